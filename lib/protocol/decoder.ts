@@ -1,0 +1,192 @@
+// Turns the bytes of one connection into reports.
+//
+// The input is offered to the formats at each line end and each `stop`. A format claims a message that
+// ends there; whatever stood before it is then read in the same way, and what nobody claims is rejected.
+// Stops depend only on bytes already seen, so the reports do not depend on how TCP split the input.
+
+import { centre } from "./centre.ts";
+import type { Context, Ending, Format, Frame, Message, Piece, Trailer } from "./format.ts";
+import { reject } from "./reject.ts";
+import type { Reject, Report } from "./report.ts";
+import { explainRubbish, isFiller, nameOtherProtocol } from "./rubbish.ts";
+import { tk } from "./tk.ts";
+import { tlt } from "./tlt.ts";
+
+const FORMATS: Format[] = [tlt, tk, centre];
+
+export const MAX_MESSAGE_BYTES = 1024;
+
+const STOPS = new RegExp([...new Set(FORMATS.flatMap(({ stop }) => stop?.source ?? [])), "[\r\n]"].join("|"), "g");
+
+/** A sentence cut after its "*" takes the next IMEI's first digits for its checksum. */
+const NO_LINE_END: Trailer = { measure: () => ({ length: 0, certain: false }) };
+
+export class Decoder {
+  private context: Context;
+  private reports: Report[] = [];
+  /** Input since the last message: at most MAX_MESSAGE_BYTES between calls. */
+  private pending = "";
+  /** Stops before this offset of `pending` have been tried. */
+  private tried = 0;
+  private trailer: Trailer | undefined;
+  private frame: Frame | undefined;
+  /** `pending` is the far end of something already reported as too long. */
+  private overflowed = false;
+  /** `pending` begins with a message that `quiet` has reported. */
+  private reportedEarly = false;
+  /** The other protocol that is being spoken. Its traffic needs no more complaints. */
+  private otherProtocol: string | undefined;
+
+  constructor({ acceptBadChecksum = false } = {}) {
+    this.context = { now: 0, acceptBadChecksum };
+  }
+
+  /** Takes the next bytes, as Latin-1 text. `now` is the wall clock. */
+  push(text: string, now: number): Report[] {
+    this.context.now = now;
+    const input = this.pending + text;
+    let start = 0;
+    let from = this.tried;
+    for (;;) {
+      STOPS.lastIndex = from;
+      const stop = STOPS.exec(input);
+      const isLineEnd = stop?.[0].length === 1;
+      const end = !stop ? input.length : isLineEnd ? stop.index : STOPS.lastIndex;
+      // The far half is kept: a sound message may follow the rubbish with no line end between.
+      for (; end - start > MAX_MESSAGE_BYTES; start += MAX_MESSAGE_BYTES / 2) {
+        this.overflow(input.slice(start, start + MAX_MESSAGE_BYTES));
+      }
+      if (!stop) break;
+      from = stop.index + stop[0].length;
+      if (this.offer(input.slice(start, end), isLineEnd ? "line" : "stop", isLineEnd ? stop[0] : "")) start = from;
+    }
+    this.pending = input.slice(start);
+    this.tried = Math.max(0, from - start);
+    return this.collect();
+  }
+
+  /** Whether `quiet` could have something to report. */
+  get isWaiting(): boolean {
+    return this.pending !== "" || this.frame !== undefined;
+  }
+
+  /** Reports what can be said without the bytes that a sender who has paused may yet add. */
+  quiet(now: number): Report[] {
+    this.context.now = now;
+    const piece = this.pieceOf(this.pending, "quiet");
+    const message = this.reportedEarly ? undefined : this.claim(piece);
+    if (message) {
+      this.accept(piece, message);
+      // The message stays pending, so that the rest of it is not taken for rubbish.
+      const kept = piece.text.slice(message.start);
+      this.tried = Math.max(0, this.tried - (this.pending.length - kept.length));
+      this.pending = kept;
+      this.trailer = undefined;
+      this.overflowed = false;
+      this.reportedEarly = true;
+    } else if (!this.overflowed) {
+      this.complainOfProtocol(piece.text);
+    }
+    this.reports.push(...this.frame?.overdue() ?? []);
+    return this.collect();
+  }
+
+  /** Reports what is left at the end of the input. */
+  end(now: number): Report[] {
+    this.context.now = now;
+    this.offer(this.pending, "cut", "");
+    this.pending = "";
+    this.tried = 0;
+    this.leaveFrame();
+    return this.collect();
+  }
+
+  /** Returns whether the text is dealt with; if not, it will be offered again with more. */
+  private offer(text: string, ending: Ending, lineEnd: string): boolean {
+    const piece = this.pieceOf(text, ending);
+    const message = text === "" ? undefined : this.claim(piece);
+    if (message) {
+      this.accept(piece, message);
+    } else if (ending === "stop" || (text !== "" && ending === "line" && this.mayContinue(piece.text))) {
+      return false;
+    } else {
+      this.refuse(piece, lineEnd);
+      this.trailer = this.trailer?.afterLine?.(text.length + 1);
+    }
+    this.overflowed = this.reportedEarly = false;
+    return true;
+  }
+
+  private mayContinue(line: string): boolean {
+    return FORMATS.some((format) => format.continues?.(line));
+  }
+
+  private pieceOf(text: string, ending: Ending): Piece {
+    if (!this.trailer) return { text, ending, startsWhole: !this.overflowed };
+    const { length, certain } = this.trailer.measure(text);
+    return { text: text.slice(length), ending, startsWhole: certain };
+  }
+
+  private claim(piece: Piece): Message | undefined {
+    let message = this.frame?.match(piece);
+    for (let index = 0; !message && index < FORMATS.length; index++) message = FORMATS[index].match(piece);
+    return message;
+  }
+
+  private accept(piece: Piece, message: Message): void {
+    if (message.start > 0) {
+      const before: Piece = { ...piece, text: piece.text.slice(0, message.start), ending: "cut" };
+      const earlier = this.claim(before);
+      if (earlier) this.accept(before, earlier);
+      else this.refuse(before, "");
+    }
+    if (message.frame !== this.frame) this.leaveFrame();
+    if (!this.reportedEarly) this.reports.push(...message.read(this.context));
+    this.frame = message.closesFrame ? undefined : message.frame;
+    this.trailer = message.trailer ?? (piece.ending === "stop" ? NO_LINE_END : undefined);
+    this.otherProtocol = undefined;
+    this.overflowed = this.reportedEarly = false;
+  }
+
+  /** Rejects each line of the piece: it has several when a message was expected to continue and did not. */
+  private refuse({ text, ending }: Piece, lineEnd: string): void {
+    if (text === "") return;
+    const lines = text.split(/[\r\n]+/);
+    lines.forEach((line, index) => {
+      const isLast = index === lines.length - 1;
+      if (!isFiller(line)) this.complain(line + lineEnd, () => explainRubbish(line, isLast && ending === "cut"));
+      else if (line.includes("#")) this.leaveFrame();
+    });
+  }
+
+  private overflow(text: string): void {
+    const message = `No message ends within ${MAX_MESSAGE_BYTES} bytes. Check the sender's protocol and line ends.`;
+    this.complain(text, () => reject("too-long", message, text));
+    this.overflowed = true;
+    this.reportedEarly = false;
+    this.trailer = undefined;
+  }
+
+  private complain(rubbish: string, explain: () => Reject): void {
+    if (this.frame && !this.frame.survives(rubbish)) this.leaveFrame();
+    if (this.overflowed || this.reportedEarly) return;
+    this.complainOfProtocol(rubbish);
+    if (this.otherProtocol === undefined) this.reports.push(explain());
+  }
+
+  private complainOfProtocol(text: string): void {
+    const named = nameOtherProtocol(text);
+    if (!named || named.message === this.otherProtocol) return;
+    this.otherProtocol = named.message;
+    this.reports.push(named);
+  }
+
+  private leaveFrame(): void {
+    if (this.frame) this.reports.push(...this.frame.abandon());
+    this.frame = undefined;
+  }
+
+  private collect(): Report[] {
+    return this.reports.splice(0);
+  }
+}

@@ -1,0 +1,59 @@
+// Writes fixes as senders do, for the simulator. Text is Latin-1: one character for each byte.
+
+import { checksum } from "./nmea.ts";
+import type { FormatName } from "./report.ts";
+import { crcBytes } from "./tk-trailer.ts";
+
+export interface Fix {
+  imei: string;
+  /** Milliseconds since 1970. */
+  time: number;
+  lat: number;
+  lon: number;
+  speedKnots: number | null;
+  course: number | null;
+}
+
+/** Belongs to no subscriber. */
+const PHONE = "+390410000000";
+
+export function encode(format: FormatName, fix: Fix): string {
+  const sentence = encodeSentence(fix);
+  switch (format) {
+    case "centre":
+      return `${fix.imei},${sentence}\r\n`;
+    case "tlt":
+      return `#${fix.imei}#V500#0000#${fix.speedKnots ? "AUTO" : "AUTOLOW"}#1\r\n#4e443da6${sentence}\r\n##\r\n`;
+    case "tk": {
+      const counted = `${PHONE},${sentence.slice(1)},F,imei:${fix.imei},`;
+      const stamp = new Date(fix.time).toISOString().replace(/\D/g, "").slice(2, 12);
+      const message = `${stamp},${counted}${String(counted.length).padStart(3, "0")}`;
+      return message + crcBytes(message);
+    }
+  }
+}
+
+export function encodeSentence({ time, lat, lon, speedKnots, course }: Fix): string {
+  const iso = new Date(time).toISOString();
+  const body = [
+    "GPRMC",
+    iso.slice(11, 23).replaceAll(":", ""),
+    "A",
+    degreesAndMinutes(lat, 2),
+    lat < 0 ? "S" : "N",
+    degreesAndMinutes(lon, 3),
+    lon < 0 ? "W" : "E",
+    speedKnots?.toFixed(2),
+    course?.toFixed(2),
+    iso.slice(8, 10) + iso.slice(5, 7) + iso.slice(2, 4),
+    ",,A",
+  ].join(",");
+  return `$${body}*${checksum(body)}`;
+}
+
+function degreesAndMinutes(angle: number, degreeDigits: number): string {
+  // Rounding comes first, so that 59.99996′ carries into the degrees.
+  const units = Math.round(Math.abs(angle) * 600_000);
+  const minutes = (units % 600_000 / 10_000).toFixed(4).padStart(7, "0");
+  return String(Math.floor(units / 600_000)).padStart(degreeDigits, "0") + minutes;
+}

@@ -1,0 +1,37 @@
+import type { Flag } from "./report.ts";
+
+const DAY = 86_400_000;
+const GPS_WEEK_CYCLE = 1024 * 7 * DAY;
+/** A clock that reads earlier than this was never set: the program did not exist yet. */
+export const EARLIEST_CLOCK = Date.UTC(2026, 11, 1);
+/** How far past EARLIEST_CLOCK a date is believed while the clock is not set. */
+const SERVICE_LIFE = 20 * 365 * DAY;
+
+/** Milliseconds since midnight for `hhmmss.sss`, or NaN. */
+export function parseTimeOfDay(field: string): number {
+  const parts = /^([01]\d|2[0-3])([0-5]\d)([0-5]\d)(?:\.(\d*))?$/.exec(field);
+  if (!parts) return NaN;
+  const milliseconds = Number((parts[4] ?? "").slice(0, 3).padEnd(3, "0"));
+  return ((Number(parts[1]) * 60 + Number(parts[2])) * 60 + Number(parts[3])) * 1000 + milliseconds;
+}
+
+/** Midnight UTC of `ddmmyy`, or NaN. Years 80 to 99 are 19xx: GPS began in 1980. */
+export function parseDate(field: string): number {
+  if (!/^\d{6}$/.test(field)) return NaN;
+  const day = Number(field.slice(0, 2));
+  const month = Number(field.slice(2, 4));
+  const shortYear = Number(field.slice(4));
+  const year = shortYear + (shortYear >= 80 ? 1900 : 2000);
+  const midnight = Date.UTC(year, month - 1, day);
+  return month >= 1 && month <= 12 && day >= 1 && midnight < Date.UTC(year, month, 1) ? midnight : NaN;
+}
+
+/** Mends a receiver's week rollover and marks a date that cannot be true yet. */
+export function checkAgainstClock(time: number, now: number): { time: number; flag?: Flag } {
+  const unrolled = time + GPS_WEEK_CYCLE;
+  const isNear = (clock: number): boolean => Math.abs(unrolled - clock) <= 90 * DAY;
+  const clockIsSet = now >= EARLIEST_CLOCK;
+  if (isNear(now) || (!clockIsSet && isNear(EARLIEST_CLOCK))) return { time: unrolled, flag: "week-rollover" };
+  const horizon = clockIsSet ? now + 365 * DAY : EARLIEST_CLOCK + SERVICE_LIFE;
+  return time > horizon ? { time, flag: "future-time" } : { time };
+}

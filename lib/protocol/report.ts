@@ -1,0 +1,93 @@
+// What the decoder says about each message. These names are public: they appear on MQTT and in `decode`.
+
+export type FormatName = "centre" | "tk" | "tlt";
+
+export type Mode =
+  | "autonomous"
+  | "differential"
+  | "estimated"
+  | "manual"
+  | "simulator"
+  | "precise"
+  | "rtk"
+  | "rtk-float";
+
+export type Flag =
+  | "no-speed"
+  | "no-course"
+  | "odd-imei"
+  | "low-signal"
+  | "bad-checksum"
+  | "week-rollover"
+  | "future-time";
+
+export type AlarmName = "sos" | "low-battery" | "power-cut" | "moved" | "vibration" | "overspeed" | "geofence";
+
+export const REJECT_REASONS = [
+  "bad-checksum",
+  "missing-checksum",
+  "missing-imei",
+  "bad-field",
+  "other-sentence",
+  "other-protocol",
+  "truncated",
+  "too-long",
+  "unregistered",
+  "unrecognised",
+] as const;
+
+export type RejectReason = typeof REJECT_REASONS[number];
+
+/** What a tracker sends beside the sentence. A value that was not sent is left out. */
+export interface Telemetry {
+  satellites?: number;
+  altitude?: number;
+  batteryVolts?: number;
+  ignition?: boolean;
+}
+
+export interface Position extends Telemetry {
+  type: "position";
+  imei: string;
+  time: string;
+  lat: number;
+  lon: number;
+  speedKnots: number | null;
+  speedKmh: number | null;
+  course: number | null;
+  mode: Mode | null;
+  format: FormatName;
+  flags: Flag[];
+  nmea: string;
+  magneticVariation?: number;
+}
+
+export interface Alarm {
+  type: "alarm";
+  imei: string;
+  alarm: AlarmName;
+  time: string | null;
+  lat: number | null;
+  lon: number | null;
+}
+
+export interface NoFix {
+  type: "no-fix";
+  imei: string;
+}
+
+export interface Reject {
+  type: "reject";
+  reason: RejectReason;
+  message: string;
+  raw: string;
+  imei?: string;
+}
+
+export type Report = Position | Alarm | NoFix | Reject;
+
+/** An alarm has no flags to warn with, so it takes its place only from a fix that passed its checksum. */
+export function alarmAt(imei: string, alarm: AlarmName, fix?: Report): Alarm {
+  const sound = fix?.type === "position" && !fix.flags.includes("bad-checksum") ? fix : undefined;
+  return { type: "alarm", imei, alarm, time: sound?.time ?? null, lat: sound?.lat ?? null, lon: sound?.lon ?? null };
+}

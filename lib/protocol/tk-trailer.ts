@@ -1,0 +1,47 @@
+// What follows a TK message once we have all we need of it.
+
+import type { Trailer } from "./format.ts";
+
+/** The start of a message that skipping a CRC must not eat into, since captures may lack the CRC. */
+const NEXT_MESSAGE = /^[^]{0,2}?(?=#\d{8,20}#|\$?G[A-Z]RMC,|(?:\xef\xbb\xbf)?\d{15} ?, ?\$)/;
+
+/** CRC-16/XMODEM. */
+export function crc16(text: string): number {
+  let crc = 0;
+  for (let index = 0; index < text.length; index++) {
+    crc ^= text.charCodeAt(index) << 8;
+    for (let bit = 0; bit < 8; bit++) crc = (crc << 1 ^ (crc & 0x8000 ? 0x1021 : 0)) & 0xffff;
+  }
+  return crc;
+}
+
+/** The two bytes that end a short message. Most units leave the date out of the sum. */
+export function crcBytes(message: string): string {
+  const crc = crc16(message.slice(message.indexOf(",") + 1));
+  return String.fromCharCode(crc & 0xff, crc >> 8);
+}
+
+/**
+ * The short form's CRC: two bytes of any value, or one, or none. It never decides whether a message is
+ * accepted. It only tells its own digits from those of an IMEI that comes straight after it.
+ */
+export function crcTrailer(message: string, size = 2): Trailer {
+  return {
+    measure(text) {
+      const next = NEXT_MESSAGE.exec(text)?.[0].length ?? Infinity;
+      const endsInDigit = /\d/.test(text.charAt(size - 1));
+      if (endsInDigit && text.startsWith(crcBytes(message).slice(-size))) return { length: size, certain: true };
+      if (next <= size) return { length: next, certain: true };
+      return { length: Math.min(size, text.length), certain: !endsInDigit };
+    },
+    afterLine: (length) => length < size ? crcTrailer(message, size - length) : undefined,
+  };
+}
+
+/** Charging, length, CRC and cell. It ends at the line end, so nothing certain can follow on the line. */
+export const LONG_FORM_TRAILER: Trailer = {
+  measure: (text) => ({
+    length: /^(?:\w{0,9},){0,6}(?:[0-9A-Fa-f]{1,9},?\s*$|[0-9A-Fa-f]{4}(?=[\d#,]))?/.exec(text)![0].length,
+    certain: false,
+  }),
+};

@@ -1,0 +1,94 @@
+// #357671030917956#V500#0000#AUTO#1<CR><LF>
+// #4e443da6$GPRMC,142026.000,A,4526.1838,N,01220.2798,E,0.00,173.26,020113,,,A*6F<CR><LF>
+// ##<CR><LF>
+
+import type { Context, Format, Frame, Message, Piece } from "./format.ts";
+import { CHECKSUM, readSentence, SENTENCE } from "./nmea.ts";
+import { reject } from "./reject.ts";
+import { alarmAt, type AlarmName, type Report } from "./report.ts";
+
+// Mictrack models put five short fields before the status. Any other count is refused: it could be a
+// broken header run together with the next boat's.
+const HEADER = /#(\d{8,20})#[^#\r\n]*#[^#\r\n]*#(?:(?:[^#\r\n]{0,7}#){5})?([^#\r\n]{0,20})#(\d{1,6})[ \t]*$/;
+/** A cell id, a battery reading or nothing; then perhaps a cell; then the sentence. */
+const RECORD = new RegExp(String.raw`^[ \t]*#(?!#[$#]|#$)(\w{0,16})(?:#(?:\w*(?:,\w*){3})?)?(${SENTENCE})?$`);
+
+const ALARMS = new Map<string, AlarmName>([
+  ["SOS", "sos"],
+  ["DEF", "power-cut"],
+  ["TOWED", "moved"],
+  ["SHAKE", "vibration"],
+  ["BLP", "low-battery"],
+  ["CLP", "low-battery"],
+  ["OS", "geofence"],
+  ["RS", "geofence"],
+  ["OVERSPEED", "overspeed"],
+]);
+const IGNITION = new Map([["AUTO", true], ["AUTOSTART", true], ["AUTOLOW", false], ["AUTOSTOP", false]]);
+
+export const tlt: Format = { stop: CHECKSUM, match: matchHeader };
+
+function matchHeader({ text, ending }: Piece): Message | undefined {
+  if (ending !== "line" && ending !== "cut") return;
+  const header = HEADER.exec(text);
+  if (!header) return;
+  const [line, imei, status, count] = header;
+  return { start: header.index, read: () => [], frame: new TltFrame(imei, status.toUpperCase(), Number(count), line) };
+}
+
+class TltFrame implements Frame {
+  private records = 0;
+  /** Waits for the first record, to be reported with its place. */
+  private alarm: AlarmName | undefined;
+
+  constructor(private imei: string, private status: string, private announced: number, private header: string) {
+    this.alarm = ALARMS.get(status);
+  }
+
+  match({ text, ending }: Piece): Message | undefined {
+    if (ending === "quiet") return;
+    if (text.trim() === "##") {
+      return { start: 0, frame: this, closesFrame: true, read: () => this.close({ type: "no-fix", imei: this.imei }) };
+    }
+    const record = RECORD.exec(text);
+    if (!record) return;
+    const [, prefix, nmea] = record;
+    // Either could be what is left of another boat's header.
+    if (nmea === undefined ? ending === "cut" || /^\d{5}/.test(prefix) : /#.*#/.test(nmea)) return;
+    return { start: 0, frame: this, read: (context) => this.readRecord(prefix, nmea, ending === "cut", context) };
+  }
+
+  survives(rubbish: string): boolean {
+    return this.records < this.announced && !rubbish.includes("#");
+  }
+
+  overdue(fix?: Report): Report[] {
+    const { alarm } = this;
+    this.alarm = undefined;
+    return alarm ? [alarmAt(this.imei, alarm, fix)] : [];
+  }
+
+  abandon(): Report[] {
+    if (this.announced === 0) return this.close({ type: "no-fix", imei: this.imei });
+    const message = "This TLT header came without its records. If this repeats, check the mobile signal.";
+    return this.close(reject("truncated", message, this.header, this.imei));
+  }
+
+  private close(ifEmpty: Report): Report[] {
+    return this.records === 0 ? [ifEmpty, ...this.overdue()] : [];
+  }
+
+  private readRecord(prefix: string, nmea: string | undefined, cut: boolean, context: Context): Report[] {
+    const { imei } = this;
+    this.records++;
+    const fix: Report = nmea === undefined || nmea.startsWith("$WIFI,")
+      ? { type: "no-fix", imei }
+      : readSentence({ nmea: nmea.trimEnd(), imei, format: "tlt", cut }, context);
+    if (fix.type === "position") {
+      if (/^\d\d$/.test(prefix)) fix.batteryVolts = Number(prefix) / 10;
+      if (/^\d{4}$/.test(prefix)) fix.batteryVolts = Number(prefix) / 1000;
+      if (IGNITION.has(this.status)) fix.ignition = IGNITION.get(this.status);
+    }
+    return [fix, ...this.overdue(fix)];
+  }
+}

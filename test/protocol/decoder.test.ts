@@ -1,0 +1,117 @@
+import assert from "node:assert/strict";
+import { Decoder } from "../../lib/protocol/decoder.ts";
+import { BOAT, decodeAll, NOW, rmc, sos, SPECIFICATION } from "../support/wire.ts";
+
+const decodeSentence = (changes, options) => decodeAll(`${BOAT},${rmc(changes)}\r\n`, options)[0];
+const LONG_TK = `250614121500,+390415550123,${rmc().slice(1)},F,, imei:${BOAT},07,1.5,F:4.11V,1,138,13056,222,10,4E44,3DA6\n\r`;
+
+Deno.test("a position is out with its last needed byte, with no terminator", () => {
+  const { centre, tk, tlt } = SPECIFICATION;
+  for (const wire of [centre.trimEnd(), tk, tlt.slice(0, tlt.indexOf("*") + 3), LONG_TK.split("1,138")[0]]) {
+    assert.deepEqual(new Decoder().push(wire, NOW).map(({ type }) => type), ["position"], wire);
+  }
+});
+
+Deno.test("a pause anywhere in a TK message gives its position once, and nothing else", () => {
+  for (const wire of [LONG_TK + LONG_TK, SPECIFICATION.tk + "\xff#" + SPECIFICATION.tk]) {
+    for (let offset = 0; offset < wire.length; offset++) {
+      const decoder = new Decoder();
+      const early = [...decoder.push(wire.slice(0, offset), NOW), ...decoder.quiet(NOW), ...decoder.quiet(NOW)];
+      assert.equal(early.length, wire.slice(0, offset).match(/imei:\d+,/g)?.length ?? 0, `early at ${offset}`);
+      const all = [...early, ...decoder.push(wire.slice(offset), NOW), ...decoder.end(NOW)];
+      assert.deepEqual(all.map(({ type }) => type), ["position", "position"], `pause at ${offset}`);
+    }
+  }
+});
+
+Deno.test("a pause names a device that waits for a reply, and releases a TLT alarm", () => {
+  const coban = new Decoder();
+  assert.deepEqual(coban.push(`##,imei:${BOAT},A;`, NOW), []);
+  assert.match(coban.quiet(NOW)[0].message, /Coban/);
+  assert.deepEqual(coban.end(NOW), []);
+
+  const tlt = new Decoder();
+  const [header, ...rest] = sos(BOAT).split(/(?<=\n)/);
+  tlt.push(header, NOW);
+  assert.equal(tlt.quiet(NOW)[0].alarm, "sos");
+  assert.deepEqual(tlt.push(rest.join(""), NOW).map(({ type }) => type), ["position"]);
+});
+
+Deno.test("each other protocol is named", () => {
+  const samples = {
+    "GT06": "xx\x11\x01\x03P\0\0",
+    "H02": "*HQ,3500000014,V1,101500#",
+    "V680": `#${BOAT}#1000#0000#AUT#1#2221#1220.4410,E,4525.9120,N,3.2,87#140625#101500##`,
+    "Teltonika": `\0\x0f${BOAT}`,
+    "TK103": "(035000000001BP05000035000000001)",
+    "HTTP": "POST /gps HTTP/1.1\r\n",
+    "TLS": "\x16\x03\x01\x02\0\x01",
+  };
+  for (const [name, wire] of Object.entries(samples)) assert.match(decodeAll(wire)[0].message, new RegExp(name));
+});
+
+Deno.test("a field that is not plainly right is refused, by name", () => {
+  const faults = {
+    Time: { time: ["240000", "106000", "101560", "1015", "", "101500.0x"] },
+    Date: { date: ["290225", "000625", "141325", "140025", "14062025", ""] },
+    Latitude: { lat: ["9000.0001", "4560.0000", "-4525.9120", "4.5e3", "", "45 25.9"] },
+    Longitude: { lon: ["18000.0001", "0x1220", "001220.4410"] },
+    Hemisphere: { northSouth: ["", "E", "n"], eastWest: ["", "N"] },
+    Speed: { speed: ["-1", "1e2", " 3", "NaN", "Infinity", "1.2.3", "."] },
+    Course: { course: ["360.01", "-5", "N"] },
+    Status: { status: ["", "X"] },
+    Mode: { mode: ["Z", "toString"] },
+  };
+  for (const [name, fields] of Object.entries(faults)) {
+    for (const [field, values] of Object.entries(fields)) {
+      for (const value of values) {
+        const { reason, message } = decodeSentence({ [field]: value });
+        assert.deepEqual([reason, message?.split(" ")[0]], ["bad-field", name], `${field}=${value}`);
+      }
+    }
+  }
+  assert.equal(decodeSentence({ variation: "<b>,\x01" }).reason, "bad-field");
+});
+
+Deno.test("dates: leap day, last century, milliseconds", () => {
+  assert.equal(decodeSentence({ date: "290224", time: "235959.9999" }).time, "2024-02-29T23:59:59.999Z");
+  assert.equal(decodeSentence({ date: "060180", time: "000000.05" }).time, "1980-01-06T00:00:00.050Z");
+});
+
+Deno.test("a week rollover is mended only near today, and a far date is flagged, whatever the clock", () => {
+  for (const now of [NOW, NOW - 42 * 86_400_000, 0]) {
+    const dated = (date) => (({ time, flags }) => [time.slice(0, 10), ...flags])(decodeSentence({ date }, { now }));
+    assert.deepEqual(dated("070507"), ["2026-12-21", "week-rollover"]);
+    assert.deepEqual(dated("070506"), ["2006-05-07"]);
+    assert.deepEqual(dated("211226"), ["2026-12-21"]);
+    assert.deepEqual(dated("010179"), ["2079-01-01", "future-time"]);
+  }
+  assert.deepEqual(decodeSentence({ date: "231227" }).flags, ["future-time"]);
+  assert.deepEqual(decodeSentence({ date: "191227" }).flags, []);
+});
+
+Deno.test("a bad checksum is explained, or flagged when it is to be accepted", () => {
+  const wire = SPECIFICATION.centre.replace("209.95", "209.94");
+  assert.match(decodeAll(wire)[0].message, /checksum is 6B, the sentence gives 6A/);
+  assert.deepEqual(decodeAll(wire, { acceptBadChecksum: true })[0].flags, ["bad-checksum"]);
+  assert.equal(decodeAll(wire.replace("*6A", ""), { acceptBadChecksum: true })[0].reason, "missing-checksum");
+});
+
+Deno.test("no damage to a message shows its phone number or password", () => {
+  const phones = ["+390415550123", "00390415550123", "0415550123"].map((phone) => LONG_TK.replace(/\+\d+/, phone));
+  for (const wire of [...phones, sos(BOAT)]) {
+    for (let offset = 0; offset < wire.length; offset++) {
+      const [front, back] = [wire.slice(0, offset), wire.slice(offset + 1)];
+      for (const damaged of [front, front + back, `${front}?${back}`, front + wire, front + "z".repeat(1100)]) {
+        assert.doesNotMatch(JSON.stringify(decodeAll(damaged)), /415550123|7391/, damaged);
+      }
+    }
+  }
+});
+
+Deno.test("endless input with no line end is one reject, and little of it is kept", () => {
+  const decoder = new Decoder();
+  const reports = Array.from({ length: 200 }, () => decoder.push("7".repeat(50_000), NOW)).flat();
+  assert.deepEqual(reports.map(({ reason }) => reason), ["too-long"]);
+  assert.ok(decoder.pending.length <= 1024);
+});

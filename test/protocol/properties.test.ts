@@ -1,0 +1,102 @@
+// `deno task fuzz` runs these with more inputs; FUZZ_SEED picks another set.
+
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { encode, encodeSentence } from "../../lib/protocol/encode.ts";
+import { decodeAll } from "../support/wire.ts";
+
+const settings = { numRuns: Number(Deno.env.get("FUZZ_RUNS") ?? 1000), seed: Number(Deno.env.get("FUZZ_SEED") ?? 1) };
+const property = (name, ...parts) => Deno.test(name, () => fc.assert(fc.property(...parts), settings));
+
+const digits = (minLength, maxLength) => fc.string({ unit: fc.constantFrom(..."0123456789"), minLength, maxLength });
+const hundredths = (max) => fc.option(fc.integer({ min: 0, max }).map((value) => value / 100));
+const degrees = (limit) => fc.integer({ min: -limit * 600_000, max: limit * 600_000 }).map((units) => units / 600_000);
+const fixWith = (imei) =>
+  fc.record({
+    imei,
+    // Clear of the dates that a week rollover explains.
+    time: fc.integer({ min: Date.UTC(2008, 0), max: Date.UTC(2079, 11, 31) }),
+    lat: degrees(90),
+    lon: degrees(180),
+    speedKnots: hundredths(99_999),
+    course: hundredths(35_999),
+  }).filter(({ lat, lon }) => lat !== 0 || lon !== 0);
+const format = fc.constantFrom("centre", "tk", "tlt");
+const sent = fc.tuple(format, fixWith(fc.oneof(digits(15, 15), digits(8, 20))));
+const usualSent = fc.tuple(format, fixWith(digits(15, 15)));
+const byte = fc.integer({ min: 0, max: 255 }).map((code) => String.fromCharCode(code));
+const message = sent.map(([format, fix]) => encode(format, fix));
+const fragment = fc.tuple(message, fc.nat(150), fc.nat(150)).map(([text, from, to]) => text.slice(from, to));
+const marks = ["\r\n", "\n", "#", "##", "$", "*", "*4F", ",", ",F,", "imei:", "GPRMC,", "xx\r", "07,1.5,F:4.11V,"];
+const noise = fc.array(
+  fc.oneof(
+    fc.string({ unit: byte }),
+    fc.constantFrom(...marks),
+    digits(1, 22),
+    fragment,
+    message,
+    fc.tuple(byte, fc.integer({ min: 400, max: 1100 })).map(([filler, count]) => filler.repeat(count)),
+  ),
+).map((parts) => parts.join(""));
+
+const positionsOf = (reports) => reports.filter(({ type }) => type === "position");
+
+function assertIsFix(report, [format, fix]) {
+  const { type, imei, time, speedKnots, course } = report;
+  assert.deepEqual(
+    [type, report.format, imei, Date.parse(time), speedKnots, course],
+    ["position", format, fix.imei, fix.time, fix.speedKnots, fix.course],
+  );
+  assert.ok(Math.abs(report.lat - fix.lat) < 1e-7 && Math.abs(report.lon - fix.lon) < 1e-7);
+}
+
+property("any fixes in any mix of formats decode to themselves", fc.array(sent, { minLength: 1 }), (all) => {
+  const reports = decodeAll(all.map(([format, fix]) => encode(format, fix)).join(""));
+  assert.equal(reports.length, all.length);
+  reports.forEach((report, index) => assertIsFix(report, all[index]));
+});
+
+property("splitting never changes the reports", noise, fc.array(fc.nat()), (wire, cuts) => {
+  const offsets = [0, ...cuts.map((cut) => cut % (wire.length + 1)).sort((a, b) => a - b)];
+  assert.deepEqual(decodeAll(offsets.map((from, index) => wire.slice(from, offsets[index + 1]))), decodeAll(wire));
+});
+
+property("one changed character never gives another position", sent, fc.nat(), byte, ([format, fix], place, changed) => {
+  const wire = encode(format, fix);
+  const start = wire.indexOf("GPRMC");
+  const offset = start + place % (wire.indexOf("*", start) - start);
+  const positions = positionsOf(decodeAll(wire.slice(0, offset) + changed + wire.slice(offset + 1)));
+  assert.deepEqual(positions, wire[offset] === changed ? decodeAll(wire) : []);
+});
+
+property("after any bytes and a line end, a sound message is decoded", noise, usualSent, (rubbish, sound) => {
+  assertIsFix(decodeAll([rubbish, "\r\n", encode(...sound)]).at(-1), sound);
+});
+
+property(
+  "a message cut anywhere never lends its IMEI or its sentence to the next",
+  usualSent,
+  fc.nat(),
+  fc.constantFrom("", "\r\n"),
+  usualSent,
+  (first, cut, between, second) => {
+    const wire = encode(...first);
+    const kept = wire.slice(0, cut % wire.length);
+    // Two cuts leave bytes that are also a sound message with an odd IMEI, so no decoder can tell: digits
+    // before an IMEI at a line's start, and an IMEI whose first digits are just what a CRC lacks.
+    const lacking = wire.slice(kept.length);
+    const ambiguous = /^\d+$/.test(kept) || (first[0] === "tk" && second[1].imei.startsWith(lacking));
+    fc.pre(!(ambiguous && between === "" && second[0] === "centre"));
+    const pairs = [first, second].map(([, fix]) => fix.imei + encodeSentence(fix));
+    for (const { imei, nmea } of positionsOf(decodeAll(kept + between + encode(...second)))) {
+      assert.ok(pairs.includes(imei + nmea), `${imei} got ${nmea}`);
+    }
+  },
+);
+
+property("a reject is short and printable", noise, (wire) => {
+  for (const { raw, message } of decodeAll(wire).filter(({ type }) => type === "reject")) {
+    assert.match(raw, /^[ -~]{0,200}$/);
+    assert.match(message, /^[ -~]{20,250}$/);
+  }
+});
