@@ -38,7 +38,11 @@ export function explainRubbish(text: string, cut: boolean): Reject {
   const line = text.trim();
   const wholeSentence = /\$[A-Z]{4,6},.*\*\w\w$/.test(line);
   if (cut && !wholeSentence && /^(?:#\w|\d+(?:$|,)|,\+?\d)|RMC,|\$G/.test(line)) {
-    return reject("truncated", "The message breaks off before its end. If this repeats, check the mobile signal.", text);
+    return reject(
+      "truncated",
+      "The message breaks off before its end. If this repeats, check the mobile signal.",
+      text,
+    );
   }
   if (/[A-Z]{2}RMC,/.test(line) || /^#[^#]*(?:#[^#]*){2}#[A-Z]+#\d+$/.test(line)) {
     const message = "No IMEI of 8 to 20 digits came with this message. " +

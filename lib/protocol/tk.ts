@@ -20,7 +20,8 @@ const SIGNAL = /(?:(?:\r?\n)?,\s{0,8}([FL])(?:,([\w !-]{0,30}))?,\s{0,8}|,{1,2} 
 const HEAD = String.raw`(?:\d{0,14},[^,\r\n]{0,32},)?`;
 const HEAD_AND_SENTENCE = new RegExp(String.raw`${HEAD}\$?((?:[A-Z]{2}RMC|G[A-Z]{4}),${FIELDS})$`);
 const HEAD_ALONE = /(?:\d{0,14},)?[^,\r\n]{0,32},$/;
-const AWAITING_IMEI = /(?:(?<!\$)[A-Z]{2}RMC,[^*]*\*\w\w\s{0,4}|\*\w\w\s{0,4},(?:\s{0,8}[FL],(?:[\w !-]{0,30},)?)?\s{0,6})$/;
+const AWAITING_IMEI =
+  /(?:(?<!\$)[A-Z]{2}RMC,[^*]*\*\w\w\s{0,4}|\*\w\w\s{0,4},(?:\s{0,8}[FL],(?:[\w !-]{0,30},)?)?\s{0,6})$/;
 
 const ALARMS = new Map<string, AlarmName>([
   ["helpme", "sos"],

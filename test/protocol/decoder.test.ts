@@ -3,7 +3,9 @@ import { Decoder } from "../../lib/protocol/decoder.ts";
 import { BOAT, decodeAll, NOW, rmc, sos, SPECIFICATION } from "../support/wire.ts";
 
 const decodeSentence = (changes, options) => decodeAll(`${BOAT},${rmc(changes)}\r\n`, options)[0];
-const LONG_TK = `250614121500,+390415550123,${rmc().slice(1)},F,, imei:${BOAT},07,1.5,F:4.11V,1,138,13056,222,10,4E44,3DA6\n\r`;
+const LONG_TK = `250614121500,+390415550123,${
+  rmc().slice(1)
+},F,, imei:${BOAT},07,1.5,F:4.11V,1,138,13056,222,10,4E44,3DA6\n\r`;
 
 Deno.test("a position is out with its last needed byte, with no terminator", () => {
   const { centre, tk, tlt } = SPECIFICATION;

@@ -61,13 +61,19 @@ property("splitting never changes the reports", noise, fc.array(fc.nat()), (wire
   assert.deepEqual(decodeAll(offsets.map((from, index) => wire.slice(from, offsets[index + 1]))), decodeAll(wire));
 });
 
-property("one changed character never gives another position", sent, fc.nat(), byte, ([format, fix], place, changed) => {
-  const wire = encode(format, fix);
-  const start = wire.indexOf("GPRMC");
-  const offset = start + place % (wire.indexOf("*", start) - start);
-  const positions = positionsOf(decodeAll(wire.slice(0, offset) + changed + wire.slice(offset + 1)));
-  assert.deepEqual(positions, wire[offset] === changed ? decodeAll(wire) : []);
-});
+property(
+  "one changed character never gives another position",
+  sent,
+  fc.nat(),
+  byte,
+  ([format, fix], place, changed) => {
+    const wire = encode(format, fix);
+    const start = wire.indexOf("GPRMC");
+    const offset = start + place % (wire.indexOf("*", start) - start);
+    const positions = positionsOf(decodeAll(wire.slice(0, offset) + changed + wire.slice(offset + 1)));
+    assert.deepEqual(positions, wire[offset] === changed ? decodeAll(wire) : []);
+  },
+);
 
 property("after any bytes and a line end, a sound message is decoded", noise, usualSent, (rubbish, sound) => {
   assertIsFix(decodeAll([rubbish, "\r\n", encode(...sound)]).at(-1), sound);
