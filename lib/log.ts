@@ -1,0 +1,59 @@
+const FOLD_MS = 10 * 60_000;
+const MAX_KINDS = 50;
+const MAX_LINE_LENGTH = 500;
+/** A state that flaps is logged this often in FOLD_MS, and then counted. */
+const MAX_CHANGES = 5;
+
+/** One line for each change of state. Repeats are counted, so a bad day cannot wear out the card. */
+export class Log {
+  /** Lines counted and not printed, since the start. */
+  folded = 0;
+  private kinds = new Map<string, { printed: number; folded: number; last: string }>();
+  private timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(private write: (line: string) => void) {}
+
+  /** A change of state. */
+  state(text: string): void {
+    this.record(text.replace(/\d+/g, ""), text, MAX_CHANGES);
+  }
+
+  /** Something that may happen again at any rate. Only the first of its `kind` is printed. */
+  complain(kind: string, text: string): void {
+    this.record(kind, text, 1);
+  }
+
+  /** Prints the counts and starts anew. */
+  flush(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    for (const { folded, last } of this.kinds.values()) {
+      if (folded > 0) this.print(`${folded} more like this, the last: ${last}`);
+    }
+    this.kinds.clear();
+  }
+
+  private record(kind: string, text: string, allowance: number): void {
+    this.timer ??= setTimeout(() => this.flush(), FOLD_MS);
+    const key = this.kinds.has(kind) || this.kinds.size < MAX_KINDS ? kind : "";
+    const seen = this.kinds.get(key) ?? { printed: 0, folded: 0, last: "" };
+    this.kinds.set(key, seen);
+    if (seen.printed < allowance) {
+      seen.printed++;
+      this.print(text);
+    } else {
+      this.folded++;
+      seen.folded++;
+      seen.last = text;
+    }
+  }
+
+  private print(text: string): void {
+    this.write(oneLine(text).slice(0, MAX_LINE_LENGTH));
+  }
+}
+
+/** Outside text cannot start a line of its own or steer a terminal. */
+export function oneLine(text: string): string {
+  return text.replace(/[\x00-\x1f\x7f-\x9f\u2028\u2029]+/g, " ");
+}

@@ -1,0 +1,88 @@
+// Reads the store in key order, a page at a time, and knows which of its messages are also in memory.
+
+import type { Entry, Store } from "./message.ts";
+
+const PAGE = 100;
+const START = Number.MIN_SAFE_INTEGER;
+/** Acknowledged messages that a failing disk will not let us delete. Reading waits at this many. */
+const MAX_UNDELETED = 250_000;
+
+export class Backlog {
+  /** Every message up to this key is in memory, acknowledged, or was passed over. */
+  private cursor = START;
+  private exhausted = false;
+  private page: Entry[] = [];
+  private inMemory = new Set<number>();
+  private acknowledged = new Set<number>();
+
+  constructor(private store: Store) {}
+
+  /** Messages on disk that the broker has not acknowledged. */
+  get count(): number {
+    return Math.max(0, this.store.count - this.acknowledged.size);
+  }
+
+  peek(): Entry | undefined {
+    if (this.page.length === 0 && !this.exhausted && this.acknowledged.size < MAX_UNDELETED) this.readPage();
+    return this.page[0];
+  }
+
+  shift(): Entry | undefined {
+    return this.peek() && this.page.shift();
+  }
+
+  /** Saves entries, which stay in memory until they are let go. */
+  save(unsaved: Set<Entry>): boolean {
+    if (!this.store.isWorthTrying) return false;
+    // First, so that the spool's limit does not count as dropped what was delivered.
+    this.deleteAcknowledged();
+    const entries = [...unsaved];
+    const keys = this.store.append(entries.map(({ message }) => message));
+    keys?.forEach((key, index) => {
+      entries[index].key = key;
+      this.inMemory.add(key);
+    });
+    return keys !== undefined;
+  }
+
+  /** Lets a saved entry go from memory, to be read again in its turn. False if it is not saved. */
+  release(entry: Entry): boolean {
+    if (!this.passOver(entry)) return false;
+    this.rewind(entry.key! - 1);
+    return true;
+  }
+
+  /** Lets a saved entry go from memory until the next rewind. False if it is not saved. */
+  passOver({ key }: Entry): boolean {
+    return key !== undefined && this.inMemory.delete(key);
+  }
+
+  releasePage(): void {
+    for (const entry of this.page.splice(0)) this.release(entry);
+  }
+
+  rewind(to = START): void {
+    this.cursor = Math.min(this.cursor, to);
+    this.exhausted = false;
+  }
+
+  acknowledge(entry: Entry): void {
+    if (this.passOver(entry)) this.acknowledged.add(entry.key!);
+  }
+
+  /** Deleting is put off and done in one go: if it is lost, the only harm is a repeat. */
+  deleteAcknowledged(): void {
+    if (this.acknowledged.size > 0 && this.store.remove(this.acknowledged)) this.acknowledged.clear();
+  }
+
+  private readPage(): void {
+    const rows = this.store.read(this.cursor, PAGE);
+    this.exhausted = rows.length === 0;
+    for (const { key, message } of rows) {
+      this.cursor = key;
+      if (this.inMemory.has(key) || this.acknowledged.has(key)) continue;
+      this.inMemory.add(key);
+      this.page.push({ message, key, arrivedAt: 0, fresh: false });
+    }
+  }
+}

@@ -1,0 +1,45 @@
+/** A queue with a lane for each source. Lanes take turns, so one busy source cannot delay the others. */
+export class FairQueue<T> {
+  size = 0;
+  private lanes = new Map<number, T[]>();
+  private turns: number[] = [];
+
+  /** An `urgent` lane that was empty has the next turn. */
+  push(source: number, item: T, urgent = false): void {
+    this.size++;
+    const lane = this.lanes.get(source);
+    if (lane) {
+      lane.push(item);
+      return;
+    }
+    this.lanes.set(source, [item]);
+    if (urgent) this.turns.unshift(source);
+    else this.turns.push(source);
+  }
+
+  shift(): T | undefined {
+    const source = this.turns.shift();
+    if (source === undefined) return;
+    const lane = this.lanes.get(source)!;
+    if (lane.length > 1) this.turns.push(source);
+    else this.lanes.delete(source);
+    this.size--;
+    return lane.shift();
+  }
+
+  lengthOf(source: number): number {
+    return this.lanes.get(source)?.length ?? 0;
+  }
+
+  /** Offers each item of the lanes that hold at least `minLength`, and removes those that are taken. */
+  offer(minLength: number, take: (item: T) => boolean): void {
+    for (const [source, lane] of this.lanes) {
+      if (lane.length < minLength) continue;
+      const kept = lane.filter((item) => !take(item));
+      this.size -= lane.length - kept.length;
+      if (kept.length > 0) this.lanes.set(source, kept);
+      else this.lanes.delete(source);
+    }
+    this.turns = this.turns.filter((source) => this.lanes.has(source));
+  }
+}

@@ -1,0 +1,45 @@
+import type { Alarm, Position } from "../protocol/report.ts";
+
+/** A report as it is published. */
+export type Message = (Position | Alarm) & { id: string; gateway: string; receivedAt: string };
+
+/** A message on its way through the outbox. */
+export interface Entry {
+  message: Message;
+  /** Uptime at which it arrived. */
+  arrivedAt: number;
+  /** Its boat's newest fix when it arrived, and not held up since. */
+  fresh: boolean;
+  /** Its place in the store, once it is saved. */
+  key: number | undefined;
+}
+
+/** Why the broker did not take a message. */
+export interface Refusal {
+  /** `too-large` concerns that message alone; the others, its topic. */
+  code: "denied" | "refused" | "too-large";
+  message: string;
+}
+
+/** One connection to the broker, as the outbox sees it. */
+export interface Channel {
+  readonly hasRoom: boolean;
+  /** `answer` is called later, or never if the connection ends first. */
+  publish(topic: string, payload: string, retain: boolean, answer: (refusal?: Refusal) => void): void;
+}
+
+/** The disk, as the outbox sees it. Nothing here throws. */
+export interface Store {
+  readonly count: number;
+  readonly isFailing: boolean;
+  /** False for a while after a failed write. */
+  readonly isWorthTrying: boolean;
+  /** Syncs the messages and returns their keys, or nothing if it could not. Alarms get the lowest keys. */
+  append(messages: Message[]): number[] | undefined;
+  read(afterKey: number, limit: number): { key: number; message: Message }[];
+  remove(keys: Iterable<number>): boolean;
+  /** Does a little upkeep. True when messages have appeared that `append` did not put there. */
+  maintain(): boolean;
+  /** Counts a message that was lost before it reached the disk. */
+  countDropped(): void;
+}

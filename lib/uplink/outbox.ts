@@ -1,0 +1,256 @@
+// Publishes first and writes behind. It has no sockets, SQLite or timers of its own.
+//
+// Invariant: a message that the broker has not acknowledged is in `unsaved` or in the store. It leaves
+// `unsaved` within SAVE_AFTER_MS and one tick, and the store only once it is acknowledged. Beyond that it
+// is in at most one of: `queue`, `inFlight`, `parked`, `refused`, the backlog's page.
+
+import type { Clock } from "../clock.ts";
+import { Backlog } from "./backlog.ts";
+import { FairQueue } from "./fair-queue.ts";
+import { LiveFixes } from "./live.ts";
+import type { Channel, Entry, Message, Refusal, Store } from "./message.ts";
+import { type Probe, RefusedTopics } from "./refused-topics.ts";
+import { topicOf } from "./topics.ts";
+
+export const TICK_MS = 100;
+/** Long enough for an acknowledgement over 4G; short enough to leave the sync 400 ms of the second. */
+const SAVE_AFTER_MS = 500;
+const DELETE_EVERY_MS = 1000;
+/** With no answer for this long, a full queue goes to disk rather than holding up its senders. */
+const STALL_MS = 200;
+const MAX_QUEUED_BY_SOURCE = 500;
+const MAX_QUEUED = 5000;
+const MAX_QUEUED_WITHOUT_DISK = 20_000;
+const MAX_PARKED = 5000;
+const MAX_PASSED_OVER_A_TICK = 1000;
+/** The lane of messages that are being sent again. Sources count from 1, and their alarms from -1. */
+const RESEND = 0;
+
+export interface OutboxOptions {
+  store: Store;
+  clock: Clock;
+  /** `<prefix>/<gateway>` */
+  root: string;
+  /** Messages a second from the store; 0 is no limit. */
+  backlogRate: number;
+  onRefusal(refusal: Refusal): void;
+  /** A source that was told to wait may try again. */
+  onRoom(): void;
+}
+
+export class Outbox {
+  readonly live: LiveFixes;
+  readonly backlog: Backlog;
+  readonly refused = new RefusedTopics();
+  readonly unsaved = new Set<Entry>();
+  delivered = 0;
+  /** A refused message is on disk with no probe to stand for it. The next connection looks for it. */
+  hasStrays = false;
+
+  private channel: Channel | undefined;
+  private queue = new FairQueue<Entry>();
+  private inFlight = new Set<Entry>();
+  /** For a refused topic, and not saved yet. */
+  private parked: Entry[] = [];
+  private alarmUnsaved = false;
+  private sourceWaits = false;
+  private topicMended = false;
+  private backlogTurn = false;
+  private backlogAllowance = 1;
+  private passedOver = 0;
+  private last = { tick: 0, answer: 0, alarmSave: -Infinity, deletion: 0 };
+
+  constructor(private options: OutboxOptions) {
+    this.live = new LiveFixes(options.clock);
+    this.backlog = new Backlog(options.store);
+    this.last.tick = this.uptime;
+  }
+
+  /** Queues a message. Call `flush` after a batch of them. */
+  add(message: Message, source: number, arrivedAt: number): void {
+    const fresh = this.live.admit(message) && this.channel !== undefined;
+    const entry: Entry = { message, arrivedAt, fresh, key: undefined };
+    const isAlarm = message.type === "alarm";
+    this.unsaved.add(entry);
+    this.queue.push(isAlarm ? -source : source, entry, isAlarm);
+    this.alarmUnsaved ||= isAlarm;
+  }
+
+  flush(): void {
+    this.send();
+    // A stream of alarms gets one sync a tick, like everything else.
+    if (this.alarmUnsaved && this.uptime - this.last.alarmSave >= TICK_MS) {
+      this.last.alarmSave = this.uptime;
+      this.save();
+    }
+  }
+
+  /** Whether a source may add more. If not, `onRoom` follows. */
+  hasRoom(source: number): boolean {
+    if (this.isFull(source) && this.isStalled) this.save();
+    const isFull = this.isFull(source);
+    this.sourceWaits ||= isFull;
+    return !isFull;
+  }
+
+  /** Call every TICK_MS. */
+  tick(): void {
+    const now = this.uptime;
+    const { backlogRate, store } = this.options;
+    const earned = backlogRate * (now - this.last.tick) / 1000;
+    this.backlogAllowance = Math.min(this.backlogAllowance + earned, 1 + backlogRate / 5);
+    this.last.tick = now;
+    this.passedOver = 0;
+
+    if (this.alarmUnsaved || this.unsaved.values().some(({ arrivedAt }) => now - arrivedAt >= SAVE_AFTER_MS)) {
+      this.save();
+    }
+    if (now - this.last.deletion >= DELETE_EVERY_MS) {
+      this.last.deletion = now;
+      this.backlog.deleteAcknowledged();
+    }
+    if (store.maintain()) this.backlog.rewind();
+    if (this.topicMended) this.retryWaiting();
+    this.send();
+    this.wakeSources();
+  }
+
+  connect(channel: Channel): void {
+    this.channel = channel;
+    if (this.hasStrays) this.retryWaiting();
+    this.send();
+  }
+
+  /** What was in flight may or may not have arrived, so it is all sent again. */
+  disconnect(): void {
+    this.channel = undefined;
+    this.refused.endRound();
+    for (const entry of this.inFlight) this.queue.push(RESEND, entry);
+    this.inFlight.clear();
+    this.backlog.releasePage();
+    this.shed();
+  }
+
+  /** Sends no more, and saves. Answers that still come are taken. */
+  stop(): void {
+    this.channel = undefined;
+    this.save();
+  }
+
+  /** Syncs all that is unacknowledged, and frees the memory of what cannot be sent soon. */
+  private save(): void {
+    this.alarmUnsaved = false;
+    if (this.unsaved.size > 0 && !this.backlog.save(this.unsaved)) return;
+    this.unsaved.clear();
+    for (const entry of this.parked.splice(0)) this.backlog.passOver(entry);
+    this.shed();
+  }
+
+  private shed(): void {
+    const all = !this.channel || this.queue.size >= MAX_QUEUED;
+    this.queue.offer(all ? 1 : MAX_QUEUED_BY_SOURCE / 2, (entry) => {
+      entry.fresh = false;
+      return this.backlog.release(entry);
+    });
+  }
+
+  private get uptime(): number {
+    return this.options.clock.uptime();
+  }
+
+  private get isStalled(): boolean {
+    return !this.channel || (!this.channel.hasRoom && this.uptime - this.last.answer > STALL_MS);
+  }
+
+  private isFull(source: number): boolean {
+    if (this.options.store.isFailing && this.isStalled) return this.queue.size >= MAX_QUEUED_WITHOUT_DISK;
+    const limit = this.options.store.isFailing ? MAX_QUEUED_WITHOUT_DISK : MAX_QUEUED;
+    return this.queue.size >= limit ||
+      this.queue.lengthOf(source) + this.queue.lengthOf(-source) >= MAX_QUEUED_BY_SOURCE;
+  }
+
+  private wakeSources(): void {
+    if (!this.sourceWaits) return;
+    this.sourceWaits = false;
+    this.options.onRoom();
+  }
+
+  private send(): void {
+    while (this.channel?.hasRoom) {
+      // Alarms from disk take turns with new messages, so that neither can shut the other out.
+      this.backlogTurn = !this.backlogTurn;
+      const alarmIsDue = this.backlogTurn && this.backlog.peek()?.message.type === "alarm";
+      const entry = alarmIsDue ? this.backlog.shift() : this.queue.shift();
+      const probe = entry ? undefined : this.refused.nextProbe(this.uptime);
+      if (entry) this.publish(entry);
+      else if (probe) this.publish(probe.entry, probe);
+      else if (!this.sendFromBacklog()) return;
+    }
+  }
+
+  private sendFromBacklog(): boolean {
+    if (this.options.backlogRate > 0 && this.backlogAllowance < 1) return false;
+    const entry = this.passedOver < MAX_PASSED_OVER_A_TICK ? this.backlog.shift() : undefined;
+    if (!entry) return false;
+    if (this.publish(entry)) this.backlogAllowance--;
+    else this.passedOver++;
+    return true;
+  }
+
+  /** False if its topic is refused, so that it has to wait. */
+  private publish(entry: Entry, probe?: Probe): boolean {
+    const live = this.live.isLive(entry);
+    const topic = topicOf(this.options.root, entry.message, live);
+    if (!probe && this.refused.has(topic)) {
+      this.park(entry);
+      return false;
+    }
+    if (live) this.live.notePublished(entry.message);
+    if (this.inFlight.size === 0) this.last.answer = this.uptime;
+    if (!probe) this.inFlight.add(entry);
+    this.channel!.publish(topic, JSON.stringify(entry.message), live, (refusal) => {
+      this.last.answer = this.uptime;
+      this.inFlight.delete(entry);
+      if (probe) this.refused.answer(probe, !refusal);
+      if (!refusal) this.acknowledge(entry, probe !== undefined);
+      else if (!probe) this.keepRefused(entry, topic, refusal);
+      this.send();
+      this.wakeSources();
+    });
+    return true;
+  }
+
+  private acknowledge(entry: Entry, wasProbe: boolean): void {
+    this.delivered++;
+    this.unsaved.delete(entry);
+    this.backlog.acknowledge(entry);
+    this.topicMended ||= wasProbe;
+  }
+
+  private keepRefused(entry: Entry, topic: string, refusal: Refusal): void {
+    this.options.onRefusal(refusal);
+    entry.fresh = false;
+    if (refusal.code !== "too-large" && this.refused.add(topic, entry, this.uptime)) return;
+    this.hasStrays ||= !this.refused.has(topic);
+    this.park(entry);
+  }
+
+  private park(entry: Entry): void {
+    entry.fresh = false;
+    if (this.backlog.passOver(entry)) return;
+    this.parked.push(entry);
+    if (this.parked.length > MAX_PARKED) this.save();
+    if (this.parked.length > MAX_PARKED) {
+      // Refused, and no disk. Waiting for room would let one denied boat stop all the others.
+      const oldest = Math.max(0, this.parked.findIndex(({ message }) => message.type !== "alarm"));
+      this.unsaved.delete(this.parked.splice(oldest, 1)[0]);
+      this.options.store.countDropped();
+    }
+  }
+
+  private retryWaiting(): void {
+    this.topicMended = this.hasStrays = false;
+    for (const entry of this.parked.splice(0)) this.queue.push(RESEND, entry);
+    this.backlog.rewind();
+  }
+}

@@ -1,0 +1,204 @@
+// Joins outbox, spool and link, gives each report its id, and keeps the status topic.
+
+import { randomInt } from "node:crypto";
+import type { Clock } from "../clock.ts";
+import type { Log } from "../log.ts";
+import type { Alarm, Position } from "../protocol/report.ts";
+import { count } from "../text.ts";
+import { VERSION } from "../version.ts";
+import type { LinkProblem } from "./link-problem.ts";
+import { type Broker, brokerName, Link } from "./link.ts";
+import type { Channel, Message, Refusal } from "./message.ts";
+import { Outbox, TICK_MS } from "./outbox.ts";
+import { BYTES_PER_MESSAGE, type DiskProblem, Spool } from "./spool.ts";
+import { statusTopic } from "./topics.ts";
+
+const STATUS_EVERY_MS = 60_000;
+const REVIEW_EVERY_MS = 1000;
+const TREND_SAMPLES = 30;
+const GOODBYE_MS = 1500;
+
+export interface UplinkOptions {
+  broker: Broker;
+  gateway: string;
+  topicPrefix: string;
+  retain: boolean;
+  dataDir: string;
+  spoolLimit: number;
+  backlogRate: number;
+  clock: Clock;
+  log: Log;
+  onRoom(): void;
+}
+
+export interface UplinkStatus {
+  state: "connecting" | "connected" | "down";
+  secondsInState: number;
+  broker: string;
+  protocol: "5" | "3.1.1" | null;
+  problem: LinkProblem | null;
+  /** The broker's last refusal, while it still holds messages back. */
+  refusal: Refusal | null;
+  connections: number;
+  lastId: string | null;
+  delivered: number;
+  /** Unacknowledged messages on disk, and those that a failing disk leaves in memory. */
+  backlog: number;
+  secondsToDrain: number | null;
+  secondsToFill: number | null;
+  dropped: number;
+  spool: { bytes: number; limit: number; damaged: number; problem: DiskProblem | null };
+}
+
+export class Uplink {
+  readonly outbox: Outbox;
+  private spool: Spool;
+  private link: Link;
+  private channel: Channel | undefined;
+  private root: string;
+  private run = randomInt(36 ** 7, 36 ** 8).toString(36);
+  private forwarded = 0;
+  private refusal: Refusal | undefined;
+  /** The backlog at each of the last seconds, since the link last changed. */
+  private trend: number[] = [];
+  private lastStatus = { at: -Infinity, losses: 0, refused: false };
+  private timers: ReturnType<typeof setInterval>[] = [];
+
+  constructor(private options: UplinkOptions) {
+    const { broker, gateway, retain, backlogRate, clock, log, onRoom } = options;
+    this.root = `${options.topicPrefix}/${gateway}`;
+    this.spool = new Spool({ dir: options.dataDir, limit: options.spoolLimit, gateway, clock, log });
+    const onRefusal = (refusal: Refusal): void => {
+      this.refusal = refusal;
+      log.complain(refusal.code, `${refusal.message} What it refuses is kept and tried again.`);
+    };
+    this.outbox = new Outbox({ store: this.spool, clock, root: this.root, backlogRate, onRefusal, onRoom });
+    // The broker keeps the will from the moment we connect, so it cannot hold figures.
+    const will = {
+      state: "offline",
+      gateway,
+      version: VERSION,
+      time: null,
+      lastId: null,
+      backlog: null,
+      dropped: null,
+    };
+    this.link = new Link({
+      broker,
+      retain,
+      will: { topic: statusTopic(this.root), payload: JSON.stringify(will) },
+      clock,
+      log,
+      onUp: (channel) => this.linkChanged(channel),
+      onDown: () => this.linkChanged(undefined),
+    });
+  }
+
+  start(): void {
+    if (this.backlog > 0) this.options.log.state(`The spool holds ${count(this.backlog, "message")} to send.`);
+    this.timers = [setInterval(() => this.outbox.tick(), TICK_MS), setInterval(() => this.review(), REVIEW_EVERY_MS)];
+    this.link.start();
+  }
+
+  /** Queues a report. Call `outbox.flush` after a batch of them. */
+  forward(report: Position | Alarm, source: number, receivedAt: string, arrivedAt: number): void {
+    const stamp = {
+      type: report.type,
+      id: `${this.run}-${++this.forwarded}`,
+      gateway: this.options.gateway,
+      receivedAt,
+    };
+    this.outbox.add(Object.assign(stamp, report) as Message, source, arrivedAt);
+  }
+
+  status(): UplinkStatus {
+    const { link, spool, trend, backlog, options } = this;
+    const growth = trend.length < 3 ? 0 : (trend.at(-1)! - trend[0]) / (trend.length - 1);
+    return {
+      state: this.channel ? "connected" : link.problem ? "down" : "connecting",
+      secondsInState: Math.floor((options.clock.uptime() - link.changedAt) / 1000),
+      broker: brokerName(options.broker.url),
+      protocol: link.protocol ?? null,
+      problem: link.problem ?? null,
+      refusal: this.refusal ?? null,
+      connections: link.connections,
+      lastId: this.lastId,
+      delivered: this.outbox.delivered,
+      backlog,
+      secondsToDrain: growth < 0 && backlog > 0 ? Math.ceil(backlog / -growth) : null,
+      secondsToFill: growth > 0 && backlog > 0 ? Math.floor(spool.room / BYTES_PER_MESSAGE / growth) : null,
+      dropped: spool.dropped,
+      spool: { bytes: spool.bytes, limit: options.spoolLimit, damaged: spool.damaged, problem: spool.problem ?? null },
+    };
+  }
+
+  async stop(): Promise<void> {
+    this.timers.forEach(clearInterval);
+    const { outbox, options } = this;
+    outbox.stop();
+    // Answers come in order, so once the status is answered, so is all that was in flight before it.
+    const saidGoodbye = await withinGoodbye(this.publishStatus("offline"));
+    await withinGoodbye(this.link.stop(saidGoodbye === true));
+    outbox.backlog.deleteAcknowledged();
+    if (outbox.unsaved.size > 0) {
+      options.log.state(`${count(outbox.unsaved.size, "message")} could not be sent or saved, and will be lost.`);
+    } else if (this.backlog > 0) {
+      options.log.state(`The spool keeps ${count(this.backlog, "message")} for the next start.`);
+    }
+    this.spool.close();
+  }
+
+  private get backlog(): number {
+    return this.outbox.backlog.count + (this.spool.isFailing ? this.outbox.unsaved.size : 0);
+  }
+
+  private get lastId(): string | null {
+    return this.forwarded === 0 ? null : `${this.run}-${this.forwarded}`;
+  }
+
+  private linkChanged(channel: Channel | undefined): void {
+    this.channel = channel;
+    this.trend = [];
+    if (!channel) return this.outbox.disconnect();
+    // A broker that hangs up on a refusal must not be given that cause on every connection.
+    if (!this.lastStatus.refused) this.publishStatus("online");
+    this.outbox.connect(channel);
+  }
+
+  private review(): void {
+    const { outbox, spool, lastStatus, options: { clock, log } } = this;
+    this.trend = [...this.trend.slice(1 - TREND_SAMPLES), this.backlog];
+    if (this.refusal && outbox.refused.size === 0 && !outbox.hasStrays) {
+      this.refusal = undefined;
+      log.state("The broker accepts every message again.");
+    }
+    const hasFirstLoss = lastStatus.losses !== spool.damaged + Math.sign(spool.dropped);
+    if (hasFirstLoss || clock.uptime() - lastStatus.at >= STATUS_EVERY_MS) this.publishStatus("online");
+  }
+
+  /** Resolves when the broker answers, which may be never. */
+  private publishStatus(state: "online" | "offline"): Promise<boolean> {
+    const { channel, spool, lastId, backlog, lastStatus, options: { clock, gateway, log } } = this;
+    if (!channel) return Promise.resolve(false);
+    const { dropped, damaged } = spool;
+    lastStatus.at = clock.uptime();
+    lastStatus.losses = damaged + Math.sign(dropped);
+    const time = new Date(clock.now()).toISOString();
+    const disk = spool.problem?.code ?? "ok";
+    const status = { state, gateway, version: VERSION, time, lastId, backlog, dropped, damagedSpools: damaged, disk };
+    return new Promise((resolve) => {
+      channel.publish(statusTopic(this.root), JSON.stringify(status), true, (refusal) => {
+        lastStatus.refused = refusal !== undefined;
+        if (refusal) log.complain("status", refusal.message);
+        resolve(true);
+      });
+    });
+  }
+}
+
+function withinGoodbye<T>(work: Promise<T>): Promise<T | undefined> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(() => resolve(undefined), GOODBYE_MS);
+    work.then(resolve, () => resolve(undefined)).finally(() => clearTimeout(timer));
+  });
+}
