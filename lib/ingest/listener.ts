@@ -1,0 +1,157 @@
+// The tracker port: who gets in, and who has to go.
+
+import type { Buffer } from "node:buffer";
+import { once } from "node:events";
+import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
+import { type Address, bindHost, formatAddress, plainIp } from "../address.ts";
+import type { Clock } from "../clock.ts";
+import { listenError, messageOf } from "../errors.ts";
+import type { Log } from "../log.ts";
+import { Decoder } from "../protocol/decoder.ts";
+import type { AllowList } from "./allow-list.ts";
+import { Capacity } from "./capacity.ts";
+import { Connection, type Sink } from "./connection.ts";
+import { Turns } from "./turns.ts";
+
+const SWEEP_MS = 500;
+/** After an outage of its own, a whole marina connects at once. */
+const ACCEPT_BACKLOG = 4096;
+
+export interface ListenerOptions {
+  idleSeconds: number;
+  allowFrom: AllowList | undefined;
+  acceptBadChecksum: boolean;
+  sink: Sink;
+  clock: Clock;
+  log: Log;
+}
+
+export type CloseReason = "idle" | "not-allowed" | "connection-limit" | "no-memory";
+
+export interface ListenerStatus {
+  port: number;
+  connections: number;
+  connectionLimit: number;
+  accepted: number;
+  /** Connections that the gateway closed. */
+  closed: Record<CloseReason, number>;
+}
+
+export class Listener {
+  private server: Server | undefined;
+  private port = 0;
+  /** Oldest first. */
+  private connections = new Set<Connection>();
+  private turns: Turns;
+  private capacity = new Capacity();
+  private accepted = 0;
+  private closed: Record<CloseReason, number> = { "idle": 0, "not-allowed": 0, "connection-limit": 0, "no-memory": 0 };
+  private timer: ReturnType<typeof setInterval> | undefined;
+
+  constructor(private options: ListenerOptions) {
+    this.turns = new Turns(options.sink, options.clock);
+  }
+
+  /** Returns the port, which the system picks when asked for 0. */
+  async listen(address: Address): Promise<number> {
+    try {
+      this.server = await bindHost(address.host, async (host) => {
+        const server = createServer((socket) => this.accept(socket));
+        await once(server.listen({ host, port: address.port, backlog: ACCEPT_BACKLOG }), "listening");
+        return server;
+      });
+    } catch (error) {
+      throw listenError(error, "--listen", formatAddress(address));
+    }
+    this.server.on("error", (error) => {
+      this.options.log.complain("accept", `Cannot accept a connection: ${messageOf(error)}. Making room.`);
+      this.makeRoom();
+    });
+    this.timer = setInterval(() => this.closeIdle(), SWEEP_MS);
+    return this.port = (this.server.address() as AddressInfo).port;
+  }
+
+  /** Resumes the connections that the sink had no room for. */
+  wake(): void {
+    this.turns.wake();
+  }
+
+  status(): ListenerStatus {
+    const { port, accepted, connections, capacity } = this;
+    return {
+      port,
+      connections: connections.size,
+      connectionLimit: capacity.limit,
+      accepted,
+      closed: { ...this.closed },
+    };
+  }
+
+  /** All that has been read is in the sink when this returns. */
+  stop(): void {
+    clearInterval(this.timer);
+    this.server?.close();
+    for (const connection of this.connections) this.close(connection);
+    this.turns.drain();
+  }
+
+  private accept(socket: Socket): void {
+    const { allowFrom, acceptBadChecksum, sink, clock, log } = this.options;
+    const ip = plainIp(socket.remoteAddress ?? "");
+    // A reset is how mobile links end; "close" follows it.
+    socket.on("error", ignore);
+    if (allowFrom && !allowFrom(ip)) {
+      this.closed["not-allowed"]++;
+      log.complain("not-allowed", `Refused a connection from ${ip}: it is not in --allow-from.`);
+      socket.destroy();
+      return;
+    }
+    const limit = this.capacity.limitAt(this.connections.size, clock.uptime());
+    while (this.connections.size >= limit) this.makeRoom();
+    const connection = new Connection(++this.accepted, ip, socket, new Decoder({ acceptBadChecksum }), sink, clock);
+    this.connections.add(connection);
+    socket.on("data", (chunk: Buffer) => this.receive(connection, chunk));
+    socket.on("close", () => this.close(connection));
+  }
+
+  private receive(connection: Connection, chunk: Buffer): void {
+    if (connection.isClosed || this.turns.receive(connection, chunk)) return;
+    this.options.log.complain("no-memory", `Dropped the connection from ${connection.ip}: all queues are full.`);
+    this.close(connection, "no-memory");
+  }
+
+  /** Closes the oldest connection that never sent a sound message, or else the one silent for longest. */
+  private makeRoom(): void {
+    let victim: Connection | undefined;
+    for (const connection of this.connections) {
+      if (!victim || !connection.hasBeenSound || connection.soundAt < victim.soundAt) victim = connection;
+      if (!connection.hasBeenSound) break;
+    }
+    if (!victim) return;
+    const advice = "Closing the least useful ones. If they are not boats, set --allow-from.";
+    this.options.log.complain("connection-limit", `At the limit of ${this.capacity.limit} connections. ${advice}`);
+    this.close(victim, "connection-limit");
+  }
+
+  private closeIdle(): void {
+    const { clock, idleSeconds, sink } = this.options;
+    const now = clock.uptime();
+    for (const connection of this.connections) {
+      if (now - connection.soundAt < idleSeconds * 1000) continue;
+      // Silence of our own making does not count.
+      if (this.turns.isPaused(connection) && !sink.hasRoom(connection)) connection.soundAt = now;
+      else this.close(connection, "idle");
+    }
+  }
+
+  private close(connection: Connection, reason?: CloseReason): void {
+    if (!this.connections.delete(connection)) return;
+    if (reason) this.closed[reason]++;
+    // A paused socket may hold bytes that it has not handed over; reading them emits them as "data".
+    while (reason !== "no-memory" && connection.socket.readableLength > 0 && connection.socket.read());
+    connection.socket.destroy();
+    this.turns.closed(connection);
+  }
+}
+
+function ignore(): void {}

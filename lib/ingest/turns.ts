@@ -1,0 +1,99 @@
+// Shares the decoder among connections. One with more than a slice to read is paused and takes turns
+// with the others, and the event loop gets its own turn in between.
+
+import type { Buffer } from "node:buffer";
+import { setImmediate } from "node:timers";
+import type { Clock } from "../clock.ts";
+import type { Connection, Sink } from "./connection.ts";
+
+const TURN_MS = 2;
+/** Received and not yet decoded, over all connections. */
+const MAX_UNREAD_BYTES = 16 * 1024 * 1024;
+
+export class Turns {
+  private unreadBytes = 0;
+  private ready: Connection[] = [];
+  private waitingForRoom: Connection[] = [];
+  /** Those in either list. */
+  private paused = new Set<Connection>();
+  private isScheduled = false;
+
+  constructor(private sink: Sink, private clock: Clock) {}
+
+  isPaused(connection: Connection): boolean {
+    return this.paused.has(connection);
+  }
+
+  /** False if there is no memory for the chunk, and the connection's unread bytes were thrown away. */
+  receive(connection: Connection, chunk: Buffer): boolean {
+    connection.receive(chunk);
+    this.unreadBytes += chunk.length;
+    if (!this.paused.has(connection)) this.step(connection);
+    while (this.unreadBytes > MAX_UNREAD_BYTES && connection.hasUnread) {
+      if (!this.step(connection)) {
+        this.unreadBytes -= connection.discardUnread();
+        return false;
+      }
+    }
+    if (connection.hasUnread && !this.paused.has(connection)) {
+      connection.socket.pause();
+      this.paused.add(connection);
+      this.ready.push(connection);
+      this.schedule();
+    }
+    return true;
+  }
+
+  /** What a closed connection has sent is still decoded. */
+  closed(connection: Connection): void {
+    connection.isClosed = true;
+    if (!this.paused.has(connection)) connection.finish();
+  }
+
+  wake(): void {
+    if (this.waitingForRoom.length === 0) return;
+    this.ready = this.ready.concat(this.waitingForRoom);
+    this.waitingForRoom = [];
+    this.schedule();
+  }
+
+  /** Decodes all that is unread, room or no room. */
+  drain(): void {
+    this.ready = [];
+    this.waitingForRoom = [];
+    for (const connection of this.paused) {
+      while (connection.hasUnread) this.unreadBytes -= connection.decodeSlice();
+      this.release(connection);
+    }
+  }
+
+  private step(connection: Connection): boolean {
+    if (!this.sink.hasRoom(connection)) return false;
+    this.unreadBytes -= connection.decodeSlice();
+    return true;
+  }
+
+  private schedule(): void {
+    if (this.isScheduled) return;
+    this.isScheduled = true;
+    setImmediate(() => this.takeTurn());
+  }
+
+  private takeTurn(): void {
+    this.isScheduled = false;
+    const deadline = this.clock.uptime() + TURN_MS;
+    while (this.ready.length > 0 && this.clock.uptime() < deadline) {
+      const connection = this.ready.shift()!;
+      if (!connection.hasUnread) this.release(connection);
+      else if (this.step(connection)) this.ready.push(connection);
+      else this.waitingForRoom.push(connection);
+    }
+    if (this.ready.length > 0) this.schedule();
+  }
+
+  private release(connection: Connection): void {
+    this.paused.delete(connection);
+    if (connection.isClosed) connection.finish();
+    else connection.socket.resume();
+  }
+}
