@@ -1,0 +1,129 @@
+// What is known of one device. Plain data, so that it can be saved.
+
+import type { Flag, FormatName, Position, RejectReason, Report } from "../protocol/report.ts";
+import { detach } from "../text.ts";
+import { addEvidence, type Evidence, forgetAfter, isUnderWay, type Memory, noEvidence } from "./conformance.ts";
+
+const MEMORY: Memory = { fixes: 120, messages: 2000 };
+const TRACK_POINTS = 30;
+/** After this long an older fix replaces the last one, whose date may have been wrong. */
+const DOUBT_MS = 4 * 60_000;
+const REPEATS_WHEN_STUCK = 2;
+const SILENT_UNDER_WAY_SECONDS = 120;
+const SILENT_MOORED_SECONDS = 15 * 60;
+
+/** A moment by both clocks. `uptime` is absent when it was in an earlier run. */
+export interface Moment {
+  now: number;
+  uptime?: number;
+}
+
+export interface LastFix {
+  time: number;
+  lat: number;
+  lon: number;
+  speedKnots: number | null;
+  speedKmh: number | null;
+  course: number | null;
+  flags: Flag[];
+  format: FormatName;
+  satellites: number | undefined;
+  batteryVolts: number | undefined;
+  ignition: boolean | undefined;
+  received: Moment;
+}
+
+export interface Device {
+  imei: string;
+  sender: string;
+  heard: Moment;
+  lastReport: Report["type"];
+  fix: LastFix | undefined;
+  /** How often in a row the last fix has come again. */
+  repeats: number;
+  /** Latitude, longitude, latitude, and so on; oldest first. */
+  track: number[];
+  positions: number;
+  rejects: number;
+  lastRejectReason: RejectReason | undefined;
+  evidence: Evidence;
+}
+
+/** From the most to the least in need of attention. */
+export const STATES = ["rejected", "no-fix", "repeating", "silent", "never-heard", "under-way", "moored"] as const;
+export type State = typeof STATES[number];
+
+export function newDevice(imei: string, heard: Moment): Device {
+  return {
+    imei: detach(imei),
+    sender: "",
+    heard,
+    lastReport: "no-fix",
+    fix: undefined,
+    repeats: 0,
+    track: [],
+    positions: 0,
+    rejects: 0,
+    lastRejectReason: undefined,
+    evidence: noEvidence(),
+  };
+}
+
+export function updateDevice(device: Device, report: Report, sender: string, moment: Moment): void {
+  device.heard = moment;
+  device.sender = sender;
+  if (report.type !== "alarm") device.lastReport = report.type;
+  if (report.type === "position") {
+    device.positions++;
+    updateFix(device, report, moment);
+  } else if (report.type === "reject") {
+    device.rejects++;
+    device.lastRejectReason = report.reason;
+  }
+  addEvidence(device.evidence, report, MEMORY);
+}
+
+/** Null when the clock has since been set back, so that it cannot be told. */
+export function secondsSince(then: Moment, moment: Moment): number | null {
+  const elapsed = then.uptime === undefined ? moment.now - then.now : moment.uptime! - then.uptime;
+  return elapsed < 0 ? null : Math.floor(elapsed / 1000);
+}
+
+export function stateOf(device: Device | undefined, moment: Moment, authorisedSeconds = 0): State {
+  if (!device) return "never-heard";
+  const underWay = isUnderWay(device.fix?.speedKnots ?? null);
+  const patience = Math.max(underWay ? SILENT_UNDER_WAY_SECONDS : SILENT_MOORED_SECONDS, 3 * authorisedSeconds);
+  if ((secondsSince(device.heard, moment) ?? Infinity) > patience) return "silent";
+  if (device.lastReport === "reject") return "rejected";
+  if (device.lastReport === "no-fix") return "no-fix";
+  if (device.repeats >= REPEATS_WHEN_STUCK) return "repeating";
+  return underWay ? "under-way" : "moored";
+}
+
+function updateFix(device: Device, position: Position, received: Moment): void {
+  const { lat, lon, speedKnots, speedKmh, course, flags, format, satellites, batteryVolts, ignition } = position;
+  const time = Date.parse(position.time);
+  const { fix: last, track } = device;
+  device.repeats = time === last?.time ? device.repeats + 1 : 0;
+  if (last && time === last.time) return;
+  if (last && !last.flags.includes("future-time") && (time < last.time || flags.includes("future-time"))) {
+    if ((secondsSince(last.received, received) ?? Infinity) * 1000 < DOUBT_MS) return;
+    forgetAfter(device.evidence, time);
+  }
+  device.fix = {
+    time,
+    lat,
+    lon,
+    speedKnots,
+    speedKmh,
+    course,
+    flags,
+    format,
+    satellites,
+    batteryVolts,
+    ignition,
+    received,
+  };
+  if (track.length > 0 && speedKnots !== null && !isUnderWay(speedKnots) && !isUnderWay(last!.speedKnots)) return;
+  if (track.push(lat, lon) > 2 * TRACK_POINTS) track.splice(0, 2);
+}

@@ -1,0 +1,77 @@
+// Keeps what is known of each device across a restart: gzipped JSON lines, the first with the format.
+
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync, gzipSync } from "node:zlib";
+import { fileFault } from "../errors.ts";
+import { replaceFile } from "../files.ts";
+import type { Log } from "../log.ts";
+import type { Device } from "./device.ts";
+import { type Fleet, MAX_DEVICES } from "./fleet.ts";
+
+const FORMAT = 1;
+/** Soon after a start, when there is most to learn; then ever more rarely, to spare the card. */
+const FIRST_SAVE_MS = 10_000;
+const MAX_SAVE_MS = 60 * 60_000;
+const DEVICES_AT_ONCE = 100;
+
+export class FleetFile {
+  private path: string;
+  private timer: ReturnType<typeof setTimeout> | undefined;
+  private saving = Promise.resolve();
+  private savedReports = 0;
+
+  constructor(dataDir: string, private fleet: Fleet, private log: Log) {
+    this.path = join(dataDir, "devices.jsonl.gz");
+  }
+
+  load(): void {
+    if (!existsSync(this.path)) return;
+    try {
+      const [head, ...lines] = gunzipSync(readFileSync(this.path)).toString().trimEnd().split("\n");
+      const { format, alarms } = JSON.parse(head);
+      if (format !== FORMAT) throw new Error(`it has format ${format}`);
+      this.fleet.events.alarms.push(...alarms);
+      for (const line of lines.slice(0, MAX_DEVICES)) {
+        const device: Device = JSON.parse(line);
+        this.fleet.devices.set(device.imei, device);
+      }
+    } catch (error) {
+      this.log.state(`Cannot read "${this.path}": ${fileFault(error)}. Boats show again as they are heard.`);
+    }
+  }
+
+  start(wait = FIRST_SAVE_MS): void {
+    this.timer = setTimeout(() => {
+      this.start(Math.min(wait * 2, MAX_SAVE_MS));
+      this.save();
+    }, wait);
+  }
+
+  async stop(): Promise<void> {
+    clearTimeout(this.timer);
+    await this.save();
+  }
+
+  private save(): Promise<void> {
+    const { positions, alarms, noFix, rejects } = this.fleet.events.totals;
+    const reports = Object.values(rejects).reduce((sum, count) => sum + count, positions + alarms + noFix);
+    return this.saving = this.saving.then(async () => {
+      if (reports === this.savedReports) return;
+      await replaceFile(this.path, this.chunks());
+      this.savedReports = reports;
+    }).catch((error) => this.log.complain("fleet-file", `Cannot save "${this.path}": ${fileFault(error)}.`));
+  }
+
+  /** Gzip members may follow one another, so the event loop gets a turn between them. */
+  private async *chunks(): AsyncGenerator<Uint8Array> {
+    const devices = [...this.fleet.devices.values()];
+    yield gzipSync(toLine({ format: FORMAT, alarms: this.fleet.events.alarms }));
+    while (devices.length > 0) yield gzipSync(devices.splice(0, DEVICES_AT_ONCE).map(toLine).join(""));
+  }
+}
+
+/** An uptime means nothing to the next run. */
+function toLine(value: object): string {
+  return `${JSON.stringify(value).replace(/,"uptime":[\d.]+/g, "")}\n`;
+}

@@ -1,0 +1,107 @@
+// Devices and registered boats as the page and the API show them.
+
+import type { Flag, FormatName, RejectReason } from "../protocol/report.ts";
+import { type Conformance, judge } from "./conformance.ts";
+import { type Moment, secondsSince, type State, stateOf, STATES } from "./device.ts";
+import type { Fleet } from "./fleet.ts";
+
+export interface DeviceView {
+  imei: string;
+  plate: string | null;
+  name: string | null;
+  registered: boolean;
+  state: State;
+  sender: string | null;
+  heardAt: string | null;
+  secondsSinceHeard: number | null;
+  format: FormatName | null;
+  fix: {
+    time: string;
+    /** Since it arrived, by the gateway's own timer. */
+    ageSeconds: number | null;
+    lat: number;
+    lon: number;
+    speedKnots: number | null;
+    speedKmh: number | null;
+    course: number | null;
+    flags: Flag[];
+    satellites: number | null;
+    batteryVolts: number | null;
+    ignition: boolean | null;
+  } | null;
+  positions: number;
+  rejects: number;
+  lastRejectReason: RejectReason | null;
+  conformance: Conformance | null;
+}
+
+/** Nothing if the IMEI is neither known nor registered. */
+export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment): DeviceView | undefined {
+  const device = fleet.devices.get(imei);
+  const boat = fleet.registry.get(imei);
+  if (!device && !boat) return;
+  const fix = device?.fix;
+  return {
+    imei,
+    plate: boat?.plate ?? null,
+    name: boat?.name ?? null,
+    registered: boat !== undefined,
+    state: stateOf(device, moment, boat?.interval ?? undefined),
+    sender: device?.sender ?? null,
+    heardAt: device ? new Date(device.heard.now).toISOString() : null,
+    secondsSinceHeard: device ? secondsSince(device.heard, moment) : null,
+    format: fix?.format ?? null,
+    fix: !fix ? null : {
+      time: new Date(fix.time).toISOString(),
+      ageSeconds: secondsSince(fix.received, moment),
+      lat: fix.lat,
+      lon: fix.lon,
+      speedKnots: fix.speedKnots,
+      speedKmh: fix.speedKmh,
+      course: fix.course,
+      flags: fix.flags,
+      satellites: fix.satellites ?? null,
+      batteryVolts: fix.batteryVolts ?? null,
+      ignition: fix.ignition ?? null,
+    },
+    positions: device?.positions ?? 0,
+    rejects: device?.rejects ?? 0,
+    lastRejectReason: device?.lastRejectReason ?? null,
+    conformance: device ? judge(device.evidence, boat?.interval ?? undefined) : null,
+  };
+}
+
+export function trackOf(fleet: Fleet, imei: string): [lat: number, lon: number][] {
+  const track = fleet.devices.get(imei)?.track ?? [];
+  return Array.from({ length: track.length / 2 }, (_, point) => [track[2 * point], track[2 * point + 1]]);
+}
+
+/** The IMEIs that match a search by IMEI, plate or name: problems first, then by name. */
+export function listBoats(fleet: Fleet, search = ""): string[] {
+  const { devices, registry, moment } = fleet;
+  const wanted = searchable(search);
+  const rows: { imei: string; rank: number; label: string }[] = [];
+  const consider = (imei: string): void => {
+    const boat = registry.get(imei);
+    if (
+      wanted && !imei.includes(wanted) &&
+      ![boat?.plate, boat?.name].some((text) => text && searchable(text).includes(wanted))
+    ) {
+      return;
+    }
+    const device = devices.get(imei);
+    const interval = boat?.interval ?? undefined;
+    const rank = STATES.indexOf(stateOf(device, moment, interval));
+    const fails = device && judge(device.evidence, interval).verdict === "fail";
+    const label = (boat?.name ?? boat?.plate)?.toLowerCase() ?? `\uffff${imei}`;
+    rows.push({ imei, rank: fails ? Math.min(rank, STATES.indexOf("silent") - 0.5) : rank, label });
+  };
+  for (const imei of devices.keys()) consider(imei);
+  for (const imei of registry.keys()) if (!devices.has(imei)) consider(imei);
+  return rows.sort((a, b) => a.rank - b.rank || (a.label < b.label ? -1 : 1)).map(({ imei }) => imei);
+}
+
+/** "Niccolò" is found by "niccolo", and "6V 12345" by "6v-123". */
+function searchable(text: string): string {
+  return text.normalize("NFD").toLowerCase().replace(/[\p{M}\s.'’-]/gu, "");
+}

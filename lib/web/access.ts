@@ -1,0 +1,62 @@
+import { Buffer } from "node:buffer";
+import { createHash, timingSafeEqual } from "node:crypto";
+import { isIP } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { MiddlewareHandler } from "hono";
+import { plainIp } from "../address.ts";
+import type { Log } from "../log.ts";
+import type { AppEnv } from "./app.ts";
+
+const GUESS_EVERY_MS = 1000;
+const MAX_WAIT_MS = 5000;
+const MAX_GUESSERS = 100;
+const FORGIVE_MS = 10 * 60_000;
+
+/**
+ * Basic authentication with any user name. After a wrong password an address gets one try a second. The
+ * wait comes before the check, or a quick answer would give a right guess away.
+ */
+export function requirePassword(password: string, log: Log): MiddlewareHandler<AppEnv> {
+  const expected = digest(password);
+  const nextTry = new Map<string, number>();
+  return async (c, next) => {
+    const credentials = /^Basic +(\S+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];
+    if (credentials) {
+      const now = performance.now();
+      for (const [other, at] of nextTry) if (now - at > FORGIVE_MS) nextTry.delete(other);
+      const ip = plainIp(c.env.peer);
+      // Beyond the table's size all newcomers share one allowance.
+      const guesser = nextTry.has(ip) || nextTry.size < MAX_GUESSERS ? ip : "";
+      const wait = (nextTry.get(guesser) ?? now) - now;
+      if (wait > MAX_WAIT_MS) return c.text("Too many wrong passwords. Wait a little.\n", 429, { "Retry-After": "5" });
+      if (nextTry.has(guesser)) nextTry.set(guesser, now + Math.max(wait, 0) + GUESS_EVERY_MS);
+      if (wait > 0) await sleep(wait);
+
+      const given = Buffer.from(credentials, "base64").toString().replace(/^[^:]*:?/, "");
+      if (timingSafeEqual(digest(given), expected)) {
+        nextTry.delete(guesser);
+        return await next();
+      }
+      if (!nextTry.has(guesser)) nextTry.set(guesser, now + GUESS_EVERY_MS);
+      log.complain("page-password", `Wrong password for the page, from ${ip}.`);
+    }
+    return c.text("This page needs its password (LVTS_HTTP_PASSWORD), with any user name.\n", 401, {
+      "WWW-Authenticate": 'Basic realm="lvts-gateway", charset="UTF-8"',
+    });
+  };
+}
+
+/** Without a password, a web site could point its own name at this box and read the page (DNS rebinding). */
+export function requireKnownHost(names: string[]): MiddlewareHandler {
+  const suffixes = ["", ".local", ".lan", ".home.arpa"];
+  const known = new Set(["localhost", ...names.flatMap((name) => suffixes.map((end) => name.toLowerCase() + end))]);
+  return async (c, next) => {
+    const host = new URL(c.req.url).hostname.replace(/^\[|\]$|\.$/g, "");
+    if (isIP(host) || known.has(host)) return await next();
+    return c.text("Open this page by the gateway's IP address or host name, or set LVTS_HTTP_PASSWORD.\n", 403);
+  };
+}
+
+function digest(text: string): Buffer {
+  return createHash("sha256").update(text).digest();
+}

@@ -1,0 +1,43 @@
+// Scripts and styles, embedded in the binary.
+
+import { crc32, gzipSync } from "node:zlib";
+import type { Context } from "hono";
+import leafletCss from "leaflet/dist/leaflet.css" with { type: "text" };
+import leafletJs from "leaflet/dist/leaflet.js" with { type: "text" };
+import icon from "./assets/icon.svg" with { type: "text" };
+import mapJs from "./assets/map.js" with { type: "text" };
+import pageCss from "./assets/page.css" with { type: "text" };
+import refreshJs from "./assets/refresh.js" with { type: "text" };
+
+interface Asset {
+  type: string;
+  text: string;
+  hash?: string;
+  gzipped?: Uint8Array<ArrayBuffer>;
+}
+
+const ASSETS: Record<string, Asset> = {
+  "leaflet.css": { type: "text/css", text: leafletCss },
+  "leaflet.js": { type: "text/javascript", text: leafletJs.replace(/\/\/# sourceMappingURL.*/, "") },
+  "icon.svg": { type: "image/svg+xml", text: icon },
+  "map.js": { type: "text/javascript", text: mapJs },
+  "page.css": { type: "text/css", text: pageCss },
+  "refresh.js": { type: "text/javascript", text: refreshJs },
+};
+
+/** The address changes with the content, so a browser may keep it for ever. */
+export function assetUrl(name: string): string {
+  const asset = ASSETS[name];
+  return `/assets/${name}?${asset.hash ??= crc32(asset.text).toString(36)}`;
+}
+
+export function serveAssets(c: Context): Response | Promise<Response> {
+  const name = c.req.param("name") ?? "";
+  if (!Object.hasOwn(ASSETS, name)) return c.notFound();
+  const asset = ASSETS[name];
+  c.header("Content-Type", `${asset.type}; charset=utf-8`);
+  c.header("Cache-Control", "private, max-age=31536000, immutable");
+  c.header("Vary", "Accept-Encoding");
+  if (!c.req.header("Accept-Encoding")?.includes("gzip")) return c.body(asset.text);
+  return c.body(asset.gzipped ??= new Uint8Array(gzipSync(asset.text)), 200, { "Content-Encoding": "gzip" });
+}

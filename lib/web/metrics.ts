@@ -1,0 +1,49 @@
+// Prometheus's text format. No label holds an IMEI or any other outside text.
+
+import type { GatewayStatus } from "../status.ts";
+
+export function metrics(status: GatewayStatus): string {
+  const { listener, uplink, reports, devices, registry, version, runtime } = status;
+  return [
+    metric("build_info", "Version and runtime.", { [`version="${version}",runtime="${runtime}"`]: 1 }),
+    metric("uptime_seconds", "Time since the start.", status.uptimeSeconds),
+    metric("resident_memory_bytes", "Resident memory.", status.memoryBytes),
+    metric("connections", "Open tracker connections.", listener.connections),
+    metric("connections_limit", "Tracker connections that fit.", listener.connectionLimit),
+    metric("connections_accepted_total", "Tracker connections accepted.", listener.accepted),
+    metric("connections_closed_total", "Tracker connections closed by the gateway.", byReason(listener.closed)),
+    metric("positions_total", "Positions decoded.", reports.positions),
+    metric("alarms_total", "Alarms decoded.", reports.alarms),
+    metric("no_fix_total", "Sound messages without a fix.", reports.noFix),
+    metric("rejects_total", "Messages rejected.", byReason(reports.rejects)),
+    metric("devices", "Devices remembered.", devices.known),
+    metric("devices_heard", "Devices heard in the last minute.", devices.heardLastMinute),
+    metric("devices_forgotten_total", "Devices forgotten at the limit.", devices.forgotten),
+    metric("registry_boats", "Boats in the registry in force.", registry?.boats ?? 0),
+    metric("registry_problem", "1 while the registry file is unusable.", Number(Boolean(registry?.problem))),
+    metric("uplink_connected", "1 while the broker is connected.", Number(uplink.state === "connected")),
+    metric("uplink_connections_total", "Connections made to the broker.", uplink.connections),
+    metric("uplink_refusing", "1 while the broker refuses some messages.", Number(uplink.refusal !== null)),
+    metric("delivered_total", "Messages acknowledged by the broker.", uplink.delivered),
+    metric("backlog_messages", "Messages waiting for the broker.", uplink.backlog),
+    metric("dropped_total", "Messages lost to the spool limit or to damage.", uplink.dropped),
+    metric("spool_bytes", "Size of the spool.", uplink.spool.bytes),
+    metric("spool_limit_bytes", "Limit of the spool.", uplink.spool.limit),
+    metric("spool_problem", "1 while the spool cannot be written.", Number(uplink.spool.problem !== null)),
+    metric("spools_damaged_total", "Damaged spools set aside.", uplink.spool.damaged),
+    metric("log_lines_folded_total", "Log lines counted and not printed.", status.logLinesFolded),
+  ].join("");
+}
+
+/** `values` is one number, or one for each set of labels. */
+function metric(name: string, help: string, values: number | Record<string, number>): string {
+  const samples = typeof values === "number"
+    ? [`lvts_${name} ${values}`]
+    : Object.entries(values).map(([labels, value]) => `lvts_${name}{${labels}} ${value}`);
+  const type = name.endsWith("_total") ? "counter" : "gauge";
+  return [`# HELP lvts_${name} ${help}`, `# TYPE lvts_${name} ${type}`, ...samples, ""].join("\n");
+}
+
+function byReason(counts: Record<string, number>): Record<string, number> {
+  return Object.fromEntries(Object.entries(counts).map(([reason, count]) => [`reason="${reason}"`, count]));
+}

@@ -1,0 +1,24 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { MiddlewareHandler } from "hono";
+
+const MAX_WAITING = 64;
+
+/** Serves one request at a time and then rests for as long, so that the page never takes over from the boats. */
+export function pace(): MiddlewareHandler {
+  let rested = Promise.resolve();
+  let waiting = 0;
+  return async (c, next) => {
+    if (waiting >= MAX_WAITING) return c.text("The page is busy. Try again.\n", 503, { "Retry-After": "1" });
+    waiting++;
+    let started = 0;
+    const served = rested.then(() => {
+      started = performance.now();
+      return next();
+    });
+    rested = served.catch(() => {}).then(() => {
+      waiting--;
+      return sleep(performance.now() - started);
+    });
+    await served;
+  };
+}
