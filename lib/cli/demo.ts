@@ -1,0 +1,116 @@
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { type AddressInfo, createServer, type Server } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Aedes } from "aedes";
+import { type Address, formatAddress, localAddress } from "../address.ts";
+import { type GatewayOptions, startGateway } from "../gateway.ts";
+import { encode } from "../protocol/encode.ts";
+import { sampleRegistry } from "../simulator/boats.ts";
+import { Simulation } from "../simulator/simulation.ts";
+import { brokerName } from "../uplink/link.ts";
+import { gatewayOptions } from "./gateway-options.ts";
+import type { Command } from "./program.ts";
+import { type GivenValues, parseValues, readEnvironment, readFlags } from "./read-options.ts";
+import { SETTINGS } from "./settings.ts";
+import { createLog, print, untilStopped } from "./terminal.ts";
+
+const LOOPBACK = "127.0.0.1";
+const BOATS = 24;
+const INTERVAL_SECONDS = 3;
+const OWN_IMEI = "350000009999998";
+
+export const command: Command = {
+  usage: "[FLAGS]",
+  about: "Try the gateway with its own broker and simulated boats.\n" +
+    "It listens on loopback, keeps its data in a temporary folder, and takes the flags of run.",
+  options: SETTINGS,
+  async run(args) {
+    const flags = readFlags(SETTINGS, args);
+    const log = createLog();
+    const stopped = untilStopped();
+    const folder = mkdtempSync(join(tmpdir(), "lvts-demo-"));
+    try {
+      const defaults = await prepare(folder, flags.broker !== undefined);
+      // A real gateway's variables must not send made-up boats to its broker, or its spool to ours.
+      const variables = Object.entries(readEnvironment(flags)).filter(([key]) =>
+        key !== "dataDir" && (flags.broker || !key.startsWith("broker"))
+      );
+      const options = gatewayOptions(
+        parseValues(SETTINGS, { ...defaults, ...Object.fromEntries(variables), ...flags }),
+      );
+      const gateway = await startGateway(options, log);
+      const trackers = localAddress(gateway.trackers);
+      const boats = new Simulation({ to: trackers, boats: BOATS, format: "mixed", interval: INTERVAL_SECONDS, log });
+      await boats.start();
+      await print(welcome(options, trackers, localAddress(gateway.page)));
+      const exitCode = await stopped;
+      await boats.stop();
+      await gateway.stop();
+      return exitCode;
+    } finally {
+      rmSync(folder, { recursive: true, force: true });
+    }
+  },
+};
+
+/** Starts the broker and writes the registry. Returns the settings that lead to them. */
+async function prepare(folder: string, hasBroker: boolean): Promise<GivenValues> {
+  const registry = join(folder, "boats.csv");
+  writeFileSync(registry, sampleRegistry(BOATS));
+  const values = {
+    broker: hasBroker ? "" : `mqtt://${LOOPBACK}:${await startBroker()}`,
+    listen: `${LOOPBACK}:${await freePort(5005)}`,
+    http: `${LOOPBACK}:${await freePort(8080)}`,
+    gatewayId: "demo",
+    dataDir: folder,
+    registry,
+  };
+  return Object.fromEntries(Object.entries(values).map(([key, text]) => [key, { text, origin: "the demo" }]));
+}
+
+async function startBroker(): Promise<number> {
+  const broker = await Aedes.createBroker();
+  return await listenNear(createServer((socket) => broker.handle(socket)), 1883);
+}
+
+async function freePort(preferred: number): Promise<number> {
+  const server = createServer();
+  const port = await listenNear(server, preferred);
+  await once(server.close(), "close");
+  return port;
+}
+
+/** Listens on the preferred port, or on any free one. */
+async function listenNear(server: Server, preferred: number): Promise<number> {
+  await once(server.listen(preferred, LOOPBACK), "listening").catch(() =>
+    once(server.listen(0, LOOPBACK), "listening")
+  );
+  return (server.address() as AddressInfo).port;
+}
+
+function welcome({ broker: { url }, topicPrefix }: GatewayOptions, trackers: Address, page: Address): string {
+  const line = encode("centre", {
+    imei: OWN_IMEI,
+    time: Date.now(),
+    lat: 45.4305,
+    lon: 12.3435,
+    speedKnots: 4,
+    course: 95,
+  });
+  return `
+The gateway is running with ${BOATS} simulated boats. Ctrl-C stops it.
+
+  Page      http://${formatAddress(page)}/
+  Broker    ${brokerName(url)}
+  Trackers  ${formatAddress(trackers)}
+
+Send a position of your own:
+  echo '${line.trim()}' | bash -c 'cat > /dev/tcp/${trackers.host}/${trackers.port}'
+
+Watch what is forwarded:
+  mosquitto_sub -h ${url.hostname} -p ${url.port || 1883} -t '${topicPrefix}/#' -v
+
+`;
+}

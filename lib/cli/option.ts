@@ -1,0 +1,83 @@
+// What a setting or a command's own flag is, and the kinds of value it can have.
+
+import { isIP } from "node:net";
+import type { Address } from "../address.ts";
+
+export interface Kind<T> {
+  /** Stands for the value in the help. A switch has none. */
+  placeholder?: string;
+  /** Completes "Give ...". */
+  expected: string;
+  /** Nothing if the text is not valid. */
+  parse(text: string): T | undefined;
+}
+
+export interface Option<T> {
+  kind: Kind<T>;
+  help: string;
+  default?: string;
+  /** In words, when the default depends on the machine. */
+  defaultHelp?: string;
+  /** It has no flag, because `ps` shows flags, and its value is never shown. */
+  secret?: true;
+}
+
+/** By name in camel case: `idleTimeout` is `--idle-timeout` and `LVTS_IDLE_TIMEOUT`. */
+export type Table = Record<string, Option<unknown>>;
+
+export type Values<T extends Table> = {
+  [K in keyof T]: T[K] extends { kind: Kind<infer V> } ? T[K] extends { default: string } ? V : V | undefined : never;
+};
+
+export function flagOf(key: string): string {
+  return `--${key.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
+}
+
+export function variableOf(key: string): string {
+  return `LVTS_${key.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
+}
+
+export const SWITCH: Kind<boolean> = {
+  expected: "true or false",
+  parse: (text) => /^(true|yes|on|1)$/i.test(text) ? true : /^(false|no|off|0)$/i.test(text) ? false : undefined,
+};
+
+export function matching(placeholder: string, pattern: RegExp, expected: string): Kind<string> {
+  return { placeholder, expected, parse: (text) => pattern.test(text) ? text : undefined };
+}
+
+export function anyText(placeholder: string): Kind<string> {
+  return matching(placeholder, /^[^\x00-\x1f]{1,4096}$/, "one line of text");
+}
+
+export function numberFrom(placeholder: string, min: number, max: number, { whole = false } = {}): Kind<number> {
+  const pattern = whole ? /^\d+$/ : /^\d+(\.\d+)?$/;
+  return {
+    placeholder,
+    expected: `a ${whole ? "whole " : ""}number from ${min} to ${max}`,
+    parse: (text) => pattern.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : undefined,
+  };
+}
+
+export const ADDRESS: Kind<Address> = {
+  placeholder: "HOST:PORT",
+  expected: "HOST:PORT, [IPv6]:PORT or :PORT, with a port up to 65535",
+  parse(text) {
+    const [, ipv6, host, port] = /^(?:(?:\[(.+)\]|([\w.-]*)):)?(\d{1,5})$/.exec(text) ?? [];
+    if (Number(port) <= 65_535 && (ipv6 === undefined || isIP(ipv6) === 6)) {
+      return { host: ipv6 ?? host ?? "", port: Number(port) };
+    }
+  },
+};
+
+export const SIZE: Kind<number> = {
+  placeholder: "SIZE",
+  expected: "a size like 500MiB or 2GB, of 64KiB or more",
+  parse(text) {
+    const [, amount, prefix, unit] = /^(\d+(?:\.\d+)?) ?([kmgt]?)(ib|b|)$/.exec(text.toLowerCase()) ?? [];
+    const bytes = Math.floor(
+      Number(amount) * (unit === "b" ? 1000 : 1024) ** (prefix ? "kmgt".indexOf(prefix) + 1 : 0),
+    );
+    if (bytes >= 64 * 1024) return bytes;
+  },
+};

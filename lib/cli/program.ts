@@ -1,0 +1,61 @@
+// Runs one command and turns its outcome into an exit code.
+
+import process from "node:process";
+import { codeOf, UserError } from "../errors.ts";
+import { oneLine } from "../log.ts";
+import { RUNTIME } from "../runtime.ts";
+import { VERSION } from "../version.ts";
+import { commandHelp, programHelp } from "./help.ts";
+import type { Table } from "./option.ts";
+import { print } from "./terminal.ts";
+import { didYouMean } from "./spelling.ts";
+
+export interface Command {
+  /** What follows the command's name, such as `[FILE...]`. */
+  usage: string;
+  /** The first line is also shown in the list of commands. */
+  about: string;
+  options: Table;
+  /** Returns the exit code. */
+  run(args: string[]): Promise<number>;
+}
+
+/** A command is loaded only when it is wanted, so that `run` does not carry the demo's broker in memory. */
+export type Commands = Record<string, () => Promise<{ command: Command }>>;
+
+/** EX_TEMPFAIL. The unit does not restart after exit code 2, and a port may come free by itself. */
+const TRY_AGAIN = 75;
+
+export async function runProgram(commands: Commands, args: string[]): Promise<void> {
+  // A reader that has gone, like `head`, ends the output; a log that has gone must not end the gateway.
+  process.stdout.on("error", (error) => process.exit(codeOf(error) === "EPIPE" ? 0 : 1));
+  process.stderr.on("error", () => {});
+  try {
+    process.exit(await dispatch(commands, args));
+  } catch (error) {
+    console.error(error instanceof UserError ? oneLine(error.message) : error);
+    process.exit(!(error instanceof UserError) ? 1 : error.mayPass && process.env.NOTIFY_SOCKET ? TRY_AGAIN : 2);
+  }
+}
+
+async function dispatch(commands: Commands, args: string[]): Promise<number> {
+  const wantsHelp = args[0] === "help" || args.includes("--help") || args.includes("-h");
+  const [name, ...rest] = args[0] === "help" ? args.slice(1) : args;
+  if (args.includes("--version") || name === "-V") {
+    await print(`lvts-gateway ${VERSION} (${RUNTIME}, ${process.platform}-${process.arch})\n`);
+  } else if (Object.hasOwn(commands, name)) {
+    const { command } = await commands[name]();
+    if (!wantsHelp) return await command.run(rest);
+    await print(commandHelp(name, command));
+  } else if (name === undefined || (wantsHelp && name.startsWith("-"))) {
+    await print(await programHelp(commands));
+    return wantsHelp ? 0 : 2;
+  } else {
+    const names = Object.keys(commands);
+    const fault = name.startsWith("-")
+      ? "The command comes first."
+      : `Unknown command "${name}".${didYouMean(name, names)}`;
+    throw new UserError(`${fault} The commands are ${names.join(", ")}.`);
+  }
+  return 0;
+}

@@ -1,0 +1,98 @@
+// Finds each option's value: a flag beats a variable, which beats the settings file, which beats the default.
+
+import process from "node:process";
+import { UserError } from "../errors.ts";
+import { readSettingFile } from "../files.ts";
+import { flagOf, type Option, type Table, type Values, variableOf } from "./option.ts";
+import { parseSettingsFile } from "./settings-file.ts";
+import { SETTINGS } from "./settings.ts";
+import { didYouMean } from "./spelling.ts";
+
+/** A value as the user wrote it, and what to call it in an error. */
+export interface Given {
+  text: string;
+  origin: string;
+}
+
+/** By the option's key. An empty text stands for the default. */
+export type GivenValues = Record<string, Given>;
+
+const KEYS_BY_VARIABLE = new Map(Object.keys(SETTINGS).map((key) => [variableOf(key), key]));
+
+/** `files` collects the arguments that are not flags; without it they are an error. */
+export function readOptions<T extends Table>(table: T, args: string[], files?: string[]): Values<T> {
+  const flags = readFlags(table, args, files);
+  return parseValues(table, { ...readEnvironment(flags), ...flags });
+}
+
+export function readFlags(table: Table, args: string[], files?: string[]): GivenValues {
+  const keys = new Map(Object.keys(table).map((key) => [flagOf(key), key]));
+  const given: GivenValues = {};
+  const rest = [...args];
+  for (let arg = rest.shift(); arg !== undefined; arg = rest.shift()) {
+    if (arg === "--") files?.push(...rest.splice(0));
+    else if (!/^-./.test(arg)) {
+      if (!files) {
+        throw new UserError(`Unexpected argument "${withoutSecrets(arg)}". Each value needs its flag; see --help.`);
+      }
+      files.push(arg);
+    } else {
+      const [flag, attached] = arg.split(/=(.*)/s);
+      const key = keys.get(flag);
+      if (!key) throw new UserError(`Unknown flag ${flag}.${didYouMean(flag, [...keys.keys()])} See --help.`);
+      const { kind, secret } = table[key];
+      if (secret) throw new UserError(`There is no ${flag}, because ps shows flags. Set ${variableOf(key)} instead.`);
+      const text = attached ?? (!kind.placeholder ? "true" : rest[0]?.startsWith("--") ? undefined : rest.shift());
+      if (text === undefined) throw new UserError(`${flag} needs a value. Give ${kind.expected}.`);
+      // A second range must not silently take the place of the first.
+      const earlier = key === "allowFrom" && given[key] ? `${given[key].text},` : "";
+      given[key] = { text: earlier + text, origin: flag };
+    }
+  }
+  return given;
+}
+
+/** The settings in variables, and in the file that they or the flags name. */
+export function readEnvironment(flags: GivenValues): GivenValues {
+  const given: GivenValues = {};
+  for (const [name, text] of Object.entries(process.env)) {
+    if (name.startsWith("LVTS_") && text) given[keyOf(name, name)] = { text, origin: name };
+  }
+  const path = (flags.config ?? given.config)?.text;
+  return path ? { ...readConfig(path), ...given } : given;
+}
+
+export function readConfig(path: string): GivenValues {
+  const given: GivenValues = {};
+  for (const { name, text, line } of parseSettingsFile(readSettingFile("--config", path), path)) {
+    const origin = `${name} ("${path}", line ${line})`;
+    given[keyOf(name, origin)] = { text, origin };
+  }
+  return given;
+}
+
+export function parseValues<T extends Table>(table: T, given: GivenValues): Values<T> {
+  const entries = Object.entries(table).map(([key, option]) => [key, parseValue(option, given[key])]);
+  return Object.fromEntries(entries);
+}
+
+function parseValue(option: Option<unknown>, given: Given | undefined): unknown {
+  if (!given?.text) return option.default === undefined ? undefined : option.kind.parse(option.default);
+  const value = option.kind.parse(given.text);
+  if (value !== undefined) return value;
+  const shown = option.secret ? "" : ` "${withoutSecrets(given.text).slice(0, 100)}"`;
+  throw new UserError(`Cannot use ${given.origin}${shown}. Give ${option.kind.expected}.`);
+}
+
+function keyOf(name: string, origin: string): string {
+  const key = KEYS_BY_VARIABLE.get(name);
+  if (key) return key;
+  throw new UserError(
+    `Unknown setting ${origin}.${didYouMean(name, [...KEYS_BY_VARIABLE.keys()])} Correct or remove it.`,
+  );
+}
+
+/** An address may hold a password before its "@", or a token after its "?". */
+function withoutSecrets(text: string): string {
+  return text.replace(/^(\w+:\/\/)?.*@/s, "$1***@").replace(/\?.*/s, "?***");
+}

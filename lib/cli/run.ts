@@ -1,0 +1,32 @@
+import { formatAddress, localAddress } from "../address.ts";
+import { startGateway } from "../gateway.ts";
+import { RUNTIME } from "../runtime.ts";
+import { notifySystemd } from "../service/notify.ts";
+import { VERSION } from "../version.ts";
+import { gatewayOptions } from "./gateway-options.ts";
+import type { Command } from "./program.ts";
+import { readOptions } from "./read-options.ts";
+import { SETTINGS } from "./settings.ts";
+import { createLog, untilStopped } from "./terminal.ts";
+
+export const command: Command = {
+  usage: "--broker URL [FLAGS]",
+  about: "Run the gateway.\nIt stops cleanly on SIGINT and SIGTERM, and logs to standard error.",
+  options: SETTINGS,
+  async run(args) {
+    const options = gatewayOptions(readOptions(SETTINGS, args));
+    const log = createLog();
+    const stopped = untilStopped();
+    const gateway = await startGateway(options, log);
+    log.state(
+      `lvts-gateway ${VERSION} (${RUNTIME}) is running as "${options.gatewayId}". ` +
+        `Trackers: ${formatAddress(gateway.trackers)} Page: http://${formatAddress(localAddress(gateway.page))}/`,
+    );
+    notifySystemd(log);
+    const exitCode = await stopped;
+    await gateway.stop();
+    log.state("Stopped.");
+    log.flush();
+    return exitCode;
+  },
+};

@@ -1,0 +1,58 @@
+// The settings file: LVTS_NAME=value lines, as a shell or systemd would read them, but with no escapes.
+
+import { UserError } from "../errors.ts";
+import { decodeText } from "../text.ts";
+import { type Table, variableOf } from "./option.ts";
+import { SETTINGS } from "./settings.ts";
+
+const HEAD = `# Settings of lvts-gateway. After a change: sudo systemctl restart lvts-gateway
+# Remove the # before a setting to use it. Put a value with spaces or # in quotation marks.
+`;
+
+export interface Assignment {
+  name: string;
+  text: string;
+  line: number;
+}
+
+export function parseSettingsFile(bytes: Uint8Array, path: string): Assignment[] {
+  return decodeText(bytes).split(/\r*\n|\r/).flatMap((row, index) => {
+    if (/^\s*([#;\x1a]|$)/.test(row)) return [];
+    const line = index + 1;
+    const [, name, value] = /^\s*(?:export\s+)?(\w+)\s*=(.*)$/s.exec(row) ?? [];
+    // The line itself is not shown: it may hold a password.
+    const refuse = (fault: string): never => {
+      throw new UserError(`Cannot read --config "${path}", line ${line}: ${fault}.`);
+    };
+    if (name === undefined) refuse("it is not a setting. Write LVTS_NAME=value, or begin the line with #");
+    const text = unquote(value) ??
+      refuse("a quotation mark is not closed, or is a curly one. Use straight ones in pairs");
+    return [{ name: name.toUpperCase(), text, line }];
+  });
+}
+
+/** A commented file with every setting, those in `values` in force. */
+export function newSettingsFile(values: Record<string, string>): string {
+  const blocks = Object.entries(SETTINGS as Table).filter(([key]) => key !== "config").map(([key, option]) => {
+    const note = option.defaultHelp ? ` Default: ${option.defaultHelp}.` : "";
+    return `\n# ${option.help}${note}\n#${variableOf(key)}=${option.default ?? ""}\n`;
+  });
+  return updateSettingsFile(HEAD + blocks.join(""), values);
+}
+
+/** Changes these settings and leaves every other line as its owner wrote it. */
+export function updateSettingsFile(file: string, values: Record<string, string>): string {
+  const rows = file.trimEnd().split(/\r*\n|\r/);
+  for (const [key, text] of Object.entries(values)) {
+    const name = variableOf(key);
+    const inForce = rows.findLastIndex((row) => new RegExp(`^\\s*(export\\s+)?${name}\\s*=`, "i").test(row));
+    const place = inForce >= 0 ? inForce : rows.findIndex((row) => row.startsWith(`#${name}=`));
+    rows[place >= 0 ? place : rows.length] = `${name}=${/^[\w.,:/@{}[\]-]*$/.test(text) ? text : `'${text}'`}`;
+  }
+  return `${rows.join("\n")}\n`;
+}
+
+function unquote(value: string): string | undefined {
+  if (!/^\s*["'“”‘’]/.test(value)) return value.replace(/\s#.*/s, "").trim();
+  return /^\s*(["'])(.*)\1\s*(?:\s#.*)?$/s.exec(value)?.[2];
+}

@@ -1,0 +1,89 @@
+// The table of settings. Flags, LVTS_* variables, `--help` and the settings file all come from it.
+
+import { parseAllowList } from "../ingest/allow-list.ts";
+import { ADDRESS, anyText, type Kind, matching, numberFrom, SIZE, SWITCH, type Table, type Values } from "./option.ts";
+
+const FILE = anyText("FILE");
+
+const BROKER_URL: Kind<URL> = {
+  placeholder: "URL",
+  expected: "an address like mqtts://broker.example.org:8883 (mqtt, mqtts, ws or wss; percent-encode a password)",
+  parse(text) {
+    const url = /^(mqtts?|wss?):\/\/[^\s#]+$/i.test(text) ? URL.parse(text) : null;
+    // An "@" further on is a password with a "/" or "?" in it, which would be taken for the host, and logged.
+    if (url?.hostname && !(url.pathname + url.search).includes("@")) return url;
+  },
+};
+
+export const SETTINGS = {
+  listen: { kind: ADDRESS, default: ":5005", help: "Where trackers and centres connect, in any format." },
+  idleTimeout: {
+    kind: numberFrom("SECONDS", 0.1, 86_400),
+    default: "70",
+    help: "Close a connection after this long without a well-formed message.",
+  },
+  allowFrom: {
+    kind: {
+      placeholder: "LIST",
+      expected: "addresses or ranges like 192.0.2.7,198.51.100.0/24",
+      parse: parseAllowList,
+    },
+    defaultHelp: "all",
+    help: "Addresses or CIDR ranges that may connect, parted by commas.",
+  },
+  registry: { kind: FILE, help: "CSV of boats: IMEI and, optionally, plate, name and authorised interval." },
+  registeredOnly: { kind: SWITCH, default: "false", help: "Reject IMEIs that the registry lacks." },
+  acceptBadChecksum: { kind: SWITCH, default: "false", help: "Forward fixes with a wrong checksum, flagged." },
+  broker: { kind: BROKER_URL, help: "The MQTT broker: mqtt://, mqtts://, ws:// or wss://." },
+  brokerCa: { kind: FILE, defaultHelp: "public authorities", help: "Certificate of the broker's authority (PEM)." },
+  brokerCert: { kind: FILE, help: "This gateway's client certificate (PEM)." },
+  brokerKey: { kind: FILE, help: "The key of the client certificate (PEM, not encrypted)." },
+  brokerUsername: { kind: anyText("NAME"), help: "User name at the broker." },
+  brokerPassword: { kind: anyText("PASSWORD"), secret: true, help: "Password at the broker." },
+  gatewayId: {
+    kind: matching("ID", /^\w[\w.-]{0,63}$/, "up to 64 letters, digits, dots, dashes or underscores"),
+    defaultHelp: "the host name",
+    help: "This gateway's name in topics and payloads.",
+  },
+  topicPrefix: {
+    kind: matching(
+      "PREFIX",
+      /^(?=.{1,128}$)[\w.-]+(\/[\w.-]+)*$/,
+      "letters, digits, dots, dashes or underscores, with / between levels",
+    ),
+    default: "lvts",
+    help: "The first level or levels of every topic.",
+  },
+  clientId: {
+    kind: matching("ID", /^[!-~]{1,128}$/, "up to 128 ASCII characters without spaces"),
+    defaultHelp: "the gateway id and a suffix kept in the data folder",
+    help: "MQTT client id.",
+  },
+  noRetain: { kind: SWITCH, default: "false", help: "Publish nothing as retained." },
+  dataDir: {
+    kind: anyText("DIR"),
+    defaultHelp: "~/.local/state/lvts-gateway, or the service's state folder",
+    help: "Folder for the spool and what is known of each boat.",
+  },
+  spoolLimit: { kind: SIZE, default: "2GiB", help: "Size of the spool at which the oldest positions are dropped." },
+  backlogRate: {
+    kind: numberFrom("RATE", 0, 1_000_000),
+    default: "500",
+    help: "Messages a second sent from the spool; 0 is no limit.",
+  },
+  http: { kind: ADDRESS, default: "127.0.0.1:8080", help: "Where the status page listens." },
+  httpPassword: { kind: anyText("PASSWORD"), secret: true, help: "Password of the status page, with any user name." },
+  httpPublic: { kind: SWITCH, default: "false", help: "Serve the page beyond loopback without a password." },
+  mapTiles: {
+    kind: matching(
+      "URL",
+      /^(none|https?:\/\/(\{s\}\.)?[\w.-]+(:\d+)?\/(?=.*\{z\})(?=.*\{x\})(?=.*\{-?y\})([^\s{}]|\{([zxsr]|-?y)\})+)$/,
+      "none, or an address like https://tiles.example.org/{z}/{x}/{y}.png",
+    ),
+    default: "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
+    help: "URL template of the map's tiles, or none.",
+  },
+  config: { kind: FILE, help: "A file of LVTS_NAME=value lines. Flags and variables beat it." },
+} as const satisfies Table;
+
+export type Settings = Values<typeof SETTINGS>;

@@ -1,0 +1,44 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { formatAddress, localAddress } from "../address.ts";
+import { UserError } from "../errors.ts";
+import { Simulation, type SimulationOptions } from "../simulator/simulation.ts";
+import { count } from "../text.ts";
+import { ADDRESS, type Kind, matching, numberFrom } from "./option.ts";
+import type { Command } from "./program.ts";
+import { readOptions } from "./read-options.ts";
+import { createLog, untilStopped } from "./terminal.ts";
+
+const FORMAT = matching("FORMAT", /^(centre|tk|tlt|mixed)$/, "centre, tk, tlt or mixed") as Kind<
+  SimulationOptions["format"]
+>;
+
+const OPTIONS = {
+  to: { kind: ADDRESS, help: "The gateway's tracker port." },
+  boats: { kind: numberFrom("COUNT", 1, 100_000, { whole: true }), default: "12", help: "How many boats." },
+  format: { kind: FORMAT, default: "mixed", help: "centre (one connection), tk or tlt (one for each boat), or mixed." },
+  interval: { kind: numberFrom("SECONDS", 0.01, 3600), default: "10", help: "Time between a boat's fixes." },
+  duration: {
+    kind: numberFrom("SECONDS", 0.01, 1_000_000),
+    defaultHelp: "until Ctrl-C",
+    help: "Stop after this long.",
+  },
+} as const;
+
+export const command: Command = {
+  usage: "--to HOST:PORT [FLAGS]",
+  about:
+    "Send the positions of made-up boats to a gateway.\nThey follow the lagoon's waterways, and every fifth is moored.",
+  options: OPTIONS,
+  async run(args) {
+    const { to, duration, ...options } = readOptions(OPTIONS, args);
+    if (!to) throw new UserError("No gateway is given. Add --to HOST:PORT, like --to 127.0.0.1:5005.");
+    const log = createLog();
+    const simulation = new Simulation({ ...options, to: localAddress(to), log });
+    await simulation.start();
+    log.state(`Sending ${count(options.boats, "boat")} to ${formatAddress(to)}, each every ${options.interval} s.`);
+    const exitCode = await Promise.race([untilStopped(), ...duration ? [sleep(duration * 1000, 0)] : []]);
+    await simulation.stop();
+    log.state(`Sent ${count(simulation.sent, "position")}.`);
+    return exitCode;
+  },
+};

@@ -1,0 +1,19 @@
+/** " Did you mean …?" if one of the names is near enough, else nothing. */
+export function didYouMean(given: string, names: string[]): string {
+  const ranked = names.map((name) => ({
+    name,
+    edits: editsBetween(given.slice(0, 60).toLowerCase(), name.toLowerCase()),
+  }));
+  const [nearest] = ranked.sort((a, b) => a.edits - b.edits);
+  return nearest && nearest.edits <= Math.max(2, given.length / 4) ? ` Did you mean ${nearest.name}?` : "";
+}
+
+function editsBetween(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++) next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + Number(a[i] !== b[j])));
+    row = next;
+  }
+  return row[b.length];
+}

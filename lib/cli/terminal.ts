@@ -1,0 +1,32 @@
+import process from "node:process";
+import { Log } from "../log.ts";
+
+/** Resolves once the text is written, so that a slow reader holds the writer back. */
+export function print(text: string): Promise<void> {
+  return new Promise((resolve) => process.stdout.write(text, () => resolve()));
+}
+
+export function createLog(): Log {
+  // The journal adds the time itself.
+  const stamp = (): string => process.env.NOTIFY_SOCKET ? "" : `${new Date().toISOString()} `;
+  return new Log((line) => process.stderr.write(`${stamp()}${line}\n`));
+}
+
+/** Resolves with the exit code: 0 at SIGINT or SIGTERM, and 1 at a fault of our own, so that what is queued is still saved. */
+export function untilStopped(): Promise<number> {
+  return new Promise((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => resolve(0));
+    process.on("uncaughtException", (error) => {
+      console.error(error);
+      resolve(1);
+    });
+  });
+}
+
+/** Rows of cells as lines with the columns lined up. */
+export function columns(rows: string[][], isRightAligned: (column: number) => boolean = () => false): string[] {
+  const widths = rows[0].map((_, column) => rows.reduce((widest, row) => Math.max(widest, row[column].length), 0));
+  const pad = (cell: string, column: number): string =>
+    cell[isRightAligned(column) ? "padStart" : "padEnd"](widths[column]);
+  return rows.map((row) => row.map(pad).join("  ").trimEnd());
+}

@@ -1,0 +1,41 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { UserError } from "../errors.ts";
+import { removeServiceFiles } from "../service/files.ts";
+import { BINARY, CONFIG_DIR, STATE_DIR, UNIT, UNIT_NAME } from "../service/places.ts";
+import { requireSystemd, systemctl } from "../service/systemd.ts";
+import { ROOT } from "./install.ts";
+import type { Command } from "./program.ts";
+import { readFlags } from "./read-options.ts";
+import { print } from "./terminal.ts";
+
+const OPTIONS = { root: ROOT };
+
+export const command: Command = {
+  usage: "[--root DIR]",
+  about: "Stop the service and remove it.\nThe spool and the settings are kept.",
+  options: OPTIONS,
+  async run(args) {
+    const image = readFlags(OPTIONS, args).root?.text;
+    if (image === "") throw new UserError("--root is empty. Give the folder where the image is mounted.");
+    if (!image) requireSystemd("uninstall");
+    const root = image ?? "/";
+    if (![UNIT, BINARY].some((path) => existsSync(join(root, path)))) {
+      await print("lvts-gateway is not installed. Nothing was changed.\n");
+      return 0;
+    }
+    if (!image) {
+      systemctl("stop", UNIT_NAME);
+      systemctl("reset-failed", UNIT_NAME);
+    }
+    removeServiceFiles(root);
+    if (!image) systemctl("daemon-reload");
+    await print(`lvts-gateway is removed.
+
+The spool is kept in ${STATE_DIR}, and may hold positions that the broker has not had yet.
+The settings are kept in ${CONFIG_DIR}. A new install takes up both. To delete them:
+  sudo rm -r ${[CONFIG_DIR, STATE_DIR, "/var/lib/private/lvts-gateway"].map((path) => join(root, path)).join(" ")}
+`);
+    return 0;
+  },
+};

@@ -1,0 +1,17 @@
+// Where the service's files are. The unit names the same paths.
+
+export const UNIT_NAME = "lvts-gateway.service";
+export const BINARY = "/usr/local/bin/lvts-gateway";
+export const UNIT = `/etc/systemd/system/${UNIT_NAME}`;
+export const UNIT_LINK = `/etc/systemd/system/multi-user.target.wants/${UNIT_NAME}`;
+export const CONFIG_DIR = "/etc/lvts-gateway";
+export const SETTINGS_FILE = `${CONFIG_DIR}/settings.env`;
+export const STATE_DIR = "/var/lib/lvts-gateway";
+
+/** The settings that name a file, which is copied to where the sandbox can read it. */
+export const COPIED_FILES = {
+  registry: { path: `${CONFIG_DIR}/registry.csv`, mode: 0o644 },
+  brokerCa: { path: `${CONFIG_DIR}/broker-ca.pem`, mode: 0o644 },
+  brokerCert: { path: `${CONFIG_DIR}/broker-cert.pem`, mode: 0o644 },
+  brokerKey: { path: `${CONFIG_DIR}/broker-key.pem`, mode: 0o600 },
+};
