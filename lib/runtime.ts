@@ -1,5 +1,6 @@
 // The only file that knows Deno from Bun.
 
+import type { Server } from "node:net";
 import process from "node:process";
 
 export type HttpHandler = (request: Request, peer: string) => Response | Promise<Response>;
@@ -46,9 +47,40 @@ export function serveHttp(hostname: string, port: number, handler: HttpHandler):
     });
     return { port: server.port, close: () => server.stop(true) };
   }
-  const server = Deno.serve(
-    { hostname, port, onListen: () => {} },
-    (request, { remoteAddr }) => handler(request, remoteAddr.hostname),
-  );
-  return { port: server.addr.port, close: () => void server.shutdown() };
+  return serveWithDeno(hostname, port, handler);
+}
+
+/** Deno's listener stops accepting, without a word, once it has run out of descriptors. This wakes it. */
+export function keepAccepting(server: Server, backlog: number): void {
+  if (!bun) (server as { _handle?: { listen(backlog: number): void } })._handle?.listen(backlog);
+}
+
+/** Deno's HTTP server ends when it runs out of descriptors, so it is started again. */
+function serveWithDeno(hostname: string, wantedPort: number, handler: HttpHandler): HttpServer {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const serve = (port: number): Deno.HttpServer<Deno.NetAddr> => {
+    const started = Deno.serve(
+      { hostname, port, onListen: () => {} },
+      (request, { remoteAddr }) => handler(request, remoteAddr.hostname),
+    );
+    started.finished.catch(serveAgainSoon);
+    return started;
+  };
+  const serveAgainSoon = (): void => {
+    timer = setTimeout(() => {
+      try {
+        server = serve(server.addr.port);
+      } catch {
+        serveAgainSoon();
+      }
+    }, 1000);
+  };
+  let server = serve(wantedPort);
+  return {
+    port: server.addr.port,
+    close() {
+      clearTimeout(timer);
+      server.shutdown().catch(() => {});
+    },
+  };
 }

@@ -8,6 +8,7 @@ import type { Clock } from "../clock.ts";
 import { listenError, messageOf } from "../errors.ts";
 import type { Log } from "../log.ts";
 import { Decoder } from "../protocol/decoder.ts";
+import { keepAccepting } from "../runtime.ts";
 import type { AllowList } from "./allow-list.ts";
 import { Capacity } from "./capacity.ts";
 import { Connection, type Sink } from "./connection.ts";
@@ -67,7 +68,10 @@ export class Listener {
       this.options.log.complain("accept", `Cannot accept a connection: ${messageOf(error)}. Making room.`);
       this.makeRoom();
     });
-    this.timer = setInterval(() => this.closeIdle(), SWEEP_MS);
+    this.timer = setInterval(() => {
+      this.closeIdle();
+      keepAccepting(this.server!, ACCEPT_BACKLOG);
+    }, SWEEP_MS);
     return this.port = (this.server.address() as AddressInfo).port;
   }
 

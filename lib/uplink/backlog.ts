@@ -3,6 +3,8 @@
 import type { Entry, Store } from "./message.ts";
 
 const PAGE = 100;
+/** A disk that was full may have room for some of what waits, and not for all. */
+const PORTION_AFTER_FAILURE = 500;
 const START = Number.MIN_SAFE_INTEGER;
 /** Acknowledged messages that a failing disk will not let us delete. Reading waits at this many. */
 const MAX_UNDELETED = 250_000;
@@ -31,18 +33,20 @@ export class Backlog {
     return this.peek() && this.page.shift();
   }
 
-  /** Saves entries, which stay in memory until they are let go. */
-  save(unsaved: Set<Entry>): boolean {
-    if (!this.store.isWorthTrying) return false;
-    // First, so that the spool's limit does not count as dropped what was delivered.
-    this.deleteAcknowledged();
-    const entries = [...unsaved];
-    const keys = this.store.append(entries.map(({ message }) => message));
-    keys?.forEach((key, index) => {
-      entries[index].key = key;
-      this.inMemory.add(key);
-    });
-    return keys !== undefined;
+  /** Takes what it saves out of `unsaved`. Those entries stay in memory until they are let go. */
+  save(unsaved: Set<Entry>): void {
+    const portion = this.store.isFailing ? PORTION_AFTER_FAILURE : Infinity;
+    while (unsaved.size > 0 && this.store.isWorthTrying) {
+      // First, so that the spool's limit does not count as dropped what was delivered.
+      this.deleteAcknowledged();
+      const entries = unsaved.values().take(portion).toArray();
+      const keys = this.store.append(entries.map(({ message }) => message));
+      if (!keys) return;
+      entries.forEach((entry, index) => {
+        this.inMemory.add(entry.key = keys[index]);
+        unsaved.delete(entry);
+      });
+    }
   }
 
   /** Lets a saved entry go from memory, to be read again in its turn. False if it is not saved. */

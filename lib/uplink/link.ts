@@ -4,9 +4,11 @@
 import { Buffer } from "node:buffer";
 import type { Socket } from "node:net";
 import mqtt, { type IClientOptions, type MqttClient } from "mqtt";
+import type { Address } from "../address.ts";
 import type { Clock } from "../clock.ts";
 import { codeOf } from "../errors.ts";
 import type { Log } from "../log.ts";
+import { faultOfDates } from "./certificate-dates.ts";
 import { type LinkProblem, linkProblem } from "./link-problem.ts";
 import type { Channel } from "./message.ts";
 import { Session } from "./session.ts";
@@ -15,7 +17,7 @@ const FIRST_WAIT_MS = 1000;
 const MAX_WAIT_MS = 30_000;
 /** A connection that ends sooner does not reset the back-off: two gateways may be fighting over an id. */
 const STABLE_MS = 10_000;
-const DEFAULT_PORTS: Record<string, number> = { mqtt: 1883, mqtts: 8883, ws: 80, wss: 443 };
+const DEFAULT_PORTS: Record<string, number> = { "mqtt:": 1883, "mqtts:": 8883, "ws:": 80, "wss:": 443 };
 
 export interface Broker {
   url: URL;
@@ -91,7 +93,7 @@ export class Link {
     try {
       this.client = client = mqtt.connect(this.clientOptions(terms));
     } catch (error) {
-      return this.ended(terms, error);
+      return void this.ended(terms, error);
     }
     let cause: unknown;
     let hasEnded = false;
@@ -137,7 +139,7 @@ export class Link {
     onUp(session);
   }
 
-  private ended(terms: Terms, cause: unknown): void {
+  private async ended(terms: Terms, cause: unknown): Promise<void> {
     if (this.isStopped) return;
     const { broker, clock, log, onDown } = this.options;
     const { session } = this;
@@ -151,7 +153,11 @@ export class Link {
       const lesser = lesserTerms(terms, codeOf(cause));
       if (lesser) return this.attempt(lesser);
     }
-    const problem = linkProblem(cause, clock.now());
+    let problem = linkProblem(cause, clock.now());
+    if (problem.code === "untrusted") {
+      problem = linkProblem(await faultOfDates(addressOf(broker.url), clock.now()) ?? cause, clock.now());
+      if (this.isStopped) return;
+    }
     if (problem.code !== this.problem?.code) {
       log.state(`Uplink to ${brokerName(broker.url)} is down: ${problem.message}`);
     }
@@ -162,12 +168,13 @@ export class Link {
   private clientOptions({ protocolVersion, willQos, willRetain }: Terms): IClientOptions {
     const { broker: { url, ...login }, will } = this.options;
     const protocol = url.protocol.slice(0, -1) as "mqtt" | "mqtts" | "ws" | "wss";
+    const { host, port } = addressOf(url);
     return {
       ...login,
       protocol,
       // A WebSocket address is put together as a URL again, and needs its brackets.
-      hostname: protocol.startsWith("ws") ? url.hostname : url.hostname.replace(/^\[|\]$/g, ""),
-      port: Number(url.port) || DEFAULT_PORTS[protocol],
+      hostname: protocol.startsWith("ws") ? url.hostname : host,
+      port,
       path: url.pathname + url.search,
       protocolVersion,
       will: { topic: will.topic, payload: Buffer.from(will.payload), qos: willQos, retain: willRetain },
@@ -180,6 +187,10 @@ export class Link {
       writeCache: false,
     };
   }
+}
+
+function addressOf(url: URL): Address {
+  return { host: url.hostname.replace(/^\[|\]$/g, ""), port: Number(url.port) || DEFAULT_PORTS[url.protocol] };
 }
 
 function lesserTerms(terms: Terms, code: string): Terms | undefined {

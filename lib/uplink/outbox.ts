@@ -140,9 +140,9 @@ export class Outbox {
   /** Syncs all that is unacknowledged, and frees the memory of what cannot be sent soon. */
   private save(): void {
     this.alarmUnsaved = false;
-    if (this.unsaved.size > 0 && !this.backlog.save(this.unsaved)) return;
-    this.unsaved.clear();
-    for (const entry of this.parked.splice(0)) this.backlog.passOver(entry);
+    if (!this.options.store.isWorthTrying) return;
+    this.backlog.save(this.unsaved);
+    this.parked = this.parked.filter((entry) => !this.backlog.passOver(entry));
     this.shed();
   }
 

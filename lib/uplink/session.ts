@@ -45,7 +45,7 @@ export class Session implements Channel {
   }
 
   get hasRoom(): boolean {
-    return this.inFlight < this.window;
+    return this.inFlight < this.window && !this.isClosed;
   }
 
   publish(topic: string, payload: string, retain: boolean, answer: (refusal?: Refusal) => void): void {

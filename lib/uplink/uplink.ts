@@ -170,6 +170,7 @@ export class Uplink {
     this.trend = [...this.trend.slice(1 - TREND_SAMPLES), this.backlog];
     if (this.refusal && outbox.refused.size === 0 && !outbox.hasStrays) {
       this.refusal = undefined;
+      if (lastStatus.refused) this.publishStatus("online");
       log.state("The broker accepts every message again.");
     }
     const hasFirstLoss = lastStatus.losses !== spool.damaged + Math.sign(spool.dropped);
