@@ -1,0 +1,70 @@
+// `deno task chaos` runs 50 blows. CHAOS_SEED picks another order.
+
+import assert from "node:assert/strict";
+import process from "node:process";
+import { setTimeout as sleep } from "node:timers/promises";
+import { bedTest } from "../support/bed.ts";
+import { hasBacklog, isConnected } from "../support/gateway.ts";
+import { startRig } from "../support/rig.ts";
+import { seededRandom, until } from "../support/wait.ts";
+import { imeiOf, line, timeOf } from "../support/wire.ts";
+
+const BLOWS = Number(process.env.CHAOS_BLOWS ?? 10);
+const SEED = Number(process.env.CHAOS_SEED ?? 1);
+
+bedTest(`${BLOWS} kills, cuts and broker restarts lose nothing older than a second`, ["mosquitto"], async (bed) => {
+  const rig = await startRig(bed, { "backlog-rate": 2000 });
+  const { broker, relay, subscriber, restart } = rig;
+  let { gateway } = rig;
+  let tracker = await gateway.send("");
+  const sent = [];
+  const load = setInterval(() => {
+    for (let burst = 0; tracker && burst < 4; burst++) {
+      const [imei, time] = [imeiOf(sent.length % 100), timeOf(sent.length)];
+      tracker.write(line(imei, time));
+      sent.push({ key: `${imei} ${new Date(time).toISOString()}`, at: performance.now(), mayBeLost: false });
+    }
+  }, 20);
+  bed.defer(() => clearInterval(load));
+
+  const random = seededRandom(SEED);
+  const pause = () => sleep(300 + random() * 2200);
+  const kill = async () => {
+    tracker = undefined;
+    const killedAt = performance.now();
+    await gateway.stop("SIGKILL");
+    for (const fix of sent) fix.mayBeLost ||= killedAt - fix.at < 1000;
+    gateway = await restart();
+    tracker = await gateway.send("");
+  };
+  const during = (fault, mend) => async () => {
+    await fault();
+    await pause();
+    if (random() < 0.5) await kill();
+    await mend();
+  };
+  const reconnect = () => {
+    relay.cut();
+    relay.mend(Math.floor(random() * 3) * 20);
+  };
+  const blows = [
+    kill,
+    during(relay.cut, reconnect),
+    during(relay.swallow, reconnect),
+    during(broker.stop, broker.start),
+  ];
+  for (let blow = 0; blow < BLOWS; blow++) {
+    await pause();
+    await blows[blow < blows.length ? blow : Math.floor(random() * blows.length)]();
+  }
+  clearInterval(load);
+
+  const missing = () => sent.filter(({ key, mayBeLost }) => !mayBeLost && !subscriber.fixes.has(key));
+  await gateway.reaches(isConnected);
+  await until(() => `${missing().length} missing positions`, () => missing().length === 0, 180_000);
+  await gateway.reaches(hasBacklog(0));
+  await subscriber.getsFixes(1);
+  const owed = sent.filter(({ mayBeLost }) => !mayBeLost).length;
+  assert.ok(owed > sent.length / 2);
+  console.log(`Seed ${SEED}: ${sent.length} sent, ${owed} owed, ${subscriber.fixes.size} arrived.`);
+});
