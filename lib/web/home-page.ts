@@ -70,7 +70,7 @@ function chart({ fleet, words }: Page): Html {
     <svg class="chart" viewBox="0 0 299 60" preserveAspectRatio="none" role="img" aria-label="${words.peak(peak)}">
       <path d="${bars.join("")}" />
     </svg>
-    <p class="axis muted"><span>−60 min</span><span>${words.peak(peak)}</span><span>${words.now}</span></p>
+    <p class="axis muted"><span>−60 min</span><span>${peak > 0 && words.peak(peak)}</span><span>${words.now}</span></p>
   `;
 }
 
@@ -116,7 +116,8 @@ function boatRow(page: Page, { imei, name, plate, state, secondsSinceHeard, fix,
       <td><a href="/devices/${imei}">${label}</a><small>${details.join(" · ")}</small></td>
       <td>
         ${tag(STATE_TONES[state], words.states[state][0])}
-        <small class="narrow">${conformance?.verdict === "fail" && verdict} ${heard}</small>
+        <small class="narrow">${heard}</small>
+        ${conformance?.verdict === "fail" && html`<small class="narrow">${tag("bad", words.failsConformance)}</small>`}
       </td>
       <td class="wide">${heard}</td>
       <td class="wide">${speed !== null && `${words.number(speed, 1)} km/h`}</td>

@@ -114,6 +114,7 @@ export const english = {
   },
 
   verdicts: { "pass": "Passes", "fail": "Fails", "not-enough-data": "Not enough data" },
+  failsConformance: "Fails conformance",
   faults: FAULTS,
   needsTrip: "It takes five gaps between fixes under way. A trip of two minutes is enough.",
   wellFormed: "Well-formed messages",

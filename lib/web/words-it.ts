@@ -166,6 +166,7 @@ export const italian: Words = {
   },
 
   verdicts: { "pass": "Conforme", "fail": "Non conforme", "not-enough-data": "Dati insufficienti" },
+  failsConformance: "Non conforme",
   faults: {
     "malformed": "Meno del 99% dei messaggi è ben formato e con checksum corretto.",
     "incomplete": "Alcune posizioni in navigazione non hanno velocità o rotta.",

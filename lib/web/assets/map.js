@@ -9,7 +9,7 @@ if (element) {
 }
 
 function showMap({ tiles, imei }) {
-  const map = L.map(element, { scrollWheelZoom: false, minZoom: 2, maxZoom: 19 }).setView(VENICE, 13);
+  const map = L.map(element, { scrollWheelZoom: false, zoomSnap: 0.5, minZoom: 2, maxZoom: 19 }).setView(VENICE, 13);
   map.attributionControl.setPrefix(false);
   L.control.scale({ imperial: false }).addTo(map);
   if (tiles !== "none") {
@@ -54,12 +54,13 @@ function draw(map, markers, boats) {
   for (const [imei, label, lat, lon, course, state] of boats) {
     gone.delete(imei);
     if (!markers.has(imei)) markers.set(imei, addMarker(map, imei, [lat, lon]));
-    const link = markers.get(imei).setLatLng([lat, lon]).getElement().firstChild;
     const shape = state === "under-way" && course !== null
       ? "arrow"
       : /under-way|moored/.test(state)
       ? "dot"
       : "diamond";
+    const marker = markers.get(imei).setLatLng([lat, lon]).setZIndexOffset(shape === "diamond" ? 1000 : 0);
+    const link = marker.getElement().firstChild;
     link.className = shape;
     link.style.rotate = shape === "arrow" ? `${course}deg` : "";
     link.title = link.ariaLabel = label || imei;

@@ -1,0 +1,43 @@
+import { Buffer } from "node:buffer";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { chromium } from "playwright-core";
+import { which } from "./bed.ts";
+
+const OFFLINE_FLAGS = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--no-first-run",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+];
+
+/** A page whose `complaints` collects console errors, policy violations, exceptions and dialogs. */
+export async function openBrowser(bed, options = {}) {
+  if (!bed.browser) {
+    bed.browser = await chromium.launch({ executablePath: which("chromium"), args: OFFLINE_FLAGS });
+    bed.defer(() => bed.browser.close());
+  }
+  const page = await bed.browser.newPage({ viewport: { width: 360, height: 740 }, locale: "en-GB", ...options });
+  const complaints = [];
+  page.on("console", (message) => /error|warning/.test(message.type()) && complaints.push(message.text()));
+  page.on("pageerror", (error) => complaints.push(error.message));
+  page.on("dialog", (dialog) => complaints.push(`dialog: ${dialog.message()}`));
+  return Object.assign(page, { complaints });
+}
+
+/** Serves plain squares as map tiles. `referers` has one entry for each request. */
+export async function startTiles(bed) {
+  const tile = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256">' +
+    '<path d="M0 0h256v256H0z" fill="#d4e7ee" stroke="#bcd5de"/></svg>';
+  const referers = [];
+  const server = createServer((request, response) => {
+    referers.push(request.headers.referer);
+    response.writeHead(200, { "content-type": "image/svg+xml" }).end(Buffer.from(tile));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const stop = () => server.close().closeAllConnections();
+  bed.defer(stop);
+  return { template: `http://127.0.0.1:${server.address().port}/{z}/{x}/{y}.png`, referers, stop };
+}
