@@ -1,6 +1,7 @@
 // The program under test: the binary that GATEWAY_BINARY names, or else the source under Deno, with the
 // permissions that `deno task compile` grants.
 
+import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { join, resolve } from "node:path";
@@ -27,7 +28,7 @@ export async function startGateway(bed, flags, { program = PROGRAM, env } = {}) 
   const args = Object.entries(all).map(([name, value]) => value === true ? `--${name}` : `--${name}=${value}`);
   const child = bed.start([...program, "run", ...args], { env });
   const [, port, page] = await child.says(/Trackers: \S*:(\d+) Page: (\S+)\/\n/);
-  const headers = env?.LVTS_HTTP_PASSWORD ? { authorization: `Basic ${btoa(`test:${env.LVTS_HTTP_PASSWORD}`)}` } : {};
+  const headers = env?.LVTS_HTTP_PASSWORD ? { authorization: basicAuth(env.LVTS_HTTP_PASSWORD) } : {};
   const text = async (path) => await (await fetch(page + path, { headers })).text();
   const json = async (path) => JSON.parse(await text(path));
   return Object.assign(child, {
@@ -61,3 +62,4 @@ export async function send(bed, port, data = "", options = {}) {
 
 export const isConnected = ({ uplink }) => uplink.state === "connected";
 export const hasBacklog = (count) => ({ uplink }) => uplink.backlog === count;
+export const basicAuth = (password) => `Basic ${Buffer.from(`test:${password}`).toString("base64")}`;

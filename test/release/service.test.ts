@@ -1,0 +1,124 @@
+import assert from "node:assert/strict";
+import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { bedTest } from "../support/bed.ts";
+import { builtBinary } from "../support/binaries.ts";
+import { createAuthority } from "../support/certificates.ts";
+import { bootContainer } from "../support/container.ts";
+import { until } from "../support/wait.ts";
+import { BOAT, line, lines, OTHER_BOAT, timeOf } from "../support/wire.ts";
+
+const NEEDS = ["root", "debootstrap", "systemd-nspawn", "openssl"];
+
+/** The user's files are in root's home, which the sandbox cannot see. */
+async function furnish(bed, box) {
+  const { ca, issue } = await createAuthority(bed, "harbour");
+  const [server, client] = [await issue("broker"), await issue("darsena")];
+  mkdirSync(join(box.root, "opt/tls"));
+  for (
+    const [to, from] of Object.entries({
+      "root/lvts-gateway": builtBinary(process.arch),
+      "root/ca.pem": ca,
+      "root/my cert.pem": client.cert,
+      "root/my.key": client.key,
+      "root/flotta.csv": bed.write("flotta.csv", `IMEI;Nome\n${BOAT};Caigo\n`),
+      "opt/tls/ca.pem": ca,
+      "opt/tls/cert.pem": server.cert,
+      "opt/tls/key.pem": server.key,
+    })
+  ) copyFileSync(from, join(box.root, to));
+  writeFileSync(
+    join(box.root, "etc/mosquitto/conf.d/test.conf"),
+    `allow_anonymous true\nmax_queued_messages 0\nlistener 1883 127.0.0.1\nlistener 8883 127.0.0.1
+cafile /opt/tls/ca.pem\ncertfile /opt/tls/cert.pem\nkeyfile /opt/tls/key.pem\nrequire_certificate true\n`,
+  );
+  await box.must("chown -R mosquitto /opt/tls && chmod 600 /root/*.* && systemctl restart mosquitto");
+}
+
+bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
+  const box = await bootContainer(bed);
+  await furnish(bed, box);
+  const watcher = box.start("exec mosquitto_sub -c -i watcher -q 1 -t 'lvts/#' -v");
+  const property = async (name) => (await box.must(`systemctl show lvts-gateway -P ${name}`)).trim();
+  const sendText = (text) => {
+    writeFileSync(join(box.root, "root/positions"), text);
+    return box.must("cat /root/positions > /dev/tcp/127.0.0.1/5005");
+  };
+  let password;
+  const get = async (path) => (await box.run(`curl -s -u me:${password} http://127.0.0.1:8080${path}`)).stdout;
+  const comesBack = async (signal) => {
+    const pid = await property("MainPID");
+    await box.must(`kill -${signal} ${pid}`);
+    const isBack = async () => ![pid, "0"].includes(await property("MainPID")) && await get("/healthz") === "ok\n";
+    await until("a new process", isBack, 90_000);
+  };
+
+  await step("install is refused without root", async () => {
+    const asNobody = "setpriv --reuid=65534 --regid=65534 --clear-groups /opt/copy install --broker mqtt://localhost";
+    const { code, stderr } = await box.run(`cp /root/lvts-gateway /opt/copy; ${asNobody}`);
+    assert.deepEqual([code, stderr], [2, "install needs root. Run it again with sudo. Nothing was changed.\n"]);
+  });
+
+  await step("install leads to a position at Mosquitto over mutual TLS", async () => {
+    const said = await box.must(
+      "cd /root && ./lvts-gateway install --broker mqtts://localhost --broker-ca ca.pem " +
+        "--broker-cert 'my cert.pem' --broker-key my.key --registry flotta.csv",
+    );
+    assert.match(said, /Broker +reached at mqtts:\/\/localhost[^]*:8080\/[^]*port 5005[^]*lvts-gateway\/registry\.csv/);
+    password = /Password +(\S+)/.exec(said)[1];
+    await box.must("cd /root && rm ca.pem 'my cert.pem' my.key flotta.csv");
+    await sendText(line(BOAT, timeOf(0)));
+    await watcher.says(new RegExp(`lvts/darsena/position/${BOAT}/live`));
+    assert.equal(
+      await box.must("cd /etc/lvts-gateway; stat -c %a%U settings.env broker-key.pem"),
+      "600root\n600root\n",
+    );
+    assert.equal(await property("UnitFileState"), "enabled");
+    assert.doesNotMatch(await box.must(`grep Uid /proc/${await property("MainPID")}/status`), /\t0\t/);
+  });
+
+  await step("the page asks for its password, and follows the registry", async () => {
+    assert.equal(await box.must("curl -s -o /dev/null -w '%{http_code}' http://127.0.0.1:8080/"), "401");
+    assert.match(await get("/"), /Caigo/);
+    await box.must(`sed -i '$a ${OTHER_BOAT};Moeca' /etc/lvts-gateway/registry.csv`);
+    await until("the new boat", async () => (await get("/")).includes("Moeca"));
+  });
+
+  await step("it returns after kill -9", () => comesBack("KILL"));
+
+  await step("the watchdog leaves it alone during an outage", async () => {
+    await box.must("systemctl stop mosquitto");
+    await sendText(lines(500, { first: 1 }));
+    const restarts = await property("NRestarts");
+    await until("40 s of uptime", async () => JSON.parse(await get("/api/status")).uptimeSeconds >= 40, 90_000);
+    assert.equal(await property("NRestarts"), restarts);
+  });
+
+  await step("the watchdog restarts it after SIGSTOP", async () => {
+    await comesBack("STOP");
+    assert.match(await box.must("journalctl -u lvts-gateway"), /Watchdog timeout/);
+  });
+
+  await step("a second install keeps the settings and the backlog, and delivers it", async () => {
+    const said = await box.must("/root/lvts-gateway install --backlog-rate 1000");
+    assert.match(said, new RegExp(`NOT reached.*refused.* 500 messages in the spool[^]*${password}`));
+    await box.must("systemctl start mosquitto");
+    await until("the backlog", () => new Set(watcher.stdout.match(/"time":"2025[^"]+"/g)).size === 501);
+  });
+
+  await step("a wrong setting stops it, with no restart loop, and install mends it", async () => {
+    await box.run("echo LVTS_IDLE_TIMEOUT=soon >> /etc/lvts-gateway/settings.env; systemctl restart lvts-gateway");
+    assert.deepEqual([await property("SubState"), await property("ExecMainStatus")], ["failed", "2"]);
+    assert.match(await box.must("journalctl -u lvts-gateway"), /Cannot use LVTS_IDLE_TIMEOUT .*line \d+\) "soon"/);
+    assert.match(await box.must("lvts-gateway install --idle-timeout 90"), /installed and running/);
+  });
+
+  await step("uninstall leaves only the spool and the settings", async () => {
+    assert.match(await box.must("lvts-gateway uninstall"), /The spool is kept/);
+    assert.equal(await property("LoadState"), "not-found");
+    assert.equal(await get("/healthz"), "");
+    assert.equal(await box.must("find /etc/systemd /usr/local -name '*lvts*'"), "");
+    await box.must("test -s /var/lib/lvts-gateway/spool.sqlite");
+  });
+});

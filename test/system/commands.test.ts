@@ -1,0 +1,99 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { readdirSync } from "node:fs";
+import { bedTest, freePort } from "../support/bed.ts";
+import { PROGRAM, startGateway } from "../support/gateway.ts";
+import { BOAT, line, lines, OTHER_BOAT, SPECIFICATION, timeOf } from "../support/wire.ts";
+
+const jsonLines = (text) => text.trim().split("\n").map((row) => JSON.parse(row));
+const trip = (imei, seconds) => Array.from({ length: 11 }, (_, at) => line(imei, timeOf(at * seconds))).join("");
+
+bedTest("--version names the runtime, and every command has help", [], async (bed) => {
+  assert.match(await bed.must([...PROGRAM, "--version"]), /^lvts-gateway \d+\.\d+\.\d+ \((Deno|Bun) \d/);
+  const overview = await bed.must([...PROGRAM, "--help"]);
+  for (const name of ["run", "demo", "decode", "check", "simulate", "install", "uninstall"]) {
+    assert.match(overview, new RegExp(`^  ${name} `, "m"));
+    assert.match(await bed.must([...PROGRAM, name, "--help"]), new RegExp(`^Usage: lvts-gateway ${name} `));
+  }
+});
+
+bedTest("a wrong call gives exit code 2 and one line with the remedy", [], async (bed, context) => {
+  const broker = `mqtt://127.0.0.1:${await freePort()}`;
+  const running = await startGateway(bed, { broker });
+  const run = ["run", "--broker", broker, "--data-dir=other", "--listen=127.0.0.1:0", "--http=127.0.0.1:0"];
+  const before = readdirSync(bed.dir);
+  for (
+    const [args, said, env] of [
+      [["rnu"], /Did you mean run/],
+      [["run"], /No broker is set. Add --broker/],
+      [[...run, "--idle-timout=5"], /Unknown flag --idle-timout. Did you mean --idle-timeout/],
+      [run, /LVTS_BROKR. Did you mean LVTS_BROKER/, { LVTS_BROKR: "x" }],
+      [run, /LVTS_SPOOL_LIMIT "lots". Give a size/, { LVTS_SPOOL_LIMIT: "lots" }],
+      [[...run, "--broker-password=x"], /ps shows flags. Set LVTS_BROKER_PASSWORD/],
+      [[...run, "--broker=http://me:hunter2@127.0.0.1"], /"http:\/\/\*\*\*@127.0.0.1". Give an address/],
+      [[...run, "--gateway-id=a/#"], /--gateway-id "a\/#"/],
+      [[...run, "--http=:0"], /Set LVTS_HTTP_PASSWORD, or add --http-public/],
+      [[...run, "--config=none.env"], /--config "none.env": it does not exist/],
+      [[...run, "--broker=mqtts://127.0.0.1", "--broker-ca=."], /--broker-ca ".": it is a folder/],
+      [["decode", "none.txt"], /"none.txt": it does not exist/],
+      [["simulate", `--to=${new URL(broker).host}`], /Cannot reach --to/],
+      [[...run, "--data-dir=data"], /Another gateway is using --data-dir/],
+      [[...run, "--registry=none.csv"], /registry "none.csv": it does not exist/],
+      [[...run, `--listen=127.0.0.1:${running.port}`], /--listen .*: the port is in use/],
+      [[...run, `--http=${new URL(running.page).host}`], /--http .*: the port is in use/],
+    ]
+  ) {
+    await context.step(String(said), async () => {
+      const { code, stdout, stderr } = await bed.run([...PROGRAM, ...args], { env });
+      assert.match(stderr, said);
+      assert.deepEqual([code, stdout, stderr.split("\n").length], [2, "", 2]);
+    });
+  }
+  assert.deepEqual(readdirSync(bed.dir).filter((name) => name !== "other"), before);
+});
+
+bedTest("decode gives the same reports however a capture was saved", [], async (bed) => {
+  const text = `${SPECIFICATION.centre}rubbish\r\n${SPECIFICATION.tlt}${SPECIFICATION.tk}`;
+  const expected = await bed.must([...PROGRAM, "decode"], { input: text });
+  assert.deepEqual(jsonLines(expected).map(({ format, reason }) => format ?? reason), [
+    "centre",
+    "unrecognised",
+    "tlt",
+    "tk",
+  ]);
+  const saved = [
+    `\ufeff${text}`,
+    text.replaceAll("\r\n", "\n"),
+    text.replaceAll("\r\n", "\r"),
+    Buffer.from(`\ufeff${text}`, "utf16le"),
+    Buffer.from(`\ufeff${text}`, "utf16le").swap16(),
+    Buffer.from(text, "utf16le"),
+  ].map((content, index) => bed.write(`capture-${index}`, content));
+  assert.equal(await bed.must([...PROGRAM, "decode", ...saved]), expected.repeat(saved.length));
+});
+
+bedTest("decode streams, and ends quietly when its reader does", [], async (bed) => {
+  const decode = bed.start([...PROGRAM, "decode"]);
+  decode.process.stdin.write(SPECIFICATION.tk);
+  await decode.says(/"format":"tk"/);
+  const capture = bed.write("long", lines(20_000));
+  const { code, stdout, stderr } = await bed.run(["sh", "-c", '"$@" | head -n 1', "sh", ...PROGRAM, "decode", capture]);
+  assert.deepEqual([code, jsonLines(stdout).length, stderr], [0, 1, ""]);
+});
+
+bedTest("check passes and fails devices, with the figures behind each verdict", [], async (bed) => {
+  const [good, slow] = [bed.write("good", trip(BOAT, 15)), bed.write("slow", trip(OTHER_BOAT, 30))];
+  assert.match(
+    await bed.must([...PROGRAM, "check", good]),
+    /centre +PASS +11\/11 100% +11\/11 100% +10\/10 100% +20 s/,
+  );
+  const both = await bed.run([...PROGRAM, "check", good, slow, "--json"]);
+  assert.equal(both.code, 1);
+  assert.partialDeepStrictEqual(JSON.parse(both.stdout).devices, [
+    { imei: BOAT, verdict: "pass" },
+    { imei: OTHER_BOAT, verdict: "fail", faults: ["too-slow"], medianGapSeconds: 30 },
+  ]);
+  const registry = bed.write("boats.csv", `imei;targa;intervallo\n${OTHER_BOAT};RV 777;30\n`);
+  assert.match(await bed.must([...PROGRAM, "check", slow, "--registry", registry]), /RV 777 +centre +PASS/);
+  assert.equal((await bed.run([...PROGRAM, "check"], { input: SPECIFICATION.centre })).code, 1);
+});
