@@ -19,17 +19,23 @@ export async function bootContainer(bed) {
     const children = readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").split(" ").filter(Boolean);
     return children.find((child) => existsSync(`/proc/${child}/root/run/systemd/private`) && isInit(child));
   });
-  bed.defer(() => {
-    killIfAlive(Number(init), "SIGKILL");
+  const shutDown = () => {
+    if (!nspawn.hasExited) killIfAlive(Number(init), "SIGKILL");
     return nspawn.exited;
-  });
+  };
+  bed.defer(shutDown);
   const enter = (script) => ["nsenter", `--target=${init}`, "--all", "--root", "--wd", ...CLEAN_SHELL, script];
   await bed.run(enter("systemctl is-system-running --wait"));
   return {
     root,
     run: (script) => bed.run(enter(script)),
     must: (script) => bed.must(enter(script)),
-    start: (script) => bed.start(enter(script)),
+    start(script) {
+      const child = bed.start(enter(script));
+      // nsenter's child would outlive it and keep its pipes open, so the container has to end first.
+      bed.defer(shutDown);
+      return child;
+    },
   };
 }
 

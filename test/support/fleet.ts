@@ -1,0 +1,13 @@
+import { Buffer } from "node:buffer";
+import { Fleet } from "../../lib/fleet/fleet.ts";
+import { parseRegistry } from "../../lib/fleet/registry.ts";
+import { fakeClock } from "./fakes.ts";
+import { decodeAll } from "./wire.ts";
+
+export function createFleet(registry = "imei") {
+  const clock = fakeClock();
+  const fleet = new Fleet(clock, { boats: parseRegistry(Buffer.from(registry), "boats.csv") });
+  const hear = (text, sender = "192.0.2.1") =>
+    decodeAll(text).forEach((report) => fleet.add(report, sender, fleet.moment));
+  return { fleet, clock, hear };
+}

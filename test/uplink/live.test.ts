@@ -1,0 +1,33 @@
+import assert from "node:assert/strict";
+import { LiveFixes } from "../../lib/uplink/live.ts";
+import { fakeClock, messageOf, range } from "../support/fakes.ts";
+import { BOAT, NOW } from "../support/wire.ts";
+
+const DAY = 86_400_000;
+
+/** Whether each of the fixes, arriving ten seconds apart, is live. */
+function liveness(times, date = NOW) {
+  const clock = Object.assign(fakeClock(), { date });
+  const live = new LiveFixes(clock);
+  return times.map((time, index) => {
+    clock.pass(10_000);
+    return live.admit(messageOf(index, BOAT, time));
+  });
+}
+
+Deno.test("a repeat, an older fix and a future-time fix are late", () => {
+  assert.deepEqual(liveness([NOW, NOW, NOW - 1000, NOW + 900 * DAY, NOW + 1000]), [true, false, false, false, true]);
+});
+
+Deno.test("a smaller date error keeps a boat off live for five minutes at most, whatever our clock says", () => {
+  for (const date of [NOW, 0, NOW - 30 * DAY]) {
+    const live = liveness([NOW + 100 * DAY, ...range(1, 40).map((step) => NOW + step * 10_000)], date);
+    assert.equal(live[1], false);
+    assert.ok(live.slice(30).every(Boolean));
+  }
+});
+
+Deno.test("a long replay of stored fixes, and a stuck receiver, never become live", () => {
+  assert.ok(!liveness([NOW, ...range(0, 100).map((step) => NOW - DAY + step * 60_000)]).slice(1).includes(true));
+  assert.ok(!liveness([NOW, ...Array(100).fill(NOW - DAY)]).slice(1).includes(true));
+});

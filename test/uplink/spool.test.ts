@@ -1,0 +1,89 @@
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import * as fc from "fast-check";
+import { encode } from "../../lib/protocol/encode.ts";
+import { fixOf } from "../../lib/simulator/boats.ts";
+import { packRecord, unpackRecord } from "../../lib/uplink/record.ts";
+import { Spool } from "../../lib/uplink/spool.ts";
+import { bedTest } from "../support/bed.ts";
+import { alarmOf, fakeClock, fakeLog, messageOf, numberOf, range } from "../support/fakes.ts";
+import { decodeAll, NOW } from "../support/wire.ts";
+
+function open(bed, limit = 2 ** 30) {
+  const log = fakeLog();
+  const spool = new Spool({ dir: bed.dir, limit, gateway: "marina", clock: fakeClock(), log });
+  bed.defer(() => (spool.close(), log.flush()));
+  return Object.assign(spool, { log });
+}
+
+const everything = (spool) => spool.read(Number.MIN_SAFE_INTEGER, 1e6);
+const bytesIn = ({ dir }) => readdirSync(dir).reduce((sum, name) => sum + statSync(`${dir}/${name}`).size, 0);
+
+Deno.test("a record gives back any ASCII text, and is refused with any bit changed", () => {
+  fc.assert(
+    fc.property(fc.string({ unit: "binary-ascii" }), fc.nat(), (nmea, place) => {
+      const message = { ...messageOf(1), nmea };
+      const record = packRecord(message);
+      assert.equal(JSON.stringify(unpackRecord(record, "marina")), JSON.stringify(message));
+      record[(place >> 3) % record.length] ^= 1 << (place & 7);
+      assert.equal(unpackRecord(record, "marina"), undefined);
+    }),
+    { seed: 2, numRuns: 2000 },
+  );
+});
+
+for (const format of ["centre", "tk", "tlt"]) {
+  bedTest(`a ${format} position takes at most 160 bytes, which are given back`, [], (bed) => {
+    const spool = open(bed);
+    for (let first = 10_000_000; first < 10_020_000; first += 50) {
+      const wire = range(first, 50).map((number) => encode(format, fixOf(number % 500, NOW + number * 21)));
+      const { id: _, ...stamp } = messageOf(0);
+      spool.append(decodeAll(wire).map((fix, at) => ({ type: "", id: `k3x9f2a1-${first + at}`, ...stamp, ...fix })));
+    }
+    assert.equal(spool.count, 20_000);
+    assert.ok(bytesIn(bed) <= 160 * 20_000, `${bytesIn(bed) / 20_000} bytes each`);
+    spool.remove(everything(spool).map(({ key }) => key));
+    assert.ok(bytesIn(bed) < 32 * 1024);
+  });
+}
+
+bedTest("at the limit the oldest positions go first and alarms last, and the count outlasts a restart", [], (bed) => {
+  const spool = open(bed, 128 * 1024);
+  spool.append([alarmOf(0)]);
+  for (let first = 1; first <= 3000; first += 20) {
+    spool.append(range(first, 20).map((number) => messageOf(number)));
+  }
+  spool.close();
+  assert.ok(bytesIn(bed) <= 128 * 1024);
+  const again = open(bed, 128 * 1024);
+  assert.ok(again.dropped > 2000);
+  assert.deepEqual(everything(again).map(({ message }) => numberOf(message)), [
+    0,
+    ...range(again.dropped + 1, 3000 - again.dropped),
+  ]);
+  assert.equal(spool.log.lines.length, 1);
+});
+
+bedTest("whichever page of the spool is damaged, the other records are delivered", [], (bed) => {
+  const first = open(bed);
+  first.append(range(1, 400).map((number) => messageOf(number)));
+  first.close();
+  const sound = readFileSync(bed.path("spool.sqlite"));
+  for (let page = 0; page < sound.length / 4096; page++) {
+    for (const filler of [0, 0xff]) {
+      bed.write("spool.sqlite", Uint8Array.from(sound).fill(filler, page * 4096, (page + 1) * 4096));
+      const spool = open(bed);
+      const delivered = new Set();
+      for (let round = 0; round < 20; round++) {
+        spool.maintain();
+        const rows = spool.read(Number.MIN_SAFE_INTEGER, 100);
+        rows.forEach(({ message }) => delivered.add(message.id));
+        spool.remove(rows.map(({ key }) => key));
+      }
+      assert.ok(delivered.size >= 360, `page ${page}: ${delivered.size}`);
+      assert.deepEqual([spool.count, spool.problem, spool.append([messageOf(401)])?.length], [0, undefined, 1]);
+      spool.close();
+    }
+  }
+  assert.equal(readdirSync(bed.dir).filter((name) => /^damaged-\d+\.sqlite$/.test(name)).length, 3);
+});

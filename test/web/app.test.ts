@@ -1,0 +1,70 @@
+import assert from "node:assert/strict";
+import { parse } from "csv-parse/sync";
+import { createApp } from "../../lib/web/app.ts";
+import { fakeLog, range } from "../support/fakes.ts";
+import { createFleet } from "../support/fleet.ts";
+import { basicAuth } from "../support/gateway.ts";
+import { BOAT, imeiOf, line, lines, NOW } from "../support/wire.ts";
+
+function serve({ registry, password } = {}) {
+  const { fleet, hear } = createFleet(registry);
+  const mapTiles = "https://{s}.tiles.example.org/{z}/{x}/{y}.png";
+  const app = createApp({ fleet, status: () => ({}), password, hostNames: ["Darsena"], mapTiles, log: fakeLog() });
+  return { hear, get: (url, init, peer = "192.0.2.1") => app.request(url, init, { peer }) };
+}
+
+const as = (password) => ({ headers: { authorization: basicAuth(password) } });
+
+Deno.test("only /healthz is open without the password", async () => {
+  const { get } = serve({ password: "a:b" });
+  assert.equal(await (await get("/healthz")).text(), "ok\n");
+  for (const path of ["/", `/devices/${BOAT}`, "/api/devices", "/api/devices.csv", "/metrics", "/map.json", "/other"]) {
+    assert.equal((await get(path)).status, 401, path);
+  }
+  assert.equal((await get("/api/rejects", as("a:b"))).status, 200);
+});
+
+Deno.test("guesses from one address are queued and then turned away, and other addresses get in", async () => {
+  const { get } = serve({ password: "right" });
+  const guesses = range(0, 50).map((guess) => get("/api/rejects", as(`guess ${guess}`)));
+  assert.equal((await get("/api/rejects", as("right"))).status, 429);
+  assert.equal((await get("/api/rejects", as("right"), "192.0.2.2")).status, 200);
+  assert.equal((await Promise.all(guesses)).filter(({ status }) => status === 401).length, 6);
+});
+
+Deno.test("without a password, only the box's own names and addresses are served", async () => {
+  const { get } = serve();
+  for (const host of ["localhost:8080", "192.168.1.5", "[::1]:8080", "darsena", "darsena.local"]) {
+    assert.equal((await get(`http://${host}/api/rejects`)).status, 200, host);
+  }
+  for (const host of ["evil.example", "darsena.evil.example", "127.0.0.1.evil.example"]) {
+    assert.equal((await get(`http://${host}/api/rejects`)).status, 403, host);
+  }
+});
+
+Deno.test("the policy allows the gateway's own scripts and the tile server's images, and nothing can be posted", async () => {
+  const { get } = serve();
+  const policy = (await get("/api/rejects")).headers.get("content-security-policy");
+  assert.match(
+    policy,
+    /default-src 'none'; script-src 'self';.*img-src 'self' data: https:\/\/\*\.tiles\.example\.org;/,
+  );
+  assert.equal((await get("/api/devices", { method: "POST" })).status, 404);
+});
+
+Deno.test("the API lists every boat, and tells of an unknown one", async () => {
+  const { get, hear } = serve({ registry: `imei,name\n${imeiOf(9000)},Caigo` });
+  assert.equal((await (await get("/api/devices?q=nothing")).json()).length, 0);
+  hear(lines(450, { boats: 450 }));
+  const devices = await (await get("/api/devices")).json();
+  assert.partialDeepStrictEqual([devices.length, devices[0]], [451, { name: "Caigo", state: "never-heard" }]);
+  assert.deepEqual((await (await get(`/api/devices/${BOAT}`)).json()).track, [[45.43, 12.34]]);
+  assert.equal((await get("/api/devices/123")).status, 404);
+});
+
+Deno.test("the CSV holds no formula, and a negative number stays a number", async () => {
+  const { get, hear } = serve({ registry: `imei\tplate\tname\n${BOAT}\t@SUM(1)\t=1+1;=2,"x"` });
+  hear(line(BOAT, NOW, { lon: -3.5 }));
+  const [row] = parse(await (await get("/api/devices.csv")).text(), { columns: true });
+  assert.partialDeepStrictEqual(row, { imei: BOAT, plate: "'@SUM(1)", name: `'=1+1;=2,"x"`, lon: "-3.5" });
+});
