@@ -1,0 +1,20 @@
+// `deno task bench [ROW...]` prints the figures in docs/figures.md. It needs Linux, Mosquitto and its clients.
+
+import { cpus } from "node:os";
+import process from "node:process";
+import { backlog, slowLink } from "./backlog.ts";
+import { burst } from "./burst.ts";
+import { floods } from "./floods.ts";
+import { disk, soak, sockets } from "./steady.ts";
+
+const ROWS = { burst, sockets, disk, backlog, "slow-link": slowLink, floods, soak };
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ROWS);
+const unknown = wanted.find((name) => !Object.hasOwn(ROWS, name));
+if (unknown) {
+  console.error(`There is no row "${unknown}". The rows are ${Object.keys(ROWS).join(", ")}.`);
+  process.exit(2);
+}
+console.log(`${cpus().length} cores of ${cpus()[0].model}`);
+for (const name of wanted) await ROWS[name]();
+process.exit(0);

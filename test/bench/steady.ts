@@ -1,0 +1,116 @@
+// Rows under an even load.
+
+import { statSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { encode } from "../../lib/protocol/encode.ts";
+import { fixOf } from "../../lib/simulator/boats.ts";
+import { withBed } from "../support/bed.ts";
+import { timeOf } from "../support/wire.ts";
+import { median, medians, percentile, printTable, printTarget, RUNS, usage } from "./measure.ts";
+import { GATEWAYS, openSockets, paced, startStage } from "./stage.ts";
+
+const DAY = 86_400;
+
+/** Position number `index` of a fleet that takes turns, in all three formats. */
+function message(index, boats) {
+  return encode(["centre", "tk", "tlt"][index % boats % 3], fixOf(index % boats, timeOf(index)));
+}
+
+/** For rows that barely load the machine, and take long. */
+function sideBySide(measure) {
+  const run = ([name, program]) => withBed(async (bed) => ({ name, ...await measure(bed, program) }));
+  return Promise.all(Object.entries(GATEWAYS).map(run));
+}
+
+export async function sockets() {
+  const measure = async (bed, program) => {
+    const { broker, gateway } = await startStage(bed, program);
+    const trackers = await openSockets(gateway, 5000);
+    const sentAt = await paced(500, 40, (index) => trackers[index % 5000].write(message(index, 5000), "latin1"));
+    await broker.awaitAll(sentAt.length);
+    const delays = sentAt.map((at, index) => broker.arrivals.get(index) - at);
+    return { p50: median(delays), p99: percentile(delays, 0.99), peak: usage(gateway).peak };
+  };
+  const results = await medians(GATEWAYS, (program) => withBed((bed) => measure(bed, program)), Math.min(RUNS, 3));
+  printTable("5,000 sockets, 500 positions a second for 40 s; all arrived", results, {
+    "median ms": ({ p50 }) => p50,
+    "p99 ms": ({ p99 }) => p99,
+    "peak MB": ({ peak }) => peak,
+  });
+  printTarget("p99 within 20 ms", results.every(({ p99 }) => p99 <= 20));
+  printTarget("100 MB at most", results[0].peak <= 100);
+  printTarget("140 MB at most under Deno", results[1].peak <= 140);
+}
+
+/** Boats are saved 70 and 150 s after the start, and in the end hourly: that file is added 24 times. */
+async function writtenInADay(bed, program, isDown) {
+  const { broker, gateway, relay } = await startStage(bed, program, { relayed: true });
+  const trackers = await openSockets(gateway, 500);
+  const history = 500 * 130;
+  await paced(history / 10, 10, (index) => trackers[index % 500].write(message(index, 500), "latin1"));
+  await broker.awaitAll(history);
+  if (isDown) relay.cut();
+  else relay.mend(50);
+  const load = paced(50, 130, (index) => trackers[index % 500].write(message(history + index, 500), "latin1"));
+  const sample = async () => ({
+    written: usage(gateway).written + gateway.output.length,
+    spool: (await gateway.status()).uplink.spool,
+  });
+  await sleep(65_000);
+  const before = await sample();
+  await sleep(60_000);
+  const after = await sample();
+  const boatsFile = Math.ceil(statSync(bed.path("data/devices.jsonl.gz")).size / 4096) * 4096;
+  const sent = (await load).length;
+  relay.mend();
+  await broker.awaitAll(history + sent);
+  return {
+    megabytes: ((after.written - before.written) * DAY / 60 + 24 * boatsFile) / 1e6,
+    days: after.spool.limit / ((after.spool.bytes - before.spool.bytes) * DAY / 60),
+  };
+}
+
+export async function disk() {
+  const [healthy, down] = await Promise.all(
+    [false, true].map((isDown) => sideBySide((bed, program) => writtenInADay(bed, program, isDown))),
+  );
+  const written = { "MB written a day": ({ megabytes }) => megabytes };
+  printTable("Healthy link with a 100 ms round trip, 500 boats every 10 s", healthy, written);
+  printTarget("under 20 MB a day", healthy.every(({ megabytes }) => megabytes < 20));
+  printTable("Uplink down, 500 boats every 10 s", down, { ...written, "days until 2 GiB": ({ days }) => days });
+}
+
+export async function soak() {
+  const results = await sideBySide(async (bed, program) => {
+    const { broker, gateway, relay } = await startStage(bed, program, { relayed: true });
+    const trackers = await openSockets(gateway, 500);
+    const samples = [];
+    const timer = setInterval(() => {
+      const second = samples.push(usage(gateway)) % 60;
+      if (second === 20) relay.cut();
+      if (second === 30) relay.mend();
+    }, 1000);
+    const sentAt = await paced(250, 600, async (index) => {
+      const boat = index % 500;
+      trackers[boat].write(message(index, 500), "latin1");
+      if (index % 11 > 0) return;
+      const old = trackers[boat];
+      trackers[boat] = await gateway.send("");
+      old.end();
+    });
+    clearInterval(timer);
+    await broker.awaitAll(sentAt.length);
+    const inMinutes = (from, key) => median(samples.slice(from * 60, (from + 2) * 60).map((sample) => sample[key]));
+    return {
+      memory: [2, 5, 8].map((minute) => inMinutes(minute, "resident")),
+      descriptors: [2, 5, 8].map((minute) => inMinutes(minute, "descriptors")),
+    };
+  });
+  const series = (values) => values.map(Math.round).join(", ");
+  printTable("Ten minutes: 250 positions and 23 reconnections a second, a cut each minute; all arrived", results, {
+    "MB in minutes 3-4, 6-7, 9-10": ({ memory }) => series(memory),
+    "descriptors": ({ descriptors }) => series(descriptors),
+  });
+  const isFlat = (values) => values[2] <= values[0] * 1.1;
+  printTarget("flat, within 10%", results.every(({ memory, descriptors }) => isFlat(memory) && isFlat(descriptors)));
+}
