@@ -27,6 +27,7 @@ export function burst() {
     printTable("Burst of 50,000 positions", results, {
       "a second": ({ rate }) => rate,
       "CPU each, µs": ({ cpu }) => cpu,
+      "broker's": ({ brokerCpu }) => brokerCpu,
       "peak MB": ({ peak }) => peak,
       "rate ratio": ({ rate }) => rate / peer.rate,
       "CPU ratio": ({ cpu }) => cpu / peer.cpu,
@@ -45,7 +46,9 @@ async function measure(bed, start, text) {
   await send(bed, subject.port, text);
   const seconds = (await broker.awaitAll(COUNT) - started) / 1000;
   const { cpuSeconds, peak } = usage(subject);
-  return { rate: COUNT / seconds, cpu: (cpuSeconds - before.cpuSeconds) / COUNT * 1e6, peak };
+  const each = (cpu) => cpu / COUNT * 1e6;
+  const brokerCpu = each(usage(broker.child).cpuSeconds);
+  return { rate: COUNT / seconds, cpu: each(cpuSeconds - before.cpuSeconds), brokerCpu, peak };
 }
 
 async function buildBarePublisher(home) {

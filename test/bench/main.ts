@@ -1,4 +1,4 @@
-// `deno task bench [ROW...]` prints the figures in docs/figures.md. It needs Linux, Mosquitto and its clients.
+// `deno task bench [ROW...]` prints the figures in docs/figures.md. It needs Linux, Mosquitto and npm.
 
 import { cpus } from "node:os";
 import process from "node:process";

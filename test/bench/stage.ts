@@ -1,35 +1,33 @@
 // Mosquitto with its default window, and a subscriber light enough to leave the cores to what is measured.
 
-import { spawn } from "node:child_process";
+import process from "node:process";
+import mqtt from "mqtt";
 import { builtBinary } from "../support/binaries.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { FROM_SOURCE, isConnected, startGateway } from "../support/gateway.ts";
 import { startRelay } from "../support/relay.ts";
 import { until } from "../support/wait.ts";
 import { timeOf } from "../support/wire.ts";
-import process from "node:process";
 
 export const GATEWAYS = { "Bun binary": [builtBinary(process.arch)], "Deno, source": FROM_SOURCE };
 
 /** Every position in a benchmark has a fix time of its own, `timeOf(index)`. `arrivals` has when each came. */
 export async function startBroker(bed) {
   const broker = await startMosquitto(bed);
-  const address = ["-h", "127.0.0.1", "-p", new URL(broker.openUrl).port];
-  const subscriber = spawn("mosquitto_sub", [...address, "-i", "counter", "-t", "lvts/+/position/#"]);
-  bed.defer(() => subscriber.kill());
+  const client = await mqtt.connectAsync(broker.openUrl, { keepalive: 0, reconnectPeriod: 0 });
+  bed.defer(() => client.end(true));
+  await client.subscribeAsync("lvts/+/position/#");
   const arrivals = new Map();
   let rest = "";
-  subscriber.stdout.setEncoding("latin1").on("data", (text) => {
-    const now = performance.now();
-    const payloads = (rest + text).split("\n");
-    rest = payloads.pop();
-    for (const payload of payloads) {
-      const at = payload.indexOf('"time":"') + 8;
-      const index = (Date.parse(payload.slice(at, at + 24)) - timeOf(0)) / 1000;
+  // From here on the bytes are only searched, not parsed.
+  client.stream.unpipe().on("data", (chunk) => {
+    const [now, text] = [performance.now(), rest + chunk.toString("latin1")];
+    for (const [, time] of text.matchAll(/"time":"(.{24})/g)) {
+      const index = (Date.parse(time) - timeOf(0)) / 1000;
       if (!arrivals.has(index)) arrivals.set(index, now);
     }
-  });
-  await broker.child.says(/as counter/);
+    rest = text.slice(-31);
+  }).resume();
   /** Returns when the last of them came. */
   const awaitAll = async (count) => {
     await until(() => `${count} positions, having ${arrivals.size}`, () => arrivals.size >= count, 600_000);
