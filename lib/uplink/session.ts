@@ -1,5 +1,6 @@
 // One accepted MQTT connection. It keeps to the broker's limits and notices when answers stop.
 
+import { setImmediate } from "node:timers";
 import type { IConnackPacket, MqttClient } from "mqtt";
 import { refusalOf } from "./link-problem.ts";
 import type { Channel, Refusal } from "./message.ts";
@@ -22,9 +23,10 @@ export class Session implements Channel {
   /** For each ping on its way, what its answer confirms. The last list has no ping yet. */
   private confirmedByPing: (() => void)[][] = [[]];
   private sent = { count: 0, unanswered: 0 };
-  private sentBefore = this.sent;
+  private sentBefore = { count: 0, unanswered: 0 };
   private timer: ReturnType<typeof setInterval>;
   private isClosed = false;
+  private isGathering = false;
 
   constructor(
     private client: MqttClient,
@@ -66,6 +68,7 @@ export class Session implements Channel {
       this.waiting.shift()?.();
       answer(refusal);
     };
+    this.gatherWrites();
     const options = { qos, retain: retain && this.retains };
     if (qos === 1) this.client.publish(topic, payload, options, settle);
     else this.publishUnacknowledged(topic, payload, options, settle);
@@ -74,6 +77,18 @@ export class Session implements Channel {
   close(): void {
     this.isClosed = true;
     clearInterval(this.timer);
+  }
+
+  /** The library makes a system call and a TCP segment of each publish. This makes one of each batch. */
+  private gatherWrites(): void {
+    if (this.isGathering) return;
+    const { stream } = this.client;
+    this.isGathering = true;
+    stream.cork();
+    setImmediate(() => {
+      this.isGathering = false;
+      stream.uncork();
+    });
   }
 
   /** QoS 0 has no acknowledgement, but the answer to a later ping shows that the broker has read it. */

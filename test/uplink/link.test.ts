@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { EventEmitter } from "node:events";
+import { PassThrough } from "node:stream";
+import { mock } from "node:test";
 import { linkProblem } from "../../lib/uplink/link-problem.ts";
 import { reconnectDelay } from "../../lib/uplink/link.ts";
 import { Session } from "../../lib/uplink/session.ts";
@@ -15,17 +17,44 @@ Deno.test("a certificate that seems expired to a clock at 1970 is the clock's fa
   assert.deepEqual([linkProblem(error, NOW).code, linkProblem(error, 0).code], ["expired", "clock"]);
 });
 
-Deno.test("a session keeps to the Receive Maximum, and has no room once it is closed", () => {
+/** `answers` has a function for each publish, which acknowledges it. */
+function openSession(properties, onSilence = () => {}) {
   const answers = [];
   const client = Object.assign(new EventEmitter(), {
+    stream: new PassThrough(),
     publish: (_topic, _payload, _options, done) => answers.push(done),
   });
-  const session = new Session(client, { properties: { receiveMaximum: 2 } }, true, () => {});
-  for (let sent = 0; sent < 3; sent++) session.publish("topic", "", false, () => {});
+  const session = new Session(client, { properties }, true, onSilence);
+  return { session, answers, publish: () => session.publish("topic", "", false, () => {}) };
+}
+
+Deno.test("a session keeps to the Receive Maximum, and has no room once it is closed", () => {
+  const { session, answers, publish } = openSession({ receiveMaximum: 2 });
+  for (let sent = 0; sent < 3; sent++) publish();
   assert.deepEqual([answers.length, session.hasRoom], [2, false]);
   answers[0]();
   answers[1]();
   assert.deepEqual([answers.length, session.hasRoom], [3, true]);
   session.close();
   assert.equal(session.hasRoom, false);
+});
+
+Deno.test("a link that always has a publish in flight is not silent until answers stop", () => {
+  mock.timers.enable({ apis: ["setInterval"] });
+  let isSilent = false;
+  const { session, answers, publish } = openSession({}, () => isSilent = true);
+  try {
+    for (let second = 0; second < 120; second++) {
+      publish();
+      mock.timers.tick(1000);
+      assert.equal(isSilent, false, `after ${second} s`);
+      answers.pop()();
+    }
+    publish();
+    mock.timers.tick(36_000);
+    assert.equal(isSilent, true);
+  } finally {
+    session.close();
+    mock.timers.reset();
+  }
 });
