@@ -14,7 +14,7 @@ import { Listener } from "./ingest/listener.ts";
 import type { Log } from "./log.ts";
 import { reject } from "./protocol/reject.ts";
 import type { Report } from "./protocol/report.ts";
-import { type HttpServer, serveHttp } from "./runtime.ts";
+import { type HttpServer, keepMemoryDown, serveHttp } from "./runtime.ts";
 import { gatewayStatus } from "./status.ts";
 import type { Broker } from "./uplink/link.ts";
 import { Uplink } from "./uplink/uplink.ts";
@@ -48,7 +48,7 @@ export interface Gateway {
 }
 
 export async function startGateway(options: GatewayOptions, log: Log): Promise<Gateway> {
-  const stops: (() => void | Promise<void>)[] = [lockDataDir(options.dataDir)];
+  const stops: (() => void | Promise<void>)[] = [lockDataDir(options.dataDir), keepMemoryDown()];
   const stop = async (): Promise<void> => {
     for (const step of stops.splice(0).reverse()) await step();
   };

@@ -18,6 +18,7 @@ interface BunServer {
 
 declare const Bun: {
   main: string;
+  gc(wait: boolean): void;
   serve(options: {
     hostname: string;
     port: number;
@@ -26,6 +27,10 @@ declare const Bun: {
     fetch(request: Request, server: BunServer): Response | Promise<Response>;
   }): BunServer;
 };
+
+const GARBAGE_CHECK_MS = 40;
+const CPU_BETWEEN_COLLECTIONS_MS = 30;
+const GROWTH_BETWEEN_FULL_COLLECTIONS = 8_000_000;
 
 const { bun, deno } = process.versions;
 
@@ -48,6 +53,27 @@ export function serveHttp(hostname: string, port: number, handler: HttpHandler):
     return { port: server.port, close: () => server.stop(true) };
   }
   return serveWithDeno(hostname, port, handler);
+}
+
+/**
+ * Left alone, Bun lets garbage grow to several times the live heap, and no flag of a binary changes that.
+ * Deno's heap is sized by the flags in deno.json. Returns what stops it.
+ */
+export function keepMemoryDown(): () => void {
+  if (!bun) return () => {};
+  const { edenGC } = process.getBuiltinModule("bun:jsc") as { edenGC(): void };
+  let cpu = process.cpuUsage();
+  let floor = process.memoryUsage.rss();
+  const timer = setInterval(() => {
+    const { user, system } = process.cpuUsage(cpu);
+    if (user + system < CPU_BETWEEN_COLLECTIONS_MS * 1000) return;
+    const hasGrown = process.memoryUsage.rss() > floor + GROWTH_BETWEEN_FULL_COLLECTIONS;
+    if (hasGrown) Bun.gc(true);
+    else edenGC();
+    floor = Math.min(hasGrown ? Infinity : floor, process.memoryUsage.rss());
+    cpu = process.cpuUsage();
+  }, GARBAGE_CHECK_MS);
+  return () => clearInterval(timer);
 }
 
 /** Deno's listener stops accepting, without a word, once it has run out of descriptors. This wakes it. */

@@ -12,7 +12,7 @@ import { VERSION } from "../version.ts";
 import { planInstall } from "./install-plan.ts";
 import { anyText } from "./option.ts";
 import type { Command } from "./program.ts";
-import { readEnvironment, readFlags } from "./read-options.ts";
+import { type Given, readEnvironment, readFlags } from "./read-options.ts";
 import { SETTINGS, type Settings } from "./settings.ts";
 import { columns, print } from "./terminal.ts";
 
@@ -36,15 +36,14 @@ export const command: Command = {
         'install copies the running binary, and this is the source. Build one with "deno task compile:bun". Nothing was changed.',
       );
     }
-    if (root?.text === "") throw new UserError("--root is empty. Give the folder where the image is mounted.");
-    if (!root) requireSystemd("install");
+    const image = imageOrSystemd("install", root);
     const { config: _, ...given } = { ...readEnvironment(flags), ...flags };
-    const { files, settings, notes } = planInstall(root?.text ?? "/", given);
-    await writeServiceFiles(root?.text ?? "/", files);
-    if (root) {
+    const { files, settings, notes } = planInstall(image ?? "/", given);
+    await writeServiceFiles(image ?? "/", files);
+    if (image) {
       await print(
         summary(
-          `lvts-gateway ${VERSION} is installed in ${root.text}, and starts when that system boots.`,
+          `lvts-gateway ${VERSION} is installed in ${image}, and starts when that system boots.`,
           settings,
           notes,
         ),
@@ -68,6 +67,13 @@ export const command: Command = {
     return 0;
   },
 };
+
+/** The image to work on. Without one the work is on this machine, which needs systemd and root. */
+export function imageOrSystemd(commandName: string, root: Given | undefined): string | undefined {
+  if (root?.text === "") throw new UserError("--root is empty. Give the folder where the image is mounted.");
+  if (!root) requireSystemd(commandName);
+  return root?.text;
+}
 
 function summary(headline: string, settings: Settings, notes: string[], status?: GatewayStatus): string {
   const hosts = status ? ownAddresses() : ["ITS-ADDRESS"];

@@ -1,10 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { UserError } from "../errors.ts";
 import { removeServiceFiles } from "../service/files.ts";
 import { BINARY, CONFIG_DIR, STATE_DIR, UNIT, UNIT_NAME } from "../service/places.ts";
-import { requireSystemd, systemctl } from "../service/systemd.ts";
-import { ROOT } from "./install.ts";
+import { systemctl } from "../service/systemd.ts";
+import { imageOrSystemd, ROOT } from "./install.ts";
 import type { Command } from "./program.ts";
 import { readFlags } from "./read-options.ts";
 import { print } from "./terminal.ts";
@@ -16,9 +15,7 @@ export const command: Command = {
   about: "Stop the service and remove it.\nThe spool and the settings are kept.",
   options: OPTIONS,
   async run(args) {
-    const image = readFlags(OPTIONS, args).root?.text;
-    if (image === "") throw new UserError("--root is empty. Give the folder where the image is mounted.");
-    if (!image) requireSystemd("uninstall");
+    const image = imageOrSystemd("uninstall", readFlags(OPTIONS, args).root);
     const root = image ?? "/";
     if (![UNIT, BINARY].some((path) => existsSync(join(root, path)))) {
       await print("lvts-gateway is not installed. Nothing was changed.\n");

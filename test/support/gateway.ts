@@ -1,17 +1,20 @@
 // The program under test: the binary that GATEWAY_BINARY names, or else the source under Deno, with the
-// permissions that `deno task compile` grants.
+// flags and permissions of `deno task compile`.
 
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { join, resolve } from "node:path";
 import process from "node:process";
+import CONFIG from "../../deno.json" with { type: "json" };
 import { PROJECT } from "./bed.ts";
 import { until } from "./wait.ts";
 
 export const FROM_SOURCE = [
   process.execPath,
-  ...["run", "--quiet", "--no-prompt", "-P=gateway", "--config", join(PROJECT, "deno.json"), join(PROJECT, "main.ts")],
+  "run",
+  ...CONFIG.tasks["build:deno"].split(" ").filter((word) => word.startsWith("-") && word !== "--bundle"),
+  ...["--config", join(PROJECT, "deno.json"), join(PROJECT, "main.ts")],
 ];
 export const PROGRAM = process.env.GATEWAY_BINARY ? [resolve(process.env.GATEWAY_BINARY)] : FROM_SOURCE;
 
