@@ -1,15 +1,12 @@
-// Each line of a case file is the input of one connection (Latin-1) and the reports it must give. Only
-// the fields given are compared, and an alarm may stand anywhere in the list.
+// Only the fields that a case gives are compared, and an alarm may stand anywhere in its list.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { CASES } from "../support/cases.ts";
 import { decodeAll } from "../support/wire.ts";
 
 const alarmsLast = (reports) => reports.toSorted((a, b) => (a.type === "alarm") - (b.type === "alarm"));
 
-for (const file of ["wire.jsonl", "hard.jsonl"]) {
-  const text = readFileSync(new URL(`../cases/${file}`, import.meta.url), "utf8");
-  for (const { name, wire, expect } of text.trim().split("\n").map((row) => JSON.parse(row))) {
+for (const { name, wire, expect } of CASES) {
     Deno.test(`${name}: whole, byte by byte and split at every offset`, () => {
       const whole = decodeAll(wire);
       const expected = alarmsLast(expect);
@@ -25,4 +22,3 @@ for (const file of ["wire.jsonl", "hard.jsonl"]) {
       }
     });
   }
-}

@@ -163,7 +163,8 @@ let lastPort = 10_000 + process.pid % 200 * 100;
 /** Below the range that the kernel hands out, so that it stays free while its server restarts. */
 export async function freePort() {
   for (;;) {
-    const server = createServer().listen(++lastPort, "127.0.0.1");
-    if (await once(server, "listening").then(() => once(server.close(), "close"), () => false)) return lastPort;
+    const port = ++lastPort;
+    const server = createServer().listen(port, "127.0.0.1");
+    if (await once(server, "listening").then(() => once(server.close(), "close"), () => false)) return port;
   }
 }

@@ -1,0 +1,108 @@
+// Does what docs/integrators.md says.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { userInfo } from "node:os";
+import { Ajv } from "ajv";
+import { bedTest, freePort } from "../support/bed.ts";
+import { writePasswords } from "../support/broker.ts";
+import { CASES } from "../support/cases.ts";
+import { createAuthority } from "../support/certificates.ts";
+import { blocksOf, readDoc } from "../support/docs.ts";
+import { startGateway } from "../support/gateway.ts";
+import { startRig } from "../support/rig.ts";
+import { until } from "../support/wait.ts";
+import { BOAT, decodeAll, line, lines, timeOf } from "../support/wire.ts";
+
+const [FIND_GAPS, SUBSCRIBE] = blocksOf("integrators.md", "sh");
+
+/** The schema lets later versions add fields. This one must describe all of its own. */
+function strictSchema() {
+  const schema = JSON.parse(readDoc("messages.schema.json"));
+  for (const name of ["position", "alarm", "status"]) schema.definitions[name].additionalProperties = false;
+  return new Ajv({ allowUnionTypes: true }).compile(schema);
+}
+
+bedTest("every payload, and each sample in the docs, fits the JSON Schema", ["mosquitto"], async (bed) => {
+  const { gateway, subscriber, restart } = await startRig(bed, { "accept-bad-checksum": true });
+  const inputs = CASES.map(({ wire }) => wire);
+  for (const input of inputs) (await gateway.send(input)).end();
+  const reports = inputs.flatMap((input) => decodeAll(input, { acceptBadChecksum: true }));
+  const forwarded = reports.filter(({ type }) => type === "position" || type === "alarm");
+  await subscriber.gets(({ id }) => id?.endsWith(`-${forwarded.length}`));
+  await gateway.stop();
+  await subscriber.gets(({ state, lastId }) => state === "offline" && lastId);
+  const second = await restart();
+  await second.says(/Uplink connected/);
+  await second.stop("SIGKILL");
+  await subscriber.gets(({ state, time }) => state === "offline" && time === null);
+
+  const fits = strictSchema();
+  for (const text of [...subscriber.messages.map(({ text }) => text), ...blocksOf("integrators.md", "json")]) {
+    assert.ok(fits(JSON.parse(text)), `${text}\n${JSON.stringify(fits.errors)}`);
+  }
+  assert.equal(fits({ ...JSON.parse(subscriber.positions[0].text), lat: "45" }), false);
+});
+
+/** Only the folders, the port and the user differ from the page. */
+async function startDocumentedBroker(bed) {
+  const port = await freePort();
+  const { ca, issue } = await createAuthority(bed, "harbour");
+  const { cert, key } = await issue("broker");
+  for (const [name, path] of [["ca.pem", ca], ["server.pem", cert], ["server.key", key]]) {
+    bed.write(name, readFileSync(path));
+  }
+  await writePasswords(bed, { "archive": "secret", "san-giorgio": "secret", "certosa": "secret" });
+  const [config, acl] = blocksOf("integrators.md", "conf");
+  bed.write("acl", acl);
+  const here = config.replace(/\/(etc|var\/lib)\/mosquitto/g, bed.dir).replace("8883", `${port} 127.0.0.1`);
+  const path = bed.write("mosquitto.conf", `user ${userInfo().username}\nlog_type all\n${here}`);
+  const start = async () => {
+    const broker = bed.start(["mosquitto", "-c", path]);
+    await broker.says(/running/);
+    return broker;
+  };
+  return { port, ca, start };
+}
+
+bedTest("the documented broker keeps all for an absent subscriber, and each gateway to its own topics", [
+  "mosquitto",
+  "mosquitto_sub",
+  "openssl",
+], async (bed) => {
+  const { port, ca, start } = await startDocumentedBroker(bed);
+  const command = SUBSCRIBE.replace("broker.example.org -p 8883", `localhost -p ${port}`);
+  const subscribe = () => bed.start(["bash", "-c", `exec ${command}`], { env: { PASSWORD: "secret" } });
+  const connect = (user, id) =>
+    startGateway(bed, {
+      "broker": `mqtts://localhost:${port}`,
+      "broker-ca": ca,
+      "broker-username": user,
+      "gateway-id": id,
+      "data-dir": bed.path(user),
+    }, { env: { LVTS_BROKER_PASSWORD: "secret" } });
+
+  const broker = await start();
+  const subscriber = subscribe();
+  await broker.says(/SUBACK to archive/);
+  await subscriber.stop();
+  const [honest, impostor] = [await connect("san-giorgio", "san-giorgio"), await connect("certosa", "san-giorgio")];
+  await honest.send(lines(3000));
+  await impostor.send(line(BOAT, timeOf(5000)));
+  await impostor.says(/ACL denied/);
+  await honest.reaches(({ uplink }) => uplink.delivered === 3000);
+  await broker.stop();
+  await start();
+  subscribe();
+
+  const archive = () => readFileSync(bed.path("archive.jsonl"), "utf8");
+  await until("the archive", () => new Set(archive().match(/"id":"[^"]+"/g)).size === 3000);
+  assert.ok(!archive().includes(new Date(timeOf(5000)).toISOString()));
+  assert.equal(await bed.must(["bash", "-c", FIND_GAPS]), "");
+});
+
+bedTest("the documented command finds gaps, and is not misled by repeats or order", [], async (bed) => {
+  const ids = ["a-1", "b-3", "a-10", "a-2", "a-2", "a-9", "b-4"];
+  bed.write("archive.jsonl", ids.map((id) => `${JSON.stringify({ type: "position", id })}\n`).join(""));
+  assert.equal(await bed.must(["bash", "-c", FIND_GAPS]), "a lacks 3 to 8\nb lacks 1 to 2\n");
+});

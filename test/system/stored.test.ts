@@ -1,0 +1,44 @@
+// What a release has stored must open in every later one. The files in cases/format-1 are never written again.
+
+import assert from "node:assert/strict";
+import { cpSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { readOptions } from "../../lib/cli/read-options.ts";
+import { SETTINGS } from "../../lib/cli/settings.ts";
+import { bedTest, PROJECT } from "../support/bed.ts";
+import { hasBacklog } from "../support/gateway.ts";
+import { startRig } from "../support/rig.ts";
+import { until } from "../support/wait.ts";
+
+const STORED = join(PROJECT, "test/cases/format-1");
+
+// The gateway that wrote it was killed, so some of the messages are only in the spool's log.
+bedTest("a data folder of format 1 gives all its messages and boats", ["mosquitto"], async (bed) => {
+  const expected = readFileSync(join(STORED, "messages.jsonl"), "utf8").trim().split("\n").map((row) => JSON.parse(row));
+  cpSync(join(STORED, "data"), bed.path("data"), { recursive: true });
+  const { gateway, subscriber } = await startRig(bed);
+  const arrived = () => subscriber.messages.filter(({ id }) => id).map(({ text }) => JSON.parse(text));
+  await until("every message", () => arrived().length >= expected.length);
+  assert.deepEqual(arrived(), expected);
+  const { uplink } = await gateway.reaches(hasBacklog(0));
+  assert.deepEqual([uplink.dropped, uplink.spool.damaged], [0, 0]);
+  assert.partialDeepStrictEqual(await gateway.json("/api/devices/357713007913657"), {
+    format: "tk",
+    fix: { time: "2012-12-21T16:50:51.478Z", lat: 45.4363867, lon: 12.3376533 },
+  });
+});
+
+Deno.test("the settings file of 1.0.0 gives the same settings", () => {
+  const settings = readOptions(SETTINGS, ["--config", join(STORED, "settings.env")]);
+  assert.equal(settings.broker.href, "mqtts://broker.example.org");
+  assert.partialDeepStrictEqual(settings, {
+    gatewayId: "san-giorgio",
+    brokerUsername: "san-giorgio",
+    brokerPassword: "it's # two words",
+    httpPassword: "not-a-real-one",
+    http: { host: "", port: 8080 },
+    registry: "/etc/lvts-gateway/registry.csv",
+    registeredOnly: true,
+    spoolLimit: 500 * 2 ** 20,
+  });
+});
