@@ -2,6 +2,7 @@
 
 import type { Server } from "node:net";
 import process from "node:process";
+import { Writable } from "node:stream";
 
 export type HttpHandler = (request: Request, peer: string) => Response | Promise<Response>;
 
@@ -14,6 +15,12 @@ interface BunServer {
   port: number;
   requestIP(request: Request): { address: string } | null;
   stop(force: boolean): void;
+}
+
+interface BunEngine {
+  /** Collects young objects only, which is cheap. */
+  edenGC(): void;
+  noInline(target: unknown): void;
 }
 
 declare const Bun: {
@@ -61,7 +68,9 @@ export function serveHttp(hostname: string, port: number, handler: HttpHandler):
  */
 export function keepMemoryDown(): () => void {
   if (!bun) return () => {};
-  const { edenGC } = process.getBuiltinModule("bun:jsc") as { edenGC(): void };
+  const { edenGC, noInline } = process.getBuiltinModule("bun:jsc") as BunEngine;
+  // MQTT.js writes a publish in seven parts. Compiling that with each write inlined takes 13 MB.
+  noInline(Writable.prototype.write);
   let cpu = process.cpuUsage();
   let floor = process.memoryUsage.rss();
   const timer = setInterval(() => {

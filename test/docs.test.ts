@@ -9,8 +9,9 @@ import { REJECT_REASONS } from "../lib/protocol/report.ts";
 import { blocksOf, readDoc } from "./support/docs.ts";
 import { decodeAll } from "./support/wire.ts";
 
-const rowsOf = (text) => text.split("\n").filter((row) => row.startsWith("|")).slice(2)
-  .map((row) => row.replaceAll("`", "").split("|").slice(1, -1).map((cell) => cell.trim()));
+const rowsOf = (text) =>
+  text.split("\n").filter((row) => row.startsWith("|")).slice(2)
+    .map((row) => row.replaceAll("`", "").split("|").slice(1, -1).map((cell) => cell.trim()));
 
 Deno.test("the page of settings is the table in the code", () => {
   const rows = Object.entries(SETTINGS).map(([key, option]) => [
