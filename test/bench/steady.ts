@@ -44,7 +44,7 @@ export async function sockets() {
 
 /** Boats are saved 70 and 150 s after the start, and in the end hourly: that file is added 24 times. */
 async function writtenInADay(bed, program, isDown) {
-  const { broker, gateway, relay } = await startStage(bed, program, { relayed: true });
+  const { broker, gateway, relay } = await startStage(bed, program, { relayed: true, flags: { "backlog-rate": 0 } });
   const trackers = await openSockets(gateway, 500);
   const history = 500 * 130;
   await paced(history / 10, 10, (index) => trackers[index % 500].write(message(index, 500), "latin1"));
