@@ -42,7 +42,7 @@ export async function sockets() {
   printTarget("140 MB at most under Deno", results[1].peak <= 140);
 }
 
-/** Boats are saved 70 and 150 s after the start, and in the end hourly: that file is added 24 times. */
+/** Measures a minute between the saves of the boats at 150 and 310 s. Those become hourly, so 24 are added. */
 async function writtenInADay(bed, program, isDown) {
   const { broker, gateway, relay } = await startStage(bed, program, { relayed: true, flags: { "backlog-rate": 0 } });
   const trackers = await openSockets(gateway, 500);
@@ -51,12 +51,13 @@ async function writtenInADay(bed, program, isDown) {
   await broker.awaitAll(history);
   if (isDown) relay.cut();
   else relay.mend(50);
-  const load = paced(50, 130, (index) => trackers[index % 500].write(message(history + index, 500), "latin1"));
+  const lead = Math.max(10, 160 - (await gateway.status()).uptimeSeconds);
+  const load = paced(50, lead + 65, (index) => trackers[index % 500].write(message(history + index, 500), "latin1"));
   const sample = async () => ({
     written: usage(gateway).written + gateway.output.length,
     spool: (await gateway.status()).uplink.spool,
   });
-  await sleep(65_000);
+  await sleep(lead * 1000);
   const before = await sample();
   await sleep(60_000);
   const after = await sample();
