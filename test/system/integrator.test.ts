@@ -101,8 +101,12 @@ bedTest("the documented broker keeps all for an absent subscriber, and each gate
   assert.equal(await bed.must(["bash", "-c", FIND_GAPS]), "");
 });
 
-bedTest("the documented command finds gaps, and is not misled by repeats or order", [], async (bed) => {
+bedTest("the documented command finds gaps, also at a run's end, whatever the repeats and order", [], async (bed) => {
   const ids = ["a-1", "b-3", "a-10", "a-2", "a-2", "a-9", "b-4"];
-  bed.write("archive.jsonl", ids.map((id) => `${JSON.stringify({ type: "position", id })}\n`).join(""));
-  assert.equal(await bed.must(["bash", "-c", FIND_GAPS]), "a lacks 3 to 8\nb lacks 1 to 2\n");
+  const messages = [...[null, "a-10", "b-6", "c-2"].map((lastId) => ({ lastId })), ...ids.map((id) => ({ id }))];
+  bed.write("archive.jsonl", messages.map((message) => `${JSON.stringify(message)}\n`).join(""));
+  assert.equal(
+    await bed.must(["bash", "-c", FIND_GAPS]),
+    "a lacks 3 to 8\nb lacks 1 to 2\nb lacks 5 to 6\nc lacks 1 to 2\n",
+  );
 });
