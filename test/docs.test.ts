@@ -31,6 +31,6 @@ Deno.test("the page of wire formats has a sound sample of each, and every reject
 });
 
 Deno.test("the sample registry is read", () => {
-  const boats = parseRegistry(Buffer.from(blocksOf("registry.md", "csv")[0]), "boats.csv");
+  const { boats } = parseRegistry(Buffer.from(blocksOf("registry.md", "csv")[0]), "boats.csv");
   assert.deepEqual(boats.get("350000000000022"), { plate: "6V 00002", name: "Moeca", interval: 30 });
 });

@@ -35,11 +35,12 @@ export const command: Command = {
   async run(args) {
     const files: string[] = [];
     const options = readOptions(OPTIONS, args, files);
-    const registry = options.registry === undefined ? undefined : readRegistryFile(options.registry).boats;
+    const registry = options.registry === undefined ? undefined : readRegistryFile(options.registry);
+    if (registry?.note) console.error(registry.note);
     const { devices, unattributed } = await gather(files);
     const report: CheckReport = {
       devices: [...devices].sort(([a], [b]) => a < b ? -1 : 1).map(([imei, { evidence, format, rejects }]) => {
-        const { plate = null, name = null, interval } = registry?.get(imei) ?? {};
+        const { plate = null, name = null, interval } = registry?.boats.get(imei) ?? {};
         return { imei, plate, name, format, ...judge(evidence, interval ?? undefined), rejects };
       }),
       unattributed,

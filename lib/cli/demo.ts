@@ -25,7 +25,15 @@ export const command: Command = {
   usage: "[FLAGS]",
   about: "Try the gateway with its own broker and simulated boats.\n" +
     "It listens on loopback, keeps its data in a temporary folder, and takes the flags of run.",
-  options: SETTINGS,
+  options: {
+    ...SETTINGS,
+    listen: { ...SETTINGS.listen, defaultHelp: `${LOOPBACK}:5005, or a free port` },
+    http: { ...SETTINGS.http, defaultHelp: `${LOOPBACK}:8080, or a free port` },
+    broker: { ...SETTINGS.broker, defaultHelp: "one of its own" },
+    registry: { ...SETTINGS.registry, defaultHelp: "the simulated boats" },
+    gatewayId: { ...SETTINGS.gatewayId, defaultHelp: "demo" },
+    dataDir: { ...SETTINGS.dataDir, defaultHelp: "a temporary folder" },
+  },
   async run(args) {
     const flags = readFlags(SETTINGS, args);
     const log = createLog();

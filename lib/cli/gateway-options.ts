@@ -75,9 +75,9 @@ function brokerOf(settings: Settings): GatewayOptions["broker"] {
 
 function readPem(flag: string, path: string, kind: "certificate" | "key"): string {
   // Only the blocks of that kind: one file may hold both, and editors and mail add text and spaces.
-  const label = kind === "key" ? "[A-Z ]*PRIVATE KEY" : "CERTIFICATE";
+  const label = kind === "key" ? "PRIVATE KEY" : "CERTIFICATE";
   const blocks = decodeText(readSettingFile(flag, path)).match(
-    new RegExp(`-----BEGIN (${label})-----[^]+?-----END \\1-----`, "g"),
+    new RegExp(`-----BEGIN ((?:RSA |EC |ENCRYPTED )?${label})-----[^]+?-----END \\1-----`, "g"),
   );
   const pem = `${blocks?.join("\n").replace(/\s*[\r\n]\s*/g, "\n")}\n`;
   const refuse = (fault: string): never => {
@@ -88,7 +88,7 @@ function readPem(flag: string, path: string, kind: "certificate" | "key"): strin
     if (kind === "key") createPrivateKey(pem);
     else new X509Certificate(pem);
   } catch {
-    refuse(`it holds no ${kind} in PEM form. Give the file that begins with -----BEGIN`);
+    refuse(`it holds no ${kind} in PEM form. Give the file whose -----BEGIN line says ${label}`);
   }
   return pem;
 }

@@ -43,7 +43,8 @@ export function planInstall(root: string, given: GivenValues): InstallPlan {
   }
   const checked = parseValues(SETTINGS, now);
   const { dataDir, gatewayId } = gatewayOptions({ ...checked, dataDir: checked.dataDir ?? STATE_DIR });
-  if (files.some(({ path }) => path === COPIED_FILES.registry.path)) readRegistryFile(checked.registry!);
+  const hasNewRegistry = files.some(({ path }) => path === COPIED_FILES.registry.path);
+  const registryNote = hasNewRegistry && readRegistryFile(checked.registry!).note;
   for (const key of ["listen", "http"] as const) {
     if (checked[key].port >= 1024) continue;
     throw new UserError(
@@ -63,11 +64,12 @@ export function planInstall(root: string, given: GivenValues): InstallPlan {
   return {
     files: [...files, { path: SETTINGS_FILE, mode: 0o600, content }],
     settings: parseValues(SETTINGS, { ...kept, ...changes }),
-    notes: gatewayId === "raspberrypi"
-      ? [
-        'Every new Pi is called "raspberrypi". Give this one its own topics: run install again with --gateway-id NAME.',
-      ]
-      : [],
+    notes: [
+      registryNote,
+      gatewayId === "raspberrypi" &&
+      'Every new Pi is called "raspberrypi". Give this one its own topics: run install again with --gateway-id NAME.',
+      !existsSync(join(root, "etc/passwd")) && `"${root}" holds no system yet. Check that the image is mounted there.`,
+    ].filter((note) => typeof note === "string"),
   };
 }
 

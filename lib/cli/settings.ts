@@ -29,7 +29,7 @@ export const SETTINGS = {
       parse: parseAllowList,
     },
     defaultHelp: "all",
-    help: "Addresses or CIDR ranges that may connect, parted by commas.",
+    help: "Addresses or CIDR ranges that may connect, separated by commas.",
   },
   registry: { kind: FILE, help: "CSV of boats: IMEI and, optionally, plate, name and authorised interval." },
   registeredOnly: { kind: SWITCH, default: "false", help: "Reject IMEIs that the registry lacks." },

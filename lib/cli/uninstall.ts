@@ -31,7 +31,7 @@ export const command: Command = {
 
 The spool is kept in ${STATE_DIR}, and may hold positions that the broker has not had yet.
 The settings are kept in ${CONFIG_DIR}. A new install takes up both. To delete them:
-  sudo rm -r ${[CONFIG_DIR, STATE_DIR, "/var/lib/private/lvts-gateway"].map((path) => join(root, path)).join(" ")}
+  sudo rm -rf ${[CONFIG_DIR, STATE_DIR, "/var/lib/private/lvts-gateway"].map((path) => join(root, path)).join(" ")}
 `);
     return 0;
   },

@@ -7,12 +7,12 @@ import { fileFault, messageOf, UserError } from "../errors.ts";
 import { replaceFile } from "../files.ts";
 import type { Log } from "../log.ts";
 import { count } from "../text.ts";
-import { parseRegistry, type Registry } from "./registry.ts";
+import { type ParsedRegistry, parseRegistry, type Registry } from "./registry.ts";
 
 const POLL_MS = 1000;
 const MAX_BYTES = 32 * 1024 * 1024;
 
-export function readRegistryFile(path: string): { bytes: Uint8Array; boats: Registry } {
+export function readRegistryFile(path: string): ParsedRegistry & { bytes: Uint8Array } {
   let bytes: Uint8Array;
   try {
     if (statSync(path).size > MAX_BYTES) throw new Error("it is over 32 MiB. Keep only the columns and boats needed");
@@ -20,7 +20,7 @@ export function readRegistryFile(path: string): { bytes: Uint8Array; boats: Regi
   } catch (error) {
     throw new UserError(`Cannot read registry "${path}": ${fileFault(error)}.`);
   }
-  return { bytes, boats: parseRegistry(bytes, path) };
+  return { bytes, ...parseRegistry(bytes, path) };
 }
 
 export class RegistryFile {
@@ -63,10 +63,11 @@ export class RegistryFile {
 
   private async load(path: string): Promise<void> {
     this.loaded = signature(path);
-    const { bytes, boats } = readRegistryFile(path);
+    const { bytes, boats, note } = readRegistryFile(path);
     this.boats = boats;
     this.problem = undefined;
     this.log.state(`Registry "${path}": ${count(boats.size, "boat")}.`);
+    if (note) this.log.state(note);
     try {
       if (existsSync(this.copyPath) && Buffer.compare(bytes, readFileSync(this.copyPath)) === 0) return;
       await replaceFile(this.copyPath, bytes);

@@ -1,6 +1,7 @@
 // The registry of boats, from a CSV file as Excel or LibreOffice saves it.
 
 import { messageOf, UserError } from "../errors.ts";
+import { oneLine } from "../log.ts";
 import { decodeText } from "../text.ts";
 import { readCsv } from "./csv.ts";
 
@@ -17,6 +18,12 @@ export interface Boat {
 }
 
 export type Registry = ReadonlyMap<string, Boat>;
+
+export interface ParsedRegistry {
+  boats: Registry;
+  /** Names the columns that were passed over, as a misspelt header would otherwise go unnoticed. */
+  note: string | undefined;
+}
 
 /** Matched against a header's letters alone, in lower case. */
 const COLUMNS = {
@@ -38,7 +45,7 @@ interface Header {
 /** What is wrong with a row. */
 class RowError extends Error {}
 
-export function parseRegistry(bytes: Uint8Array, fileName: string): Registry {
+export function parseRegistry(bytes: Uint8Array, fileName: string): ParsedRegistry {
   const refuse = (fault: string, line?: number): never => {
     throw new UserError(`Cannot read registry "${fileName}"${line ? `, line ${line}` : ""}: ${fault}`);
   };
@@ -68,7 +75,17 @@ export function parseRegistry(bytes: Uint8Array, fileName: string): Registry {
     if (error instanceof RowError) refuse(error.message, line);
     refuse(`a quotation mark is out of place (${messageOf(error).split(":")[0]}). Mend or remove it.`, line + 1);
   }
-  return boats;
+  return { boats, note: noteOnUnusedColumns(top[header.line], header) };
+}
+
+function noteOnUnusedColumns(headerText: string, { delimiter, places }: Header): string | undefined {
+  const used = Object.values(places);
+  const unused = headerText.split(delimiter)
+    .map((title) => oneLine(title).replaceAll('"', "").trim())
+    .filter((title, place) => title !== "" && !used.includes(place));
+  if (unused.length === 0) return;
+  return `Registry columns passed over: ${unused.join(", ").slice(0, MAX_TEXT_LENGTH)}. ` +
+    `Those that are read are ${Object.keys(COLUMNS).join(", ")}.`;
 }
 
 /** The line and delimiter that give the most known columns, one of them the IMEI. */
@@ -115,9 +132,13 @@ function readImei(cell: string): string {
     throw new RowError(`${shown} was rounded by a spreadsheet. ${remedy}`);
   }
   if (!/^\d{8,20}$/.test(imei)) throw new RowError(`${shown} is not 8 to 20 digits. Copy it from the tracker's label.`);
-  // Some trackers leave out the check digit, but then the IMEI still begins as IMEIs do.
-  if (/^(?!0|35|86|99)\d{13,14}$/.test(imei)) {
-    throw new RowError(`${shown} has ${imei.length} digits: a spreadsheet has dropped its leading zero. ${remedy}`);
+  // Some trackers leave out the check digit, but then the IMEI still begins as IMEIs do. A cell with a dash
+  // was never a number.
+  if (/^(?!0|35|86|99)\d{13,14}$/.test(imei) && !/\d-\d/.test(cell)) {
+    throw new RowError(
+      `${shown} has ${imei.length} digits: a spreadsheet has dropped its leading zero. ${remedy} ` +
+        "If it really is that short, write a dash in it.",
+    );
   }
   return imei;
 }

@@ -3,7 +3,7 @@ import { plainIp } from "../address.ts";
 
 export type AllowList = (ip: string) => boolean;
 
-/** From addresses and CIDR ranges, parted by commas or spaces. Nothing if one of them is not valid. */
+/** From addresses and CIDR ranges, separated by commas or spaces. Nothing if one of them is not valid. */
 export function parseAllowList(text: string): AllowList | undefined {
   const ranges = new BlockList();
   for (const entry of text.split(/[\s,]+/).filter(Boolean)) {

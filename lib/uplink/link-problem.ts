@@ -80,7 +80,8 @@ export function refusalOf(error: Error, topic: string): Refusal | undefined {
     return { code: "too-large", message };
   }
   if (codeOf(error) === "135") {
-    return { code: "denied", message: `The broker's ACL denied ${topic}. Allow this gateway to write there.` };
+    const message = `The broker's ACL denied ${topic}. Check --gateway-id, or allow this gateway to write there.`;
+    return { code: "denied", message };
   }
   if (/^\d+$/.test(codeOf(error))) {
     return { code: "refused", message: `The broker refused ${topic} (${error.message}). See the broker's log.` };

@@ -36,7 +36,8 @@ for (const [encoding, toBytes] of Object.entries(ENCODINGS)) {
           for (const delimiter of ",;\t") {
             for (const end of ["\r\n", "\n", "\r"]) {
               const text = rows.map((cells) => cells.join(delimiter)).join(end);
-              assert.deepEqual(parseRegistry(toBytes(text), "flotta.csv"), BOATS, JSON.stringify(text));
+              const parsed = parseRegistry(toBytes(text), "flotta.csv");
+              assert.deepEqual(parsed, { boats: BOATS, note: undefined }, JSON.stringify(text));
             }
           }
         }
@@ -66,9 +67,13 @@ Deno.test("a bad registry gets the line and the remedy", () => {
   ) assert.throws(() => read(text), said);
 });
 
+Deno.test("a short IMEI with a dash in it has lost no zero", () => {
+  assert.deepEqual([...read("imei\n12-345678901237").boats.keys()], ["12345678901237"]);
+});
+
 Deno.test("100,000 boats are taken, and one more is refused", () => {
   const text = `imei\n${range(1, 100_000).map(imeiOf).join("\n")}`;
-  assert.equal(read(text).size, 100_000);
+  assert.equal(read(text).boats.size, 100_000);
   assert.throws(() => read(`${text}\n${imeiOf(100_001)}`), /more than 100,000 boats/);
 });
 

@@ -69,7 +69,9 @@ bedTest("install --root writes a unit that verifies, with an exposure of 2.0 or 
   "systemd-analyze",
 ], async (bed) => {
   const install = [builtBinary(process.arch), "install", "--root", bed.path("image")];
-  await bed.must([...install, "--broker=mqtts://broker.example.org"]);
+  const registry = bed.write("boats.csv", `imei,nmae\n${BOAT},Caigo\n`);
+  const said = await bed.must([...install, "--broker=mqtts://broker.example.org", "--registry", registry]);
+  assert.match(said, /passed over: nmae[^]*holds no system yet/);
   const unit = bed.path("image/etc/systemd/system/lvts-gateway.service");
   assert.equal(readFileSync(unit, "utf8"), readFileSync(join(PROJECT, "systemd/lvts-gateway.service"), "utf8"));
   assert.equal(statSync(bed.path("image/etc/lvts-gateway/settings.env")).mode & 0o777, 0o600);

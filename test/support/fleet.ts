@@ -6,7 +6,7 @@ import { decodeAll } from "./wire.ts";
 
 export function createFleet(registry = "imei") {
   const clock = fakeClock();
-  const fleet = new Fleet(clock, { boats: parseRegistry(Buffer.from(registry), "boats.csv") });
+  const fleet = new Fleet(clock, parseRegistry(Buffer.from(registry), "boats.csv"));
   const hear = (text, sender = "192.0.2.1") =>
     decodeAll(text).forEach((report) => fleet.add(report, sender, fleet.moment));
   return { fleet, clock, hear };

@@ -35,6 +35,7 @@ bedTest("a wrong call gives exit code 2 and one line with the remedy", [], async
       [[...run, "--http=:0"], /Set LVTS_HTTP_PASSWORD, or add --http-public/],
       [[...run, "--config=none.env"], /--config "none.env": it does not exist/],
       [[...run, "--broker=mqtts://127.0.0.1", "--broker-ca=."], /--broker-ca ".": it is a folder/],
+      [[...run, "--broker=mqtts://127.0.0.1", "--broker-ca=data/client-suffix"], /BEGIN line says CERTIFICATE/],
       [["decode", "none.txt"], /"none.txt": it does not exist/],
       [["simulate", `--to=${new URL(broker).host}`], /Cannot reach --to/],
       [[...run, "--data-dir=data"], /Another gateway is using --data-dir/],
@@ -95,5 +96,8 @@ bedTest("check passes and fails devices, with the figures behind each verdict", 
   ]);
   const registry = bed.write("boats.csv", `imei;targa;intervallo\n${OTHER_BOAT};RV 777;30\n`);
   assert.match(await bed.must([...PROGRAM, "check", slow, "--registry", registry]), /RV 777 +centre +PASS/);
+  const misspelt = bed.write("misspelt.csv", `imei;"nmae";;intervall\n${OTHER_BOAT};Moeca;;30\n`);
+  const { stderr } = await bed.run([...PROGRAM, "check", slow, "--registry", misspelt]);
+  assert.match(stderr, /passed over: nmae, intervall\. .* imei, plate, name, interval\./);
   assert.equal((await bed.run([...PROGRAM, "check"], { input: SPECIFICATION.centre })).code, 1);
 });
