@@ -76,10 +76,13 @@ export function keepMemoryDown(): () => void {
   const timer = setInterval(() => {
     const { user, system } = process.cpuUsage(cpu);
     if (user + system < CPU_BETWEEN_COLLECTIONS_MS * 1000) return;
-    const hasGrown = process.memoryUsage.rss() > floor + GROWTH_BETWEEN_FULL_COLLECTIONS;
-    if (hasGrown) Bun.gc(true);
-    else edenGC();
-    floor = Math.min(hasGrown ? Infinity : floor, process.memoryUsage.rss());
+    if (process.memoryUsage.rss() > floor + GROWTH_BETWEEN_FULL_COLLECTIONS) {
+      Bun.gc(true);
+      floor = process.memoryUsage.rss();
+    } else {
+      edenGC();
+      floor = Math.min(floor, process.memoryUsage.rss());
+    }
     cpu = process.cpuUsage();
   }, GARBAGE_CHECK_MS);
   return () => clearInterval(timer);

@@ -17,6 +17,9 @@ import { SETTINGS } from "./settings.ts";
 import { createLog, print, untilStopped } from "./terminal.ts";
 
 const LOOPBACK = "127.0.0.1";
+const TRACKER_PORT = 5005;
+const PAGE_PORT = 8080;
+const GATEWAY_ID = "demo";
 const BOATS = 24;
 const INTERVAL_SECONDS = 3;
 const OWN_IMEI = "350000009999998";
@@ -27,11 +30,11 @@ export const command: Command = {
     "It listens on loopback, keeps its data in a temporary folder, and takes the flags of run.",
   options: {
     ...SETTINGS,
-    listen: { ...SETTINGS.listen, defaultHelp: `${LOOPBACK}:5005, or a free port` },
-    http: { ...SETTINGS.http, defaultHelp: `${LOOPBACK}:8080, or a free port` },
+    listen: { ...SETTINGS.listen, defaultHelp: `${LOOPBACK}:${TRACKER_PORT}, or a free port` },
+    http: { ...SETTINGS.http, defaultHelp: `${LOOPBACK}:${PAGE_PORT}, or a free port` },
     broker: { ...SETTINGS.broker, defaultHelp: "one of its own" },
     registry: { ...SETTINGS.registry, defaultHelp: "the simulated boats" },
-    gatewayId: { ...SETTINGS.gatewayId, defaultHelp: "demo" },
+    gatewayId: { ...SETTINGS.gatewayId, defaultHelp: GATEWAY_ID },
     dataDir: { ...SETTINGS.dataDir, defaultHelp: "a temporary folder" },
   },
   async run(args) {
@@ -69,9 +72,9 @@ async function prepare(folder: string, hasBroker: boolean): Promise<GivenValues>
   writeFileSync(registry, sampleRegistry(BOATS));
   const values = {
     broker: hasBroker ? "" : `mqtt://${LOOPBACK}:${await startBroker()}`,
-    listen: `${LOOPBACK}:${await freePort(5005)}`,
-    http: `${LOOPBACK}:${await freePort(8080)}`,
-    gatewayId: "demo",
+    listen: `${LOOPBACK}:${await freePort(TRACKER_PORT)}`,
+    http: `${LOOPBACK}:${await freePort(PAGE_PORT)}`,
+    gatewayId: GATEWAY_ID,
     dataDir: folder,
     registry,
   };

@@ -37,6 +37,9 @@ interface Header {
   /** From 0. */
   line: number;
   delimiter: string;
+  /** As written. */
+  cells: string[];
+  /** Each cell's letters alone, in lower case. */
   titles: string[];
   /** Each column's place, or -1. */
   places: Record<keyof typeof COLUMNS, number>;
@@ -75,12 +78,12 @@ export function parseRegistry(bytes: Uint8Array, fileName: string): ParsedRegist
     if (error instanceof RowError) refuse(error.message, line);
     refuse(`a quotation mark is out of place (${messageOf(error).split(":")[0]}). Mend or remove it.`, line + 1);
   }
-  return { boats, note: noteOnUnusedColumns(top[header.line], header) };
+  return { boats, note: noteOnUnusedColumns(header) };
 }
 
-function noteOnUnusedColumns(headerText: string, { delimiter, places }: Header): string | undefined {
+function noteOnUnusedColumns({ cells, places }: Header): string | undefined {
   const used = Object.values(places);
-  const unused = headerText.split(delimiter)
+  const unused = cells
     .map((title) => oneLine(title).replaceAll('"', "").trim())
     .filter((title, place) => title !== "" && !used.includes(place));
   if (unused.length === 0) return;
@@ -94,7 +97,8 @@ function findHeader(lines: string[]): Header | undefined {
   let bestScore = 0;
   lines.forEach((text, line) => {
     for (const delimiter of [",", ";", "\t", "|"]) {
-      const titles = text.split(delimiter).map((title) => title.toLowerCase().replace(/[^a-z]/g, ""));
+      const cells = text.split(delimiter);
+      const titles = cells.map((title) => title.toLowerCase().replace(/[^a-z]/g, ""));
       const places = Object.entries(COLUMNS).map(([key, title]) =>
         [key, titles.findIndex((t) => title.test(t))] as const
       );
@@ -102,7 +106,7 @@ function findHeader(lines: string[]): Header | undefined {
       const score = places.filter(([, place]) => place >= 0).length + titles.length / 1000;
       if (places[0][1] < 0 || score <= bestScore) continue;
       bestScore = score;
-      best = { line, delimiter, titles, places: Object.fromEntries(places) as Header["places"] };
+      best = { line, delimiter, cells, titles, places: Object.fromEntries(places) as Header["places"] };
     }
   });
   return best;

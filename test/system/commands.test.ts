@@ -3,9 +3,9 @@ import { Buffer } from "node:buffer";
 import { readdirSync } from "node:fs";
 import { bedTest, freePort } from "../support/bed.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
+import { jsonLines } from "../support/json-lines.ts";
 import { BOAT, line, lines, OTHER_BOAT, SPECIFICATION, timeOf } from "../support/wire.ts";
 
-const jsonLines = (text) => text.trim().split("\n").map((row) => JSON.parse(row));
 const trip = (imei, seconds) => Array.from({ length: 11 }, (_, at) => line(imei, timeOf(at * seconds))).join("");
 
 bedTest("--version names the runtime, and every command has help", [], async (bed) => {

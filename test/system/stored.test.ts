@@ -7,6 +7,7 @@ import { readOptions } from "../../lib/cli/read-options.ts";
 import { SETTINGS } from "../../lib/cli/settings.ts";
 import { bedTest, PROJECT } from "../support/bed.ts";
 import { hasBacklog } from "../support/gateway.ts";
+import { jsonLines } from "../support/json-lines.ts";
 import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
 
@@ -14,9 +15,7 @@ const STORED = join(PROJECT, "test/cases/format-1");
 
 // The gateway that wrote it was killed, so some of the messages are only in the spool's log.
 bedTest("a data folder of format 1 gives all its messages and boats", ["mosquitto"], async (bed) => {
-  const expected = readFileSync(join(STORED, "messages.jsonl"), "utf8").trim().split("\n").map((row) =>
-    JSON.parse(row)
-  );
+  const expected = jsonLines(readFileSync(join(STORED, "messages.jsonl"), "utf8"));
   cpSync(join(STORED, "data"), bed.path("data"), { recursive: true });
   const { gateway, subscriber } = await startRig(bed);
   const arrived = () => subscriber.messages.filter(({ id }) => id).map(({ text }) => JSON.parse(text));
