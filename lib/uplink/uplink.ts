@@ -136,7 +136,9 @@ export class Uplink {
     this.timers.forEach(clearInterval);
     const { outbox, options } = this;
     outbox.stop();
-    // Answers come in order, so once the status is answered, so is all that was in flight before it.
+    // Answers come in order, so once a status is answered, so is all that was in flight before it. The goodbye
+    // waits for that, because it stays retained and must not count delivered messages as backlog.
+    if (this.backlog > 0) await withinGoodbye(this.publishStatus("online"));
     const saidGoodbye = await withinGoodbye(this.publishStatus("offline"));
     await withinGoodbye(this.link.stop(saidGoodbye === true));
     outbox.backlog.deleteAcknowledged();

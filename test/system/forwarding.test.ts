@@ -85,6 +85,26 @@ bedTest("live and status are retained, and a restart does not send live back in 
   ]);
 });
 
+bedTest("a goodbye counts as backlog only what the broker did not get", ["mosquitto"], async (bed) => {
+  const { gateway, subscriber, relay } = await startRig(bed);
+  // The stop comes while the acknowledgements are on their way back.
+  relay.mend(250);
+  await gateway.send(lines(5));
+  await subscriber.getsFixes(5);
+  assert.equal(await gateway.stop(), 0);
+  const goodbye = await subscriber.gets(({ state }) => state === "offline");
+  assert.deepEqual([goodbye.lastId, goodbye.backlog], [subscriber.positions.at(-1).id, 0]);
+});
+
+bedTest("a stop on a silent link ends, and keeps what was in flight", ["mosquitto"], async (bed) => {
+  const { gateway, relay } = await startRig(bed);
+  relay.swallow();
+  await gateway.send(lines(5));
+  await gateway.reaches(({ reports }) => reports.positions === 5);
+  assert.equal(await gateway.stop(), 0);
+  assert.match(gateway.output, /The spool keeps 5 messages/);
+});
+
 bedTest("--no-retain and --topic-prefix are honoured", ["mosquitto"], async (bed) => {
   const { broker, gateway, subscriber } = await startRig(bed, { "no-retain": true, "topic-prefix": "lvts/north" });
   const tracker = await gateway.send(line(BOAT, timeOf(0)));
