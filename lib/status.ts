@@ -8,7 +8,7 @@ import type { Listener, ListenerStatus } from "./ingest/listener.ts";
 import type { Log } from "./log.ts";
 import { EARLIEST_CLOCK } from "./protocol/fix-time.ts";
 import { RUNTIME } from "./runtime.ts";
-import type { Uplink, UplinkStatus } from "./uplink/uplink.ts";
+import type { Uplink, UplinkStatus } from "./uplink.ts";
 import { VERSION } from "./version.ts";
 
 export interface GatewayStatus {

@@ -2,7 +2,7 @@
 
 import { cpSync, mkdirSync } from "node:fs";
 import { systemClock as clock } from "../../lib/clock.ts";
-import { Spool } from "../../lib/uplink/spool.ts";
+import { Spool } from "../../lib/spool/spool.ts";
 import { withBed } from "../support/bed.ts";
 import { fakeLog, messageOf, range } from "../support/fakes.ts";
 import { startGateway } from "../support/gateway.ts";

@@ -3,7 +3,7 @@
 import { setImmediate } from "node:timers";
 import type { IConnackPacket, MqttClient } from "mqtt";
 import { refusalOf } from "./link-problem.ts";
-import type { Channel, Refusal } from "./message.ts";
+import type { Channel, Refusal } from "../outbox/message.ts";
 
 /** More would only queue in the modem, ahead of fresh fixes. */
 const MAX_IN_FLIGHT = 128;

@@ -8,7 +8,7 @@
 
 import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
-import type { Message } from "./message.ts";
+import type { Message } from "../outbox/message.ts";
 
 export const RECORD_MARK = 0xa7;
 const HEADER_BYTES = 7;

@@ -6,7 +6,7 @@ import type { Clock } from "../clock.ts";
 import { messageOf, UserError } from "../errors.ts";
 import type { Log } from "../log.ts";
 import { count } from "../text.ts";
-import type { Message, Store } from "./message.ts";
+import type { Message, Store } from "../outbox/message.ts";
 import { nextSalvage, type Salvage, setAside } from "./salvage.ts";
 import { FIRST_KEYS, isDamage, type Keys, SpoolFile } from "./spool-file.ts";
 

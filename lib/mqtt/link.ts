@@ -10,7 +10,7 @@ import { codeOf } from "../errors.ts";
 import type { Log } from "../log.ts";
 import { faultOfDates } from "./certificate-dates.ts";
 import { type LinkProblem, linkProblem } from "./link-problem.ts";
-import type { Channel } from "./message.ts";
+import type { Channel } from "../outbox/message.ts";
 import { Session } from "./session.ts";
 
 const FIRST_WAIT_MS = 1000;

@@ -1,6 +1,6 @@
 // An outbox with a disk, a broker and a clock that the test moves by hand.
 
-import { Outbox, TICK_MS } from "../../lib/uplink/outbox.ts";
+import { Outbox, TICK_MS } from "../../lib/outbox/outbox.ts";
 import { fakeClock } from "../support/fakes.ts";
 
 export class Model {

@@ -2,7 +2,7 @@
 
 import { codeOf, messageOf } from "../errors.ts";
 import { EARLIEST_CLOCK } from "../protocol/fix-time.ts";
-import type { Refusal } from "./message.ts";
+import type { Refusal } from "../outbox/message.ts";
 
 export const LINK_PROBLEMS = {
   "dns": ["the broker's name was not found (DNS)", "Check the name in --broker, and that the box is online."],

@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { closeSync, openSync, readSync, statSync } from "node:fs";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { messageOf, UserError } from "../errors.ts";
-import type { Message } from "./message.ts";
+import type { Message } from "../outbox/message.ts";
 import { packRecord, unpackRecord } from "./record.ts";
 
 export const SPOOL_FORMAT = 1;

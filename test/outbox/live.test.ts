@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { LiveFixes } from "../../lib/uplink/live.ts";
+import { LiveFixes } from "../../lib/outbox/live.ts";
 import { fakeClock, messageOf, range } from "../support/fakes.ts";
 import { BOAT, NOW } from "../support/wire.ts";
 

@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { EventEmitter } from "node:events";
 import { PassThrough } from "node:stream";
 import { mock } from "node:test";
-import { linkProblem } from "../../lib/uplink/link-problem.ts";
-import { reconnectDelay } from "../../lib/uplink/link.ts";
-import { Session } from "../../lib/uplink/session.ts";
+import { linkProblem } from "../../lib/mqtt/link-problem.ts";
+import { reconnectDelay } from "../../lib/mqtt/link.ts";
+import { Session } from "../../lib/mqtt/session.ts";
 import { NOW } from "../support/wire.ts";
 
 Deno.test("the back-off doubles up to 30 s, and is jittered by half", () => {

@@ -1,17 +1,17 @@
 // Joins outbox, spool and link, gives each report its id, and keeps the status topic.
 
 import { randomInt } from "node:crypto";
-import type { Clock } from "../clock.ts";
-import type { Log } from "../log.ts";
-import type { Alarm, Position } from "../protocol/report.ts";
-import { count } from "../text.ts";
-import { VERSION } from "../version.ts";
-import type { LinkProblem } from "./link-problem.ts";
-import { type Broker, brokerName, Link } from "./link.ts";
-import type { Channel, Message, Refusal } from "./message.ts";
-import { Outbox, TICK_MS } from "./outbox.ts";
-import { BYTES_PER_MESSAGE, type DiskProblem, Spool } from "./spool.ts";
-import { statusTopic } from "./topics.ts";
+import type { Clock } from "./clock.ts";
+import type { Log } from "./log.ts";
+import type { Alarm, Position } from "./protocol/report.ts";
+import { count } from "./text.ts";
+import { VERSION } from "./version.ts";
+import type { LinkProblem } from "./mqtt/link-problem.ts";
+import { type Broker, brokerName, Link } from "./mqtt/link.ts";
+import type { Channel, Message, Refusal } from "./outbox/message.ts";
+import { Outbox, TICK_MS } from "./outbox/outbox.ts";
+import { BYTES_PER_MESSAGE, type DiskProblem, Spool } from "./spool/spool.ts";
+import { statusTopic } from "./outbox/topics.ts";
 
 const STATUS_EVERY_MS = 60_000;
 const REVIEW_EVERY_MS = 1000;

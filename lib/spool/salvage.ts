@@ -4,7 +4,7 @@
 import { Buffer } from "node:buffer";
 import { closeSync, existsSync, openSync, readdirSync, readSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import type { Message } from "./message.ts";
+import type { Message } from "../outbox/message.ts";
 import { MAX_RECORD_BYTES, RECORD_MARK, unpackRecord } from "./record.ts";
 
 const STEP_BYTES = 128 * 1024;
