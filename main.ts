@@ -2,11 +2,11 @@ import process from "node:process";
 import { runProgram } from "./lib/cli/program.ts";
 
 runProgram({
-  run: () => import("./lib/cli/run.ts"),
-  demo: () => import("./lib/cli/demo.ts"),
-  decode: () => import("./lib/cli/decode.ts"),
-  check: () => import("./lib/cli/check.ts"),
-  simulate: () => import("./lib/cli/simulate.ts"),
-  install: () => import("./lib/cli/install.ts"),
-  uninstall: () => import("./lib/cli/uninstall.ts"),
+  run: () => import("./lib/cli/commands/run.ts"),
+  demo: () => import("./lib/cli/commands/demo.ts"),
+  decode: () => import("./lib/cli/commands/decode.ts"),
+  check: () => import("./lib/cli/commands/check.ts"),
+  simulate: () => import("./lib/cli/commands/simulate.ts"),
+  install: () => import("./lib/cli/commands/install.ts"),
+  uninstall: () => import("./lib/cli/commands/uninstall.ts"),
 }, process.argv.slice(2));

@@ -1,16 +1,16 @@
-import { UserError } from "../errors.ts";
-import { addEvidence, type Evidence, judge, type Memory, noEvidence } from "../fleet/conformance.ts";
-import { readRegistryFile } from "../fleet/registry-file.ts";
-import { MAX_BOATS } from "../fleet/registry.ts";
-import type { FormatName, Report } from "../protocol/report.ts";
-import { detach } from "../text.ts";
-import { readCaptures } from "./capture.ts";
-import { type CheckReport, checkTable, type RejectTally } from "./check-table.ts";
-import { SWITCH } from "./option.ts";
-import type { Command } from "./program.ts";
-import { readOptions } from "./read-options.ts";
-import { SETTINGS } from "./settings.ts";
-import { print } from "./terminal.ts";
+import { UserError } from "../../errors.ts";
+import { addEvidence, type Evidence, judge, type Memory, noEvidence } from "../../fleet/conformance.ts";
+import { readRegistryFile } from "../../fleet/registry-file.ts";
+import { MAX_BOATS } from "../../fleet/registry.ts";
+import type { FormatName, Report } from "../../protocol/report.ts";
+import { detach } from "../../text.ts";
+import { readCaptures } from "../capture.ts";
+import { type CheckReport, checkTable, type RejectTally } from "../check-table.ts";
+import { SWITCH } from "../option.ts";
+import type { Command } from "../program.ts";
+import { readOptions } from "../read-options.ts";
+import { SETTINGS } from "../settings.ts";
+import { print } from "../terminal.ts";
 
 const OPTIONS = {
   json: { kind: SWITCH, default: "false", help: "Print JSON in place of the table." },

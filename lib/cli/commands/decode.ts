@@ -1,8 +1,8 @@
-import { readCaptures } from "./capture.ts";
-import type { Command } from "./program.ts";
-import { readOptions } from "./read-options.ts";
-import { SETTINGS } from "./settings.ts";
-import { print } from "./terminal.ts";
+import { readCaptures } from "../capture.ts";
+import type { Command } from "../program.ts";
+import { readOptions } from "../read-options.ts";
+import { SETTINGS } from "../settings.ts";
+import { print } from "../terminal.ts";
 
 const OPTIONS = { acceptBadChecksum: SETTINGS.acceptBadChecksum };
 

@@ -1,20 +1,20 @@
 import { networkInterfaces } from "node:os";
-import { type Address, formatAddress, isEveryAddress } from "../address.ts";
-import { UserError } from "../errors.ts";
-import { isCompiled } from "../runtime.ts";
-import { writeServiceFiles } from "../service/files.ts";
-import { awaitFirstStatus } from "../service/health.ts";
-import { SETTINGS_FILE, UNIT_NAME } from "../service/places.ts";
-import { requireSystemd, systemctl } from "../service/systemd.ts";
-import type { GatewayStatus } from "../status.ts";
-import { count } from "../text.ts";
-import { VERSION } from "../version.ts";
-import { planInstall } from "./install-plan.ts";
-import { anyText } from "./option.ts";
-import type { Command } from "./program.ts";
-import { type Given, readEnvironment, readFlags } from "./read-options.ts";
-import { SETTINGS, type Settings } from "./settings.ts";
-import { columns, print } from "./terminal.ts";
+import { type Address, formatAddress, isEveryAddress } from "../../address.ts";
+import { UserError } from "../../errors.ts";
+import { isCompiled } from "../../runtime.ts";
+import { writeServiceFiles } from "../../service/files.ts";
+import { awaitFirstStatus } from "../../service/health.ts";
+import { SETTINGS_FILE, UNIT_NAME } from "../../service/places.ts";
+import { requireSystemd, systemctl } from "../../service/systemd.ts";
+import type { GatewayStatus } from "../../status.ts";
+import { count } from "../../text.ts";
+import { VERSION } from "../../version.ts";
+import { planInstall } from "../install-plan.ts";
+import { anyText } from "../option.ts";
+import type { Command } from "../program.ts";
+import { type Given, readEnvironment, readFlags } from "../read-options.ts";
+import { SETTINGS, type Settings } from "../settings.ts";
+import { columns, print } from "../terminal.ts";
 
 export const ROOT = {
   kind: anyText("DIR"),

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { formatAddress, localAddress } from "../address.ts";
-import { UserError } from "../errors.ts";
-import { Simulation, type SimulationOptions } from "../simulator/simulation.ts";
-import { count } from "../text.ts";
-import { ADDRESS, type Kind, matching, numberFrom } from "./option.ts";
-import type { Command } from "./program.ts";
-import { readOptions } from "./read-options.ts";
-import { createLog, untilStopped } from "./terminal.ts";
+import { formatAddress, localAddress } from "../../address.ts";
+import { UserError } from "../../errors.ts";
+import { Simulation, type SimulationOptions } from "../../simulator/simulation.ts";
+import { count } from "../../text.ts";
+import { ADDRESS, type Kind, matching, numberFrom } from "../option.ts";
+import type { Command } from "../program.ts";
+import { readOptions } from "../read-options.ts";
+import { createLog, untilStopped } from "../terminal.ts";
 
 const FORMAT = matching("FORMAT", /^(centre|tk|tlt|mixed)$/, "centre, tk, tlt or mixed") as Kind<
   SimulationOptions["format"]

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { removeServiceFiles } from "../service/files.ts";
-import { BINARY, CONFIG_DIR, STATE_DIR, UNIT, UNIT_NAME } from "../service/places.ts";
-import { systemctl } from "../service/systemd.ts";
+import { removeServiceFiles } from "../../service/files.ts";
+import { BINARY, CONFIG_DIR, STATE_DIR, UNIT, UNIT_NAME } from "../../service/places.ts";
+import { systemctl } from "../../service/systemd.ts";
 import { imageOrSystemd, ROOT } from "./install.ts";
-import type { Command } from "./program.ts";
-import { readFlags } from "./read-options.ts";
-import { print } from "./terminal.ts";
+import type { Command } from "../program.ts";
+import { readFlags } from "../read-options.ts";
+import { print } from "../terminal.ts";
 
 const OPTIONS = { root: ROOT };
 

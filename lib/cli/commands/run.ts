@@ -1,13 +1,13 @@
-import { formatAddress, localAddress } from "../address.ts";
-import { startGateway } from "../gateway.ts";
-import { RUNTIME } from "../runtime.ts";
-import { notifySystemd } from "../service/notify.ts";
-import { VERSION } from "../version.ts";
-import { gatewayOptions } from "./gateway-options.ts";
-import type { Command } from "./program.ts";
-import { readOptions } from "./read-options.ts";
-import { SETTINGS } from "./settings.ts";
-import { createLog, untilStopped } from "./terminal.ts";
+import { formatAddress, localAddress } from "../../address.ts";
+import { startGateway } from "../../gateway.ts";
+import { RUNTIME } from "../../runtime.ts";
+import { notifySystemd } from "../../service/notify.ts";
+import { VERSION } from "../../version.ts";
+import { gatewayOptions } from "../gateway-options.ts";
+import type { Command } from "../program.ts";
+import { readOptions } from "../read-options.ts";
+import { SETTINGS } from "../settings.ts";
+import { createLog, untilStopped } from "../terminal.ts";
 
 export const command: Command = {
   usage: "--broker URL [FLAGS]",
