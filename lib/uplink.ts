@@ -10,7 +10,7 @@ import type { LinkProblem } from "./mqtt/link-problem.ts";
 import { type Broker, brokerName, Link } from "./mqtt/link.ts";
 import type { Channel, Message, Refusal } from "./outbox/message.ts";
 import { Outbox, TICK_MS } from "./outbox/outbox.ts";
-import { BYTES_PER_MESSAGE, type DiskProblem, Spool } from "./spool/spool.ts";
+import { BYTES_PER_MESSAGE, Spool, type SpoolStatus } from "./spool/spool.ts";
 import { statusTopic } from "./outbox/topics.ts";
 
 const STATUS_EVERY_MS = 60_000;
@@ -47,7 +47,7 @@ export interface UplinkStatus {
   secondsToDrain: number | null;
   secondsToFill: number | null;
   dropped: number;
-  spool: { bytes: number; limit: number; damaged: number; problem: DiskProblem | null };
+  spool: SpoolStatus;
 }
 
 export class Uplink {
@@ -128,7 +128,7 @@ export class Uplink {
       secondsToDrain: growth < 0 && backlog > 0 ? Math.ceil(backlog / -growth) : null,
       secondsToFill: growth > 0 && backlog > 0 ? Math.floor(spool.room / BYTES_PER_MESSAGE / growth) : null,
       dropped: spool.dropped,
-      spool: { bytes: spool.bytes, limit: options.spoolLimit, damaged: spool.damaged, problem: spool.problem ?? null },
+      spool: spool.status(),
     };
   }
 
@@ -187,8 +187,7 @@ export class Uplink {
     lastStatus.at = clock.uptime();
     lastStatus.losses = damaged + Math.sign(dropped);
     const time = new Date(clock.now()).toISOString();
-    const disk = spool.problem?.code ?? "ok";
-    const status = { state, gateway, version: VERSION, time, lastId, backlog, dropped, damagedSpools: damaged, disk };
+    const status = { state, gateway, version: VERSION, time, lastId, backlog, ...spool.forStatusTopic() };
     return new Promise((resolve) => {
       channel.publish(statusTopic(this.root), JSON.stringify(status), true, (refusal) => {
         lastStatus.refused = refusal !== undefined;

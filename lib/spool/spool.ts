@@ -28,6 +28,13 @@ export interface DiskProblem {
   message: string;
 }
 
+export interface SpoolStatus {
+  bytes: number;
+  limit: number;
+  damaged: number;
+  problem: DiskProblem | null;
+}
+
 export class Spool implements Store {
   problem: DiskProblem | undefined;
   /** Damaged spools met in this run. */
@@ -70,6 +77,14 @@ export class Spool implements Store {
 
   get isWorthTrying(): boolean {
     return this.options.clock.uptime() >= this.retryAt;
+  }
+
+  status(): SpoolStatus {
+    return { bytes: this.bytes, limit: this.options.limit, damaged: this.damaged, problem: this.problem ?? null };
+  }
+
+  forStatusTopic(): { dropped: number; damagedSpools: number; disk: DiskProblem["code"] | "ok" } {
+    return { dropped: this.dropped, damagedSpools: this.damaged, disk: this.problem?.code ?? "ok" };
   }
 
   append(messages: Message[]): number[] | undefined {

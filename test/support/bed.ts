@@ -17,16 +17,24 @@ const PACKAGES = {
   "chromium": "chromium",
   "debootstrap": "debootstrap",
   "git": "git",
+  "gpsbabel": "gpsbabel",
+  "ip": "iproute2",
+  "mkfs.ext4": "e2fsprogs",
   "mosquitto": "mosquitto",
   "mosquitto_sub": "mosquitto-clients",
   "nats-server": "nats-server",
+  "ogrinfo": "gdal-bin",
   "openssl": "openssl",
+  "pg_config": "postgresql-15-postgis-3",
   "prlimit": "util-linux",
   "promtool": "prometheus",
   "qemu-aarch64-static": "qemu-user-static libc6-arm64-cross libgcc-s1-arm64-cross",
+  "rabbitmq-server": "rabbitmq-server",
+  "sshd": "openssh-server openssh-client",
   "strace": "strace",
   "systemd-analyze": "systemd",
   "systemd-nspawn": "systemd-container",
+  "tcpdump": "tcpdump",
   "unshare": "util-linux",
 };
 
@@ -40,7 +48,7 @@ export function bedTest(name, needs, body) {
   const missing = needs.filter((need) => need === "root" ? process.getuid() !== 0 : !which(need));
   const remedy = missing.includes("root")
     ? "run it as root"
-    : `sudo apt-get install ${missing.map((program) => PACKAGES[program]).join(" ")}`;
+    : `sudo apt-get install ${missing.map((program) => PACKAGES[program] ?? program).join(" ")}`;
   Deno.test({
     name: missing.length > 0 ? `${name} (to run it: ${remedy})` : name,
     ignore: missing.length > 0 && !process.env.CI,
