@@ -16,7 +16,7 @@ import { reject } from "./protocol/reject.ts";
 import type { Report } from "./protocol/report.ts";
 import { type HttpServer, keepMemoryDown, serveHttp } from "./runtime.ts";
 import { gatewayStatus } from "./status.ts";
-import type { Broker } from "./mqtt/link.ts";
+import type { Broker } from "./mqtt/broker.ts";
 import { Uplink } from "./uplink.ts";
 import { createApp } from "./web/app.ts";
 

@@ -2,7 +2,6 @@
 
 import type { Server } from "node:net";
 import process from "node:process";
-import { Writable } from "node:stream";
 
 export type HttpHandler = (request: Request, peer: string) => Response | Promise<Response>;
 
@@ -20,7 +19,6 @@ interface BunServer {
 interface BunEngine {
   /** Collects young objects only, which is cheap. */
   edenGC(): void;
-  noInline(target: unknown): void;
 }
 
 declare const Bun: {
@@ -42,6 +40,12 @@ const GROWTH_BETWEEN_FULL_COLLECTIONS = 8_000_000;
 const { bun, deno } = process.versions;
 
 export const RUNTIME = bun ? `Bun ${bun}` : `Deno ${deno}`;
+
+/** Deno's `node:tls` takes a version 1 certificate on its word: see denoland/deno pull 36248. */
+export const TLS_CHECK_HAS_HOLES = !bun;
+
+/** Bun puts its own WebSocket in the place of the `ws` package. It verifies the server by itself. */
+export const WEBSOCKET_OPENS_ITS_OWN_SOCKET = Boolean(bun);
 
 /** Whether this is a compiled binary rather than source run by a runtime. */
 export function isCompiled(): boolean {
@@ -68,9 +72,7 @@ export function serveHttp(hostname: string, port: number, handler: HttpHandler):
  */
 export function keepMemoryDown(): () => void {
   if (!bun) return () => {};
-  const { edenGC, noInline } = process.getBuiltinModule("bun:jsc") as BunEngine;
-  // MQTT.js writes a publish in seven parts. Compiling that with each write inlined takes 13 MB.
-  noInline(Writable.prototype.write);
+  const { edenGC } = process.getBuiltinModule("bun:jsc") as BunEngine;
   let cpu = process.cpuUsage();
   let floor = process.memoryUsage.rss();
   const timer = setInterval(() => {

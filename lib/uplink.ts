@@ -7,13 +7,18 @@ import type { Alarm, Position } from "./protocol/report.ts";
 import { count } from "./text.ts";
 import { VERSION } from "./version.ts";
 import type { LinkProblem } from "./mqtt/link-problem.ts";
-import { type Broker, brokerName, Link } from "./mqtt/link.ts";
-import type { Channel, Message, Refusal } from "./outbox/message.ts";
+import { type Broker, brokerName } from "./mqtt/broker.ts";
+import type { Channel, Refusal } from "./mqtt/channel.ts";
+import type { DataUse } from "./mqtt/data-meter.ts";
+import { Link } from "./mqtt/link.ts";
+import type { Message } from "./outbox/message.ts";
 import { Outbox, TICK_MS } from "./outbox/outbox.ts";
 import { BYTES_PER_MESSAGE, Spool, type SpoolStatus } from "./spool/spool.ts";
 import { statusTopic } from "./outbox/topics.ts";
 
 const STATUS_EVERY_MS = 60_000;
+const MAX_STATUS_RETRY_MS = 30_000;
+const TOPICS_NAMED = 20;
 const REVIEW_EVERY_MS = 1000;
 const TREND_SAMPLES = 30;
 const GOODBYE_MS = 1500;
@@ -39,7 +44,10 @@ export interface UplinkStatus {
   problem: LinkProblem | null;
   /** The broker's last refusal, while it still holds messages back. */
   refusal: Refusal | null;
+  /** Up to 20 of the topics that it refuses. */
+  refusedTopics: string[];
   connections: number;
+  data: DataUse;
   lastId: string | null;
   delivered: number;
   /** Unacknowledged messages on disk, and those that a failing disk leaves in memory. */
@@ -61,7 +69,7 @@ export class Uplink {
   private refusal: Refusal | undefined;
   /** The backlog at each of the last seconds, since the link last changed. */
   private trend: number[] = [];
-  private lastStatus = { at: -Infinity, losses: 0, refused: false };
+  private lastStatus = { at: -Infinity, losses: 0, refusal: undefined as Refusal | undefined, wait: STATUS_EVERY_MS };
   private timers: ReturnType<typeof setInterval>[] = [];
 
   constructor(private options: UplinkOptions) {
@@ -96,6 +104,12 @@ export class Uplink {
 
   start(): void {
     if (this.backlog > 0) this.options.log.state(`The spool holds ${count(this.backlog, "message")} to send.`);
+    if (this.options.gateway.includes(".")) {
+      this.options.log.state(
+        `The gateway id "${this.options.gateway}" has a dot, which NATS and RabbitMQ take for a topic separator. ` +
+          "With those brokers, use a dash in --gateway-id.",
+      );
+    }
     this.timers = [setInterval(() => this.outbox.tick(), TICK_MS), setInterval(() => this.review(), REVIEW_EVERY_MS)];
     this.link.start();
   }
@@ -113,6 +127,7 @@ export class Uplink {
 
   status(): UplinkStatus {
     const { link, spool, trend, backlog, options } = this;
+    const statusRefusal = this.lastStatus.refusal ?? link.willRefusal;
     const growth = trend.length < 3 ? 0 : (trend.at(-1)! - trend[0]) / (trend.length - 1);
     return {
       state: this.channel ? "connected" : link.problem ? "down" : "connecting",
@@ -120,8 +135,11 @@ export class Uplink {
       broker: brokerName(options.broker.url),
       protocol: link.protocol ?? null,
       problem: link.problem ?? null,
-      refusal: this.refusal ?? null,
+      refusal: this.refusal ?? statusRefusal ?? null,
+      refusedTopics: [...statusRefusal ? [statusRefusal.topic] : [], ...this.outbox.refused.some(TOPICS_NAMED)]
+        .slice(0, TOPICS_NAMED).sort(),
       connections: link.connections,
+      data: link.meter.read(),
       lastId: this.lastId,
       delivered: this.outbox.delivered,
       backlog,
@@ -163,7 +181,7 @@ export class Uplink {
     this.trend = [];
     if (!channel) return this.outbox.disconnect();
     // A broker that hangs up on a refusal must not be given that cause on every connection.
-    if (!this.lastStatus.refused) this.publishStatus("online");
+    if (!this.lastStatus.refusal) this.publishStatus("online");
     this.outbox.connect(channel);
   }
 
@@ -172,11 +190,11 @@ export class Uplink {
     this.trend = [...this.trend.slice(1 - TREND_SAMPLES), this.backlog];
     if (this.refusal && outbox.refused.size === 0 && !outbox.hasStrays) {
       this.refusal = undefined;
-      if (lastStatus.refused) this.publishStatus("online");
-      log.state("The broker accepts every message again.");
+      if (lastStatus.refusal) this.publishStatus("online");
+      log.state("The broker accepts every boat's messages again.");
     }
     const hasFirstLoss = lastStatus.losses !== spool.damaged + Math.sign(spool.dropped);
-    if (hasFirstLoss || clock.uptime() - lastStatus.at >= STATUS_EVERY_MS) this.publishStatus("online");
+    if (hasFirstLoss || clock.uptime() - lastStatus.at >= lastStatus.wait) this.publishStatus("online");
   }
 
   /** Resolves when the broker answers, which may be never. */
@@ -190,8 +208,11 @@ export class Uplink {
     const status = { state, gateway, version: VERSION, time, lastId, backlog, ...spool.forStatusTopic() };
     return new Promise((resolve) => {
       channel.publish(statusTopic(this.root), JSON.stringify(status), true, (refusal) => {
-        lastStatus.refused = refusal !== undefined;
-        if (refusal) log.complain("status", refusal.message);
+        const retry = lastStatus.refusal ? Math.min(2 * lastStatus.wait, MAX_STATUS_RETRY_MS) : REVIEW_EVERY_MS;
+        lastStatus.wait = refusal ? retry : STATUS_EVERY_MS;
+        // A quota only asks for another try.
+        lastStatus.refusal = refusal?.cause === "quota" ? undefined : refusal;
+        if (lastStatus.refusal) log.complain("status", lastStatus.refusal.message);
         resolve(true);
       });
     });

@@ -1,15 +1,14 @@
 // Checks the settings against each other, fills in what depends on the machine, and reads the TLS files.
 
-import { createPrivateKey, X509Certificate } from "node:crypto";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { unescape } from "node:querystring";
 import { formatAddress, isLoopback } from "../address.ts";
 import { UserError } from "../errors.ts";
-import { readSettingFile } from "../files.ts";
 import type { GatewayOptions } from "../gateway.ts";
-import { decodeText } from "../text.ts";
+import { usesTls } from "../mqtt/broker.ts";
+import { readCertificates } from "../mqtt/certificate-files.ts";
 import type { Settings } from "./settings.ts";
 
 export function gatewayOptions(settings: Settings): GatewayOptions {
@@ -46,14 +45,19 @@ function defaultDataDir(): string {
 }
 
 function brokerOf(settings: Settings): GatewayOptions["broker"] {
-  const { broker: url, brokerCa, brokerCert, brokerKey } = settings;
+  const { broker: url, brokerCa, brokerCert, brokerKey, brokerAlpn } = settings;
   if (!url) {
     throw new UserError(
       "No broker is set. Add --broker mqtts://HOST or set LVTS_BROKER; to try it without one, run demo.",
     );
   }
-  if ((brokerCa ?? brokerCert ?? brokerKey) && !/^(mqtts|wss):/.test(url.protocol)) {
+  if ((brokerCa ?? brokerCert ?? brokerKey) && !usesTls(url)) {
     throw new UserError(`Certificates have no effect with ${url.protocol}// in --broker. Use mqtts:// or wss://.`);
+  }
+  if (brokerAlpn && url.protocol !== "mqtts:") {
+    throw new UserError(
+      `--broker-alpn has no effect with ${url.protocol}// in --broker. Use mqtts://, or leave it out.`,
+    );
   }
   if (!brokerCert !== !brokerKey) throw new UserError("--broker-cert and --broker-key go together. Give both.");
   const username = settings.brokerUsername ?? (unescape(url.username) || undefined);
@@ -62,33 +66,7 @@ function brokerOf(settings: Settings): GatewayOptions["broker"] {
     throw new UserError("The broker's password needs a user name. Add --broker-username NAME.");
   }
 
-  const ca = brokerCa && readPem("--broker-ca", brokerCa, "certificate");
-  const cert = brokerCert && readPem("--broker-cert", brokerCert, "certificate");
-  const key = brokerKey && readPem("--broker-key", brokerKey, "key");
-  if (cert && key && !new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) {
-    throw new UserError(
-      `--broker-key "${brokerKey}" does not belong to --broker-cert "${brokerCert}". Give a matching pair.`,
-    );
-  }
-  return { url, username, password, ca, cert, key };
-}
-
-function readPem(flag: string, path: string, kind: "certificate" | "key"): string {
-  // Only the blocks of that kind: one file may hold both, and editors and mail add text and spaces.
-  const label = kind === "key" ? "PRIVATE KEY" : "CERTIFICATE";
-  const blocks = decodeText(readSettingFile(flag, path)).match(
-    new RegExp(`-----BEGIN ((?:RSA |EC |ENCRYPTED )?${label})-----[^]+?-----END \\1-----`, "g"),
-  );
-  const pem = `${blocks?.join("\n").replace(/\s*[\r\n]\s*/g, "\n")}\n`;
-  const refuse = (fault: string): never => {
-    throw new UserError(`Cannot use ${flag} "${path}": ${fault}.`);
-  };
-  if (pem.includes("ENCRYPTED")) refuse("it has a passphrase. Remove it with: openssl pkey -in KEY -out NEW");
-  try {
-    if (kind === "key") createPrivateKey(pem);
-    else new X509Certificate(pem);
-  } catch {
-    refuse(`it holds no ${kind} in PEM form. Give the file whose -----BEGIN line says ${label}`);
-  }
-  return pem;
+  const files = { ca: brokerCa, cert: brokerCert, key: brokerKey };
+  const protocol = settings.brokerProtocol === "auto" ? undefined : settings.brokerProtocol;
+  return { url, username, password, ...readCertificates(files), files, protocol, alpn: brokerAlpn };
 }

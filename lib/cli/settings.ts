@@ -35,7 +35,20 @@ export const SETTINGS = {
   registeredOnly: { kind: SWITCH, default: "false", help: "Reject IMEIs that the registry lacks." },
   acceptBadChecksum: { kind: SWITCH, default: "false", help: "Forward fixes with a wrong checksum, flagged." },
   broker: { kind: BROKER_URL, help: "The MQTT broker: mqtt://, mqtts://, ws:// or wss://." },
-  brokerCa: { kind: FILE, defaultHelp: "public authorities", help: "Certificate of the broker's authority (PEM)." },
+  brokerProtocol: {
+    kind: matching("VERSION", /^(auto|5|3\.1\.1)$/, "auto, 5 or 3.1.1") as Kind<"auto" | "5" | "3.1.1">,
+    default: "auto",
+    help: "MQTT version: 5, 3.1.1, or auto for 5 unless the broker lacks it.",
+  },
+  brokerAlpn: {
+    kind: matching("NAME", /^[!-~]{1,255}$/, "one protocol name, like mqtt or x-amzn-mqtt-ca"),
+    help: "ALPN protocol name, for an mqtts broker on port 443.",
+  },
+  brokerCa: {
+    kind: FILE,
+    defaultHelp: "public authorities and the system's",
+    help: "Certificate of the broker's authority (PEM).",
+  },
   brokerCert: { kind: FILE, help: "This gateway's client certificate (PEM)." },
   brokerKey: { kind: FILE, help: "The key of the client certificate (PEM, not encrypted)." },
   brokerUsername: { kind: anyText("NAME"), help: "User name at the broker." },

@@ -1,8 +1,8 @@
 // Puts each way of failing to reach the broker into words, with its remedy.
 
 import { codeOf, messageOf } from "../errors.ts";
+import { oneLine } from "../log.ts";
 import { EARLIEST_CLOCK } from "../protocol/fix-time.ts";
-import type { Refusal } from "../outbox/message.ts";
 
 export const LINK_PROBLEMS = {
   "dns": ["the broker's name was not found (DNS)", "Check the name in --broker, and that the box is online."],
@@ -37,21 +37,73 @@ export const LINK_PROBLEMS = {
     "If this lasts, check the scheme and port in --broker, the client certificate, and the broker's log.",
   ],
   "broker": ["the broker turned the gateway away", "See the broker's log."],
+  "name-in-cn": [
+    "the broker's certificate has this address only as its common name (CN), which does not count",
+    "Have it issued again with the address as a subjectAltName, or use a host name that it does carry.",
+  ],
+  "old-certificate": [
+    "the broker's certificate is of version 1, which this build can verify only under TLS 1.2",
+    "Have it issued again with a subjectAltName, or allow TLS 1.2 at the broker.",
+  ],
+  "not-authorised": [
+    "the broker accepted the login, and then hung up for want of a permission",
+    "Check --gateway-id against the broker's ACL.",
+  ],
+  "version": ["the broker refuses this version of MQTT", "Set --broker-protocol to auto."],
+  "moved": ["the broker sends its clients to another server", "If you trust that address, put it in --broker."],
+  "busy": ["the broker is busy, or a quota is used up", "If this lasts, have the broker's limits raised."],
 } as const;
 
-export type LinkProblemCode = keyof typeof LINK_PROBLEMS;
+export type LinkCause = keyof typeof LINK_PROBLEMS;
+
+/** The list of codes is closed, so each of these causes goes under an older one. */
+const FILED_UNDER = {
+  "name-in-cn": "wrong-host",
+  "old-certificate": "untrusted",
+  "not-authorised": "broker",
+  "version": "broker",
+  "moved": "broker",
+  "busy": "broker",
+} as const;
+
+export type LinkProblemCode = Exclude<LinkCause, keyof typeof FILED_UNDER>;
 
 export interface LinkProblem {
   code: LinkProblemCode;
+  /** The same or finer. Later versions may add causes. */
+  cause: LinkCause;
+  /** The broker's own words, or the runtime's where ours say little. */
+  detail: string | null;
   message: string;
 }
 
+/** A failure whose cause is known. */
+export class LinkError extends Error {
+  constructor(readonly linkCause: LinkCause) {
+    super(linkCause);
+  }
+}
+
+/** The broker's refusal of a connection, or its goodbye, with MQTT's reason code. */
+export class BrokerError extends Error {
+  constructor(readonly code: number, readonly wasConnected: boolean, readonly detail: string | null) {
+    super(`reason code ${code}`);
+  }
+}
+
+const MAX_DETAIL_LENGTH = 150;
+
+const REASON_CODES: [number[], LinkCause][] = [
+  [[4, 5, 134, 135], "password"],
+  [[2, 133, 142], "client-id"],
+  [[1, 132], "version"],
+  [[156, 157], "moved"],
+  [[137, 150, 151, 159], "busy"],
+  [[0, 139, 141], "closed"],
+];
+
 /** Matched in order against the error's code and text, which differ between Deno and Bun. */
-const SIGNS: [RegExp, LinkProblemCode][] = [
-  [/^(4|5|134|135) /, "password"],
-  [/^(2|133|142) /, "client-id"],
-  [/^(139|141) /, "closed"],
-  [/^\d+ /, "broker"],
+const SIGNS: [RegExp, LinkCause][] = [
   [/ENOTFOUND|EAI_|getaddrinfo|ESERVFAIL/, "dns"],
   [/ECONNREFUSED/, "refused"],
   [/UNREACH|ENETDOWN|EADDRNOTAVAIL/, "unreachable"],
@@ -60,30 +112,37 @@ const SIGNS: [RegExp, LinkProblemCode][] = [
   [/not.?yet.?valid|not.?valid.?yet/i, "clock"],
   [/expired/i, "expired"],
   [/ALTNAME|HOSTNAME_MISMATCH|not.?valid.?for.?name/i, "wrong-host"],
-  [/SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)|UnknownIssuer|certificate|CERT_/i, "untrusted"],
-  [/SSL|TLS.*(record|handshake)|EPROTO|corrupt message|server response|Expected 101|Parse Error/i, "handshake"],
+  [/SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)|UnknownIssuer|certificate|CERT_|BAD_?SIGNATURE/i, "untrusted"],
+  [/SSL|TLS.*(record|handshake)|EPROTO|corrupt message|server response|Expected 101|Parse Error|alert/i, "handshake"],
 ];
 
 export function linkProblem(error: unknown, now: number): LinkProblem {
-  const said = `${codeOf(error)} ${messageOf(error ?? "")}`;
-  let code = SIGNS.find(([sign]) => sign.test(said))?.[1] ?? "closed";
-  if (code === "expired" && now < EARLIEST_CLOCK) code = "clock";
-  const [what, remedy] = LINK_PROBLEMS[code];
-  const detail = code === "broker" || code === "handshake" ? ` (${messageOf(error).slice(0, 100)})` : "";
-  return { code, message: `${what}${detail}. ${remedy}` };
+  let cause = causeOf(error);
+  if (cause === "expired" && now < EARLIEST_CLOCK) cause = "clock";
+  const [what, remedy] = LINK_PROBLEMS[cause];
+  const saysLittle = cause === "broker" || cause === "handshake";
+  const detail = (error instanceof BrokerError ? error.detail : null) ??
+    (saysLittle ? asDetail(messageOf(error)) : null);
+  const code = cause in FILED_UNDER ? FILED_UNDER[cause as keyof typeof FILED_UNDER] : cause as LinkProblemCode;
+  return { code, cause, detail, message: `${what}${detail ? ` (${detail})` : ""}. ${remedy}` };
 }
 
-/** What a publish's error means, or nothing if it only says that the connection ended. */
-export function refusalOf(error: Error, topic: string): Refusal | undefined {
-  if (/Maximum Packet Size/.test(error.message)) {
-    const message = `A message for ${topic} is larger than the broker allows. Raise the broker's packet size to 1024.`;
-    return { code: "too-large", message };
+/** A packet's Reason String and Server Reference, fit to show. */
+export function wordsOf(packet: object | undefined): string | null {
+  const { reasonString, serverReference } = (packet as { properties?: Record<string, unknown> })?.properties ?? {};
+  return [reasonString, serverReference].filter(Boolean).map((text) => asDetail(String(text))).join("; ") || null;
+}
+
+function asDetail(text: string): string {
+  return oneLine(text).slice(0, MAX_DETAIL_LENGTH);
+}
+
+function causeOf(error: unknown): LinkCause {
+  if (error instanceof LinkError) return error.linkCause;
+  if (error instanceof BrokerError) {
+    if (error.wasConnected && error.code === 135) return "not-authorised";
+    return REASON_CODES.find(([codes]) => codes.includes(error.code))?.[1] ?? "broker";
   }
-  if (codeOf(error) === "135") {
-    const message = `The broker's ACL denied ${topic}. Check --gateway-id, or allow this gateway to write there.`;
-    return { code: "denied", message };
-  }
-  if (/^\d+$/.test(codeOf(error))) {
-    return { code: "refused", message: `The broker refused ${topic} (${error.message}). See the broker's log.` };
-  }
+  const said = `${codeOf(error)} ${messageOf(error ?? "")}`;
+  return SIGNS.find(([sign]) => sign.test(said))?.[1] ?? (/^\d+ /.test(said) ? "handshake" : "closed");
 }

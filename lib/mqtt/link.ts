@@ -1,34 +1,30 @@
-// Keeps a connection to the broker, for ever. Each attempt is a new MQTT.js client, so that nothing of
-// the library's own queues or reconnecting outlives a connection.
+// Keeps a connection to the broker, for ever.
 
-import { Buffer } from "node:buffer";
-import type { Socket } from "node:net";
-import mqtt, { type IClientOptions, type MqttClient } from "mqtt";
-import type { Address } from "../address.ts";
 import type { Clock } from "../clock.ts";
-import { codeOf } from "../errors.ts";
+import { codeOf, messageOf } from "../errors.ts";
 import type { Log } from "../log.ts";
-import { faultOfDates } from "./certificate-dates.ts";
-import { type LinkProblem, linkProblem } from "./link-problem.ts";
-import type { Channel } from "../outbox/message.ts";
+import { type Broker, brokerName } from "./broker.ts";
+import { readCertificates } from "./certificate-files.ts";
+import type { Channel, Refusal } from "./channel.ts";
+import { Connection, type Terms } from "./connection.ts";
+import { DataMeter } from "./data-meter.ts";
+import { BrokerError, LinkError, type LinkProblem, linkProblem } from "./link-problem.ts";
+import { Negotiator } from "./negotiate.ts";
+import { meansSlowDown, refusal } from "./refusal.ts";
 import { Session } from "./session.ts";
+import { Throttle } from "./throttle.ts";
 
 const FIRST_WAIT_MS = 1000;
 const MAX_WAIT_MS = 30_000;
 /** A connection that ends sooner does not reset the back-off: two gateways may be fighting over an id. */
 const STABLE_MS = 10_000;
-const DEFAULT_PORTS: Record<string, number> = { "mqtt:": 1883, "mqtts:": 8883, "ws:": 80, "wss:": 443 };
-
-export interface Broker {
-  url: URL;
-  clientId: string;
-  username?: string;
-  password?: string;
-  /** PEM text. */
-  ca?: string;
-  cert?: string;
-  key?: string;
-}
+/** After a hang-up that is laid to one topic, the others should not wait. */
+const QUICK_WAIT_MS = 100;
+/** With nothing accepted in so many, the broker wants none of it, and handshakes cost mobile data. */
+const MAX_QUICK_WAITS = 20;
+/** Terms that are a guess are put to the test again after this long, and then ever more rarely. */
+const FIRST_RECHECK_MS = 60_000;
+const MAX_RECHECK_MS = 3_600_000;
 
 export interface LinkOptions {
   broker: Broker;
@@ -40,18 +36,6 @@ export interface LinkOptions {
   onDown(): void;
 }
 
-/** What we ask for. Each is given up only when the broker refuses it by name. */
-interface Terms {
-  protocolVersion: 4 | 5;
-  willQos: 0 | 1;
-  willRetain: boolean;
-}
-
-/** The address without user, password, path or query, any of which may be secret. */
-export function brokerName(url: URL): string {
-  return `${url.protocol}//${url.host}`;
-}
-
 /** Capped, and jittered so that a lagoon of gateways does not return to the broker at once. */
 export function reconnectDelay(failures: number, random: number): number {
   return Math.min(FIRST_WAIT_MS * 2 ** failures, MAX_WAIT_MS) * (0.5 + random / 2);
@@ -59,142 +43,133 @@ export function reconnectDelay(failures: number, random: number): number {
 
 export class Link {
   problem: LinkProblem | undefined;
+  /** Set while the broker takes us only without the last will. */
+  willRefusal: Refusal | undefined;
   /** Uptime at which it last went up or down. */
   changedAt: number;
   /** Of the present connection. */
   protocol: "5" | "3.1.1" | undefined;
   connections = 0;
-  private client: MqttClient | undefined;
-  private session: Session | undefined;
+  readonly meter: DataMeter;
+  private broker: Broker;
+  private negotiator: Negotiator;
+  private connection: Connection | undefined;
+  private suspects = new Set<string>();
+  private throttle = new Throttle();
   private failures = 0;
+  private quickWaits = 0;
+  private rechecks = 0;
+  private lastGreeting = "";
   private timer: ReturnType<typeof setTimeout> | undefined;
   private isStopped = false;
 
   constructor(private options: LinkOptions) {
-    this.changedAt = options.clock.uptime();
+    const { broker, clock, will, retain } = options;
+    this.broker = broker;
+    this.changedAt = clock.uptime();
+    this.meter = new DataMeter(broker.url, clock);
+    const best: Terms = { version: broker.protocol === "3.1.1" ? 4 : 5, will: { ...will, qos: 1, retain } };
+    this.negotiator = new Negotiator(best, broker.protocol !== "5", (terms) => this.open(terms));
   }
 
-  start(): void {
-    this.attempt({ protocolVersion: 5, willQos: 1, willRetain: this.options.retain });
+  async start(): Promise<void> {
+    this.rereadCertificates();
+    const { connection, isGuess } = await this.negotiator.connect();
+    const wait = connection.connack ? await this.serve(connection, isGuess) : this.backOff(await connection.ended);
+    if (!this.isStopped) this.timer = setTimeout(() => this.start(), wait);
   }
 
   /** Says goodbye if `politely`, which withdraws the last will. */
   async stop(politely: boolean): Promise<void> {
     this.isStopped = true;
     clearTimeout(this.timer);
-    this.session?.close();
-    // The library would wait for unanswered publishes, which are safe in the spool.
-    if (this.client) this.client.outgoing = {};
-    await this.client?.endAsync(!politely);
+    if (politely) await this.connection?.leave();
+    else this.connection?.end();
   }
 
-  private attempt(terms: Terms): void {
-    let client: MqttClient;
-    try {
-      this.client = client = mqtt.connect(this.clientOptions(terms));
-    } catch (error) {
-      return void this.ended(terms, error);
-    }
-    let cause: unknown;
-    let hasEnded = false;
-    const end = (error?: unknown): void => {
-      cause ??= error;
-      if (hasEnded) return;
-      hasEnded = true;
-      this.session?.close();
-      client.end(true);
-      // The library may report the close first and its cause just after.
-      setTimeout(() => this.ended(terms, cause), 0);
-    };
-    client.stream.on("error", end);
-    client.on("error", end).on("close", end);
-    client.on(
-      "disconnect",
-      ({ reasonCode }) => end(Object.assign(new Error(`reason ${reasonCode}`), { code: reasonCode })),
-    );
-    client.on("connect", (connack) => {
-      if (hasEnded || this.isStopped) return;
-      (client.stream as Partial<Socket>).setNoDelay?.(true);
-      this.connected(new Session(client, connack, this.options.retain, () => end(new Error("timeout"))), terms);
+  private async open(terms: Terms): Promise<Connection> {
+    const connection = this.connection = new Connection(this.broker, terms, this.meter, this.options.clock);
+    if (this.isStopped) connection.end();
+    await connection.settled;
+    return connection;
+  }
+
+  /** Until the connection ends. Returns how long to wait before the next. */
+  private async serve(connection: Connection, isGuess: boolean): Promise<number> {
+    const { suspects, throttle, options: { clock, retain, onDown } } = this;
+    const onSilence = (): void => connection.end(new LinkError("silent"));
+    const session = new Session(connection.client!, connection.connack!, {
+      retain,
+      suspects,
+      throttle,
+      clock,
+      onSilence,
     });
+    let isRechecking = false;
+    if (isGuess) {
+      this.timer = setTimeout(() => {
+        isRechecking = true;
+        this.rechecks++;
+        connection.leave();
+      }, Math.min(FIRST_RECHECK_MS * 4 ** this.rechecks, MAX_RECHECK_MS));
+    }
+    this.connected(session, connection.terms);
+
+    const cause = await connection.ended;
+    clearTimeout(this.timer);
+    session.close();
+    if (this.isStopped) return 0;
+    const isBlamed = !isRechecking && await connection.wasHungUpOn() &&
+      session.blame(cause instanceof BrokerError ? cause.detail : null);
+    if (meansSlowDown(codeOf(cause))) throttle.slowDown(clock.uptime());
+    // Some brokers hang up after each refusal. That must not slow down the boats that they do accept.
+    if (clock.uptime() - this.changedAt >= STABLE_MS || (session.accepted && session.refused)) this.failures = 0;
+    if (session.accepted) this.quickWaits = 0;
+    this.protocol = undefined;
+    this.changedAt = clock.uptime();
+    onDown();
+    if (!isRechecking && !(isBlamed && this.quickWaits++ < MAX_QUICK_WAITS)) return this.backOff(cause);
+    this.failures = 0;
+    return QUICK_WAIT_MS;
   }
 
-  private connected(session: Session, { protocolVersion }: Terms): void {
+  private connected(session: Session, { version, will }: Terms): void {
     const { broker, clock, log, retain, onUp } = this.options;
-    this.session = session;
-    this.problem = undefined;
-    this.protocol = protocolVersion === 5 ? "5" : "3.1.1";
+    this.protocol = version === 5 ? "5" : "3.1.1";
+    this.willRefusal = will ? undefined : refusal("will", this.options.will.topic);
     this.changedAt = clock.uptime();
     this.connections++;
-    const limits = [
-      protocolVersion === 4 && "The broker refuses MQTT 5, so a publish that its ACL denies is lost unnoticed.",
+    const greeting = [
+      `Uplink connected to ${brokerName(broker.url)} with MQTT ${this.protocol}.`,
+      version === 4 &&
+      `${broker.protocol ? "That has no way to refuse" : "The broker refuses MQTT 5"}, ` +
+        "so a publish that its ACL denies is lost unnoticed, unless it hangs up.",
       session.qos === 0 && "The broker allows only QoS 0, so it cannot confirm or refuse a publish.",
       retain && !session.retains && "The broker does not retain, so a new subscriber waits for the next fix.",
-    ];
-    log.state(
-      [`Uplink connected to ${brokerName(broker.url)} with MQTT ${this.protocol}.`, ...limits].filter(Boolean).join(
-        " ",
-      ),
-    );
+      this.willRefusal?.message,
+    ].filter(Boolean).join(" ");
+    if (this.problem || greeting !== this.lastGreeting) log.state(greeting);
+    this.lastGreeting = greeting;
+    this.problem = undefined;
     onUp(session);
   }
 
-  private async ended(terms: Terms, cause: unknown): Promise<void> {
-    if (this.isStopped) return;
-    const { broker, clock, log, onDown } = this.options;
-    const { session } = this;
-    if (session) {
-      // Some brokers hang up after each refusal. That must not slow down the boats that they do accept.
-      if (clock.uptime() - this.changedAt >= STABLE_MS || (session.accepted && session.refused)) this.failures = 0;
-      this.session = this.protocol = undefined;
-      this.changedAt = clock.uptime();
-      onDown();
-    } else {
-      const lesser = lesserTerms(terms, codeOf(cause));
-      if (lesser) return this.attempt(lesser);
-    }
-    let problem = linkProblem(cause, clock.now());
-    if (problem.code === "untrusted") {
-      problem = linkProblem(await faultOfDates(addressOf(broker.url), clock.now()) ?? cause, clock.now());
-      if (this.isStopped) return;
-    }
-    if (problem.code !== this.problem?.code) {
+  private backOff(cause: unknown): number {
+    const { broker, clock, log } = this.options;
+    const problem = linkProblem(cause, clock.now());
+    if (problem.cause !== this.problem?.cause && !this.isStopped) {
       log.state(`Uplink to ${brokerName(broker.url)} is down: ${problem.message}`);
     }
     this.problem = problem;
-    this.timer = setTimeout(() => this.start(), reconnectDelay(this.failures++, Math.random()));
+    return reconnectDelay(this.failures++, Math.random());
   }
 
-  private clientOptions({ protocolVersion, willQos, willRetain }: Terms): IClientOptions {
-    const { broker: { url, ...login }, will } = this.options;
-    const protocol = url.protocol.slice(0, -1) as "mqtt" | "mqtts" | "ws" | "wss";
-    const { host, port } = addressOf(url);
-    return {
-      ...login,
-      protocol,
-      // A WebSocket address is put together as a URL again, and needs its brackets.
-      hostname: protocol.startsWith("ws") ? url.hostname : host,
-      port,
-      path: url.pathname + url.search,
-      protocolVersion,
-      will: { topic: will.topic, payload: Buffer.from(will.payload), qos: willQos, retain: willRetain },
-      rejectUnauthorized: true,
-      clean: true,
-      keepalive: 45,
-      connectTimeout: 20_000,
-      reconnectPeriod: 0,
-      // The cache is 65,536 small buffers.
-      writeCache: false,
-    };
+  private rereadCertificates(): void {
+    const { broker } = this;
+    try {
+      if (broker.files) this.broker = { ...broker, ...readCertificates(broker.files) };
+    } catch (error) {
+      this.options.log.complain("certificates", `${messageOf(error)} The earlier certificates stay in use.`);
+    }
   }
-}
-
-function addressOf(url: URL): Address {
-  return { host: url.hostname.replace(/^\[|\]$/g, ""), port: Number(url.port) || DEFAULT_PORTS[url.protocol] };
-}
-
-function lesserTerms(terms: Terms, code: string): Terms | undefined {
-  if (terms.protocolVersion === 5 && (code === "1" || code === "132")) return { ...terms, protocolVersion: 4 };
-  if (terms.willRetain && code === "154") return { ...terms, willRetain: false };
-  if (terms.willQos === 1 && code === "155") return { ...terms, willQos: 0 };
 }

@@ -1,14 +1,37 @@
-// One accepted MQTT connection. It keeps to the broker's limits and notices when answers stop.
+// Publishes over one accepted connection. It keeps to the broker's limits, notices when answers stop, and
+// finds the topic that a broker hangs up on.
 
-import { setImmediate } from "node:timers";
 import type { IConnackPacket, MqttClient } from "mqtt";
-import { refusalOf } from "./link-problem.ts";
-import type { Channel, Refusal } from "../outbox/message.ts";
+import type { Clock } from "../clock.ts";
+import type { Channel, Refusal } from "./channel.ts";
+import { wordsOf } from "./link-problem.ts";
+import { refusal, refusalOf } from "./refusal.ts";
+import type { Throttle } from "./throttle.ts";
+import { Window } from "./window.ts";
 
-/** More would only queue in the modem, ahead of fresh fixes. */
-const MAX_IN_FLIGHT = 128;
 /** A dead link is noticed within three of these. */
 const CHECK_MS = 18_000;
+const MAX_SUSPECTS = 20_000;
+/** A connection that ends so soon was likely ended by what it carried. */
+const SHORT_MS = 10_000;
+/** The end of a longer one is likely the link's doing, and should not slow the next by much. */
+const SUSPECTS_OF_A_LONG_ONE = 4;
+
+export interface SessionOptions {
+  retain: boolean;
+  /** Topics that were unanswered at a hang-up. Each is sent alone, until it is answered. */
+  suspects: Set<string>;
+  throttle: Throttle;
+  clock: Clock;
+  onSilence(): void;
+}
+
+interface Publish {
+  topic: string;
+  payload: string;
+  retain: boolean;
+  answer(refusal?: Refusal): void;
+}
 
 export class Session implements Channel {
   /** Whether the broker has answered a publish, for good or ill. */
@@ -16,27 +39,26 @@ export class Session implements Channel {
   refused = false;
   readonly qos: 0 | 1;
   readonly retains: boolean;
-  private window: number;
-  private inFlight = 0;
-  /** Only the status is published without asking for room, so this holds one or two. */
-  private waiting: (() => void)[] = [];
+  private window: Window;
+  private inFlight = new Set<Publish>();
+  /** The suspect that is in flight. */
+  private alone: Publish | undefined;
+  /** A suspect that waits to be alone, and the status, which does not ask for room: so two or three. */
+  private waiting: Publish[] = [];
   /** For each ping on its way, what its answer confirms. The last list has no ping yet. */
   private confirmedByPing: (() => void)[][] = [[]];
   private sent = { count: 0, unanswered: 0 };
   private sentBefore = { count: 0, unanswered: 0 };
+  private unansweredAtLastCheck = 0;
+  private startedAt: number;
   private timer: ReturnType<typeof setInterval>;
   private isClosed = false;
-  private isGathering = false;
 
-  constructor(
-    private client: MqttClient,
-    { properties }: IConnackPacket,
-    retain: boolean,
-    private onSilence: () => void,
-  ) {
-    this.window = Math.min(properties?.receiveMaximum || MAX_IN_FLIGHT, MAX_IN_FLIGHT);
+  constructor(private client: MqttClient, { properties }: IConnackPacket, private options: SessionOptions) {
+    this.window = new Window(properties?.receiveMaximum);
     this.qos = properties?.maximumQoS === 0 ? 0 : 1;
-    this.retains = retain && properties?.retainAvailable !== false;
+    this.retains = options.retain && properties?.retainAvailable !== false;
+    this.startedAt = options.clock.uptime();
     this.timer = setInterval(() => this.check(), CHECK_MS);
     client.on("packetsend", ({ cmd }) => cmd === "pingreq" && this.confirmedByPing.push([]));
     client.on("packetreceive", ({ cmd }) => {
@@ -47,31 +69,13 @@ export class Session implements Channel {
   }
 
   get hasRoom(): boolean {
-    return this.inFlight < this.window && !this.isClosed;
+    const now = this.options.clock.uptime();
+    return this.waiting.length === 0 && this.isOpenAt(now) && this.options.throttle.allows(now);
   }
 
   publish(topic: string, payload: string, retain: boolean, answer: (refusal?: Refusal) => void): void {
-    if (!this.hasRoom) {
-      this.waiting.push(() => this.publish(topic, payload, retain, answer));
-      return;
-    }
-    const { sent, qos } = this;
-    this.inFlight++;
-    sent.count++;
-    sent.unanswered++;
-    const settle = (error?: Error): void => {
-      const refusal = error ? refusalOf(error, topic) : undefined;
-      if (this.isClosed || (error && !refusal)) return;
-      this.inFlight--;
-      sent.unanswered--;
-      this[refusal ? "refused" : "accepted"] = true;
-      this.waiting.shift()?.();
-      answer(refusal);
-    };
-    this.gatherWrites();
-    const options = { qos, retain: retain && this.retains };
-    if (qos === 1) this.client.publish(topic, payload, options, settle);
-    else this.publishUnacknowledged(topic, payload, options, settle);
+    this.waiting.push({ topic, payload, retain, answer });
+    this.sendWaiting();
   }
 
   close(): void {
@@ -79,25 +83,64 @@ export class Session implements Channel {
     clearInterval(this.timer);
   }
 
-  /** The library makes a system call and a TCP segment of each publish. This makes one of each batch. */
-  private gatherWrites(): void {
-    if (this.isGathering) return;
-    const { stream } = this.client;
-    this.isGathering = true;
-    stream.cork();
-    setImmediate(() => {
-      this.isGathering = false;
-      stream.uncork();
-    });
+  /** The broker closed the connection. Returns whether that is now laid to one topic, as its refusal. */
+  blame(detail: string | null): boolean {
+    const { alone, options: { suspects, clock } } = this;
+    if (alone) {
+      alone.answer(refusal("hangs-up", alone.topic, detail));
+      return true;
+    }
+    if (suspects.size >= MAX_SUSPECTS) suspects.clear();
+    const isShort = clock.uptime() - this.startedAt < SHORT_MS;
+    for (const { topic } of this.inFlight.values().take(isShort ? Infinity : SUSPECTS_OF_A_LONG_ONE)) {
+      suspects.add(topic);
+    }
+    return false;
   }
 
-  /** QoS 0 has no acknowledgement, but the answer to a later ping shows that the broker has read it. */
-  private publishUnacknowledged(
-    topic: string,
-    payload: string,
-    options: object,
-    settle: (error?: Error) => void,
-  ): void {
+  private isOpenAt(uptime: number): boolean {
+    return !this.isClosed && !this.alone && this.window.hasRoom(this.inFlight.size, uptime);
+  }
+
+  private sendWaiting(): void {
+    const { waiting, options: { suspects, clock } } = this;
+    while (waiting.length > 0) {
+      const now = clock.uptime();
+      const isSuspect = suspects.size > 0 && suspects.has(waiting[0].topic);
+      if (!this.isOpenAt(now) || (isSuspect && this.inFlight.size > 0)) return;
+      if (isSuspect) this.alone = waiting[0];
+      this.send(waiting.shift()!, now);
+    }
+  }
+
+  private send(publish: Publish, sentAt: number): void {
+    const { sent, qos, inFlight, options: { throttle, suspects, clock } } = this;
+    const { topic, payload } = publish;
+    const ahead = inFlight.size;
+    inFlight.add(publish);
+    throttle.noteSent(sentAt);
+    sent.count++;
+    sent.unanswered++;
+    const settle = (error?: Error, packet?: object): void => {
+      const refused = error ? refusalOf(error, topic, wordsOf(packet)) : undefined;
+      if (this.isClosed || (error && !refused)) return;
+      const now = clock.uptime();
+      inFlight.delete(publish);
+      sent.unanswered--;
+      this.window.answer(ahead, sentAt, now);
+      if (!refused) throttle.noteAccepted(now);
+      else if (refused.cause === "quota") throttle.slowDown(now);
+      this[refused ? "refused" : "accepted"] = true;
+      if (this.alone === publish) {
+        suspects.delete(topic);
+        this.alone = undefined;
+      }
+      this.sendWaiting();
+      publish.answer(refused);
+    };
+    const options = { qos, retain: publish.retain && this.retains };
+    if (qos === 1) return void this.client.publish(topic, payload, options, settle);
+    // QoS 0 has no acknowledgement, but the answer to a later ping shows that the broker has read it.
     let failure: Error | undefined;
     this.client.publish(topic, payload, options, (error) => failure = error);
     this.afterPing(() => settle(failure));
@@ -110,12 +153,18 @@ export class Session implements Channel {
 
   /** The library's keep-alive will not do: a broker may lengthen it, or answer pings and not publishes. */
   private check(): void {
-    if (this.sentBefore.unanswered > 0) return this.onSilence();
-    const { sent } = this;
+    const { sent, sentBefore } = this;
+    if (sentBefore.unanswered > 0) {
+      // Slow is not dead. But answers come in order, so one that was overtaken will never come.
+      const isMoving = sentBefore.unanswered < this.unansweredAtLastCheck && sent.unanswered === sent.count;
+      this.unansweredAtLastCheck = sentBefore.unanswered;
+      return isMoving ? undefined : this.options.onSilence();
+    }
     if (sent.count === 0) {
       sent.unanswered++;
       this.afterPing(() => sent.unanswered--);
     }
+    this.unansweredAtLastCheck = sent.unanswered;
     this.sentBefore = sent;
     this.sent = { count: 0, unanswered: 0 };
   }

@@ -12,20 +12,8 @@ export interface Entry {
   fresh: boolean;
   /** Its place in the store, once it is saved. */
   key: number | undefined;
-}
-
-/** Why the broker did not take a message. */
-export interface Refusal {
-  /** `too-large` concerns that message alone; the others, its topic. */
-  code: "denied" | "refused" | "too-large";
-  message: string;
-}
-
-/** One connection to the broker, as the outbox sees it. */
-export interface Channel {
-  readonly hasRoom: boolean;
-  /** `answer` is called later, or never if the connection ends first. */
-  publish(topic: string, payload: string, retain: boolean, answer: (refusal?: Refusal) => void): void;
+  /** How often the broker's quota has kept it out. */
+  overQuota?: number;
 }
 
 /** The disk, as the outbox sees it. Nothing here throws. */

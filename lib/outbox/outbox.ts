@@ -5,10 +5,11 @@
 // is in at most one of: `queue`, `inFlight`, `parked`, `refused`, the backlog's page.
 
 import type { Clock } from "../clock.ts";
+import type { Channel, Refusal } from "../mqtt/channel.ts";
 import { Backlog } from "./backlog.ts";
 import { FairQueue } from "./fair-queue.ts";
 import { LiveFixes } from "./live.ts";
-import type { Channel, Entry, Message, Refusal, Store } from "./message.ts";
+import type { Entry, Message, Store } from "./message.ts";
 import { type Probe, RefusedTopics } from "./refused-topics.ts";
 import { topicOf } from "./topics.ts";
 
@@ -22,6 +23,7 @@ const MAX_QUEUED_BY_SOURCE = 500;
 const MAX_QUEUED = 5000;
 const MAX_QUEUED_WITHOUT_DISK = 20_000;
 const MAX_PARKED = 5000;
+const MAX_TRIES_OVER_QUOTA = 8;
 const MAX_PASSED_OVER_A_TICK = 1000;
 /** The lane of messages that are being sent again. Sources count from 1, and their alarms from -1. */
 const RESEND = 0;
@@ -228,9 +230,14 @@ export class Outbox {
   }
 
   private keepRefused(entry: Entry, topic: string, refusal: Refusal): void {
-    this.options.onRefusal(refusal);
     entry.fresh = false;
-    if (refusal.code !== "too-large" && this.refused.add(topic, entry, this.uptime)) return;
+    // The link slows down by itself. Only what is kept out even so counts as refused.
+    if (refusal.cause === "quota" && (entry.overQuota = (entry.overQuota ?? 0) + 1) <= MAX_TRIES_OVER_QUOTA) {
+      return this.queue.push(RESEND, entry, true);
+    }
+    this.options.onRefusal(refusal);
+    const isDoubtful = refusal.cause === "hangs-up";
+    if (refusal.code !== "too-large" && this.refused.add(topic, entry, this.uptime, isDoubtful)) return;
     this.hasStrays ||= !this.refused.has(topic);
     this.park(entry);
   }

@@ -2,7 +2,7 @@ import { FAULTS } from "../fleet/conformance.ts";
 import type { RecentReject } from "../fleet/events.ts";
 import { count as some, formatNumber as number } from "../text.ts";
 import { LINK_PROBLEMS, type LinkProblemCode } from "../mqtt/link-problem.ts";
-import type { Refusal } from "../outbox/message.ts";
+import type { Refusal } from "../mqtt/channel.ts";
 import { formatDuration } from "./duration.ts";
 
 /** Every language has these keys. */

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { EventEmitter } from "node:events";
-import { PassThrough } from "node:stream";
 import { mock } from "node:test";
 import { linkProblem } from "../../lib/mqtt/link-problem.ts";
 import { reconnectDelay } from "../../lib/mqtt/link.ts";
 import { Session } from "../../lib/mqtt/session.ts";
+import { Throttle } from "../../lib/mqtt/throttle.ts";
+import { fakeClock } from "../support/fakes.ts";
 import { NOW } from "../support/wire.ts";
 
 Deno.test("the back-off doubles up to 30 s, and is jittered by half", () => {
@@ -21,11 +22,12 @@ Deno.test("a certificate that seems expired to a clock at 1970 is the clock's fa
 function openSession(properties, onSilence = () => {}) {
   const answers = [];
   const client = Object.assign(new EventEmitter(), {
-    stream: new PassThrough(),
     publish: (_topic, _payload, _options, done) => answers.push(done),
   });
-  const session = new Session(client, { properties }, true, onSilence);
-  return { session, answers, publish: () => session.publish("topic", "", false, () => {}) };
+  const clock = fakeClock();
+  const options = { retain: true, suspects: new Set(), throttle: new Throttle(), clock, onSilence };
+  const session = new Session(client, { properties }, options);
+  return { session, answers, clock, publish: () => session.publish("topic", "", false, () => {}) };
 }
 
 Deno.test("a session keeps to the Receive Maximum, and has no room once it is closed", () => {
@@ -56,5 +58,52 @@ Deno.test("a link that always has a publish in flight is not silent until answer
   } finally {
     session.close();
     mock.timers.reset();
+  }
+});
+
+Deno.test("a link whose answers still come is alive, but not one that passes a publish over", () => {
+  for (const [skipped, expected] of [[0, false], [1, true]]) {
+    mock.timers.enable({ apis: ["setInterval"] });
+    let isSilent = false;
+    const { session, answers, publish } = openSession({}, () => isSilent = true);
+    try {
+      for (let sent = 0; sent < 8; sent++) publish();
+      for (let answered = 0; answered < 20; answered++) {
+        mock.timers.tick(10_000);
+        answers.splice(skipped, 1)[0]();
+        publish();
+      }
+      assert.equal(isSilent, expected);
+    } finally {
+      session.close();
+      mock.timers.reset();
+    }
+  }
+});
+
+/** The last of ten simulated minutes on a link that is kept full. */
+function fill({ rate, roundTrip }) {
+  const { session, answers, clock, publish } = openSession({ receiveMaximum: 1000 });
+  const flight = [];
+  let [freeAt, answered, longestWait] = [0, 0, 0];
+  while (clock.elapsed < 600_000) {
+    while (session.hasRoom) {
+      publish();
+      freeAt = Math.max(freeAt, clock.elapsed) + 1000 / rate;
+      flight.push(freeAt + roundTrip);
+      longestWait = Math.max(longestWait, freeAt - clock.elapsed);
+    }
+    clock.elapsed = flight.shift();
+    answers.shift()();
+    if (clock.elapsed > 540_000) answered++;
+  }
+  session.close();
+  return { share: answered / 60 / rate, longestWait };
+}
+
+Deno.test("the window fills any link, and never queues more than a few seconds", () => {
+  for (const [rate, roundTrip] of [[3, 300], [7, 50], [7, 1500], [30, 2500], [50, 600], [1000, 100]]) {
+    const { share, longestWait } = fill({ rate, roundTrip });
+    assert.ok(share > 0.95 && longestWait < 4500, JSON.stringify({ rate, roundTrip, share, longestWait }));
   }
 });

@@ -7,16 +7,35 @@ export async function startRelay(bed, targetPort) {
   const sockets = new Set();
   let mode = "pass";
   let delay = 0;
+  let bytesASecond = Infinity;
 
-  const carry = (from, to) => {
-    const later = (action) => delay > 0 ? setTimeout(action, delay) : action();
+  const carry = (from, to, isUp) => {
+    // One queue, as timers of different lengths could swap two chunks.
+    const queue = [];
+    let freeAt = 0;
+    const drain = () => {
+      while (queue[0]?.at <= performance.now()) queue.shift().action();
+      if (queue.length > 0) setTimeout(drain, queue[0].at - performance.now());
+    };
+    const later = (action, bytes = 0) => {
+      freeAt = Math.max(freeAt, performance.now()) + bytes / bytesASecond * 1000;
+      if (queue.push({ at: freeAt + delay, action }) === 1) drain();
+    };
     sockets.add(from);
     from.on("error", () => {});
     from.on("data", (chunk) => {
+      if (isUp && relay.hangsUpOn && chunk.includes(relay.hangsUpOn)) return from.destroy();
       // A stream with a hole in it is of no more use.
       from.isDead ||= mode === "swallow";
       relay.bytes += chunk.length;
-      if (!from.isDead) later(() => to.write(chunk));
+      const size = bytesASecond === Infinity ? chunk.length : 200;
+      for (let at = 0; at < chunk.length && !from.isDead; at += size) {
+        const piece = chunk.subarray(at, at + size);
+        later(() => {
+          if (isUp && !to.destroyed) relay.bytesUp += piece.length;
+          to.write(piece);
+        }, piece.length);
+      }
     });
     from.on("close", () => {
       sockets.delete(from);
@@ -25,9 +44,9 @@ export async function startRelay(bed, targetPort) {
   };
   const server = createServer({ noDelay: true }, (near) => {
     relay.connections++;
-    if (mode === "cut") return near.destroy();
+    if (mode === "cut" || relay.refuses()) return near.destroy();
     const far = connect({ port: targetPort, host: "127.0.0.1", noDelay: true });
-    carry(near, far);
+    carry(near, far, true);
     carry(far, near);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -36,6 +55,12 @@ export async function startRelay(bed, targetPort) {
     url: `mqtt://127.0.0.1:${server.address().port}`,
     connections: 0,
     bytes: 0,
+    /** Those that have reached the broker. */
+    bytesUp: 0,
+    /** Text at which it closes the connection, as some brokers do at a denied topic. */
+    hangsUpOn: undefined,
+    /** Asked at each new connection. */
+    refuses: () => false,
     /** Ends the connections and refuses new ones. */
     cut() {
       mode = "cut";
@@ -43,9 +68,10 @@ export async function startRelay(bed, targetPort) {
     },
     /** Takes all bytes and passes on none, with no sign to either side. */
     swallow: () => mode = "swallow",
-    /** `milliseconds` is the delay each way. */
-    mend(milliseconds = 0) {
+    /** `milliseconds` is the delay each way, and `kilobits` what each way carries in a second. */
+    mend(milliseconds = 0, kilobits = Infinity) {
       mode = "pass";
+      bytesASecond = kilobits * 125;
       delay = milliseconds;
     },
   };

@@ -12,7 +12,9 @@ import { imeiOf, line, timeOf } from "../support/wire.ts";
 const BLOWS = Number(process.env.CHAOS_BLOWS ?? 10);
 const SEED = Number(process.env.CHAOS_SEED ?? 1);
 
-bedTest(`${BLOWS} kills, cuts and broker restarts lose nothing older than a second`, ["mosquitto"], async (bed) => {
+bedTest(`${BLOWS} kills, cuts, slow links, hang-ups and broker restarts lose nothing older than a second`, [
+  "mosquitto",
+], async (bed) => {
   const rig = await startRig(bed, { "backlog-rate": 2000 });
   const { broker, relay, subscriber, restart } = rig;
   let { gateway } = rig;
@@ -52,6 +54,8 @@ bedTest(`${BLOWS} kills, cuts and broker restarts lose nothing older than a seco
     during(relay.cut, reconnect),
     during(relay.swallow, reconnect),
     during(broker.stop, broker.start),
+    during(() => relay.mend(100, 24), reconnect),
+    during(() => relay.hangsUpOn = `/${imeiOf(Math.floor(random() * 100))}/`, () => relay.hangsUpOn = undefined),
   ];
   for (let blow = 0; blow < BLOWS; blow++) {
     await pause();

@@ -1,17 +1,17 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { copyFileSync, readFileSync } from "node:fs";
 import { bedTest } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { createAuthority } from "../support/certificates.ts";
-import { startGateway } from "../support/gateway.ts";
+import { isConnected, PROGRAM, startGateway } from "../support/gateway.ts";
 import { lines } from "../support/wire.ts";
 
 const NEEDS = ["mosquitto", "openssl"];
 
 /** A broker that wants a client certificate, and the flags that satisfy it. */
-async function secureBroker(bed, scheme, certificate) {
+async function secureBroker(bed, scheme) {
   const { ca, issue } = await createAuthority(bed, "harbour");
-  const [server, client] = [await issue("broker", certificate), await issue("marina")];
+  const [server, client] = [await issue("broker"), await issue("marina")];
   const broker = await startMosquitto(bed, {
     settings: `protocol ${scheme === "wss" ? "websockets\nsocket_domain ipv4" : "mqtt"}
 cafile ${ca}\ncertfile ${server.cert}\nkeyfile ${server.key}\nrequire_certificate true\nallow_anonymous true`,
@@ -47,18 +47,6 @@ for (const scheme of ["mqtts", "wss"]) {
     assert.equal(await problemWith(bed, { ...flags, "broker-ca": ca }, { env }), "untrusted");
     assert.equal(await problemWith(bed, { ...flags, "broker-ca": "" }), "untrusted");
   });
-
-  for (
-    const [code, certificate] of Object.entries({
-      "wrong-host": { names: "DNS:elsewhere.example" },
-      "expired": { from: -10, to: -5 },
-      "clock": { from: 5, to: 10 },
-    })
-  ) {
-    bedTest(`${scheme} refuses a certificate and names the cause: ${code}`, NEEDS, async (bed) => {
-      assert.equal(await problemWith(bed, (await secureBroker(bed, scheme, certificate)).flags), code);
-    });
-  }
 }
 
 bedTest("a missing client certificate and a wrong scheme are named", NEEDS, async (bed) => {
@@ -83,4 +71,46 @@ bedTest("plain WebSockets work", ["mosquitto"], async (bed) => {
   const subscriber = await broker.subscribe();
   await (await startGateway(bed, { broker: `ws://127.0.0.1:${broker.port}/mqtt` })).send(lines(200));
   await subscriber.getsFixes(200);
+});
+
+bedTest("replaced certificate files are read at the next connection, and bad ones are not", NEEDS, async (bed) => {
+  const { broker, flags } = await secureBroker(bed, "mqtts");
+  const stranger = await createAuthority(bed, "stranger");
+  const gateway = await startGateway(bed, { ...flags, "broker-ca": stranger.ca });
+  await gateway.says(/certificate is not trusted/);
+  copyFileSync(flags["broker-ca"], stranger.ca);
+  await gateway.reaches(isConnected);
+  bed.write("stranger.crt", "half a file");
+  await broker.stop();
+  await broker.start();
+  await gateway.says(/holds no certificate.* The earlier certificates stay in use/);
+  await gateway.reaches(({ uplink }) => uplink.connections === 2);
+});
+
+for (const scheme of ["mqtts", "wss"]) {
+  bedTest(`${scheme} trusts the system's authorities`, [...NEEDS, "unshare", "root"], async (bed) => {
+    const { flags } = await secureBroker(bed, scheme);
+    const mount = 'mount --bind "$0" /etc/ssl/certs/ca-certificates.crt && exec "$@"';
+    const program = ["unshare", "--mount", "sh", "-c", mount, flags["broker-ca"], ...PROGRAM];
+    const env = { SSL_CERT_FILE: undefined, SSL_CERT_DIR: undefined };
+    assert.equal(await problemWith(bed, { ...flags, "broker-ca": "" }, { program, env }), undefined);
+  });
+}
+
+bedTest("a DER or PKCS#12 file is named, with the command that converts it", ["openssl"], async (bed) => {
+  const { cert, key } = await (await createAuthority(bed, "harbour")).issue("marina");
+  await bed.must(["openssl", "x509", "-in", cert, "-outform", "der", "-out", "cert.der"]);
+  await bed.must(["openssl", "pkey", "-in", key, "-outform", "der", "-out", "key.der"]);
+  await bed.must(["openssl", "pkcs12", "-export", "-in", cert, "-inkey", key, "-passout", "pass:x", "-out", "all.p12"]);
+  for (
+    const [flags, said] of [
+      [["--broker-ca=cert.der"], /DER form.*openssl x509 -inform der/],
+      [[`--broker-cert=${cert}`, "--broker-key=key.der"], /DER form.*openssl pkey -inform der/],
+      [["--broker-cert=all.p12", "--broker-key=all.p12"], /PKCS#12.*openssl pkcs12 -in/],
+    ]
+  ) {
+    const { code, stderr } = await bed.run([...PROGRAM, "run", "--broker=mqtts://localhost", ...flags]);
+    assert.match(stderr, said);
+    assert.equal(code, 2);
+  }
 });

@@ -9,7 +9,7 @@ import { type GatewayOptions, startGateway } from "../../gateway.ts";
 import { encode } from "../../protocol/encode.ts";
 import { sampleRegistry } from "../../simulator/boats.ts";
 import { Simulation } from "../../simulator/simulation.ts";
-import { brokerName } from "../../mqtt/link.ts";
+import { brokerName } from "../../mqtt/broker.ts";
 import { gatewayOptions } from "../gateway-options.ts";
 import type { Command } from "../program.ts";
 import { type GivenValues, parseValues, readEnvironment, readFlags } from "../read-options.ts";

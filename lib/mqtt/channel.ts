@@ -1,0 +1,20 @@
+// What the outbox sees of the link.
+
+/** Why the broker did not take a message. */
+export interface Refusal {
+  /** `too-large` concerns that message alone; the others, its topic. */
+  code: "denied" | "refused" | "too-large";
+  /** The same or finer. `quota` asks only for a slower pace; `will` is the last will's topic. */
+  cause: Refusal["code"] | "hangs-up" | "quota" | "will";
+  topic: string;
+  /** The broker's own words, if it gave any. */
+  detail: string | null;
+  message: string;
+}
+
+/** One connection to the broker. */
+export interface Channel {
+  readonly hasRoom: boolean;
+  /** `answer` is called later, or never if the connection ends first. */
+  publish(topic: string, payload: string, retain: boolean, answer: (refusal?: Refusal) => void): void;
+}

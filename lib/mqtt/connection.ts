@@ -1,0 +1,113 @@
+// One attempt at a connection. Each is a new MQTT.js client, so that nothing of the library's own queues or
+// reconnecting outlives it.
+
+import { Buffer } from "node:buffer";
+import { type IConnackPacket, MqttClient } from "mqtt";
+import type { Clock } from "../clock.ts";
+import type { Broker } from "./broker.ts";
+import type { DataMeter } from "./data-meter.ts";
+import { BrokerError, LinkError, linkProblem, wordsOf } from "./link-problem.ts";
+import { openTransport } from "./transport.ts";
+import { Wire } from "./wire.ts";
+
+const CONNECT_TIMEOUT_MS = 20_000;
+const LEAVE_TIMEOUT_MS = 1000;
+const KEEP_ALIVE_SECONDS = 45;
+/** Reasons for a DISCONNECT: unspecified, not authorised, or a topic, size, payload or flag that is not allowed. */
+const ABOUT_A_PUBLISH = [128, 131, 135, 144, 149, 153, 154, 155];
+
+export interface Will {
+  topic: string;
+  payload: string;
+  qos: 0 | 1;
+  retain: boolean;
+}
+
+/** What a CONNECT asks for. */
+export interface Terms {
+  version: 4 | 5;
+  will: Will | undefined;
+}
+
+export class Connection {
+  client: MqttClient | undefined;
+  /** Set once the broker has accepted it. */
+  connack: IConnackPacket | undefined;
+  /** Resolves with the cause. */
+  readonly ended: Promise<unknown>;
+  /** Resolves when the broker has accepted it, or it has ended. */
+  readonly settled: Promise<unknown>;
+  private ending = new AbortController();
+
+  constructor(broker: Broker, readonly terms: Terms, meter: DataMeter, clock: Clock) {
+    const { signal } = this.ending;
+    this.ended = new Promise((resolve) => signal.addEventListener("abort", () => resolve(signal.reason)));
+    const timer = setTimeout(() => this.end(new LinkError("silent")), CONNECT_TIMEOUT_MS);
+    const accepted = openTransport(broker, clock.now(), signal).then((transport) => {
+      signal.throwIfAborted();
+      meter.countConnection();
+      return this.greet(new Wire(transport, meter), broker);
+    }).catch((error) => this.end(error));
+    this.settled = Promise.race([accepted, this.ended]).finally(() => clearTimeout(timer));
+  }
+
+  get hasEnded(): boolean {
+    return this.ending.signal.aborted;
+  }
+
+  /** Whether it ended as a broker ends one that sent what it does not like. A bad link can look the same. */
+  async wasHungUpOn(): Promise<boolean> {
+    const cause = await this.ended;
+    if (cause instanceof BrokerError) return ABOUT_A_PUBLISH.includes(cause.code);
+    return this.client !== undefined && linkProblem(cause, 0).cause === "closed";
+  }
+
+  /** Only the first cause counts. */
+  end(cause: unknown = new LinkError("closed")): void {
+    if (this.hasEnded) return;
+    this.ending.abort(cause);
+    this.client?.end(true);
+  }
+
+  /** Says goodbye, which withdraws the last will. */
+  async leave(): Promise<void> {
+    const { client } = this;
+    if (!client || !this.connack || this.hasEnded) return this.end();
+    // The library would wait for unanswered publishes, which are safe in the spool.
+    client.outgoing = {};
+    client.end();
+    const timer = setTimeout(() => this.end(), LEAVE_TIMEOUT_MS);
+    await this.ended;
+    clearTimeout(timer);
+  }
+
+  private greet(wire: Wire, { clientId, username, password }: Broker): Promise<void> {
+    const { version, will } = this.terms;
+    wire.on("error", (error) => this.end(error));
+    const client = this.client = new MqttClient(() => wire, {
+      clientId,
+      username,
+      password,
+      protocolVersion: version,
+      will: will && { ...will, payload: Buffer.from(will.payload) },
+      clean: true,
+      keepalive: KEEP_ALIVE_SECONDS,
+      connectTimeout: CONNECT_TIMEOUT_MS,
+      reconnectPeriod: 0,
+      // The cache is 65,536 small buffers.
+      writeCache: false,
+    });
+    client.on("error", (error) => this.end(error)).on("close", () => this.end());
+    client.on("disconnect", (packet) => this.end(new BrokerError(packet.reasonCode ?? 0, true, wordsOf(packet))));
+    client.once("packetreceive", (packet) => {
+      const code = packet.cmd === "connack" && (packet.reasonCode ?? packet.returnCode);
+      if (code) this.end(new BrokerError(code, false, wordsOf(packet)));
+    });
+    return new Promise((resolve) =>
+      client.once("connect", (connack) => {
+        this.connack = connack;
+        resolve();
+      })
+    );
+  }
+}

@@ -1,0 +1,119 @@
+// Rows about the mobile link: what it costs, and how a very slow one behaves.
+
+import { readFileSync } from "node:fs";
+import { encode } from "../../lib/protocol/encode.ts";
+import { fixOf } from "../../lib/simulator/boats.ts";
+import { withBed } from "../support/bed.ts";
+import { startMosquitto } from "../support/broker.ts";
+import { createAuthority } from "../support/certificates.ts";
+import { hasBacklog, isConnected, startGateway } from "../support/gateway.ts";
+import { startRig } from "../support/rig.ts";
+import { BOAT, imeiOf, line, lines, sos, timeOf } from "../support/wire.ts";
+import { printTable, printTarget } from "./measure.ts";
+import { GATEWAYS, paced } from "./stage.ts";
+
+const SECONDS = 60;
+const MONTH = 30 * 86_400;
+
+/** The IP lengths of the packets that tcpdump recorded, added up. */
+function bytesIn(pcap) {
+  let total = 0;
+  for (let at = 24; at + 16 <= pcap.length; at += 16 + pcap.readUInt32LE(at + 8)) {
+    total += pcap.readUInt32LE(at + 12) - 14;
+  }
+  return total;
+}
+
+/** `send(gateway)` gives the load, and returns how many messages that makes. */
+export async function measureData(bed, program, scheme, flags, send) {
+  const { ca, issue } = await createAuthority(bed, "harbour");
+  const { cert, key } = await issue("broker");
+  const protocol = scheme === "wss" ? "websockets\nsocket_domain ipv4" : "mqtt";
+  const settings = `protocol ${protocol}\ncertfile ${cert}\nkeyfile ${key}\nallow_anonymous true`;
+  const { port } = await startMosquitto(bed, { settings });
+  const all = { "broker": `${scheme}://127.0.0.1:${port}`, "broker-ca": ca, "gateway-id": "san-giorgio", ...flags };
+  const gateway = await startGateway(bed, all, { program });
+  await gateway.reaches(isConnected);
+  const tcpdump = bed.start([
+    "tcpdump",
+    "-Z",
+    "root",
+    "--immediate-mode",
+    "-s96",
+    "-ilo",
+    "-w",
+    "pcap",
+    `tcp port ${port}`,
+  ]);
+  await tcpdump.says(/listening on/);
+  const count = await send(gateway);
+  const { uplink } = await gateway.reaches(({ uplink }) => uplink.delivered >= count);
+  await tcpdump.stop("SIGINT");
+  return { count, bytes: bytesIn(readFileSync(bed.path("pcap"))), estimate: uplink.data.monthlyBytes };
+}
+
+export async function mobileData() {
+  const results = [];
+  for (const [subject, program] of Object.entries(GATEWAYS)) {
+    const rows = [50, 500].flatMap((boats) => ["mqtts", "wss"].map((scheme) => ({ boats, scheme })));
+    results.push(
+      ...await Promise.all(rows.map(({ boats, scheme }) =>
+        withBed(async (bed) => {
+          const { count, bytes, estimate } = await measureData(bed, program, scheme, {}, async (gateway) => {
+            const tracker = await gateway.send("");
+            const send = (index) => tracker.write(encode("centre", fixOf(index % boats, timeOf(index))));
+            return (await paced(boats / 10, SECONDS, send)).length;
+          });
+          const name = `${subject}: ${boats} boats, ${scheme}`;
+          return { name, each: bytes / count, monthly: bytes * MONTH / SECONDS, estimate };
+        })
+      )),
+    );
+  }
+  printTable("Mobile data with a fix every 10 s: IP packets both ways, by tcpdump", results, {
+    "bytes a position": ({ each }) => each,
+    "GB a month": ({ monthly }) => monthly / 1e9,
+    "the page's estimate": ({ estimate }) => estimate / 1e9,
+  });
+  printTarget("wss within 15% of mqtts", results.every(({ each }, at) => each <= results[at - at % 2].each * 1.15));
+  printTarget(
+    "the estimate within 25%",
+    results.every(({ monthly, estimate }) => Math.abs(estimate / monthly - 1) <= 0.25),
+  );
+}
+
+async function crawl(bed, program) {
+  const mosquitto = { general: "max_inflight_messages 1000" };
+  const { gateway, relay, subscriber } = await startRig(bed, {}, { mosquitto, program });
+  relay.cut();
+  const tracker = await gateway.send(lines(5000));
+  await gateway.reaches(hasBacklog(5000));
+  relay.mend(50, 24);
+  const before = (await gateway.reaches(isConnected)).uplink.connections;
+  const [bytes, delays] = [relay.bytesUp, []];
+  await paced(1, 120, (second) => {
+    tracker.write(line(imeiOf(200 + second % 10), timeOf(10_000 + second)));
+    if (second % 10 !== 3) return;
+    const [sentAt, imei] = [performance.now(), String(Number(BOAT) + 1000 + second)];
+    tracker.write(sos(imei));
+    const arrival = subscriber.gets((message) => message.imei === imei && message.alarm);
+    delays.push(arrival.then(() => (performance.now() - sentAt) / 1000));
+  });
+  const used = (relay.bytesUp - bytes) / 120 / 3000 * 100;
+  const reconnections = (await gateway.status()).uplink.connections - before;
+  return { used, reconnections, sos: Math.max(...await Promise.all(delays)) };
+}
+
+export async function narrowLink() {
+  const run = ([name, program]) => withBed(async (bed) => ({ name, ...await crawl(bed, program) }));
+  const results = await Promise.all(Object.entries(GATEWAYS).map(run));
+  printTable("Two minutes at 24 kbit/s, with 5,000 in the backlog, 10 boats, and 1,000 allowed in flight", results, {
+    "reconnections": ({ reconnections }) => reconnections,
+    "slowest of 12 SOS, s": ({ sos }) => sos,
+    "% of the link used": ({ used }) => used,
+  });
+  printTarget(
+    "no reconnection, an SOS within 5 s, 80% used",
+    results.every((r) => !r.reconnections && r.sos <= 5 && r.used >= 80),
+  );
+}

@@ -1,0 +1,106 @@
+// Brokers that close the connection on what they deny, and links that only look as if they did.
+
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { Aedes } from "aedes";
+import { bedTest } from "../support/bed.ts";
+import { subscribe } from "../support/broker.ts";
+import { hasBacklog, isConnected, startGateway } from "../support/gateway.ts";
+import { startRig } from "../support/rig.ts";
+import { CONNACK, DISCONNECT, packet, startScriptedBroker } from "../support/scripted-broker.ts";
+import { until } from "../support/wait.ts";
+import { imeiOf, lines, sos } from "../support/wire.ts";
+
+const isMended = ({ uplink }) => uplink.refusal === null && uplink.backlog === 0 && uplink.state === "connected";
+
+async function startAedes(bed, denied) {
+  const rule = { denied };
+  const authorizePublish = (_client, { topic }, done) => done(rule.denied?.test(topic) ? new Error("denied") : null);
+  const aedes = await Aedes.createBroker({ authorizePublish });
+  const server = createServer((socket) => aedes.handle(socket));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  bed.defer(() => new Promise((resolve) => aedes.close(resolve)).then(() => server.close()));
+  const broker = `mqtt://127.0.0.1:${server.address().port}`;
+  return { rule, subscriber: await subscribe(bed, broker), gateway: await startGateway(bed, { broker }) };
+}
+
+for (
+  const [what, denied, allowed] of [
+    ["one boat", new RegExp(`/${imeiOf(7)}(/|$)`), 228],
+    ["five boats", /\/35000000000000[0-4](\/|$)/, 180],
+    ["the status topic", /status$/, 240],
+  ]
+) {
+  bedTest(`Aedes hangs up on ${what}: the rest flows, and all once the rule is mended`, [], async (bed) => {
+    const { rule, subscriber, gateway } = await startAedes(bed, denied);
+    await gateway.send(lines(240, { boats: 20 }));
+    await subscriber.getsFixes(allowed, 30_000);
+    const { uplink } = await gateway.reaches(({ uplink }) => uplink.refusal?.cause === "hangs-up");
+    assert.match(uplink.refusal.topic, denied);
+    assert.deepEqual(uplink.refusedTopics.filter((topic) => !denied.test(topic)), []);
+    assert.match(await gateway.text("/"), /hangs up on lvts\/marina\//);
+    rule.denied = undefined;
+    await subscriber.getsFixes(240);
+    await subscriber.gets(({ state }) => state === "online");
+    assert.equal((await gateway.reaches(isMended)).uplink.dropped, 0);
+  });
+}
+
+bedTest("Aedes hangs up on an alarm: positions flow, and the alarm is kept", [], async (bed) => {
+  const { rule, subscriber, gateway } = await startAedes(bed, /alarm/);
+  await gateway.send(sos(imeiOf(30)) + lines(100));
+  await subscriber.getsFixes(101, 30_000);
+  await gateway.reaches(hasBacklog(1));
+  rule.denied = undefined;
+  await subscriber.gets(({ alarm }) => alarm === "sos");
+});
+
+bedTest("DISCONNECT 0x87 is a denied topic and not a wrong password", [], async (bed) => {
+  const goodbye = packet(DISCONNECT, [0x87], { reason: "policy <7>" });
+  const broker = await startScriptedBroker(bed, { onPublish: ({ topic }) => topic.includes(imeiOf(3)) && goodbye });
+  const gateway = await startGateway(bed, { broker: broker.url });
+  await gateway.reaches(isConnected);
+  await gateway.send(lines(100, { boats: 10 }));
+  await until("the others", () => broker.accepted.size === 90);
+  await gateway.says(/hangs up on \S+350000000000003\S+ \(policy <7>\)/);
+  assert.match(gateway.output, /for want of a permission \(policy <7>\)/);
+  assert.doesNotMatch(gateway.output, /password/);
+});
+
+for (const [how, refusal] of [["closes", "close"], ["says not authorised", packet(CONNACK, [0, 0x87])]]) {
+  bedTest(`a broker that ${how} at the last will is used without one, and the topic is named`, [], async (bed) => {
+    const broker = await startScriptedBroker(bed, { onConnect: ({ hasWill }) => hasWill ? refusal : undefined });
+    const gateway = await startGateway(bed, { broker: broker.url });
+    await gateway.send(lines(50));
+    await until("the positions", () => broker.accepted.size === 50);
+    assert.partialDeepStrictEqual((await gateway.status()).uplink, {
+      protocol: "5",
+      refusal: { cause: "will", topic: "lvts/marina/status" },
+    });
+  });
+}
+
+bedTest("after a run of cuts, Mosquitto is spoken to in version 5 and no boat is set aside", [
+  "mosquitto",
+], async (bed) => {
+  const { gateway, relay, subscriber } = await startRig(bed);
+  const tracker = await gateway.send("");
+  // In each, a CONNECT of version 5 is lost and one of 3.1.1 gets through.
+  const habits = [(tries) => tries <= 2, (tries) => tries < 8 && tries % 3 > 0];
+  for (const [round, refuses] of habits.entries()) {
+    const { uplink: { connections } } = await gateway.reaches(isConnected);
+    relay.mend(50);
+    tracker.write(lines(40, { boats: 20, first: 40 * round }));
+    const before = relay.connections;
+    relay.refuses = () => refuses(relay.connections - before);
+    await subscriber.getsFixes(40 * round + 1);
+    relay.cut();
+    relay.mend();
+    const { uplink } = await gateway.reaches(({ uplink }) => uplink.connections > connections && uplink.protocol);
+    assert.equal(uplink.protocol, "5");
+    await subscriber.getsFixes(40 * round + 40);
+  }
+  await gateway.reaches(isMended, 10_000);
+  assert.doesNotMatch(gateway.output, /3\.1\.1/);
+});
