@@ -25,7 +25,7 @@ Deno.test("the page of settings is the table in the code", () => {
 
 Deno.test("the page of wire formats has a sound sample of each, and every reject reason", () => {
   const formats = blocksOf("wire-formats.md", "text").flatMap((text) => decodeAll(text)).map(({ format }) => format);
-  assert.deepEqual(formats, ["centre", "tk", "tlt"]);
+  assert.deepEqual(formats, ["centre", "tk", "tk", "tk", "tlt"]);
   const rejects = rowsOf(readDoc("wire-formats.md").split("## Rejects")[1]);
   assert.deepEqual(rejects.map(([reason]) => reason), REJECT_REASONS);
 });

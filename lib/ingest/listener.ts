@@ -112,7 +112,8 @@ export class Listener {
     }
     const limit = this.capacity.limitAt(this.connections.size, clock.uptime());
     while (this.connections.size >= limit) this.makeRoom();
-    const connection = new Connection(++this.accepted, ip, socket, new Decoder({ acceptBadChecksum }), sink, clock);
+    const decoder = new Decoder({ acceptBadChecksum, patient: true });
+    const connection = new Connection(++this.accepted, ip, socket, decoder, sink, clock);
     this.connections.add(connection);
     socket.on("data", (chunk: Buffer) => this.receive(connection, chunk));
     socket.on("close", () => this.close(connection));

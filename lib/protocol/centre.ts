@@ -1,28 +1,60 @@
 // 357671030917956,$GPRMC,131011.000,A,4526.2113,N,01220.0352,E,0.00,209.95,311013,,,A*6A<CR><LF>
 
 import type { Format, Message, Piece } from "./format.ts";
+import { leadingLabel, marksOf } from "./label.ts";
 import { CHECKSUM, readSentence, SENTENCE } from "./nmea.ts";
+import { explainRubbish, isFiller, nameOtherProtocol } from "./rubbish.ts";
 
 const LINE = new RegExp(String.raw`(?<!\d)(\d{8,20})[ \t]*,[ \t]*(${SENTENCE})$`);
 /** What may stand before an IMEI of any length: a line's start, a byte-order mark, the end of a TLT frame. */
 const LINE_START = /(?:^|[\r\n])(?:##)?(?:\xef\xbb\xbf)?[ \t\0]*$/;
-/** A TK date: the number after it is a phone's, not an IMEI. */
-const TK_HEAD = /(?<!\d)\d{10,12},\+?$/;
+/** After a TK date the number is a phone's, and after STX a Megastek owner's. */
+const TRACKER_HEAD = /(?:(?<!\d)\d{10,12},\+?|STX,?)$/;
+/** After the checksum, these could lead on to an "imei:". Then the number in front was not the IMEI. */
+const LEADS_ON = /^[\t !"#%-/:-@[-`{-~iI]/;
+const TRACKER_TAIL = /imei|^,[FL],/i;
 
 export const centre: Format = { stop: CHECKSUM, match };
 
-function match({ text, ending, startsWhole }: Piece): Message | undefined {
-  if (ending === "quiet") return;
+function match(piece: Piece): Message | undefined {
+  const { text, ending, startsWhole } = piece;
   const line = LINE.exec(text);
   if (!line) return;
-  const [, imei, nmea] = line;
+  const [, imei, rest] = line;
   // After rubbish the digits could be part of an IMEI, or run together with the rubbish. Only the usual
   // length shows that they are neither.
   const before = text.slice(0, line.index);
-  const startsLine = before === "" ? startsWhole : LINE_START.test(before);
-  if (!startsLine && (imei.length !== 15 || TK_HEAD.test(before))) return;
+  const startsLine = before === "" ? startsWhole || imei.length === 15 : LINE_START.test(before);
+  if (!startsLine && (imei.length !== 15 || isPartOfTrackerMessage(text, before))) return;
+  const checksumAt = rest.search(CHECKSUM);
+  const tail = checksumAt < 0 ? "" : rest.slice(checksumAt + 3);
+  if (!isComplete(piece, startsLine, checksumAt >= 0, tail)) return;
   return {
     start: line.index,
-    read: (context) => [readSentence({ nmea: nmea.trimEnd(), imei, format: "centre", cut: ending === "cut" }, context)],
+    read(context) {
+      const nmea = rest.slice(0, rest.length - tail.length).trimEnd();
+      const fix = readSentence({ nmea, imei, format: "centre", cut: ending === "cut" }, context);
+      return tail === "" || isFiller(tail) ? [fix] : [fix, nameOtherProtocol(tail) ?? explainRubbish(tail, false)];
+    },
   };
+}
+
+function isPartOfTrackerMessage(text: string, before: string): boolean {
+  const marks = marksOf(text);
+  return TRACKER_HEAD.test(before) || (marks !== undefined && leadingLabel(text, marks) !== undefined);
+}
+
+/** Whether no "imei:" can follow any more, or none is worth waiting for. */
+function isComplete({ ending, next }: Piece, startsLine: boolean, hasChecksum: boolean, tail: string): boolean {
+  switch (ending) {
+    case "stop":
+      if (!hasChecksum || tail !== "" || next === undefined) return false;
+      return next === "" ? startsLine : !LEADS_ON.test(next);
+    case "quiet":
+      return startsLine && hasChecksum && isFiller(tail);
+    case "line":
+      return !TRACKER_TAIL.test(tail) || nameOtherProtocol(tail) !== undefined;
+    case "cut":
+      return isFiller(tail) || !LEADS_ON.test(tail) || nameOtherProtocol(tail) !== undefined;
+  }
 }

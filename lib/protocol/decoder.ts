@@ -8,11 +8,12 @@ import { centre } from "./centre.ts";
 import type { Context, Ending, Format, Frame, Message, Piece, Trailer } from "./format.ts";
 import { reject } from "./reject.ts";
 import type { Reject, Report } from "./report.ts";
-import { explainRubbish, isFiller, nameOtherProtocol } from "./rubbish.ts";
+import { explainRubbish, goesOnPastLineEnd, isFiller, nameOtherProtocol } from "./rubbish.ts";
+import { sanav } from "./sanav.ts";
 import { tk } from "./tk.ts";
 import { tlt } from "./tlt.ts";
 
-const FORMATS: Format[] = [tlt, tk, centre];
+const FORMATS: Format[] = [tlt, sanav, tk, centre];
 
 export const MAX_MESSAGE_BYTES = 1024;
 
@@ -32,12 +33,18 @@ export class Decoder {
   private frame: Frame | undefined;
   /** `pending` is the far end of something already reported as too long. */
   private overflowed = false;
-  /** `pending` begins with a message that `quiet` has reported. */
-  private reportedEarly = false;
+  /** What `quiet` has reported of the message that `pending` begins with. */
+  private early: Report[] | undefined;
   /** The other protocol that is being spoken. Its traffic needs no more complaints. */
   private otherProtocol: string | undefined;
+  private patient: boolean;
 
-  constructor({ acceptBadChecksum = false } = {}) {
+  /**
+   * A centre's line that has come up to its checksum may yet go on to an "imei:". A `patient` decoder waits for
+   * one more byte, `quiet` or `end`. Otherwise it reports the line at once, for a caller that has no timer.
+   */
+  constructor({ acceptBadChecksum = false, patient = false } = {}) {
+    this.patient = patient;
     this.context = { now: 0, acceptBadChecksum };
   }
 
@@ -58,7 +65,14 @@ export class Decoder {
       }
       if (!stop) break;
       from = stop.index + stop[0].length;
-      if (this.offer(input.slice(start, end), isLineEnd ? "line" : "stop", isLineEnd ? stop[0] : "")) start = from;
+      const next = isLineEnd ? stop[0] : input[from] ?? (this.patient ? undefined : "");
+      if (this.offer(input.slice(start, end), isLineEnd ? "line" : "stop", next)) start = from;
+      else if (from < input.length) start += this.releaseFirst(input.slice(start, end));
+      else {
+        // It is offered again when its next byte has come.
+        from = stop.index;
+        break;
+      }
     }
     this.pending = input.slice(start);
     this.tried = Math.max(0, from - start);
@@ -74,17 +88,17 @@ export class Decoder {
   quiet(now: number): Report[] {
     this.context.now = now;
     const piece = this.pieceOf(this.pending, "quiet");
-    const message = this.reportedEarly ? undefined : this.claim(piece);
+    const message = this.claim(piece);
     if (message) {
-      this.accept(piece, message);
+      const told = this.accept(piece, message);
       // The message stays pending, so that the rest of it is not taken for rubbish.
       const kept = piece.text.slice(message.start);
       this.tried = Math.max(0, this.tried - (this.pending.length - kept.length));
       this.pending = kept;
       this.trailer = undefined;
       this.overflowed = false;
-      this.reportedEarly = true;
-    } else if (!this.overflowed) {
+      this.early = told;
+    } else if (!this.overflowed && !this.early) {
       this.complainOfProtocol(piece.text);
     }
     this.reports.push(...this.frame?.overdue() ?? []);
@@ -102,29 +116,37 @@ export class Decoder {
   }
 
   /** Returns whether the text is dealt with; if not, it will be offered again with more. */
-  private offer(text: string, ending: Ending, lineEnd: string): boolean {
-    const piece = this.pieceOf(text, ending);
+  private offer(text: string, ending: Ending, next: string | undefined): boolean {
+    const piece = this.pieceOf(text, ending, next);
     const message = text === "" ? undefined : this.claim(piece);
     if (message) {
       this.accept(piece, message);
     } else if (ending === "stop" || (text !== "" && ending === "line" && this.mayContinue(piece.text))) {
       return false;
     } else {
-      this.refuse(piece, lineEnd);
+      this.refuse(piece, next ?? "");
       this.trailer = this.trailer?.afterLine?.(text.length + 1);
     }
-    this.overflowed = this.reportedEarly = false;
+    this.overflowed = false;
+    this.early = undefined;
     return true;
   }
 
-  private mayContinue(line: string): boolean {
-    return FORMATS.some((format) => format.continues?.(line));
+  /** Messages that wait for a line end, and get none, must not add up to one that is too long. Returns its length. */
+  private releaseFirst(text: string): number {
+    const length = FORMATS.reduce((found, format) => found || (format.endOfFirst?.(text) ?? 0), 0);
+    if (length > 0) this.offer(text.slice(0, length), "cut", "");
+    return length;
   }
 
-  private pieceOf(text: string, ending: Ending): Piece {
-    if (!this.trailer) return { text, ending, startsWhole: !this.overflowed };
+  private mayContinue(line: string): boolean {
+    return goesOnPastLineEnd(line) || FORMATS.some((format) => format.continues?.(line));
+  }
+
+  private pieceOf(text: string, ending: Ending, next?: string): Piece {
+    if (!this.trailer) return { text, ending, next, startsWhole: !this.overflowed };
     const { length, certain } = this.trailer.measure(text);
-    return { text: text.slice(length), ending, startsWhole: certain };
+    return { text: text.slice(length), ending, next, startsWhole: certain };
   }
 
   private claim(piece: Piece): Message | undefined {
@@ -133,25 +155,35 @@ export class Decoder {
     return message;
   }
 
-  private accept(piece: Piece, message: Message): void {
+  /** Returns all that has been reported of the message. */
+  private accept(piece: Piece, message: Message): Report[] {
     if (message.start > 0) {
       const before: Piece = { ...piece, text: piece.text.slice(0, message.start), ending: "cut" };
       const earlier = this.claim(before);
       if (earlier) this.accept(before, earlier);
       else this.refuse(before, "");
+      this.early = undefined;
     }
     if (message.frame !== this.frame) this.leaveFrame();
-    if (!this.reportedEarly) this.reports.push(...message.read(this.context));
+    const { early } = this;
+    // An alarm's word may come after the pause at which its fix was reported.
+    const isNews = (report: Report): boolean =>
+      report.type === "alarm" && !early!.some((told) => told.type === "alarm" && told.alarm === report.alarm);
+    const reports = early ? message.read(this.context).filter(isNews) : message.read(this.context);
+    this.reports.push(...reports);
     this.frame = message.closesFrame ? undefined : message.frame;
     this.trailer = message.trailer ?? (piece.ending === "stop" ? NO_LINE_END : undefined);
     this.otherProtocol = undefined;
-    this.overflowed = this.reportedEarly = false;
+    this.overflowed = false;
+    this.early = undefined;
+    return early ? [...early, ...reports] : reports;
   }
 
   /** Rejects each line of the piece: it has several when a message was expected to continue and did not. */
   private refuse({ text, ending }: Piece, lineEnd: string): void {
     if (text === "") return;
     const lines = text.split(/[\r\n]+/);
+    if (goesOnPastLineEnd(lines[0]) && !this.overflowed) this.complainOfProtocol(text + lineEnd);
     lines.forEach((line, index) => {
       const isLast = index === lines.length - 1;
       if (!isFiller(line)) this.complain(line + lineEnd, () => explainRubbish(line, isLast && ending === "cut"));
@@ -163,13 +195,13 @@ export class Decoder {
     const message = `No message ends within ${MAX_MESSAGE_BYTES} bytes. Check the sender's protocol and line ends.`;
     this.complain(text, () => reject("too-long", message, text));
     this.overflowed = true;
-    this.reportedEarly = false;
+    this.early = undefined;
     this.trailer = undefined;
   }
 
   private complain(rubbish: string, explain: () => Reject): void {
     if (this.frame && !this.frame.survives(rubbish)) this.leaveFrame();
-    if (this.overflowed || this.reportedEarly) return;
+    if (this.overflowed || this.early) return;
     this.complainOfProtocol(rubbish);
     if (this.otherProtocol === undefined) this.reports.push(explain());
   }

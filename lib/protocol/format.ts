@@ -21,6 +21,8 @@ export interface Piece {
   ending: Ending;
   /** False when bytes just before the piece were skipped, so its first field may have lost its front. */
   startsWhole: boolean;
+  /** At a stop, the character after it. If none has come: undefined when it can be waited for, else empty. */
+  next?: string;
 }
 
 /** A message that ends where its piece ends. */
@@ -63,4 +65,6 @@ export interface Format {
   match(piece: Piece): Message | undefined;
   /** Whether a message that this line leaves unfinished may go on in the next. */
   continues?(line: string): boolean;
+  /** In unclaimed text that holds several messages with no line end between them, where the first ends. */
+  endOfFirst?(text: string): number | undefined;
 }

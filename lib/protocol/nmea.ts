@@ -86,7 +86,7 @@ function readFields(fields: string[], sentence: Sentence, now: number): Position
   }
   const [, clock, status, latText, northSouth, lonText, eastWest, speedText, courseText, dateText] = fields;
   const [variationText, variationSide, modeText = ""] = fields.slice(10);
-  if (status !== "A") return wrong("Status", status, "A or V");
+  if (status !== "A" || (latText === "" && lonText === "")) return { type: "no-fix", imei };
 
   const lat = parseDegrees(latText);
   const lon = parseDegrees(lonText);

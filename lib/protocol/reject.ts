@@ -2,17 +2,21 @@ import type { Reject, RejectReason } from "./report.ts";
 
 const MAX_RAW_LENGTH = 200;
 const MASK = "***";
+/** After its label, at the head of a centre's line or a TLT frame, or of the usual length and no phone number. */
+const IMEI = /(?<=imei\W{0,3})\d{8,20}|^\d{8,20}(?=\W{0,3}\$)|(?<=^#)\d{8,20}(?=#)|(?<![\d.+])(?!00)\d{15}(?!\d)/gi;
+const ASIDE = "\ue000\ue001\ue002\ue003\ue004\ue005\ue006\ue007\ue008\ue009";
+const IMEIS_ASIDE = /[\ue000-\ue009]+/g;
 
 export function reject(reason: RejectReason, message: string, text: string, imei?: string): Reject {
-  const report: Reject = { type: "reject", reason, message, raw: showable(text) };
+  const report: Reject = { type: "reject", reason, message, raw: showable(text, imei) };
   if (imei !== undefined) report.imei = imei;
   return report;
 }
 
 /** Wire text made fit to show: short, printable, and without phone numbers or passwords. */
-export function showable(text: string): string {
+export function showable(text: string, imei?: string): string {
   // Masking comes before the cut, which could otherwise leave half a number that no longer looks like one.
-  const escaped = maskSecrets(text.trim()).slice(0, MAX_RAW_LENGTH + 1).replace(
+  const escaped = maskSecrets(text.trim(), imei).slice(0, MAX_RAW_LENGTH + 1).replace(
     /[^ -~]/g,
     (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`,
   );
@@ -20,11 +24,13 @@ export function showable(text: string): string {
 }
 
 // In a broken message no field can be told by its place, so all that could be a secret is masked: each
-// #-field but an IMEI, the field after a TK date, and each long number but an IMEI.
-function maskSecrets(text: string): string {
-  return text
-    .replace(/#(?:(?!\$[A-Z]{4})[^#])+/g, (field) => /^#\d{15}$/.test(field) ? field : `#${MASK}`)
-    .replace(/(?<!\d)(\d{10,12}),(?!\s*\$|G[A-Z]{4},)[^,]+/g, `$1,${MASK}`)
-    .replace(/\+\d[\d -]*/g, MASK)
-    .replace(/(?<![\d.])\d{7,}/g, (digits) => digits.length === 15 && !digits.startsWith("00") ? digits : MASK);
+// #-field, the field after a TK date, and each long number. IMEIs are set aside meanwhile, as other characters.
+function maskSecrets(text: string, imei: string | undefined): string {
+  const setAside = (digits: string): string => digits.replace(/\d/g, (digit) => ASIDE[Number(digit)]);
+  const masked = (secret: string): string => [MASK, ...secret.match(IMEIS_ASIDE) ?? []].join("");
+  return (imei ? text.replaceAll(imei, setAside) : text).replace(IMEI, setAside)
+    .replace(/#(?:(?!\$[A-Z]{4})[^#])+/g, (field) => /^#[\ue000-\ue009]+$/.test(field) ? field : `#${masked(field)}`)
+    .replace(/(?<!\d)(\d{10,12}),(?!\s*\$|G[A-Z]{4},)([^,]+)/g, (_, date, field) => `${date},${masked(field)}`)
+    .replace(/\+\d[\d -]*|(?<![\d.])\d{7,}/g, MASK)
+    .replace(/[\ue000-\ue009]/g, (digit) => String(ASIDE.indexOf(digit)));
 }

@@ -43,6 +43,7 @@ export interface Telemetry {
   satellites?: number;
   altitude?: number;
   batteryVolts?: number;
+  batteryPercent?: number;
   ignition?: boolean;
 }
 
@@ -58,6 +59,8 @@ export interface Position extends Telemetry {
   mode: Mode | null;
   format: FormatName;
   flags: Flag[];
+  /** A status word that we do not know. */
+  word?: string;
   nmea: string;
   magneticVariation?: number;
 }
@@ -74,6 +77,7 @@ export interface Alarm {
 export interface NoFix {
   type: "no-fix";
   imei: string;
+  word?: string;
 }
 
 export interface Reject {
@@ -82,6 +86,9 @@ export interface Reject {
   message: string;
   raw: string;
   imei?: string;
+  word?: string;
+  /** For `other-protocol`, its name. */
+  protocol?: string;
 }
 
 export type Report = Position | Alarm | NoFix | Reject;

@@ -1,23 +1,41 @@
 // Says what text is when no format has claimed it.
 
+import { Buffer } from "node:buffer";
+import { COBAN_FIELDS } from "./label.ts";
 import { reject } from "./reject.ts";
 import type { Reject } from "./report.ts";
 
-const REPLACE = "which has no RMC sentence, so the LVTS specification excludes it. Use a TK or TLT tracker.";
+const EXCLUDED = "so the LVTS specification excludes it. Use a TK or TLT tracker.";
+const NO_SENTENCE = `which has no RMC sentence, ${EXCLUDED}`;
+const NO_LABEL = `which has no "imei:", ${EXCLUDED}`;
 
-/** How each protocol begins, and what to tell the installer. Only the match is shown: the rest may hold secrets. */
-const OTHER_PROTOCOLS: [signature: RegExp, message: string][] = [
-  [/^(?:(?:##,)?imei:(\d{8,20}),[A-Za-z]|\d{15};)/, `This device speaks Coban/GPS103, ${REPLACE}`],
-  [/^(?:xx[\x05-\x1f]|xx[ -`][\x10-\x37\xa0]|yy\0)/, `This device speaks GT06, ${REPLACE}`],
-  [/^\*[A-Z]{2},\d{6,20},/, `This device speaks H02, ${REPLACE}`],
-  [/^(?:\(?\d{0,4})#(\d{8,20})#(?=[^$]*#\d+\.\d+,[EW],)/, `This device speaks V680, ${REPLACE}`],
-  [/^(?:\0\x0f(\d{15})|\0{6}[^]{2}[\x08\x8e\x10])/, `This device speaks Teltonika, ${REPLACE}`],
-  [/^\(\d{8,15},?[A-Z]{2}\w\w/, `This device speaks the bracketed TK103 protocol, ${REPLACE}`],
+/** How each protocol begins, with the device's id as a group. Only the match is shown: the rest may hold secrets. */
+const OTHER_PROTOCOLS: [signature: RegExp, name: string, lack: string][] = [
+  [/^(\d{15});(?=\s*$|\d|imei|#)/, "Coban/GPS103", NO_SENTENCE],
+  [
+    new RegExp(String.raw`^(?:##,)?imei:(\d{8,20})(?=${COBAN_FIELDS}|,[A-Za-z][^$]*;\s*$)`),
+    "Coban/GPS103",
+    NO_SENTENCE,
+  ],
+  [/^xx[\r\x11]\x01([^]{8})/, "GT06", NO_SENTENCE],
+  [/^(?:xx[\x05-\x1f]|xx[ -`][\x10-\x37\xa0]|yy\0)/, "GT06", NO_SENTENCE],
+  [/^\*[A-Z]{2},(\d{6,20}),/, "H02", NO_SENTENCE],
+  [/^(?:\(?\d{0,4})#(\d{8,20})#(?=[^$]*#\d+\.\d+,[EW],|#\s*$)/, "V680", NO_SENTENCE],
+  [/^(?:\0\x0f(\d{15})|\0{6}[^]{2}[\x08\x8e\x10])/, "Teltonika", NO_SENTENCE],
+  [/^\((\d{8,15}),?[A-Z]{2}\w\w/, "the bracketed TK103 protocol", NO_SENTENCE],
+  [/^\$\$(?:[\dA-F]{2}|\d{4}[A-Z]{2})(\d{8,20})\|/, "Totem", NO_LABEL],
+  [/^\$AV(?:RMC|SYS),(\w*),/, "Laipac", NO_SENTENCE],
+  [/^(?:LOG)?STX(?!,)(?:(\d{8,16})\b)?(?=[^$]{0,18}\$[A-Z]{2}RMC,)/, "Megastek's fixed-width form", NO_LABEL],
+  [/^\d{0,4}\$MGV\d{3},(\d*),/, "Megastek's MGV form", NO_SENTENCE],
+];
+
+const NOT_TRACKERS: [signature: RegExp, name: string, remedy: string][] = [
   [
     /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|PRI) [/*h]|^CONNECT \w/,
-    "This is HTTP, sent to the tracker port. The status page has a port of its own; trackers must use plain TCP.",
+    "HTTP",
+    "The status page has a port of its own; trackers must use plain TCP.",
   ],
-  [/^\x16\x03[\0-\x04]/, "This is TLS, sent to the tracker port. Turn encryption off in the sender: use plain TCP."],
+  [/^\x16\x03[\0-\x04]/, "TLS", "Turn encryption off in the sender: use plain TCP."],
 ];
 
 /** Blank lines, keep-alive NULs, byte-order marks and a TLT end mark carry nothing. */
@@ -25,11 +43,24 @@ export function isFiller(text: string): boolean {
   return /^(?:[ \t\r\n\0]|\xef\xbb\xbf|##)*$/.test(text);
 }
 
+/** GT06's login has a length byte that is also a line end, and its id comes after that. */
+export function goesOnPastLineEnd(line: string): boolean {
+  return line === "xx";
+}
+
 export function nameOtherProtocol(text: string): Reject | undefined {
   const start = text.replace(/^(?:\xef\xbb\xbf)?[ \t]*/, "");
-  for (const [signature, message] of OTHER_PROTOCOLS) {
+  for (const [signature, protocol, lack] of OTHER_PROTOCOLS) {
     const found = signature.exec(start);
-    if (found) return reject("other-protocol", message, found[0], found[1]);
+    if (!found) continue;
+    const id = protocol === "GT06" && found[1] ? Buffer.from(found[1], "latin1").toString("hex").slice(1) : found[1];
+    const message = `This device speaks ${protocol}, ${lack}`;
+    return { ...reject("other-protocol", message, found[0], /^\d{8,20}$/.test(id) ? id : undefined), protocol };
+  }
+  for (const [signature, protocol, remedy] of NOT_TRACKERS) {
+    const found = signature.exec(start);
+    const message = `This is ${protocol}, sent to the tracker port. ${remedy}`;
+    if (found) return { ...reject("other-protocol", message, found[0]), protocol };
   }
 }
 
@@ -37,19 +68,29 @@ export function nameOtherProtocol(text: string): Reject | undefined {
 export function explainRubbish(text: string, cut: boolean): Reject {
   const line = text.trim();
   const wholeSentence = /\$[A-Z]{4,6},.*\*\w\w$/.test(line);
-  if (cut && !wholeSentence && /^(?:#\w|\d+(?:$|,)|,\+?\d)|RMC,|\$G/.test(line)) {
+  if (cut && !wholeSentence && /^(?:#\w|\d+(?:$|,)|,\+?\d|imei|(?:LOG)?STX)|RMC,|\$G/i.test(line)) {
     return reject(
       "truncated",
       "The message breaks off before its end. If this repeats, check the mobile signal.",
       text,
     );
   }
-  if (/[A-Z]{2}RMC,/.test(line) || /^#[^#]*(?:#[^#]*){2}#[A-Z]+#\d+$/.test(line)) {
-    const message = "No IMEI of 8 to 20 digits came with this message. " +
-      "A centre must send <imei>,$GPRMC,...; a tracker must use the TK or TLT format.";
-    return reject("missing-imei", message, text);
-  }
+  if (/[A-Z]{2}RMC,/.test(line) || /^#[^#]*(?:#[^#]*){2}#[A-Z]+#\d+$/.test(line)) return explainMissingImei(line);
   const name = /\$([A-Z]{4,6}),/.exec(line)?.[1];
   if (name) return reject("other-sentence", `${name} is not an RMC sentence. Set the sender to send GPRMC.`, text);
   return reject("unrecognised", "This is not a centre, TK or TLT message. Check the sender's protocol setting.", text);
+}
+
+function explainMissingImei(line: string): Reject {
+  const unjoined = /^(\d{15})[^\w,$]{0,3}\$/.exec(line)?.[1];
+  if (unjoined) {
+    const message = "The IMEI and the sentence are not joined by a comma. Set the sender to send <imei>,$GPRMC,...";
+    return reject("missing-imei", message, line, unjoined);
+  }
+  const mislabelled = /imei[^\w:]{0,2}(\d{15})(?!\d)/i.exec(line)?.[1];
+  const message = mislabelled
+    ? 'The IMEI is not written after "imei:", as the specification asks. Check the tracker\'s protocol setting.'
+    : "No IMEI of 8 to 20 digits came with this message. " +
+      'A centre must send <imei>,$GPRMC,...; a tracker must write it after "imei:", or use the TLT format.';
+  return reject("missing-imei", message, line, mislabelled);
 }

@@ -3,7 +3,11 @@
 import type { Trailer } from "./format.ts";
 
 /** The start of a message that skipping a CRC must not eat into, since captures may lack the CRC. */
-const NEXT_MESSAGE = /^[^]{0,2}?(?=#\d{8,20}#|\$?G[A-Z]RMC,|(?:\xef\xbb\xbf)?\d{15} ?, ?\$)/;
+const NEXT_MESSAGE =
+  /^[^]{0,2}?(?=#\d{8,20}#|imei:|IMEI:|STX|LOGSTX|\$\$\w\w\d{8}|\$AVRMC,|\$?G[A-Z]RMC,|(?:\xef\xbb\xbf)?\d{15} ?, ?\$)/;
+
+/** Xexun's manual has the CRC as one more field. */
+const DECIMAL_CRC = /^,\d{1,5}(?!\d)/;
 
 /** CRC-16/XMODEM. */
 export function crc16(text: string): number {
@@ -32,16 +36,27 @@ export function crcTrailer(message: string, size = 2): Trailer {
       const endsInDigit = /\d/.test(text.charAt(size - 1));
       if (endsInDigit && text.startsWith(crcBytes(message).slice(-size))) return { length: size, certain: true };
       if (next <= size) return { length: next, certain: true };
+      const decimal = size === 2 && DECIMAL_CRC.exec(text);
+      if (decimal) return { length: decimal[0].length, certain: false };
       return { length: Math.min(size, text.length), certain: !endsInDigit };
     },
     afterLine: (length) => length < size ? crcTrailer(message, size - length) : undefined,
   };
 }
 
-/** Charging, length, CRC and cell. It ends at the line end, so nothing certain can follow on the line. */
+/** Charging, length, CRC, cell and perhaps a distance. It ends at the line end, so nothing certain can follow. */
 export const LONG_FORM_TRAILER: Trailer = {
   measure: (text) => ({
-    length: /^(?:\w{0,9},){0,6}(?:[0-9A-Fa-f]{1,9},?\s*$|[0-9A-Fa-f]{4}(?=[\d#,]))?/.exec(text)![0].length,
+    length:
+      /^(?:\w{0,9},){0,6}(?:[0-9A-Fa-f]{1,9}(?:,[\d.]*(?:km)?)?\s*$|[0-9A-Fa-f]{4}(?=[\d#,]))?/.exec(text)![0].length,
+    certain: false,
+  }),
+};
+
+/** Charging, cell and a checksum, which no two firmwares reckon alike. */
+export const MEGASTEK_TRAILER: Trailer = {
+  measure: (text) => ({
+    length: /^(?:[\dA-Fa-f,]{0,48}(?:;[\dA-Fa-f]{2}|;?\w?$))?/.exec(text)![0].length,
     certain: false,
   }),
 };

@@ -6,24 +6,15 @@ import type { Context, Format, Frame, Message, Piece } from "./format.ts";
 import { CHECKSUM, readSentence, SENTENCE } from "./nmea.ts";
 import { reject } from "./reject.ts";
 import { alarmAt, type AlarmName, type Report } from "./report.ts";
+import { type Meaning, meaningOf } from "./words.ts";
 
 // Mictrack models put five short fields before the status. Any other count is refused: it could be a
 // broken header run together with the next boat's.
-const HEADER = /#(\d{8,20})#[^#\r\n]*#[^#\r\n]*#(?:(?:[^#\r\n]{0,7}#){5})?([^#\r\n]{0,20})#(\d{1,6})[ \t]*$/;
+const HEADER = /#(\d{8,20})#[^#\r\n]*#[^#\r\n]*#(?:(?:[^#\r\n]{0,7}#){5})?([^#\r\n]{0,64})#(\d{1,6})[ \t]*$/;
 /** A cell id, a battery reading or nothing; then perhaps a cell; then the sentence. */
-const RECORD = new RegExp(String.raw`^[ \t]*#(?!#[$#]|#$)(\w{0,16})(?:#(?:\w*(?:,\w*){3})?)?(${SENTENCE})?$`);
+const RECORD = new RegExp(String.raw`^[ \t]*#(?!#[$#]|#$) ?(\w{0,16})(?:#(?:\w*(?:,\w*){3})?)?(${SENTENCE})?$`);
 
-const ALARMS = new Map<string, AlarmName>([
-  ["SOS", "sos"],
-  ["DEF", "power-cut"],
-  ["TOWED", "moved"],
-  ["SHAKE", "vibration"],
-  ["BLP", "low-battery"],
-  ["CLP", "low-battery"],
-  ["OS", "geofence"],
-  ["RS", "geofence"],
-  ["OVERSPEED", "overspeed"],
-]);
+/** Only here do these tell of the ignition. */
 const IGNITION = new Map([["AUTO", true], ["AUTOSTART", true], ["AUTOLOW", false], ["AUTOSTOP", false]]);
 
 export const tlt: Format = { stop: CHECKSUM, match: matchHeader };
@@ -31,18 +22,20 @@ export const tlt: Format = { stop: CHECKSUM, match: matchHeader };
 function matchHeader({ text, ending }: Piece): Message | undefined {
   if (ending !== "line" && ending !== "cut") return;
   const header = HEADER.exec(text);
-  if (!header) return;
+  if (!header || /RMC,|imei:/i.test(header[0])) return;
   const [line, imei, status, count] = header;
-  return { start: header.index, read: () => [], frame: new TltFrame(imei, status.toUpperCase(), Number(count), line) };
+  return { start: header.index, read: () => [], frame: new TltFrame(imei, status, Number(count), line) };
 }
 
 class TltFrame implements Frame {
   private records = 0;
   /** Waits for the first record, to be reported with its place. */
   private alarm: AlarmName | undefined;
+  private meaning: Meaning;
 
-  constructor(private imei: string, private status: string, private announced: number, private header: string) {
-    this.alarm = ALARMS.get(status);
+  constructor(private imei: string, status: string, private announced: number, private header: string) {
+    this.meaning = { ignition: IGNITION.get(status.trim().toUpperCase()), ...meaningOf(status) };
+    this.alarm = this.meaning.alarm;
   }
 
   match({ text, ending }: Piece): Message | undefined {
@@ -75,7 +68,7 @@ class TltFrame implements Frame {
   }
 
   private close(ifEmpty: Report): Report[] {
-    return this.records === 0 ? [ifEmpty, ...this.overdue()] : [];
+    return this.records === 0 ? [this.withWord(ifEmpty), ...this.overdue()] : [];
   }
 
   private readRecord(prefix: string, nmea: string | undefined, cut: boolean, context: Context): Report[] {
@@ -87,8 +80,13 @@ class TltFrame implements Frame {
     if (fix.type === "position") {
       if (/^\d\d$/.test(prefix)) fix.batteryVolts = Number(prefix) / 10;
       if (/^\d{4}$/.test(prefix)) fix.batteryVolts = Number(prefix) / 1000;
-      if (IGNITION.has(this.status)) fix.ignition = IGNITION.get(this.status);
+      if (this.meaning.ignition !== undefined) fix.ignition = this.meaning.ignition;
     }
-    return [fix, ...this.overdue(fix)];
+    return [this.withWord(fix), ...this.overdue(fix)];
+  }
+
+  private withWord(report: Report): Report {
+    const { word } = this.meaning;
+    return word === undefined ? report : Object.assign(report, { word });
   }
 }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Decoder } from "../../lib/protocol/decoder.ts";
-import { BOAT, decodeAll, NOW, rmc, sos, SPECIFICATION } from "../support/wire.ts";
+import { BOAT, decodeAll, imeiOf, NOW, OTHER_BOAT, rmc, sos, SPECIFICATION } from "../support/wire.ts";
 
 const decodeSentence = (changes, options) => decodeAll(`${BOAT},${rmc(changes)}\r\n`, options)[0];
 const LONG_TK = `250614121500,+390415550123,${
@@ -61,7 +61,6 @@ Deno.test("a field that is not plainly right is refused, by name", () => {
     Hemisphere: { northSouth: ["", "E", "n"], eastWest: ["", "N"] },
     Speed: { speed: ["-1", "1e2", " 3", "NaN", "Infinity", "1.2.3", "."] },
     Course: { course: ["360.01", "-5", "N"] },
-    Status: { status: ["", "X"] },
     Mode: { mode: ["Z", "toString"] },
   };
   for (const [name, fields] of Object.entries(faults)) {
@@ -116,4 +115,118 @@ Deno.test("endless input with no line end is one reject, and little of it is kep
   const reports = Array.from({ length: 200 }, () => decoder.push("7".repeat(50_000), NOW)).flat();
   assert.deepEqual(reports.map(({ reason }) => reason), ["too-long"]);
   assert.ok(decoder.pending.length <= 1024);
+});
+
+const megastek = (word) =>
+  `STX,${OTHER_BOAT},${rmc()},F,${word},imei:${BOAT},07,1.5,Battery=82%,,1,222,10,4E44,3DA6;7E\r\n`;
+const WITH_WORD = [
+  megastek,
+  (word) => LONG_TK.replace(",F,,", `,F,${word},`),
+  (word) => sos(BOAT).replace("SOS", word),
+  (word) => `imei:${BOAT}rmc:${rmc()},${word}-4103mv\r\n`,
+  (word) => `${rmc()};${word};imei:${BOAT}\r\n`,
+  (word) => `${rmc()},imei:${BOAT},${word}\r\n`,
+];
+
+Deno.test("a word means the same in every format, whatever its case, spaces and punctuation", () => {
+  const meanings = [
+    [["Help", "help me!", "S.O.S.", "SOS alarm"], "sos"],
+    [["moved!", "Move out", "TOWED"], "moved"],
+    [["OverSpeed", "over-speed"], "overspeed"],
+    [["VIB", "shake"], "vibration"],
+    [["PSD"], "power-cut"],
+    [["LowBattery", "Low extern voltage", "low_battery"], "low-battery"],
+    [["Geo1 out", "Geo2 in", "stockade!"], "geofence"],
+    [["Nil-Alarms", "Timer", "Belt Up", "AUTO", "SMS"]],
+    [["OPEN"], undefined, "OPEN"],
+    [["Bilge <high>"], undefined, "Bilge <high>"],
+    [["SOS key 2"], "sos", "SOS key 2"],
+    [[`w\xe8t ${"x".repeat(40)}`], undefined, `w?t ${"x".repeat(28)}`],
+  ];
+  for (const write of WITH_WORD) {
+    for (const [words, alarm, word] of meanings) {
+      for (const wire of words.map(write)) {
+        const [fix, ...rest] = decodeAll(wire);
+        assert.deepEqual(
+          [fix.imei, fix.word, rest.map(({ alarm }) => alarm)],
+          [BOAT, word, alarm ? [alarm] : []],
+          wire,
+        );
+      }
+    }
+    assert.partialDeepStrictEqual(decodeAll(write("Flood").replace(rmc().slice(1), rmc({ status: "V" }).slice(1))), [
+      { type: "no-fix", word: "Flood" },
+    ]);
+  }
+});
+
+Deno.test("a pause anywhere in a Megastek or Sanav SOS loses nothing and repeats nothing", () => {
+  for (
+    const wire of [megastek("Help"), WITH_WORD[3]("SOS"), WITH_WORD[3]("SOS").trimEnd()].map((one) => one.repeat(2))
+  ) {
+    for (let offset = 0; offset < wire.length; offset++) {
+      const decoder = new Decoder({ patient: true });
+      const all = [wire.slice(0, offset), wire.slice(offset)]
+        .flatMap((part) => [...decoder.push(part, NOW), ...decoder.quiet(NOW)]).concat(decoder.end(NOW));
+      const expected = ["position", "alarm", "position", "alarm"].map((type) => `${type} ${BOAT}`);
+      assert.deepEqual(all.map(({ type, imei }) => `${type} ${imei}`), expected, `pause at ${offset} of ${wire}`);
+    }
+  }
+});
+
+Deno.test("a patient decoder gives a centre's line at its line end or at a pause, once", () => {
+  const { centre } = SPECIFICATION;
+  assert.equal(new Decoder({ patient: true }).push(centre.slice(0, -1), NOW).length, 1);
+  const decoder = new Decoder({ patient: true });
+  const steps = [decoder.push(centre.trimEnd(), NOW), decoder.quiet(NOW), decoder.push(centre, NOW), decoder.end(NOW)];
+  assert.deepEqual(steps.map((reports) => reports.map(({ type }) => type)), [[], ["position"], ["position"], []]);
+});
+
+Deno.test("a long run of messages with no line end is decoded whole", () => {
+  const imeis = Array.from({ length: 40 }, (_, boat) => imeiOf(boat));
+  for (
+    const write of [
+      (imei) => `imei:${imei}rmc:${rmc()},AUTO`,
+      (imei) => `${rmc()},imei:${imei};`,
+      (imei) => `${imei},${rmc()}`,
+    ]
+  ) {
+    assert.deepEqual(decodeAll(imeis.map(write).join("")).map(({ imei }) => imei), imeis);
+  }
+});
+
+Deno.test("a sound sentence with any status but A, or with no place, is no fix", () => {
+  for (const changes of [{ status: "" }, { status: "X" }, { status: "a" }, { lat: "", lon: "" }]) {
+    assert.deepEqual(decodeSentence(changes), { type: "no-fix", imei: BOAT });
+  }
+});
+
+Deno.test("a reject names the true cause, and shows the IMEI whatever its length", () => {
+  for (
+    const [wire, said, imei] of [
+      [`${BOAT};${rmc()}\r\n`, /not joined by a comma/, BOAT],
+      [`imei=${BOAT}&rmc=${rmc()},AUTO\r\n`, /not written after "imei:"/, BOAT],
+      [`$$B8${BOAT}|AA${rmc()}|01.7\r\n`, /Totem/, BOAT],
+      ["$AVRMC,80000001,101500,A*0C\r\n", /Laipac/, "80000001"],
+      [`STX${BOAT} \x02}${rmc()},222,Timer;1D\r\n`, /Megastek's fixed-width/, BOAT],
+      ["*HQ,3500000014,V1,101500#", /H02/, "3500000014"],
+      ["xx\r\x01\x03P\0\0\0\0\0\x14\0\x01Z<\r\n", /GT06/, BOAT],
+    ]
+  ) {
+    const reports = decodeAll(wire);
+    assert.deepEqual(reports.map(({ imei }) => imei), [imei], wire);
+    assert.match(reports[0].message, said);
+    if (wire.includes(imei)) assert.ok(reports[0].raw.includes(imei), reports[0].raw);
+  }
+  for (const imei of ["35000000000001", "003500000000014", "3500000000000227"]) {
+    for (const wire of [`2506141215,0415550123,G?RMC,1*00,F,imei:${imei},106`, `#${imei}#V500#7391#AUTO#1\r\n`]) {
+      const [{ raw }] = decodeAll(wire);
+      assert.ok(raw.includes(imei) && !/415550123|7391/.test(raw), raw);
+    }
+  }
+});
+
+Deno.test("an SOS counts in any head but Megastek's, where the owner writes", () => {
+  const wires = [`SOS,imei:${BOAT},${rmc()}`, `Help;${rmc()};imei:${BOAT}`, megastek("").replace(OTHER_BOAT, "SOS")];
+  assert.deepEqual(wires.map((wire) => decodeAll(wire).at(-1).type), ["alarm", "alarm", "position"]);
 });

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { encode, encodeSentence } from "../../lib/protocol/encode.ts";
+import { encode as encodeFormat, encodeSentence } from "../../lib/protocol/encode.ts";
 import { decodeAll } from "../support/wire.ts";
 
 const settings = { numRuns: Number(Deno.env.get("FUZZ_RUNS") ?? 1000), seed: Number(Deno.env.get("FUZZ_SEED") ?? 1) };
@@ -21,13 +21,40 @@ const fixWith = (imei) =>
     speedKnots: hundredths(99_999),
     course: hundredths(35_999),
   }).filter(({ lat, lon }) => lat !== 0 || lon !== 0);
-const format = fc.constantFrom("centre", "tk", "tlt");
+const DIALECTS = {
+  megastek: (fix) =>
+    `STX,350000000000999,${
+      encodeSentence(fix)
+    },F,Timer,imei:${fix.imei},3/8,1.5,Battery=82%,,1,222,10,4E44,3DA6;7E\r\n`,
+  sanav: (fix) => `imei:${fix.imei}rmc:${encodeSentence(fix)},AUTO-4103mv\r\n`,
+};
+const encode = (format, fix) => DIALECTS[format]?.(fix) ?? encodeFormat(format, fix);
+const format = fc.constantFrom("centre", "tk", "tlt", ...Object.keys(DIALECTS));
 const sent = fc.tuple(format, fixWith(fc.oneof(digits(15, 15), digits(8, 20))));
 const usualSent = fc.tuple(format, fixWith(digits(15, 15)));
 const byte = fc.integer({ min: 0, max: 255 }).map((code) => String.fromCharCode(code));
 const message = sent.map(([format, fix]) => encode(format, fix));
 const fragment = fc.tuple(message, fc.nat(150), fc.nat(150)).map(([text, from, to]) => text.slice(from, to));
-const marks = ["\r\n", "\n", "#", "##", "$", "*", "*4F", ",", ",F,", "imei:", "GPRMC,", "xx\r", "07,1.5,F:4.11V,"];
+const marks = [
+  "\r\n",
+  "\n",
+  "#",
+  "##",
+  "$",
+  "*",
+  "*4F",
+  ",",
+  ",F,",
+  "imei:",
+  "GPRMC,",
+  "xx\r",
+  "07,1.5,F:4.11V,",
+  "STX,",
+  "rmc:",
+  "3/8,,Battery=82%",
+  ";",
+  ",SOS",
+];
 const noise = fc.array(
   fc.oneof(
     fc.string({ unit: byte }),
@@ -45,7 +72,7 @@ function assertIsFix(report, [format, fix]) {
   const { type, imei, time, speedKnots, course } = report;
   assert.deepEqual(
     [type, report.format, imei, Date.parse(time), speedKnots, course],
-    ["position", format, fix.imei, fix.time, fix.speedKnots, fix.course],
+    ["position", format in DIALECTS ? "tk" : format, fix.imei, fix.time, fix.speedKnots, fix.course],
   );
   assert.ok(Math.abs(report.lat - fix.lat) < 1e-7 && Math.abs(report.lon - fix.lon) < 1e-7);
 }
@@ -92,7 +119,9 @@ property(
     // before an IMEI at a line's start, and an IMEI whose first digits are just what a CRC lacks.
     const lacking = wire.slice(kept.length);
     const ambiguous = /^\d+$/.test(kept) || (first[0] === "tk" && second[1].imei.startsWith(lacking));
-    fc.pre(!(ambiguous && between === "" && second[0] === "centre"));
+    // And by the rule itself, a label with nothing after it belongs to the sentence that follows on its line.
+    const isBareLabel = first[0] === "sanav" && !kept.includes("RMC,");
+    fc.pre(!((ambiguous || isBareLabel) && between === "" && second[0] === "centre"));
     const pairs = [first, second].map(([, fix]) => fix.imei + encodeSentence(fix));
     for (const { imei, nmea } of positionsOf(decodeAll(kept + between + encode(...second)))) {
       assert.ok(pairs.includes(imei + nmea), `${imei} got ${nmea}`);
@@ -106,3 +135,35 @@ property("a reject is short and printable", noise, (wire) => {
     assert.match(message, /^[ -~]{20,250}$/);
   }
 });
+
+const separator = fc.constantFrom(",", ";", "|", " ", "&", "#", ":", "/", "\t", ", ", ",,");
+const field = fc.oneof(
+  digits(8, 20),
+  digits(15, 15),
+  fc.constantFrom("STX", "F", "L", "id", "V500", "07", "1.5", "+39041"),
+);
+const fields = fc.array(fc.tuple(field, separator), { maxLength: 3 }).map((all) => all.flat().join(""));
+const ruled = fc.record({
+  fix: fixWith(digits(15, 15)),
+  isLabelFirst: fc.boolean(),
+  label: fc.constantFrom("imei:", "IMEI:", "imei: "),
+  head: fields,
+  gap: fc.tuple(separator, fields).map((parts) => parts.join("")),
+  tail: fc.oneof(fc.constant(""), fc.tuple(separator, fields, field).map((parts) => parts.join(""))),
+}).map(({ fix, isLabelFirst, label, head, gap, tail }) => {
+  const two = [encodeSentence(fix), label + fix.imei];
+  return { fix, wire: `${head}${(isLabelFirst ? two.reverse() : two).join(gap)}${tail}\r\n` };
+  // This is how a TK message with no sentence ends, so any sentence beside it is another message's.
+}).filter(({ wire }) => !/,,\s*[FL],([^,]*,)?\s*imei/i.test(wire));
+
+property(
+  "wherever imei: stands, and whatever numbers stand around, it is the IMEI",
+  fc.array(ruled, { minLength: 1, maxLength: 3 }),
+  fc.nat(),
+  (all, cut) => {
+    const wire = all.map(({ wire }) => wire).join("");
+    const positions = positionsOf(decodeAll([wire.slice(0, cut % wire.length), wire.slice(cut % wire.length)]));
+    assert.equal(positions.length, all.length);
+    positions.forEach((position, index) => assertIsFix(position, ["tk", all[index].fix]));
+  },
+);

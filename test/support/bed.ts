@@ -1,6 +1,7 @@
 // A test bed: a temporary folder, and the processes and servers that end with the test.
 
 import { spawn } from "node:child_process";
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -166,12 +167,13 @@ export function killIfAlive(pid, signal) {
   }
 }
 
-let lastPort = 10_000 + process.pid % 200 * 100;
-
-/** Below the range that the kernel hands out, so that it stays free while its server restarts. */
+/**
+ * Below the range that the kernel hands out, so that it stays free while its server restarts. At random, as
+ * test files run side by side and know nothing of each other.
+ */
 export async function freePort() {
   for (;;) {
-    const port = ++lastPort;
+    const port = randomInt(10_000, 32_000);
     const server = createServer().listen(port, "127.0.0.1");
     if (await once(server, "listening").then(() => once(server.close(), "close"), () => false)) return port;
   }

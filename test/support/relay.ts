@@ -15,7 +15,7 @@ export async function startRelay(bed, targetPort) {
     let freeAt = 0;
     const drain = () => {
       while (queue[0]?.at <= performance.now()) queue.shift().action();
-      if (queue.length > 0) setTimeout(drain, queue[0].at - performance.now());
+      if (queue.length > 0) setTimeout(drain, Math.max(0, queue[0].at - performance.now()));
     };
     const later = (action, bytes = 0) => {
       freeAt = Math.max(freeAt, performance.now()) + bytes / bytesASecond * 1000;

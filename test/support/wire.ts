@@ -15,7 +15,7 @@ export const SPECIFICATION = {
 };
 
 export function decodeAll(chunks, { now = NOW, ...options } = {}) {
-  const decoder = new Decoder(options);
+  const decoder = new Decoder({ patient: true, ...options });
   return [...[chunks].flat().flatMap((chunk) => decoder.push(chunk, now)), ...decoder.end(now)];
 }
 

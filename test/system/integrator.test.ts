@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { Ajv } from "ajv";
+import FIRST_SCHEMA from "../cases/messages-1.0.0.schema.json" with { type: "json" };
 import { bedTest, freePort } from "../support/bed.ts";
 import { writePasswords } from "../support/broker.ts";
 import { CASES } from "../support/cases.ts";
@@ -23,26 +24,32 @@ function strictSchema() {
   return new Ajv({ allowUnionTypes: true }).compile(schema);
 }
 
-bedTest("every payload, and each sample in the docs, fits the JSON Schema", ["mosquitto"], async (bed) => {
-  const { gateway, subscriber, restart } = await startRig(bed, { "accept-bad-checksum": true });
-  const inputs = CASES.map(({ wire }) => wire);
-  for (const input of inputs) (await gateway.send(input)).end();
-  const reports = inputs.flatMap((input) => decodeAll(input, { acceptBadChecksum: true }));
-  const forwarded = reports.filter(({ type }) => type === "position" || type === "alarm");
-  await subscriber.gets(({ id }) => id?.endsWith(`-${forwarded.length}`));
-  await gateway.stop();
-  await subscriber.gets(({ state, lastId }) => state === "offline" && lastId);
-  const second = await restart();
-  await second.says(/Uplink connected/);
-  await second.stop("SIGKILL");
-  await subscriber.gets(({ state, time }) => state === "offline" && time === null);
+bedTest(
+  "every payload, and each sample in the docs, fits the JSON Schema, and that of 1.0.0",
+  ["mosquitto"],
+  async (bed) => {
+    const { gateway, subscriber, restart } = await startRig(bed, { "accept-bad-checksum": true });
+    const inputs = CASES.map(({ wire }) => wire);
+    for (const input of inputs) (await gateway.send(input)).end();
+    const reports = inputs.flatMap((input) => decodeAll(input, { acceptBadChecksum: true }));
+    const forwarded = reports.filter(({ type }) => type === "position" || type === "alarm");
+    await subscriber.gets(({ id }) => id?.endsWith(`-${forwarded.length}`));
+    await gateway.stop();
+    await subscriber.gets(({ state, lastId }) => state === "offline" && lastId);
+    const second = await restart();
+    await second.says(/Uplink connected/);
+    await second.stop("SIGKILL");
+    await subscriber.gets(({ state, time }) => state === "offline" && time === null);
 
-  const fits = strictSchema();
-  for (const text of [...subscriber.messages.map(({ text }) => text), ...blocksOf("integrators.md", "json")]) {
-    assert.ok(fits(JSON.parse(text)), `${text}\n${JSON.stringify(fits.errors)}`);
-  }
-  assert.equal(fits({ ...JSON.parse(subscriber.positions[0].text), lat: "45" }), false);
-});
+    const fitsFirstRelease = new Ajv({ allowUnionTypes: true }).compile(FIRST_SCHEMA);
+    for (const { text } of subscriber.messages) assert.ok(fitsFirstRelease(JSON.parse(text)), text);
+    const fits = strictSchema();
+    for (const text of [...subscriber.messages.map(({ text }) => text), ...blocksOf("integrators.md", "json")]) {
+      assert.ok(fits(JSON.parse(text)), `${text}\n${JSON.stringify(fits.errors)}`);
+    }
+    assert.equal(fits({ ...JSON.parse(subscriber.positions[0].text), lat: "45" }), false);
+  },
+);
 
 /** Only the folders, the port and the user differ from the page. */
 async function startDocumentedBroker(bed) {

@@ -1,0 +1,40 @@
+// What follows the IMEI in the layouts that we know.
+
+import type { Trailer } from "./format.ts";
+import type { Telemetry } from "./report.ts";
+import { crcTrailer, LONG_FORM_TRAILER, MEGASTEK_TRAILER } from "./tk-trailer.ts";
+
+/** `106`: up to three digits, which a CRC byte that is a digit may follow. */
+const SHORT_FORM = String.raw`[01]\d\d|\d{3}(?=\D)|\d\d?(?=[^\d,/])`;
+/** `07,1.5,F:4.11V,` */
+const LONG_FORM = String.raw`\d{0,2},[-\d.]{0,8},[FL:\d.V]{0,8},`;
+/** `3/8,1.5,Battery=82%` */
+const MEGASTEK = String.raw`[\d/]{0,5},[-\d.]{0,8},Battery=\d{1,3}%`;
+
+/** A message is complete after its length or its battery, so nothing waits for the rest. */
+export const TAIL_STOP = new RegExp(String.raw`(?:imei|IMEI): ?\d{8,20},(?:${SHORT_FORM}|${LONG_FORM}|${MEGASTEK})`);
+
+/** Each value counts only with the mark that ends it, as the message may have been cut. */
+const SATELLITES = String.raw`,(\d{0,2})(?:/\d\d?)?,`;
+const ALTITUDE = String.raw`(-?\d{1,5}(?:\.\d+)?)?,`;
+const BATTERY = String.raw`[FL]:(\d{1,2}(?:\.\d+)?)V|Battery=(100|\d\d?)%`;
+const TELEMETRY = new RegExp(`^${SATELLITES}(?:${ALTITUDE}(?:${BATTERY})?|[-\\d.]*$)`);
+
+/** Nothing if the tail is in another layout. */
+export function telemetryOf(tail: string): Telemetry | undefined {
+  const found = TELEMETRY.exec(tail);
+  if (!found) return;
+  const [, satellites, altitude, volts, percent] = found;
+  const telemetry: Telemetry = {};
+  if (satellites) telemetry.satellites = Number(satellites);
+  if (altitude) telemetry.altitude = Number(altitude) || 0;
+  if (volts) telemetry.batteryVolts = Number(volts);
+  if (percent) telemetry.batteryPercent = Number(percent);
+  return telemetry;
+}
+
+/** For a tail that ends at its stop. */
+export function trailerOf(tail: string, message: string): Trailer {
+  if (tail.endsWith("%")) return MEGASTEK_TRAILER;
+  return tail.lastIndexOf(",") > 0 ? LONG_FORM_TRAILER : crcTrailer(message);
+}
