@@ -41,7 +41,7 @@ export async function runProgram(commands: Commands, args: string[]): Promise<vo
 async function dispatch(commands: Commands, args: string[]): Promise<number> {
   const wantsHelp = args[0] === "help" || args.includes("--help") || args.includes("-h");
   const [name, ...rest] = args[0] === "help" ? args.slice(1) : args;
-  if (args.includes("--version") || name === "-V") {
+  if (args.includes("--version") || ["version", "-v", "-V"].includes(name)) {
     await print(`lvts-gateway ${VERSION} (${RUNTIME}, ${process.platform}-${process.arch})\n`);
   } else if (Object.hasOwn(commands, name)) {
     const { command } = await commands[name]();

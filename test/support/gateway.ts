@@ -10,10 +10,11 @@ import CONFIG from "../../deno.json" with { type: "json" };
 import { PROJECT } from "./bed.ts";
 import { until } from "./wait.ts";
 
+export const COMPILE_FLAGS = CONFIG.tasks["build:deno"].split(" ").filter((word) => /^-(?!-bundle)/.test(word));
 export const FROM_SOURCE = [
   process.execPath,
   "run",
-  ...CONFIG.tasks["build:deno"].split(" ").filter((word) => word.startsWith("-") && word !== "--bundle"),
+  ...COMPILE_FLAGS,
   ...["--config", join(PROJECT, "deno.json"), join(PROJECT, "main.ts")],
 ];
 export const PROGRAM = process.env.GATEWAY_BINARY ? [resolve(process.env.GATEWAY_BINARY)] : FROM_SOURCE;
