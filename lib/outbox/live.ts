@@ -2,24 +2,17 @@
 
 import type { Clock } from "../clock.ts";
 import { detach } from "../text.ts";
+import { makeRoom } from "../track/crowd.ts";
+import { type Contested, disproves } from "../track/newest.ts";
 import type { Entry, Message } from "./message.ts";
 
-const MAX_BOATS = 20_000;
-/** A newest fix that has stood this long may have had a wrong date. */
-const DOUBT_MS = 4 * 60_000;
-/** Older fixes must keep pace with real time for this long to show that they are no replay. */
-const PACE_MS = 2 * 60_000;
-const TOLERANCE_MS = 45_000;
-
-interface Newest {
+interface Newest extends Contested {
   id: string;
   time: number;
   /** Uptime at which it arrived. */
   at: number;
   /** Fix time of the last `live` publish. */
   published: number;
-  /** A run of older fixes: their time less our uptime, which stays steady unless they are replayed. */
-  rival?: { offset: number; since: number };
 }
 
 export class LiveFixes {
@@ -44,13 +37,14 @@ export class LiveFixes {
       return true;
     }
     if (time <= newest.time) {
-      if (time === newest.time || !this.disproves(newest, time, at)) return false;
+      if (time === newest.time) return false;
+      if (!disproves(newest, at - newest.at, time, { now: this.clock.now(), uptime: at })) return false;
       newest.published = -Infinity;
     }
     newest.id = id;
     newest.time = time;
     newest.at = at;
-    newest.rival = undefined;
+    if (newest.rival) newest.rival = undefined;
     return true;
   }
 
@@ -65,19 +59,8 @@ export class LiveFixes {
     this.boats.get(imei)!.published = Date.parse(time!);
   }
 
-  /** Whether an older fix shows the newest one's date to be wrong, by our clock or by its own pace. */
-  private disproves(newest: Newest, time: number, at: number): boolean {
-    const offset = time - at;
-    if (!newest.rival || Math.abs(offset - newest.rival.offset) > TOLERANCE_MS) newest.rival = { offset, since: at };
-    if (at - newest.at < DOUBT_MS) return false;
-    return Math.abs(time - this.clock.now()) < TOLERANCE_MS || at - newest.rival.since >= PACE_MS;
-  }
-
   private add(imei: string, newest: Newest): void {
-    if (this.boats.size >= MAX_BOATS) {
-      const longestSilent = [...this.boats].sort(([, a], [, b]) => a.at - b.at);
-      for (const [forgotten] of longestSilent.slice(0, MAX_BOATS / 4)) this.boats.delete(forgotten);
-    }
+    makeRoom(this.boats, ({ at }) => at);
     this.boats.set(detach(imei), newest);
   }
 }

@@ -60,6 +60,7 @@ export interface Position extends Telemetry {
   flags: Flag[];
   nmea: string;
   magneticVariation?: number;
+  doubts?: "jump"[];
 }
 
 export interface Alarm {

@@ -40,9 +40,13 @@ WORDS.forEach((word, index) => {
 const longestFirst = WORDS.toSorted((a, b) => b.length - a.length);
 const WORD = new RegExp(`${longestFirst.map((word) => word.replace(/[$*.[\]{}]/g, "\\$&")).join("|")}|\\D`, "g");
 
-/** The message must be ASCII, as everything from the decoder is. */
+/** What is not ASCII, as a zone's name may be, has no code. It goes as JSON's own escape, which any reader undoes. */
+function codeOf(word: string): string {
+  return CODES.get(word) ?? `\\u${word.charCodeAt(0).toString(16).padStart(4, "0")}`.replace(/\D/g, codeOf);
+}
+
 export function packRecord(message: Message): Uint8Array {
-  const halves = JSON.stringify({ ...message, gateway: undefined }).replace(WORD, (word) => CODES.get(word)!);
+  const halves = JSON.stringify({ ...message, gateway: undefined }).replace(WORD, codeOf);
   // A lone "f" fills an odd length: it is no code.
   const record = Buffer.from("00".repeat(HEADER_BYTES) + halves + (halves.length % 2 ? "f" : ""), "hex");
   record[0] = RECORD_MARK;

@@ -1,0 +1,29 @@
+// Places, distances and speeds, as all of this folder measures them.
+
+export const METRES_A_SECOND_PER_KNOT = 1852 / 3600;
+export const METRES_A_DEGREE = 111_195;
+/** A moored boat's fixes wander this far. */
+export const DRIFT_METRES = 30;
+const UNDER_WAY_KNOTS = 1;
+
+export interface Place {
+  lat: number;
+  lon: number;
+}
+
+/** A place at a fix time, in milliseconds since 1970. */
+export interface Point extends Place {
+  time: number;
+}
+
+/** On a flat earth, which is near enough between two fixes. */
+export function metresBetween(from: Place, to: Place): number {
+  const north = to.lat - from.lat;
+  const degreesEast = Math.abs(to.lon - from.lon);
+  const east = Math.min(degreesEast, 360 - degreesEast) * Math.cos((from.lat + to.lat) * Math.PI / 360);
+  return METRES_A_DEGREE * Math.sqrt(north * north + east * east);
+}
+
+export function isUnderWay(speedKnots: number | null): boolean {
+  return speedKnots !== null && speedKnots >= UNDER_WAY_KNOTS;
+}

@@ -1,0 +1,50 @@
+// Finds a tracker that sends local time as UTC: its fresh fixes are a whole number of hours from our clock.
+
+import { EARLIEST_CLOCK } from "../protocol/fix-time.ts";
+
+const HOUR = 3_600_000;
+const FURTHEST_ZONE_HOURS = 14;
+/** A fresh fix may have waited for the others of its packet. */
+const TOLERANCE_MS = 2 * 60_000;
+const MIN_FIXES = 5;
+/** Stored fixes can be whole hours old by chance, but they come all at once. */
+const MIN_SPREAD_MS = 30_000;
+
+/** A boat's latest fixes that were all the same whole hours ahead of our clock. Plain data. */
+export interface TimeCheck {
+  hours: number;
+  fixes: number;
+  /** When the first of them arrived. */
+  since: number;
+  isSteady: boolean;
+}
+
+/** What the check becomes with a boat's newest fix. */
+export function checkTime(check: TimeCheck | undefined, time: number, now: number): TimeCheck | undefined {
+  const hours = Math.round((time - now) / HOUR);
+  const isWhole = Math.abs(time - now - hours * HOUR) <= TOLERANCE_MS && Math.abs(hours) <= FURTHEST_ZONE_HOURS;
+  if (!isWhole || now < EARLIEST_CLOCK) return;
+  if (check?.hours !== hours) check = { hours, fixes: 0, since: now, isSteady: false };
+  check.isSteady ||= ++check.fixes >= MIN_FIXES && (hours > 0 || now - check.since >= MIN_SPREAD_MS);
+  return check;
+}
+
+/** What the boats say about our clock, which may itself be the one on local time. */
+export class ClockWitnesses {
+  private isConfirmed = false;
+  private boatsByHours = new Map<number, number>();
+
+  add(check: TimeCheck, isRecent: boolean): void {
+    this.isConfirmed ||= isRecent && check.hours === 0;
+    this.boatsByHours.set(check.hours, (this.boatsByHours.get(check.hours) ?? 0) + 1);
+  }
+
+  /** Our clock is right if a boat agrees with it; or if it has this boat's minutes, and no other boat has its hour. */
+  blame({ hours }: TimeCheck): boolean {
+    return this.isConfirmed || this.boatsByHours.get(hours) === 1;
+  }
+}
+
+export function isHoursOff(check: TimeCheck | undefined): check is TimeCheck {
+  return check !== undefined && check.isSteady && check.hours !== 0;
+}
