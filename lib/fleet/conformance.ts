@@ -1,15 +1,15 @@
 // The specification's test of a device, for format and frequency. The page and `check` both use this.
 
 import type { Position, Report } from "../protocol/report.ts";
+import { DRIFT_METRES, isUnderWay, METRES_A_SECOND_PER_KNOT, metresBetween, type Point } from "../track/motion.ts";
+import { checkSpeed, isSpeedWrong, newSpeedCheck, type SpeedCheck } from "../track/speed-check.ts";
+import type { TimeCheck } from "../track/time-check.ts";
 
 export const MAX_GAP_SECONDS = 20;
 export const MIN_GAPS = 5;
 const WELL_FORMED_PERCENT = 99;
 const ON_TIME_PERCENT = 95;
-const UNDER_WAY_KNOTS = 1;
-const METRES_A_SECOND_PER_KNOT = 1852 / 3600;
-/** A fix without speed must have moved this far to count as under way: less could be a moored receiver's drift. */
-const DRIFT_METRES = 30;
+const FIXES_A_LEG = 5;
 
 const MOORED = 0;
 const UNDER_WAY = 1;
@@ -23,7 +23,10 @@ export interface Evidence {
   /** Fix time times four, plus MOORED, UNDER_WAY or INCOMPLETE: a number each, for 20,000 devices. Sorted. */
   fixes: number[];
   /** Where it last was, while it sends no speed. */
-  anchor?: { time: number; lat: number; lon: number };
+  anchor?: Point;
+  /** These two begin at a device's second fix, so that a made-up IMEI does not pay for them. */
+  speed?: SpeedCheck;
+  clock?: TimeCheck;
 }
 
 /** How much evidence to keep. */
@@ -39,6 +42,10 @@ export const FAULTS = {
   "malformed": "Fewer than 99% of its messages are well formed with a right checksum.",
   "incomplete": "Some of its fixes under way have no speed or no course.",
   "too-slow": "Fewer than 95% of its gaps under way are within the limit. Set it to send every 10 to 20 s.",
+  "wrong-speed": "Its speed disagrees steadily with the distance it covers. " +
+    "It probably sends km/h as knots, or a speed that is always 0. Check its speed unit and firmware.",
+  "wrong-time": "Its fixes are a whole number of hours from the gateway's clock. " +
+    "It probably sends local time as UTC. Set its time zone to 0.",
 };
 
 export type Fault = keyof typeof FAULTS;
@@ -81,11 +88,9 @@ export function forgetAfter(evidence: Evidence, time: number): void {
   evidence.fixes = evidence.fixes.filter((fix) => timeOf(fix) <= time);
 }
 
-export function isUnderWay(speedKnots: number | null): boolean {
-  return speedKnots !== null && speedKnots >= UNDER_WAY_KNOTS;
-}
-
-export function judge({ messages, malformed, fixes }: Evidence, authorisedSeconds?: number): Conformance {
+/** `hasWrongTime` is for the caller to say, as it takes a live clock and the other boats to know. */
+export function judge(evidence: Evidence, authorisedSeconds?: number, hasWrongTime = false): Conformance {
+  const { messages, malformed, fixes, speed } = evidence;
   const allowedSeconds = Math.max(MAX_GAP_SECONDS, authorisedSeconds ?? 0);
   const gaps: number[] = [];
   let fixesUnderWay = 0;
@@ -108,6 +113,8 @@ export function judge({ messages, malformed, fixes }: Evidence, authorisedSecond
   if (wellFormed * 100 < messages * WELL_FORMED_PERCENT && (hasGaps || malformed >= MIN_GAPS)) faults.push("malformed");
   if (incomplete >= (hasGaps ? 1 : MIN_GAPS + 1)) faults.push("incomplete");
   if (hasGaps && gapsOnTime * 100 < gaps.length * ON_TIME_PERCENT) faults.push("too-slow");
+  if (speed && isSpeedWrong(speed)) faults.push("wrong-speed");
+  if (hasWrongTime) faults.push("wrong-time");
   return {
     verdict: faults.length > 0 ? "fail" : hasGaps ? "pass" : "not-enough-data",
     faults,
@@ -130,7 +137,16 @@ function addFix(evidence: Evidence, position: Position, limit: number): void {
   let index = fixes.length;
   while (index > 0 && timeOf(fixes[index - 1]) > time) index--;
   if (index > 0 && timeOf(fixes[index - 1]) === time) return;
-  fixes.splice(index, 0, time * 4 + classify(evidence, position, time));
+  const { lat, lon, speedKnots: knots, doubts } = position;
+  if (fixes.length > 0 && knots !== null && !doubts) {
+    const fix = { time, lat, lon, knots };
+    checkSpeed(evidence.speed ??= newSpeedCheck(fix), fix, limit / FIXES_A_LEG);
+  }
+  // A doubted fix only parts its neighbours, like a moored one: leaving it out would make a long gap of two.
+  const entry = time * 4 + (doubts ? MOORED : classify(evidence, position, time));
+  // An array that grows takes spare room, which a made-up IMEI would never use.
+  if (fixes.length === 0) evidence.fixes = [entry];
+  else fixes.splice(index, 0, entry);
   if (fixes.length <= limit) return;
   // A night at the mooring must not push out the day's trips, and one moored fix parts them as well as many.
   const spare = fixes.findIndex((fix, at) => kindOf(fix) === MOORED && kindOf(fixes[at + 1]) === MOORED);
@@ -143,9 +159,7 @@ function classify(evidence: Evidence, { speedKnots, course, lat, lon }: Position
     if (anchor) evidence.anchor = undefined;
     return !isUnderWay(speedKnots) ? MOORED : course === null ? INCOMPLETE : UNDER_WAY;
   }
-  const metres = anchor
-    ? 111_195 * Math.hypot(lat - anchor.lat, (lon - anchor.lon) * Math.cos(lat * Math.PI / 180))
-    : 0;
+  const metres = anchor ? metresBetween(anchor, { lat, lon }) : 0;
   if (anchor && metres < DRIFT_METRES) return MOORED;
   evidence.anchor = { time, lat, lon };
   return anchor && isUnderWay(metres / (Math.abs(time - anchor.time) / 1000) / METRES_A_SECOND_PER_KNOT)

@@ -2,12 +2,15 @@
 
 import type { Flag, FormatName, Position, RejectReason, Report } from "../protocol/report.ts";
 import { detach } from "../text.ts";
-import { addEvidence, type Evidence, forgetAfter, isUnderWay, type Memory, noEvidence } from "./conformance.ts";
+import { isUnderWay } from "../track/motion.ts";
+import { type Contested, disproves } from "../track/newest.ts";
+import { checkTime } from "../track/time-check.ts";
+import { addEvidence, type Evidence, forgetAfter, type Memory, noEvidence } from "./conformance.ts";
 
 const MEMORY: Memory = { fixes: 120, messages: 2000 };
 const TRACK_POINTS = 30;
-/** After this long an older fix replaces the last one, whose date may have been wrong. */
-const DOUBT_MS = 4 * 60_000;
+/** Shared, as nearly every fix has none. */
+const NO_FLAGS: Flag[] = [];
 const REPEATS_WHEN_STUCK = 2;
 const SILENT_UNDER_WAY_SECONDS = 120;
 const SILENT_MOORED_SECONDS = 15 * 60;
@@ -18,7 +21,7 @@ export interface Moment {
   uptime?: number;
 }
 
-export interface LastFix {
+export interface LastFix extends Contested {
   time: number;
   lat: number;
   lon: number;
@@ -31,6 +34,7 @@ export interface LastFix {
   batteryVolts: number | undefined;
   ignition: boolean | undefined;
   received: Moment;
+  doubts?: Position["doubts"];
 }
 
 export interface Device {
@@ -69,7 +73,7 @@ export function newDevice(imei: string, heard: Moment): Device {
   };
 }
 
-export function updateDevice(device: Device, report: Report, sender: string, moment: Moment): void {
+export function updateDevice(device: Device, report: Report, sender: string, moment: Required<Moment>): void {
   device.heard = moment;
   device.sender = sender;
   if (report.type !== "alarm") device.lastReport = report.type;
@@ -100,14 +104,14 @@ export function stateOf(device: Device | undefined, moment: Moment, authorisedSe
   return underWay ? "under-way" : "moored";
 }
 
-function updateFix(device: Device, position: Position, received: Moment): void {
+function updateFix(device: Device, position: Position, received: Required<Moment>): void {
   const { lat, lon, speedKnots, speedKmh, course, flags, format, satellites, batteryVolts, ignition } = position;
   const time = Date.parse(position.time);
   const { fix: last, track } = device;
   device.repeats = time === last?.time ? device.repeats + 1 : 0;
   if (last && time === last.time) return;
   if (last && !last.flags.includes("future-time") && (time < last.time || flags.includes("future-time"))) {
-    if ((secondsSince(last.received, received) ?? Infinity) * 1000 < DOUBT_MS) return;
+    if (!disproves(last, (secondsSince(last.received, received) ?? Infinity) * 1000, time, received)) return;
     forgetAfter(device.evidence, time);
   }
   device.fix = {
@@ -117,13 +121,17 @@ function updateFix(device: Device, position: Position, received: Moment): void {
     speedKnots,
     speedKmh,
     course,
-    flags,
+    flags: flags.length > 0 ? flags : NO_FLAGS,
     format,
     satellites,
     batteryVolts,
     ignition,
     received,
   };
-  if (track.length > 0 && speedKnots !== null && !isUnderWay(speedKnots) && !isUnderWay(last!.speedKnots)) return;
-  if (track.push(lat, lon) > 2 * TRACK_POINTS) track.splice(0, 2);
+  if (last && !position.doubts) device.evidence.clock = checkTime(device.evidence.clock, time, received.now);
+  if (position.doubts) device.fix.doubts = position.doubts;
+  else if (track.length === 0) device.track = [lat, lon];
+  else if (speedKnots === null || isUnderWay(speedKnots) || isUnderWay(last!.speedKnots)) {
+    if (track.push(lat, lon) > 2 * TRACK_POINTS) track.splice(0, 2);
+  }
 }

@@ -1,9 +1,15 @@
 // Devices and registered boats as the page and the API show them.
 
-import type { Flag, FormatName, RejectReason } from "../protocol/report.ts";
+import type { Flag, FormatName, Position, RejectReason } from "../protocol/report.ts";
+import { ClockWitnesses, isHoursOff } from "../track/time-check.ts";
 import { type Conformance, judge } from "./conformance.ts";
-import { type Moment, secondsSince, type State, stateOf, STATES } from "./device.ts";
+import { type Device, type Moment, secondsSince, type State, stateOf, STATES } from "./device.ts";
 import type { Fleet } from "./fleet.ts";
+
+/** A boat vouches for our clock for this long after it was heard. */
+const WITNESS_SECONDS = 3600;
+/** Asking them takes a pass over the fleet, so the answer stands until the next position. */
+const witnessesOf = new WeakMap<Fleet, { positions: number; witnesses: ClockWitnesses }>();
 
 export interface DeviceView {
   imei: string;
@@ -25,6 +31,7 @@ export interface DeviceView {
     speedKmh: number | null;
     course: number | null;
     flags: Flag[];
+    doubts: NonNullable<Position["doubts"]>;
     satellites: number | null;
     batteryVolts: number | null;
     ignition: boolean | null;
@@ -60,6 +67,7 @@ export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment
       speedKmh: fix.speedKmh,
       course: fix.course,
       flags: fix.flags,
+      doubts: fix.doubts ?? [],
       satellites: fix.satellites ?? null,
       batteryVolts: fix.batteryVolts ?? null,
       ignition: fix.ignition ?? null,
@@ -67,8 +75,13 @@ export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment
     positions: device?.positions ?? 0,
     rejects: device?.rejects ?? 0,
     lastRejectReason: device?.lastRejectReason ?? null,
-    conformance: device ? judge(device.evidence, boat?.interval ?? undefined) : null,
+    conformance: device ? conformanceOf(fleet, device) : null,
   };
+}
+
+export function conformanceOf(fleet: Fleet, { imei, evidence }: Device): Conformance {
+  const hasWrongTime = isHoursOff(evidence.clock) && clockWitnesses(fleet).blame(evidence.clock);
+  return judge(evidence, fleet.registry.get(imei)?.interval ?? undefined, hasWrongTime);
 }
 
 export function trackOf(fleet: Fleet, imei: string): [lat: number, lon: number][] {
@@ -92,13 +105,25 @@ export function listBoats(fleet: Fleet, search = ""): string[] {
     const device = devices.get(imei);
     const interval = boat?.interval ?? undefined;
     const rank = STATES.indexOf(stateOf(device, moment, interval));
-    const fails = device && judge(device.evidence, interval).verdict === "fail";
+    const fails = device && conformanceOf(fleet, device).verdict === "fail";
     const label = (boat?.name ?? boat?.plate)?.toLowerCase() ?? `\uffff${imei}`;
     rows.push({ imei, rank: fails ? Math.min(rank, STATES.indexOf("silent") - 0.5) : rank, label });
   };
   for (const imei of devices.keys()) consider(imei);
   for (const imei of registry.keys()) if (!devices.has(imei)) consider(imei);
   return rows.sort((a, b) => a.rank - b.rank || (a.label < b.label ? -1 : 1)).map(({ imei }) => imei);
+}
+
+function clockWitnesses(fleet: Fleet): ClockWitnesses {
+  const { positions } = fleet.events.totals;
+  const known = witnessesOf.get(fleet);
+  if (known?.positions === positions) return known.witnesses;
+  const [witnesses, { moment }] = [new ClockWitnesses(), fleet];
+  for (const { evidence: { clock }, heard } of fleet.devices.values()) {
+    if (clock) witnesses.add(clock, (secondsSince(heard, moment) ?? Infinity) < WITNESS_SECONDS);
+  }
+  witnessesOf.set(fleet, { positions, witnesses });
+  return witnesses;
 }
 
 /** "Niccolò" is found by "niccolo", and "6V 12345" by "6v-123". */

@@ -171,6 +171,10 @@ export const italian: Words = {
     "malformed": "Meno del 99% dei messaggi è ben formato e con checksum corretto.",
     "incomplete": "Alcune posizioni in navigazione non hanno velocità o rotta.",
     "too-slow": "Meno del 95% degli intervalli in navigazione rientra nel limite. Imposta un invio ogni 10–20 s.",
+    "wrong-speed": "La velocità è costantemente in disaccordo con la distanza percorsa. " +
+      "Probabilmente invia km/h come nodi, o una velocità sempre a 0. Controlla l'unità di velocità e il firmware.",
+    "wrong-time": "L'ora delle posizioni differisce di ore intere dall'orologio del gateway. " +
+      "Probabilmente invia l'ora locale come UTC. Imposta il suo fuso orario a 0.",
   },
   needsTrip: "Servono cinque intervalli tra posizioni in navigazione. Basta un giro di due minuti.",
   wellFormed: "Messaggi ben formati",
