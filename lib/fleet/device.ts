@@ -1,7 +1,7 @@
 // What is known of one device. Plain data, so that it can be saved.
 
 import type { Flag, FormatName, Position, RejectReason, Report } from "../protocol/report.ts";
-import { detach } from "../text.ts";
+import { tableKey } from "../track/crowd.ts";
 import { isUnderWay } from "../track/motion.ts";
 import { type Contested, disproves } from "../track/newest.ts";
 import { checkTime } from "../track/time-check.ts";
@@ -59,7 +59,7 @@ export type State = typeof STATES[number];
 
 export function newDevice(imei: string, heard: Moment): Device {
   return {
-    imei: detach(imei),
+    imei: tableKey(imei),
     sender: "",
     heard,
     lastReport: "no-fix",

@@ -1,8 +1,7 @@
 // Decides which fixes go to a boat's `live` topic, where time must not run backwards.
 
 import type { Clock } from "../clock.ts";
-import { detach } from "../text.ts";
-import { makeRoom } from "../track/crowd.ts";
+import { makeRoom, tableKey } from "../track/crowd.ts";
 import { type Contested, disproves } from "../track/newest.ts";
 import type { Entry, Message } from "./message.ts";
 
@@ -61,6 +60,6 @@ export class LiveFixes {
 
   private add(imei: string, newest: Newest): void {
     makeRoom(this.boats, ({ at }) => at);
-    this.boats.set(detach(imei), newest);
+    this.boats.set(tableKey(imei), newest);
   }
 }

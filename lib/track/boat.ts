@@ -1,6 +1,6 @@
 // What the stage keeps of one boat: a fixed few fields, as there may be 20,000.
 
-import { detach } from "../text.ts";
+import { tableKey } from "./crowd.ts";
 import type { Episode, Fix } from "./episode.ts";
 import type { Point } from "./motion.ts";
 import type { Contested } from "./newest.ts";
@@ -31,7 +31,7 @@ export interface SavedBoat extends Fix {
 }
 
 export function newBoat(given: string, { time, lat, lon, kmh }: Fix, at: number): Boat {
-  const imei = detach(given);
+  const imei = tableKey(given);
   return { imei, time, lat, lon, kmh, at, heldMs: undefined, isNews: false, suspect: undefined, mooring: undefined };
 }
 

@@ -4,7 +4,7 @@ import { isUtf8 } from "node:buffer";
 import { decodeText, utf16Of } from "../text.ts";
 import { fullNameOf, misnamedRule, quote, readProperties, type Refuse, rulesOf, shorten } from "./zone-properties.ts";
 import { type FeatureLabel, labelOf, ZonesError } from "./zones-error.ts";
-import { type Polygon, type Shape, Zones } from "./zones.ts";
+import { type Polygon, type Ring, type Shape, Zones } from "./zones.ts";
 
 const MAX_ZONES = 10_000;
 const MAX_VERTICES = 1_000_000;
@@ -125,7 +125,7 @@ function polygonsOf(geometry: Json | null | undefined, refuse: Refuse): Polygon[
 }
 
 /** Closes a ring that was left open. */
-function ringOf(ring: unknown, refuse: Refuse): number[][] {
+function ringOf(ring: unknown, refuse: Refuse): Ring {
   if (!Array.isArray(ring) || ring.length < 3) return refuse({ kind: "bad-ring" });
   for (const vertex of ring) {
     if (!Array.isArray(vertex) || typeof vertex[0] !== "number" || typeof vertex[1] !== "number") {
@@ -135,5 +135,8 @@ function ringOf(ring: unknown, refuse: Refuse): number[][] {
   }
   const [first, last] = [ring[0], ring.at(-1)];
   if (first[0] !== last[0] || first[1] !== last[1]) ring.push(first);
-  return ring.length > 3 ? ring : refuse({ kind: "bad-ring" });
+  if (ring.length < 4) refuse({ kind: "bad-ring" });
+  const flat = new Float64Array(2 * ring.length);
+  for (let at = 0; at < flat.length; at++) flat[at] = ring[at >> 1][at & 1];
+  return flat;
 }

@@ -5,8 +5,10 @@ import pointInPolygon from "point-in-polygon-hao";
 import type { Place } from "./motion.ts";
 import type { Rule, ZoneId, ZoneMap, ZoneRule } from "./zone.ts";
 
-/** Closed rings of [longitude, latitude]: the outline, then the holes. */
-export type Polygon = number[][][];
+/** Longitude, latitude, longitude and so on, back to the first vertex. A quarter of the memory of GeoJSON's arrays. */
+export type Ring = Float64Array;
+/** The outline, then the holes. */
+export type Polygon = Ring[];
 
 /** One feature of the file. */
 export interface Shape extends ZoneRule {
@@ -64,34 +66,50 @@ export class Zones implements ZoneMap {
       const isSettled = part.shape.rule === "speed"
         ? found.length > 0
         : found.some(({ whole }) => whole === part.whole);
+      if (isSettled) continue;
       // The library answers 0 on an edge, which counts as inside: two zones that touch leave no gap.
-      if (!isSettled && pointInPolygon([lon, lat], part.polygon) !== false) found.push(part);
+      if (pointInPolygon([lon, lat], part.polygon.map((ring) => verticesOf(ring, lat))) !== false) found.push(part);
     }
     return found.map(({ shape }) => shape);
   }
+}
+
+/**
+ * A ring as GeoJSON has it. Given a latitude, it leaves out each vertex that is on the same side of it as both
+ * neighbours: the same places at that latitude are then inside.
+ */
+export function verticesOf(ring: Ring, lat?: number): number[][] {
+  const vertices = [[ring[0], ring[1]]];
+  for (let at = 3; at < ring.length; at += 2) {
+    const here = ring[at];
+    const isNeedless = lat !== undefined && at < ring.length - 1 &&
+      (here - lat) * (ring[at - 2] - lat) > 0 && (here - lat) * (ring[at + 2] - lat) > 0;
+    if (!isNeedless) vertices.push([ring[at - 1], here]);
+  }
+  return vertices;
 }
 
 function keyOf({ rule, zone }: ZoneId): string {
   return `${rule} ${zone}`;
 }
 
-function boxOf(ring: number[][]): [west: number, south: number, east: number, north: number] {
+function boxOf(ring: Ring): [west: number, south: number, east: number, north: number] {
   let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity];
-  for (const [lon, lat] of ring) {
-    west = Math.min(west, lon);
-    south = Math.min(south, lat);
-    east = Math.max(east, lon);
-    north = Math.max(north, lat);
+  for (let at = 0; at < ring.length; at += 2) {
+    west = Math.min(west, ring[at]);
+    south = Math.min(south, ring[at + 1]);
+    east = Math.max(east, ring[at]);
+    north = Math.max(north, ring[at + 1]);
   }
   return [west, south, east, north];
 }
 
 /** In either winding. The unit, about a square decimetre, is whole so that a shape drawn twice ties with itself. */
-function areaOf(ring: number[][]): number {
-  const [lon, lat] = ring[0];
+function areaOf(ring: Ring): number {
+  const [lon, lat] = ring;
   let twice = 0;
-  for (let at = 1; at < ring.length - 1; at++) {
-    twice += (ring[at][0] - lon) * (ring[at + 1][1] - lat) - (ring[at + 1][0] - lon) * (ring[at][1] - lat);
+  for (let at = 2; at < ring.length - 2; at += 2) {
+    twice += (ring[at] - lon) * (ring[at + 3] - lat) - (ring[at + 2] - lon) * (ring[at + 1] - lat);
   }
   return Math.round(Math.abs(twice) / 2 * 1e12 * Math.cos(lat * Math.PI / 180));
 }

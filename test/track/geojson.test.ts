@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
+import pointInPolygon from "point-in-polygon-hao";
 import { checkZonesSize, parseZones } from "../../lib/track/geojson.ts";
 import { ZonesError } from "../../lib/track/zones-error.ts";
 import { blocksOf } from "../support/docs.ts";
@@ -120,6 +121,16 @@ Deno.test("any JSON in any place gives zones or a named fault", () => {
     }
   });
   fc.assert(property, { seed: 4, numRuns: 2000 });
+});
+
+Deno.test("a place is in a zone exactly when the library says so of the whole polygon", () => {
+  const corner = fc.tuple(fc.nat(8), fc.nat(8));
+  const property = fc.property(fc.array(corner, { minLength: 4, maxLength: 30 }), corner, (corners, [lon, lat]) => {
+    const polygon = [[...corners, corners[0]]];
+    const found = parse(shaped("Polygon", polygon)).zones.at({ lat, lon });
+    assert.equal(found.length > 0, pointInPolygon([lon, lat], polygon) !== false);
+  });
+  fc.assert(property, { seed: 5, numRuns: 2000 });
 });
 
 Deno.test("the manual's sample is read", () => {
