@@ -63,6 +63,7 @@ export interface Position extends Telemetry {
   word?: string;
   nmea: string;
   magneticVariation?: number;
+  doubts?: "jump"[];
 }
 
 export interface Alarm {
