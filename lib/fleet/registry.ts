@@ -1,157 +1,100 @@
-// The registry of boats, from a CSV file as Excel or LibreOffice saves it.
+// The registry of boats, from the office's own list: a workbook, or CSV as Excel or LibreOffice saves it.
 
-import { messageOf, UserError } from "../errors.ts";
+import { messageOf } from "../errors.ts";
 import { oneLine } from "../log.ts";
-import { decodeText } from "../text.ts";
 import { readCsv } from "./csv.ts";
+import { decodeRegistry } from "./registry-encoding.ts";
+import { Fault, RegistryError, type RegistryWarning, warningText } from "./registry-faults.ts";
+import { findHeader, type Header } from "./registry-header.ts";
+import { type Boat, RowReader } from "./registry-rows.ts";
+import { isWorkbook, sheetsOf } from "./registry-xlsx.ts";
 
-export const MAX_BOATS = 100_000;
-const MAX_TEXT_LENGTH = 100;
+export { type Boat, MAX_BOATS } from "./registry-rows.ts";
+
+/** Of a file, and of what a workbook unpacks to. */
+export const MAX_REGISTRY_BYTES = 32 * 1024 * 1024;
 /** How far down a title and empty rows may push the header. */
 const HEADER_WITHIN_LINES = 50;
-
-export interface Boat {
-  plate: string | null;
-  name: string | null;
-  /** Seconds between fixes that the office has authorised. */
-  interval: number | null;
-}
+const MAX_COLUMNS_TEXT = 100;
 
 export type Registry = ReadonlyMap<string, Boat>;
 
 export interface ParsedRegistry {
   boats: Registry;
-  /** Names the columns that were passed over, as a misspelt header would otherwise go unnoticed. */
+  /** What was passed over or guessed, a line each, as a misspelt header would otherwise go unnoticed. */
   note: string | undefined;
+  /** The same as data, if there is any. */
+  warnings?: RegistryWarning[];
 }
 
-/** Matched against a header's letters alone, in lower case. */
-const COLUMNS = {
-  imei: /^(codice|numero|n|tracker|device)?imei(code|number|no|tracker|apparato)?$/,
-  plate: /^(boat|licen[cs]e|number|numero|n)?(plate|targa)(number|no|natante|barca|imbarcazione)?$/,
-  name: /^(boat|vessel)?(name|nome)(natante|barca|imbarcazione)?$/,
-  interval: /^(authori[sz]ed)?interval(lo)?(autorizzato)?(s|secs?|seconds|secondi|min|minutes|minuti)?$/,
-};
-
-interface Header {
-  /** From 0. */
-  line: number;
-  delimiter: string;
-  /** As written. */
-  cells: string[];
-  /** Each cell's letters alone, in lower case. */
-  titles: string[];
-  /** Each column's place, or -1. */
-  places: Record<keyof typeof COLUMNS, number>;
-}
-
-/** What is wrong with a row. */
-class RowError extends Error {}
-
+/** Throws a RegistryError. */
 export function parseRegistry(bytes: Uint8Array, fileName: string): ParsedRegistry {
-  const refuse = (fault: string, line?: number): never => {
-    throw new UserError(`Cannot read registry "${fileName}"${line ? `, line ${line}` : ""}: ${fault}`);
-  };
-  const text = decodeText(bytes).replace(/\r+\n?/g, "\n");
-  if (/^(PK\x03\x04|ÐÏ\x11à)/.test(text)) refuse("it is a spreadsheet's own format. Save it as CSV.");
-  const top = text.split("\n", HEADER_WITHIN_LINES);
-  const header = findHeader(top) ??
-    refuse('no column is headed "IMEI". Begin the file with a row like: imei,plate,name,interval');
-
-  const boats = new Map<string, Boat>();
-  const lines = new Map<string, number>();
-  const body = text.slice(top.slice(0, header.line + 1).join("\n").length + 1);
-  let line = header.line + 1;
   try {
-    readCsv(body, header.delimiter, (cells, lineInBody) => {
-      line = header.line + 1 + lineInBody;
-      const [imei, boat] = readRow(cells, header) ?? [];
-      if (!imei || !boat) return;
-      if (boats.has(imei)) {
-        throw new RowError(`IMEI ${imei} is also on line ${lines.get(imei)}. Remove one of the two.`);
-      }
-      if (boats.size === MAX_BOATS) throw new RowError("there are more than 100,000 boats. List only this marina's.");
-      boats.set(imei, boat);
-      lines.set(imei, line);
-    });
+    const [{ boats, header, warnings: ofRows }, ...ofFile] = isWorkbook(bytes) ? [fromWorkbook(bytes)] : fromCsv(bytes);
+    const warnings = [...headerWarnings(header), ...ofRows, ...ofFile];
+    if (warnings.length === 0) return { boats, note: undefined };
+    return { boats, note: warnings.map(warningText).join("\n"), warnings };
   } catch (error) {
-    if (error instanceof RowError) refuse(error.message, line);
-    refuse(`a quotation mark is out of place (${messageOf(error).split(":")[0]}). Mend or remove it.`, line + 1);
+    throw error instanceof Fault ? new RegistryError(fileName, error.fault) : error;
   }
-  return { boats, note: noteOnUnusedColumns(header) };
 }
 
-function noteOnUnusedColumns({ cells, places }: Header): string | undefined {
-  const used = Object.values(places);
-  const unused = cells
-    .map((title) => oneLine(title).replaceAll('"', "").trim())
-    .filter((title, place) => title !== "" && !used.includes(place));
-  if (unused.length === 0) return;
-  return `Registry columns passed over: ${unused.join(", ").slice(0, MAX_TEXT_LENGTH)}. ` +
-    `Those that are read are ${Object.keys(COLUMNS).join(", ")}.`;
-}
-
-/** The line and delimiter that give the most known columns, one of them the IMEI. */
-function findHeader(lines: string[]): Header | undefined {
-  let best: Header | undefined;
-  let bestScore = 0;
-  lines.forEach((text, line) => {
-    for (const delimiter of [",", ";", "\t", "|"]) {
-      const cells = text.split(delimiter);
-      const titles = cells.map((title) => title.toLowerCase().replace(/[^a-z]/g, ""));
-      const places = Object.entries(COLUMNS).map(([key, title]) =>
-        [key, titles.findIndex((t) => title.test(t))] as const
-      );
-      // Of two splits with the same columns, the one into more cells is right: "IMEI;" is not one title.
-      const score = places.filter(([, place]) => place >= 0).length + titles.length / 1000;
-      if (places[0][1] < 0 || score <= bestScore) continue;
-      bestScore = score;
-      best = { line, delimiter, cells, titles, places: Object.fromEntries(places) as Header["places"] };
+function fromWorkbook(bytes: Uint8Array): RowReader {
+  try {
+    for (const sheet of sheetsOf(bytes, MAX_REGISTRY_BYTES)) {
+      const top: string[][] = [];
+      // Once for the header and once for the boats, so that no other rows are kept.
+      sheet((cells, row) => row <= HEADER_WITHIN_LINES && (top[row - 1] = cells));
+      const header = findHeader(top);
+      if (!header) continue;
+      const rows = new RowReader(header);
+      sheet((cells, row) => row > header.row + 1 && rows.add(cells.slice(0, header.cells.length), row));
+      return rows;
     }
-  });
-  return best;
+  } catch (error) {
+    throw error instanceof Fault ? error : new Fault({ kind: "bad-workbook" });
+  }
+  throw new Fault({ kind: "no-imei-column" });
 }
 
-/** Nothing for a row without an IMEI: an empty one, a note, or a boat that has no tracker yet. */
-function readRow(cells: string[], { places, titles }: Header): [string, Boat] | undefined {
-  const cell = (place: number): string => (cells[place] ?? "").replace(/[\s\x00-\x1f]+/g, " ").trim().normalize();
-  if (cell(places.imei) === "") return;
-  if (cells.slice(titles.length).some((extra) => extra.trim() !== "")) {
-    throw new RowError("it has more cells than the header. Put quotation marks around text that holds the separator.");
+function fromCsv(bytes: Uint8Array): [RowReader, ...RegistryWarning[]] {
+  const { text: saved, guess } = decodeRegistry(bytes);
+  const text = saved.replace(/\r+\n?/g, "\n");
+  if (/^\s*<(?:\?xml|html|!doctype|table)/i.test(text)) {
+    throw new Fault({ kind: "other-format", format: "HTML or XML (even if named .xls)" });
   }
-  const text = (place: number): string | null => cell(place).slice(0, MAX_TEXT_LENGTH) || null;
-  const interval = readInterval(cell(places.interval), /min[a-z]*$/.test(titles[places.interval] ?? ""));
-  return [readImei(cell(places.imei)), { plate: text(places.plate), name: text(places.name), interval }];
+  const top = text.split("\n", HEADER_WITHIN_LINES);
+  const [found] = [",", ";", "\t", "|"].flatMap((delimiter) => {
+    const header = findHeader(top.map((line) => splitTitles(line, delimiter)));
+    return header ? [{ delimiter, header }] : [];
+  }).sort((a, b) => b.header.score - a.header.score);
+  if (!found) throw new Fault({ kind: "no-imei-column" });
+
+  const { delimiter, header } = found;
+  const rows = new RowReader(header);
+  const body = text.slice(top.slice(0, header.row + 1).join("\n").length + 1);
+  let line = header.row + 1;
+  try {
+    readCsv(body, delimiter, (cells, lineInBody) => rows.add(cells, line = header.row + 1 + lineInBody));
+  } catch (error) {
+    if (error instanceof Fault) throw error;
+    throw new Fault({ kind: "stray-quote", line: line + 1, cause: messageOf(error).split(":")[0] });
+  }
+  return guess ? [rows, { kind: "guessed-encoding", ...guess }] : [rows];
 }
 
-function readImei(cell: string): string {
-  const imei = cell
-    .replace(/^['’]|^="?|"$|[\s\u200b-\u200f\u2010-\u2015-]/g, "")
-    .replace(/[.,]0{1,2}$/, "")
-    .replace(/^\d{1,3}([.,'’]\d{3})+$/, (grouped) => grouped.replace(/\D/g, ""));
-  const shown = `IMEI "${cell.slice(0, 40)}"`;
-  const remedy = "Format the column as text, type it again and save.";
-  // 3.57671E+14 becomes 357671000000000 when the file is opened and saved once more.
-  if (/^[\d.,]+e\+?\d+$/i.test(imei) || /^\d{3}(?!000)\d{3}0{9}$/.test(imei)) {
-    throw new RowError(`${shown} was rounded by a spreadsheet. ${remedy}`);
-  }
-  if (!/^\d{8,20}$/.test(imei)) throw new RowError(`${shown} is not 8 to 20 digits. Copy it from the tracker's label.`);
-  // Some trackers leave out the check digit, but then the IMEI still begins as IMEIs do. A cell with a dash
-  // was never a number.
-  if (/^(?!0|35|86|99)\d{13,14}$/.test(imei) && !/\d-\d/.test(cell)) {
-    throw new RowError(
-      `${shown} has ${imei.length} digits: a spreadsheet has dropped its leading zero. ${remedy} ` +
-        "If it really is that short, write a dash in it.",
-    );
-  }
-  return imei;
+/** A title in quotation marks may hold the delimiter, as "Cognome, nome" does. */
+function splitTitles(line: string, delimiter: string): string[] {
+  return line.replace(/"[^"]*"/g, (quoted) => quoted.replaceAll(delimiter, " ")).split(delimiter);
 }
 
-function readInterval(cell: string, inMinutes: boolean): number | null {
-  if (/^[-–]?$/.test(cell)) return null;
-  const [, amount, unit] =
-    /^(\d+(?:[.,]\d{1,2})?) ?(s|sec|seconds?|second[io]|m|min|minutes?|minut[io])?\.?$/i.exec(cell) ?? [];
-  const seconds = Number(amount?.replace(",", ".")) * ((unit ? /^m/i.test(unit) : inMinutes) ? 60 : 1);
-  if (seconds >= 1 && seconds <= 86_400) return seconds;
-  throw new RowError(`interval "${cell.slice(0, 40)}" is not a time. Give seconds, like 30, or leave it empty.`);
+function headerWarnings({ cells, places, ownerName }: Header): RegistryWarning[] {
+  const titles = cells.map((title) => oneLine(title).replaceAll('"', "").trim());
+  const unused = titles.filter((title, place) => title !== "" && !Object.values(places).includes(place));
+  const warnings: RegistryWarning[] = [];
+  if (unused.length > 0) {
+    warnings.push({ kind: "unused-columns", columns: unused.join(", ").slice(0, MAX_COLUMNS_TEXT) });
+  }
+  if (ownerName >= 0) warnings.push({ kind: "owner-name", cell: titles[ownerName].slice(0, MAX_COLUMNS_TEXT) });
+  return warnings;
 }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { readFileSync } from "node:fs";
 import { RegistryFile } from "../../lib/fleet/registry-file.ts";
 import { parseRegistry } from "../../lib/fleet/registry.ts";
 import { bedTest } from "../support/bed.ts";
@@ -96,4 +97,5 @@ bedTest("a bad new registry leaves the old one in force, visibly, also after a r
   }
   bed.write("boats.csv", `imei\n${OTHER_BOAT}\n`);
   await until("the new boat", () => restarted.boats.has(OTHER_BOAT) && !restarted.problem);
+  await until("its copy", () => readFileSync(bed.path("last-good-registry.csv"), "utf8").includes(OTHER_BOAT));
 });

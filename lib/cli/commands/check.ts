@@ -1,10 +1,10 @@
+import { readCaptures } from "../../archive/capture.ts";
 import { UserError } from "../../errors.ts";
 import { addEvidence, type Evidence, judge, type Memory, noEvidence } from "../../fleet/conformance.ts";
 import { readRegistryFile } from "../../fleet/registry-file.ts";
 import { MAX_BOATS } from "../../fleet/registry.ts";
 import type { FormatName, Report } from "../../protocol/report.ts";
 import { detach } from "../../text.ts";
-import { readCaptures } from "../capture.ts";
 import { type CheckReport, checkTable, type RejectTally } from "../check-table.ts";
 import { SWITCH } from "../option.ts";
 import type { Command } from "../program.ts";
@@ -30,6 +30,7 @@ interface Findings {
 export const command: Command = {
   usage: "[FILE...] [--json] [--registry FILE]",
   about: "Report whether the devices in a capture conform to the specification.\n" +
+    "A capture is raw bytes, pcap, pcapng, a Traccar log, a terminal log or hex, perhaps gzipped.\n" +
     "With no file it reads standard input. The exit code is 0 if some device passes and none fails, else 1.",
   options: OPTIONS,
   async run(args) {

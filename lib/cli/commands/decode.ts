@@ -1,4 +1,4 @@
-import { readCaptures } from "../capture.ts";
+import { readCaptures } from "../../archive/capture.ts";
 import type { Command } from "../program.ts";
 import { readOptions } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
@@ -9,6 +9,7 @@ const OPTIONS = { acceptBadChecksum: SETTINGS.acceptBadChecksum };
 export const command: Command = {
   usage: "[FILE...]",
   about: "Turn a capture into JSON lines, one report a line.\n" +
+    "A capture is raw bytes, pcap, pcapng, a Traccar log, a terminal log or hex, perhaps gzipped.\n" +
     "With no file it reads standard input. Rejects are reports too, so the exit code is 0.",
   options: OPTIONS,
   async run(args) {

@@ -1,0 +1,66 @@
+// A CSV file that is not Unicode does not say what it is. Excel writes Windows-1252, but also Mac Roman
+// ("CSV Macintosh") and CP850 ("CSV MS-DOS"). The one that gives the likeliest Italian is taken.
+
+import { Buffer, isUtf8 } from "node:buffer";
+import { decodeText, utf16Of } from "../text.ts";
+
+const USUAL = "Windows-1252";
+const SAMPLE_SIZE = 2000;
+
+/** The characters of bytes 128 to 255. The platform's decoders lack CP850. */
+const UPPER_HALVES = {
+  "Mac Roman": "ÄÅÇÉÑÖÜáàâäãåçéèêëíìîïñóòôöõúùûü†°¢£§•¶ß®©™´¨≠ÆØ∞±≤≥¥µ∂∑∏π∫ªºΩæø" +
+    "¿¡¬√ƒ≈∆«»…\u00a0ÀÃÕŒœ–—“”‘’÷◊ÿŸ⁄€‹›ﬁﬂ‡·‚„‰ÂÊÁËÈÍÎÏÌÓÔ\uf8ffÒÚÛÙıˆ˜¯˘˙˚¸˝˛ˇ",
+  "CP850": "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜø£Ø×ƒáíóúñÑªº¿®¬½¼¡«»░▒▓│┤ÁÂÀ©╣║╗╝¢¥┐" +
+    "└┴┬├─┼ãÃ╚╔╩╦╠═╬¤ðÐÊËÈıÍÎÏ┘┌█▄¦Ì▀ÓßÔÒõÕµþÞÚÛÙýÝ¯´\u00ad±‗¾¶§÷¸°¨·¹³²■\u00a0",
+};
+
+export interface RegistryText {
+  text: string;
+  /** Set when the encoding is a guess that the user should check, with a word that shows its effect. */
+  guess?: { encoding: string; example: string };
+}
+
+export function decodeRegistry(bytes: Uint8Array): RegistryText {
+  const usual = decodeText(bytes);
+  if (utf16Of(bytes) || isUtf8(bytes)) return { text: usual };
+  const latin1 = Buffer.from(bytes).toString("latin1");
+  const others = Object.entries(UPPER_HALVES).map(([encoding, half]) => ({
+    encoding,
+    text: latin1.replace(/[\x80-\xff]/g, (byte) => half[byte.charCodeAt(0) - 0x80]),
+  }));
+  const [best, second] = [{ encoding: USUAL, text: usual }, ...others]
+    .map((reading) => ({ ...reading, ...weigh(reading.text) })).sort((a, b) => b.score - a.score);
+  const { encoding, text, score, odd } = best;
+  if (encoding === USUAL && score > second.score && odd === undefined) return { text };
+  const at = odd ?? text.search(/[^\0-\x7f]/);
+  const example = /[^\s,;"]*$/.exec(text.slice(Math.max(0, at - 20), at))![0] +
+    /^[^\s,;"]*/.exec(text.slice(at, at + 20))![0];
+  return { text, guess: { encoding, example } };
+}
+
+/** `odd` is where the first character stands that has no place in a name. */
+function weigh(text: string): { score: number; odd: number | undefined } {
+  let score = 0;
+  let odd: number | undefined;
+  let seen = 0;
+  for (const { 0: character, index } of text.matchAll(/[^\0-\x7f]/g)) {
+    const points = likelihood(text[index - 1] ?? "", character, text[index + 1] ?? "");
+    score += points;
+    if (points < 0) odd ??= index;
+    if (++seen === SAMPLE_SIZE) break;
+  }
+  return { score, odd };
+}
+
+function likelihood(before: string, character: string, after: string): number {
+  const isWithinWord = /\p{L}/u.test(before) && /\p{L}/u.test(after);
+  if (/[àèéìòù]/.test(character)) {
+    return /[b-df-hj-np-tv-z]/i.test(before) || /ià|iù|iò/.test(before + character) ? 4 : 2;
+  }
+  if (/[’–\xa0]/.test(character)) return 3;
+  if (/[‘“«]/.test(character)) return /\p{L}/u.test(before) ? -2 : 3;
+  if (/[”»…€°º—]/.test(character)) return isWithinWord ? -2 : 3;
+  if (/\p{Lu}/u.test(character)) return /\p{Ll}/u.test(before) ? -2 : /[ÀÈÉÌÒÙ]/.test(character) ? 3 : 1;
+  return /\p{Ll}/u.test(character) ? 2 : -2;
+}

@@ -1,0 +1,73 @@
+// What can be wrong with a registry: each thing as a `kind` with its values, and in English.
+
+import { UserError } from "../errors.ts";
+import { oneLine } from "../log.ts";
+import { count } from "../text.ts";
+
+const RETYPE = "Format the column as text, type it again and save.";
+
+const FAULTS = {
+  "unreadable": ({ cause }: { code: string; cause: string }) => `${cause}.`,
+  "too-large": () => "it is over 32 MiB, or would unpack to more. Keep only the columns and boats needed.",
+  "other-format": ({ format }: { format: string }) => `it is an ${format} file. Save it as CSV or .xlsx.`,
+  "password": () => "it is a workbook with a password. Save it as CSV, or as .xlsx without one.",
+  "bad-workbook": () => "it is not a whole .xlsx workbook. Save it as CSV, or as .xlsx again.",
+  "no-imei-column": () => 'no column is headed "IMEI". Begin the file with a row like: imei,plate,name,interval',
+  "no-boats": () => "it has a header and no boats. Add them, or run without --registry.",
+  "too-many-boats": () => "there are more than 100,000 boats. List only this marina's.",
+  "stray-quote": ({ cause }: { cause: string }) => `a quotation mark is out of place (${cause}). Mend or remove it.`,
+  "extra-cells": () => "it has more cells than the header. Put quotation marks around text that holds the separator.",
+  "repeated-imei": ({ imei, firstLine }: { imei: string; firstLine: number }) =>
+    `IMEI ${imei} is also on line ${firstLine}. Remove one of the two.`,
+  "rounded-imei": ({ cell }: { cell: string }) => `IMEI "${cell}" was rounded by a spreadsheet. ${RETYPE}`,
+  "bad-imei": ({ cell }: { cell: string }) => `IMEI "${cell}" is not 8 to 20 digits. Copy it from the tracker's label.`,
+  "lost-zero": ({ cell, digits }: { cell: string; digits: number }) =>
+    `IMEI "${cell}" has ${digits} digits: a spreadsheet has dropped its leading zero. ${RETYPE} ` +
+    "If it really is that short, write a dash in it.",
+  "bad-interval": ({ cell }: { cell: string }) =>
+    `interval "${cell}" is not a time. Give seconds, like 30, or leave it empty.`,
+};
+
+/** Those about rows give how many there are, and the `line` and `cell` of the first. */
+type Rows = { rows: number; line: number; cell: string };
+
+const WARNINGS = {
+  "unused-columns": ({ columns }: { columns: string }) =>
+    `Registry columns passed over: ${columns}. Those that are read are imei, plate, name, interval.`,
+  "owner-name": ({ cell }: { cell: string }) =>
+    `Registry column "${cell}" is taken for the owner's name, and is not shown. Head the boats' names "Nome barca".`,
+  "rows-without-imei": ({ rows, line, cell }: Rows) =>
+    `Registry: passed over ${count(rows, "row")} with no IMEI, the first on line ${line}${cell && ` ("${cell}")`}.`,
+  "long-imei": ({ rows, line, cell, digits }: Rows & { digits: number }) =>
+    `Registry, line ${line}: IMEI "${cell}" has ${digits} digits, not 15, so its tracker may never match it. ` +
+    `Check it against the label.${rows > 1 ? ` ${count(rows, "row")} are like this.` : ""}`,
+  "guessed-encoding": ({ encoding, example }: { encoding: string; example: string }) =>
+    `Registry: the encoding is not UTF-8, and was guessed to be ${encoding}, which gives "${example}". ` +
+    'If that is wrong, save the file as "CSV UTF-8" or .xlsx.',
+};
+
+type Kinds<Table> = {
+  [Kind in keyof Table]: Table[Kind] extends (values: infer Values) => string ? { kind: Kind } & Values : never;
+}[keyof Table];
+
+/** `line` counts from 1; in a workbook it is the row. */
+export type RegistryFault = Kinds<typeof FAULTS> & { line?: number };
+export type RegistryWarning = Kinds<typeof WARNINGS>;
+
+/** Thrown where the file's name is not known, and turned into a RegistryError where it is. */
+export class Fault extends Error {
+  constructor(readonly fault: RegistryFault) {
+    super(fault.kind);
+  }
+}
+
+export class RegistryError extends UserError {
+  constructor(readonly file: string, readonly fault: RegistryFault) {
+    const text = FAULTS[fault.kind](fault as never);
+    super(`Cannot read registry "${file}"${fault.line ? `, line ${fault.line}` : ""}: ${text}`);
+  }
+}
+
+export function warningText(warning: RegistryWarning): string {
+  return oneLine(WARNINGS[warning.kind](warning as never));
+}
