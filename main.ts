@@ -6,6 +6,7 @@ runProgram({
   demo: () => import("./lib/cli/commands/demo.ts"),
   decode: () => import("./lib/cli/commands/decode.ts"),
   check: () => import("./lib/cli/commands/check.ts"),
+  export: () => import("./lib/cli/commands/export.ts"),
   simulate: () => import("./lib/cli/commands/simulate.ts"),
   install: () => import("./lib/cli/commands/install.ts"),
   uninstall: () => import("./lib/cli/commands/uninstall.ts"),

@@ -29,8 +29,8 @@ export interface Input {
 }
 
 /** "-" is standard input. */
-export function openPath(path: string): Promise<Input> {
-  return openInput(path === "-" ? "standard input" : `"${path}"`, bytesOf(path), console.error);
+export function openPath(path: string, tell: (line: string) => void = console.error): Promise<Input> {
+  return openInput(path === "-" ? "standard input" : `"${path}"`, bytesOf(path), tell);
 }
 
 export async function openInput(name: string, source: Chunks, tell: (line: string) => void): Promise<Input> {

@@ -4,10 +4,11 @@ import { cpus } from "node:os";
 import process from "node:process";
 import { backlog, slowLink } from "./backlog.ts";
 import { burst } from "./burst.ts";
+import { exportArchive } from "./export.ts";
 import { floods } from "./floods.ts";
 import { disk, soak, sockets } from "./steady.ts";
 
-const ROWS = { burst, sockets, disk, backlog, "slow-link": slowLink, floods, soak };
+const ROWS = { burst, sockets, disk, backlog, "slow-link": slowLink, floods, soak, export: exportArchive };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ROWS);
 const unknown = wanted.find((name) => !Object.hasOwn(ROWS, name));

@@ -11,7 +11,7 @@ const trip = (imei, seconds) => Array.from({ length: 11 }, (_, at) => line(imei,
 bedTest("--version names the runtime, and every command has help", [], async (bed) => {
   assert.match(await bed.must([...PROGRAM, "--version"]), /^lvts-gateway \d+\.\d+\.\d+ \((Deno|Bun) \d/);
   const overview = await bed.must([...PROGRAM, "--help"]);
-  for (const name of ["run", "demo", "decode", "check", "simulate", "install", "uninstall"]) {
+  for (const name of ["run", "demo", "decode", "check", "export", "simulate", "install", "uninstall"]) {
     assert.match(overview, new RegExp(`^  ${name} `, "m"));
     assert.match(await bed.must([...PROGRAM, name, "--help"]), new RegExp(`^Usage: lvts-gateway ${name} `));
   }
