@@ -27,7 +27,9 @@ export function traccarReader(connections: Connections, head: string): Reader {
       else if (event) connections.finish(id.toLowerCase(), true);
       return;
     }
-    const [, transport, id, service, arrow, address, payload] = data;
+    const [, transport, id, service, arrow, address, padded] = data;
+    // An editor or a terminal may have added spaces, and no format needs one.
+    const payload = padded.trimEnd();
     if (arrow.includes(">")) return;
     if (transport === "U") return connections.udp(address);
     const key = id?.toLowerCase() ?? `${service} ${address}`;

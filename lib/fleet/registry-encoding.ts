@@ -29,7 +29,8 @@ export function decodeRegistry(bytes: Uint8Array): RegistryText {
     encoding,
     text: latin1.replace(/[\x80-\xff]/g, (byte) => half[byte.charCodeAt(0) - 0x80]),
   }));
-  const [best, second] = [{ encoding: USUAL, text: usual }, ...others]
+  const damaged = { encoding: "UTF-8 with stray bytes", text: new TextDecoder().decode(bytes) };
+  const [best, second] = [{ encoding: USUAL, text: usual }, ...others, damaged]
     .map((reading) => ({ ...reading, ...weigh(reading.text) })).sort((a, b) => b.score - a.score);
   const { encoding, text, score, odd } = best;
   if (encoding === USUAL && score > second.score && odd === undefined) return { text };
@@ -45,9 +46,11 @@ function weigh(text: string): { score: number; odd: number | undefined } {
   let odd: number | undefined;
   let seen = 0;
   for (const { 0: character, index } of text.matchAll(/[^\0-\x7f]/g)) {
-    const points = likelihood(text[index - 1] ?? "", character, text[index + 1] ?? "");
+    const before = text[index - 1] ?? "";
+    const points = likelihood(before, character, text[index + 1] ?? "");
     score += points;
-    if (points < 0) odd ??= index;
+    // After a letter, these two are as likely to be the "à" and "ù" of CP850.
+    if (points < 0 || /^\p{L}[…—]/u.test(before + character)) odd ??= index;
     if (++seen === SAMPLE_SIZE) break;
   }
   return { score, odd };
@@ -55,6 +58,8 @@ function weigh(text: string): { score: number; odd: number | undefined } {
 
 function likelihood(before: string, character: string, after: string): number {
   const isWithinWord = /\p{L}/u.test(before) && /\p{L}/u.test(after);
+  // Names begin with a capital.
+  if (/\p{Ll}/u.test(character) && !/[\p{L}'’]/u.test(before) && /\p{Ll}/u.test(after)) return 0;
   if (/[àèéìòù]/.test(character)) {
     return /[b-df-hj-np-tv-z]/i.test(before) || /ià|iù|iò/.test(before + character) ? 4 : 2;
   }

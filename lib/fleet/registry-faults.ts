@@ -32,6 +32,7 @@ const FAULTS = {
 type Rows = { rows: number; line: number; cell: string };
 
 const WARNINGS = {
+  "empty": () => "Registry: it has a header and no boats.",
   "unused-columns": ({ columns }: { columns: string }) =>
     `Registry columns passed over: ${columns}. Those that are read are imei, plate, name, interval.`,
   "owner-name": ({ cell }: { cell: string }) =>
@@ -42,7 +43,7 @@ const WARNINGS = {
     `Registry, line ${line}: IMEI "${cell}" has ${digits} digits, not 15, so its tracker may never match it. ` +
     `Check it against the label.${rows > 1 ? ` ${count(rows, "row")} are like this.` : ""}`,
   "guessed-encoding": ({ encoding, example }: { encoding: string; example: string }) =>
-    `Registry: the encoding is not UTF-8, and was guessed to be ${encoding}, which gives "${example}". ` +
+    `Registry: the encoding was guessed to be ${encoding}, which gives "${example}". ` +
     'If that is wrong, save the file as "CSV UTF-8" or .xlsx.',
 };
 

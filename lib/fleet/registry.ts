@@ -32,6 +32,7 @@ export function parseRegistry(bytes: Uint8Array, fileName: string): ParsedRegist
   try {
     const [{ boats, header, warnings: ofRows }, ...ofFile] = isWorkbook(bytes) ? [fromWorkbook(bytes)] : fromCsv(bytes);
     const warnings = [...headerWarnings(header), ...ofRows, ...ofFile];
+    if (boats.size === 0) warnings.push({ kind: "empty" });
     if (warnings.length === 0) return { boats, note: undefined };
     return { boats, note: warnings.map(warningText).join("\n"), warnings };
   } catch (error) {

@@ -81,7 +81,7 @@ Deno.test("every form of Traccar's log is read, however the packets were cut", a
   ) {
     for (const size of [1, 7, 12, 14, 100]) {
       const log = cut(TEXT, size).flatMap((data) => [form(data, "<"), form("OK", ">")])
-        .map((text) => `2025-06-14 12:15:00 ${text}\r\n`).join("");
+        .map((text) => `2025-06-14 12:15:00 ${text}  \r\n`).join("");
       await assertRead(`\tat org.traccar.Main\r\n${log}`, "a Traccar log");
       await assertRead(Buffer.from(`\ufeff${log}`, "utf16le"), "a Traccar log");
     }

@@ -5,13 +5,12 @@ import { Buffer } from "node:buffer";
 import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { crc32, deflateRawSync } from "node:zlib";
-import { RegistryFile } from "../../lib/fleet/registry-file.ts";
 import { parseRegistry } from "../../lib/fleet/registry.ts";
 import { bedTest, freePort, PROJECT } from "../support/bed.ts";
-import { fakeLog } from "../support/fakes.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, line, OTHER_BOAT, timeOf } from "../support/wire.ts";
+import { follow } from "./registry-follower.ts";
 
 const FOLDER = join(PROJECT, "test/cases/registries");
 const EXPECTED = JSON.parse(readFileSync(join(FOLDER, "expected.json"), "utf8"));
@@ -166,22 +165,31 @@ Deno.test("each accent is right in each of Excel's code pages, and a guess is ca
   }
 });
 
+Deno.test("other letters of Windows-1252 and a stray byte in UTF-8 spoil no name, and a doubt is told", () => {
+  for (
+    const [saved, name, kinds] of [
+      ["\x8aime", "Šime", []],
+      ["M\xf6we", "Möwe", []],
+      ["L\x92altra", "L’altra", []],
+      ["No\x85", "No…", ["guessed-encoding"]],
+      ["Nicol\xc3\xb2;\xff", "Nicolò", ["guessed-encoding"]],
+    ]
+  ) {
+    const parsed = read(Buffer.from(`imei;nome;\n${BOAT};${saved}`, "latin1"));
+    assert.deepEqual([parsed.boats.get(BOAT).name, kindsOf(parsed)], [name, kinds]);
+  }
+});
+
 bedTest("a header alone never replaces a workbook that had boats, also after a restart", [], async (bed) => {
   const path = bed.write("boats.xlsx", "imei\n");
-  const start = async () => {
-    const file = new RegistryFile(path, bed.dir, fakeLog());
-    bed.defer(() => file.stop());
-    await file.start();
-    return file;
-  };
-  const running = await start();
-  assert.equal(running.problem, undefined);
+  const running = await follow(bed, path);
+  assert.deepEqual([running.problem, kindsOf(running)], [undefined, ["empty"]]);
   bed.write("boats.xlsx", workbook([HEADER + numberRow(3, BOAT)], TITLES));
   await until("the boat", () => running.boats.has(BOAT));
   bed.write("boats.xlsx", "imei\nda installare\n");
   await until("the problem", () => running.problem);
   running.stop();
-  for (const { boats, fault } of [running, await start()]) {
+  for (const { boats, fault } of [running, await follow(bed, path)]) {
     assert.deepEqual([[...boats.keys()], fault], [[BOAT], { kind: "no-boats" }]);
   }
 });

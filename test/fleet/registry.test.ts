@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
-import { RegistryFile } from "../../lib/fleet/registry-file.ts";
 import { parseRegistry } from "../../lib/fleet/registry.ts";
 import { bedTest } from "../support/bed.ts";
-import { fakeLog, range } from "../support/fakes.ts";
+import { range } from "../support/fakes.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, imeiOf, OTHER_BOAT } from "../support/wire.ts";
+import { follow } from "./registry-follower.ts";
 
 const BOATS = new Map([
   [BOAT, { plate: "6V 12345", name: "Niccolò, l’«altra»; 2€", interval: 30 }],
@@ -80,17 +80,11 @@ Deno.test("100,000 boats are taken, and one more is refused", () => {
 
 bedTest("a bad new registry leaves the old one in force, visibly, also after a restart", [], async (bed) => {
   const path = bed.write("boats.csv", `imei\n${BOAT}\n`);
-  const start = async () => {
-    const file = new RegistryFile(path, bed.dir, fakeLog());
-    bed.defer(() => file.stop());
-    await file.start();
-    return file;
-  };
-  const running = await start();
+  const running = await follow(bed, path);
   bed.write("boats.csv", "imei\n3.5E+14\n");
   await until("the problem", () => running.problem);
   running.stop();
-  const restarted = await start();
+  const restarted = await follow(bed, path);
   for (const { boats, problem } of [running, restarted]) {
     assert.deepEqual([...boats.keys()], [BOAT]);
     assert.match(problem, /line 2/);
