@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { RegistryFile } from "../../lib/fleet/registry-file.ts";
+import { readFileSync } from "node:fs";
 import { parseRegistry } from "../../lib/fleet/registry.ts";
 import { bedTest } from "../support/bed.ts";
-import { fakeLog, range } from "../support/fakes.ts";
+import { range } from "../support/fakes.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, imeiOf, OTHER_BOAT } from "../support/wire.ts";
+import { follow } from "./registry-follower.ts";
 
 const BOATS = new Map([
   [BOAT, { plate: "6V 12345", name: "Niccolò, l’«altra»; 2€", interval: 30 }],
@@ -79,21 +80,16 @@ Deno.test("100,000 boats are taken, and one more is refused", () => {
 
 bedTest("a bad new registry leaves the old one in force, visibly, also after a restart", [], async (bed) => {
   const path = bed.write("boats.csv", `imei\n${BOAT}\n`);
-  const start = async () => {
-    const file = new RegistryFile(path, bed.dir, fakeLog());
-    bed.defer(() => file.stop());
-    await file.start();
-    return file;
-  };
-  const running = await start();
+  const running = await follow(bed, path);
   bed.write("boats.csv", "imei\n3.5E+14\n");
   await until("the problem", () => running.problem);
   running.stop();
-  const restarted = await start();
+  const restarted = await follow(bed, path);
   for (const { boats, problem } of [running, restarted]) {
     assert.deepEqual([...boats.keys()], [BOAT]);
     assert.match(problem, /line 2/);
   }
   bed.write("boats.csv", `imei\n${OTHER_BOAT}\n`);
   await until("the new boat", () => restarted.boats.has(OTHER_BOAT) && !restarted.problem);
+  await until("its copy", () => readFileSync(bed.path("last-good-registry.csv"), "utf8").includes(OTHER_BOAT));
 });
