@@ -9,4 +9,5 @@ runProgram({
   simulate: () => import("./lib/cli/commands/simulate.ts"),
   install: () => import("./lib/cli/commands/install.ts"),
   uninstall: () => import("./lib/cli/commands/uninstall.ts"),
+  status: () => import("./lib/cli/commands/status.ts"),
 }, process.argv.slice(2));

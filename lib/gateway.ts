@@ -8,6 +8,7 @@ import { listenError } from "./errors.ts";
 import { FleetFile } from "./fleet/fleet-file.ts";
 import { Fleet } from "./fleet/fleet.ts";
 import { RegistryFile } from "./fleet/registry-file.ts";
+import { SAMPLE_EVERY_MS, UplinkWatch } from "./health-trend.ts";
 import type { AllowList } from "./ingest/allow-list.ts";
 import type { Sink } from "./ingest/connection.ts";
 import { Listener } from "./ingest/listener.ts";
@@ -15,7 +16,7 @@ import type { Log } from "./log.ts";
 import { reject } from "./protocol/reject.ts";
 import type { Report } from "./protocol/report.ts";
 import { type HttpServer, keepMemoryDown, serveHttp } from "./runtime.ts";
-import { gatewayStatus } from "./status.ts";
+import { type GatewayStatus, gatewayStatus } from "./status.ts";
 import type { Broker } from "./mqtt/link.ts";
 import { Uplink } from "./uplink.ts";
 import { createApp } from "./web/app.ts";
@@ -44,6 +45,7 @@ export interface Gateway {
   /** With the ports really in use. */
   trackers: Address;
   page: Address;
+  status(): GatewayStatus;
   stop(): Promise<void>;
 }
 
@@ -96,9 +98,14 @@ async function startParts(
   const trackerPort = await listener.listen(options.listen);
   onStop(() => listener.stop());
 
+  const watch = new UplinkWatch(uplink.status());
+  const sampling = setInterval(() => watch.sample(uplink.status()), SAMPLE_EVERY_MS);
+  onStop(() => clearInterval(sampling));
+  const status = (): GatewayStatus => gatewayStatus({ gatewayId, listener, uplink, watch, fleet, registry, log });
+
   const app = createApp({
     fleet,
-    status: () => gatewayStatus({ gatewayId, listener, uplink, fleet, registry, log }),
+    status,
     password: options.httpPassword,
     hostNames: [hostname(), options.http.host],
     mapTiles: options.mapTiles,
@@ -111,7 +118,7 @@ async function startParts(
   onStop(() => http.close());
 
   uplink.start();
-  return { trackers: { ...options.listen, port: trackerPort }, page: { ...options.http, port: http.port } };
+  return { trackers: { ...options.listen, port: trackerPort }, page: { ...options.http, port: http.port }, status };
 }
 
 /** Where each connection's reports go. */

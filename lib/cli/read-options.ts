@@ -4,6 +4,7 @@ import process from "node:process";
 import { UserError } from "../errors.ts";
 import { readSettingFile } from "../files.ts";
 import { flagOf, type Option, type Table, type Values, variableOf } from "./option.ts";
+import { ASK, askPassword, canAsk, PASSWORDS, readPasswordFile } from "./passwords.ts";
 import { parseSettingsFile } from "./settings-file.ts";
 import { SETTINGS } from "./settings.ts";
 import { didYouMean } from "./spelling.ts";
@@ -22,7 +23,41 @@ const KEYS_BY_VARIABLE = new Map(Object.keys(SETTINGS).map((key) => [variableOf(
 /** `files` collects the arguments that are not flags; without it they are an error. */
 export function readOptions<T extends Table>(table: T, args: string[], files?: string[]): Values<T> {
   const flags = readFlags(table, args, files);
-  return parseValues(table, { ...readEnvironment(flags), ...flags });
+  return parseValues(table, overlay(readEnvironment(flags), flags));
+}
+
+/** `upper` beats `lower`. A password and its file count as one setting. */
+export function overlay(lower: GivenValues, upper: GivenValues): GivenValues {
+  const both = { ...lower };
+  for (const { key, fileKey } of PASSWORDS) {
+    if (upper[key]?.text || upper[fileKey]?.text) { for (const beaten of [key, fileKey]) delete both[beaten]; }
+  }
+  return { ...both, ...upper };
+}
+
+/** Puts each of the table's passwords in the place of its file. */
+export function readPasswords(table: Table, given: GivenValues): GivenValues {
+  const values = { ...given };
+  for (const { key, fileKey } of PASSWORDS) {
+    const file = given[fileKey];
+    if (!file?.text || !(key in table)) continue;
+    if (given[key]?.text) throw new UserError(`${given[key].origin} and ${file.origin} are both set. Give only one.`);
+    values[key] = { text: readPasswordFile(file.text, file.origin), origin: `the password in ${file.origin}` };
+    delete values[fileKey];
+  }
+  return values;
+}
+
+/** Like `readPasswords`, and at a terminal it asks for those whose file is "-". */
+export async function askForPasswords(table: Table, given: GivenValues): Promise<GivenValues> {
+  const values = { ...given };
+  for (const { key, fileKey, question } of PASSWORDS) {
+    if (given[fileKey]?.text !== ASK || !(key in table) || !canAsk()) continue;
+    values[key] = { text: await askPassword(question), origin: "the password typed" };
+    if (!values[key].text) throw new UserError("No password was typed. Nothing was changed.");
+    delete values[fileKey];
+  }
+  return readPasswords(table, values);
 }
 
 export function readFlags(table: Table, args: string[], files?: string[]): GivenValues {
@@ -41,7 +76,13 @@ export function readFlags(table: Table, args: string[], files?: string[]): Given
       const key = keys.get(flag);
       if (!key) throw new UserError(`Unknown flag ${flag}.${didYouMean(flag, [...keys.keys()])} See --help.`);
       const { kind, secret } = table[key];
-      if (secret) throw new UserError(`There is no ${flag}, because ps shows flags. Set ${variableOf(key)} instead.`);
+      if (secret) {
+        throw new UserError(
+          `There is no ${flag}, because ps shows flags. Set ${
+            variableOf(key)
+          }, or give ${flag}-file FILE (- to type it).`,
+        );
+      }
       const text = attached ?? (!kind.placeholder ? "true" : rest[0]?.startsWith("--") ? undefined : rest.shift());
       if (text === undefined) throw new UserError(`${flag} needs a value. Give ${kind.expected}.`);
       // A second range must not silently take the place of the first.
@@ -59,7 +100,7 @@ export function readEnvironment(flags: GivenValues): GivenValues {
     if (name.startsWith("LVTS_") && text) given[keyOf(name, name)] = { text, origin: name };
   }
   const path = (flags.config ?? given.config)?.text;
-  return path ? { ...readConfig(path), ...given } : given;
+  return path ? overlay(readConfig(path), given) : given;
 }
 
 export function readConfig(path: string): GivenValues {
@@ -72,7 +113,8 @@ export function readConfig(path: string): GivenValues {
 }
 
 export function parseValues<T extends Table>(table: T, given: GivenValues): Values<T> {
-  const entries = Object.entries(table).map(([key, option]) => [key, parseValue(option, given[key])]);
+  const values = readPasswords(table, given);
+  const entries = Object.entries(table).map(([key, option]) => [key, parseValue(option, values[key])]);
   return Object.fromEntries(entries);
 }
 

@@ -40,6 +40,7 @@ export const SETTINGS = {
   brokerKey: { kind: FILE, help: "The key of the client certificate (PEM, not encrypted)." },
   brokerUsername: { kind: anyText("NAME"), help: "User name at the broker." },
   brokerPassword: { kind: anyText("PASSWORD"), secret: true, help: "Password at the broker." },
+  brokerPasswordFile: { kind: FILE, help: "A file that holds the broker's password, or - to type it." },
   gatewayId: {
     kind: matching("ID", /^\w[\w.-]{0,63}$/, "up to 64 letters, digits, dots, dashes or underscores"),
     defaultHelp: "the host name",
@@ -73,6 +74,7 @@ export const SETTINGS = {
   },
   http: { kind: ADDRESS, default: "127.0.0.1:8080", help: "Where the status page listens." },
   httpPassword: { kind: anyText("PASSWORD"), secret: true, help: "Password of the status page, with any user name." },
+  httpPasswordFile: { kind: FILE, help: "A file that holds the page's password, or - to type it." },
   httpPublic: { kind: SWITCH, default: "false", help: "Serve the page beyond loopback without a password." },
   mapTiles: {
     kind: matching(

@@ -2,11 +2,12 @@
 
 import { type AlarmName, type Reject, REJECT_REASONS, type RejectReason, type Report } from "../protocol/report.ts";
 import { detach } from "../text.ts";
-import type { Moment } from "./device.ts";
+import { type Moment, secondsSince } from "./device.ts";
 
 const MAX_REJECTS = 100;
 const MAX_ALARMS = 50;
 const MINUTES = 60;
+const SOS_SECONDS = 3600;
 
 export interface RecentReject extends Omit<Reject, "type"> {
   sender: string;
@@ -52,13 +53,18 @@ export class Events {
       this.totals.alarms++;
       const { imei, alarm } = report;
       const isSame = (other: RecentAlarm): boolean => other.imei === imei && other.alarm === alarm;
-      promote(this.alarms, { imei: detach(imei), alarm, count: 1, at }, isSame, MAX_ALARMS);
+      promote(this.alarms, { imei: detach(imei), alarm, count: 1, at }, isSame);
+      if (this.alarms.length > MAX_ALARMS) {
+        // No number of other alarms may push out an SOS that is still on.
+        this.alarms.splice(this.alarms.findLastIndex((other) => !isRecentSos(other, at)), 1);
+      }
     } else {
       const { reason, message, raw, imei } = report;
       this.totals.rejects[reason]++;
       const isSame = (other: RecentReject): boolean =>
         other.sender === sender && other.reason === reason && other.imei === imei;
-      promote(this.rejects, { reason, message, raw, imei, sender, count: 1, at }, isSame, MAX_REJECTS);
+      promote(this.rejects, { reason, message, raw, imei, sender, count: 1, at }, isSame);
+      if (this.rejects.length > MAX_REJECTS) this.rejects.pop();
     }
   }
 
@@ -74,9 +80,14 @@ export class Events {
   }
 }
 
+/** A restart can set the clock back a little, which must not hide an SOS. */
+export function isRecentSos({ alarm, at }: RecentAlarm, moment: Moment): boolean {
+  return alarm === "sos" && (secondsSince(at, moment) ?? (at.now - moment.now) / 1000) < SOS_SECONDS;
+}
+
 /** Repeats are folded, so that one noisy sender cannot push the others off the list. */
-function promote<T extends { count: number }>(list: T[], item: T, isSame: (other: T) => boolean, limit: number): void {
+function promote<T extends { count: number }>(list: T[], item: T, isSame: (other: T) => boolean): void {
   const index = list.findIndex(isSame);
   if (index >= 0) item.count += list.splice(index, 1)[0].count;
-  if (list.unshift(item) > limit) list.pop();
+  list.unshift(item);
 }

@@ -3,6 +3,7 @@ import type { Report } from "../protocol/report.ts";
 import { type Device, type Moment, newDevice, secondsSince, updateDevice } from "./device.ts";
 import { Events } from "./events.ts";
 import type { Registry } from "./registry.ts";
+import { Arrivals, type Traffic } from "./traffic.ts";
 
 export const MAX_DEVICES = 20_000;
 const FORGET_AT_ONCE = 2000;
@@ -14,6 +15,7 @@ export class Fleet {
   readonly events = new Events();
   /** Devices dropped, or never taken, for want of room. */
   forgotten = 0;
+  private arrivals = new Arrivals();
   private strangersWaitUntil = 0;
 
   constructor(private clock: Clock, private source: { readonly boats: Registry }) {}
@@ -28,6 +30,7 @@ export class Fleet {
 
   add(report: Report, sender: string, moment: Required<Moment>): void {
     this.events.add(report, sender, moment);
+    this.arrivals.add(report, moment.uptime);
     if (report.imei === undefined || (report.type === "reject" && report.reason === "unregistered")) return;
     const device = this.devices.get(report.imei) ?? this.admit(report.imei, moment);
     if (device) updateDevice(device, report, sender, moment);
@@ -40,6 +43,10 @@ export class Fleet {
       if (device.heard.uptime !== undefined && secondsSince(device.heard, moment)! < 60) heard++;
     }
     return heard;
+  }
+
+  traffic(): Traffic {
+    return this.arrivals.traffic(this.devices.values(), this.registry, this.moment);
   }
 
   private admit(imei: string, moment: Required<Moment>): Device | undefined {

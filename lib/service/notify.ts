@@ -1,27 +1,36 @@
 import { execFile } from "node:child_process";
 import process from "node:process";
 import { messageOf } from "../errors.ts";
-import type { Log } from "../log.ts";
+import { type Log, oneLine } from "../log.ts";
+import type { GatewayStatus } from "../status.ts";
 
+const LOOK_MS = 1000;
 /** A third of the unit's WatchdogSec. */
 const FEED_MS = 10_000;
+const MAX_LINE_LENGTH = 300;
 
 /**
- * Tells systemd that the gateway is ready, and goes on telling it that the event loop turns. Neither
- * runtime can write to its datagram socket, so `systemd-notify` does.
+ * Tells systemd that the gateway is ready, and goes on telling it the headline and that the event loop turns.
+ * Neither runtime can write to its datagram socket, so `systemd-notify` does.
  */
-export function notifySystemd(log: Log): void {
+export function notifySystemd(status: () => GatewayStatus, log: Log): void {
   if (!process.env.NOTIFY_SOCKET) return;
   const complain = (error: unknown): void => {
     if (error) log.complain("notify", `Cannot run systemd-notify: ${messageOf(error)}`);
   };
-  const notify = (): void => {
+  let told = { gist: "", at: -Infinity };
+  const look = (): void => {
+    const line = oneLine(status().health.text).slice(0, MAX_LINE_LENGTH);
+    // A figure that moves is not worth a process a second.
+    const gist = line.replace(/[\d,]+/g, "");
+    if (gist === told.gist && performance.now() - told.at < FEED_MS) return;
+    told = { gist, at: performance.now() };
     try {
-      execFile("systemd-notify", ["READY=1", "WATCHDOG=1"], { timeout: FEED_MS }, complain);
+      execFile("systemd-notify", ["READY=1", "WATCHDOG=1", `STATUS=${line}`], { timeout: FEED_MS }, complain);
     } catch (error) {
       complain(error);
     }
   };
-  notify();
-  setInterval(notify, FEED_MS);
+  look();
+  setInterval(look, LOOK_MS);
 }

@@ -7,6 +7,7 @@ import { messageOf, UserError } from "../errors.ts";
 import type { Log } from "../log.ts";
 import { count } from "../text.ts";
 import type { Message, Store } from "../outbox/message.ts";
+import { type DiskProblem, diskProblem } from "./disk-problem.ts";
 import { nextSalvage, type Salvage, setAside } from "./salvage.ts";
 import { FIRST_KEYS, isDamage, type Keys, SpoolFile } from "./spool-file.ts";
 
@@ -21,11 +22,6 @@ export interface SpoolOptions {
   gateway: string;
   clock: Clock;
   log: Log;
-}
-
-export interface DiskProblem {
-  code: "disk-full" | "disk-unwritable";
-  message: string;
 }
 
 export interface SpoolStatus {
@@ -209,13 +205,8 @@ export class Spool implements Store {
   }
 
   private fail(error: unknown): void {
-    const meanwhile = "Until then positions are forwarded from memory, and a power cut would lose those waiting.";
-    const problem: DiskProblem = /is full|ENOSPC|No space/.test(messageOf(error)) || this.freeBytes() === 0
-      ? { code: "disk-full", message: `The disk is full. Free some space. ${meanwhile}` }
-      : {
-        code: "disk-unwritable",
-        message: `The spool cannot be written (${messageOf(error)}). Check the SD card. ${meanwhile}`,
-      };
+    const isFull = /is full|ENOSPC|No space/.test(messageOf(error)) || this.freeBytes() === 0;
+    const problem = isFull ? diskProblem("full") : diskProblem("failing", messageOf(error));
     if (problem.code !== this.problem?.code) this.options.log.state(problem.message);
     this.problem = problem;
     this.retryAt = this.options.clock.uptime() + RETRY_MS;

@@ -1,6 +1,6 @@
 import { html } from "hono/html";
 import { type DeviceView, listBoats, viewOf } from "../fleet/listing.ts";
-import { findings } from "./headline.ts";
+import { headline } from "./headline.ts";
 import { type Html, layout, linkTo, type Page } from "./layout.ts";
 import { mapSection } from "./map.ts";
 import { ago, alarmList, facts, rejectList, STATE_TONES, tag, VERDICT_TONES } from "./parts.ts";
@@ -29,17 +29,6 @@ export function homePage(page: Page): Html {
       ${rejectList(page, events.rejects.slice(0, REJECTS_SHOWN))}
     `,
   );
-}
-
-function headline({ status, words }: Page): Html {
-  const [first, ...others] = findings(status, words);
-  return html`
-    <section class="card headline ${first.tone}" id="headline" data-live>
-      <h1>${tag(first.tone, first.text)}</h1>
-      ${first.advice && html`<p>${first.advice}</p>`}
-      ${others.map(({ tone, text, advice }) => html`<p>${tag(tone, advice ? `${text} ${advice}` : text)}</p>`)}
-    </section>
-  `;
 }
 
 function uplinkCard(page: Page): Html {

@@ -2,10 +2,17 @@
 
 import type { GatewayStatus } from "../status.ts";
 
+const HEALTH = { ok: 0, attention: 1, alarm: 2 };
+
 export function metrics(status: GatewayStatus): string {
-  const { listener, uplink, reports, devices, registry, version, runtime } = status;
+  const { health, listener, uplink, reports, devices, registry, version, runtime } = status;
   return [
     metric("build_info", "Version and runtime.", { [`version="${version}",runtime="${runtime}"`]: 1 }),
+    metric(
+      "health_level",
+      "0 while all is well, 1 if something needs attention, 2 after an SOS.",
+      HEALTH[health.level],
+    ),
     metric("uptime_seconds", "Time since the start.", status.uptimeSeconds),
     metric("resident_memory_bytes", "Resident memory.", status.memoryBytes),
     metric("connections", "Open tracker connections.", listener.connections),
@@ -29,7 +36,7 @@ export function metrics(status: GatewayStatus): string {
     metric("dropped_total", "Messages lost to the spool limit or to damage.", uplink.dropped),
     metric("spool_bytes", "Size of the spool.", uplink.spool.bytes),
     metric("spool_limit_bytes", "Limit of the spool.", uplink.spool.limit),
-    metric("spool_problem", "1 while the spool cannot be written.", Number(uplink.spool.problem !== null)),
+    metric("spool_problem", "1 while a backlog would not be safe.", Number(uplink.spool.problem !== null)),
     metric("spools_damaged_total", "Damaged spools set aside.", uplink.spool.damaged),
     metric("log_lines_folded_total", "Log lines counted and not printed.", status.logLinesFolded),
   ].join("");

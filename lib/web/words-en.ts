@@ -1,9 +1,8 @@
 import { FAULTS } from "../fleet/conformance.ts";
 import type { RecentReject } from "../fleet/events.ts";
 import { count as some, formatNumber as number } from "../text.ts";
-import { LINK_PROBLEMS, type LinkProblemCode } from "../mqtt/link-problem.ts";
-import type { Refusal } from "../outbox/message.ts";
-import { formatDuration } from "./duration.ts";
+import { formatDuration } from "../duration.ts";
+import { inEnglish } from "../health-words.ts";
 
 /** Every language has these keys. */
 export type Words = typeof english;
@@ -20,24 +19,7 @@ export const english = {
   runningFor: (duration: string): string => `running for ${duration}`,
   metrics: "metrics",
 
-  forwarding: (boats: number): string => `Forwarding. ${some(boats, "boat", "boats")} heard in the last minute.`,
-  noneHeard: "Ready, but no boat was heard in the last minute.",
-  noneHeardAdvice: (port: number): string => `Trackers must send by TCP to port ${port} of this gateway.`,
-  connecting: "Connecting to the broker.",
-  uplinkDown: (duration: string, cause: string): string => `Uplink down for ${duration}: ${cause}.`,
-  linkProblems: LINK_PROBLEMS as Record<LinkProblemCode, readonly [what: string, remedy: string]>,
-  safeOnDisk: (count: number): string => `${some(count, "position is", "positions are")} safe on disk.`,
-  inMemory: (count: number): string => `${some(count, "position is", "positions are")} waiting.`,
-  catchingUp: (count: number): string => `Catching up: ${number(count)} earlier positions still to send.`,
-  refusing: "The broker refuses some messages.",
-  refusalAdvice: ({ message }: Refusal): string => message,
-  disk: { "disk-full": "The disk is full.", "disk-unwritable": "The disk cannot be written." },
-  diskAdvice: "Positions are forwarded from memory, and a power cut would lose those waiting. Check the SD card.",
-  dropped: (count: number): string =>
-    `${some(count, "position was", "positions were")} dropped from a full or damaged spool.`,
-  damaged: "The spool was damaged, and what could be read was salvaged. If this happens again, replace the SD card.",
-  registryStale: "The last good registry is still in force.",
-  clockNotSet: "The gateway's clock is not set. Positions keep their own GPS time.",
+  finding: inEnglish,
 
   lastHour: "Positions in the last hour",
   peak: (count: number): string => `up to ${number(count)} a minute`,

@@ -1,10 +1,7 @@
 import type { RejectReason } from "../protocol/report.ts";
-import { formatNumber } from "../text.ts";
-import { formatDuration } from "./duration.ts";
+import { formatDuration } from "../duration.ts";
+import { inItalian, number, some } from "./health-it.ts";
 import type { Words } from "./words-en.ts";
-
-const number = (value: number, decimals = 0): string => formatNumber(value, decimals, ".", ",");
-const some = (amount: number, one: string, many: string): string => `${number(amount)} ${amount === 1 ? one : many}`;
 
 const REJECT_ADVICE: Record<RejectReason, string> = {
   "bad-checksum": "Se accade sempre, aggiorna il firmware del localizzatore o usa --accept-bad-checksum.",
@@ -33,60 +30,7 @@ export const italian: Words = {
   runningFor: (duration) => `attivo da ${duration}`,
   metrics: "metriche",
 
-  forwarding: (boats) => `Inoltro attivo. ${some(boats, "barca ricevuta", "barche ricevute")} nell'ultimo minuto.`,
-  noneHeard: "Pronto, ma nessuna barca ricevuta nell'ultimo minuto.",
-  noneHeardAdvice: (port) => `I localizzatori devono trasmettere via TCP alla porta ${port} di questo gateway.`,
-  connecting: "Connessione al broker in corso.",
-  uplinkDown: (duration, cause) => `Collegamento interrotto da ${duration}: ${cause}.`,
-  linkProblems: {
-    "dns": [
-      "il nome del broker non è stato trovato (DNS)",
-      "Controlla il nome in --broker e la connessione a Internet.",
-    ],
-    "refused": ["la connessione è stata rifiutata", "Controlla la porta in --broker e che il broker sia attivo."],
-    "unreachable": ["il broker non è raggiungibile", "Controlla la rete mobile e l'indirizzo in --broker."],
-    "silent": ["il broker non risponde", "Controlla la rete mobile ed eventuali firewall."],
-    "password": [
-      "il broker ha rifiutato la password",
-      "Controlla --broker-username e LVTS_BROKER_PASSWORD, e che il broker ammetta questo utente.",
-    ],
-    "client-id": ["il broker ha rifiutato o ceduto questo client id", "Dai a ogni gateway il proprio --client-id."],
-    "untrusted": [
-      "il certificato del broker non è attendibile",
-      "Indica il certificato della sua autorità con --broker-ca.",
-    ],
-    "wrong-host": [
-      "il certificato del broker è per un altro nome",
-      "Usa in --broker il nome riportato nel certificato.",
-    ],
-    "expired": ["il certificato del broker è scaduto", "Fallo rinnovare e controlla la data del gateway."],
-    "clock": [
-      "l'orologio non è regolato, quindi il certificato del broker non è ancora valido",
-      "Consenti al gateway di raggiungere un server orario (NTP).",
-    ],
-    "client-certificate": [
-      "il broker ha rifiutato il certificato del gateway, o ne richiede uno",
-      "Controlla --broker-cert e --broker-key.",
-    ],
-    "handshake": ["la negoziazione TLS o WebSocket è fallita", "Controlla schema, porta e percorso in --broker."],
-    "closed": [
-      "la connessione è stata chiusa",
-      "Se continua, controlla schema e porta in --broker, il certificato del gateway e il log del broker.",
-    ],
-    "broker": ["il broker ha respinto il gateway", "Consulta il log del broker."],
-  },
-  safeOnDisk: (count) => `${some(count, "posizione è", "posizioni sono")} al sicuro su disco.`,
-  inMemory: (count) => `${some(count, "posizione è", "posizioni sono")} in attesa.`,
-  catchingUp: (count) => `Recupero in corso: ${number(count)} posizioni precedenti ancora da inviare.`,
-  refusing: "Il broker rifiuta alcuni messaggi.",
-  refusalAdvice: ({ message }) => `Controlla permessi (ACL) e limiti del broker. (${message})`,
-  disk: { "disk-full": "Il disco è pieno.", "disk-unwritable": "Impossibile scrivere sul disco." },
-  diskAdvice: "Le posizioni sono inoltrate dalla memoria: se manca la corrente, quelle in attesa vanno perse. " +
-    "Controlla la scheda SD.",
-  dropped: (count) => `${some(count, "posizione persa", "posizioni perse")} per coda piena o danneggiata.`,
-  damaged: "La coda su disco era danneggiata; il leggibile è stato recuperato. Se si ripete, sostituisci la scheda SD.",
-  registryStale: "Resta in vigore l'ultimo registro valido.",
-  clockNotSet: "L'orologio del gateway non è regolato. Le posizioni conservano la propria ora GPS.",
+  finding: inItalian,
 
   lastHour: "Posizioni nell'ultima ora",
   peak: (count) => `fino a ${number(count)} al minuto`,

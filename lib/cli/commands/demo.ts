@@ -12,7 +12,14 @@ import { Simulation } from "../../simulator/simulation.ts";
 import { brokerName } from "../../mqtt/link.ts";
 import { gatewayOptions } from "../gateway-options.ts";
 import type { Command } from "../program.ts";
-import { type GivenValues, parseValues, readEnvironment, readFlags } from "../read-options.ts";
+import {
+  askForPasswords,
+  type GivenValues,
+  overlay,
+  parseValues,
+  readEnvironment,
+  readFlags,
+} from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { createLog, print, untilStopped } from "../terminal.ts";
 
@@ -38,7 +45,7 @@ export const command: Command = {
     dataDir: { ...SETTINGS.dataDir, defaultHelp: "a temporary folder" },
   },
   async run(args) {
-    const flags = readFlags(SETTINGS, args);
+    const flags = await askForPasswords(SETTINGS, readFlags(SETTINGS, args));
     const log = createLog();
     const stopped = untilStopped();
     const folder = mkdtempSync(join(tmpdir(), "lvts-demo-"));
@@ -49,7 +56,7 @@ export const command: Command = {
         key !== "dataDir" && (flags.broker || !key.startsWith("broker"))
       );
       const options = gatewayOptions(
-        parseValues(SETTINGS, { ...defaults, ...Object.fromEntries(variables), ...flags }),
+        parseValues(SETTINGS, overlay({ ...defaults, ...Object.fromEntries(variables) }, flags)),
       );
       const gateway = await startGateway(options, log);
       const trackers = localAddress(gateway.trackers);

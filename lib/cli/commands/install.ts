@@ -3,7 +3,7 @@ import { type Address, formatAddress, isEveryAddress } from "../../address.ts";
 import { UserError } from "../../errors.ts";
 import { isCompiled } from "../../runtime.ts";
 import { writeServiceFiles } from "../../service/files.ts";
-import { awaitFirstStatus } from "../../service/health.ts";
+import { awaitFirstStatus } from "../../service/ask.ts";
 import { SETTINGS_FILE, UNIT_NAME } from "../../service/places.ts";
 import { requireSystemd, systemctl } from "../../service/systemd.ts";
 import type { GatewayStatus } from "../../status.ts";
@@ -12,7 +12,7 @@ import { VERSION } from "../../version.ts";
 import { planInstall } from "../install-plan.ts";
 import { anyText } from "../option.ts";
 import type { Command } from "../program.ts";
-import { type Given, readEnvironment, readFlags } from "../read-options.ts";
+import { askForPasswords, type Given, overlay, readEnvironment, readFlags } from "../read-options.ts";
 import { SETTINGS, type Settings } from "../settings.ts";
 import { columns, print } from "../terminal.ts";
 
@@ -37,7 +37,7 @@ export const command: Command = {
       );
     }
     const image = imageOrSystemd("install", root);
-    const { config: _, ...given } = { ...readEnvironment(flags), ...flags };
+    const { config: _, ...given } = await askForPasswords(SETTINGS, overlay(readEnvironment(flags), flags));
     const { files, settings, notes } = planInstall(image ?? "/", given);
     await writeServiceFiles(image ?? "/", files);
     if (image) {

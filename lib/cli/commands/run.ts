@@ -5,7 +5,7 @@ import { notifySystemd } from "../../service/notify.ts";
 import { VERSION } from "../../version.ts";
 import { gatewayOptions } from "../gateway-options.ts";
 import type { Command } from "../program.ts";
-import { readOptions } from "../read-options.ts";
+import { askForPasswords, overlay, parseValues, readEnvironment, readFlags } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { createLog, untilStopped } from "../terminal.ts";
 
@@ -14,7 +14,9 @@ export const command: Command = {
   about: "Run the gateway.\nIt stops cleanly on SIGINT and SIGTERM, and logs to standard error.",
   options: SETTINGS,
   async run(args) {
-    const options = gatewayOptions(readOptions(SETTINGS, args));
+    const flags = readFlags(SETTINGS, args);
+    const given = await askForPasswords(SETTINGS, overlay(readEnvironment(flags), flags));
+    const options = gatewayOptions(parseValues(SETTINGS, given));
     const log = createLog();
     const stopped = untilStopped();
     const gateway = await startGateway(options, log);
@@ -22,7 +24,7 @@ export const command: Command = {
       `lvts-gateway ${VERSION} (${RUNTIME}) is running as "${options.gatewayId}". ` +
         `Trackers: ${formatAddress(gateway.trackers)} Page: http://${formatAddress(localAddress(gateway.page))}/`,
     );
-    notifySystemd(log);
+    notifySystemd(gateway.status, log);
     const exitCode = await stopped;
     await gateway.stop();
     log.state("Stopped.");

@@ -1,0 +1,68 @@
+import { type Address, formatAddress, isLoopback, localAddress } from "../../address.ts";
+import { UserError } from "../../errors.ts";
+import { askGateway } from "../../service/ask.ts";
+import { installedPage } from "../installed.ts";
+import { SWITCH } from "../option.ts";
+import type { Command } from "../program.ts";
+import {
+  askForPasswords,
+  type GivenValues,
+  overlay,
+  parseValues,
+  readEnvironment,
+  readFlags,
+} from "../read-options.ts";
+import { SETTINGS } from "../settings.ts";
+import { statusText } from "../status-text.ts";
+import { print } from "../terminal.ts";
+
+const NO_GATEWAY = 3;
+/** With the program's own start, a silent address is given up within two seconds. */
+const PATIENCE_MS = 1400;
+
+const OPTIONS = {
+  json: { kind: SWITCH, default: "false", help: "Print all of /api/status." },
+  http: { ...SETTINGS.http, defaultHelp: "the installed gateway's, or 127.0.0.1:8080", help: "The gateway's page." },
+  httpPassword: SETTINGS.httpPassword,
+  httpPasswordFile: SETTINGS.httpPasswordFile,
+  config: SETTINGS.config,
+};
+
+export const command: Command = {
+  usage: "[--json] [--http HOST:PORT]",
+  about: "Ask the running gateway whether it is working.\n" +
+    "The exit code is 0 if all is well, 1 if something needs attention, and 3 if no gateway answers.",
+  options: OPTIONS,
+  async run(args) {
+    const flags = readFlags(OPTIONS, args);
+    const given = await askForPasswords(OPTIONS, overlay(readEnvironment(flags), flags));
+    const { json, http, httpPassword } = parseValues(OPTIONS, overlay(installedFor(given), given));
+    const { status, refused } = await askGateway(http, httpPassword, PATIENCE_MS);
+    const where = formatAddress(localAddress(http));
+    if (refused === 401) {
+      const fault = httpPassword ? "refused the password" : "wants its password";
+      throw new UserError(`The gateway at ${where} ${fault}. Run this with sudo, or give --http-password-file FILE.`);
+    }
+    if (!status) {
+      console.error(
+        `No gateway answers at ${where}${refused ? ` (HTTP status ${refused})` : ""}. ` +
+          'See "systemctl status lvts-gateway". If its page is elsewhere, run this with sudo, or give --http HOST:PORT.',
+      );
+      return NO_GATEWAY;
+    }
+    if (json) await print(`${JSON.stringify(status, null, 2)}\n`);
+    else if (status.findings) await print(statusText(status));
+    else await print(`The gateway at ${where} is too old to judge its health. Run install to upgrade it.\n`);
+    return status.health?.level === "ok" ? 0 : 1;
+  },
+};
+
+/** The installed gateway's password is sent to no other address than its own. */
+function installedFor(given: GivenValues): GivenValues {
+  const installed = installedPage();
+  const pageOf = ({ http }: GivenValues): Address | undefined =>
+    OPTIONS.http.kind.parse(http?.text || OPTIONS.http.default);
+  const [own, asked] = [pageOf(installed), pageOf({ ...installed, ...given })];
+  if (!own || !asked || own.port !== asked.port) return {};
+  return asked.host === own.host || isLoopback(localAddress(asked).host) ? installed : {};
+}

@@ -1,0 +1,34 @@
+// A gateway's status for a terminal.
+
+import { formatDuration } from "../duration.ts";
+import { oneLine } from "../log.ts";
+import type { GatewayStatus } from "../status.ts";
+import { count, formatNumber } from "../text.ts";
+import { columns } from "./terminal.ts";
+
+/** The headline, then its advice and the other findings. */
+export function healthLines({ findings: [first, ...others] }: GatewayStatus): string[] {
+  const rest = [first.advice, ...others.map(({ text, advice }) => advice ? `${text} ${advice}` : text)];
+  return [oneLine(first.text), ...rest.flatMap((line) => line ? `  ${oneLine(line)}` : [])];
+}
+
+export function statusText(status: GatewayStatus): string {
+  const { health, gateway, version, uptimeSeconds, uplink, devices, listener, reports } = status;
+  const { state, broker, secondsInState, backlog, delivered, spool } = uplink;
+  const duration = (seconds: number): string => formatDuration(seconds, "days");
+  const megabytes = (bytes: number): string => `${formatNumber(bytes / 2 ** 20, 1)} MiB`;
+  const rejects = Object.values(reports.rejects).reduce((sum, each) => sum + each, 0);
+  const rows = [
+    ["Health", health.level],
+    ["Link", `${state} for ${duration(secondsInState)}: ${broker}`],
+    ["Backlog", `${count(backlog, "message")} waiting, ${formatNumber(delivered)} delivered`],
+    ["Disk", `${spool.problem?.cause ?? "ok"}; the spool takes ${megabytes(spool.bytes)} of ${megabytes(spool.limit)}`],
+    [
+      "Boats",
+      `${formatNumber(devices.heardLastMinute)} heard in the last minute, ${formatNumber(devices.known)} known`,
+    ],
+    ["Trackers", `port ${listener.port}: ${count(listener.connections, "connection")}, ${count(rejects, "reject")}`],
+    ["Gateway", `${gateway}, version ${version}, running for ${duration(uptimeSeconds)}`],
+  ].map(([name, text]) => [name, oneLine(text)]);
+  return [...healthLines(status), "", ...columns(rows), ""].join("\n");
+}

@@ -1,0 +1,54 @@
+// Asks a running gateway for its status.
+
+import { Buffer } from "node:buffer";
+import { get, type IncomingMessage } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Address, localAddress } from "../address.ts";
+import type { GatewayStatus } from "../status.ts";
+
+/** Longer than the link's own timeout for connecting. */
+const FIRST_STATUS_MS = 25_000;
+const POLL_MS = 250;
+const MAX_ANSWER_BYTES = 1024 * 1024;
+
+/** `refused` is the HTTP status of a gateway that is there, and will not tell. */
+export type Answer = { status: GatewayStatus; refused?: undefined } | { status?: undefined; refused?: number };
+
+/** The service's status once its first try at the broker has ended; nothing if its page never answers. */
+export async function awaitFirstStatus(
+  page: Address,
+  password: string | undefined,
+): Promise<GatewayStatus | undefined> {
+  const deadline = performance.now() + FIRST_STATUS_MS;
+  for (;;) {
+    const { status } = await askGateway(page, password, 5000);
+    if ((status && status.uplink.state !== "connecting") || performance.now() > deadline) return status;
+    await sleep(POLL_MS);
+  }
+}
+
+/** Not by `fetch`, which would send the password to a proxy if the shell names one. */
+export function askGateway(page: Address, password: string | undefined, patienceMs: number): Promise<Answer> {
+  const headers = password ? { authorization: `Basic ${Buffer.from(`status:${password}`).toString("base64")}` } : {};
+  return new Promise((resolve) => {
+    const end = (answer: Answer): void => {
+      clearTimeout(timer);
+      resolve(answer);
+      request.destroy();
+    };
+    const timer = setTimeout(() => end({}), patienceMs);
+    const request = get({ ...localAddress(page), path: "/api/status", headers }, (response) => {
+      readAnswer(response).then(end, () => end({}));
+    }).on("error", () => end({}));
+  });
+}
+
+async function readAnswer(response: IncomingMessage): Promise<Answer> {
+  const { statusCode = 0, headers } = response;
+  if (statusCode === 401) return headers["www-authenticate"]?.includes("lvts-gateway") ? { refused: 401 } : {};
+  if ([403, 429, 503].includes(statusCode)) return { refused: statusCode };
+  let body = "";
+  for await (const text of response.setEncoding("utf8")) if ((body += text).length > MAX_ANSWER_BYTES) return {};
+  const status = JSON.parse(body);
+  return status.uplink?.spool && status.listener && status.devices ? { status } : {};
+}
