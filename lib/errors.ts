@@ -22,6 +22,7 @@ const FILE_FAULTS: Record<string, string> = {
   ENOTDIR: "part of the path is a file. Check the path",
   EEXIST: "a file of that name is in the way. Check the path",
   ENOSPC: "the disk is full. Free some space",
+  EIO: "the disk gave an error. Check the SD card",
   EROFS: "the disk is read-only. Check the SD card",
 };
 

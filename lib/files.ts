@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { open, rename, rm } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import process from "node:process";
-import { fileFault, UserError } from "./errors.ts";
+import { codeOf, fileFault, UserError } from "./errors.ts";
 
 /** Reads a file that a setting names. systemd hands the service its root-only files as credentials. */
 export function readSettingFile(flag: string, path: string): Uint8Array {
@@ -15,24 +15,43 @@ export function readSettingFile(flag: string, path: string): Uint8Array {
   }
 }
 
+export type Content = string | Uint8Array | AsyncIterable<Uint8Array>;
+
 /** After a power cut the file is the old one or the new one, never half of either. */
-export async function replaceFile(
-  path: string,
-  content: string | Uint8Array | AsyncIterable<Uint8Array>,
-  mode = 0o600,
-): Promise<void> {
+export async function replaceFile(path: string, content: Content, mode = 0o600): Promise<void> {
   const draft = `${path}.new`;
-  const file = await open(draft, "w", mode);
+  await writeSynced(draft, content, mode);
+  await rename(draft, path);
+  await syncFolder(dirname(path));
+}
+
+/** Leaves a whole file or none. */
+export async function writeSynced(path: string, content: Content, mode: number): Promise<void> {
+  // One left by a crash may be another user's.
+  await rm(path, { force: true });
+  const file = await open(path, "wx", mode);
   try {
     await file.chmod(mode);
     const chunks = typeof content === "string" || content instanceof Uint8Array ? [content] : content;
     for await (const chunk of chunks) await file.writeFile(chunk);
     await file.sync();
-    await rename(draft, path);
   } catch (error) {
-    await rm(draft, { force: true });
+    await rm(path, { force: true });
     throw error;
   } finally {
     await file.close();
+  }
+}
+
+/** Makes lasting what was made, renamed or removed in it. */
+export async function syncFolder(path: string): Promise<void> {
+  const folder = await open(path, "r");
+  try {
+    await folder.sync();
+  } catch (error) {
+    // Some file systems have no such thing.
+    if (codeOf(error) !== "EINVAL") throw error;
+  } finally {
+    await folder.close();
   }
 }

@@ -3,7 +3,7 @@
 import { hostname } from "node:os";
 import { type Address, bindHost, formatAddress } from "./address.ts";
 import { systemClock as clock } from "./clock.ts";
-import { clientSuffix, lockDataDir } from "./data-dir.ts";
+import { claimDataDir, clientSuffix } from "./data-dir.ts";
 import { listenError } from "./errors.ts";
 import { FleetFile } from "./fleet/fleet-file.ts";
 import { Fleet } from "./fleet/fleet.ts";
@@ -34,6 +34,8 @@ export interface GatewayOptions {
   clientId: string | undefined;
   noRetain: boolean;
   dataDir: string;
+  /** The data folder is deleted after the run, so it may as well be in memory. */
+  isThrowaway?: boolean;
   spoolLimit: number;
   backlogRate: number;
   http: Address;
@@ -50,7 +52,7 @@ export interface Gateway {
 }
 
 export async function startGateway(options: GatewayOptions, log: Log): Promise<Gateway> {
-  const stops: (() => void | Promise<void>)[] = [lockDataDir(options.dataDir), keepMemoryDown()];
+  const stops: (() => void | Promise<void>)[] = [await claimDataDir(options.dataDir, log), keepMemoryDown()];
   const stop = async (): Promise<void> => {
     for (const step of stops.splice(0).reverse()) await step();
   };

@@ -54,17 +54,20 @@ export interface Facts {
   registryProblem: string | undefined;
 }
 
+const NONE: Waiting = { count: 0, safety: "safe" };
+
 type Perhaps = Finding | false | null | undefined;
 
 /** The worst first, and never none. The first is the headline, and its level is the gateway's. */
 export function judgeHealth(facts: Facts): Finding[] {
-  const { uplink: { spool, dropped, backlog }, trend, registryProblem } = facts;
+  const { uplink: { spool, dropped, backlog, refusal }, trend, registryProblem } = facts;
   const [link, boats] = [judgeLink(facts), judgeBoats(facts)];
   // A loss cannot be mended, and `dropped` counts over all runs: it must not ask for attention for ever.
   const lossLevel = trend.hasRecentLoss ? "attention" : "ok";
   const all: Perhaps[] = [
     ...facts.sos.map((sos): Finding => ({ level: "alarm", kind: "sos", ...sos })),
     link,
+    link?.kind !== "refusing" && refusal && { level: "attention", kind: "refusing", refusal, waiting: NONE },
     spool.problem && { level: "attention", kind: "disk", problem: spool.problem },
     (!link || boats.level !== "ok") && boats,
     !link && backlog >= BACKLOG_WORTH_SAYING && { level: "ok", kind: "catching-up", count: backlog },

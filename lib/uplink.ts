@@ -24,6 +24,7 @@ export interface UplinkOptions {
   topicPrefix: string;
   retain: boolean;
   dataDir: string;
+  isThrowaway?: boolean;
   spoolLimit: number;
   backlogRate: number;
   clock: Clock;
@@ -67,7 +68,7 @@ export class Uplink {
   constructor(private options: UplinkOptions) {
     const { broker, gateway, retain, backlogRate, clock, log, onRoom } = options;
     this.root = `${options.topicPrefix}/${gateway}`;
-    this.spool = new Spool({ dir: options.dataDir, limit: options.spoolLimit, gateway, clock, log });
+    this.spool = new Spool({ ...options, dir: options.dataDir, limit: options.spoolLimit });
     const onRefusal = (refusal: Refusal): void => {
       this.refusal = refusal;
       log.complain(refusal.code, `${refusal.message} What it refuses is kept and tried again.`);

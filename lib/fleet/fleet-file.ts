@@ -7,6 +7,7 @@ import { fileFault } from "../errors.ts";
 import { replaceFile } from "../files.ts";
 import type { Log } from "../log.ts";
 import type { Device } from "./device.ts";
+import type { RecentAlarm } from "./events.ts";
 import { type Fleet, MAX_DEVICES } from "./fleet.ts";
 
 const FORMAT = 1;
@@ -14,6 +15,7 @@ const FORMAT = 1;
 const FIRST_SAVE_MS = 10_000;
 const MAX_SAVE_MS = 60 * 60_000;
 const DEVICES_AT_ONCE = 100;
+const MAX_BYTES = 128 * 1024 * 1024;
 
 export class FleetFile {
   private path: string;
@@ -28,12 +30,15 @@ export class FleetFile {
   load(): void {
     if (!existsSync(this.path)) return;
     try {
-      const [head, ...lines] = gunzipSync(readFileSync(this.path)).toString().trimEnd().split("\n");
+      const [head, ...lines] = gunzipSync(readFileSync(this.path), { maxOutputLength: MAX_BYTES }).toString().trimEnd()
+        .split("\n");
       const { format, alarms } = JSON.parse(head);
       if (format !== FORMAT) throw new Error(`it has format ${format}`);
+      if (!alarms.every(isAlarm)) throw new Error("an alarm in it is malformed");
       this.fleet.events.alarms.push(...alarms);
       for (const line of lines.slice(0, MAX_DEVICES)) {
         const device: Device = JSON.parse(line);
+        if (!isDevice(device)) throw new Error("a boat in it is malformed");
         this.fleet.devices.set(device.imei, device);
       }
     } catch (error) {
@@ -69,6 +74,20 @@ export class FleetFile {
     yield gzipSync(toLine({ format: FORMAT, alarms: this.fleet.events.alarms }));
     while (devices.length > 0) yield gzipSync(devices.splice(0, DEVICES_AT_ONCE).map(toLine).join(""));
   }
+}
+
+function isAlarm({ imei, alarm, at }: RecentAlarm): boolean {
+  return typeof imei === "string" && typeof alarm === "string" && isTime(at?.now);
+}
+
+/** Gzip's checksum finds damage. This finds a file that something else wrote. */
+function isDevice({ imei, heard, track, evidence, fix }: Device): boolean {
+  return typeof imei === "string" && isTime(heard?.now) && Array.isArray(track) && evidence instanceof Object &&
+    (fix === undefined || (isTime(fix?.time) && Array.isArray(fix.flags) && isTime(fix.received?.now)));
+}
+
+function isTime(value: unknown): boolean {
+  return typeof value === "number" && !Number.isNaN(new Date(value).getTime());
 }
 
 /** An uptime means nothing to the next run. */

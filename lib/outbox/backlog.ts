@@ -1,13 +1,15 @@
 // Reads the store in key order, a page at a time, and knows which of its messages are also in memory.
 
+import { KeySet } from "./key-set.ts";
 import type { Entry, Store } from "./message.ts";
 
 const PAGE = 100;
+const PAGES_AT_ONCE = 5;
 /** A disk that was full may have room for some of what waits, and not for all. */
 const PORTION_AFTER_FAILURE = 500;
 const START = Number.MIN_SAFE_INTEGER;
-/** Acknowledged messages that a failing disk will not let us delete. Reading waits at this many. */
-const MAX_UNDELETED = 250_000;
+/** Keeps one transaction short after a disk that would not let us delete has recovered. */
+const BLOCKS_DELETED_AT_ONCE = 64;
 
 export class Backlog {
   /** Every message up to this key is in memory, acknowledged, or was passed over. */
@@ -15,7 +17,7 @@ export class Backlog {
   private exhausted = false;
   private page: Entry[] = [];
   private inMemory = new Set<number>();
-  private acknowledged = new Set<number>();
+  private acknowledged = new KeySet();
 
   constructor(private store: Store) {}
 
@@ -25,7 +27,8 @@ export class Backlog {
   }
 
   peek(): Entry | undefined {
-    if (this.page.length === 0 && !this.exhausted && this.acknowledged.size < MAX_UNDELETED) this.readPage();
+    // After a rewind, page after page may hold only what is delivered and could not be deleted.
+    for (let pages = 0; pages < PAGES_AT_ONCE && this.page.length === 0 && !this.exhausted; pages++) this.readPage();
     return this.page[0];
   }
 
@@ -76,7 +79,7 @@ export class Backlog {
 
   /** Deleting is put off and done in one go: if it is lost, the only harm is a repeat. */
   deleteAcknowledged(): void {
-    if (this.acknowledged.size > 0 && this.store.remove(this.acknowledged)) this.acknowledged.clear();
+    if (this.acknowledged.size > 0) this.acknowledged.offer(BLOCKS_DELETED_AT_ONCE, (keys) => this.store.remove(keys));
   }
 
   private readPage(): void {

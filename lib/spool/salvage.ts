@@ -1,10 +1,10 @@
 // Finds the sound records in a damaged spool by scanning its bytes, so it needs nothing of SQLite's
 // structure. The file's name holds the state: a salvage that a power cut ends begins again.
 
-import { Buffer } from "node:buffer";
-import { closeSync, existsSync, openSync, readdirSync, readSync, renameSync, rmSync, statSync } from "node:fs";
+import { existsSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Message } from "../outbox/message.ts";
+import { readAround } from "./bad-sectors.ts";
 import { MAX_RECORD_BYTES, RECORD_MARK, unpackRecord } from "./record.ts";
 
 const STEP_BYTES = 128 * 1024;
@@ -36,7 +36,9 @@ export class Salvage {
 
   constructor(private dir: string, private name: string, number: number, readonly expected: number | undefined) {
     this.keptAs = keptPath(dir, number);
-    this.files = [`${this.keptAs}-wal`, join(dir, name)].filter((path) => existsSync(path));
+    this.files = [`${this.keptAs}-wal`, join(dir, name)].filter((path) =>
+      statSync(path, { throwIfNoEntry: false })?.isFile()
+    );
   }
 
   get isDone(): boolean {
@@ -46,7 +48,7 @@ export class Salvage {
   /** Passes the next stretch's messages to `save`, and moves on only if that returns true. */
   step(gateway: string, save: (messages: Message[]) => boolean): void {
     const [path] = this.files;
-    const bytes = readStretch(path, this.offset);
+    const bytes = readAround(path, this.offset, STEP_BYTES + MAX_RECORD_BYTES);
     const messages = new Map<string, Message>();
     for (let at = bytes.indexOf(RECORD_MARK); at >= 0 && at < STEP_BYTES; at = bytes.indexOf(RECORD_MARK, at + 1)) {
       const message = unpackRecord(bytes.subarray(at), gateway);
@@ -56,33 +58,18 @@ export class Salvage {
     this.found += messages.size;
     if (path.endsWith("-wal") && this.logIds.size < MAX_LOG_IDS) messages.forEach((_, id) => this.logIds.add(id));
     this.offset += STEP_BYTES;
-    if (this.offset < statSync(path).size) return;
+    if (this.offset < (statSync(path, { throwIfNoEntry: false })?.size ?? 0)) return;
     this.files.shift();
     this.offset = 0;
   }
 
   finish(): void {
-    renameSync(join(this.dir, this.name), this.keptAs);
+    const path = join(this.dir, this.name);
+    if (existsSync(path)) renameSync(path, this.keptAs);
     for (const { number } of listAside(this.dir).filter(({ count }) => !count).slice(0, -MAX_KEPT_FILES)) {
-      for (const suffix of ["", "-wal"]) rmSync(keptPath(this.dir, number) + suffix, { force: true });
+      for (const suffix of ["", "-wal"]) rmSync(keptPath(this.dir, number) + suffix, { force: true, recursive: true });
     }
   }
-}
-
-/** Reads block by block, so that a bad sector costs only itself. */
-function readStretch(path: string, offset: number): Buffer {
-  const block = 4096;
-  const bytes = Buffer.alloc(STEP_BYTES + Math.max(block, MAX_RECORD_BYTES));
-  const file = openSync(path, "r");
-  for (let at = 0; at < bytes.length; at += block) {
-    try {
-      readSync(file, bytes, at, block, offset + at);
-    } catch {
-      continue;
-    }
-  }
-  closeSync(file);
-  return bytes;
 }
 
 function byArrival(a: Message, b: Message): number {

@@ -1,14 +1,16 @@
 // The spool's SQLite file. Every failure is thrown; `spool.ts` decides what to do about it.
 
 import { Buffer } from "node:buffer";
-import { closeSync, openSync, readSync, statSync } from "node:fs";
+import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
+import { dirname } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
+import { inUse } from "../data-dir.ts";
 import { messageOf, UserError } from "../errors.ts";
 import type { Message } from "../outbox/message.ts";
 import { packRecord, unpackRecord } from "./record.ts";
 
 export const SPOOL_FORMAT = 1;
-const PAGE_BYTES = 4096;
+export const PAGE_BYTES = 4096;
 const LOG_PAGES = 32;
 const DROP_BATCH = 32;
 /** Keeps one transaction short when the limit has been lowered a long way. */
@@ -67,6 +69,8 @@ export class SpoolFile {
 
   constructor(path: string, private limit: number, private keys: Keys) {
     checkHeader(path);
+    // SQLite would open it read-only without a word, or give no cause.
+    for (const each of [path, `${path}-wal`].filter((each) => existsSync(each))) closeSync(openSync(each, "r+"));
     this.db = new DatabaseSync(path);
     try {
       this.db.exec("PRAGMA locking_mode = EXCLUSIVE");
@@ -84,8 +88,8 @@ export class SpoolFile {
       keys.position = Math.max(keys.position, Number(this.query.lastKey.get(Number.MAX_SAFE_INTEGER)!.value));
       this.bytes = this.measure();
     } catch (error) {
-      this.db.close();
-      throw error;
+      this.close();
+      throw /locked/.test(messageOf(error)) ? inUse(dirname(path)) : error;
     }
   }
 
@@ -116,12 +120,21 @@ export class SpoolFile {
       for (const key of keys) removed += Number(this.query.remove.run(key).changes);
       return [this.count - removed, this.dropped];
     });
-    if (this.count === 0) this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    if (this.count === 0) this.checkpoint();
     else if (!this.query.read.get(Number.MIN_SAFE_INTEGER, 1)) throw new Error("malformed: records are missing");
   }
 
+  /** Moves all that is in the log to the file itself. */
+  checkpoint(): void {
+    this.db.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+  }
+
   close(): void {
-    this.db.close();
+    try {
+      this.db.close();
+    } catch {
+      // What was committed is in the log, which the next open replays.
+    }
   }
 
   private dropToLimit(most: number): number {
@@ -158,7 +171,7 @@ export class SpoolFile {
 /** Looks before SQLite does, which would write to a newer spool and delete the log beside an emptied one. */
 function checkHeader(path: string): void {
   const header = Buffer.alloc(100);
-  const file = openSync(path, "a+", 0o600);
+  const file = openSync(path, existsSync(path) ? "r" : "a+", 0o600);
   try {
     const length = readSync(file, header, 0, header.length, 0);
     if (length === 0 && !statSync(`${path}-wal`, { throwIfNoEntry: false })?.size) return;

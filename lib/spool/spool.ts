@@ -1,25 +1,24 @@
 // The outbox's store. It keeps going through a full, read-only or damaged disk, and says so.
 
-import { statfsSync } from "node:fs";
-import { join } from "node:path";
 import type { Clock } from "../clock.ts";
 import { messageOf, UserError } from "../errors.ts";
 import type { Log } from "../log.ts";
-import { count } from "../text.ts";
 import type { Message, Store } from "../outbox/message.ts";
-import { type DiskProblem, diskProblem } from "./disk-problem.ts";
-import { nextSalvage, type Salvage, setAside } from "./salvage.ts";
-import { FIRST_KEYS, isDamage, type Keys, SpoolFile } from "./spool-file.ts";
+import { type DiskCause, type DiskProblem, diskProblem } from "./disk-problem.ts";
+import { Disk } from "./disk.ts";
+import { SpoolFiles } from "./files.ts";
+import { isDamage, type SpoolFile } from "./spool-file.ts";
 
 const RETRY_MS = 2000;
-/** Deleting needs room too. A spool that took the disk's last block could never be emptied. */
-const RESERVE_BYTES = 256 * 1024;
+const INSPECT_MS = 500;
 export const BYTES_PER_MESSAGE = 160;
 
 export interface SpoolOptions {
   dir: string;
   limit: number;
   gateway: string;
+  /** Nobody expects it to outlast the run, as in the demo. */
+  isThrowaway?: boolean;
   clock: Clock;
   log: Log;
 }
@@ -31,44 +30,64 @@ export interface SpoolStatus {
   problem: DiskProblem | null;
 }
 
-export class Spool implements Store {
-  problem: DiskProblem | undefined;
-  /** Damaged spools met in this run. */
-  damaged = 0;
-  private path: string;
-  private file: SpoolFile | undefined;
-  private salvage: Salvage | undefined;
-  private keys: Keys = { ...FIRST_KEYS };
-  /** Dropped messages that the file's own count does not hold. */
-  private uncounted = 0;
-  private retryAt = 0;
-  private hasNews = false;
+export interface SpoolInStatusTopic {
+  dropped: number;
+  damagedSpools: number;
+  disk: DiskProblem["code"] | "ok";
+  diskCause: DiskCause | undefined;
+}
 
-  /** Throws only for a spool of a newer format. */
+export class Spool implements Store {
+  private disk: Disk;
+  private files: SpoolFiles;
+  /** Why writing fails. */
+  private failure: DiskProblem | undefined;
+  /** Why a backlog would not be safe, though no write has failed. */
+  private weakness: DiskProblem | undefined;
+  private retryAt = 0;
+  private inspectAt = 0;
+
+  /** Throws only for a spool of a newer format, or one that another gateway has open. */
   constructor(private options: SpoolOptions) {
-    this.path = join(options.dir, "spool.sqlite");
-    this.open();
+    this.disk = new Disk(options.dir);
+    this.files = new SpoolFiles(options);
+    try {
+      this.files.open();
+    } catch (error) {
+      if (error instanceof UserError) throw error;
+      this.recover(error);
+    }
+    this.inspect();
+  }
+
+  get problem(): DiskProblem | undefined {
+    return this.failure ?? this.weakness;
   }
 
   get count(): number {
-    return this.file?.count ?? 0;
+    return this.files.count;
   }
 
   get dropped(): number {
-    return (this.file?.dropped ?? 0) + this.uncounted;
+    return this.files.dropped;
+  }
+
+  /** Damaged spools met in this run. */
+  get damaged(): number {
+    return this.files.damaged;
   }
 
   get bytes(): number {
-    return this.file?.bytes ?? 0;
+    return this.files.bytes;
   }
 
   /** Bytes it can still grow by, within its limit and the disk. */
   get room(): number {
-    return Math.max(0, Math.min(this.options.limit - this.bytes, this.freeBytes() - RESERVE_BYTES));
+    return Math.max(0, Math.min(this.options.limit - this.bytes, this.disk.room));
   }
 
   get isFailing(): boolean {
-    return this.problem !== undefined;
+    return this.failure !== undefined;
   }
 
   get isWorthTrying(): boolean {
@@ -79,20 +98,22 @@ export class Spool implements Store {
     return { bytes: this.bytes, limit: this.options.limit, damaged: this.damaged, problem: this.problem ?? null };
   }
 
-  forStatusTopic(): { dropped: number; damagedSpools: number; disk: DiskProblem["code"] | "ok" } {
-    return { dropped: this.dropped, damagedSpools: this.damaged, disk: this.problem?.code ?? "ok" };
+  forStatusTopic(): SpoolInStatusTopic {
+    const { dropped, damaged, problem } = this;
+    return { dropped, damagedSpools: damaged, disk: problem?.code ?? "ok", diskCause: problem?.cause };
   }
 
   append(messages: Message[]): number[] | undefined {
+    const { files, options: { log } } = this;
     return this.use((file) => {
-      if (this.freeBytes() < RESERVE_BYTES + messages.length * BYTES_PER_MESSAGE * 2) throw new Error("disk is full");
+      if (this.disk.room < messages.length * BYTES_PER_MESSAGE * 2) throw new Error("disk is full");
       const before = this.dropped;
-      const keys = file.append(messages, this.uncounted);
-      this.uncounted = 0;
-      if (this.problem) this.options.log.state("The spool can be written again.");
-      this.problem = undefined;
+      const keys = file.append(messages, files.uncounted);
+      files.uncounted = 0;
+      if (this.failure) log.state("The spool can be written again.");
+      this.failure = undefined;
       if (this.dropped > before) {
-        this.options.log.complain(
+        log.complain(
           "spool-limit",
           `The spool is at its limit, so the oldest positions are dropped: ${this.dropped} so far. ` +
             "Mend the uplink or raise --spool-limit.",
@@ -104,8 +125,9 @@ export class Spool implements Store {
 
   read(afterKey: number, limit: number): { key: number; message: Message }[] {
     // A sector that cannot be read stays so: waiting for it would hold up all that lies behind.
-    const isUnreadable = (error: unknown): boolean => isDamage(error) || /I\/O error/.test(messageOf(error));
-    return this.use((file) => file.read(afterKey, limit, this.options.gateway), isUnreadable) ?? [];
+    const isUnreadable = (error: unknown): boolean => isDamage(error) || isIoError(error);
+    return this.use((file) => file.read(afterKey, limit, this.options.gateway), isUnreadable) ??
+      this.attempt(() => this.files.readOnly?.read(afterKey, limit)) ?? [];
   }
 
   remove(keys: Iterable<number>): boolean {
@@ -113,111 +135,78 @@ export class Spool implements Store {
   }
 
   countDropped(): void {
-    this.uncounted++;
+    this.files.uncounted++;
     this.options.log.complain("no-room", "Refused positions are being dropped: there is no disk to keep them on.");
   }
 
   maintain(): boolean {
-    if (this.isWorthTrying) {
-      if (this.problem) this.retry();
-      else if (this.salvage) this.continueSalvage(this.salvage);
+    const { files } = this;
+    if (this.options.clock.uptime() >= this.inspectAt) this.inspect();
+    this.attempt(() => files.countReadOnly());
+    if (this.failure) {
+      if (this.isWorthTrying) this.retry();
+    } else {
+      this.attempt(() => files.gather((messages) => this.append(messages) !== undefined));
     }
-    const { hasNews } = this;
-    this.hasNews = false;
-    return hasNews;
+    return files.takeNews();
   }
 
   close(): void {
-    const { file } = this;
-    this.uncounted = this.dropped;
-    this.file = undefined;
-    try {
-      file?.close();
-    } catch {
-      // What was committed is in the log, which the next open replays.
-    }
+    this.files.closeAll();
   }
 
-  private open(): void {
-    try {
-      this.file = new SpoolFile(this.path, this.options.limit, this.keys);
-      this.uncounted = Math.max(0, this.uncounted - this.file.dropped);
-      this.salvage ??= nextSalvage(this.options.dir);
-      this.hasNews = true;
-    } catch (error) {
-      if (error instanceof UserError && this.retryAt === 0) throw error;
-      if (isDamage(error)) this.replaceDamaged(error);
-      else this.fail(error);
-    }
+  /** Finds what a write would find, without one: on a healthy link there may be none for weeks. */
+  private inspect(): void {
+    const { clock, limit, isThrowaway, log } = this.options;
+    this.inspectAt = clock.uptime() + INSPECT_MS;
+    if (!this.failure) this.attempt(() => this.files.checkPlace());
+    const found = this.disk.weakness(limit - this.bytes);
+    const cause = isThrowaway && found !== "full" ? undefined : found;
+    if (cause === this.weakness?.cause) return;
+    this.weakness = cause && diskProblem(cause);
+    if (!this.failure) log.state(this.weakness?.message ?? "The disk has room again.");
   }
 
   private retry(): void {
     // A handle from before the disk went read-only stays read-only.
-    if (!this.file || this.problem?.code === "disk-unwritable") {
-      this.close();
-      this.open();
-    }
+    if (!this.files.file || this.failure?.cause !== "full") this.attempt(() => this.files.open());
     this.append([]);
   }
 
   private use<T>(action: (file: SpoolFile) => T, meansDamage = isDamage): T | undefined {
-    if (!this.file) return;
+    const { file } = this.files;
+    return file && this.attempt(() => action(file), meansDamage);
+  }
+
+  private attempt<T>(action: () => T, meansDamage = isDamage): T | undefined {
     try {
-      return action(this.file);
+      return action();
     } catch (error) {
-      if (meansDamage(error)) this.replaceDamaged(error);
-      else this.fail(error);
+      this.recover(error, meansDamage);
     }
   }
 
-  private replaceDamaged(cause: unknown): void {
-    const expected = this.file?.count;
-    this.close();
+  private recover(error: unknown, meansDamage = isDamage): void {
+    const cause = meansDamage(error) ? undefined : this.disk.causeOf(error);
+    // An I/O error on a disk that takes other writes is a bad sector in this file.
+    const isBadFile = meansDamage(error) || (!cause && isIoError(error) && !this.files.isSalvaging);
+    if (!isBadFile) return this.fail(cause, error);
     try {
-      setAside(this.options.dir, this.path, expected);
-      this.damaged++;
-      this.options.log.state(`The spool is damaged (${messageOf(cause)}). Starting a new one and salvaging the old.`);
-      this.file = new SpoolFile(this.path, this.options.limit, this.keys);
-      this.salvage ??= nextSalvage(this.options.dir);
-    } catch (error) {
-      this.fail(error);
+      this.files.replaceDamaged(error);
+    } catch (next) {
+      this.fail(this.disk.causeOf(next), next);
     }
   }
 
-  private continueSalvage(salvage: Salvage): void {
-    const { dir, gateway, log } = this.options;
-    this.hasNews = true;
-    try {
-      if (!salvage.isDone) return salvage.step(gateway, (messages) => this.append(messages) !== undefined);
-      salvage.finish();
-      const lost = salvage.expected === undefined ? undefined : Math.max(0, salvage.expected - salvage.found);
-      this.uncounted += lost ?? 0;
-      this.append([]);
-      log.state(
-        `Salvaged ${count(salvage.found, "message")} from the damaged spool; ${lost ?? "an unknown number"} lost. ` +
-          `It is kept as "${salvage.keptAs}". If this happens again, replace the SD card.`,
-      );
-      this.salvage = nextSalvage(dir);
-    } catch (error) {
-      this.salvage = undefined;
-      this.fail(error);
-    }
-  }
-
-  private fail(error: unknown): void {
-    const isFull = /is full|ENOSPC|No space/.test(messageOf(error)) || this.freeBytes() === 0;
-    const problem = isFull ? diskProblem("full") : diskProblem("failing", messageOf(error));
-    if (problem.code !== this.problem?.code) this.options.log.state(problem.message);
-    this.problem = problem;
+  private fail(cause: DiskCause | undefined, error: unknown): void {
+    const problem = cause && cause !== "failing" ? diskProblem(cause) : diskProblem("failing", messageOf(error));
+    if (problem.cause !== this.problem?.cause) this.options.log.state(problem.message);
+    this.failure = problem;
     this.retryAt = this.options.clock.uptime() + RETRY_MS;
+    if (!(error instanceof UserError)) this.files.fallBackToReading();
   }
+}
 
-  private freeBytes(): number {
-    try {
-      const { bavail, bsize } = statfsSync(this.options.dir);
-      return bavail * bsize;
-    } catch {
-      return Infinity;
-    }
-  }
+function isIoError(error: unknown): boolean {
+  return /I\/O error|EIO|Input\/output/i.test(messageOf(error));
 }

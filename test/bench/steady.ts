@@ -77,7 +77,7 @@ export async function disk() {
   );
   const written = { "MB written a day": ({ megabytes }) => megabytes };
   printTable("Healthy link with a 100 ms round trip, 500 boats every 10 s", healthy, written);
-  printTarget("under 20 MB a day", healthy.every(({ megabytes }) => megabytes < 20));
+  printTarget("under 10 MB a day", healthy.every(({ megabytes }) => megabytes < 10));
   printTable("Uplink down, 500 boats every 10 s", down, { ...written, "days until 2 GiB": ({ days }) => days });
 }
 

@@ -11,7 +11,7 @@ import { decodeAll, NOW } from "../support/wire.ts";
 
 function open(bed, limit = 2 ** 30) {
   const log = fakeLog();
-  const spool = new Spool({ dir: bed.dir, limit, gateway: "marina", clock: fakeClock(), log });
+  const spool = new Spool({ dir: bed.dir, limit, gateway: "marina", isThrowaway: true, clock: fakeClock(), log });
   bed.defer(() => (spool.close(), log.flush()));
   return Object.assign(spool, { log });
 }
@@ -81,7 +81,7 @@ bedTest("whichever page of the spool is damaged, the other records are delivered
         spool.remove(rows.map(({ key }) => key));
       }
       assert.ok(delivered.size >= 360, `page ${page}: ${delivered.size}`);
-      assert.deepEqual([spool.count, spool.problem, spool.append([messageOf(401)])?.length], [0, undefined, 1]);
+      assert.deepEqual([spool.count, spool.isFailing, spool.append([messageOf(401)])?.length], [0, false, 1]);
       spool.close();
     }
   }

@@ -11,16 +11,19 @@ export function asService(bed) {
   return { NOTIFY_SOCKET: bed.path("no-socket"), PATH: `${bed.path("bin")}:${process.env.PATH}` };
 }
 
-/** Waits for this health, and checks that all four that tell it say the same, but for figures that move. */
+/** Waits until all four that tell health say the same, but for figures that move, and that is this. */
 export async function agreeOn(bed, gateway, level, pattern) {
-  const { health } = await gateway.reaches(({ health }) => pattern.test(health.text));
-  assert.equal(health.level, level);
-  const gist = (text) => text.replace(/\d+/g, "0").replace(/ 0 positions? (is|are) .*/, "");
-  const headline = /<h1>.*?<span>(.*?)<\/span>/s.exec(await gateway.text("/"))[1].replaceAll("&#39;", "'");
-  const { code, stdout } = await bed.run([...PROGRAM, "status", `--http=${new URL(gateway.page).host}`]);
-  const expected = gist(health.text);
-  assert.deepEqual([gist(headline), gist(stdout.split("\n")[0]), code], [expected, expected, level === "ok" ? 0 : 1]);
+  const gist = (text) => text.replace(/\d+/g, "0");
   const path = bed.path("notified");
-  const told = () => existsSync(path) ? readFileSync(path, "utf8").trim().split("\n").at(-1) : "";
-  await until(() => `systemd to be told more than ${told()}`, () => gist(told()) === `STATUS=${expected}`);
+  let said;
+  await until(() => `agreement among ${JSON.stringify(said)}`, async () => {
+    const { health } = await gateway.reaches(({ health }) => pattern.test(health.text));
+    const headline = /<h1>.*?<span>(.*?)<\/span>/s.exec(await gateway.text("/"))[1].replaceAll("&#39;", "'");
+    const { code, stdout } = await bed.run([...PROGRAM, "status", `--http=${new URL(gateway.page).host}`]);
+    const told = existsSync(path) ? readFileSync(path, "utf8").trim().split("\nSTATUS=").at(-1) : "";
+    said = [health.text, headline, stdout.split("\n")[0], told.replace(/^STATUS=/, "")];
+    if (new Set(said.map(gist)).size > 1) return false;
+    assert.deepEqual([health.level, code], [level, level === "ok" ? 0 : 1]);
+    return true;
+  });
 }

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { closeSync, existsSync, mkdirSync, openSync, readFileSync, rmSync, statSync } from "node:fs";
-import { truncateSync, writeFileSync, writeSync } from "node:fs";
+import { statfsSync, truncateSync, writeFileSync, writeSync } from "node:fs";
 import { bedTest } from "../support/bed.ts";
+import { mountExt4 } from "../support/disks.ts";
 import { hasBacklog, PROGRAM } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
 import { BOAT, line, lines, timeOf } from "../support/wire.ts";
@@ -43,42 +44,34 @@ for (
   });
 }
 
-/** The gateway on a small disk of its own, which only its mount namespace sees. */
-async function onSmallDisk(bed) {
-  const data = bed.path("data");
-  mkdirSync(data);
-  const mount = 'mount -t tmpfs -o size=2m tmpfs "$0" && head -c 1200000 /dev/zero > "$0/ballast" && exec "$@"';
-  const program = ["unshare", "--mount", "sh", "-c", mount, data, ...PROGRAM];
-  const rig = await startRig(bed, { "backlog-rate": 0 }, { program });
-  return { ...rig, disk: `/proc/${rig.gateway.process.pid}/root${data}` };
-}
+bedTest(
+  "a disk that fills is reported, loses nothing, and is used again",
+  ["mosquitto", "mkfs.ext4", "root"],
+  async (bed) => {
+    const disk = await mountExt4(bed, "data", 16);
+    writeFileSync(`${disk}/ballast`, new Uint8Array(statfsSync(disk).bavail * 4096 - 900_000));
+    const { gateway, relay, subscriber } = await startRig(bed, { "backlog-rate": 0 });
+    relay.cut();
+    const tracker = await gateway.send(lines(8000));
+    await gateway.reaches(({ uplink }) => uplink.spool.problem?.cause === "full" && uplink.backlog === 8000);
+    assert.match(await gateway.text("/"), /The disk is full/);
+    rmSync(`${disk}/ballast`);
+    await gateway.says(/The spool can be written again/);
+    await gateway.reaches(hasBacklog(8000));
 
-bedTest("a disk that fills is reported, loses nothing, and is used again", [
-  "mosquitto",
-  "unshare",
-  "root",
-], async (bed) => {
-  const { gateway, relay, subscriber, disk } = await onSmallDisk(bed);
-  relay.cut();
-  const tracker = await gateway.send(lines(8000));
-  await gateway.reaches(({ uplink }) => uplink.spool.problem?.code === "disk-full" && uplink.backlog === 8000);
-  assert.match(await gateway.text("/"), /The disk is full/);
-  rmSync(`${disk}/ballast`);
-  await gateway.says(/The spool can be written again/);
-  await gateway.reaches(hasBacklog(8000));
-
-  // Now something else takes the very last block.
-  assert.throws(() => writeFileSync(`${disk}/ballast`, new Uint8Array(2_000_000)), /ENOSPC|No space/);
-  tracker.write(lines(1000, { first: 8000 }));
-  await gateway.reaches(({ uplink }) => uplink.spool.problem !== null && uplink.backlog === 9000);
-  relay.mend();
-  await subscriber.getsFixes(9000);
-  tracker.write(lines(100, { first: 9000 }));
-  await subscriber.getsFixes(9100);
-  rmSync(`${disk}/ballast`);
-  await gateway.reaches(({ uplink }) => uplink.spool.problem === null && uplink.backlog === 0);
-  assert.equal((await gateway.status()).uplink.dropped, 0);
-});
+    // Now something else takes the very last block.
+    assert.throws(() => writeFileSync(`${disk}/ballast`, new Uint8Array(16_000_000)), /ENOSPC|No space/);
+    tracker.write(lines(1000, { first: 8000 }));
+    await gateway.reaches(({ uplink }) => uplink.spool.problem !== null && uplink.backlog === 9000);
+    relay.mend();
+    await subscriber.getsFixes(9000);
+    tracker.write(lines(100, { first: 9000 }));
+    await subscriber.getsFixes(9100);
+    rmSync(`${disk}/ballast`);
+    await gateway.reaches(({ uplink }) => uplink.spool.problem === null && uplink.backlog === 0);
+    assert.equal((await gateway.status()).uplink.dropped, 0);
+  },
+);
 
 bedTest("on a read-only disk it forwards from memory, and recovers", ["mosquitto", "unshare", "root"], async (bed) => {
   const data = bed.path("data");

@@ -58,7 +58,7 @@ export const command: Command = {
       const options = gatewayOptions(
         parseValues(SETTINGS, overlay({ ...defaults, ...Object.fromEntries(variables) }, flags)),
       );
-      const gateway = await startGateway(options, log);
+      const gateway = await startGateway({ ...options, isThrowaway: options.dataDir === folder }, log);
       const trackers = localAddress(gateway.trackers);
       const boats = new Simulation({ to: trackers, boats: BOATS, format: "mixed", interval: INTERVAL_SECONDS, log });
       await boats.start();

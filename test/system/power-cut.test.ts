@@ -1,0 +1,88 @@
+// `deno task power-cuts` cuts the power 50 times. POWER_CUT_SEED picks other moments.
+
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import process from "node:process";
+import { setTimeout as sleep } from "node:timers/promises";
+import { bedTest } from "../support/bed.ts";
+import { startMosquitto } from "../support/broker.ts";
+import { createCard } from "../support/disks.ts";
+import { hasBacklog, isConnected, PROGRAM, startGateway } from "../support/gateway.ts";
+import { startRelay } from "../support/relay.ts";
+import { seededRandom, until } from "../support/wait.ts";
+import { BOAT, imeiOf, line, timeOf } from "../support/wire.ts";
+
+const CUTS = Number(process.env.POWER_CUTS ?? 4);
+const SEED = Number(process.env.POWER_CUT_SEED ?? 1);
+const NEEDS = ["root", "mosquitto", "mkfs.ext4"];
+
+/** Each of the gateway's syncs succeeds and does nothing. */
+const WITHOUT_SYNCS = [
+  ...["strace", "-D", "-f", "-qq", "-o", "/dev/null", "--seccomp-bpf"],
+  ...["-e", "trace=fsync,fdatasync", "-e", "inject=fsync,fdatasync:retval=0", ...PROGRAM],
+];
+
+/** Sends 200 positions a second through the cuts. Tells how many were a second old at their cut, and never came. */
+async function cutThePower(bed, cuts, program) {
+  const broker = await startMosquitto(bed);
+  const subscriber = await broker.subscribe();
+  const relay = await startRelay(bed, broker.port);
+  const card = await createCard(bed);
+  const random = seededRandom(SEED);
+  const boot = async (backlogRate) => {
+    await card.insert({ seed: Math.floor(random() * 1e9) });
+    const flags = { "broker": relay.url, "data-dir": `${card.path}/data`, "backlog-rate": backlogRate };
+    return await startGateway(bed, flags, { program });
+  };
+  // The spool grows, grows behind a link that seems up, or is written and emptied at once.
+  const links = [relay.cut, relay.swallow, () => relay.mend(400), relay.mend];
+
+  const owed = [];
+  let sent = 0;
+  for (let cut = 0; cut < cuts; cut++) {
+    const link = links[cut < links.length ? cut : Math.floor(random() * links.length)];
+    link === relay.cut ? relay.cut() : relay.mend();
+    const gateway = await boot(150);
+    if (link !== relay.cut) await gateway.reaches(isConnected);
+    link();
+    const tracker = await gateway.send("");
+    const fixes = [];
+    const load = setInterval(() => {
+      for (let burst = 0; burst < 4; burst++) {
+        const [imei, time] = [imeiOf(sent % 100), timeOf(sent++)];
+        tracker.write(line(imei, time));
+        fixes.push({ key: `${imei} ${new Date(time).toISOString()}`, at: performance.now() });
+      }
+    }, 20);
+    await sleep(1500 + random() * 1500);
+    clearInterval(load);
+    const cutAt = performance.now();
+    await Promise.all([card.cutPower(), gateway.stop("SIGKILL")]);
+    owed.push(...fixes.filter(({ at }) => cutAt - at >= 1000));
+    await card.remove();
+  }
+
+  relay.mend();
+  const gateway = await boot(0);
+  const files = () => readdirSync(`${card.path}/data`);
+  await until("any salvage to end", () => !files().some((name) => name.includes("salvaging")));
+  await gateway.reaches((status) => isConnected(status) && hasBacklog(0)(status));
+  await gateway.send(line(BOAT, timeOf(sent)));
+  await subscriber.gets(({ time }) => Date.parse(time) === timeOf(sent));
+  await subscriber.getsFixes(1);
+  const lost = owed.filter(({ key }) => !subscriber.fixes.has(key)).length;
+  const damaged = files().filter((name) => name.startsWith("damaged"));
+  await gateway.stop();
+  console.log(`Seed ${SEED}, ${cuts} cuts: ${sent} sent, ${owed.length} owed, ${lost} of those lost.`);
+  assert.ok(owed.length > sent / 4);
+  return { lost, damaged };
+}
+
+bedTest(`${CUTS} power cuts under load lose nothing older than a second, and damage nothing`, NEEDS, async (bed) => {
+  assert.deepEqual(await cutThePower(bed, CUTS, PROGRAM), { lost: 0, damaged: [] });
+});
+
+bedTest("the same cuts do lose positions when syncs are turned off", [...NEEDS, "strace"], async (bed) => {
+  const { lost } = await cutThePower(bed, Math.ceil(CUTS / 10), WITHOUT_SYNCS);
+  assert.ok(lost > 0);
+});
