@@ -6,12 +6,14 @@ import { join, resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { readSettingFile } from "../files.ts";
 import { readRegistryFile } from "../fleet/registry-file.ts";
+import { planCopy, unusedCopies } from "../service/copies.ts";
 import type { ServiceFile } from "../service/files.ts";
 import { COPIED_FILES, SETTINGS_FILE, STATE_DIR } from "../service/places.ts";
 import { decodeText } from "../text.ts";
 import { defaultGatewayId, gatewayOptions } from "./gateway-options.ts";
 import { flagOf } from "./option.ts";
-import { type GivenValues, parseValues, readConfig } from "./read-options.ts";
+import { PASSWORDS, readPasswordFile } from "./passwords.ts";
+import { type Given, type GivenValues, parseValues, readConfig } from "./read-options.ts";
 import { newSettingsFile, updateSettingsFile } from "./settings-file.ts";
 import { SETTINGS, type Settings } from "./settings.ts";
 
@@ -25,26 +27,32 @@ export interface InstallPlan {
   notes: string[];
 }
 
-export function planInstall(root: string, given: GivenValues): InstallPlan {
+export async function planInstall(root: string, given: GivenValues): Promise<InstallPlan> {
   const settingsPath = join(root, SETTINGS_FILE);
   const isUpgrade = existsSync(settingsPath);
   const kept = isUpgrade ? readConfig(settingsPath) : {};
-  const changes: GivenValues = { ...isUpgrade ? {} : firstSettings(given, root), ...given };
+  const changes: GivenValues = { ...isUpgrade ? {} : firstSettings(root), ...given };
+  const notes = [...takeInPasswordFiles(kept, changes), ...settlePagePassword(kept, changes, isUpgrade)];
 
   // The files are checked where they are now. A kept path is copied too, in case it was edited by hand.
   const now: GivenValues = { ...kept, ...changes };
   const files: ServiceFile[] = [];
-  for (const [key, { path, mode }] of Object.entries(COPIED_FILES)) {
-    if (!now[key]?.text) continue;
+  for (const [key, copied] of Object.entries(COPIED_FILES)) {
+    if (!now[key]?.text) {
+      notes.push(...unusedCopies(root, flagOf(key), copied));
+      continue;
+    }
     const source = changes[key] ? resolve(now[key].text) : join(root, now[key].text);
+    const copy = planCopy(root, flagOf(key), source, copied);
     now[key] = { ...now[key], text: source };
-    if (source !== join(root, path)) files.push({ path, mode, content: readSettingFile(flagOf(key), source) });
-    changes[key] = { text: path, origin: flagOf(key) };
+    changes[key] = { text: copy.path, origin: flagOf(key) };
+    files.push(...copy.files);
+    notes.push(...copy.notes);
   }
   const checked = parseValues(SETTINGS, now);
   const { dataDir, gatewayId } = gatewayOptions({ ...checked, dataDir: checked.dataDir ?? STATE_DIR });
-  const hasNewRegistry = files.some(({ path }) => path === COPIED_FILES.registry.path);
-  const registryNote = hasNewRegistry && readRegistryFile(checked.registry!).note;
+  const hasNewRegistry = given.registry?.text || files.some(({ path }) => path === changes.registry?.text);
+  const registryNote = hasNewRegistry ? (await readRegistryFile(checked.registry!)).note : undefined;
   for (const key of ["listen", "http"] as const) {
     if (checked[key].port >= 1024) continue;
     throw new UserError(
@@ -65,6 +73,7 @@ export function planInstall(root: string, given: GivenValues): InstallPlan {
     files: [...files, { path: SETTINGS_FILE, mode: 0o600, content }],
     settings: parseValues(SETTINGS, { ...kept, ...changes }),
     notes: [
+      ...notes,
       registryNote,
       gatewayId === "raspberrypi" &&
       'Every new Pi is called "raspberrypi". Give this one its own topics: run install again with --gateway-id NAME.',
@@ -73,14 +82,36 @@ export function planInstall(root: string, given: GivenValues): InstallPlan {
   };
 }
 
-function firstSettings(given: GivenValues, root: string): GivenValues {
+function firstSettings(root: string): GivenValues {
+  const settings: GivenValues = { http: byInstall(":8080") };
+  // Written down, so that renaming the Pi does not move its topics. An image does not have its name yet.
+  if (root === "/") settings.gatewayId = byInstall(defaultGatewayId());
+  return settings;
+}
+
+/** The sandbox cannot read a password's file, so one named in the settings by hand gives way to its password. */
+function takeInPasswordFiles(kept: GivenValues, changes: GivenValues): string[] {
+  return PASSWORDS.filter(({ fileKey }) => kept[fileKey]?.text && !changes[fileKey]).map(({ key, fileKey }) => {
+    const { text, origin } = kept[fileKey];
+    changes[key] ??= byInstall(readPasswordFile(text, origin));
+    changes[fileKey] = byInstall("");
+    return `The password is now in ${SETTINGS_FILE}, and "${text}" is no longer read.`;
+  });
+}
+
+/** A password beats --http-public, so asking for that takes the saved one away. Taking it back makes a new one. */
+function settlePagePassword(kept: GivenValues, changes: GivenValues, isUpgrade: boolean): string[] {
+  if (changes.httpPassword?.text || (isUpgrade && !changes.httpPublic)) return [];
+  if (SETTINGS.httpPublic.kind.parse(changes.httpPublic?.text ?? "")) {
+    if (kept.httpPassword?.text) changes.httpPassword = byInstall("");
+    return ["The page has no password: anyone who reaches it sees every boat. --http-public=false gives it one."];
+  }
   const group = (): string =>
     Array.from({ length: 4 }, () => PASSWORD_LETTERS[randomInt(PASSWORD_LETTERS.length)]).join("");
-  const origin = "install";
-  const settings: GivenValues = { http: { text: ":8080", origin } };
-  const isPublic = SETTINGS.httpPublic.kind.parse(given.httpPublic?.text ?? "");
-  if (!isPublic) settings.httpPassword = { text: [group(), group(), group()].join("-"), origin };
-  // Written down, so that renaming the Pi does not move its topics. An image does not have its name yet.
-  if (root === "/") settings.gatewayId = { text: defaultGatewayId(), origin };
-  return settings;
+  if (!kept.httpPassword?.text) changes.httpPassword = byInstall([group(), group(), group()].join("-"));
+  return [];
+}
+
+function byInstall(text: string): Given {
+  return { text, origin: "install" };
 }

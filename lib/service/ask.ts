@@ -2,30 +2,13 @@
 
 import { Buffer } from "node:buffer";
 import { get, type IncomingMessage } from "node:http";
-import { setTimeout as sleep } from "node:timers/promises";
 import { type Address, localAddress } from "../address.ts";
 import type { GatewayStatus } from "../status.ts";
 
-/** Longer than the link's own timeout for connecting. */
-const FIRST_STATUS_MS = 25_000;
-const POLL_MS = 250;
 const MAX_ANSWER_BYTES = 1024 * 1024;
 
 /** `refused` is the HTTP status of a gateway that is there, and will not tell. */
 export type Answer = { status: GatewayStatus; refused?: undefined } | { status?: undefined; refused?: number };
-
-/** The service's status once its first try at the broker has ended; nothing if its page never answers. */
-export async function awaitFirstStatus(
-  page: Address,
-  password: string | undefined,
-): Promise<GatewayStatus | undefined> {
-  const deadline = performance.now() + FIRST_STATUS_MS;
-  for (;;) {
-    const { status } = await askGateway(page, password, 5000);
-    if ((status && status.uplink.state !== "connecting") || performance.now() > deadline) return status;
-    await sleep(POLL_MS);
-  }
-}
 
 /** Not by `fetch`, which would send the password to a proxy if the shell names one. */
 export function askGateway(page: Address, password: string | undefined, patienceMs: number): Promise<Answer> {

@@ -8,9 +8,16 @@ export const CONFIG_DIR = "/etc/lvts-gateway";
 export const SETTINGS_FILE = `${CONFIG_DIR}/settings.env`;
 export const STATE_DIR = "/var/lib/lvts-gateway";
 
+export interface CopiedFile {
+  path: string;
+  /** For a file that is a zip archive, as a workbook is. */
+  pathIfZip?: string;
+  mode: number;
+}
+
 /** The settings that name a file, which is copied to where the sandbox can read it. */
-export const COPIED_FILES = {
-  registry: { path: `${CONFIG_DIR}/registry.csv`, mode: 0o644 },
+export const COPIED_FILES: Record<string, CopiedFile> = {
+  registry: { path: `${CONFIG_DIR}/registry.csv`, pathIfZip: `${CONFIG_DIR}/registry.xlsx`, mode: 0o644 },
   brokerCa: { path: `${CONFIG_DIR}/broker-ca.pem`, mode: 0o644 },
   brokerCert: { path: `${CONFIG_DIR}/broker-cert.pem`, mode: 0o644 },
   brokerKey: { path: `${CONFIG_DIR}/broker-key.pem`, mode: 0o600 },

@@ -47,10 +47,9 @@ export class Disk {
   causeOf(error: unknown): DiskCause | undefined {
     const named = CAUSES[codeOf(error)];
     if (named) return named;
+    if (/is full/.test(messageOf(error))) return "full";
     // SQLite does not pass on the system's error, so we meet it ourselves.
-    const met = this.tryWriting();
-    if (met === "read-only" || met === "no-permission") return met;
-    return /is full/.test(messageOf(error)) || this.room < 0 ? "full" : met;
+    return this.tryWriting() ?? (this.room < 0 ? "full" : undefined);
   }
 
   private tryWriting(): DiskCause | undefined {

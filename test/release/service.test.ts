@@ -1,15 +1,35 @@
 import assert from "node:assert/strict";
-import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { bedTest } from "../support/bed.ts";
+import { bedTest, PROJECT } from "../support/bed.ts";
 import { builtBinary } from "../support/binaries.ts";
 import { createAuthority } from "../support/certificates.ts";
 import { bootContainer } from "../support/container.ts";
 import { until } from "../support/wait.ts";
-import { BOAT, line, lines, OTHER_BOAT, timeOf } from "../support/wire.ts";
+import { BOAT, line, lines, OTHER_BOAT, sos, timeOf } from "../support/wire.ts";
 
-const NEEDS = ["root", "debootstrap", "systemd-nspawn", "openssl"];
+const NEEDS = ["root", "debootstrap", "systemd-nspawn", "openssl", "git"];
+const RELEASE_1_0_0 = "3f8390a";
+
+async function buildFirstRelease(bed) {
+  const cwd = bed.path("1.0.0");
+  mkdirSync(cwd);
+  await bed.must(["git", "-C", PROJECT, "archive", "-o", bed.path("1.0.0.tar"), RELEASE_1_0_0]);
+  await bed.must(["tar", "xf", bed.path("1.0.0.tar")], { cwd });
+  await bed.must([process.execPath, "install", "--quiet"], { cwd });
+  await bed.must([process.execPath, "task", "build:bun", process.arch], { cwd });
+  return join(cwd, "dist", `lvts-gateway-linux-${process.arch}`);
+}
+
+/** A binary that runs for root and not in the sandbox, as its loader is in root's home. */
+function writeUnstartable(box) {
+  const binary = readFileSync(builtBinary(process.arch));
+  const { 0: loader, index } = /\/lib(64)?\/ld-linux[\w.-]+/.exec(binary.toString("latin1", 0, 65_536));
+  binary.write("/root/ld\0", index);
+  symlinkSync(loader, join(box.root, "root/ld"));
+  writeFileSync(join(box.root, "root/unstartable"), binary, { mode: 0o755 });
+}
 
 /** The user's files are in root's home, which the sandbox cannot see. */
 async function furnish(bed, box) {
@@ -19,6 +39,7 @@ async function furnish(bed, box) {
   for (
     const [to, from] of Object.entries({
       "root/lvts-gateway": builtBinary(process.arch),
+      "root/first-release": await buildFirstRelease(bed),
       "root/ca.pem": ca,
       "root/my cert.pem": client.cert,
       "root/my.key": client.key,
@@ -33,6 +54,7 @@ async function furnish(bed, box) {
     `allow_anonymous true\nmax_queued_messages 0\nlistener 1883 127.0.0.1\nlistener 8883 127.0.0.1
 cafile /opt/tls/ca.pem\ncertfile /opt/tls/cert.pem\nkeyfile /opt/tls/key.pem\nrequire_certificate true\n`,
   );
+  writeUnstartable(box);
   await box.must("chown -R mosquitto /opt/tls && chmod 600 /root/*.* && systemctl restart mosquitto");
 }
 
@@ -54,10 +76,56 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
     await until("a new process", isBack, 90_000);
   };
 
+  const installed = () =>
+    box.must("cd /; md5sum $(find etc/lvts-gateway etc/systemd usr/local -type f -path '*lvts*')");
+  let probes = 10_000;
+  const forwards = async () => {
+    await sendText(line(BOAT, timeOf(++probes)));
+    await watcher.says(new RegExp(new Date(timeOf(probes)).toISOString()));
+  };
+  /** `status`, with no other word, and systemd's status line. */
+  const tells = async (pattern, exitCode) => {
+    await until(`systemd to say ${pattern}`, async () => pattern.test(await property("StatusText")));
+    const { code, stdout } = await box.run("lvts-gateway status");
+    assert.match(stdout.split("\n")[0], pattern);
+    assert.equal(code, exitCode);
+  };
+
   await step("install is refused without root", async () => {
     const asNobody = "setpriv --reuid=65534 --regid=65534 --clear-groups /opt/copy install --broker mqtt://localhost";
     const { code, stderr } = await box.run(`cp /root/lvts-gateway /opt/copy; ${asNobody}`);
     assert.deepEqual([code, stderr], [2, "install needs root. Run it again with sudo. Nothing was changed.\n"]);
+  });
+
+  await step("a first install that does not come up leaves nothing", async () => {
+    const { code, stdout } = await box.run("/root/lvts-gateway install --broker mqtt://localhost --listen :1883");
+    assert.match(stdout, /the port is in use[^]*no gateway is running/);
+    assert.deepEqual([code, await box.must("find /etc /usr/local -name '*lvts*'")], [1, ""]);
+    assert.equal(await property("ActiveState"), "inactive");
+  });
+
+  await step("an upgrade from 1.0.0 keeps the settings, the registry and the backlog", async () => {
+    await box.must(
+      "/root/first-release install --broker mqtt://localhost --registry /root/flotta.csv --idle-timeout 99",
+    );
+    await box.must(`sed -i '$a ${OTHER_BOAT};Sandolo' /etc/lvts-gateway/registry.csv; systemctl stop mosquitto`);
+    password = (await box.must("sed -n 's/^LVTS_HTTP_PASSWORD=//p' /etc/lvts-gateway/settings.env")).trim();
+    await sendText(lines(700, { first: 5000 }));
+    await until("the backlog", async () => JSON.parse(await get("/api/status")).uplink.backlog === 700);
+    const kept = () => box.must("cat /etc/lvts-gateway/*");
+    const before = await kept();
+    assert.match(
+      await box.must("/root/lvts-gateway install"),
+      /Health: attention.*\nUplink down .* 700 positions are safe/,
+    );
+    assert.equal(await kept(), before);
+    assert.match(await get("/"), /Sandolo/);
+    await tells(/^Uplink down/, 1);
+    await box.must("systemctl start mosquitto");
+    await until("every position", () => new Set(watcher.stdout.match(/"time":"2025[^"]+"/g)).size === 700);
+    await box.must(
+      "lvts-gateway uninstall; rm -r /etc/lvts-gateway /var/lib/lvts-gateway /var/lib/private/lvts-gateway",
+    );
   });
 
   await step("install leads to a position at Mosquitto over mutual TLS", async () => {
@@ -66,6 +134,7 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
         "--broker-cert 'my cert.pem' --broker-key my.key --registry flotta.csv",
     );
     assert.match(said, /Broker +reached at mqtts:\/\/localhost[^]*:8080\/[^]*port 5005[^]*lvts-gateway\/registry\.csv/);
+    assert.match(said, /Health: ok.*\nReady, but no boat was heard yet/);
     password = /Password +(\S+)/.exec(said)[1];
     await box.must("cd /root && rm ca.pem 'my cert.pem' my.key flotta.csv");
     await sendText(line(BOAT, timeOf(0)));
@@ -84,6 +153,28 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
     await box.must(`sed -i '$a ${OTHER_BOAT};Moeca' /etc/lvts-gateway/registry.csv`);
     await until("the new boat", async () => (await get("/")).includes("Moeca"));
   });
+
+  await step("status and systemd tell that it is forwarding", async () => {
+    await forwards();
+    await tells(/^Forwarding\. 1 boat/, 0);
+    assert.match(await box.must("systemctl status lvts-gateway"), /Status: "Forwarding/);
+  });
+
+  for (
+    const [what, command, cause] of [
+      ["on a port in use", "/root/lvts-gateway install --http :1883 --registry /root/other.csv", /the port is in use/],
+      ["of a binary that cannot start", "/root/unstartable install --idle-timeout 80", /Failed (to execute|at step)/],
+    ]
+  ) {
+    await step(`an install ${what} gives the cause, and leaves the earlier gateway forwarding`, async () => {
+      const before = await installed();
+      const { code, stdout } = await box.run(`echo -e 'imei\\n${BOAT}' > /root/other.csv; ${command}`);
+      assert.match(stdout, cause);
+      assert.match(stdout, /put back, and that gateway is running again/);
+      assert.deepEqual([code, await installed()], [1, before]);
+      await forwards();
+    });
+  }
 
   await step("it returns after kill -9", () => comesBack("KILL"));
 
@@ -104,7 +195,10 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
     const said = await box.must("/root/lvts-gateway install --backlog-rate 1000");
     assert.match(said, new RegExp(`NOT reached.*refused.* 500 messages in the spool[^]*${password}`));
     await box.must("systemctl start mosquitto");
-    await until("the backlog", () => new Set(watcher.stdout.match(/"time":"2025[^"]+"/g)).size === 501);
+    await until(
+      "the backlog",
+      () => new Set(watcher.stdout.match(/"time":"2025[^"]+"/g)).size === 700 + 501 + probes - 10_000,
+    );
   });
 
   await step("a wrong setting stops it, with no restart loop, and install mends it", async () => {
@@ -114,8 +208,27 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
     assert.match(await box.must("lvts-gateway install --idle-timeout 90"), /installed and running/);
   });
 
-  await step("uninstall leaves only the spool and the settings", async () => {
-    assert.match(await box.must("lvts-gateway uninstall"), /The spool is kept/);
+  await step("--http-public takes effect on what is installed", async () => {
+    await box.must("lvts-gateway install --http-public");
+    assert.match(await box.must("curl -s http://127.0.0.1:8080/"), /Caigo/);
+  });
+
+  await step("install ends by telling of a spool in memory, and an SOS comes before that", async () => {
+    const state = "/var/lib/private/lvts-gateway";
+    await box.must(`mount -t tmpfs -o mode=700 tmpfs ${state}`);
+    assert.match(await box.must("lvts-gateway install"), /Health: attention.*\n.*a power cut loses the backlog/);
+    await tells(/a power cut loses the backlog/, 1);
+    await sendText(sos(BOAT));
+    await tells(/^SOS from Caigo/, 1);
+    await box.must(`systemctl stop lvts-gateway; umount ${state}; systemctl start lvts-gateway`);
+  });
+
+  await step("uninstall leaves only the spool and the settings, and counts what is undelivered", async () => {
+    await box.must("systemctl stop mosquitto");
+    await sendText(lines(42, { first: 20_000 }));
+    await until("the backlog", async () => JSON.parse(await get("/api/status")).uplink.backlog === 42);
+    assert.match(await box.must("lvts-gateway uninstall"), /The spool is kept .* 42 undelivered messages/);
+    assert.equal((await box.run("/root/lvts-gateway status")).code, 3);
     assert.equal(await property("LoadState"), "not-found");
     assert.equal(await get("/healthz"), "");
     assert.equal(await box.must("find /etc/systemd /usr/local -name '*lvts*'"), "");

@@ -1,6 +1,8 @@
-// A small Debian with its own systemd and no network but its loopback.
+// A small Debian with its own systemd and no network but its loopback. CONTAINER_ROOT names one that
+// debootstrap has already made with these packages, to be copied.
 
 import { existsSync, readFileSync } from "node:fs";
+import process from "node:process";
 import { killIfAlive } from "./bed.ts";
 import { until } from "./wait.ts";
 
@@ -8,7 +10,10 @@ export async function bootContainer(bed) {
   const root = bed.path("root");
   const { release, mirror } = await aptSource(bed);
   const packages = "--include=systemd,systemd-sysv,dbus,mosquitto,mosquitto-clients,curl";
-  await bed.must(["debootstrap", "--variant=minbase", packages, release, root, mirror]);
+  const ready = process.env.CONTAINER_ROOT;
+  await bed.must(
+    ready ? ["cp", "-a", ready, root] : ["debootstrap", "--variant=minbase", packages, release, root, mirror],
+  );
   bed.write("root/etc/hostname", "darsena\n");
   bed.write("root/etc/hosts", "127.0.0.1 localhost darsena\n");
   const flags = ["--private-network", "--register=no", "--keep-unit", "--console=passive"];

@@ -1,19 +1,23 @@
 import { networkInterfaces } from "node:os";
+import { resolve } from "node:path";
+import process from "node:process";
 import { type Address, formatAddress, isEveryAddress } from "../../address.ts";
 import { UserError } from "../../errors.ts";
 import { isCompiled } from "../../runtime.ts";
-import { writeServiceFiles } from "../../service/files.ts";
-import { awaitFirstStatus } from "../../service/ask.ts";
-import { SETTINGS_FILE, UNIT_NAME } from "../../service/places.ts";
-import { requireSystemd, systemctl } from "../../service/systemd.ts";
+import { changeServiceFiles } from "../../service/files.ts";
+import { SETTINGS_FILE } from "../../service/places.ts";
+import { startOrGoBack } from "../../service/start.ts";
+import { requireSystemd } from "../../service/systemd.ts";
 import type { GatewayStatus } from "../../status.ts";
 import { count } from "../../text.ts";
 import { VERSION } from "../../version.ts";
 import { planInstall } from "../install-plan.ts";
 import { anyText } from "../option.ts";
+import { askPassword, canAsk } from "../passwords.ts";
 import type { Command } from "../program.ts";
-import { askForPasswords, type Given, overlay, readEnvironment, readFlags } from "../read-options.ts";
+import { askForPasswords, type Given, type GivenValues, overlay, readEnvironment, readFlags } from "../read-options.ts";
 import { SETTINGS, type Settings } from "../settings.ts";
+import { healthLines } from "../status-text.ts";
 import { columns, print } from "../terminal.ts";
 
 export const ROOT = {
@@ -24,10 +28,17 @@ export const ROOT = {
 const OPTIONS = { ...SETTINGS, http: { ...SETTINGS.http, default: ":8080" }, root: ROOT };
 const LOG_COMMAND = "journalctl -u lvts-gateway -n 20";
 
+const AFTER_FAILURE = {
+  "running": "The earlier binary, unit and settings were put back, and that gateway is running again.",
+  "failing": `The earlier binary, unit and settings were put back, but they do NOT start either: see ${LOG_COMMAND}.`,
+  "was-not-running": "Everything was put back as it was, and no gateway is running.",
+};
+
 export const command: Command = {
   usage: "--broker URL [FLAGS]",
   about: "Put this binary in service under systemd, or upgrade it.\n" +
-    "The settings given are saved; earlier ones and the spool are kept. The page gets a password.",
+    "The settings given are saved; earlier ones and the spool are kept. The page gets a password.\n" +
+    "If the new service does not come up, the earlier one is put back.",
   options: OPTIONS,
   async run(args) {
     const { root, ...flags } = readFlags(OPTIONS, args);
@@ -38,35 +49,42 @@ export const command: Command = {
     }
     const image = imageOrSystemd("install", root);
     const { config: _, ...given } = await askForPasswords(SETTINGS, overlay(readEnvironment(flags), flags));
-    const { files, settings, notes } = planInstall(image ?? "/", given);
-    await writeServiceFiles(image ?? "/", files);
+    if (flags.brokerUsername?.text) await offerBrokerPassword(given);
+    const { files, settings, notes } = await planInstall(image ? resolve(image) : "/", given);
+    // One that was typed unseen is not shown now.
+    const shown = given.httpPassword?.text ? { ...settings, httpPassword: "the one you gave" } : settings;
+
+    // Ctrl-C or a dropped SSH session must not leave it half done.
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
+    const change = await changeServiceFiles(image ?? "/", files);
     if (image) {
-      await print(
-        summary(
-          `lvts-gateway ${VERSION} is installed in ${image}, and starts when that system boots.`,
-          settings,
-          notes,
-        ),
-      );
+      await change.keep();
+      await print(summary(`is installed in ${image}, and starts when that system boots.`, shown, notes));
       return 0;
     }
-
-    systemctl("daemon-reload");
-    systemctl("reset-failed", UNIT_NAME);
-    const status = systemctl("restart", UNIT_NAME).ok
-      ? await awaitFirstStatus(settings.http, settings.httpPassword)
-      : undefined;
-    if (!status) {
-      const said = systemctl("status", "--no-pager", "--full", "--lines=8", "--output=cat", UNIT_NAME).output;
+    const outcome = await startOrGoBack(change, settings.http, settings.httpPassword);
+    if (!outcome.isUp) {
       await print(
-        `${said}\n\nlvts-gateway is installed but did not start. Mend the cause and run install again; see also: ${LOG_COMMAND}\n`,
+        `lvts-gateway ${VERSION} did not start. The journal says:\n\n${outcome.cause.replace(/^/gm, "  ")}\n\n` +
+          `${AFTER_FAILURE[outcome.earlier]} Mend the cause and run install again.\n`,
       );
       return 1;
     }
-    await print(summary(`lvts-gateway ${VERSION} is installed and running.`, settings, notes, status));
+    const { status } = outcome;
+    await print(
+      `${summary("is installed and running.", shown, notes, status)}\n` +
+        `Health: ${status.health.level}. To ask again: sudo lvts-gateway status\n${healthLines(status).join("\n")}\n`,
+    );
     return 0;
   },
 };
+
+/** A user name nearly always comes with a password, and a prompt keeps that out of sudo's log. */
+async function offerBrokerPassword(given: GivenValues): Promise<void> {
+  if (given.brokerPassword || URL.parse(given.broker?.text ?? "")?.password || !canAsk()) return;
+  const text = await askPassword("Password at the broker (Enter for none, or to keep the saved one)");
+  if (text) given.brokerPassword = { text, origin: "the password typed" };
+}
 
 /** The image to work on. Without one the work is on this machine, which needs systemd and root. */
 export function imageOrSystemd(commandName: string, root: Given | undefined): string | undefined {
@@ -75,7 +93,7 @@ export function imageOrSystemd(commandName: string, root: Given | undefined): st
   return root?.text;
 }
 
-function summary(headline: string, settings: Settings, notes: string[], status?: GatewayStatus): string {
+function summary(outcome: string, settings: Settings, notes: string[], status?: GatewayStatus): string {
   const hosts = status ? ownAddresses() : ["ITS-ADDRESS"];
   const reachable = ({ host, port }: Address): string[] =>
     (isEveryAddress(host) ? hosts : [host]).map((each) => formatAddress({ host: each, port }));
@@ -89,7 +107,9 @@ function summary(headline: string, settings: Settings, notes: string[], status?:
     ["Settings", `${SETTINGS_FILE}  (after a change: sudo systemctl restart lvts-gateway)`],
     ["Log", LOG_COMMAND],
   ].flatMap(([name, text]) => text ? [[`  ${name}`, text]] : []);
-  return [headline, "", ...columns(rows), ...notes.map((note) => `\n${note}`), ""].join("\n");
+  return [`lvts-gateway ${VERSION} ${outcome}`, "", ...columns(rows), ...notes.map((note) => `\n${note}`), ""].join(
+    "\n",
+  );
 }
 
 function brokerLine({ uplink: { state, broker, problem, backlog } }: GatewayStatus): string {

@@ -1,7 +1,7 @@
 import { type Address, formatAddress, isLoopback, localAddress } from "../../address.ts";
 import { UserError } from "../../errors.ts";
 import { askGateway } from "../../service/ask.ts";
-import { installedPage } from "../installed.ts";
+import { installedSettings } from "../installed.ts";
 import { SWITCH } from "../option.ts";
 import type { Command } from "../program.ts";
 import {
@@ -59,7 +59,7 @@ export const command: Command = {
 
 /** The installed gateway's password is sent to no other address than its own. */
 function installedFor(given: GivenValues): GivenValues {
-  const installed = installedPage();
+  const installed = installedSettings(["http", "httpPassword", "httpPasswordFile"]);
   const pageOf = ({ http }: GivenValues): Address | undefined =>
     OPTIONS.http.kind.parse(http?.text || OPTIONS.http.default);
   const [own, asked] = [pageOf(installed), pageOf({ ...installed, ...given })];

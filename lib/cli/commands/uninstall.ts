@@ -3,6 +3,9 @@ import { join } from "node:path";
 import { removeServiceFiles } from "../../service/files.ts";
 import { BINARY, CONFIG_DIR, STATE_DIR, UNIT, UNIT_NAME } from "../../service/places.ts";
 import { systemctl } from "../../service/systemd.ts";
+import { countStored } from "../../spool/read-only.ts";
+import { count } from "../../text.ts";
+import { installedSettings } from "../installed.ts";
 import { imageOrSystemd, ROOT } from "./install.ts";
 import type { Command } from "../program.ts";
 import { readFlags } from "../read-options.ts";
@@ -25,14 +28,20 @@ export const command: Command = {
       systemctl("stop", UNIT_NAME);
       systemctl("reset-failed", UNIT_NAME);
     }
-    removeServiceFiles(root);
+    await removeServiceFiles(root);
     if (!image) systemctl("daemon-reload");
+    const dataDir = installedSettings(["dataDir"], root).dataDir?.text || STATE_DIR;
     await print(`lvts-gateway is removed.
 
-The spool is kept in ${STATE_DIR}, and may hold positions that the broker has not had yet.
+The spool is kept in ${dataDir}, with ${undelivered(join(root, dataDir))}.
 The settings are kept in ${CONFIG_DIR}. A new install takes up both. To delete them:
   sudo rm -rf ${[CONFIG_DIR, STATE_DIR, "/var/lib/private/lvts-gateway"].map((path) => join(root, path)).join(" ")}
 `);
     return 0;
   },
 };
+
+function undelivered(dataDir: string): string {
+  const amount = countStored(dataDir);
+  return amount === undefined ? "an unknown number of undelivered messages" : count(amount, "undelivered message");
+}
