@@ -14,12 +14,12 @@ export const PASSWORDS = [
   { key: "httpPassword", fileKey: "httpPasswordFile", question: "Password of the status page" },
 ] as const;
 
-/** The file's one line. Spaces count, and line ends do not. */
+/** The file's one line. A space at its edge may be a slip or not, so it is refused. */
 export function readPasswordFile(path: string, origin: string): string {
   const text = decodeText(path === ASK ? readInput(origin) : readSettingFile(origin, path));
   const lines = text.split(/[\r\n\x1a]+/).filter((line) => line.trim() !== "");
-  if (lines.length === 1) return lines[0];
-  const fault = lines.length === 0 ? "it is empty" : "it has more than one line";
+  if (lines.length === 1 && lines[0] === lines[0].trim()) return lines[0];
+  const fault = ["it is empty", "it begins or ends with a space"][lines.length] ?? "it has more than one line";
   throw new UserError(`Cannot use ${origin} "${path}": ${fault}. Put the password there alone, on one line.`);
 }
 

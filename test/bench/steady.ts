@@ -44,7 +44,9 @@ export async function sockets() {
 
 /** Measures a minute between the saves of the boats at 150 and 310 s. Those become hourly, so 24 are added. */
 async function writtenInADay(bed, program, isDown) {
-  const { broker, gateway, relay } = await startStage(bed, program, { relayed: true, flags: { "backlog-rate": 0 } });
+  // On a busy machine the trackers may wait long for the first load to be delivered.
+  const flags = { "backlog-rate": 0, "idle-timeout": 600 };
+  const { broker, gateway, relay } = await startStage(bed, program, { relayed: true, flags });
   const trackers = await openSockets(gateway, 500);
   const history = 500 * 130;
   await paced(history / 10, 10, (index) => trackers[index % 500].write(message(index, 500), "latin1"));

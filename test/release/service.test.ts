@@ -6,6 +6,7 @@ import { bedTest, PROJECT } from "../support/bed.ts";
 import { builtBinary } from "../support/binaries.ts";
 import { createAuthority } from "../support/certificates.ts";
 import { bootContainer } from "../support/container.ts";
+import { blocksOf } from "../support/docs.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, line, lines, OTHER_BOAT, sos, timeOf } from "../support/wire.ts";
 
@@ -227,11 +228,20 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
     await box.must("systemctl stop mosquitto");
     await sendText(lines(42, { first: 20_000 }));
     await until("the backlog", async () => JSON.parse(await get("/api/status")).uplink.backlog === 42);
+    await box.must(
+      `cd /root\n${blocksOf("install.md", "sh").find((text) => text.includes("tar -c")).replaceAll("sudo ", "")}`,
+    );
     assert.match(await box.must("lvts-gateway uninstall"), /The spool is kept .* 42 undelivered messages/);
     assert.equal((await box.run("/root/lvts-gateway status")).code, 3);
     assert.equal(await property("LoadState"), "not-found");
     assert.equal(await get("/healthz"), "");
     assert.equal(await box.must("find /etc/systemd /usr/local -name '*lvts*'"), "");
     await box.must("test -s /var/lib/lvts-gateway/spool.sqlite");
+  });
+
+  await step("the manual's backup brings back the settings and the backlog", async () => {
+    await box.must("rm -r /etc/lvts-gateway /var/lib/lvts-gateway /var/lib/private/lvts-gateway");
+    const said = await box.must("cd /root; tar -xzf lvts-backup.tar.gz -C / && ./lvts-gateway install");
+    assert.match(said, /42 positions are safe on disk/);
   });
 });

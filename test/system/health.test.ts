@@ -61,6 +61,10 @@ bedTest("status takes the page's password from a file, a pipe or a prompt", [...
   assert.equal(health.level, "ok");
   await bed.must([...status, "--http-password-file", "-"], { input: "però giusta" });
 
+  for (const [input, fault] of [["\n", /is empty/], ["a\nb\n", /more than one line/], ["a \n", /ends with a space/]]) {
+    assert.match((await bed.run([...status, "--http-password-file=-"], { input })).stderr, fault);
+  }
+
   const terminal = bed.start(["script", "-qec", `${status.join(" ")} --http-password-file -`, "/dev/null"]);
   await terminal.says(/Password of the status page: /);
   terminal.process.stdin.write("però giustx\x7fa\r");

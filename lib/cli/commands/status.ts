@@ -17,8 +17,10 @@ import { statusText } from "../status-text.ts";
 import { print } from "../terminal.ts";
 
 const NO_GATEWAY = 3;
-/** With the program's own start, a silent address is given up within two seconds. */
-const PATIENCE_MS = 1400;
+/** From the program's start, so that a silent address is given up within two seconds. */
+const GIVE_UP_AT_MS = 1600;
+/** After a prompt, or a slow start. */
+const LEAST_PATIENCE_MS = 1100;
 
 const OPTIONS = {
   json: { kind: SWITCH, default: "false", help: "Print all of /api/status." },
@@ -37,7 +39,8 @@ export const command: Command = {
     const flags = readFlags(OPTIONS, args);
     const given = await askForPasswords(OPTIONS, overlay(readEnvironment(flags), flags));
     const { json, http, httpPassword } = parseValues(OPTIONS, overlay(installedFor(given), given));
-    const { status, refused } = await askGateway(http, httpPassword, PATIENCE_MS);
+    const patience = Math.max(LEAST_PATIENCE_MS, GIVE_UP_AT_MS - performance.now());
+    const { status, refused } = await askGateway(http, httpPassword, patience);
     const where = formatAddress(localAddress(http));
     if (refused === 401) {
       const fault = httpPassword ? "refused the password" : "wants its password";
