@@ -44,7 +44,9 @@ export async function sockets() {
 
 /** Measures a minute between the saves of the boats at 150 and 310 s. Those become hourly, so 24 are added. */
 async function writtenInADay(bed, program, isDown) {
-  const { broker, gateway, relay } = await startStage(bed, program, { relayed: true, flags: { "backlog-rate": 0 } });
+  // On a busy machine the trackers may wait long for the first load to be delivered.
+  const flags = { "backlog-rate": 0, "idle-timeout": 600 };
+  const { broker, gateway, relay } = await startStage(bed, program, { relayed: true, flags });
   const trackers = await openSockets(gateway, 500);
   const history = 500 * 130;
   await paced(history / 10, 10, (index) => trackers[index % 500].write(message(index, 500), "latin1"));
@@ -77,7 +79,7 @@ export async function disk() {
   );
   const written = { "MB written a day": ({ megabytes }) => megabytes };
   printTable("Healthy link with a 100 ms round trip, 500 boats every 10 s", healthy, written);
-  printTarget("under 20 MB a day", healthy.every(({ megabytes }) => megabytes < 20));
+  printTarget("under 10 MB a day", healthy.every(({ megabytes }) => megabytes < 10));
   printTable("Uplink down, 500 boats every 10 s", down, { ...written, "days until 2 GiB": ({ days }) => days });
 }
 

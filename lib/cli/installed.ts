@@ -1,0 +1,23 @@
+// The settings of the gateway that is installed on this machine, or in an image.
+
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { SETTINGS_FILE } from "../service/places.ts";
+import { variableOf } from "./option.ts";
+import type { GivenValues } from "./read-options.ts";
+import { parseSettingsFile } from "./settings-file.ts";
+
+/** Nothing if the settings cannot be read: it takes root, and a gateway is asked most when they are wrong. */
+export function installedSettings(keys: string[], root = "/"): GivenValues {
+  try {
+    const lines = parseSettingsFile(readFileSync(join(root, SETTINGS_FILE)), SETTINGS_FILE);
+    return Object.fromEntries(
+      keys.flatMap((key) => {
+        const line = lines.findLast(({ name }) => name === variableOf(key));
+        return line ? [[key, { text: line.text, origin: `${line.name} in "${SETTINGS_FILE}"` }]] : [];
+      }),
+    );
+  } catch {
+    return {};
+  }
+}
