@@ -4,7 +4,7 @@
 import type { Traffic } from "./fleet/traffic.ts";
 import type { Trend } from "./health-trend.ts";
 import type { LinkProblem } from "./mqtt/link-problem.ts";
-import type { Refusal } from "./outbox/message.ts";
+import type { Refusal } from "./mqtt/channel.ts";
 import type { DiskProblem } from "./spool/disk-problem.ts";
 import type { UplinkStatus } from "./uplink.ts";
 
