@@ -8,7 +8,7 @@ import { listenError } from "./errors.ts";
 import { FleetFile } from "./fleet/fleet-file.ts";
 import { Fleet } from "./fleet/fleet.ts";
 import { RegistryFile } from "./fleet/registry-file.ts";
-import { SAMPLE_EVERY_MS, UplinkWatch } from "./health-trend.ts";
+import { SAMPLE_EVERY_MS, UplinkWatch } from "./gateway/health-trend.ts";
 import type { AllowList } from "./ingest/allow-list.ts";
 import type { Sink } from "./ingest/connection.ts";
 import { Listener } from "./ingest/listener.ts";
@@ -16,9 +16,9 @@ import type { Log } from "./log.ts";
 import { reject } from "./protocol/reject.ts";
 import type { Report } from "./protocol/report.ts";
 import { type HttpServer, keepMemoryDown, serveHttp } from "./runtime.ts";
-import { type GatewayStatus, gatewayStatus } from "./status.ts";
+import { type GatewayStatus, gatewayStatus } from "./gateway/status.ts";
 import type { Broker } from "./mqtt/broker.ts";
-import { Uplink } from "./uplink.ts";
+import { Uplink } from "./gateway/uplink.ts";
 import { createApp } from "./web/app.ts";
 
 export interface GatewayOptions {

@@ -2,7 +2,7 @@
 
 import { formatDuration } from "../duration.ts";
 import { oneLine } from "../log.ts";
-import type { GatewayStatus } from "../status.ts";
+import type { GatewayStatus } from "../gateway/status.ts";
 import { count, formatNumber } from "../text.ts";
 import { columns } from "./terminal.ts";
 

@@ -3,7 +3,7 @@
 import { Buffer } from "node:buffer";
 import { get, type IncomingMessage } from "node:http";
 import { type Address, localAddress } from "../address.ts";
-import type { GatewayStatus } from "../status.ts";
+import type { GatewayStatus } from "../gateway/status.ts";
 
 const MAX_ANSWER_BYTES = 1024 * 1024;
 

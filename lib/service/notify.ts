@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import process from "node:process";
 import { messageOf } from "../errors.ts";
 import { type Log, oneLine } from "../log.ts";
-import type { GatewayStatus } from "../status.ts";
+import type { GatewayStatus } from "../gateway/status.ts";
 
 const LOOK_MS = 1000;
 /** A third of the unit's WatchdogSec. */

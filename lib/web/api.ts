@@ -4,7 +4,7 @@ import { writeCsv } from "../fleet/csv.ts";
 import type { RecentReject } from "../fleet/events.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import { type DeviceView, listBoats, trackOf, viewOf } from "../fleet/listing.ts";
-import type { GatewayStatus } from "../status.ts";
+import type { GatewayStatus } from "../gateway/status.ts";
 
 const DEVICES_AT_ONCE = 200;
 

@@ -9,7 +9,7 @@ import { messageOf } from "../errors.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import { viewOf } from "../fleet/listing.ts";
 import type { Log } from "../log.ts";
-import type { GatewayStatus } from "../status.ts";
+import type { GatewayStatus } from "../gateway/status.ts";
 import { requireKnownHost, requirePassword } from "./access.ts";
 import { createApi } from "./api.ts";
 import { serveAssets } from "./assets.ts";

@@ -1,7 +1,7 @@
 // The top of the page: `health`, in the reader's language.
 
 import { html } from "hono/html";
-import type { Finding } from "../health.ts";
+import type { Finding } from "../gateway/health.ts";
 import type { Html, Page } from "./layout.ts";
 import { tag, type Tone } from "./parts.ts";
 

@@ -1,8 +1,8 @@
 // The findings of `health.ts` in Italian.
 
 import { formatDuration } from "../duration.ts";
-import type { Said } from "../health-words.ts";
-import type { Finding, Waiting } from "../health.ts";
+import type { Said } from "../gateway/health-words.ts";
+import type { Finding, Waiting } from "../gateway/health.ts";
 import type { LinkProblemCode } from "../mqtt/link-problem.ts";
 import type { DiskCause } from "../spool/disk-problem.ts";
 import { formatNumber } from "../text.ts";

@@ -1,6 +1,6 @@
 import { html } from "hono/html";
 import type { Fleet } from "../fleet/fleet.ts";
-import type { GatewayStatus } from "../status.ts";
+import type { GatewayStatus } from "../gateway/status.ts";
 import { assetUrl } from "./assets.ts";
 import type { Words } from "./words-en.ts";
 

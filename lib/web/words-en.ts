@@ -2,7 +2,7 @@ import { FAULTS } from "../fleet/conformance.ts";
 import type { RecentReject } from "../fleet/events.ts";
 import { count as some, formatNumber as number } from "../text.ts";
 import { formatDuration } from "../duration.ts";
-import { inEnglish } from "../health-words.ts";
+import { inEnglish } from "../gateway/health-words.ts";
 
 /** Every language has these keys. */
 export type Words = typeof english;

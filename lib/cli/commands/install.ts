@@ -8,7 +8,7 @@ import { changeServiceFiles } from "../../service/files.ts";
 import { SETTINGS_FILE } from "../../service/places.ts";
 import { startOrGoBack } from "../../service/start.ts";
 import { requireSystemd } from "../../service/systemd.ts";
-import type { GatewayStatus } from "../../status.ts";
+import type { GatewayStatus } from "../../gateway/status.ts";
 import { count } from "../../text.ts";
 import { VERSION } from "../../version.ts";
 import { planInstall } from "../install-plan.ts";

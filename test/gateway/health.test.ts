@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { UplinkWatch } from "../lib/health-trend.ts";
-import { diskProblem } from "../lib/spool/disk-problem.ts";
-import { gatewayStatus } from "../lib/status.ts";
-import { range } from "./support/fakes.ts";
-import { createFleet } from "./support/fleet.ts";
-import { BOAT, imeiOf, line, lines, NOW, rmc, sos } from "./support/wire.ts";
+import { UplinkWatch } from "../../lib/gateway/health-trend.ts";
+import { diskProblem } from "../../lib/spool/disk-problem.ts";
+import { gatewayStatus } from "../../lib/gateway/status.ts";
+import { range } from "../support/fakes.ts";
+import { createFleet } from "../support/fleet.ts";
+import { BOAT, imeiOf, line, lines, NOW, rmc, sos } from "../support/wire.ts";
 
 function createGateway(changes = {}) {
   const { fleet, clock, hear } = createFleet();

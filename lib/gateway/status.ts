@@ -1,19 +1,19 @@
 // The gateway's state in one piece: `/api/status`, and the source of the page and the metrics.
 
 import process from "node:process";
-import { secondsSince } from "./fleet/device.ts";
-import { isRecentSos, type Totals } from "./fleet/events.ts";
-import { type Fleet, MAX_DEVICES } from "./fleet/fleet.ts";
-import type { RegistryFile } from "./fleet/registry-file.ts";
+import { secondsSince } from "../fleet/device.ts";
+import { isRecentSos, type Totals } from "../fleet/events.ts";
+import { type Fleet, MAX_DEVICES } from "../fleet/fleet.ts";
+import type { RegistryFile } from "../fleet/registry-file.ts";
 import type { UplinkWatch } from "./health-trend.ts";
 import { inEnglish } from "./health-words.ts";
 import { type Finding, judgeHealth, type Level, type Sos } from "./health.ts";
-import type { Listener, ListenerStatus } from "./ingest/listener.ts";
-import type { Log } from "./log.ts";
-import { EARLIEST_CLOCK } from "./protocol/fix-time.ts";
-import { RUNTIME } from "./runtime.ts";
+import type { Listener, ListenerStatus } from "../ingest/listener.ts";
+import type { Log } from "../log.ts";
+import { EARLIEST_CLOCK } from "../protocol/fix-time.ts";
+import { RUNTIME } from "../runtime.ts";
 import type { Uplink, UplinkStatus } from "./uplink.ts";
-import { VERSION } from "./version.ts";
+import { VERSION } from "../version.ts";
 
 export interface GatewayStatus {
   /** The first of `findings`. */

@@ -1,20 +1,20 @@
 // Joins outbox, spool and link, gives each report its id, and keeps the status topic.
 
 import { randomInt } from "node:crypto";
-import type { Clock } from "./clock.ts";
-import type { Log } from "./log.ts";
-import type { Alarm, Position } from "./protocol/report.ts";
-import { count } from "./text.ts";
-import { VERSION } from "./version.ts";
-import type { LinkProblem } from "./mqtt/link-problem.ts";
-import { type Broker, brokerName } from "./mqtt/broker.ts";
-import type { Channel, Refusal } from "./mqtt/channel.ts";
-import type { DataUse } from "./mqtt/data-meter.ts";
-import { Link } from "./mqtt/link.ts";
-import type { Message } from "./outbox/message.ts";
-import { Outbox, TICK_MS } from "./outbox/outbox.ts";
-import { BYTES_PER_MESSAGE, Spool, type SpoolStatus } from "./spool/spool.ts";
-import { statusTopic } from "./outbox/topics.ts";
+import type { Clock } from "../clock.ts";
+import type { Log } from "../log.ts";
+import type { Alarm, Position } from "../protocol/report.ts";
+import { count } from "../text.ts";
+import { VERSION } from "../version.ts";
+import type { LinkProblem } from "../mqtt/link-problem.ts";
+import { type Broker, brokerName } from "../mqtt/broker.ts";
+import type { Channel, Refusal } from "../mqtt/channel.ts";
+import type { DataUse } from "../mqtt/data-meter.ts";
+import { Link } from "../mqtt/link.ts";
+import type { Message } from "../outbox/message.ts";
+import { Outbox, TICK_MS } from "../outbox/outbox.ts";
+import { BYTES_PER_MESSAGE, Spool, type SpoolStatus } from "../spool/spool.ts";
+import { statusTopic } from "../outbox/topics.ts";
 
 const STATUS_EVERY_MS = 60_000;
 const MAX_STATUS_RETRY_MS = 30_000;

@@ -16,11 +16,11 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
-import { fileFault } from "./errors.ts";
-import type { Log } from "./log.ts";
-import type { SavedBoat } from "./track/boat.ts";
-import type { Tracks } from "./track/tracks.ts";
-import type { ZoneReport } from "./track/zone.ts";
+import { fileFault } from "../errors.ts";
+import type { Log } from "../log.ts";
+import type { SavedBoat } from "../track/boat.ts";
+import type { Tracks } from "../track/tracks.ts";
+import type { ZoneReport } from "../track/zone.ts";
 
 const FORMAT = 1;
 /** It is written afresh when this much, and as much as it began with, has been added. */

@@ -1,10 +1,10 @@
 // The findings of `health.ts` in English.
 
-import { formatDuration } from "./duration.ts";
+import { formatDuration } from "../duration.ts";
 import type { Finding, Waiting } from "./health.ts";
-import { LINK_PROBLEMS } from "./mqtt/link-problem.ts";
-import { DISK_CAUSES } from "./spool/disk-problem.ts";
-import { count, formatNumber } from "./text.ts";
+import { LINK_PROBLEMS } from "../mqtt/link-problem.ts";
+import { DISK_CAUSES } from "../spool/disk-problem.ts";
+import { count, formatNumber } from "../text.ts";
 
 /** What is so, and what to do about it. */
 export type Said = readonly [text: string, advice?: string];

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { appendFileSync, existsSync, mkdirSync, rmdirSync, rmSync, statSync } from "node:fs";
-import { EpisodeFile } from "../../lib/episode-file.ts";
+import { EpisodeFile } from "../../lib/gateway/episode-file.ts";
 import { Tracks } from "../../lib/track/tracks.ts";
 import { bedTest } from "../support/bed.ts";
 import { fakeLog, range } from "../support/fakes.ts";
 import { imeiOf } from "../support/wire.ts";
-import { box, brief, CASE_ZONES, EXPECTED, fix, reportsOf, run, sail, zonesOf } from "./voyage.ts";
+import { box, brief, CASE_ZONES, EXPECTED, fix, reportsOf, run, sail, zonesOf } from "../track/voyage.ts";
 
 const BASIN = zonesOf(box({ name: "Basin" }));
 

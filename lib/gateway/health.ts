@@ -1,11 +1,11 @@
 // Is the gateway working? The one judgement behind the page's headline, `/api/status`, `status` and systemd's
 // status line. It is data: `health-words.ts` puts it into English.
 
-import type { Traffic } from "./fleet/traffic.ts";
+import type { Traffic } from "../fleet/traffic.ts";
 import type { Trend } from "./health-trend.ts";
-import type { LinkProblem } from "./mqtt/link-problem.ts";
-import type { Refusal } from "./mqtt/channel.ts";
-import type { DiskProblem } from "./spool/disk-problem.ts";
+import type { LinkProblem } from "../mqtt/link-problem.ts";
+import type { Refusal } from "../mqtt/channel.ts";
+import type { DiskProblem } from "../spool/disk-problem.ts";
 import type { UplinkStatus } from "./uplink.ts";
 
 /** A few messages pass through the spool whenever the link hesitates. */
