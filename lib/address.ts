@@ -1,3 +1,5 @@
+import { networkInterfaces } from "node:os";
+
 /** An empty host means every address of this machine, IPv4 and IPv6. */
 export interface Address {
   host: string;
@@ -34,4 +36,18 @@ export async function bindHost<T>(host: string, bind: (host: string) => T | Prom
   } catch {
     return await bind("0.0.0.0");
   }
+}
+
+/** This machine's IPv4 addresses, which are what trackers take; with none, its loopback. */
+export function ownAddresses(): string[] {
+  const all = Object.values(networkInterfaces()).flatMap((addresses) => addresses ?? []);
+  const outward = all.filter(({ family, address }) => family === "IPv4" && !address.startsWith("127."));
+  return outward.length > 0 ? outward.map(({ address }) => address) : ["127.0.0.1"];
+}
+
+/** Out of reach of the mobile network: private, carrier NAT, link-local or loopback. */
+export function isPrivate(host: string): boolean {
+  const ranges =
+    /^(10|127|169\.254|172\.(1[6-9]|2\d|3[01])|192\.168|100\.(6[4-9]|[7-9]\d|1[01]\d|12[0-7]))\.|^f[cde]..:/i;
+  return isLoopback(host) || ranges.test(host);
 }

@@ -5,20 +5,20 @@ import { type Address, bindHost, formatAddress } from "./address.ts";
 import { systemClock as clock } from "./clock.ts";
 import { claimDataDir, clientSuffix } from "./data-dir.ts";
 import { listenError } from "./errors.ts";
+import { AlarmsFile } from "./fleet/alarms-file.ts";
 import { FleetFile } from "./fleet/fleet-file.ts";
 import { Fleet } from "./fleet/fleet.ts";
 import { RegistryFile } from "./fleet/registry-file.ts";
 import { SAMPLE_EVERY_MS, UplinkWatch } from "./gateway/health-trend.ts";
+import { Intake } from "./gateway/intake.ts";
+import { type GatewayStatus, gatewayStatus } from "./gateway/status.ts";
+import { Uplink } from "./gateway/uplink.ts";
+import type { ZonesFile } from "./gateway/zones-file.ts";
 import type { AllowList } from "./ingest/allow-list.ts";
-import type { Sink } from "./ingest/connection.ts";
 import { Listener } from "./ingest/listener.ts";
 import type { Log } from "./log.ts";
-import { reject } from "./protocol/reject.ts";
-import type { Report } from "./protocol/report.ts";
-import { type HttpServer, keepMemoryDown, serveHttp } from "./runtime.ts";
-import { type GatewayStatus, gatewayStatus } from "./gateway/status.ts";
 import type { Broker } from "./mqtt/broker.ts";
-import { Uplink } from "./gateway/uplink.ts";
+import { type HttpServer, keepMemoryDown, serveHttp } from "./runtime.ts";
 import { createApp } from "./web/app.ts";
 
 export interface GatewayOptions {
@@ -28,6 +28,9 @@ export interface GatewayOptions {
   registry: string | undefined;
   registeredOnly: boolean;
   acceptBadChecksum: boolean;
+  zones?: string;
+  speedTolerance?: number;
+  mooredInterval?: number;
   broker: Omit<Broker, "clientId">;
   gatewayId: string;
   topicPrefix: string;
@@ -74,12 +77,17 @@ async function startParts(
   const registry = new RegistryFile(options.registry, dataDir, log);
   await registry.start();
   onStop(() => registry.stop());
+  const zonesFile = options.zones === undefined ? undefined : await followZones(options.zones, dataDir, log);
+  onStop(() => zonesFile?.stop());
 
   const fleet = new Fleet(clock, registry);
   const fleetFile = new FleetFile(dataDir, fleet, log);
   fleetFile.load();
   fleetFile.start();
   onStop(() => fleetFile.stop());
+  const alarmsFile = new AlarmsFile(dataDir, fleet.alarms, log);
+  alarmsFile.start();
+  onStop(() => alarmsFile.stop());
 
   const uplink = new Uplink({
     ...options,
@@ -89,25 +97,39 @@ async function startParts(
     clock,
     log,
     onRoom: () => listener.wake(),
+    onAlarmDelivered: (id) => fleet.alarms.noteDelivered(id),
   });
-  onStop(() => uplink.stop());
+  const intake = new Intake(fleet, uplink, options, log);
+  onStop(() => intake.stop());
+  // No reload may end an episode once the uplink is stopping.
+  onStop(() => zonesFile?.stop());
   for (const { imei, fix } of fleet.devices.values()) {
     if (fix && !fix.flags.includes("future-time")) uplink.outbox.live.remember(imei, fix.time);
   }
 
-  const sink = createSink(fleet, uplink, options.registeredOnly, log);
-  const listener = new Listener({ ...options, idleSeconds: options.idleTimeout, sink, clock, log });
+  intake.start(zonesFile?.zones);
+  if (zonesFile) zonesFile.onChange = () => intake.setZones(zonesFile.zones);
+
+  const listener = new Listener({ ...options, idleSeconds: options.idleTimeout, sink: intake, clock, log });
   const trackerPort = await listener.listen(options.listen);
   onStop(() => listener.stop());
 
   const watch = new UplinkWatch(uplink.status());
-  const sampling = setInterval(() => watch.sample(uplink.status()), SAMPLE_EVERY_MS);
+  const sampling = setInterval(() => {
+    const sample = uplink.status();
+    watch.sample(sample);
+    if (sample.state === "connected" && sample.backlog === 0) fleet.alarms.noteBacklogEmpty();
+  }, SAMPLE_EVERY_MS);
   onStop(() => clearInterval(sampling));
-  const status = (): GatewayStatus => gatewayStatus({ gatewayId, listener, uplink, watch, fleet, registry, log });
+  const status = (): GatewayStatus =>
+    gatewayStatus({ gatewayId, listener, uplink, watch, fleet, registry, zonesFile, intake, log });
 
   const app = createApp({
     fleet,
     status,
+    zones: () => zonesFile?.zones,
+    episodes: () => fleet.episodes.list(intake.tracks.open()),
+    trackerHost: options.listen.host,
     password: options.httpPassword,
     hostNames: [hostname(), options.http.host],
     mapTiles: options.mapTiles,
@@ -123,29 +145,8 @@ async function startParts(
   return { trackers: { ...options.listen, port: trackerPort }, page: { ...options.http, port: http.port }, status };
 }
 
-/** Where each connection's reports go. */
-function createSink(fleet: Fleet, uplink: Uplink, registeredOnly: boolean, log: Log): Sink {
-  const screen = (report: Report): Report => {
-    if (!registeredOnly || report.type === "reject" || fleet.registry.has(report.imei)) return report;
-    const message = `IMEI ${report.imei} is not in the registry. Add it, or turn off --registered-only.`;
-    return reject("unregistered", message, report.type === "position" ? report.nmea : report.type, report.imei);
-  };
-  return {
-    hasRoom: ({ id }) => uplink.outbox.hasRoom(id),
-    take(reports, { id, ip }, arrivedAt) {
-      const { moment } = fleet;
-      const receivedAt = new Date(moment.now).toISOString();
-      let anySound = false;
-      for (const decoded of reports) {
-        const report = screen(decoded);
-        fleet.add(report, ip, moment);
-        if (report.type === "reject") {
-          log.complain(report.reason, `Rejected from ${ip} (${report.reason}): ${report.message}`);
-        } else if (report.type !== "no-fix") uplink.forward(report, id, receivedAt, arrivedAt);
-        anySound ||= report.type !== "reject";
-      }
-      uplink.outbox.flush();
-      return anySound;
-    },
-  };
+async function followZones(path: string, dataDir: string, log: Log): Promise<ZonesFile> {
+  const file = new (await import("./gateway/zones-file.ts")).ZonesFile(path, dataDir, log);
+  await file.start();
+  return file;
 }

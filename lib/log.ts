@@ -33,7 +33,8 @@ export class Log {
     this.kinds.clear();
   }
 
-  private record(kind: string, text: string, allowance: number): void {
+  /** Prints the first `allowance` lines of this kind in ten minutes, and counts the rest. */
+  record(kind: string, text: string, allowance: number): void {
     this.timer ??= setTimeout(() => this.flush(), FOLD_MS);
     const key = this.kinds.has(kind) || this.kinds.size < MAX_KINDS ? kind : "";
     const seen = this.kinds.get(key) ?? { printed: 0, folded: 0, last: "" };

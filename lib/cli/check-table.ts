@@ -39,7 +39,8 @@ const HEADER = [
 
 const RULES = `A device passes when 99% of its messages are well formed with a right checksum, all its fixes under
 way (1 knot or more) carry speed and course, and 95% of the gaps between fixes under way are within
-${MAX_GAP_SECONDS} s or its authorised interval. Gaps are by fix time, and at least ${MIN_GAPS} are needed.`;
+${MAX_GAP_SECONDS} s or its authorised interval. Gaps are by fix time, and at least ${MIN_GAPS} are needed.
+Its speed must also agree with the distance that it covers.`;
 
 export function checkTable({ devices, unattributed }: CheckReport): string {
   const having = (verdict: Verdict): number => devices.filter((device) => device.verdict === verdict).length;

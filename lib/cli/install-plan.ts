@@ -51,8 +51,11 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
   }
   const checked = parseValues(SETTINGS, now);
   const { dataDir, gatewayId } = gatewayOptions({ ...checked, dataDir: checked.dataDir ?? STATE_DIR });
-  const hasNewRegistry = given.registry?.text || files.some(({ path }) => path === changes.registry?.text);
-  const registryNote = hasNewRegistry ? (await readRegistryFile(checked.registry!)).note : undefined;
+  const isNew = (key: string): boolean => !!given[key]?.text || files.some(({ path }) => path === changes[key]?.text);
+  const registryNote = isNew("registry") ? readRegistryFile(checked.registry!).note : undefined;
+  const zonesNote = isNew("zones")
+    ? (await import("../gateway/zones-file.ts")).readZonesFile(checked.zones!).note
+    : undefined;
   for (const key of ["listen", "http"] as const) {
     if (checked[key].port >= 1024) continue;
     throw new UserError(
@@ -75,6 +78,7 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
     notes: [
       ...notes,
       registryNote,
+      zonesNote,
       gatewayId === "raspberrypi" &&
       'Every new Pi is called "raspberrypi". Give this one its own topics: run install again with --gateway-id NAME.',
       !existsSync(join(root, "etc/passwd")) && `"${root}" holds no system yet. Check that the image is mounted there.`,

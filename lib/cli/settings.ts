@@ -31,9 +31,20 @@ export const SETTINGS = {
     defaultHelp: "all",
     help: "Addresses or CIDR ranges that may connect, separated by commas.",
   },
-  registry: { kind: FILE, help: "CSV of boats: IMEI and, optionally, plate, name and authorised interval." },
+  registry: { kind: FILE, help: "CSV or .xlsx of boats: IMEI and, optionally, plate, name and authorised interval." },
   registeredOnly: { kind: SWITCH, default: "false", help: "Reject IMEIs that the registry lacks." },
   acceptBadChecksum: { kind: SWITCH, default: "false", help: "Forward fixes with a wrong checksum, flagged." },
+  zones: { kind: FILE, help: "GeoJSON of speed, closed and watched zones." },
+  speedTolerance: {
+    kind: numberFrom("KMH", 0, 100),
+    default: "2",
+    help: "How far over a zone's limit is still not too fast.",
+  },
+  mooredInterval: {
+    kind: numberFrom("SECONDS", 0, 86_400),
+    defaultHelp: "every fix",
+    help: "Forward a moored boat's position only this often.",
+  },
   broker: { kind: BROKER_URL, help: "The MQTT broker: mqtt://, mqtts://, ws:// or wss://." },
   brokerProtocol: {
     kind: matching("VERSION", /^(auto|5|3\.1\.1)$/, "auto, 5 or 3.1.1") as Kind<"auto" | "5" | "3.1.1">,

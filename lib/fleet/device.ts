@@ -1,6 +1,8 @@
 // What is known of one device. Plain data, so that it can be saved.
 
+import { EARLIEST_CLOCK } from "../protocol/fix-time.ts";
 import type { Flag, FormatName, Position, RejectReason, Report } from "../protocol/report.ts";
+import { detach } from "../text.ts";
 import { tableKey } from "../track/crowd.ts";
 import { isUnderWay } from "../track/motion.ts";
 import { type Contested, disproves } from "../track/newest.ts";
@@ -14,6 +16,7 @@ const NO_FLAGS: Flag[] = [];
 const REPEATS_WHEN_STUCK = 2;
 const SILENT_UNDER_WAY_SECONDS = 120;
 const SILENT_MOORED_SECONDS = 15 * 60;
+const OLD_FIX_SECONDS = { "under-way": 5 * 60, "moored": 30 * 60 };
 
 /** A moment by both clocks. `uptime` is absent when it was in an earlier run. */
 export interface Moment {
@@ -32,6 +35,7 @@ export interface LastFix extends Contested {
   format: FormatName;
   satellites: number | undefined;
   batteryVolts: number | undefined;
+  batteryPercent?: number;
   ignition: boolean | undefined;
   received: Moment;
   doubts?: Position["doubts"];
@@ -41,6 +45,10 @@ export interface Device {
   imei: string;
   sender: string;
   heard: Moment;
+  /** When its last position came, whatever its date. */
+  positioned?: Moment;
+  /** The last status word that we did not know. */
+  word?: { text: string; at: Moment };
   lastReport: Report["type"];
   fix: LastFix | undefined;
   /** How often in a row the last fix has come again. */
@@ -62,6 +70,7 @@ export function newDevice(imei: string, heard: Moment): Device {
     imei: tableKey(imei),
     sender: "",
     heard,
+    positioned: undefined,
     lastReport: "no-fix",
     fix: undefined,
     repeats: 0,
@@ -76,9 +85,13 @@ export function newDevice(imei: string, heard: Moment): Device {
 export function updateDevice(device: Device, report: Report, sender: string, moment: Required<Moment>): void {
   device.heard = moment;
   device.sender = sender;
-  if (report.type !== "alarm") device.lastReport = report.type;
+  if (report.type !== "alarm") {
+    device.lastReport = report.type;
+    if (report.word !== undefined) device.word = { text: detach(report.word), at: moment };
+  }
   if (report.type === "position") {
     device.positions++;
+    device.positioned = moment;
     updateFix(device, report, moment);
   } else if (report.type === "reject") {
     device.rejects++;
@@ -102,6 +115,18 @@ export function stateOf(device: Device | undefined, moment: Moment, authorisedSe
   if (device.lastReport === "no-fix") return "no-fix";
   if (device.repeats >= REPEATS_WHEN_STUCK) return "repeating";
   return underWay ? "under-way" : "moored";
+}
+
+/** By its own date, if our clock is set; and at least the time since it came. */
+export function fixAgeSeconds({ time, received }: LastFix, moment: Moment): number | null {
+  const held = secondsSince(received, moment);
+  return moment.now < EARLIEST_CLOCK ? held : Math.max(held ?? 0, Math.floor((moment.now - time) / 1000));
+}
+
+/** Its messages still come, but its newest fix says nothing of where it is now. */
+export function hasOldFix({ fix }: Device, state: State, moment: Moment, authorisedSeconds = 0): boolean {
+  if (!fix || (state !== "under-way" && state !== "moored")) return false;
+  return (fixAgeSeconds(fix, moment) ?? 0) > Math.max(OLD_FIX_SECONDS[state], 3 * authorisedSeconds);
 }
 
 function updateFix(device: Device, position: Position, received: Required<Moment>): void {
@@ -128,6 +153,7 @@ function updateFix(device: Device, position: Position, received: Required<Moment
     ignition,
     received,
   };
+  if (position.batteryPercent !== undefined) device.fix.batteryPercent = position.batteryPercent;
   if (last && !position.doubts) device.evidence.clock = checkTime(device.evidence.clock, time, received.now);
   if (position.doubts) device.fix.doubts = position.doubts;
   else if (track.length === 0) device.track = [lat, lon];

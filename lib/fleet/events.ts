@@ -1,24 +1,14 @@
 // What has happened lately, across all devices.
 
-import { type AlarmName, type Reject, REJECT_REASONS, type RejectReason, type Report } from "../protocol/report.ts";
-import { detach } from "../text.ts";
-import { type Moment, secondsSince } from "./device.ts";
+import { type Reject, REJECT_REASONS, type RejectReason, type Report } from "../protocol/report.ts";
+import type { Moment } from "./device.ts";
 
 const MAX_REJECTS = 100;
-const MAX_ALARMS = 50;
 const MINUTES = 60;
-const SOS_SECONDS = 3600;
 
-export interface RecentReject extends Omit<Reject, "type"> {
+export interface RecentReject extends Omit<Reject, "type" | "word"> {
   sender: string;
   /** Rejects of this sender, IMEI and reason; the other fields are those of the last. */
-  count: number;
-  at: Moment;
-}
-
-export interface RecentAlarm {
-  imei: string;
-  alarm: AlarmName;
   count: number;
   at: Moment;
 }
@@ -31,15 +21,15 @@ export interface Totals {
 }
 
 export class Events {
-  /** Both newest first. */
+  /** Newest first. */
   readonly rejects: RecentReject[] = [];
-  readonly alarms: RecentAlarm[] = [];
   readonly totals: Totals = {
     positions: 0,
     alarms: 0,
     noFix: 0,
     rejects: Object.fromEntries(REJECT_REASONS.map((reason) => [reason, 0])) as Totals["rejects"],
   };
+  private entriesBySender = new Map<string, number>();
   private minutes: number[] = new Array(MINUTES).fill(0);
   private minute = 0;
 
@@ -51,20 +41,9 @@ export class Events {
       this.totals.noFix++;
     } else if (report.type === "alarm") {
       this.totals.alarms++;
-      const { imei, alarm } = report;
-      const isSame = (other: RecentAlarm): boolean => other.imei === imei && other.alarm === alarm;
-      promote(this.alarms, { imei: detach(imei), alarm, count: 1, at }, isSame);
-      if (this.alarms.length > MAX_ALARMS) {
-        // No number of other alarms may push out an SOS that is still on.
-        this.alarms.splice(this.alarms.findLastIndex((other) => !isRecentSos(other, at)), 1);
-      }
     } else {
-      const { reason, message, raw, imei } = report;
-      this.totals.rejects[reason]++;
-      const isSame = (other: RecentReject): boolean =>
-        other.sender === sender && other.reason === reason && other.imei === imei;
-      promote(this.rejects, { reason, message, raw, imei, sender, count: 1, at }, isSame);
-      if (this.rejects.length > MAX_REJECTS) this.rejects.pop();
+      this.totals.rejects[report.reason]++;
+      this.addReject(report, sender, at);
     }
   }
 
@@ -78,16 +57,20 @@ export class Events {
     this.minute = minute;
     return this.minutes;
   }
-}
 
-/** A restart can set the clock back a little, which must not hide an SOS. */
-export function isRecentSos({ alarm, at }: RecentAlarm, moment: Moment): boolean {
-  return alarm === "sos" && (secondsSince(at, moment) ?? (at.now - moment.now) / 1000) < SOS_SECONDS;
-}
-
-/** Repeats are folded, so that one noisy sender cannot push the others off the list. */
-function promote<T extends { count: number }>(list: T[], item: T, isSame: (other: T) => boolean): void {
-  const index = list.findIndex(isSame);
-  if (index >= 0) item.count += list.splice(index, 1)[0].count;
-  list.unshift(item);
+  /** Repeats are folded, and at the bound the sender with the most entries gives way: no one pushes the others out. */
+  private addReject({ type: _, word: __, ...reject }: Reject, sender: string, at: Moment): void {
+    const { rejects, entriesBySender: entries } = this;
+    const index = rejects.findIndex((other) =>
+      other.sender === sender && other.reason === reject.reason && other.imei === reject.imei
+    );
+    const earlier = index < 0 ? 0 : rejects.splice(index, 1)[0].count;
+    rejects.unshift({ ...reject, sender, count: earlier + 1, at });
+    if (index < 0) entries.set(sender, (entries.get(sender) ?? 0) + 1);
+    if (rejects.length <= MAX_REJECTS) return;
+    const most = Math.max(...entries.values());
+    const [gone] = rejects.splice(rejects.findLastIndex((other) => entries.get(other.sender) === most), 1);
+    if (most > 1) entries.set(gone.sender, most - 1);
+    else entries.delete(gone.sender);
+  }
 }

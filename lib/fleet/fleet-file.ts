@@ -7,8 +7,8 @@ import { fileFault } from "../errors.ts";
 import { replaceFile } from "../files.ts";
 import type { Log } from "../log.ts";
 import type { Device } from "./device.ts";
-import type { RecentAlarm } from "./events.ts";
 import { type Fleet, MAX_DEVICES } from "./fleet.ts";
+import { isSavedAlarm, isSavedDevice, isSavedEpisode, toLine } from "./saved.ts";
 
 const FORMAT = 1;
 /** Soon after a start, when there is most to learn; then ever more rarely, to spare the card. */
@@ -32,13 +32,17 @@ export class FleetFile {
     try {
       const [head, ...lines] = gunzipSync(readFileSync(this.path), { maxOutputLength: MAX_BYTES }).toString().trimEnd()
         .split("\n");
-      const { format, alarms } = JSON.parse(head);
+      const { format, alarms, episodes = [] } = JSON.parse(head);
       if (format !== FORMAT) throw new Error(`it has format ${format}`);
-      if (!alarms.every(isAlarm)) throw new Error("an alarm in it is malformed");
-      this.fleet.events.alarms.push(...alarms);
+      // 1.0.0 kept its alarms here, with no place.
+      const old = alarms.map((alarm: object) => ({ ...alarm, delivery: "waiting", time: null, lat: null, lon: null }));
+      if (!old.every(isSavedAlarm) || !episodes.every(isSavedEpisode)) throw new Error("its first line is malformed");
+      this.fleet.alarms.list.push(...old);
+      for (const episode of episodes) this.fleet.episodes.add(episode);
+      this.savedReports = this.fleet.episodes.changes;
       for (const line of lines.slice(0, MAX_DEVICES)) {
         const device: Device = JSON.parse(line);
-        if (!isDevice(device)) throw new Error("a boat in it is malformed");
+        if (!isSavedDevice(device)) throw new Error("a boat in it is malformed");
         this.fleet.devices.set(device.imei, device);
       }
     } catch (error) {
@@ -60,7 +64,8 @@ export class FleetFile {
 
   private save(): Promise<void> {
     const { positions, alarms, noFix, rejects } = this.fleet.events.totals;
-    const reports = Object.values(rejects).reduce((sum, count) => sum + count, positions + alarms + noFix);
+    const reports = Object.values(rejects).reduce((sum, count) => sum + count, positions + alarms + noFix) +
+      this.fleet.episodes.changes;
     return this.saving = this.saving.then(async () => {
       if (reports === this.savedReports) return;
       await replaceFile(this.path, this.chunks());
@@ -71,26 +76,7 @@ export class FleetFile {
   /** Gzip members may follow one another, so the event loop gets a turn between them. */
   private async *chunks(): AsyncGenerator<Uint8Array> {
     const devices = [...this.fleet.devices.values()];
-    yield gzipSync(toLine({ format: FORMAT, alarms: this.fleet.events.alarms }));
+    yield gzipSync(toLine({ format: FORMAT, alarms: [], episodes: this.fleet.episodes.ended }));
     while (devices.length > 0) yield gzipSync(devices.splice(0, DEVICES_AT_ONCE).map(toLine).join(""));
   }
-}
-
-function isAlarm({ imei, alarm, at }: RecentAlarm): boolean {
-  return typeof imei === "string" && typeof alarm === "string" && isTime(at?.now);
-}
-
-/** Gzip's checksum finds damage. This finds a file that something else wrote. */
-function isDevice({ imei, heard, track, evidence, fix }: Device): boolean {
-  return typeof imei === "string" && isTime(heard?.now) && Array.isArray(track) && evidence instanceof Object &&
-    (fix === undefined || (isTime(fix?.time) && Array.isArray(fix.flags) && isTime(fix.received?.now)));
-}
-
-function isTime(value: unknown): boolean {
-  return typeof value === "number" && !Number.isNaN(new Date(value).getTime());
-}
-
-/** An uptime means nothing to the next run. */
-function toLine(value: object): string {
-  return `${JSON.stringify(value).replace(/,"uptime":[\d.]+/g, "")}\n`;
 }

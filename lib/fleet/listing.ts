@@ -3,7 +3,7 @@
 import type { Flag, FormatName, Position, RejectReason } from "../protocol/report.ts";
 import { ClockWitnesses, isHoursOff } from "../track/time-check.ts";
 import { type Conformance, judge } from "./conformance.ts";
-import { type Device, type Moment, secondsSince, type State, stateOf, STATES } from "./device.ts";
+import { type Device, fixAgeSeconds, hasOldFix, type Moment, secondsSince, type State, stateOf } from "./device.ts";
 import type { Fleet } from "./fleet.ts";
 
 /** A boat vouches for our clock for this long after it was heard. */
@@ -25,6 +25,10 @@ export interface DeviceView {
     time: string;
     /** Since it arrived, by the gateway's own timer. */
     ageSeconds: number | null;
+    /** Since it was taken. */
+    fixAgeSeconds: number | null;
+    /** Too old for the `state` to be true of the present. */
+    isOld: boolean;
     lat: number;
     lon: number;
     speedKnots: number | null;
@@ -34,8 +38,11 @@ export interface DeviceView {
     doubts: NonNullable<Position["doubts"]>;
     satellites: number | null;
     batteryVolts: number | null;
+    batteryPercent: number | null;
     ignition: boolean | null;
   } | null;
+  /** The last status word that the gateway did not know. */
+  word: { text: string; receivedAt: string; ageSeconds: number | null } | null;
   positions: number;
   rejects: number;
   lastRejectReason: RejectReason | null;
@@ -47,13 +54,15 @@ export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment
   const device = fleet.devices.get(imei);
   const boat = fleet.registry.get(imei);
   if (!device && !boat) return;
-  const fix = device?.fix;
+  const { fix, word } = device ?? {};
+  const interval = boat?.interval ?? undefined;
+  const state = stateOf(device, moment, interval);
   return {
     imei,
     plate: boat?.plate ?? null,
     name: boat?.name ?? null,
     registered: boat !== undefined,
-    state: stateOf(device, moment, boat?.interval ?? undefined),
+    state,
     sender: device?.sender ?? null,
     heardAt: device ? new Date(device.heard.now).toISOString() : null,
     secondsSinceHeard: device ? secondsSince(device.heard, moment) : null,
@@ -61,6 +70,8 @@ export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment
     fix: !fix ? null : {
       time: new Date(fix.time).toISOString(),
       ageSeconds: secondsSince(fix.received, moment),
+      fixAgeSeconds: fixAgeSeconds(fix, moment),
+      isOld: hasOldFix(device!, state, moment, interval),
       lat: fix.lat,
       lon: fix.lon,
       speedKnots: fix.speedKnots,
@@ -70,8 +81,12 @@ export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment
       doubts: fix.doubts ?? [],
       satellites: fix.satellites ?? null,
       batteryVolts: fix.batteryVolts ?? null,
+      batteryPercent: fix.batteryPercent ?? null,
       ignition: fix.ignition ?? null,
     },
+    word: !word
+      ? null
+      : { text: word.text, receivedAt: new Date(word.at.now).toISOString(), ageSeconds: secondsSince(word.at, moment) },
     positions: device?.positions ?? 0,
     rejects: device?.rejects ?? 0,
     lastRejectReason: device?.lastRejectReason ?? null,
@@ -89,31 +104,6 @@ export function trackOf(fleet: Fleet, imei: string): [lat: number, lon: number][
   return Array.from({ length: track.length / 2 }, (_, point) => [track[2 * point], track[2 * point + 1]]);
 }
 
-/** The IMEIs that match a search by IMEI, plate or name: problems first, then by name. */
-export function listBoats(fleet: Fleet, search = ""): string[] {
-  const { devices, registry, moment } = fleet;
-  const wanted = searchable(search);
-  const rows: { imei: string; rank: number; label: string }[] = [];
-  const consider = (imei: string): void => {
-    const boat = registry.get(imei);
-    if (
-      wanted && !imei.includes(wanted) &&
-      ![boat?.plate, boat?.name].some((text) => text && searchable(text).includes(wanted))
-    ) {
-      return;
-    }
-    const device = devices.get(imei);
-    const interval = boat?.interval ?? undefined;
-    const rank = STATES.indexOf(stateOf(device, moment, interval));
-    const fails = device && conformanceOf(fleet, device).verdict === "fail";
-    const label = (boat?.name ?? boat?.plate)?.toLowerCase() ?? `\uffff${imei}`;
-    rows.push({ imei, rank: fails ? Math.min(rank, STATES.indexOf("silent") - 0.5) : rank, label });
-  };
-  for (const imei of devices.keys()) consider(imei);
-  for (const imei of registry.keys()) if (!devices.has(imei)) consider(imei);
-  return rows.sort((a, b) => a.rank - b.rank || (a.label < b.label ? -1 : 1)).map(({ imei }) => imei);
-}
-
 function clockWitnesses(fleet: Fleet): ClockWitnesses {
   const { positions } = fleet.events.totals;
   const known = witnessesOf.get(fleet);
@@ -124,9 +114,4 @@ function clockWitnesses(fleet: Fleet): ClockWitnesses {
   }
   witnessesOf.set(fleet, { positions, witnesses });
   return witnesses;
-}
-
-/** "Niccolò" is found by "niccolo", and "6V 12345" by "6v-123". */
-function searchable(text: string): string {
-  return text.normalize("NFD").toLowerCase().replace(/[\p{M}\s.'’-]/gu, "");
 }

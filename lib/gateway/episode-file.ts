@@ -50,6 +50,11 @@ export class EpisodeFile {
     this.path = join(dataDir, "episodes.jsonl");
   }
 
+  /** Whether a report has been noted and not yet settled. */
+  get hasUnsafe(): boolean {
+    return this.unsafe.length > 0;
+  }
+
   /** Restores the boats. Returns the reports that may never have left: note and forward them like new ones. */
   load(uptime: number): ZoneReport[] {
     if (!existsSync(this.path)) return [];

@@ -1,6 +1,7 @@
 // The findings of `health.ts` in English.
 
 import { formatDuration } from "../duration.ts";
+import type { Delivery } from "../fleet/alarms.ts";
 import type { Finding, Waiting } from "./health.ts";
 import { LINK_PROBLEMS } from "../mqtt/link-problem.ts";
 import { DISK_CAUSES } from "../spool/disk-problem.ts";
@@ -9,15 +10,23 @@ import { count, formatNumber } from "../text.ts";
 /** What is so, and what to do about it. */
 export type Said = readonly [text: string, advice?: string];
 
+export const DELIVERY: Record<Delivery, string> = {
+  "delivered": "Delivered to the broker",
+  "waiting": "Waiting: the broker does not have it yet",
+  "not-forwarded": "Not forwarded: the boat is not in the registry",
+};
+
 const duration = (seconds: number): string => formatDuration(seconds, "days");
 
 export function inEnglish(finding: Finding): Said {
   switch (finding.kind) {
     case "sos":
-      return [`SOS from ${finding.boat}, ${duration(finding.seconds)} ago.`];
+      return [`SOS from ${finding.boat}, ${duration(finding.seconds)} ago.`, `${DELIVERY[finding.delivery]}.`];
     case "link-down": {
-      const [what, remedy] = LINK_PROBLEMS[finding.problem.code];
-      return [`Uplink down for ${duration(finding.seconds)}: ${what}.${waiting(finding.waiting)}`, remedy];
+      const { cause, detail } = finding.problem;
+      const [what, remedy] = LINK_PROBLEMS[cause];
+      const text = `Uplink down for ${duration(finding.seconds)}: ${what}.${waiting(finding.waiting)}`;
+      return [text, detail ? `${remedy} The broker says: ${detail}` : remedy];
     }
     case "connecting":
       return [`Connecting to the broker.${waiting(finding.waiting)}`];
@@ -60,6 +69,10 @@ export function inEnglish(finding: Finding): Said {
       ];
     case "registry-stale":
       return ["The registry cannot be read. The last good registry is still in force.", finding.problem];
+    case "zones-stale":
+      return ["The zones cannot be read. The last good ones are still in force.", finding.problem];
+    case "episodes-unsaved":
+      return ["Open zone episodes cannot be saved, so after a restart they may get no end.", "Check the SD card."];
     case "forwarding":
       return [`Forwarding. ${count(finding.count, "boat")} heard in the last minute.`];
     case "catching-up":

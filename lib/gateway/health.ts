@@ -1,6 +1,9 @@
 // Is the gateway working? The one judgement behind the page's headline, `/api/status`, `status` and systemd's
 // status line. It is data: `health-words.ts` puts it into English.
 
+import type { Delivery } from "../fleet/alarms.ts";
+import type { RegistryFault } from "../fleet/registry-faults.ts";
+import type { FeatureLabel, ZonesFault } from "../track/zones-error.ts";
 import type { Traffic } from "../fleet/traffic.ts";
 import type { Trend } from "./health-trend.ts";
 import type { LinkProblem } from "../mqtt/link-problem.ts";
@@ -25,7 +28,14 @@ export interface Sos {
   imei: string;
   /** Its name, plate or IMEI. */
   boat: string;
+  /** Since the last of `count`. */
   seconds: number;
+  receivedAt: string;
+  count: number;
+  delivery: Delivery;
+  time: string | null;
+  lat: number | null;
+  lon: number | null;
 }
 
 export type Finding =
@@ -34,10 +44,18 @@ export type Finding =
   | { level: "attention"; kind: "connecting" | "stalled" | "falling-behind"; waiting: Waiting }
   | { level: "attention"; kind: "refusing"; refusal: Refusal; waiting: Waiting }
   | { level: "attention"; kind: "disk"; problem: DiskProblem }
-  | { level: "attention"; kind: "all-rejected" | "no-fixes" | "clock-not-set" }
+  | { level: "attention"; kind: "all-rejected" | "no-fixes" | "clock-not-set" | "episodes-unsaved" }
   | { level: "attention"; kind: "all-silent"; port: number }
   | { level: "attention"; kind: "clock-behind"; date: string }
-  | { level: "attention"; kind: "registry-stale"; problem: string }
+  | { level: "attention"; kind: "registry-stale"; problem: string; file: string; fault: RegistryFault }
+  | {
+    level: "attention";
+    kind: "zones-stale";
+    problem: string;
+    file: string;
+    fault: ZonesFault;
+    feature: FeatureLabel | null;
+  }
   | { level: "attention" | "ok"; kind: "dropped" | "damaged"; count: number }
   | { level: "ok"; kind: "forwarding" | "catching-up"; count: number }
   | { level: "ok"; kind: "no-boat-yet" | "quiet"; port: number };
@@ -51,7 +69,8 @@ export interface Facts {
   traffic: Traffic;
   /** Those of the last hour, newest first. */
   sos: Sos[];
-  registryProblem: string | undefined;
+  /** The registry, the zones and the open episodes. */
+  aboutFiles: Finding[];
 }
 
 const NONE: Waiting = { count: 0, safety: "safe" };
@@ -60,7 +79,7 @@ type Perhaps = Finding | false | null | undefined;
 
 /** The worst first, and never none. The first is the headline, and its level is the gateway's. */
 export function judgeHealth(facts: Facts): Finding[] {
-  const { uplink: { spool, dropped, backlog, refusal }, trend, registryProblem } = facts;
+  const { uplink: { spool, dropped, backlog, refusal }, trend } = facts;
   const [link, boats] = [judgeLink(facts), judgeBoats(facts)];
   // A loss cannot be mended, and `dropped` counts over all runs: it must not ask for attention for ever.
   const lossLevel = trend.hasRecentLoss ? "attention" : "ok";
@@ -74,7 +93,7 @@ export function judgeHealth(facts: Facts): Finding[] {
     judgeClock(facts),
     dropped > 0 && { level: lossLevel, kind: "dropped", count: dropped },
     spool.damaged > 0 && { level: lossLevel, kind: "damaged", count: spool.damaged },
-    registryProblem !== undefined && { level: "attention", kind: "registry-stale", problem: registryProblem },
+    ...facts.aboutFiles,
   ];
   return all.filter((finding) => !!finding).sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level));
 }

@@ -2,8 +2,9 @@
 
 import process from "node:process";
 import { secondsSince } from "../fleet/device.ts";
-import { isRecentSos, type Totals } from "../fleet/events.ts";
+import type { Totals } from "../fleet/events.ts";
 import { type Fleet, MAX_DEVICES } from "../fleet/fleet.ts";
+import { RegistryError, type RegistryWarning } from "../fleet/registry-faults.ts";
 import type { RegistryFile } from "../fleet/registry-file.ts";
 import type { UplinkWatch } from "./health-trend.ts";
 import { inEnglish } from "./health-words.ts";
@@ -13,6 +14,10 @@ import type { Log } from "../log.ts";
 import { EARLIEST_CLOCK } from "../protocol/fix-time.ts";
 import { RUNTIME } from "../runtime.ts";
 import type { Uplink, UplinkStatus } from "./uplink.ts";
+import type { Rule } from "../track/zone.ts";
+import { ZonesError } from "../track/zones-error.ts";
+import type { Intake } from "./intake.ts";
+import type { ZonesFile } from "./zones-file.ts";
 import { VERSION } from "../version.ts";
 
 export interface GatewayStatus {
@@ -32,8 +37,19 @@ export interface GatewayStatus {
   uplink: UplinkStatus;
   /** Since the start. */
   reports: Totals;
-  devices: { heardLastMinute: number; known: number; limit: number; forgotten: number };
-  registry: { file: string; boats: number; problem: string | null } | null;
+  devices: {
+    /** Those that sent anything with their IMEI, rejects too. */
+    heardLastMinute: number;
+    /** Those that sent a position, while the link is up and does not refuse their topic. */
+    forwardedLastMinute: number;
+    known: number;
+    limit: number;
+    forgotten: number;
+  };
+  registry: { file: string; boats: number; problem: string | null; warnings: RegistryWarning[] } | null;
+  zones: { file: string; count: number; loadedAt: string; problem: string | null } | null;
+  /** Since the start, but for `openEpisodes`. */
+  track: { doubted: number; thinned: number; episodes: Record<Rule, number>; openEpisodes: number };
 }
 
 interface Parts {
@@ -43,14 +59,18 @@ interface Parts {
   watch: UplinkWatch;
   fleet: Fleet;
   registry: RegistryFile;
+  zonesFile: ZonesFile | undefined;
+  intake: Intake;
   log: Log;
 }
 
 export function gatewayStatus(parts: Parts): GatewayStatus {
-  const { gatewayId, watch, fleet, registry, log } = parts;
+  const { gatewayId, watch, fleet, registry, zonesFile, intake: { tracks }, log } = parts;
   const { now, uptime } = fleet.moment;
   const { devices, forgotten, events } = fleet;
   const [listener, uplink] = [parts.listener.status(), parts.uplink.status()];
+  const { heard, forwarded } = fleet.inLastMinute((imei) => parts.uplink.carries(imei));
+  const { doubted, thinned } = tracks.totals;
   const date = { time: new Date(now).toISOString(), clockIsSet: now >= EARLIEST_CLOCK };
   const findings = judgeHealth({
     ...date,
@@ -59,7 +79,7 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
     trend: watch.trend(uplink),
     traffic: fleet.traffic(),
     sos: recentSos(fleet),
-    registryProblem: registry.problem,
+    aboutFiles: staleFiles(parts),
   }).map((finding) => {
     const [text, advice = null] = inEnglish(finding);
     return { ...finding, text, advice };
@@ -77,16 +97,49 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
     listener,
     uplink,
     reports: events.totals,
-    devices: { heardLastMinute: fleet.heardInLastMinute(), known: devices.size, limit: MAX_DEVICES, forgotten },
-    registry: registry.path === undefined
-      ? null
-      : { file: registry.path, boats: registry.boats.size, problem: registry.problem ?? null },
+    devices: {
+      heardLastMinute: heard,
+      forwardedLastMinute: forwarded,
+      known: devices.size,
+      limit: MAX_DEVICES,
+      forgotten,
+    },
+    registry: registry.path === undefined ? null : {
+      file: registry.path,
+      boats: registry.boats.size,
+      problem: registry.problem ?? null,
+      warnings: registry.warnings,
+    },
+    zones: !zonesFile ? null : {
+      file: zonesFile.path!,
+      count: zonesFile.zones.size,
+      loadedAt: zonesFile.loadedAt,
+      problem: zonesFile.problem ?? null,
+    },
+    track: { doubted, thinned, episodes: fleet.episodes.started, openEpisodes: tracks.openCount },
   };
 }
 
-function recentSos({ events, registry, moment }: Fleet): Sos[] {
-  return events.alarms.filter((alarm) => isRecentSos(alarm, moment)).map(({ imei, at }) => {
-    const boat = registry.get(imei);
-    return { imei, boat: boat?.name ?? boat?.plate ?? imei, seconds: secondsSince(at, moment) ?? 0 };
+function recentSos(fleet: Fleet): Sos[] {
+  const { moment } = fleet;
+  return fleet.alarms.sos(moment).map(({ imei, at, count, delivery, time, lat, lon }) => {
+    const receivedAt = new Date(at.now).toISOString();
+    const seconds = secondsSince(at, moment) ?? 0;
+    return { imei, boat: fleet.labelOf(imei), seconds, receivedAt, count, delivery, time, lat, lon };
   });
+}
+
+function staleFiles({ registry, zonesFile, intake }: Parts): Finding[] {
+  const found: Finding[] = [];
+  const level = "attention";
+  if (registry.error instanceof RegistryError) {
+    const { message, file, fault } = registry.error;
+    found.push({ level, kind: "registry-stale", problem: message, file, fault });
+  }
+  if (zonesFile?.error instanceof ZonesError) {
+    const { message, file, fault, feature } = zonesFile.error;
+    found.push({ level, kind: "zones-stale", problem: message, file, fault, feature });
+  }
+  if (intake.episodeFile.problem) found.push({ level, kind: "episodes-unsaved" });
+  return found;
 }

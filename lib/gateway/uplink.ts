@@ -5,6 +5,7 @@ import type { Clock } from "../clock.ts";
 import type { Log } from "../log.ts";
 import type { Alarm, Position } from "../protocol/report.ts";
 import { count } from "../text.ts";
+import type { ZoneReport } from "../track/zone.ts";
 import { VERSION } from "../version.ts";
 import type { LinkProblem } from "../mqtt/link-problem.ts";
 import { type Broker, brokerName } from "../mqtt/broker.ts";
@@ -14,7 +15,7 @@ import { Link } from "../mqtt/link.ts";
 import type { Message } from "../outbox/message.ts";
 import { Outbox, TICK_MS } from "../outbox/outbox.ts";
 import { BYTES_PER_MESSAGE, Spool, type SpoolStatus } from "../spool/spool.ts";
-import { statusTopic } from "../outbox/topics.ts";
+import { positionTopic, statusTopic } from "../outbox/topics.ts";
 
 const STATUS_EVERY_MS = 60_000;
 const MAX_STATUS_RETRY_MS = 30_000;
@@ -35,6 +36,7 @@ export interface UplinkOptions {
   clock: Clock;
   log: Log;
   onRoom(): void;
+  onAlarmDelivered(id: string): void;
 }
 
 export interface UplinkStatus {
@@ -67,6 +69,8 @@ export class Uplink {
   private root: string;
   private run = randomInt(36 ** 7, 36 ** 8).toString(36);
   private forwarded = 0;
+  /** A batch shares its time, which is costly to format. */
+  private received = { now: NaN, text: "" };
   private refusal: Refusal | undefined;
   /** The backlog at each of the last seconds, since the link last changed. */
   private trend: number[] = [];
@@ -74,14 +78,22 @@ export class Uplink {
   private timers: ReturnType<typeof setInterval>[] = [];
 
   constructor(private options: UplinkOptions) {
-    const { broker, gateway, retain, backlogRate, clock, log, onRoom } = options;
+    const { broker, gateway, retain, backlogRate, clock, log, onRoom, onAlarmDelivered } = options;
     this.root = `${options.topicPrefix}/${gateway}`;
     this.spool = new Spool({ ...options, dir: options.dataDir, limit: options.spoolLimit });
     const onRefusal = (refusal: Refusal): void => {
       this.refusal = refusal;
       log.complain(refusal.code, `${refusal.message} What it refuses is kept and tried again.`);
     };
-    this.outbox = new Outbox({ store: this.spool, clock, root: this.root, backlogRate, onRefusal, onRoom });
+    this.outbox = new Outbox({
+      store: this.spool,
+      clock,
+      root: this.root,
+      backlogRate,
+      onRefusal,
+      onRoom,
+      onAlarmDelivered,
+    });
     // The broker keeps the will from the moment we connect, so it cannot hold figures.
     const will = {
       state: "offline",
@@ -115,15 +127,19 @@ export class Uplink {
     this.link.start();
   }
 
-  /** Queues a report. Call `outbox.flush` after a batch of them. */
-  forward(report: Position | Alarm, source: number, receivedAt: string, arrivedAt: number): void {
-    const stamp = {
-      type: report.type,
-      id: `${this.run}-${++this.forwarded}`,
-      gateway: this.options.gateway,
-      receivedAt,
-    };
+  /** Queues a report, and returns its id. Call `outbox.flush` after a batch of them. */
+  forward(report: Position | Alarm | ZoneReport, source: number, now: number, arrivedAt: number): string {
+    if (now !== this.received.now) this.received = { now, text: new Date(now).toISOString() };
+    const id = `${this.run}-${++this.forwarded}`;
+    const stamp = { type: report.type, id, gateway: this.options.gateway, receivedAt: this.received.text };
     this.outbox.add(Object.assign(stamp, report) as Message, source, arrivedAt);
+    return id;
+  }
+
+  /** Whether a fresh fix of this boat would go to the broker now. */
+  carries(imei: string): boolean {
+    const { refused } = this.outbox;
+    return this.channel !== undefined && (refused.size === 0 || !refused.has(positionTopic(this.root, imei, true)));
   }
 
   status(): UplinkStatus {

@@ -72,7 +72,7 @@ export interface LinkProblem {
   code: LinkProblemCode;
   /** The same or finer. Later versions may add causes. */
   cause: LinkCause;
-  /** The broker's own words, or the runtime's where ours say little. */
+  /** The broker's own words, if it gave any. */
   detail: string | null;
   message: string;
 }
@@ -120,11 +120,10 @@ export function linkProblem(error: unknown, now: number): LinkProblem {
   let cause = causeOf(error);
   if (cause === "expired" && now < EARLIEST_CLOCK) cause = "clock";
   const [what, remedy] = LINK_PROBLEMS[cause];
-  const saysLittle = cause === "broker" || cause === "handshake";
-  const detail = (error instanceof BrokerError ? error.detail : null) ??
-    (saysLittle ? asDetail(messageOf(error)) : null);
+  const detail = error instanceof BrokerError ? error.detail : null;
+  const aside = detail ?? (cause === "broker" || cause === "handshake" ? asDetail(messageOf(error)) : null);
   const code = cause in FILED_UNDER ? FILED_UNDER[cause as keyof typeof FILED_UNDER] : cause as LinkProblemCode;
-  return { code, cause, detail, message: `${what}${detail ? ` (${detail})` : ""}. ${remedy}` };
+  return { code, cause, detail, message: `${what}${aside ? ` (${aside})` : ""}. ${remedy}` };
 }
 
 /** A packet's Reason String and Server Reference, fit to show. */

@@ -5,7 +5,7 @@ import type { Refusal } from "./channel.ts";
 
 const ALLOW = "Check --gateway-id, or allow this gateway to write there";
 
-export const REFUSALS: Record<Refusal["cause"], (topic: string) => [what: string, remedy: string]> = {
+const REFUSALS: Record<Refusal["cause"], (topic: string) => [what: string, remedy: string]> = {
   "denied": (topic) => [`The broker's ACL denied ${topic}`, `${ALLOW}.`],
   "hangs-up": (topic) => [`The broker hangs up on ${topic}`, `${ALLOW}. If it forbids retaining, add --no-retain.`],
   "will": (topic) => [`The broker refuses a last will on ${topic}, so nobody is told if the link dies`, `${ALLOW}.`],
@@ -26,9 +26,9 @@ const CODES: Record<Refusal["cause"], Refusal["code"]> = {
   "too-large": "too-large",
 };
 
-export function refusal(cause: Refusal["cause"], topic: string, detail: string | null = null): Refusal {
+export function refusal(cause: Refusal["cause"], topic: string, detail: string | null = null, aside = detail): Refusal {
   const [what, remedy] = REFUSALS[cause](topic);
-  return { code: CODES[cause], cause, topic, detail, message: `${what}${detail ? ` (${detail})` : ""}. ${remedy}` };
+  return { code: CODES[cause], cause, topic, detail, message: `${what}${aside ? ` (${aside})` : ""}. ${remedy}` };
 }
 
 /** What a publish's error means, or nothing if it only says that the connection ended. */
@@ -37,7 +37,7 @@ export function refusalOf(error: Error, topic: string, detail: string | null): R
   if (/Maximum Packet Size/.test(error.message)) return refusal("too-large", topic);
   if (code === "135") return refusal("denied", topic, detail);
   if (meansSlowDown(code)) return refusal("quota", topic, detail);
-  if (/^\d+$/.test(code)) return refusal("refused", topic, detail ?? error.message);
+  if (/^\d+$/.test(code)) return refusal("refused", topic, detail, detail ?? error.message);
 }
 
 /** MQTT 5's "message rate too high" and "quota exceeded". */

@@ -1,7 +1,13 @@
 import type { Alarm, Position } from "../protocol/report.ts";
+import type { ZoneReport } from "../track/zone.ts";
 
 /** A report as it is published. */
-export type Message = (Position | Alarm) & { id: string; gateway: string; receivedAt: string };
+export type Message = (Position | Alarm | ZoneReport) & { id: string; gateway: string; receivedAt: string };
+
+/** A zone report is kept like an alarm: synced at once, sent first and dropped last. */
+export function kindOf({ type }: Message): "position" | "alarm" {
+  return type === "position" ? type : "alarm";
+}
 
 /** A message on its way through the outbox. */
 export interface Entry {

@@ -9,7 +9,7 @@ import type { Channel, Refusal } from "../mqtt/channel.ts";
 import { Backlog } from "./backlog.ts";
 import { FairQueue } from "./fair-queue.ts";
 import { LiveFixes } from "./live.ts";
-import type { Entry, Message, Store } from "./message.ts";
+import { type Entry, kindOf, type Message, type Store } from "./message.ts";
 import { type Probe, RefusedTopics } from "./refused-topics.ts";
 import { topicOf } from "./topics.ts";
 
@@ -36,6 +36,7 @@ export interface OutboxOptions {
   /** Messages a second from the store; 0 is no limit. */
   backlogRate: number;
   onRefusal(refusal: Refusal): void;
+  onAlarmDelivered?(id: string): void;
   /** A source that was told to wait may try again. */
   onRoom(): void;
 }
@@ -72,7 +73,7 @@ export class Outbox {
   add(message: Message, source: number, arrivedAt: number): void {
     const fresh = this.live.admit(message) && this.channel !== undefined;
     const entry: Entry = { message, arrivedAt, fresh, key: undefined };
-    const isAlarm = message.type === "alarm";
+    const isAlarm = kindOf(message) === "alarm";
     this.unsaved.add(entry);
     this.queue.push(isAlarm ? -source : source, entry, isAlarm);
     this.alarmUnsaved ||= isAlarm;
@@ -181,7 +182,8 @@ export class Outbox {
     while (this.channel?.hasRoom) {
       // Alarms from disk take turns with new messages, so that neither can shut the other out.
       this.backlogTurn = !this.backlogTurn;
-      const alarmIsDue = this.backlogTurn && this.backlog.peek()?.message.type === "alarm";
+      const stored = this.backlogTurn ? this.backlog.peek() : undefined;
+      const alarmIsDue = stored !== undefined && kindOf(stored.message) === "alarm";
       const entry = alarmIsDue ? this.backlog.shift() : this.queue.shift();
       const probe = entry ? undefined : this.refused.nextProbe(this.uptime);
       if (entry) this.publish(entry);
@@ -224,6 +226,7 @@ export class Outbox {
 
   private acknowledge(entry: Entry, wasProbe: boolean): void {
     this.delivered++;
+    if (entry.message.type === "alarm") this.options.onAlarmDelivered?.(entry.message.id);
     this.unsaved.delete(entry);
     this.backlog.acknowledge(entry);
     this.topicMended ||= wasProbe;
@@ -249,7 +252,7 @@ export class Outbox {
     if (this.parked.length > MAX_PARKED) this.save();
     if (this.parked.length > MAX_PARKED) {
       // Refused, and no disk. Waiting for room would let one denied boat stop all the others.
-      const oldest = Math.max(0, this.parked.findIndex(({ message }) => message.type !== "alarm"));
+      const oldest = Math.max(0, this.parked.findIndex(({ message }) => message.type === "position"));
       this.unsaved.delete(this.parked.splice(oldest, 1)[0]);
       this.options.store.countDropped();
     }

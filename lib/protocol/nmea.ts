@@ -3,7 +3,7 @@
 import { checkAgainstClock, parseDate, parseTimeOfDay } from "./fix-time.ts";
 import type { Context } from "./format.ts";
 import { reject, showable } from "./reject.ts";
-import type { Flag, FormatName, Mode, NoFix, Position, Reject, RejectReason } from "./report.ts";
+import type { Field, Flag, FormatName, Mode, NoFix, Position, Reject, RejectReason } from "./report.ts";
 
 /** The end of a sentence. */
 export const CHECKSUM = /\*[0-9A-Fa-f]{2}/;
@@ -37,6 +37,12 @@ export interface Sentence {
   format: FormatName;
   /** The input broke off here, so a missing end is not the sender's habit. */
   cut: boolean;
+}
+
+interface Fault {
+  type: "fault";
+  field?: Field;
+  text: string;
 }
 
 /** XOR of the characters between `$` and `*`, as two hexadecimal digits. */
@@ -73,16 +79,20 @@ export function readSentence(sentence: Sentence, context: Context): Position | N
   if (fields[2] === "V" || fields[12] === "N") return { type: "no-fix", imei };
 
   const fix = readFields(fields, sentence, context.now);
-  if (typeof fix === "string") return refuse("bad-field", `${fix}. Check the sender's NMEA output and firmware.`);
+  if (fix.type === "fault") {
+    const refused = refuse("bad-field", `${fix.text}. Check the sender's NMEA output and firmware.`);
+    return fix.field ? { ...refused, field: fix.field } : refused;
+  }
   if (fix.type === "position" && given !== computed) fix.flags.push("bad-checksum");
   return fix;
 }
 
 /** The fix, or what is wrong with it. */
-function readFields(fields: string[], sentence: Sentence, now: number): Position | NoFix | string {
+function readFields(fields: string[], sentence: Sentence, now: number): Position | NoFix | Fault {
   const { nmea, imei, format } = sentence;
   if (fields.length < MIN_FIELDS || fields.length > MAX_FIELDS) {
-    return `The sentence has ${fields.length - 1} fields, but RMC has ${MIN_FIELDS - 1} to ${MAX_FIELDS - 1}`;
+    const text = `The sentence has ${fields.length - 1} fields, but RMC has ${MIN_FIELDS - 1} to ${MAX_FIELDS - 1}`;
+    return { type: "fault", text };
   }
   const [, clock, status, latText, northSouth, lonText, eastWest, speedText, courseText, dateText] = fields;
   const [variationText, variationSide, modeText = ""] = fields.slice(10);
@@ -108,7 +118,7 @@ function readFields(fields: string[], sentence: Sentence, now: number): Position
   if (modeText !== "" && !Object.hasOwn(MODES, modeText)) return wrong("Mode", modeText, "an NMEA mode letter");
   // The fields that we do not need still travel on in `nmea`.
   if (nmea.length > MAX_SENTENCE_LENGTH || !/^\$[\w.,-]+\*\w+$/.test(nmea)) {
-    return `The sentence has stray characters or is longer than ${MAX_SENTENCE_LENGTH}`;
+    return { type: "fault", text: `The sentence has stray characters or is longer than ${MAX_SENTENCE_LENGTH}` };
   }
 
   const { time, flag } = checkAgainstClock(date + timeOfDay, now);
@@ -138,8 +148,8 @@ function readFields(fields: string[], sentence: Sentence, now: number): Position
   return position;
 }
 
-function wrong(name: string, value: string, expected: string): string {
-  return `${name} "${showable(value).slice(0, 24)}" is not ${expected}`;
+function wrong(field: Field, value: string, expected: string): Fault {
+  return { type: "fault", field, text: `${field} "${showable(value).slice(0, 24)}" is not ${expected}` };
 }
 
 /** Plain decimals only: Number() alone would take "1e3", "0x10" and " ". */

@@ -38,6 +38,8 @@ export const REJECT_REASONS = [
 
 export type RejectReason = typeof REJECT_REASONS[number];
 
+export type Field = "Latitude" | "Longitude" | "Hemisphere" | "Time" | "Date" | "Speed" | "Course" | "Mode";
+
 /** What a tracker sends beside the sentence. A value that was not sent is left out. */
 export interface Telemetry {
   satellites?: number;
@@ -90,6 +92,8 @@ export interface Reject {
   word?: string;
   /** For `other-protocol`, its name. */
   protocol?: string;
+  /** For `bad-field`, which. */
+  field?: Field;
 }
 
 export type Report = Position | Alarm | NoFix | Reject;

@@ -22,11 +22,15 @@ const OTHER_PROTOCOLS: [signature: RegExp, name: string, lack: string][] = [
   [/^\*[A-Z]{2},(\d{6,20}),/, "H02", NO_SENTENCE],
   [/^(?:\(?\d{0,4})#(\d{8,20})#(?=[^$]*#\d+\.\d+,[EW],|#\s*$)/, "V680", NO_SENTENCE],
   [/^(?:\0\x0f(\d{15})|\0{6}[^]{2}[\x08\x8e\x10])/, "Teltonika", NO_SENTENCE],
-  [/^\((\d{8,15}),?[A-Z]{2}\w\w/, "the bracketed TK103 protocol", NO_SENTENCE],
+  [/^\((\d{8,15}),?[A-Z]{2}\w\w/, "TK103", `in its bracketed form, ${NO_SENTENCE}`],
   [/^\$\$(?:[\dA-F]{2}|\d{4}[A-Z]{2})(\d{8,20})\|/, "Totem", NO_LABEL],
   [/^\$AV(?:RMC|SYS),(\w*),/, "Laipac", NO_SENTENCE],
-  [/^(?:LOG)?STX(?!,)(?:(\d{8,16})\b)?(?=[^$]{0,18}\$[A-Z]{2}RMC,)/, "Megastek's fixed-width form", NO_LABEL],
-  [/^\d{0,4}\$MGV\d{3},(\d*),/, "Megastek's MGV form", NO_SENTENCE],
+  [
+    /^(?:LOG)?STX(?!,)(?:(\d{8,16})\b)?(?=[^$]{0,18}\$[A-Z]{2}RMC,)/,
+    "Megastek",
+    `in its fixed-width form, ${NO_LABEL}`,
+  ],
+  [/^\d{0,4}\$MGV\d{3},(\d*),/, "Megastek MGV", NO_SENTENCE],
 ];
 
 const NOT_TRACKERS: [signature: RegExp, name: string, remedy: string][] = [

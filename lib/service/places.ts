@@ -18,6 +18,7 @@ export interface CopiedFile {
 /** The settings that name a file, which is copied to where the sandbox can read it. */
 export const COPIED_FILES: Record<string, CopiedFile> = {
   registry: { path: `${CONFIG_DIR}/registry.csv`, pathIfZip: `${CONFIG_DIR}/registry.xlsx`, mode: 0o644 },
+  zones: { path: `${CONFIG_DIR}/zones.geojson`, mode: 0o644 },
   brokerCa: { path: `${CONFIG_DIR}/broker-ca.pem`, mode: 0o644 },
   brokerCert: { path: `${CONFIG_DIR}/broker-cert.pem`, mode: 0o644 },
   brokerKey: { path: `${CONFIG_DIR}/broker-key.pem`, mode: 0o600 },

@@ -10,7 +10,7 @@ const LON_SCALE = Math.cos(45.43 * Math.PI / 180);
 const HURRY = { everySeconds: 480, seconds: 45, extraKnots: 5 };
 
 // deno-fmt-ignore
-const WATERWAYS: { knots: number; halfWidth: number; points: Point[]; shortCut?: Point[] }[] = [
+export const WATERWAYS: { knots: number; halfWidth: number; points: Point[]; shortCut?: Point[] }[] = [
   // Canal Grande
   { knots: 3, halfWidth: 10, points: [
     [45.4397, 12.3205], [45.4412, 12.3227], [45.4422, 12.3262], [45.4423, 12.3290], [45.4413, 12.3320],

@@ -3,7 +3,7 @@
 
 import { join } from "node:path";
 import { codeOf } from "../errors.ts";
-import type { Message } from "../outbox/message.ts";
+import { kindOf, type Message } from "../outbox/message.ts";
 import { Pages } from "./pages.ts";
 import { unpackRecord } from "./record.ts";
 import { nextSalvage } from "./salvage.ts";
@@ -59,7 +59,7 @@ export class ReadOnlySpool {
       const found = this.messagesOn(page);
       this.nextPage++;
       // A new spool must not use these keys again.
-      for (const { key, message: { type } } of found) this.keys[type] = Math.max(this.keys[type], key);
+      for (const { key, message } of found) this.keys[kindOf(message)] = Math.max(this.keys[kindOf(message)], key);
       if (found.length > 0) this.leaves.push({ page, lastKey: found.at(-1)!.key });
       this.count += found.length;
     }

@@ -6,7 +6,7 @@ import { dirname } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { inUse } from "../data-dir.ts";
 import { messageOf, UserError } from "../errors.ts";
-import type { Message } from "../outbox/message.ts";
+import { kindOf, type Message } from "../outbox/message.ts";
 import { packRecord, unpackRecord } from "./record.ts";
 
 export const SPOOL_FORMAT = 1;
@@ -95,7 +95,7 @@ export class SpoolFile {
 
   /** Also drops the oldest beyond the limit. `lost` adds to the count of dropped messages. */
   append(messages: Message[], lost: number): number[] {
-    const keys = messages.map(({ type }) => ++this.keys[type]);
+    const keys = messages.map((message) => ++this.keys[kindOf(message)]);
     this.transact(() => {
       messages.forEach((message, index) => this.query.insert.run(keys[index], packRecord(message)));
       const dropped = this.dropToLimit(messages.length + MAX_DROPS_AT_ONCE);

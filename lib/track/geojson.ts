@@ -4,7 +4,8 @@ import { isUtf8 } from "node:buffer";
 import { decodeText, utf16Of } from "../text.ts";
 import { fullNameOf, misnamedRule, quote, readProperties, type Refuse, rulesOf, shorten } from "./zone-properties.ts";
 import { type FeatureLabel, labelOf, ZonesError } from "./zones-error.ts";
-import { type Polygon, type Ring, type Shape, Zones } from "./zones.ts";
+import type { Ring } from "./ring.ts";
+import { type Polygon, type Shape, Zones } from "./zones.ts";
 
 const MAX_ZONES = 10_000;
 const MAX_VERTICES = 1_000_000;

@@ -81,6 +81,10 @@ export class Tracks {
     return [...this.episodes.open].flatMap(([imei, open]) => open.map((episode) => reportOf(imei, episode, "start")));
   }
 
+  get openCount(): number {
+    return this.episodes.open.values().reduce((sum, { length }) => sum + length, 0);
+  }
+
   get overflowed(): number {
     return this.episodes.overflowed;
   }

@@ -5,6 +5,7 @@ import { formatNumber } from "../text.ts";
 
 /** Each `value` is text from the file, cut short. */
 export type ZonesFault =
+  | { kind: "unreadable"; code: string; cause: string }
   | { kind: "too-large"; mebibytes: number }
   | { kind: "too-many-zones" | "too-many-vertices"; most: number }
   | { kind: "other-format"; format: string }
@@ -32,6 +33,8 @@ const AS_WGS_84 = "Export it again with the CRS EPSG:4326 (WGS 84)";
 
 function inEnglish(fault: ZonesFault): string {
   switch (fault.kind) {
+    case "unreadable":
+      return fault.cause;
     case "too-large":
       return `it is over ${fault.mebibytes} MiB. Simplify the shapes, and keep only the properties needed`;
     case "too-many-zones":

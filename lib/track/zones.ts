@@ -3,10 +3,9 @@
 import Flatbush from "flatbush";
 import pointInPolygon from "point-in-polygon-hao";
 import type { Place } from "./motion.ts";
+import { areaOf, boxOf, type Ring, verticesOf } from "./ring.ts";
 import type { Rule, ZoneId, ZoneMap, ZoneRule } from "./zone.ts";
 
-/** Longitude, latitude, longitude and so on, back to the first vertex. A quarter of the memory of GeoJSON's arrays. */
-export type Ring = Float64Array;
 /** The outline, then the holes. */
 export type Polygon = Ring[];
 
@@ -74,42 +73,6 @@ export class Zones implements ZoneMap {
   }
 }
 
-/**
- * A ring as GeoJSON has it. Given a latitude, it leaves out each vertex that is on the same side of it as both
- * neighbours: the same places at that latitude are then inside.
- */
-export function verticesOf(ring: Ring, lat?: number): number[][] {
-  const vertices = [[ring[0], ring[1]]];
-  for (let at = 3; at < ring.length; at += 2) {
-    const here = ring[at];
-    const isNeedless = lat !== undefined && at < ring.length - 1 &&
-      (here - lat) * (ring[at - 2] - lat) > 0 && (here - lat) * (ring[at + 2] - lat) > 0;
-    if (!isNeedless) vertices.push([ring[at - 1], here]);
-  }
-  return vertices;
-}
-
 function keyOf({ rule, zone }: ZoneId): string {
   return `${rule} ${zone}`;
-}
-
-function boxOf(ring: Ring): [west: number, south: number, east: number, north: number] {
-  let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity];
-  for (let at = 0; at < ring.length; at += 2) {
-    west = Math.min(west, ring[at]);
-    south = Math.min(south, ring[at + 1]);
-    east = Math.max(east, ring[at]);
-    north = Math.max(north, ring[at + 1]);
-  }
-  return [west, south, east, north];
-}
-
-/** In either winding. The unit, about a square decimetre, is whole so that a shape drawn twice ties with itself. */
-function areaOf(ring: Ring): number {
-  const [lon, lat] = ring;
-  let twice = 0;
-  for (let at = 2; at < ring.length - 2; at += 2) {
-    twice += (ring[at] - lon) * (ring[at + 3] - lat) - (ring[at + 2] - lon) * (ring[at + 1] - lat);
-  }
-  return Math.round(Math.abs(twice) / 2 * 1e12 * Math.cos(lat * Math.PI / 180));
 }

@@ -5,7 +5,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { MiddlewareHandler } from "hono";
 import { plainIp } from "../address.ts";
 import type { Log } from "../log.ts";
-import type { AppEnv } from "./app.ts";
+import { notice } from "./words/language.ts";
+
+export interface AppEnv {
+  Bindings: { peer: string };
+}
 
 const GUESS_EVERY_MS = 1000;
 const MAX_WAIT_MS = 5000;
@@ -28,7 +32,7 @@ export function requirePassword(password: string, log: Log): MiddlewareHandler<A
       // Beyond the table's size all newcomers share one allowance.
       const guesser = nextTry.has(ip) || nextTry.size < MAX_GUESSERS ? ip : "";
       const wait = (nextTry.get(guesser) ?? now) - now;
-      if (wait > MAX_WAIT_MS) return c.text("Too many wrong passwords. Wait a little.\n", 429, { "Retry-After": "5" });
+      if (wait > MAX_WAIT_MS) return c.text(notice(c, "tooManyGuesses"), 429, { "Retry-After": "5" });
       if (nextTry.has(guesser)) nextTry.set(guesser, now + Math.max(wait, 0) + GUESS_EVERY_MS);
       if (wait > 0) await sleep(wait);
 
@@ -40,7 +44,7 @@ export function requirePassword(password: string, log: Log): MiddlewareHandler<A
       if (!nextTry.has(guesser)) nextTry.set(guesser, now + GUESS_EVERY_MS);
       log.complain("page-password", `Wrong password for the page, from ${ip}.`);
     }
-    return c.text("This page needs its password (LVTS_HTTP_PASSWORD), with any user name.\n", 401, {
+    return c.text(notice(c, "needsPassword"), 401, {
       "WWW-Authenticate": 'Basic realm="lvts-gateway", charset="UTF-8"',
     });
   };
@@ -53,7 +57,7 @@ export function requireKnownHost(names: string[]): MiddlewareHandler {
   return async (c, next) => {
     const host = new URL(c.req.url).hostname.replace(/^\[|\]$|\.$/g, "");
     if (isIP(host) || known.has(host)) return await next();
-    return c.text("Open this page by the gateway's IP address or host name, or set LVTS_HTTP_PASSWORD.\n", 403);
+    return c.text(notice(c, "unknownHost"), 403);
   };
 }
 

@@ -1,14 +1,50 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import { Hono } from "hono";
-import { writeCsv } from "../fleet/csv.ts";
+import { type Context, Hono } from "hono";
+import type { RecentAlarm } from "../fleet/alarms.ts";
 import type { RecentReject } from "../fleet/events.ts";
 import type { Fleet } from "../fleet/fleet.ts";
-import { type DeviceView, listBoats, trackOf, viewOf } from "../fleet/listing.ts";
+import { type DeviceView, trackOf, viewOf } from "../fleet/listing.ts";
+import { listBoats } from "../fleet/survey.ts";
 import type { GatewayStatus } from "../gateway/status.ts";
+import { verticesOf } from "../track/ring.ts";
+import type { ZoneReport } from "../track/zone.ts";
+import type { Shape, Zones } from "../track/zones.ts";
+import { secondsOf } from "./episode-list.ts";
+import { type Columns, sendCsv, sendJson } from "./stream.ts";
 
-const DEVICES_AT_ONCE = 200;
+const SHAPES_AT_ONCE = 20;
 
-const CSV_COLUMNS: Record<string, (device: DeviceView) => string | number | null | undefined> = {
+export interface Sources {
+  fleet: Fleet;
+  status(): GatewayStatus;
+  zones(): Zones | undefined;
+  /** Open and ended, newest first. */
+  episodes(): ZoneReport[];
+}
+
+type EpisodeView = ZoneReport & { plate: string | null; name: string | null; seconds: number };
+
+const EPISODE_COLUMNS: Columns<EpisodeView> = Object.fromEntries(
+  ([
+    "imei",
+    "plate",
+    "name",
+    "zone",
+    "rule",
+    "phase",
+    "since",
+    "time",
+    "seconds",
+    "limitKmh",
+    "peakKmh",
+    "meanKmh",
+    "fixes",
+    "lat",
+    "lon",
+  ] as const)
+    .map((field) => [field, (episode: EpisodeView) => episode[field]]),
+);
+
+const DEVICE_COLUMNS: Columns<DeviceView> = {
   imei: (d) => d.imei,
   plate: (d) => d.plate,
   name: (d) => d.name,
@@ -26,29 +62,32 @@ const CSV_COLUMNS: Record<string, (device: DeviceView) => string | number | null
   positions: (d) => d.positions,
   rejects: (d) => d.rejects,
   medianGapSeconds: (d) => d.conformance?.medianGapSeconds,
+  fixAgeSeconds: (d) => d.fix?.fixAgeSeconds,
+  word: (d) => d.word?.text,
 };
 
-export function createApi(fleet: Fleet, status: () => GatewayStatus): Hono {
+export function createApi({ fleet, status, zones, episodes }: Sources): Hono {
   const api = new Hono();
+  const devicesFor = (c: Context): IteratorObject<DeviceView> =>
+    listBoats(fleet, c.req.query("q")).values().flatMap((imei) => [viewOf(fleet, imei) ?? []].flat());
+  const episodesFor = (c: Context): IteratorObject<EpisodeView> => {
+    const wanted = c.req.query("imei");
+    return episodes().values().filter(({ imei }) => !wanted || imei === wanted).map((episode) => {
+      const { plate = null, name = null } = fleet.registry.get(episode.imei) ?? {};
+      return { ...episode, plate, name, seconds: secondsOf(episode) };
+    });
+  };
   api.get("/status", (c) => c.json(status()));
   api.get("/rejects", (c) => c.json(fleet.events.rejects.map(rejectView)));
-  api.get("/devices", (c) => {
-    const toJson = (batch: DeviceView[], isFirst: boolean): string =>
-      (isFirst ? "" : ",") + JSON.stringify(batch).slice(1, -1);
-    return c.body(streamDevices(fleet, c.req.query("q"), "[", toJson, "]"), 200, {
-      "Content-Type": "application/json",
-    });
+  api.get("/alarms", (c) => c.json(fleet.alarms.list.map(alarmView)));
+  api.get("/zones", (c) => {
+    const features = (zones()?.shapes ?? []).values().map(featureOf);
+    return sendJson(c, features, ['{"type":"FeatureCollection","features":[', "]}"], SHAPES_AT_ONCE);
   });
-  api.get("/devices.csv", (c) => {
-    const columns = Object.values(CSV_COLUMNS);
-    const toCsv = (batch: DeviceView[]): string => writeCsv(batch.map((d) => columns.map((cell) => cell(d) ?? null)));
-    // Without the byte-order mark Excel misreads accents.
-    const head = `\ufeff${writeCsv([Object.keys(CSV_COLUMNS)])}`;
-    return c.body(streamDevices(fleet, c.req.query("q"), head, toCsv, ""), 200, {
-      "Content-Type": "text/csv; charset=utf-8",
-      "Content-Disposition": 'attachment; filename="devices.csv"',
-    });
-  });
+  api.get("/episodes", (c) => sendJson(c, episodesFor(c)));
+  api.get("/episodes.csv", (c) => sendCsv(c, "episodes.csv", episodesFor(c), EPISODE_COLUMNS));
+  api.get("/devices", (c) => sendJson(c, devicesFor(c)));
+  api.get("/devices.csv", (c) => sendCsv(c, "devices.csv", devicesFor(c), DEVICE_COLUMNS));
   api.get("/devices/:imei", (c) => {
     const imei = c.req.param("imei");
     const device = viewOf(fleet, imei);
@@ -63,26 +102,13 @@ function rejectView({ at, imei, ...reject }: RecentReject): object {
   return { receivedAt: new Date(at.now).toISOString(), imei: imei ?? null, ...reject };
 }
 
-/** In batches with a pause between, as the list may run to tens of megabytes. */
-function streamDevices(
-  fleet: Fleet,
-  search: string | undefined,
-  head: string,
-  write: (batch: DeviceView[], isFirst: boolean) => string,
-  tail: string,
-): ReadableStream<Uint8Array> {
-  const imeis = listBoats(fleet, search);
-  const encoder = new TextEncoder();
-  let isFirst = true;
-  return new ReadableStream({
-    start: (controller) => controller.enqueue(encoder.encode(head)),
-    async pull(controller) {
-      await sleep(1);
-      const batch = imeis.splice(0, DEVICES_AT_ONCE).flatMap((imei) => viewOf(fleet, imei) ?? []);
-      const text = batch.length > 0 ? write(batch, isFirst) : "";
-      isFirst &&= batch.length === 0;
-      controller.enqueue(encoder.encode(imeis.length === 0 ? text + tail : text));
-      if (imeis.length === 0) controller.close();
-    },
-  });
+function alarmView({ imei, alarm, at, time, lat, lon, delivery, count }: RecentAlarm): object {
+  return { imei, alarm, receivedAt: new Date(at.now).toISOString(), time, lat, lon, delivery, count };
+}
+
+/** With the properties of a file of zones, so that it can serve as one. */
+function featureOf({ zone, rule, limitKmh, polygons }: Shape): object {
+  const coordinates = polygons.map((rings) => rings.map((ring) => verticesOf(ring)));
+  const properties = { name: zone, rule, limitKmh, closed: rule === "closed" };
+  return { type: "Feature", properties, geometry: { type: "MultiPolygon", coordinates } };
 }

@@ -6,38 +6,32 @@ import { setCookie } from "hono/cookie";
 import { languageDetector } from "hono/language";
 import { secureHeaders } from "hono/secure-headers";
 import { messageOf } from "../errors.ts";
-import type { Fleet } from "../fleet/fleet.ts";
 import { viewOf } from "../fleet/listing.ts";
 import type { Log } from "../log.ts";
-import type { GatewayStatus } from "../gateway/status.ts";
-import { requireKnownHost, requirePassword } from "./access.ts";
-import { createApi } from "./api.ts";
+import { type AppEnv, requireKnownHost, requirePassword } from "./access.ts";
+import { createApi, type Sources } from "./api.ts";
 import { serveAssets } from "./assets.ts";
 import { devicePage, notFoundPage } from "./device-page.ts";
 import { homePage } from "./home-page.ts";
-import type { Page } from "./layout.ts";
 import { mapData, tileSource } from "./map.ts";
 import { metrics } from "./metrics.ts";
 import { pace } from "./pace.ts";
-import { english } from "./words-en.ts";
-import { italian } from "./words-it.ts";
+import type { Page } from "./page.ts";
+import { notice, wordsFor } from "./words/language.ts";
 
-export interface AppOptions {
-  fleet: Fleet;
-  status(): GatewayStatus;
+export interface AppOptions extends Sources {
   password: string | undefined;
   /** This machine's names. */
   hostNames: string[];
   /** A URL template, or `none`. */
   mapTiles: string;
+  /** The host in `--listen`. */
+  trackerHost: string;
   log: Log;
 }
 
-export interface AppEnv {
-  Bindings: { peer: string };
-}
-
-export function createApp({ fleet, status, password, hostNames, mapTiles, log }: AppOptions): Hono<AppEnv> {
+export function createApp(options: AppOptions): Hono<AppEnv> {
+  const { fleet, status, episodes, password, hostNames, mapTiles, trackerHost, log } = options;
   const app = new Hono<AppEnv>();
   app.use(secureHeaders({
     contentSecurityPolicy: {
@@ -58,6 +52,7 @@ export function createApp({ fleet, status, password, hostNames, mapTiles, log }:
     originAgentCluster: false,
   }));
   app.get("/healthz", (c) => c.text("ok\n"));
+  app.use(languageDetector({ supportedLanguages: ["en", "it"], fallbackLanguage: "en", caches: false }));
   app.use(password === undefined ? requireKnownHost(hostNames) : requirePassword(password, log));
   app.get("/assets/:name", serveAssets);
 
@@ -65,24 +60,24 @@ export function createApp({ fleet, status, password, hostNames, mapTiles, log }:
     await next();
     c.header("Cache-Control", "no-store");
   });
-  app.route("/api", createApi(fleet, status));
+  app.route("/api", createApi(options));
   app.get("/metrics", (c) => c.text(metrics(status()), 200, { "Content-Type": "text/plain; version=0.0.4" }));
   app.get("/map.json", (c) => c.json(mapData(fleet, c.req.query())));
 
-  app.use(languageDetector({ supportedLanguages: ["en", "it"], fallbackLanguage: "en", caches: false }));
   const pageFor = (c: Context<AppEnv>): Page => {
     const language = c.get("language");
     if (c.req.query("lang")) setCookie(c, "language", language, { maxAge: 365 * 86_400, sameSite: "Lax" });
-    return { fleet, status: status(), words: language === "it" ? italian : english, url: new URL(c.req.url), mapTiles };
+    return { fleet, status: status(), episodes, words: wordsFor(c), url: new URL(c.req.url), mapTiles, trackerHost };
   };
   app.get("/", (c) => c.html(homePage(pageFor(c))));
   app.get("/devices/:imei", (c) => {
     const device = viewOf(fleet, c.req.param("imei"));
     return device ? c.html(devicePage(pageFor(c), device)) : c.html(notFoundPage(pageFor(c)), 404);
   });
+  app.notFound((c) => c.text(notice(c, "notFound"), 404));
   app.onError((error, c) => {
     log.complain("page", `The page failed: ${messageOf(error)}`);
-    return c.text("The page failed. See the gateway's log.\n", 500);
+    return c.text(notice(c, "failed"), 500);
   });
   return app;
 }

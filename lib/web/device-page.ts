@@ -1,13 +1,19 @@
 import { html } from "hono/html";
 import type { Conformance } from "../fleet/conformance.ts";
 import type { DeviceView } from "../fleet/listing.ts";
-import { type Html, layout, type Page } from "./layout.ts";
+import { alarmList } from "./alarm-list.ts";
+import { episodeList } from "./episode-list.ts";
+import { sosBanner } from "./headline.ts";
+import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
-import { ago, alarmList, facts, rejectList, STATE_TONES, tag, VERDICT_TONES } from "./parts.ts";
+import { rejectList, setUpSteps } from "./missing.ts";
+import type { Html, Page } from "./page.ts";
+import { ago, facts, place, shownState, STATE_TONES, tag, timeWithZone, VERDICT_TONES } from "./parts.ts";
 
 export function devicePage(page: Page, device: DeviceView): Html {
-  const { words, fleet: { events }, status } = page;
-  const { imei, name, plate, state } = device;
+  const { words, fleet: { events, alarms }, status } = page;
+  const { imei, name, plate, word } = device;
+  const state = shownState(device);
   const title = name ?? plate ?? imei;
   const identity = [name && plate, `IMEI ${imei}`, status.registry && !device.registered && words.notRegistered];
   const [stateName, advice] = words.states[state];
@@ -15,15 +21,19 @@ export function devicePage(page: Page, device: DeviceView): Html {
     page,
     title,
     html`
+      ${sosBanner(page)}
       <p><a href="/">← ${words.allBoats}</a></p>
       <section class="card headline ${STATE_TONES[state]}" id="headline" data-live>
         <h1>${title}</h1>
         <p class="muted">${identity.filter(Boolean).join(" · ")}</p>
         <p><b>${tag(STATE_TONES[state], stateName)}</b></p>
         ${advice && html`<p>${advice}</p>`}
+        ${word && html`<p>${tag("warn", words.unknownWord(word.text, ago(page, word.ageSeconds)))}</p>`}
+        ${state === "never-heard" && setUpSteps(page)}
       </section>
-      ${alarmList(page, events.alarms.filter((alarm) => alarm.imei === imei))}
+      ${alarmList(page, alarms.list.filter((alarm) => alarm.imei === imei))}
       <div class="columns">${mapSection(page, imei)} ${fixCard(page, device)}</div>
+      ${episodeList(page, imei)}
       <section class="card" id="conformance" data-live ${!device.conformance && "hidden"}>
         ${device.conformance && conformanceFacts(page, device.conformance)}
       </section>
@@ -38,8 +48,9 @@ export function notFoundPage(page: Page): Html {
     page,
     words.states["never-heard"][0],
     html`
+      ${sosBanner(page)}
       <p><a href="/">← ${words.allBoats}</a></p>
-      <section class="card headline calm">
+      <section class="card headline calm" id="headline" data-live>
         <h1>${words.unknownImei}</h1>
         <p>${words.states["never-heard"][1]}</p>
       </section>
@@ -57,15 +68,21 @@ function fixCard(page: Page, device: DeviceView): Html {
     <section class="card" id="fix" data-live>
       <h2>${words.lastFix}</h2>
       ${facts([
-        [words.received, fix ? ago(page, fix.ageSeconds) : words.none],
-        [words.fixTime, fix && `${fix.time.slice(0, 19).replace("T", " ")} UTC`],
-        [words.position, fix && `${fix.lat.toFixed(5)}, ${fix.lon.toFixed(5)}`],
+        [
+          words.fixTime,
+          fix ? `${timeWithZone(page, Date.parse(fix.time))} · ${ago(page, fix.fixAgeSeconds)}` : words.none,
+        ],
+        [words.received, fix && ago(page, fix.ageSeconds)],
+        [words.position, fix && place(fix)],
         [words.speed, speed.join(" · ")],
         [words.course, measure(fix?.course, 0, "°")],
-        [words.battery, measure(fix?.batteryVolts, 2, " V")],
+        [
+          words.battery,
+          [measure(fix?.batteryVolts, 2, " V"), measure(fix?.batteryPercent, 0, "%")].filter(Boolean).join(" · "),
+        ],
         [words.satellites, measure(fix?.satellites, 0, "")],
         [words.ignition, typeof fix?.ignition === "boolean" && (fix.ignition ? words.on : words.off)],
-        [words.notes, fix?.flags.map((flag) => words.flags[flag]).join("; ")],
+        [words.notes, fix && [...fix.doubts, ...fix.flags].map((flag) => words.flags[flag]).join("; ")],
         [words.format, device.format && words.formats[device.format]],
         [words.heard, device.sender !== null && `${ago(page, device.secondsSinceHeard)} · ${device.sender}`],
         [words.positions, words.number(device.positions)],

@@ -1,39 +1,44 @@
 import { html } from "hono/html";
-import { type DeviceView, listBoats, viewOf } from "../fleet/listing.ts";
+import { alarmList } from "./alarm-list.ts";
+import { boatList, searchOf } from "./boat-list.ts";
+import { episodeList } from "./episode-list.ts";
 import { headline } from "./headline.ts";
-import { type Html, layout, linkTo, type Page } from "./layout.ts";
+import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
-import { ago, alarmList, facts, rejectList, STATE_TONES, tag, VERDICT_TONES } from "./parts.ts";
-
-const BOATS_A_PAGE = 50;
-const ALARMS_SHOWN = 5;
-const REJECTS_SHOWN = 10;
+import { rejectList, setUpSteps } from "./missing.ts";
+import type { Html, Page } from "./page.ts";
+import { facts, tag } from "./parts.ts";
 
 export function homePage(page: Page): Html {
-  const { words, status, url, fleet: { events } } = page;
-  const search = url.searchParams.get("q")?.slice(0, 100) ?? "";
+  const { words, status, fleet } = page;
+  const isEmpty = fleet.devices.size === 0;
+  // A search by IMEI finds its rejects too, and so a boat that --registered-only keeps out.
+  const search = searchOf(page).replace(/\D/g, "");
+  const { rejects } = fleet.events;
+  const found = search.length >= 6 ? rejects.filter(({ imei }) => imei?.includes(search)) : [];
   return layout(
     page,
     status.gateway,
     html`
-      ${headline(page)} ${alarmList(page, events.alarms.slice(0, ALARMS_SHOWN))}
-      <div class="columns">${mapSection(page)} ${uplinkCard(page)}</div>
-      <section class="card">
-        <form action="/" role="search">
-          <h2><label for="search">${words.boats}</label></h2>
-          <input id="search" type="search" name="q" value="${search}" placeholder="${words.searchHint}" maxlength="100">
-          <button>${words.search}</button>
-        </form>
-        <div id="boats" data-live>${boatTable(page, search)}</div>
+      ${headline(page)}
+      <section class="card" id="set-up" data-live ${!isEmpty && "hidden"}>
+        ${isEmpty && html`<h2>${words.setUp}</h2>${setUpSteps(page)}`}
       </section>
-      ${rejectList(page, events.rejects.slice(0, REJECTS_SHOWN))}
+      ${alarmList(page, fleet.alarms.list)}
+      <div class="columns">${boatList(page)} ${mapSection(page)}</div>
+      <div class="columns">
+        <div class="stack">${episodeList(page)} ${rejectList(page, found.length > 0 ? found : rejects)}</div>
+        ${uplinkCard(page)}
+      </div>
     `,
   );
 }
 
 function uplinkCard(page: Page): Html {
-  const { words, status: { uplink, listener, registry } } = page;
-  const { backlog, secondsToDrain, secondsToFill, protocol } = uplink;
+  const { words, status: { uplink, listener, registry, zones } } = page;
+  const { backlog, secondsToDrain, secondsToFill, protocol, refusedTopics, data } = uplink;
+  const size = (bytes: number): string =>
+    bytes < 1e9 ? `${words.number(bytes / 1e6, 1)} MB` : `${words.number(bytes / 1e9, 1)} GB`;
   const outlook = secondsToDrain !== null
     ? words.drainsIn(words.duration(secondsToDrain))
     : secondsToFill !== null && words.fillsIn(words.duration(secondsToFill));
@@ -44,9 +49,16 @@ function uplinkCard(page: Page): Html {
         [words.backlog, backlog === 0 ? words.none : [words.number(backlog), outlook].filter(Boolean).join(" · ")],
         [words.delivered, words.number(uplink.delivered)],
         [words.broker, protocol ? `${uplink.broker} · MQTT ${protocol}` : uplink.broker],
+        [words.refusedTopics, refusedTopics.slice(0, 3).join(" ") + (refusedTopics.length > 3 ? " …" : "")],
+        [
+          words.mobileData,
+          words.dataUse(size(data.sentBytes + data.receivedBytes), data.monthlyBytes && size(data.monthlyBytes)),
+        ],
         [words.trackerPort, `${listener.port} · ${words.connections(listener.connections)}`],
         [words.registry, registry && `${words.boatCount(registry.boats)} · ${registry.file}`],
+        [words.zones, zones && `${words.number(zones.count)} · ${zones.file}`],
       ])}
+      ${registry?.warnings.map((warning) => html`<p>${tag("warn", words.registryWarning(warning))}</p>`)}
     </section>
   `;
 }
@@ -60,57 +72,5 @@ function chart({ fleet, words }: Page): Html {
       <path d="${bars.join("")}" />
     </svg>
     <p class="axis muted"><span>−60 min</span><span>${peak > 0 && words.peak(peak)}</span><span>${words.now}</span></p>
-  `;
-}
-
-function boatTable(page: Page, search: string): Html {
-  const { fleet, words, url } = page;
-  const imeis = listBoats(fleet, search);
-  if (imeis.length === 0) return html`<p class="muted">${search ? words.noMatch : words.noBoats}</p>`;
-  const pages = Math.ceil(imeis.length / BOATS_A_PAGE);
-  const number = Math.min(pages, Math.max(1, Math.floor(Number(url.searchParams.get("page"))) || 1));
-  const skipped = (number - 1) * BOATS_A_PAGE;
-  const shown = imeis.slice(skipped, skipped + BOATS_A_PAGE);
-  const pageLink = (to: number, text: string): Html =>
-    html`<a href="${linkTo(url, { page: String(to) })}#search">${text}</a>`;
-  return html`
-    <table>
-      <thead>
-        <tr>
-          <th>${words.boat}</th>
-          <th>${words.state}</th>
-          <th class="wide">${words.heard}</th>
-          <th class="wide">${words.speed}</th>
-          <th class="wide">${words.conformance}</th>
-        </tr>
-      </thead>
-      <tbody>${shown.map((imei) => boatRow(page, viewOf(fleet, imei)!))}</tbody>
-    </table>
-    <p class="axis">
-      <span>${number > 1 && pageLink(number - 1, `← ${words.previous}`)}</span>
-      <span class="muted">${words.range(skipped + 1, skipped + shown.length, imeis.length)}</span>
-      <span>${number < pages && pageLink(number + 1, `${words.next} →`)}</span>
-    </p>
-  `;
-}
-
-function boatRow(page: Page, { imei, name, plate, state, secondsSinceHeard, fix, conformance }: DeviceView): Html {
-  const { words } = page;
-  const [label, ...details] = [name, plate, imei].filter(Boolean);
-  const heard = state !== "never-heard" && ago(page, secondsSinceHeard);
-  const verdict = conformance && tag(VERDICT_TONES[conformance.verdict], words.verdicts[conformance.verdict]);
-  const speed = state === "under-way" || state === "moored" ? fix?.speedKmh ?? null : null;
-  return html`
-    <tr>
-      <td><a href="/devices/${imei}">${label}</a><small>${details.join(" · ")}</small></td>
-      <td>
-        ${tag(STATE_TONES[state], words.states[state][0])}
-        <small class="narrow">${heard}</small>
-        ${conformance?.verdict === "fail" && html`<small class="narrow">${tag("bad", words.failsConformance)}</small>`}
-      </td>
-      <td class="wide">${heard}</td>
-      <td class="wide">${speed !== null && `${words.number(speed, 1)} km/h`}</td>
-      <td class="wide">${verdict}</td>
-    </tr>
   `;
 }

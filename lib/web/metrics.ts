@@ -5,7 +5,7 @@ import type { GatewayStatus } from "../gateway/status.ts";
 const HEALTH = { ok: 0, attention: 1, alarm: 2 };
 
 export function metrics(status: GatewayStatus): string {
-  const { health, listener, uplink, reports, devices, registry, version, runtime } = status;
+  const { health, listener, uplink, reports, devices, registry, zones, track, version, runtime } = status;
   return [
     metric("build_info", "Version and runtime.", { [`version="${version}",runtime="${runtime}"`]: 1 }),
     metric(
@@ -18,19 +18,41 @@ export function metrics(status: GatewayStatus): string {
     metric("connections", "Open tracker connections.", listener.connections),
     metric("connections_limit", "Tracker connections that fit.", listener.connectionLimit),
     metric("connections_accepted_total", "Tracker connections accepted.", listener.accepted),
-    metric("connections_closed_total", "Tracker connections closed by the gateway.", byReason(listener.closed)),
+    metric(
+      "connections_closed_total",
+      "Tracker connections closed by the gateway.",
+      labelled("reason", listener.closed),
+    ),
     metric("positions_total", "Positions decoded.", reports.positions),
     metric("alarms_total", "Alarms decoded.", reports.alarms),
     metric("no_fix_total", "Sound messages without a fix.", reports.noFix),
-    metric("rejects_total", "Messages rejected.", byReason(reports.rejects)),
+    metric("rejects_total", "Messages rejected.", labelled("reason", reports.rejects)),
     metric("devices", "Devices remembered.", devices.known),
-    metric("devices_heard", "Devices heard in the last minute.", devices.heardLastMinute),
+    metric("devices_heard", "Devices heard in the last minute, rejected or not.", devices.heardLastMinute),
+    metric(
+      "devices_forwarded",
+      "Devices whose positions of the last minute go to the broker.",
+      devices.forwardedLastMinute,
+    ),
     metric("devices_forgotten_total", "Devices forgotten at the limit.", devices.forgotten),
     metric("registry_boats", "Boats in the registry in force.", registry?.boats ?? 0),
     metric("registry_problem", "1 while the registry file is unusable.", Number(Boolean(registry?.problem))),
+    metric("zones", "Zones in force.", zones?.count ?? 0),
+    metric("zones_problem", "1 while the file of zones is unusable.", Number(Boolean(zones?.problem))),
+    metric("episodes_total", "Zone episodes started.", labelled("rule", track.episodes)),
+    metric("episodes_open", "Zone episodes under way.", track.openEpisodes),
+    metric("doubted_total", "Positions marked with a doubt.", track.doubted),
+    metric("thinned_total", "Positions held back at the mooring.", track.thinned),
     metric("uplink_connected", "1 while the broker is connected.", Number(uplink.state === "connected")),
     metric("uplink_connections_total", "Connections made to the broker.", uplink.connections),
     metric("uplink_refusing", "1 while the broker refuses some messages.", Number(uplink.refusal !== null)),
+    metric("uplink_sent_bytes_total", "Mobile data to the broker, with headers.", uplink.data.sentBytes),
+    metric("uplink_received_bytes_total", "Mobile data from the broker, with headers.", uplink.data.receivedBytes),
+    metric(
+      "uplink_monthly_bytes",
+      "Mobile data in 30 days at the last day's rate; 0 at first.",
+      uplink.data.monthlyBytes ?? 0,
+    ),
     metric("delivered_total", "Messages acknowledged by the broker.", uplink.delivered),
     metric("backlog_messages", "Messages waiting for the broker.", uplink.backlog),
     metric("dropped_total", "Messages lost to the spool limit or to damage.", uplink.dropped),
@@ -51,6 +73,6 @@ function metric(name: string, help: string, values: number | Record<string, numb
   return [`# HELP lvts_${name} ${help}`, `# TYPE lvts_${name} ${type}`, ...samples, ""].join("\n");
 }
 
-function byReason(counts: Record<string, number>): Record<string, number> {
-  return Object.fromEntries(Object.entries(counts).map(([reason, count]) => [`reason="${reason}"`, count]));
+function labelled(label: string, counts: Record<string, number>): Record<string, number> {
+  return Object.fromEntries(Object.entries(counts).map(([value, count]) => [`${label}="${value}"`, count]));
 }

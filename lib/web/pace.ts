@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { MiddlewareHandler } from "hono";
+import { notice } from "./words/language.ts";
 
 const MAX_WAITING = 64;
 
@@ -8,7 +9,7 @@ export function pace(): MiddlewareHandler {
   let rested = Promise.resolve();
   let waiting = 0;
   return async (c, next) => {
-    if (waiting >= MAX_WAITING) return c.text("The page is busy. Try again.\n", 503, { "Retry-After": "1" });
+    if (waiting >= MAX_WAITING) return c.text(notice(c, "busy"), 503, { "Retry-After": "1" });
     waiting++;
     let started = 0;
     const served = rested.then(() => {

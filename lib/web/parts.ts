@@ -1,17 +1,29 @@
 // Pieces that both pages use.
 
 import { html } from "hono/html";
+import type { Delivery } from "../fleet/alarms.ts";
 import type { Verdict } from "../fleet/conformance.ts";
 import { type Moment, secondsSince, type State } from "../fleet/device.ts";
-import type { RecentAlarm, RecentReject } from "../fleet/events.ts";
-import type { Html, Page } from "./layout.ts";
+import type { DeviceView } from "../fleet/listing.ts";
+import { localTime, zoneName } from "./local-time.ts";
+import type { Html, Page } from "./page.ts";
 
 export type Tone = "good" | "warn" | "bad" | "calm";
 
 /** Each tone has a sign as well as a colour. */
 const SIGNS: Record<Tone, string> = { good: "✓", warn: "!", bad: "✕", calm: "–" };
 
-export const STATE_TONES: Record<State, Tone> = {
+/** The API's states are a closed list. The page tells one more. */
+export type ShownState = State | "old-fix";
+
+export const DELIVERY_TONES: Record<Delivery, Tone> = {
+  "delivered": "good",
+  "waiting": "warn",
+  "not-forwarded": "bad",
+};
+
+export const STATE_TONES: Record<ShownState, Tone> = {
+  "old-fix": "warn",
   "rejected": "bad",
   "no-fix": "warn",
   "repeating": "warn",
@@ -22,6 +34,10 @@ export const STATE_TONES: Record<State, Tone> = {
 };
 
 export const VERDICT_TONES: Record<Verdict, Tone> = { "pass": "good", "fail": "bad", "not-enough-data": "calm" };
+
+export function shownState({ state, fix }: DeviceView): ShownState {
+  return fix?.isOld ? "old-fix" : state;
+}
 
 export function tag(tone: Tone, text: string): Html {
   return html`<span class="tag ${tone}"><i aria-hidden="true">${SIGNS[tone]}</i><span>${text}</span></span>`;
@@ -42,49 +58,34 @@ export function ago({ words }: Page, seconds: number | null): string {
   return seconds === null ? words.beforeRestart : words.ago(words.duration(seconds));
 }
 
-export function alarmList(page: Page, alarms: RecentAlarm[]): Html {
-  const { words } = page;
-  const items = alarms.map(({ imei, alarm, count, at }) =>
-    html`<li>${tag(alarm === "sos" ? "bad" : "warn", words.alarms[alarm])} ${boatLink(page, imei)} ${
-      when(page, at, count)
-    }</li>`
-  );
-  return html`
-    <section class="card" id="alarms" data-live ${alarms.length === 0 && "hidden"}>
-      <h2>${words.recentAlarms}</h2>
-      <ul class="list">${items}</ul>
-    </section>
-  `;
+export function place({ lat, lon }: { lat: number; lon: number }): string {
+  return `${lat.toFixed(5)}, ${lon.toFixed(5)}`;
 }
 
-export function rejectList(page: Page, rejects: RecentReject[]): Html {
-  const { words } = page;
-  const items = rejects.map((reject) =>
-    html`
-      <li>
-        <b>${words.reasons[reject.reason]}</b> · ${reject.sender} ${reject.imei &&
-          html`· ${boatLink(page, reject.imei)}`}
-        ${when(page, reject.at, reject.count)}
-        <p>${words.rejectAdvice(reject)}</p>
-        <code>${reject.raw}</code>
-      </li>
-    `
-  );
-  return html`
-    <section class="card" id="rejects" data-live>
-      <h2>${words.recentRejects}</h2>
-      ${rejects.length === 0 ? html`<p class="muted">${words.noRejects}</p>` : html`<ul class="list">${items}</ul>`}
-    </section>
-  `;
+export function timeWithZone({ fleet: { moment } }: Page, time: number): string {
+  return `${localTime(time, moment.now)} ${zoneName(time)}`;
 }
 
-function boatLink({ fleet }: Page, imei: string): Html {
-  const boat = fleet.registry.get(imei);
-  if (!boat && !fleet.devices.has(imei)) return html`${imei}`;
-  return html`<a href="/devices/${imei}">${boat?.name ?? boat?.plate ?? imei}</a>`;
-}
-
-function when(page: Page, at: Moment, count: number): Html {
+export function when(page: Page, at: Moment, count: number): string {
+  const { moment } = page.fleet;
   const times = count > 1 ? ` · ${page.words.number(count)}×` : "";
-  return html`<span class="muted">${ago(page, secondsSince(at, page.fleet.moment))}${times}</span>`;
+  return `${localTime(at.now, moment.now)} · ${ago(page, secondsSince(at, moment))}${times}`;
+}
+
+export function boatLink({ fleet }: Page, imei: string): Html {
+  if (!fleet.registry.has(imei) && !fleet.devices.has(imei)) return html`${imei}`;
+  return html`<a href="/devices/${imei}">${fleet.labelOf(imei)}</a>`;
+}
+
+/** The first few items, and the rest behind a fold. */
+export function foldedList({ words }: Page, id: string, items: Html[], shown: number): Html {
+  return html`
+    <ul class="list">${items.slice(0, shown)}</ul>
+    ${items.length > shown && html`
+      <details id="${id}">
+        <summary>${words.more(items.length - shown)}</summary>
+        <ul class="list">${items.slice(shown)}</ul>
+      </details>
+    `}
+  `;
 }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { FleetFile } from "../../lib/fleet/fleet-file.ts";
-import { listBoats, viewOf } from "../../lib/fleet/listing.ts";
+import { viewOf } from "../../lib/fleet/listing.ts";
+import { FILTERS, listBoats, surveyBoats } from "../../lib/fleet/survey.ts";
 import { bedTest } from "../support/bed.ts";
 import { fakeLog, positionOf, range } from "../support/fakes.ts";
 import { createFleet } from "../support/fleet.ts";
@@ -48,11 +49,40 @@ Deno.test("made-up IMEIs push out neither registered boats nor established ones"
   assert.equal(fleet.devices.size + fleet.forgotten, 50_002);
 });
 
-Deno.test("rejects and alarms are folded and bounded", () => {
+Deno.test("rejects are folded and bounded, and a noisy sender pushes out only its own", () => {
   const { fleet: { events }, hear } = createFleet();
-  for (const sender of range(0, 200)) hear(`rubbish\nmore\n${sos(imeiOf(sender))}`, `192.0.2.${sender}`);
-  assert.deepEqual([events.rejects.length, events.rejects[0].count, events.alarms.length], [100, 2, 50]);
-  assert.equal(events.totals.rejects.unrecognised, 400);
+  for (const sender of range(0, 200)) hear("rubbish\nmore\n", `192.0.2.${sender}`);
+  assert.deepEqual([events.rejects.length, events.rejects[0].count, events.totals.rejects.unrecognised], [100, 2, 400]);
+  for (const boat of range(0, 1000)) hear(`${imeiOf(boat)},$GPRMC,1*00\n`, "198.51.100.1");
+  assert.deepEqual([events.rejects.length, new Set(events.rejects.map(({ sender }) => sender)).size], [100, 100]);
+});
+
+Deno.test("a foreign tracker is tied to its registry row when its id fits just one", () => {
+  const twins = ["351111000000777", "352221000000777"];
+  for (
+    const [wire, imei] of [
+      ["*HQ,0000000014,V1,101500#", BOAT],
+      ["(000000000014BP05)", BOAT],
+      ["xx\r\x01\x03P\0\0\0\0\0\x14\0\x01Z<\r\n", BOAT],
+      [`$$B8${BOAT.slice(0, 14)}|AA`, BOAT],
+      ["*HQ,1000000777,V1,101500#", "1000000777"],
+    ]
+  ) {
+    const { fleet, hear } = createFleet(["imei", BOAT, ...twins].join("\n"));
+    hear(wire);
+    assert.deepEqual([...fleet.devices.keys(), viewOf(fleet, imei).lastRejectReason], [imei, "other-protocol"]);
+  }
+});
+
+Deno.test("an old fix keeps its state, and is not taken for a boat under way", () => {
+  const { fleet, hear } = createFleet();
+  hear(line(BOAT, NOW - 3 * 86_400_000) + line(OTHER_BOAT, NOW - 20_000));
+  assert.partialDeepStrictEqual(viewOf(fleet, BOAT), {
+    state: "under-way",
+    fix: { ageSeconds: 0, fixAgeSeconds: 3 * 86_400, isOld: true },
+  });
+  assert.deepEqual(surveyBoats(fleet).filter(FILTERS["under-way"]).map(({ imei }) => imei), [OTHER_BOAT]);
+  assert.deepEqual(surveyBoats(fleet).filter(FILTERS.problems).map(({ imei }) => imei), [BOAT]);
 });
 
 Deno.test("the chart counts the positions of each minute", () => {
@@ -68,9 +98,9 @@ bedTest("what is known of each boat is saved and read back; a damaged file is on
   before.hear(lines(2500, { boats: 250 }) + sos(BOAT));
   await new FleetFile(bed.dir, before.fleet, log).stop();
   new FleetFile(bed.dir, after.fleet, log).load();
-  const views = ({ fleet }) => listBoats(fleet).map((imei) => viewOf(fleet, imei));
+  const views = ({ fleet }) => listBoats(fleet).sort().map((imei) => viewOf(fleet, imei));
   assert.deepEqual(views(after), views(before));
-  assert.deepEqual([after.fleet.devices.size, after.fleet.events.alarms.length, log.lines], [250, 1, []]);
+  assert.deepEqual([after.fleet.devices.size, log.lines], [250, []]);
   bed.write("devices.jsonl.gz", "garbage");
   new FleetFile(bed.dir, createFleet().fleet, log).load();
   assert.match(log.lines[0], /Boats show again as they are heard/);

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { UplinkWatch } from "../../lib/gateway/health-trend.ts";
 import { diskProblem } from "../../lib/spool/disk-problem.ts";
 import { gatewayStatus } from "../../lib/gateway/status.ts";
+import { Tracks } from "../../lib/track/tracks.ts";
 import { range } from "../support/fakes.ts";
 import { createFleet } from "../support/fleet.ts";
 import { BOAT, imeiOf, line, lines, NOW, rmc, sos } from "../support/wire.ts";
@@ -12,8 +13,8 @@ function createGateway(changes = {}) {
   const uplink = { state: "connected", secondsInState: 0, backlog: 0, delivered: 0, dropped: 0, spool, ...changes };
   const watch = new UplinkWatch(uplink);
   const listener = { status: () => ({ port: 5005 }) };
-  const status = () =>
-    gatewayStatus({ listener, uplink: { status: () => uplink }, watch, fleet, registry: {}, log: {} });
+  const parts = { listener, watch, fleet, registry: {}, intake: { tracks: new Tracks(), episodeFile: {} }, log: {} };
+  const status = () => gatewayStatus({ ...parts, uplink: { status: () => uplink, carries: () => true } });
   const wait = (seconds, each = () => {}) =>
     range(0, seconds).forEach(() => (clock.pass(1000), each(), watch.sample(uplink)));
   const is = (level, kind) => assert.partialDeepStrictEqual(status().findings[0], { level, kind });
@@ -53,7 +54,7 @@ Deno.test("trackers that all lack a fix are not called forwarding", () => {
 });
 
 Deno.test("an SOS leads for an hour, whatever else is wrong or follows", () => {
-  const { hear, wait, is } = createGateway({ state: "down", problem: { code: "dns" } });
+  const { hear, wait, is } = createGateway({ state: "down", problem: { cause: "dns" } });
   hear(sos(BOAT));
   for (const boat of range(100, 200)) hear(sos(imeiOf(boat)).replace("SOS", "BLP"));
   wait(3599);
@@ -93,7 +94,7 @@ Deno.test("a loss needs attention for a day, and one of an earlier run is only n
 });
 
 Deno.test("a backlog is called safe only on a disk that keeps it", () => {
-  const { uplink, status } = createGateway({ state: "down", problem: { code: "dns" }, backlog: 3 });
+  const { uplink, status } = createGateway({ state: "down", problem: { cause: "dns" }, backlog: 3 });
   for (const cause of ["in-memory", "read-only", "full", "failing", "no-permission", "moved"]) {
     uplink.spool.problem = diskProblem(cause);
     assert.doesNotMatch(JSON.stringify(status().findings.map(({ text }) => text)), /safe/);

@@ -208,7 +208,7 @@ Deno.test("a reject names the true cause, and shows the IMEI whatever its length
       [`imei=${BOAT}&rmc=${rmc()},AUTO\r\n`, /not written after "imei:"/, BOAT],
       [`$$B8${BOAT}|AA${rmc()}|01.7\r\n`, /Totem/, BOAT],
       ["$AVRMC,80000001,101500,A*0C\r\n", /Laipac/, "80000001"],
-      [`STX${BOAT} \x02}${rmc()},222,Timer;1D\r\n`, /Megastek's fixed-width/, BOAT],
+      [`STX${BOAT} \x02}${rmc()},222,Timer;1D\r\n`, /Megastek, in its fixed-width/, BOAT],
       ["*HQ,3500000014,V1,101500#", /H02/, "3500000014"],
       ["xx\r\x01\x03P\0\0\0\0\0\x14\0\x01Z<\r\n", /GT06/, BOAT],
     ]

@@ -1,6 +1,8 @@
+import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { createServer } from "node:http";
+import axe from "axe-core";
 import { chromium } from "playwright-core";
 import { which } from "./bed.ts";
 
@@ -27,17 +29,25 @@ export async function openBrowser(bed, options = {}) {
   return Object.assign(page, { complaints });
 }
 
-/** Serves plain squares as map tiles. `referers` has one entry for each request. */
-export async function startTiles(bed) {
-  const tile = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256">' +
-    '<path d="M0 0h256v256H0z" fill="#d4e7ee" stroke="#bcd5de"/></svg>';
+/** Serves map tiles, by default plain squares. `referers` has one entry for each request. */
+export async function startTiles(bed, draw = () => '<path d="M0 0h256v256H0z" fill="#d4e7ee" stroke="#bcd5de"/>') {
   const referers = [];
   const server = createServer((request, response) => {
     referers.push(request.headers.referer);
+    const content = draw(...request.url.match(/\d+/g).map(Number));
+    const tile = `<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256">${content}</svg>`;
     response.writeHead(200, { "content-type": "image/svg+xml" }).end(Buffer.from(tile));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   const stop = () => server.close().closeAllConnections();
   bed.defer(stop);
   return { template: `http://127.0.0.1:${server.address().port}/{z}/{x}/{y}.png`, referers, stop };
+}
+
+export const shows = (page, selector, text) => page.locator(selector, { hasText: text }).first().waitFor();
+
+export async function assertAccessible(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate("axe.run({ preload: false })");
+  assert.deepEqual(violations.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`), []);
 }

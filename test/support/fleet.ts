@@ -8,6 +8,9 @@ export function createFleet(registry = "imei") {
   const clock = fakeClock();
   const fleet = new Fleet(clock, parseRegistry(Buffer.from(registry), "boats.csv"));
   const hear = (text, sender = "192.0.2.1") =>
-    decodeAll(text).forEach((report) => fleet.add(report, sender, fleet.moment));
+    decodeAll(text).forEach((report) => {
+      fleet.add(report, sender, fleet.moment);
+      if (report.type === "alarm") fleet.alarms.add(report, `run-${fleet.events.totals.alarms}`, fleet.moment);
+    });
   return { fleet, clock, hear };
 }

@@ -1,14 +1,17 @@
 import assert from "node:assert/strict";
 import { imeiOf as simulatedImei, sampleRegistry } from "../../lib/simulator/boats.ts";
 import { bedTest } from "../support/bed.ts";
-import { openBrowser, startTiles } from "../support/browser.ts";
+import { openBrowser, shows, startTiles } from "../support/browser.ts";
 import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, imeiOf, line, lines, OTHER_BOAT, sos, timeOf } from "../support/wire.ts";
 
 const NEEDS = ["mosquitto", "chromium"];
 const REGISTRY = `imei,targa,nome\n${BOAT},6V 12345,Niccolò\n${OTHER_BOAT},RV 777,Caigo\n${imeiOf(900)},,Mai vista\n`;
-const twoBoats = (at) => line(BOAT, timeOf(at)) + line(OTHER_BOAT, timeOf(at), { lon: 12.35 + at / 1000, course: 200 });
+const START = Date.now();
+const recently = (seconds) => START + seconds * 1000;
+const twoBoats = (at) =>
+  line(BOAT, recently(at)) + line(OTHER_BOAT, recently(at), { lon: 12.35 + at / 1000, course: 200 });
 
 async function openPage(bed, { flags, registry = REGISTRY, env, ...browser } = {}) {
   const tiles = await startTiles(bed);
@@ -19,7 +22,6 @@ async function openPage(bed, { flags, registry = REGISTRY, env, ...browser } = {
   return { ...rig, page, tiles };
 }
 
-const shows = (page, selector, text) => page.locator(selector, { hasText: text }).waitFor();
 const marker = (page, imei) => page.locator(`#map a[href$="${imei}"]`);
 const rowCount = (page, count) => until(`${count} rows`, async () => await page.locator("tbody tr").count() === count);
 
@@ -55,7 +57,7 @@ bedTest("search and scroll outlast a refresh, and lead to the boat's page", NEED
   await shows(page, "h1", "Niccolò");
   await shows(page, "#fix", "5.9 km/h · 3.2 knots");
   await shows(page, "#conformance", "Not enough data");
-  for (let at = 1; at <= 5; at++) tracker.write(line(BOAT, timeOf(at * 15), { lat: 45.43 + at / 5000 }));
+  for (let at = 1; at <= 5; at++) tracker.write(line(BOAT, recently(at * 15), { lat: 45.43 + at / 5000 }));
   await shows(page, "#conformance", "Passes");
   await page.locator("#map path.track[d*=L]").waitFor({ state: "attached" });
   assert.deepEqual(page.complaints, []);
@@ -91,9 +93,13 @@ bedTest("a hostile name and hostile rubbish stay text", NEEDS, async (bed) => {
   const { gateway, page } = await openPage(bed, { registry: `imei,name\n${BOAT},"${name.replace('"', '""')}"\n` });
   await gateway.send(`${sos(BOAT)}${name}\r\n`);
   for (const part of ["#boats", "#alarms", "#rejects"]) await shows(page, part, name);
-  assert.equal(await marker(page, BOAT).getAttribute("title"), name);
+  await marker(page, BOAT).hover();
+  await shows(page, ".leaflet-tooltip", name);
   await marker(page, BOAT).click();
+  await page.locator(".leaflet-popup a", { hasText: name }).click();
+  await shows(page, "#fix", "Last fix");
   await shows(page, "h1", name);
+  assert.ok((await page.title()).startsWith(`SOS from ${name}`));
   assert.equal(await page.locator("img[src=x], body script").count(), 0);
   assert.deepEqual(page.complaints, []);
 });
@@ -122,7 +128,7 @@ bedTest("Italian follows the browser, and the switch is remembered", NEEDS, asyn
 
 bedTest("the page and its search work without JavaScript", NEEDS, async (bed) => {
   const { gateway, page, subscriber } = await openPage(bed, { javaScriptEnabled: false });
-  await gateway.send(twoBoats(0));
+  await gateway.send(line(BOAT, Date.now()) + line(OTHER_BOAT, Date.now()));
   await subscriber.getsFixes(2);
   await page.fill("#search", "rv777");
   await page.click("form button");

@@ -9,20 +9,13 @@ import { bedTest, freePort } from "../support/bed.ts";
 import { writePasswords } from "../support/broker.ts";
 import { CASES } from "../support/cases.ts";
 import { createAuthority } from "../support/certificates.ts";
-import { blocksOf, readDoc } from "../support/docs.ts";
+import { blocksOf, strictSchema } from "../support/docs.ts";
 import { startGateway } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, decodeAll, line, lines, timeOf } from "../support/wire.ts";
 
 const [FIND_GAPS, SUBSCRIBE] = blocksOf("integrators.md", "sh");
-
-/** The schema lets later versions add fields. This one must describe all of its own. */
-function strictSchema() {
-  const schema = JSON.parse(readDoc("messages.schema.json"));
-  for (const name of ["position", "alarm", "status"]) schema.definitions[name].additionalProperties = false;
-  return new Ajv({ allowUnionTypes: true }).compile(schema);
-}
 
 bedTest(
   "every payload, and each sample in the docs, fits the JSON Schema, and that of 1.0.0",

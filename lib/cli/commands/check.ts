@@ -5,6 +5,7 @@ import { readRegistryFile } from "../../fleet/registry-file.ts";
 import { MAX_BOATS } from "../../fleet/registry.ts";
 import type { FormatName, Report } from "../../protocol/report.ts";
 import { detach } from "../../text.ts";
+import { NO_CLOCK, Tracks } from "../../track/tracks.ts";
 import { type CheckReport, checkTable, type RejectTally } from "../check-table.ts";
 import { SWITCH } from "../option.ts";
 import type { Command } from "../program.ts";
@@ -69,6 +70,8 @@ async function gather(files: string[]): Promise<{ devices: Map<string, Findings>
       ((device?.rejects ?? unattributed)[report.reason] ??= { count: 0, example: report.message }).count++;
     }
   };
-  await readCaptures(files, false, (reports) => reports.forEach(add));
+  // It marks the doubted fixes, which are no evidence.
+  const tracks = new Tracks();
+  await readCaptures(files, false, (reports) => tracks.take(reports, NO_CLOCK, (report) => add(report as Report)));
   return { devices, unattributed };
 }

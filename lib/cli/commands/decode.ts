@@ -1,23 +1,43 @@
 import { readCaptures } from "../../archive/capture.ts";
+import { oneLine } from "../../log.ts";
+import { count } from "../../text.ts";
+import { NO_CLOCK, Tracks } from "../../track/tracks.ts";
 import type { Command } from "../program.ts";
 import { readOptions } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { print } from "../terminal.ts";
 
-const OPTIONS = { acceptBadChecksum: SETTINGS.acceptBadChecksum };
+const { acceptBadChecksum, zones, speedTolerance } = SETTINGS;
+const OPTIONS = { acceptBadChecksum, zones, speedTolerance };
 
 export const command: Command = {
-  usage: "[FILE...]",
+  usage: "[FILE...] [--zones FILE]",
   about: "Turn a capture into JSON lines, one report a line.\n" +
     "A capture is raw bytes, pcap, pcapng, a Traccar log, a terminal log or hex, perhaps gzipped.\n" +
     "With no file it reads standard input. Rejects are reports too, so the exit code is 0.",
   options: OPTIONS,
   async run(args) {
     const files: string[] = [];
-    const { acceptBadChecksum } = readOptions(OPTIONS, args, files);
-    await readCaptures(files, acceptBadChecksum, async (reports) => {
-      if (reports.length > 0) await print(reports.map((report) => `${JSON.stringify(report)}\n`).join(""));
+    const options = readOptions(OPTIONS, args, files);
+    const zonesFile = options.zones === undefined
+      ? undefined
+      : (await import("../../gateway/zones-file.ts")).readZonesFile(options.zones);
+    if (zonesFile?.note) console.error(oneLine(zonesFile.note));
+    const tracks = new Tracks({ zones: zonesFile?.zones, speedTolerance: options.speedTolerance });
+    await readCaptures(files, options.acceptBadChecksum, (reports) => {
+      const judged: object[] = [];
+      tracks.take(reports, NO_CLOCK, (report) => judged.push(report));
+      return printLines(judged);
     });
+    await printLines(tracks.endAll());
+    if (zonesFile && tracks.totals.older > 0) {
+      const fixes = count(tracks.totals.older, "fix was", "fixes were");
+      console.error(`${fixes} older than the boat's newest, or dated in the future, and not held against the zones.`);
+    }
     return 0;
   },
 };
+
+async function printLines(reports: object[]): Promise<void> {
+  if (reports.length > 0) await print(reports.map((report) => `${JSON.stringify(report)}\n`).join(""));
+}

@@ -5,12 +5,15 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Aedes } from "aedes";
 import { type Address, formatAddress, localAddress } from "../../address.ts";
+import { listenError, UserError } from "../../errors.ts";
 import { type GatewayOptions, startGateway } from "../../gateway.ts";
+import { brokerName } from "../../mqtt/broker.ts";
 import { encode } from "../../protocol/encode.ts";
 import { sampleRegistry } from "../../simulator/boats.ts";
 import { Simulation } from "../../simulator/simulation.ts";
-import { brokerName } from "../../mqtt/broker.ts";
+import { sampleZones } from "../../simulator/zones.ts";
 import { gatewayOptions } from "../gateway-options.ts";
+import { numberFrom } from "../option.ts";
 import type { Command } from "../program.ts";
 import {
   askForPasswords,
@@ -26,31 +29,46 @@ import { createLog, print, untilStopped } from "../terminal.ts";
 const LOOPBACK = "127.0.0.1";
 const TRACKER_PORT = 5005;
 const PAGE_PORT = 8080;
+const BROKER_PORT = 1883;
 const GATEWAY_ID = "demo";
 const BOATS = 24;
 const INTERVAL_SECONDS = 3;
 const OWN_IMEI = "350000009999998";
+
+const OPTIONS = {
+  ...SETTINGS,
+  brokerPort: {
+    kind: numberFrom("PORT", 0, 65_535, { whole: true }),
+    defaultHelp: `${BROKER_PORT}, or a free port`,
+    help: "Where the demo's own broker listens.",
+  },
+};
 
 export const command: Command = {
   usage: "[FLAGS]",
   about: "Try the gateway with its own broker and simulated boats.\n" +
     "It listens on loopback, keeps its data in a temporary folder, and takes the flags of run.",
   options: {
-    ...SETTINGS,
+    ...OPTIONS,
     listen: { ...SETTINGS.listen, defaultHelp: `${LOOPBACK}:${TRACKER_PORT}, or a free port` },
     http: { ...SETTINGS.http, defaultHelp: `${LOOPBACK}:${PAGE_PORT}, or a free port` },
     broker: { ...SETTINGS.broker, defaultHelp: "one of its own" },
     registry: { ...SETTINGS.registry, defaultHelp: "the simulated boats" },
+    zones: { ...SETTINGS.zones, defaultHelp: "a few made-up ones" },
     gatewayId: { ...SETTINGS.gatewayId, defaultHelp: GATEWAY_ID },
     dataDir: { ...SETTINGS.dataDir, defaultHelp: "a temporary folder" },
   },
   async run(args) {
-    const flags = await askForPasswords(SETTINGS, readFlags(SETTINGS, args));
+    const flags = await askForPasswords(OPTIONS, readFlags(OPTIONS, args));
+    const { brokerPort } = parseValues({ brokerPort: OPTIONS.brokerPort }, flags);
+    if (flags.broker && flags.brokerPort) {
+      throw new UserError("--broker-port is for the demo's own broker, which --broker replaces. Give one of the two.");
+    }
     const log = createLog();
     const stopped = untilStopped();
     const folder = mkdtempSync(join(tmpdir(), "lvts-demo-"));
     try {
-      const defaults = await prepare(folder, flags.broker !== undefined);
+      const defaults = await prepare(folder, flags.broker ? undefined : await startBroker(brokerPort));
       // A real gateway's variables must not send made-up boats to its broker, or its spool to ours.
       const variables = Object.entries(readEnvironment(flags)).filter(([key]) =>
         key !== "dataDir" && (flags.broker || !key.startsWith("broker"))
@@ -73,24 +91,31 @@ export const command: Command = {
   },
 };
 
-/** Starts the broker and writes the registry. Returns the settings that lead to them. */
-async function prepare(folder: string, hasBroker: boolean): Promise<GivenValues> {
-  const registry = join(folder, "boats.csv");
+/** Writes the registry and the zones. Returns the settings that lead to them. */
+async function prepare(folder: string, brokerPort: number | undefined): Promise<GivenValues> {
+  const [registry, zones] = [join(folder, "boats.csv"), join(folder, "zones.geojson")];
   writeFileSync(registry, sampleRegistry(BOATS));
+  writeFileSync(zones, sampleZones());
   const values = {
-    broker: hasBroker ? "" : `mqtt://${LOOPBACK}:${await startBroker()}`,
+    broker: brokerPort ? `mqtt://${LOOPBACK}:${brokerPort}` : "",
     listen: `${LOOPBACK}:${await freePort(TRACKER_PORT)}`,
     http: `${LOOPBACK}:${await freePort(PAGE_PORT)}`,
     gatewayId: GATEWAY_ID,
     dataDir: folder,
     registry,
+    zones,
   };
   return Object.fromEntries(Object.entries(values).map(([key, text]) => [key, { text, origin: "the demo" }]));
 }
 
-async function startBroker(): Promise<number> {
+async function startBroker(port: number | undefined): Promise<number> {
   const broker = await Aedes.createBroker();
-  return await listenNear(createServer((socket) => broker.handle(socket)), 1883);
+  const server = createServer((socket) => broker.handle(socket));
+  if (port === undefined) return await listenNear(server, BROKER_PORT);
+  await once(server.listen(port, LOOPBACK), "listening").catch((error) => {
+    throw listenError(error, "--broker-port", String(port));
+  });
+  return (server.address() as AddressInfo).port;
 }
 
 async function freePort(preferred: number): Promise<number> {

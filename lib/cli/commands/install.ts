@@ -1,7 +1,6 @@
-import { networkInterfaces } from "node:os";
 import { resolve } from "node:path";
 import process from "node:process";
-import { type Address, formatAddress, isEveryAddress } from "../../address.ts";
+import { type Address, formatAddress, isEveryAddress, ownAddresses } from "../../address.ts";
 import { UserError } from "../../errors.ts";
 import { isCompiled } from "../../runtime.ts";
 import { changeServiceFiles } from "../../service/files.ts";
@@ -104,6 +103,7 @@ function summary(outcome: string, settings: Settings, notes: string[], status?: 
     ["Trackers", `TCP port ${settings.listen.port}: ${reachable(settings.listen).join("  ")}`],
     ["Gateway id", settings.gatewayId ?? status?.gateway],
     ["Registry", settings.registry && `${settings.registry}  (edit this copy; it reloads by itself)`],
+    ["Zones", settings.zones && `${settings.zones}  (edit this copy; it reloads by itself)`],
     ["Settings", `${SETTINGS_FILE}  (after a change: sudo systemctl restart lvts-gateway)`],
     ["Log", LOG_COMMAND],
   ].flatMap(([name, text]) => text ? [[`  ${name}`, text]] : []);
@@ -116,10 +116,4 @@ function brokerLine({ uplink: { state, broker, problem, backlog } }: GatewayStat
   const waiting = backlog > 0 ? ` ${count(backlog, "message")} in the spool.` : "";
   if (state === "connected") return `reached at ${broker}.${waiting}`;
   return `NOT reached at ${broker}: ${problem?.message ?? "no answer yet."} Positions are kept until it is.${waiting}`;
-}
-
-function ownAddresses(): string[] {
-  const all = Object.values(networkInterfaces()).flatMap((addresses) => addresses ?? []);
-  const outward = all.filter(({ family, address }) => family === "IPv4" && !address.startsWith("127."));
-  return outward.length > 0 ? outward.map(({ address }) => address) : ["127.0.0.1"];
 }

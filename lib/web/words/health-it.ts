@@ -1,53 +1,17 @@
 // The findings of `health.ts` in Italian.
 
-import { formatDuration } from "../duration.ts";
-import type { Said } from "../gateway/health-words.ts";
-import type { Finding, Waiting } from "../gateway/health.ts";
-import type { LinkProblemCode } from "../mqtt/link-problem.ts";
-import type { DiskCause } from "../spool/disk-problem.ts";
-import { formatNumber } from "../text.ts";
+import type { Delivery } from "../../fleet/alarms.ts";
+import type { Said } from "../../gateway/health-words.ts";
+import type { Finding, Waiting } from "../../gateway/health.ts";
+import type { DiskCause } from "../../spool/disk-problem.ts";
+import { registryProblem, zonesProblem } from "./files-it.ts";
+import { brokerSays, LINK_PROBLEMS, REFUSALS } from "./link-it.ts";
+import { duration, number, some } from "./numbers-it.ts";
 
-export const number = (value: number, decimals = 0): string => formatNumber(value, decimals, ".", ",");
-export const some = (amount: number, one: string, many: string): string =>
-  `${number(amount)} ${amount === 1 ? one : many}`;
-const duration = (seconds: number): string => formatDuration(seconds, "giorni");
-
-const LINK_PROBLEMS: Record<LinkProblemCode, Said> = {
-  "dns": [
-    "il nome del broker non è stato trovato (DNS)",
-    "Controlla il nome in --broker e la connessione a Internet.",
-  ],
-  "refused": ["la connessione è stata rifiutata", "Controlla la porta in --broker e che il broker sia attivo."],
-  "unreachable": ["il broker non è raggiungibile", "Controlla la rete mobile e l'indirizzo in --broker."],
-  "silent": ["il broker non risponde", "Controlla la rete mobile ed eventuali firewall."],
-  "password": [
-    "il broker ha rifiutato la password",
-    "Controlla --broker-username e LVTS_BROKER_PASSWORD, e che il broker ammetta questo utente.",
-  ],
-  "client-id": ["il broker ha rifiutato o ceduto questo client id", "Dai a ogni gateway il proprio --client-id."],
-  "untrusted": [
-    "il certificato del broker non è attendibile",
-    "Indica il certificato della sua autorità con --broker-ca.",
-  ],
-  "wrong-host": [
-    "il certificato del broker è per un altro nome",
-    "Usa in --broker il nome riportato nel certificato.",
-  ],
-  "expired": ["il certificato del broker è scaduto", "Fallo rinnovare e controlla la data del gateway."],
-  "clock": [
-    "l'orologio non è regolato, quindi il certificato del broker non è ancora valido",
-    "Consenti al gateway di raggiungere un server orario (NTP).",
-  ],
-  "client-certificate": [
-    "il broker ha rifiutato il certificato del gateway, o ne richiede uno",
-    "Controlla --broker-cert e --broker-key.",
-  ],
-  "handshake": ["la negoziazione TLS o WebSocket è fallita", "Controlla schema, porta e percorso in --broker."],
-  "closed": [
-    "la connessione è stata chiusa",
-    "Se continua, controlla schema e porta in --broker, il certificato del gateway e il log del broker.",
-  ],
-  "broker": ["il broker ha respinto il gateway", "Consulta il log del broker."],
+export const DELIVERY: Record<Delivery, string> = {
+  "delivered": "Consegnato al broker",
+  "waiting": "In attesa: il broker non lo ha ancora",
+  "not-forwarded": "Non inoltrato: la barca non è nel registro",
 };
 
 const FROM_MEMORY =
@@ -78,17 +42,20 @@ const DISK_CAUSES: Record<DiskCause, Said> = {
 export function inItalian(finding: Finding): Said {
   switch (finding.kind) {
     case "sos":
-      return [`SOS da ${finding.boat}, ${duration(finding.seconds)} fa.`];
+      return [`SOS da ${finding.boat}, ${duration(finding.seconds)} fa.`, `${DELIVERY[finding.delivery]}.`];
     case "link-down": {
-      const [what, remedy] = LINK_PROBLEMS[finding.problem.code];
-      return [`Collegamento interrotto da ${duration(finding.seconds)}: ${what}.${waiting(finding.waiting)}`, remedy];
+      const [what, remedy] = LINK_PROBLEMS[finding.problem.cause];
+      return [
+        `Collegamento interrotto da ${duration(finding.seconds)}: ${what}.${waiting(finding.waiting)}`,
+        remedy + brokerSays(finding.problem.detail),
+      ];
     }
     case "connecting":
       return [`Connessione al broker in corso.${waiting(finding.waiting)}`];
     case "refusing":
       return [
         `Il broker rifiuta alcuni messaggi.${waiting(finding.waiting)}`,
-        `Controlla permessi (ACL) e limiti del broker. (${finding.refusal.message})`,
+        REFUSALS[finding.refusal.cause](finding.refusal.topic) + brokerSays(finding.refusal.detail),
       ];
     case "stalled":
       return [
@@ -129,7 +96,20 @@ export function inItalian(finding: Finding): Said {
         "Se si ripete, sostituisci la scheda SD.",
       ];
     case "registry-stale":
-      return ["Impossibile leggere il registro. Resta in vigore l'ultimo registro valido.", finding.problem];
+      return [
+        "Impossibile leggere il registro. Resta in vigore l'ultimo registro valido.",
+        registryProblem(finding.file, finding.fault),
+      ];
+    case "zones-stale":
+      return [
+        "Impossibile leggere le zone. Restano in vigore le ultime valide.",
+        zonesProblem(finding.file, finding.fault, finding.feature),
+      ];
+    case "episodes-unsaved":
+      return [
+        "Impossibile salvare gli episodi in corso: dopo un riavvio potrebbero non chiudersi.",
+        "Controlla la scheda SD.",
+      ];
     case "forwarding":
       return [`Inoltro attivo. ${some(finding.count, "barca ricevuta", "barche ricevute")} nell'ultimo minuto.`];
     case "catching-up":

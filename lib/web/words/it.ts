@@ -1,12 +1,14 @@
-import type { RejectReason } from "../protocol/report.ts";
-import { formatDuration } from "../duration.ts";
-import { inItalian, number, some } from "./health-it.ts";
-import type { Words } from "./words-en.ts";
+import type { Field, RejectReason } from "../../protocol/report.ts";
+import type { Words } from "./en.ts";
+import { registryWarning } from "./files-it.ts";
+import { DELIVERY, inItalian } from "./health-it.ts";
+import { duration, number, some } from "./numbers-it.ts";
 
 const REJECT_ADVICE: Record<RejectReason, string> = {
   "bad-checksum": "Se accade sempre, aggiorna il firmware del localizzatore o usa --accept-bad-checksum.",
   "missing-checksum": "Imposta il mittente in modo che chiuda la sentenza con il checksum.",
-  "missing-imei": "Una centrale deve inviare <imei>,$GPRMC,…; un localizzatore deve usare il formato TK o TLT.",
+  "missing-imei":
+    "Una centrale deve inviare <imei>,$GPRMC,…; un localizzatore deve scrivere l'IMEI dopo «imei:», o usare il formato TLT.",
   "bad-field": "Controlla l'uscita NMEA e il firmware del mittente.",
   "other-sentence": "Imposta il mittente in modo che invii GPRMC.",
   "other-protocol": "La specifica LVTS ammette solo i formati centrale, TK e TLT, su TCP in chiaro.",
@@ -15,13 +17,21 @@ const REJECT_ADVICE: Record<RejectReason, string> = {
   "unregistered": "Aggiungi l'IMEI al registro, oppure togli --registered-only.",
   "unrecognised": "Controlla il protocollo impostato nel mittente.",
 };
-/** These messages name a value or a protocol, so the English one is shown as well. */
-const DETAILED: RejectReason[] = ["bad-checksum", "bad-field", "other-protocol"];
+const FIELDS: Record<Field, string> = {
+  Latitude: "latitudine",
+  Longitude: "longitudine",
+  Hemisphere: "emisfero",
+  Time: "ora",
+  Date: "data",
+  Speed: "velocità",
+  Course: "rotta",
+  Mode: "modo",
+};
 
 export const italian: Words = {
   language: "it",
   number,
-  duration: (seconds) => formatDuration(seconds, "giorni"),
+  duration,
   ago: (duration) => `${duration} fa`,
   beforeRestart: "prima dell'ultimo riavvio",
   share: (part, whole) => `${number(part)} su ${number(whole)}`,
@@ -29,6 +39,48 @@ export const italian: Words = {
   lost: "Il gateway non risponde. I dati mostrati non sono aggiornati. Nuovo tentativo in corso…",
   runningFor: (duration) => `attivo da ${duration}`,
   metrics: "metriche",
+  timesIn: (zone) => `orari nel fuso ${zone}`,
+  more: (count) => `Mostra ancora ${number(count)}`,
+  notices: {
+    needsPassword: "Questa pagina richiede la sua password (LVTS_HTTP_PASSWORD), con un nome utente qualsiasi.",
+    tooManyGuesses: "Troppe password errate. Attendi un poco.",
+    unknownHost: "Apri questa pagina con l'indirizzo IP o il nome del gateway, oppure imposta LVTS_HTTP_PASSWORD.",
+    busy: "La pagina è occupata. Riprova.",
+    notFound: "Questa pagina non esiste.",
+    failed: "Errore nella pagina. Consulta il log del gateway.",
+  },
+
+  time: "Ora",
+  noPlace: "Sconosciuta: il localizzatore non ne ha inviate",
+  fixOf: (ago) => `posizione di ${ago}`,
+  heardAgo: (ago) => `contatto ${ago}`,
+  delivery: DELIVERY,
+  moreSos: (count) => `Ancora ${number(count)} SOS`,
+
+  setUp: "Collega il primo localizzatore",
+  sendTo: (port) => `I localizzatori devono trasmettere via TCP, non UDP, alla porta ${port}:`,
+  onlyPrivate: (port) =>
+    `È un indirizzo privato, che la rete mobile non raggiunge. Nel router inoltra qui la porta TCP ${port}, e dai ` +
+    "ai localizzatori l'indirizzo pubblico del router. Quasi nessuna SIM 4G ne ha uno.",
+  onlyLoopback: "Solo questa macchina raggiunge quell'indirizzo. Controlla la sua rete e --listen.",
+  setUpSteps: [
+    "Disattiva il PIN della SIM e controlla il credito dati.",
+    "Imposta nel localizzatore l'APN dell'operatore.",
+    "Imposta l'indirizzo pubblico e la porta, via TCP.",
+    "Imposta un intervallo da 10 a 20 s e attiva la modalità GPRS.",
+    "Metti l'antenna a cielo aperto e aggiungi l'IMEI al registro.",
+  ],
+  whyMissing: "Perché manca la mia barca?",
+  whyMissingAnswer: "Cerca il suo IMEI. Se è tra i messaggi scartati, lì trovi il motivo. " +
+    "Se non c'è, i suoi messaggi non arrivano al gateway.",
+
+  recentEpisodes: "Episodi nelle zone",
+  noEpisodes: "Finora nessuno.",
+  rules: { speed: "Troppo veloce", closed: "In zona vietata", watch: "In zona sorvegliata" },
+  ongoing: (duration) => `in corso da ${duration}`,
+  lasted: (duration) => `per ${duration}`,
+  peakSpeed: (peak, limit) =>
+    `picco ${number(peak, 1)} km/h${limit === null ? "" : `, limite ${number(limit, limit % 1 ? 1 : 0)}`}`,
 
   finding: inItalian,
 
@@ -42,17 +94,34 @@ export const italian: Words = {
   broker: "Broker",
   trackerPort: "Porta GPS",
   connections: (count) => some(count, "connessione", "connessioni"),
+  refusedTopics: "Topic rifiutati",
+  mobileData: "Dati mobili",
+  dataUse: (used, monthly) => `${monthly ? `circa ${monthly} al mese · ` : ""}${used} dall'avvio`,
+  zones: "Zone",
   registry: "Registro",
+  registryWarning,
   boatCount: (count) => some(count, "barca", "barche"),
 
   map: "Mappa delle barche",
-  mapLegend: "▲ in navigazione · ● all'ormeggio · ◆ da controllare",
-  mapNote: "· Mostrate {shown} su {total}; ingrandisci per le altre.",
+  mapLegend: "▲ in navigazione · ● all'ormeggio · ◆ problema · ■ allarme",
+  zoneLegend: "zone: ─ velocità, ╍ vietata, ┈ sorvegliata",
+  zoneKinds: { speed: "Limite {limit} km/h", closed: "Vietata", watch: "Sorvegliata" },
+  onMap: {
+    note: "· Mostrate {shown} su {total}; ingrandisci per le altre.",
+    cluster: "{count} barche",
+    zoomIn: "Ingrandisci",
+    zoomOut: "Riduci",
+    close: "Chiudi",
+    credit: "contributori di OpenStreetMap",
+  },
+  filter: "Filtro",
+  filters: { "all": "Tutte", "under-way": "In moto", "problems": "Problemi", "alarms": "Allarmi" },
+  aPage: (rows) => `${rows} per pagina`,
   boats: "Barche",
   search: "Cerca",
   searchHint: "IMEI, targa o nome",
   noBoats: "Ancora nessuna barca. Ognuna compare qui con il suo primo messaggio.",
-  noMatch: "Nessuna barca corrisponde. Se manca la tua, cercane l'IMEI tra i messaggi scartati qui sotto.",
+  noMatch: "Nessuna barca corrisponde.",
   boat: "Barca",
   state: "Stato",
   heard: "Ultimo contatto",
@@ -76,6 +145,10 @@ export const italian: Words = {
       "Può essere spento all'ormeggio. Altrimenti controlla alimentazione, credito SIM e segnale.",
     ],
     "never-heard": ["Mai ricevuta", "Controlla IMEI, SIM e APN, e l'indirizzo e la porta impostati nel localizzatore."],
+    "old-fix": [
+      "Posizione vecchia",
+      "I messaggi arrivano, ma la posizione più recente è vecchia. Controlla l'antenna, la sua data e quella del gateway.",
+    ],
     "under-way": ["In navigazione", ""],
     "moored": ["All'ormeggio", ""],
   },
@@ -83,6 +156,8 @@ export const italian: Words = {
   allBoats: "Tutte le barche",
   unknownImei: "Questo IMEI non è mai stato ricevuto e non è nel registro.",
   notRegistered: "non nel registro",
+  unknownWord: (word, ago) =>
+    `Parola di stato sconosciuta "${word}", ${ago}. Può essere un allarme: vedi il manuale del localizzatore.`,
   lastFix: "Ultima posizione",
   received: "Ricevuta",
   fixTime: "Ora GPS",
@@ -100,6 +175,7 @@ export const italian: Words = {
   positions: "Posizioni",
   rejects: "Scartati",
   flags: {
+    "jump": "dubbia: nessuna barca poteva arrivare fin qui in quel tempo",
     "no-speed": "senza velocità",
     "no-course": "senza rotta",
     "odd-imei": "IMEI non di 15 cifre",
@@ -151,6 +227,7 @@ export const italian: Words = {
     "unregistered": "Non nel registro",
     "unrecognised": "Non riconosciuto",
   },
-  rejectAdvice: ({ reason, message }) =>
-    REJECT_ADVICE[reason] + (DETAILED.includes(reason) ? ` (${message.split(/\. |, which/)[0]})` : ""),
+  rejectAdvice: ({ reason, protocol, field }) =>
+    (protocol ? `Il mittente parla ${protocol}. ` : field ? `Il campo è: ${FIELDS[field]}. ` : "") +
+    REJECT_ADVICE[reason],
 };

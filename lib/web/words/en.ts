@@ -1,8 +1,9 @@
-import { FAULTS } from "../fleet/conformance.ts";
-import type { RecentReject } from "../fleet/events.ts";
-import { count as some, formatNumber as number } from "../text.ts";
-import { formatDuration } from "../duration.ts";
-import { inEnglish } from "../gateway/health-words.ts";
+import { FAULTS } from "../../fleet/conformance.ts";
+import type { RecentReject } from "../../fleet/events.ts";
+import { count as some, formatNumber as number } from "../../text.ts";
+import { formatDuration } from "../../duration.ts";
+import { type RegistryWarning, warningText } from "../../fleet/registry-faults.ts";
+import { DELIVERY, inEnglish } from "../../gateway/health-words.ts";
 
 /** Every language has these keys. */
 export type Words = typeof english;
@@ -18,6 +19,48 @@ export const english = {
   lost: "The gateway does not answer. What you see is out of date. Trying again…",
   runningFor: (duration: string): string => `running for ${duration}`,
   metrics: "metrics",
+  timesIn: (zone: string): string => `times in ${zone}`,
+  more: (count: number): string => `${number(count)} more`,
+  notices: {
+    needsPassword: "This page needs its password (LVTS_HTTP_PASSWORD), with any user name.",
+    tooManyGuesses: "Too many wrong passwords. Wait a little.",
+    unknownHost: "Open this page by the gateway's IP address or host name, or set LVTS_HTTP_PASSWORD.",
+    busy: "The page is busy. Try again.",
+    notFound: "There is no such page.",
+    failed: "The page failed. See the gateway's log.",
+  },
+
+  time: "Time",
+  noPlace: "Unknown: the tracker has sent no fix",
+  fixOf: (ago: string): string => `fix ${ago}`,
+  heardAgo: (ago: string): string => `heard ${ago}`,
+  delivery: DELIVERY,
+  moreSos: (count: number): string => `${number(count)} more SOS`,
+
+  setUp: "Connect the first tracker",
+  sendTo: (port: number): string => `Trackers must send by TCP, not UDP, to port ${port}:`,
+  onlyPrivate: (port: number): string =>
+    `That is a private address, which the mobile network cannot reach. Forward TCP port ${port} to it in the ` +
+    "router, and give trackers the router's public address. Most 4G SIMs have none.",
+  onlyLoopback: "Only this machine can reach that address. Check its network, and --listen.",
+  setUpSteps: [
+    "Turn off the SIM's PIN, and check its data credit.",
+    "Set the carrier's APN in the tracker.",
+    "Set the public address and the port, over TCP.",
+    "Set an interval of 10 to 20 s, and turn on GPRS mode.",
+    "Give the antenna open sky, and add the IMEI to the registry.",
+  ],
+  whyMissing: "Why is my boat missing?",
+  whyMissingAnswer: "Search for its IMEI. If it is among the rejects, the reason is there. " +
+    "If it is nowhere, its messages do not reach the gateway.",
+
+  recentEpisodes: "Zone episodes",
+  noEpisodes: "None so far.",
+  rules: { speed: "Too fast", closed: "In a closed zone", watch: "In a watched zone" },
+  ongoing: (duration: string): string => `${duration} so far`,
+  lasted: (duration: string): string => `for ${duration}`,
+  peakSpeed: (peak: number, limit: number | null): string =>
+    `peak ${number(peak, 1)} km/h${limit === null ? "" : `, limit ${number(limit, limit % 1 ? 1 : 0)}`}`,
 
   finding: inEnglish,
 
@@ -31,17 +74,35 @@ export const english = {
   broker: "Broker",
   trackerPort: "Tracker port",
   connections: (count: number): string => some(count, "connection", "connections"),
+  refusedTopics: "Refused topics",
+  mobileData: "Mobile data",
+  dataUse: (used: string, monthly: string | 0 | null): string =>
+    `${monthly ? `about ${monthly} a month · ` : ""}${used} since the start`,
+  zones: "Zones",
   registry: "Registry",
+  registryWarning: (warning: RegistryWarning): string => warningText(warning),
   boatCount: (count: number): string => some(count, "boat", "boats"),
 
   map: "Map of the boats",
-  mapLegend: "▲ under way · ● moored · ◆ needs attention",
-  mapNote: "· Showing {shown} of {total}; zoom in for the rest.",
+  mapLegend: "▲ under way · ● moored · ◆ problem · ■ alarm",
+  zoneLegend: "zones: ─ speed, ╍ closed, ┈ watched",
+  zoneKinds: { speed: "Limit {limit} km/h", closed: "Closed", watch: "Watched" },
+  onMap: {
+    note: "· Showing {shown} of {total}; zoom in for the rest.",
+    cluster: "{count} boats",
+    zoomIn: "Zoom in",
+    zoomOut: "Zoom out",
+    close: "Close",
+    credit: "OpenStreetMap contributors",
+  },
+  filter: "Filter",
+  filters: { "all": "All", "under-way": "Under way", "problems": "Problems", "alarms": "Alarms" },
+  aPage: (rows: number): string => `${rows} a page`,
   boats: "Boats",
   search: "Search",
   searchHint: "IMEI, plate or name",
   noBoats: "No boat yet. Each one shows here with its first message.",
-  noMatch: "No boat matches. If yours should, look for its IMEI among the rejects below.",
+  noMatch: "No boat matches.",
   boat: "Boat",
   state: "State",
   heard: "Last heard",
@@ -62,6 +123,10 @@ export const english = {
     ],
     "silent": ["Silent", "It may be off at the mooring. If not, check its power, its SIM's credit and the signal."],
     "never-heard": ["Never heard", "Check the IMEI, the SIM and APN, and the address and port set in the tracker."],
+    "old-fix": [
+      "Old fix",
+      "Its messages come, but its newest fix is old. Check its antenna, and its date and the gateway's.",
+    ],
     "under-way": ["Under way", ""],
     "moored": ["Moored", ""],
   },
@@ -69,6 +134,8 @@ export const english = {
   allBoats: "All boats",
   unknownImei: "This IMEI has not been heard, and is not in the registry.",
   notRegistered: "not in the registry",
+  unknownWord: (word: string, ago: string): string =>
+    `Unknown status word "${word}", ${ago}. It may be an alarm: see the tracker's manual.`,
   lastFix: "Last fix",
   received: "Received",
   fixTime: "GPS time",
@@ -86,6 +153,7 @@ export const english = {
   positions: "Positions",
   rejects: "Rejects",
   flags: {
+    "jump": "doubted: no boat could have come so far in that time",
     "no-speed": "no speed",
     "no-course": "no course",
     "odd-imei": "IMEI is not 15 digits",

@@ -1,0 +1,88 @@
+// Follows a file that a setting names. A bad one leaves the last good one in force, also across a restart.
+
+import { Buffer } from "node:buffer";
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { fileFault, messageOf } from "./errors.ts";
+import { replaceFile } from "./files.ts";
+import type { Log } from "./log.ts";
+
+const POLL_MS = 1000;
+
+export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
+  /** Why the file on disk is not the one in force. */
+  error: unknown;
+  private loaded = "";
+  private polled = "";
+  private timer: ReturnType<typeof setInterval> | undefined;
+
+  /** `copyPath` is where the last good one is kept, and `what` is its name in the log. */
+  constructor(
+    readonly path: string | undefined,
+    protected copyPath: string,
+    private what: string,
+    protected log: Log,
+  ) {}
+
+  /** Throws if the file is bad. */
+  protected abstract read(path: string): Content;
+  protected abstract adopt(content: Content): void;
+
+  get problem(): string | undefined {
+    return this.error === undefined ? undefined : messageOf(this.error);
+  }
+
+  /** Throws if the file is bad and there has never been a good one. */
+  async start(): Promise<void> {
+    const { path } = this;
+    if (path === undefined) return;
+    try {
+      await this.load(path);
+    } catch (error) {
+      try {
+        this.adopt(this.read(this.copyPath));
+      } catch {
+        throw error;
+      }
+      this.keepOld(error);
+    }
+    this.timer = setInterval(() => this.poll(path), POLL_MS);
+  }
+
+  stop(): void {
+    clearInterval(this.timer);
+  }
+
+  /** Polling sees a file that was replaced as well as one rewritten, and waits until it has stopped changing. */
+  private poll(path: string): void {
+    const seen = signature(path);
+    if (seen !== this.loaded && seen === this.polled) this.load(path).catch((error) => this.keepOld(error));
+    this.polled = seen;
+  }
+
+  private async load(path: string): Promise<void> {
+    this.loaded = signature(path);
+    const content = this.read(path);
+    this.error = undefined;
+    this.adopt(content);
+    try {
+      if (existsSync(this.copyPath) && Buffer.compare(content.bytes, readFileSync(this.copyPath)) === 0) return;
+      await replaceFile(this.copyPath, content.bytes);
+    } catch (error) {
+      this.log.complain(`${this.what}-copy`, `Cannot keep a copy of the ${this.what}: ${fileFault(error)}.`);
+    }
+  }
+
+  private keepOld(error: unknown): void {
+    this.error = error;
+    this.log.state(`${this.problem} The last good ${this.what} stays in force.`);
+  }
+}
+
+function signature(path: string): string {
+  try {
+    const { ino, size, mtimeMs, mode } = statSync(path);
+    return `${ino} ${size} ${mtimeMs} ${mode}`;
+  } catch {
+    return "unreadable";
+  }
+}

@@ -1,0 +1,107 @@
+// The search, the filters and the table. The map follows the same search and filter.
+
+import { html } from "hono/html";
+import { type DeviceView, viewOf } from "../fleet/listing.ts";
+import { type Filter, filterNamed, FILTERS, type Row, surveyBoats } from "../fleet/survey.ts";
+import { whyMissing } from "./missing.ts";
+import { type Html, linkTo, type Page } from "./page.ts";
+import { ago, shownState, STATE_TONES, tag, VERDICT_TONES } from "./parts.ts";
+
+/** So few keep a phone's page short. */
+const ROWS = 8;
+const MANY_ROWS = 50;
+
+export function searchOf({ url }: Page): string {
+  return url.searchParams.get("q")?.slice(0, 100) ?? "";
+}
+
+export function boatList(page: Page): Html {
+  const { words, fleet, url } = page;
+  const search = searchOf(page);
+  const filter = filterNamed(url.searchParams.get("show"));
+  const found = surveyBoats(fleet, search);
+  const rows = filter ? found.filter(FILTERS[filter]) : found;
+  const filterLink = (name: Filter | undefined): Html =>
+    html`
+      <a id="show-${name ?? "all"}" href="${linkTo(url, { show: name ?? "", page: "" })}#search" data-query
+        aria-current="${String(name === filter)}">${words.filters[name ?? "all"]} ${words.number(
+          name ? found.filter(FILTERS[name]).length : found.length,
+        )}</a>
+    `;
+  return html`
+    <section class="card" id="boat-card">
+      <form action="/" role="search">
+        <h2><label for="search">${words.boats}</label></h2>
+        <input id="search" type="search" name="q" value="${search}" placeholder="${words.searchHint}" maxlength="100">
+        <button>${words.search}</button>
+      </form>
+      <div id="boats" data-live>
+        <nav class="filters" aria-label="${words.filter}">
+          ${[undefined, ...Object.keys(FILTERS) as Filter[]].map(filterLink)}
+        </nav>
+        ${rows.length > 0
+          ? table(page, rows)
+          : html`<p class="muted">${search || filter ? words.noMatch : words.noBoats}</p>`}
+        ${fleet.devices.size > 0 && whyMissing(page, search !== "" && found.length === 0)}
+      </div>
+    </section>
+  `;
+}
+
+function table(page: Page, rows: Row[]): Html {
+  const { fleet, words, url } = page;
+  const size = url.searchParams.get("rows") === String(MANY_ROWS) ? MANY_ROWS : ROWS;
+  const pages = Math.ceil(rows.length / size);
+  const number = Math.min(pages, Math.max(1, Math.floor(Number(url.searchParams.get("page"))) || 1));
+  const skipped = (number - 1) * size;
+  const shown = rows.slice(skipped, skipped + size);
+  const link = (id: string, changes: Record<string, string>, text: string): Html =>
+    html`<a id="${id}" href="${linkTo(url, changes)}#search" data-query>${text}</a>`;
+  const otherSize = size === ROWS ? MANY_ROWS : ROWS;
+  return html`
+    <table>
+      <thead>
+        <tr>
+          <th>${words.boat}</th>
+          <th>${words.state}</th>
+          <th class="wide">${words.speed}</th>
+          <th class="wide">${words.conformance}</th>
+        </tr>
+      </thead>
+      <tbody>${shown.map((row) => boatRow(page, row, viewOf(fleet, row.imei)!))}</tbody>
+    </table>
+    <p class="axis" ${rows.length <= ROWS && "hidden"}>
+      <span>${number > 1 && link("previous", { page: String(number - 1) }, `← ${words.previous}`)}</span>
+      <span class="muted">
+        ${words.range(skipped + 1, skipped + shown.length, rows.length)} ·
+        ${link("size", { rows: String(otherSize), page: "" }, words.aPage(otherSize))}
+      </span>
+      <span>${number < pages && link("next", { page: String(number + 1) }, `${words.next} →`)}</span>
+    </p>
+  `;
+}
+
+function boatRow(page: Page, { alarm }: Row, device: DeviceView): Html {
+  const { words } = page;
+  const { imei, name, plate, secondsSinceHeard, fix, conformance } = device;
+  const state = shownState(device);
+  const [label, detail] = [name, plate, imei].filter(Boolean);
+  const isCurrent = state === "under-way" || state === "moored";
+  const age = fix && (isCurrent || state === "old-fix" || state === "repeating")
+    ? words.fixOf(ago(page, fix.fixAgeSeconds))
+    : state !== "never-heard" && words.heardAgo(ago(page, secondsSinceHeard));
+  const speed = isCurrent ? fix?.speedKmh ?? null : null;
+  return html`
+    <tr>
+      <td><a href="/devices/${imei}">${label}</a> ${alarm === "sos" && tag("bad", "SOS")}<small>${detail}</small></td>
+      <td>
+        ${tag(STATE_TONES[state], words.states[state][0])}
+        <small>${age}${conformance?.verdict === "fail" &&
+          html`<b class="narrow"> · ${words.failsConformance}</b>`}</small>
+      </td>
+      <td class="wide">${speed !== null && `${words.number(speed, 1)} km/h`}</td>
+      <td class="wide">${conformance &&
+        tag(VERDICT_TONES[conformance.verdict], words.verdicts[conformance.verdict])}</td>
+    </tr>
+  `;
+}

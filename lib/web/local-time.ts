@@ -1,0 +1,33 @@
+// Times as the harbour office reads them. By hand, as the runtimes' Intl data would cost megabytes of memory.
+
+import { readlinkSync } from "node:fs";
+import process from "node:process";
+
+const two = (value: number): string => String(value).padStart(2, "0");
+
+/** In the machine's time zone. Today's have no date, and only this year's no year. */
+export function localTime(time: number, now: number): string {
+  const [then, today] = [new Date(time), new Date(now)];
+  const clock = `${two(then.getHours())}:${two(then.getMinutes())}:${two(then.getSeconds())}`;
+  if (then.toDateString() === today.toDateString()) return clock;
+  const year = then.getFullYear() === today.getFullYear() ? "" : `/${then.getFullYear()}`;
+  return `${two(then.getDate())}/${two(then.getMonth() + 1)}${year} ${clock}`;
+}
+
+/** The runtime keeps the zone that it started in. */
+const ZONE = zoneOfMachine();
+
+/** Like "Europe/Rome", or failing that "UTC+01:00". */
+export function zoneName(now: number): string {
+  const minutes = -new Date(now).getTimezoneOffset();
+  const offset = `${minutes < 0 ? "−" : "+"}${two(Math.floor(Math.abs(minutes) / 60))}:${two(Math.abs(minutes) % 60)}`;
+  return ZONE ?? `UTC${minutes === 0 ? "" : offset}`;
+}
+
+function zoneOfMachine(): string | undefined {
+  try {
+    return /(?:^:?|zoneinfo\/)((?!Etc)[A-Z]\w+\/[\w/-]+)$/.exec(process.env.TZ || readlinkSync("/etc/localtime"))?.[1];
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,27 @@
+import type { html } from "hono/html";
+import type { Fleet } from "../fleet/fleet.ts";
+import type { GatewayStatus } from "../gateway/status.ts";
+import type { ZoneReport } from "../track/zone.ts";
+import type { Words } from "./words/en.ts";
+
+/** Text put into an `html` template is escaped. Nothing in this folder uses `raw`. */
+export type Html = ReturnType<typeof html>;
+
+/** What every part of a page may need. */
+export interface Page {
+  fleet: Fleet;
+  status: GatewayStatus;
+  /** Open and ended, newest first. */
+  episodes(): ZoneReport[];
+  words: Words;
+  url: URL;
+  mapTiles: string;
+  /** The host in `--listen`. */
+  trackerHost: string;
+}
+
+/** This page with some of its query changed. An empty value is left out. */
+export function linkTo(url: URL, changes: Record<string, string>): string {
+  const query = Object.entries({ ...Object.fromEntries(url.searchParams), ...changes });
+  return `?${new URLSearchParams(query.filter(([, value]) => value !== ""))}`;
+}

@@ -1,0 +1,7 @@
+import { formatDuration } from "../../duration.ts";
+import { formatNumber } from "../../text.ts";
+
+export const number = (value: number, decimals = 0): string => formatNumber(value, decimals, ".", ",");
+export const some = (amount: number, one: string, many: string): string =>
+  `${number(amount)} ${amount === 1 ? one : many}`;
+export const duration = (seconds: number): string => formatDuration(seconds, "giorni");
