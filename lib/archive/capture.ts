@@ -3,6 +3,7 @@
 import { UserError } from "../errors.ts";
 import { Decoder } from "../protocol/decoder.ts";
 import type { Report } from "../protocol/report.ts";
+import { keepMemoryDown } from "../runtime.ts";
 import { Connections } from "./connections.ts";
 import { dumpReader, hexReader } from "./hex.ts";
 import { type Input, openPath } from "./input.ts";
@@ -28,7 +29,14 @@ const FORMS: Record<Exclude<CaptureKind, "raw">, Form> = {
 
 /** With no path, or "-", standard input is read. */
 export async function readCaptures(paths: string[], acceptBadChecksum: boolean, take: TakeReports): Promise<void> {
-  for (const path of paths.length > 0 ? paths : ["-"]) await readCapture(await openPath(path), acceptBadChecksum, take);
+  const stopCollecting = keepMemoryDown();
+  try {
+    for (const path of paths.length > 0 ? paths : ["-"]) {
+      await readCapture(await openPath(path), acceptBadChecksum, take);
+    }
+  } finally {
+    stopCollecting();
+  }
 }
 
 export async function readCapture(input: Input, acceptBadChecksum: boolean, take: TakeReports): Promise<void> {

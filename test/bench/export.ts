@@ -1,4 +1,4 @@
-// `export` of an archive and of one ten times its size. Needs some 6 GB of temporary disk.
+// `export` of an archive and of one ten times its size. Needs some 7 GB of temporary disk.
 
 import assert from "node:assert/strict";
 import { appendFileSync } from "node:fs";
@@ -30,17 +30,17 @@ async function measure(bed, program, format, count) {
   const started = performance.now();
   const command = [...program, "export", `${count}.jsonl`, "--format", format];
   const child = bed.start(["sh", "-c", 'exec "$@" > /dev/null', "sh", ...command]);
-  let peak = 0;
+  let [peak, cpuSeconds] = [0, 0];
   await until("the export", () => {
     try {
-      peak = usage(child).peak;
+      ({ peak, cpuSeconds } = usage(child));
     } catch {
       // It has just ended.
     }
     return child.hasExited;
   }, 1_200_000);
   assert.ok(child.stderr.includes(`Wrote ${formatNumber(count * 0.99)} positions`), child.stderr);
-  return { peak, seconds: (performance.now() - started) / 1000 };
+  return { peak, cpuSeconds, seconds: (performance.now() - started) / 1000 };
 }
 
 export async function exportArchive() {
@@ -60,6 +60,7 @@ export async function exportArchive() {
     "5,000,000 lines, s": ({ large }) => large.seconds,
     "peak MB ": ({ large }) => large.peak,
     "times as long": ({ ratio }) => ratio,
+    "times the CPU": ({ small, large }) => large.cpuSeconds / small.cpuSeconds,
   });
   printTarget("5 million lines in under 200 MB", results.every(({ large }) => large.peak < 200));
   printTarget("at most 12 times as long as 500,000", results.every(({ ratio }) => ratio <= 12));
