@@ -79,7 +79,7 @@ export const command: Command = {
     } catch (error) {
       if (!/disk is full|disk I\/O|unable to open/.test(messageOf(error))) throw error;
       throw new UserError(
-        `Cannot sort on disk: ${messageOf(error)}. Set TMPDIR to a folder with twice the input's room.`,
+        `Cannot sort on disk: ${messageOf(error)}. Set TMPDIR to a folder with room for three times the input.`,
       );
     } finally {
       progress.stop();
