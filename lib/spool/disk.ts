@@ -46,7 +46,8 @@ export class Disk {
   /** Why work on the spool failed. Nothing if the disk itself is sound, so that the fault lies in the file. */
   causeOf(error: unknown): DiskCause | undefined {
     const named = CAUSES[codeOf(error)];
-    if (named) return named;
+    // Only the folder itself can show that it is gone.
+    if (named && named !== "moved") return named;
     if (/is full/.test(messageOf(error))) return "full";
     // SQLite does not pass on the system's error, so we meet it ourselves.
     return this.tryWriting() ?? (this.room < 0 ? "full" : undefined);

@@ -22,7 +22,7 @@ export function setAside(dir: string, path: string, count: number | undefined): 
 }
 
 export function nextSalvage(dir: string): Salvage | undefined {
-  const next = listAside(dir).find(({ count }) => count !== undefined);
+  const next = listAside(dir).find(({ name, count }) => count !== undefined && isFile(join(dir, name)));
   return next && new Salvage(dir, next.name, next.number, next.count === "unknown" ? undefined : Number(next.count));
 }
 
@@ -36,9 +36,7 @@ export class Salvage {
 
   constructor(private dir: string, private name: string, number: number, readonly expected: number | undefined) {
     this.keptAs = keptPath(dir, number);
-    this.files = [`${this.keptAs}-wal`, join(dir, name)].filter((path) =>
-      statSync(path, { throwIfNoEntry: false })?.isFile()
-    );
+    this.files = [`${this.keptAs}-wal`, join(dir, name)].filter(isFile);
   }
 
   get isDone(): boolean {
@@ -74,6 +72,10 @@ export class Salvage {
 
 function byArrival(a: Message, b: Message): number {
   return Date.parse(a.receivedAt) - Date.parse(b.receivedAt) || a.id.length - b.id.length || (a.id < b.id ? -1 : 1);
+}
+
+function isFile(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
 }
 
 function keptPath(dir: string, number: number): string {

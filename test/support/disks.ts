@@ -1,6 +1,6 @@
 // Real mounts under a test's folder. Each is undone when the test ends.
 
-import { mkdirSync, truncateSync } from "node:fs";
+import { mkdirSync, rmSync, statfsSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { PROJECT } from "./bed.ts";
@@ -23,6 +23,14 @@ async function makeImage(bed, name, megabytes) {
 
 export async function mountExt4(bed, name, megabytes) {
   return await mount(bed, name, "-o", "loop,errors=remount-ro", await makeImage(bed, name, megabytes));
+}
+
+/** Takes all of a disk's room but this, with the file `ballast`. */
+export async function fillDisk(bed, disk, bytesLeft) {
+  rmSync(`${disk}/ballast`, { force: true });
+  await bed.must(["sync", "--file-system", disk]);
+  const { bavail, bsize } = statfsSync(disk);
+  await bed.must(["fallocate", "-l", `${bavail * bsize - bytesLeft}`, `${disk}/ballast`]);
 }
 
 /** ext4 on a card that can lose its power or have bad blocks, to be mounted at `card`. */

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { closeSync, existsSync, mkdirSync, openSync, readFileSync, rmSync, statSync } from "node:fs";
-import { statfsSync, truncateSync, writeFileSync, writeSync } from "node:fs";
+import { truncateSync, writeFileSync, writeSync } from "node:fs";
 import { bedTest } from "../support/bed.ts";
-import { mountExt4 } from "../support/disks.ts";
+import { fillDisk, mountExt4 } from "../support/disks.ts";
 import { hasBacklog, PROGRAM } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
 import { BOAT, line, lines, timeOf } from "../support/wire.ts";
@@ -49,7 +49,7 @@ bedTest(
   ["mosquitto", "mkfs.ext4", "root"],
   async (bed) => {
     const disk = await mountExt4(bed, "data", 16);
-    writeFileSync(`${disk}/ballast`, new Uint8Array(statfsSync(disk).bavail * 4096 - 900_000));
+    await fillDisk(bed, disk, 900_000);
     const { gateway, relay, subscriber } = await startRig(bed, { "backlog-rate": 0 });
     relay.cut();
     const tracker = await gateway.send(lines(8000));
@@ -60,7 +60,7 @@ bedTest(
     await gateway.reaches(hasBacklog(8000));
 
     // Now something else takes the very last block.
-    assert.throws(() => writeFileSync(`${disk}/ballast`, new Uint8Array(16_000_000)), /ENOSPC|No space/);
+    await fillDisk(bed, disk, 0);
     tracker.write(lines(1000, { first: 8000 }));
     await gateway.reaches(({ uplink }) => uplink.spool.problem !== null && uplink.backlog === 9000);
     relay.mend();

@@ -1,9 +1,9 @@
 // What the data folder is on, and how the gateway tells of it.
 
 import assert from "node:assert/strict";
-import { mkdirSync, rmSync, statfsSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { bedTest } from "../support/bed.ts";
-import { mount, mountExt4 } from "../support/disks.ts";
+import { fillDisk, mount, mountExt4 } from "../support/disks.ts";
 import { hasBacklog, PROGRAM } from "../support/gateway.ts";
 import { agreeOn, asService } from "../support/health.ts";
 import { startRig } from "../support/rig.ts";
@@ -63,13 +63,9 @@ bedTest("a disk that fills while the link is healthy is reported, with no write 
   const { gateway, subscriber } = await startRig(bed, {}, { env: asService(bed) });
   const spoolTimes = () => bed.must(["sh", "-c", "stat -c %y data/spool.sqlite*"]);
   const before = await spoolTimes();
-  const leave = (bytes) => {
-    rmSync(`${disk}/ballast`, { force: true });
-    writeFileSync(`${disk}/ballast`, new Uint8Array(statfsSync(disk).bavail * 4096 - bytes));
-  };
-  leave(1_000_000);
+  await fillDisk(bed, disk, 1_000_000);
   await agreeOn(bed, gateway, "attention", /^The disk is nearly full/);
-  leave(100_000);
+  await fillDisk(bed, disk, 100_000);
   await agreeOn(bed, gateway, "attention", /^The disk is full/);
   assert.equal(await spoolTimes(), before);
   await gateway.send(lines(10));
