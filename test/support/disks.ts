@@ -46,7 +46,10 @@ export async function createCard(bed, megabytes = 64) {
       const script = join(PROJECT, "test/support/card-server.ts");
       server = bed.start([process.execPath, "run", "-A", "--no-config", script, image, slot, `${seed}`, ...badBlocks]);
       await server.says(/The card is in/);
-      await bed.must(["mount", "-o", "loop", slot, path]);
+      // Not "mount -o loop", which would take up the last card's device if another namespace still holds it.
+      const device = (await bed.must(["losetup", "--find", "--show", slot])).trim();
+      // Detaching a device that is mounted takes effect when it is unmounted.
+      await bed.must(["mount", device, path]).finally(() => bed.must(["losetup", "--detach", device]));
     },
     /** Nothing reaches the image from this call on. */
     cutPower: () => server.stop("SIGKILL"),
