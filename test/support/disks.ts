@@ -1,6 +1,6 @@
 // Real mounts under a test's folder. Each is undone when the test ends.
 
-import { mkdirSync, truncateSync } from "node:fs";
+import { mkdirSync, rmSync, statfsSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { PROJECT } from "./bed.ts";
@@ -25,6 +25,14 @@ export async function mountExt4(bed, name, megabytes) {
   return await mount(bed, name, "-o", "loop,errors=remount-ro", await makeImage(bed, name, megabytes));
 }
 
+/** Takes all of a disk's room but this, with the file `ballast`. */
+export async function fillDisk(bed, disk, bytesLeft) {
+  rmSync(`${disk}/ballast`, { force: true });
+  await bed.must(["sync", "--file-system", disk]);
+  const { bavail, bsize } = statfsSync(disk);
+  await bed.must(["fallocate", "-l", `${bavail * bsize - bytesLeft}`, `${disk}/ballast`]);
+}
+
 /** ext4 on a card that can lose its power or have bad blocks, to be mounted at `card`. */
 export async function createCard(bed, megabytes = 64) {
   const image = await makeImage(bed, "card", megabytes);
@@ -38,7 +46,10 @@ export async function createCard(bed, megabytes = 64) {
       const script = join(PROJECT, "test/support/card-server.ts");
       server = bed.start([process.execPath, "run", "-A", "--no-config", script, image, slot, `${seed}`, ...badBlocks]);
       await server.says(/The card is in/);
-      await bed.must(["mount", "-o", "loop", slot, path]);
+      // Not "mount -o loop", which would take up the last card's device if another namespace still holds it.
+      const device = (await bed.must(["losetup", "--find", "--show", slot])).trim();
+      // Detaching a device that is mounted takes effect when it is unmounted.
+      await bed.must(["mount", device, path]).finally(() => bed.must(["losetup", "--detach", device]));
     },
     /** Nothing reaches the image from this call on. */
     cutPower: () => server.stop("SIGKILL"),
