@@ -4,6 +4,7 @@ import { runProgram } from "./lib/cli/program.ts";
 runProgram({
   run: () => import("./lib/cli/commands/run.ts"),
   demo: () => import("./lib/cli/commands/demo.ts"),
+  relay: () => import("./lib/cli/commands/relay.ts"),
   decode: () => import("./lib/cli/commands/decode.ts"),
   check: () => import("./lib/cli/commands/check.ts"),
   simulate: () => import("./lib/cli/commands/simulate.ts"),

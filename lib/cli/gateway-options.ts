@@ -11,6 +11,8 @@ import { usesTls } from "../mqtt/broker.ts";
 import { readCertificates } from "../mqtt/certificate-files.ts";
 import type { Settings } from "./settings.ts";
 
+export type BrokerKey = Extract<keyof Settings, `broker${string}`>;
+
 export function gatewayOptions(settings: Settings): GatewayOptions {
   const { http, httpPassword, httpPublic } = settings;
   if (!isLoopback(http.host) && httpPassword === undefined && !httpPublic) {
@@ -35,16 +37,16 @@ export function defaultGatewayId(): string {
   return hostname().split(".")[0].replace(/[^\w-]/g, "-").slice(0, 64) || "gateway";
 }
 
-function defaultDataDir(): string {
+export function defaultDataDir(): string {
   const { STATE_DIRECTORY, XDG_STATE_HOME, HOME } = process.env;
   if (STATE_DIRECTORY) return STATE_DIRECTORY;
   if (!XDG_STATE_HOME && !HOME) {
-    throw new UserError("There is no home folder to keep the spool in. Set --data-dir DIR.");
+    throw new UserError("There is no home folder to keep data in. Set --data-dir DIR.");
   }
   return join(XDG_STATE_HOME || join(HOME!, ".local/state"), "lvts-gateway");
 }
 
-function brokerOf(settings: Settings): GatewayOptions["broker"] {
+export function brokerOf(settings: Pick<Settings, BrokerKey>): GatewayOptions["broker"] {
   const { broker: url, brokerCa, brokerCert, brokerKey, brokerAlpn } = settings;
   if (!url) {
     throw new UserError(

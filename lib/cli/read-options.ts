@@ -17,7 +17,8 @@ export interface Given {
 /** By the option's key. An empty text stands for the default. */
 export type GivenValues = Record<string, Given>;
 
-const KEYS_BY_VARIABLE = new Map(Object.keys(SETTINGS).map((key) => [variableOf(key), key]));
+/** `to` is the relay's own setting. */
+const KEYS_BY_VARIABLE = new Map([...Object.keys(SETTINGS), "to"].map((key) => [variableOf(key), key]));
 
 /** `files` collects the arguments that are not flags; without it they are an error. */
 export function readOptions<T extends Table>(table: T, args: string[], files?: string[]): Values<T> {

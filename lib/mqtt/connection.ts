@@ -2,7 +2,7 @@
 // reconnecting outlives it.
 
 import { Buffer } from "node:buffer";
-import { type IConnackPacket, MqttClient } from "mqtt";
+import { type IConnackPacket, type IPublishPacket, MqttClient } from "mqtt";
 import type { Clock } from "../clock.ts";
 import type { Broker } from "./broker.ts";
 import type { DataMeter } from "./data-meter.ts";
@@ -13,6 +13,10 @@ import { Wire } from "./wire.ts";
 const CONNECT_TIMEOUT_MS = 20_000;
 const LEAVE_TIMEOUT_MS = 1000;
 const KEEP_ALIVE_SECONDS = 45;
+/** The session never expires, and so many messages may be on their way to us. */
+const LASTING_SESSION = { sessionExpiryInterval: 0xffff_ffff, receiveMaximum: 1000 };
+/** Given an error, the library reads on without acknowledging. */
+const NOT_YET = new Error("not acknowledged yet");
 /** Reasons for a DISCONNECT: unspecified, not authorised, or a topic, size, payload or flag that is not allowed. */
 const ABOUT_A_PUBLISH = [128, 131, 135, 144, 149, 153, 154, 155];
 
@@ -29,6 +33,9 @@ export interface Terms {
   will: Will | undefined;
 }
 
+/** Nothing more is read from the broker, not even the answer to a ping, until it calls `readOn`. */
+export type Receiver = (packet: IPublishPacket, readOn: () => void) => void;
+
 export class Connection {
   client: MqttClient | undefined;
   /** Set once the broker has accepted it. */
@@ -38,8 +45,12 @@ export class Connection {
   /** Resolves when the broker has accepted it, or it has ended. */
   readonly settled: Promise<unknown>;
   private ending = new AbortController();
+  /** A kept session's messages follow the CONNACK at once, also on a connection that is only a trial. */
+  private early: Parameters<Receiver> | undefined;
+  private receiver: Receiver = (...early) => this.early = early;
 
-  constructor(broker: Broker, readonly terms: Terms, meter: DataMeter, clock: Clock) {
+  /** `keepsSession`: the broker keeps the subscription, and queues for it, between connections. */
+  constructor(broker: Broker, readonly terms: Terms, meter: DataMeter, clock: Clock, private keepsSession: boolean) {
     const { signal } = this.ending;
     this.ended = new Promise((resolve) => signal.addEventListener("abort", () => resolve(signal.reason)));
     const timer = setTimeout(() => this.end(new LinkError("silent")), CONNECT_TIMEOUT_MS);
@@ -62,6 +73,18 @@ export class Connection {
     return this.client !== undefined && linkProblem(cause, 0).cause === "closed";
   }
 
+  /** Until this is called, messages wait unread and unacknowledged. */
+  receive(receiver: Receiver): void {
+    this.receiver = receiver;
+    if (this.early) receiver(...this.early);
+  }
+
+  /** In the order of arrival. The library's own way holds up the next message until this one is acknowledged. */
+  acknowledge(messageId: number): void {
+    if (this.hasEnded || this.client!.disconnecting) return;
+    this.client!.stream.write(Uint8Array.of(0x40, 2, messageId >> 8, messageId & 0xff));
+  }
+
   /** Only the first cause counts. */
   end(cause: unknown = new LinkError("closed")): void {
     if (this.hasEnded) return;
@@ -82,7 +105,7 @@ export class Connection {
   }
 
   private greet(wire: Wire, { clientId, username, password }: Broker): Promise<void> {
-    const { version, will } = this.terms;
+    const { keepsSession, terms: { version, will } } = this;
     wire.on("error", (error) => this.end(error));
     const client = this.client = new MqttClient(() => wire, {
       clientId,
@@ -90,13 +113,15 @@ export class Connection {
       password,
       protocolVersion: version,
       will: will && { ...will, payload: Buffer.from(will.payload) },
-      clean: true,
+      clean: !keepsSession,
+      properties: keepsSession && version === 5 ? LASTING_SESSION : undefined,
       keepalive: KEEP_ALIVE_SECONDS,
       connectTimeout: CONNECT_TIMEOUT_MS,
       reconnectPeriod: 0,
       // The cache is 65,536 small buffers.
       writeCache: false,
     });
+    client.handleMessage = (packet, done) => this.receiver(packet, () => done(NOT_YET));
     client.on("error", (error) => this.end(error)).on("close", () => this.end());
     client.on("disconnect", (packet) => this.end(new BrokerError(packet.reasonCode ?? 0, true, wordsOf(packet))));
     client.once("packetreceive", (packet) => {

@@ -56,6 +56,21 @@ export const LINK_PROBLEMS = {
 
 export type LinkCause = keyof typeof LINK_PROBLEMS;
 
+type Wording = Partial<Record<LinkCause, readonly [what: string, remedy: string]>>;
+
+/** In place of the words that fit only a gateway. */
+export const FOR_A_SUBSCRIBER: Wording = {
+  "unreachable": [LINK_PROBLEMS.unreachable[0], "Check the network and the address in --broker."],
+  "silent": [LINK_PROBLEMS.silent[0], "Check the network, and any firewall on the way."],
+  "client-id": [LINK_PROBLEMS["client-id"][0], "Give each relay and gateway its own --client-id."],
+  "client-certificate": [
+    "the broker refused the client certificate, or wants one",
+    LINK_PROBLEMS["client-certificate"][1],
+  ],
+  "broker": ["the broker turned the relay away", LINK_PROBLEMS.broker[1]],
+  "not-authorised": [LINK_PROBLEMS["not-authorised"][0], "Check --topic-prefix against the broker's ACL."],
+};
+
 /** The list of codes is closed, so each of these causes goes under an older one. */
 const FILED_UNDER = {
   "name-in-cn": "wrong-host",
@@ -116,10 +131,10 @@ const SIGNS: [RegExp, LinkCause][] = [
   [/SSL|TLS.*(record|handshake)|EPROTO|corrupt message|server response|Expected 101|Parse Error|alert/i, "handshake"],
 ];
 
-export function linkProblem(error: unknown, now: number): LinkProblem {
+export function linkProblem(error: unknown, now: number, wording: Wording = {}): LinkProblem {
   let cause = causeOf(error);
   if (cause === "expired" && now < EARLIEST_CLOCK) cause = "clock";
-  const [what, remedy] = LINK_PROBLEMS[cause];
+  const [what, remedy] = wording[cause] ?? LINK_PROBLEMS[cause];
   const saysLittle = cause === "broker" || cause === "handshake";
   const detail = (error instanceof BrokerError ? error.detail : null) ??
     (saysLittle ? asDetail(messageOf(error)) : null);

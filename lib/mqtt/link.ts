@@ -8,7 +8,7 @@ import { readCertificates } from "./certificate-files.ts";
 import type { Channel, Refusal } from "./channel.ts";
 import { Connection, type Terms } from "./connection.ts";
 import { DataMeter } from "./data-meter.ts";
-import { BrokerError, LinkError, type LinkProblem, linkProblem } from "./link-problem.ts";
+import { BrokerError, FOR_A_SUBSCRIBER, LinkError, type LinkProblem, linkProblem } from "./link-problem.ts";
 import { Negotiator } from "./negotiate.ts";
 import { meansSlowDown, refusal } from "./refusal.ts";
 import { Session } from "./session.ts";
@@ -29,10 +29,13 @@ const MAX_RECHECK_MS = 3_600_000;
 export interface LinkOptions {
   broker: Broker;
   retain: boolean;
-  will: { topic: string; payload: string };
+  /** A publisher has one. A subscriber has none, and the broker keeps its session. */
+  will: { topic: string; payload: string } | undefined;
   clock: Clock;
   log: Log;
-  onUp(channel: Channel): void;
+  onUp(channel: Channel, connection: Connection): void;
+  /** Each connection that the broker accepts, trials included. */
+  onAccepted?(connection: Connection): void;
   onDown(): void;
 }
 
@@ -68,7 +71,7 @@ export class Link {
     this.broker = broker;
     this.changedAt = clock.uptime();
     this.meter = new DataMeter(broker.url, clock);
-    const best: Terms = { version: broker.protocol === "3.1.1" ? 4 : 5, will: { ...will, qos: 1, retain } };
+    const best: Terms = { version: broker.protocol === "3.1.1" ? 4 : 5, will: will && { ...will, qos: 1, retain } };
     this.negotiator = new Negotiator(best, broker.protocol !== "5", (terms) => this.open(terms));
   }
 
@@ -87,10 +90,16 @@ export class Link {
     else this.connection?.end();
   }
 
+  private get name(): string {
+    return this.options.will ? "Uplink" : "Link";
+  }
+
   private async open(terms: Terms): Promise<Connection> {
-    const connection = this.connection = new Connection(this.broker, terms, this.meter, this.options.clock);
+    const { clock, will, onAccepted } = this.options;
+    const connection = this.connection = new Connection(this.broker, terms, this.meter, clock, !will);
     if (this.isStopped) connection.end();
     await connection.settled;
+    if (connection.connack) onAccepted?.(connection);
     return connection;
   }
 
@@ -113,7 +122,7 @@ export class Link {
         connection.leave();
       }, Math.min(FIRST_RECHECK_MS * 4 ** this.rechecks, MAX_RECHECK_MS));
     }
-    this.connected(session, connection.terms);
+    this.connected(session, connection);
 
     const cause = await connection.ended;
     clearTimeout(this.timer);
@@ -133,32 +142,33 @@ export class Link {
     return QUICK_WAIT_MS;
   }
 
-  private connected(session: Session, { version, will }: Terms): void {
-    const { broker, clock, log, retain, onUp } = this.options;
+  private connected(session: Session, connection: Connection): void {
+    const { broker, clock, log, retain, will, onUp } = this.options;
+    const { version } = connection.terms;
     this.protocol = version === 5 ? "5" : "3.1.1";
-    this.willRefusal = will ? undefined : refusal("will", this.options.will.topic);
+    this.willRefusal = will && !connection.terms.will ? refusal("will", will.topic) : undefined;
     this.changedAt = clock.uptime();
     this.connections++;
     const greeting = [
-      `Uplink connected to ${brokerName(broker.url)} with MQTT ${this.protocol}.`,
-      version === 4 &&
+      `${this.name} connected to ${brokerName(broker.url)} with MQTT ${this.protocol}.`,
+      will && version === 4 &&
       `${broker.protocol ? "That has no way to refuse" : "The broker refuses MQTT 5"}, ` +
         "so a publish that its ACL denies is lost unnoticed, unless it hangs up.",
-      session.qos === 0 && "The broker allows only QoS 0, so it cannot confirm or refuse a publish.",
+      will && session.qos === 0 && "The broker allows only QoS 0, so it cannot confirm or refuse a publish.",
       retain && !session.retains && "The broker does not retain, so a new subscriber waits for the next fix.",
       this.willRefusal?.message,
     ].filter(Boolean).join(" ");
     if (this.problem || greeting !== this.lastGreeting) log.state(greeting);
     this.lastGreeting = greeting;
     this.problem = undefined;
-    onUp(session);
+    onUp(session, connection);
   }
 
   private backOff(cause: unknown): number {
-    const { broker, clock, log } = this.options;
-    const problem = linkProblem(cause, clock.now());
+    const { broker, clock, log, will } = this.options;
+    const problem = linkProblem(cause, clock.now(), will ? {} : FOR_A_SUBSCRIBER);
     if (problem.cause !== this.problem?.cause && !this.isStopped) {
-      log.state(`Uplink to ${brokerName(broker.url)} is down: ${problem.message}`);
+      log.state(`${this.name} to ${brokerName(broker.url)} is down: ${problem.message}`);
     }
     this.problem = problem;
     return reconnectDelay(this.failures++, Math.random());

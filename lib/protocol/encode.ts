@@ -1,4 +1,4 @@
-// Writes fixes as senders do, for the simulator. Text is Latin-1: one character for each byte.
+// Writes fixes as senders do, for the simulator and the relay. Text is Latin-1: one character for each byte.
 
 import { checksum } from "./nmea.ts";
 import type { FormatName } from "./report.ts";
@@ -14,11 +14,20 @@ export interface Fix {
   course: number | null;
 }
 
+/** Fields of a sentence as text, to be used as they are. */
+export interface Spelling {
+  speed?: string;
+  course?: string;
+  /** Both of its fields. */
+  variation?: string;
+  mode?: string;
+}
+
 /** Belongs to no subscriber. */
 const PHONE = "+390410000000";
 
-export function encode(format: FormatName, fix: Fix): string {
-  const sentence = encodeSentence(fix);
+export function encode(format: FormatName, fix: Fix, spelling?: Spelling): string {
+  const sentence = encodeSentence(fix, spelling);
   switch (format) {
     case "centre":
       return `${fix.imei},${sentence}\r\n`;
@@ -33,22 +42,27 @@ export function encode(format: FormatName, fix: Fix): string {
   }
 }
 
-export function encodeSentence({ time, lat, lon, speedKnots, course }: Fix): string {
+export function encodeSentence({ time, lat, lon, speedKnots, course }: Fix, spelling: Spelling = {}): string {
   const iso = new Date(time).toISOString();
   const body = [
     "GPRMC",
     iso.slice(11, 23).replaceAll(":", ""),
     "A",
     degreesAndMinutes(lat, 2),
-    lat < 0 ? "S" : "N",
+    isNegative(lat) ? "S" : "N",
     degreesAndMinutes(lon, 3),
-    lon < 0 ? "W" : "E",
-    speedKnots?.toFixed(2),
-    course?.toFixed(2),
+    isNegative(lon) ? "W" : "E",
+    spelling.speed ?? speedKnots?.toFixed(2),
+    spelling.course ?? course?.toFixed(2),
     iso.slice(8, 10) + iso.slice(5, 7) + iso.slice(2, 4),
-    ",,A",
+    spelling.variation ?? ",",
+    spelling.mode ?? "A",
   ].join(",");
   return `$${body}*${checksum(body)}`;
+}
+
+function isNegative(angle: number): boolean {
+  return angle < 0 || Object.is(angle, -0);
 }
 
 function degreesAndMinutes(angle: number, degreeDigits: number): string {

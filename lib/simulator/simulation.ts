@@ -4,7 +4,7 @@ import type { Log } from "../log.ts";
 import { encode } from "../protocol/encode.ts";
 import type { FormatName } from "../protocol/report.ts";
 import { fixOf } from "./boats.ts";
-import { Sender } from "./sender.ts";
+import { Device } from "./device.ts";
 
 const FORMATS: FormatName[] = ["centre", "tk", "tlt"];
 const TICK_MS = 20;
@@ -21,28 +21,28 @@ export interface SimulationOptions {
 }
 
 export class Simulation {
-  private boats: { format: FormatName; sender: Sender }[];
-  private senders: Set<Sender>;
+  private boats: { format: FormatName; device: Device }[];
+  private devices: Set<Device>;
   private timer: ReturnType<typeof setInterval> | undefined;
 
   constructor(private options: SimulationOptions) {
     const { to, log } = options;
-    const centre = new Sender(to, log);
+    const centre = new Device(to, log);
     this.boats = Array.from({ length: options.boats }, (_, boat) => {
       const format = options.format === "mixed" ? FORMATS[boat % FORMATS.length] : options.format;
-      return { format, sender: format === "centre" ? centre : new Sender(to, log) };
+      return { format, device: format === "centre" ? centre : new Device(to, log) };
     });
-    this.senders = new Set(this.boats.map(({ sender }) => sender));
+    this.devices = new Set(this.boats.map(({ device }) => device));
   }
 
   get sent(): number {
-    return [...this.senders].reduce((sum, { sent }) => sum + sent, 0);
+    return [...this.devices].reduce((sum, { sent }) => sum + sent, 0);
   }
 
   /** Throws if the first connection fails; later ones are tried again for ever. */
   async start(): Promise<void> {
     const { boats, options: { to, interval } } = this;
-    await boats[0].sender.connect().catch((error) => {
+    await boats[0].device.connect().catch((error) => {
       const remedy = "Check the address, and that the gateway is running";
       throw new UserError(`Cannot reach --to ${formatAddress(to)} (${codeOf(error)}). ${remedy}.`);
     });
@@ -54,15 +54,15 @@ export class Simulation {
     this.timer = setInterval(() => {
       const elapsed = performance.now() - started;
       for (const last = turn + boats.length * 2; turn < last && dueAt(turn) <= elapsed; turn++) {
-        const { format, sender } = boats[turn % boats.length];
-        sender.add(encode(format, fixOf(turn % boats.length, Math.round(startedAt + dueAt(turn)))));
+        const { format, device } = boats[turn % boats.length];
+        device.add(encode(format, fixOf(turn % boats.length, Math.round(startedAt + dueAt(turn)))));
       }
-      this.senders.forEach((sender) => sender.flush());
+      this.devices.forEach((device) => device.flush());
     }, TICK_MS);
   }
 
   async stop(): Promise<void> {
     clearInterval(this.timer);
-    await Promise.all([...this.senders].map((sender) => sender.close()));
+    await Promise.all([...this.devices].map((device) => device.close()));
   }
 }

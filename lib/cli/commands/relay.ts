@@ -1,0 +1,55 @@
+import { formatAddress, localAddress } from "../../address.ts";
+import { UserError } from "../../errors.ts";
+import { startRelay } from "../../relay/relay.ts";
+import { RUNTIME } from "../../runtime.ts";
+import { notifySystemd } from "../../service/notify.ts";
+import { VERSION } from "../../version.ts";
+import { type BrokerKey, brokerOf, defaultDataDir } from "../gateway-options.ts";
+import { ADDRESS } from "../option.ts";
+import type { Command } from "../program.ts";
+import { readOptions } from "../read-options.ts";
+import { SETTINGS } from "../settings.ts";
+import { createLog, untilStopped } from "../terminal.ts";
+
+const BROKER_SETTINGS = Object.fromEntries(
+  Object.entries(SETTINGS).filter(([key]) => key.startsWith("broker")),
+) as Pick<typeof SETTINGS, BrokerKey>;
+
+const OPTIONS = {
+  to: { kind: ADDRESS, help: "The collector. As a variable it is LVTS_TO." },
+  ...BROKER_SETTINGS,
+  brokerCert: { ...SETTINGS.brokerCert, help: "The relay's client certificate (PEM)." },
+  clientId: {
+    ...SETTINGS.clientId,
+    defaultHelp: "relay- and a suffix kept in the data folder",
+    help: "MQTT client id. The broker queues under it, so it must stay the same.",
+  },
+  topicPrefix: SETTINGS.topicPrefix,
+  dataDir: { ...SETTINGS.dataDir, help: "The client id and the recent lines are kept in its folder relay." },
+  config: SETTINGS.config,
+} as const;
+
+export const command: Command = {
+  usage: "--broker URL --to HOST:PORT [FLAGS]",
+  about: "Send every gateway's positions on to a collector, as a private centre does.\n" +
+    "It stops cleanly on SIGINT and SIGTERM, and logs to standard error.",
+  options: OPTIONS,
+  async run(args) {
+    const settings = readOptions(OPTIONS, args);
+    const { to, dataDir = defaultDataDir() } = settings;
+    if (!to?.port) throw new UserError("No collector is set. Add --to HOST:PORT or set LVTS_TO, with a port from 1.");
+    const options = { ...settings, broker: brokerOf(settings), to: localAddress(to), dataDir };
+    const log = createLog();
+    const stopped = untilStopped();
+    const relay = await startRelay(options, log);
+    log.state(
+      `lvts-gateway ${VERSION} (${RUNTIME}) is relaying to ${formatAddress(options.to)} as "${relay.clientId}".`,
+    );
+    notifySystemd(log);
+    const exitCode = await stopped;
+    await relay.stop();
+    log.state("Stopped.");
+    log.flush();
+    return exitCode;
+  },
+};

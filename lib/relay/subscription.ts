@@ -1,0 +1,137 @@
+// The relay's lasting session at the broker, and what can be wrong with it, in words.
+
+import { existsSync, readFileSync } from "node:fs";
+import type { Clock } from "../clock.ts";
+import { replaceFile } from "../files.ts";
+import type { Log } from "../log.ts";
+import { type Broker, brokerName } from "../mqtt/broker.ts";
+import type { Connection, Receiver } from "../mqtt/connection.ts";
+import { wordsOf } from "../mqtt/link-problem.ts";
+import { Link } from "../mqtt/link.ts";
+import { count } from "../text.ts";
+
+const ASK_AGAIN_MS = 10_000;
+/** So many connections running, each closed this soon, look like a fight over the client id. */
+const FIGHT = { connections: 3, milliseconds: 60_000 };
+const WEEK_SECONDS = 7 * 86_400;
+
+export interface SubscriptionOptions {
+  broker: Broker;
+  topicPrefix: string;
+  /** Names the session that was last subscribed, so that its loss can be told from a first start. */
+  notePath: string;
+  clock: Clock;
+  log: Log;
+  receiverFor(connection: Connection): Receiver;
+}
+
+export class Subscription {
+  readonly filter: string;
+  /** Why no positions can come, if the broker is the cause. */
+  private refusal: string | undefined;
+  private link: Link | undefined;
+  private leaving: Promise<void> | undefined;
+  private session: string;
+  /** Whether the broker should have the session. */
+  private isExpected: boolean;
+  /** Each SUBSCRIBE may replay every boat's retained fix, so it is sent once for a run or a session. */
+  private isSubscribed = false;
+  private shortConnections = 0;
+
+  constructor(private options: SubscriptionOptions) {
+    const { broker, notePath, topicPrefix } = options;
+    this.filter = `${topicPrefix}/+/position/+/+`;
+    this.session = `${broker.clientId} at ${brokerName(broker.url)}\n`;
+    this.isExpected = existsSync(notePath) && readFileSync(notePath, "utf8") === this.session;
+  }
+
+  get isJoined(): boolean {
+    return this.link !== undefined;
+  }
+
+  get problem(): string | undefined {
+    const { link, options: { broker } } = this;
+    return link?.problem ? `Link to ${brokerName(broker.url)} is down: ${link.problem.message}` : this.refusal;
+  }
+
+  join(): void {
+    if (this.link || this.leaving) return;
+    this.link = new Link({
+      ...this.options,
+      retain: false,
+      will: undefined,
+      onAccepted: (connection) => this.checkSession(connection),
+      onUp: (_channel, connection) => this.serve(connection),
+      onDown: () => {},
+    });
+    this.link.start();
+  }
+
+  /** The broker queues meanwhile, and gives again what was not acknowledged. */
+  async leave(): Promise<void> {
+    const { link } = this;
+    this.link = undefined;
+    await (this.leaving ??= link?.stop(true).finally(() => this.leaving = undefined));
+  }
+
+  private checkSession({ connack }: Connection): void {
+    const { log } = this.options;
+    const expiry = connack!.properties?.sessionExpiryInterval ?? Infinity;
+    if (expiry < WEEK_SECONDS) {
+      const risk = "If the relay or the collector is down for longer, positions are lost. Have the limit raised";
+      log.complain("expiry", `The broker keeps a session for only ${count(expiry, "second")}. ${risk}.`);
+    }
+    if (connack!.sessionPresent) return;
+    if (this.isExpected) {
+      log.state(
+        "The broker has lost the relay's session, so the positions published while the relay was away are lost. " +
+          "Turn on the broker's persistence, and do not let it expire sessions.",
+      );
+    }
+    this.isExpected = this.isSubscribed = false;
+  }
+
+  private async serve(connection: Connection): Promise<void> {
+    const { broker, clock, log, receiverFor } = this.options;
+    const [link, since] = [this.link, clock.uptime()];
+    connection.receive(receiverFor(connection));
+    this.subscribe(connection);
+    const timer = setInterval(() => this.subscribe(connection), ASK_AGAIN_MS);
+    await connection.ended;
+    clearInterval(timer);
+    const isShort = link === this.link && clock.uptime() - since < FIGHT.milliseconds;
+    this.shortConnections = isShort ? this.shortConnections + 1 : 0;
+    if (this.shortConnections < FIGHT.connections) return;
+    log.complain(
+      "fight",
+      `The broker keeps closing the relay's connection. Another relay may be using the client id "${broker.clientId}" ` +
+        `and taking its positions: give each its own --client-id. If not, check that this user may read ${this.filter}.`,
+    );
+  }
+
+  private subscribe(connection: Connection): void {
+    if (this.isSubscribed) return;
+    const { filter, options: { log, notePath } } = this;
+    // `rh: 2` asks an MQTT 5 broker for no retained messages.
+    connection.client!.subscribe(filter, { qos: 1, rh: 2 }, (_error, _granted, suback) => {
+      if (!suback) return;
+      const [granted] = suback.granted as number[];
+      if (granted >= 128) {
+        this.refusal = `The broker refused the subscription to ${filter} (${wordsOf(suback) ?? `code ${granted}`}). ` +
+          "Check --topic-prefix, or allow this user to read there.";
+        return log.complain("subscription", this.refusal);
+      }
+      log.state(`Subscribed to ${filter}${this.isExpected ? "" : ", for the positions published from now on"}.`);
+      if (granted === 0) {
+        log.state(
+          "The broker grants only QoS 0, so positions are lost whenever the relay or the collector is down. " +
+            "Allow QoS 1 at the broker.",
+        );
+      }
+      // A disk that fails is reported with the recent lines.
+      if (!this.isExpected) replaceFile(notePath, this.session).catch(() => {});
+      this.refusal = undefined;
+      this.isExpected = this.isSubscribed = true;
+    });
+  }
+}

@@ -1,0 +1,142 @@
+// RELAY_DOWN_SECONDS=60 keeps the collector down for a whole minute.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import process from "node:process";
+import { setTimeout as sleep } from "node:timers/promises";
+import { encode } from "../../lib/protocol/encode.ts";
+import { fixOf } from "../../lib/simulator/boats.ts";
+import { runRelay, spawnRelay, startCollector, startPublisher } from "../relay/rig.ts";
+import { bedTest, killIfAlive, PROJECT } from "../support/bed.ts";
+import { startMosquitto } from "../support/broker.ts";
+import { range } from "../support/fakes.ts";
+import { PROGRAM, startGateway } from "../support/gateway.ts";
+import { until } from "../support/wait.ts";
+import { timeOf } from "../support/wire.ts";
+
+const DOWN_SECONDS = Number(process.env.RELAY_DOWN_SECONDS ?? 0);
+const missing = (lines, collector) => lines.filter((line) => !collector.distinct.has(line));
+
+bedTest("20,000 positions of all formats pass from gateway to gateway unchanged", ["mosquitto"], async (bed) => {
+  const broker = await startMosquitto(bed);
+  const subscriber = await broker.subscribe({ topic: "city/+/position/#" });
+  const city = await startGateway(bed, { "broker": broker.url, "topic-prefix": "city", "data-dir": bed.path("city") });
+  const recorder = await startCollector(bed);
+  const marina = await startGateway(bed, { "broker": broker.url, "backlog-rate": 0 });
+  await Promise.all([
+    runRelay(bed, { broker: broker.url, to: `127.0.0.1:${city.port}` }),
+    runRelay(bed, { "broker": broker.url, "to": recorder.to, "data-dir": bed.path("second") }),
+  ]);
+  const fixes = range(0, 20_000).map((n) => fixOf(n % 60, timeOf(10 * Math.floor(n / 60))));
+  for (const [index, format] of ["centre", "tk", "tlt"].entries()) {
+    await marina.send(fixes.filter((_, n) => n % 3 === index).map((fix) => encode(format, fix)).join(""));
+  }
+  await subscriber.getsFixes(20_000);
+  const arrived = new Map(subscriber.positions.map((got) => [`${got.imei} ${Date.parse(got.time)}`, got]));
+  for (const { imei, time, lat, lon, speedKnots, course } of fixes) {
+    const got = arrived.get(`${imei} ${time}`);
+    assert.ok(Math.abs(got.lat - lat) < 1e-6 && Math.abs(got.lon - lon) < 1e-6);
+    assert.deepEqual([got.speedKnots, got.course], [+speedKnots.toFixed(2), course.toFixed(2) % 360]);
+  }
+  await recorder.gets(20_000);
+  assert.deepEqual(recorder.lines.toSorted(), fixes.map((fix) => encode("centre", fix)).sort());
+  const { devices } = JSON.parse(await bed.must([...PROGRAM, "check", "--json"], { input: recorder.lines.join("") }));
+  assert.equal(devices.filter(({ verdict }) => verdict === "pass").length, 48, "every boat that is not moored");
+});
+
+// A reader cannot tell, as TCP joins what it has not read yet.
+bedTest("each write to the collector is one to ten whole lines", ["mosquitto", "strace"], async (bed) => {
+  const [broker, collector] = [await startMosquitto(bed), await startCollector(bed)];
+  const relay = await runRelay(bed, { broker: broker.url, to: collector.to });
+  const calls = ["-e", "trace=write,writev,sendto,sendmsg", "-s", "4000", "-o", bed.path("trace")];
+  const tracer = bed.start(["strace", "-f", ...calls, "-p", String(relay.process.pid)]);
+  await tracer.says(/attached/);
+  killIfAlive(relay.process.pid, "SIGSTOP");
+  const lines = await (await startPublisher(bed, broker.url)).positions(1, 995);
+  killIfAlive(relay.process.pid, "SIGCONT");
+  await collector.gets(995);
+  await tracer.stop();
+  const writes = readFileSync(bed.path("trace"), "utf8").split("\n").filter((call) => /"\d{15},\$GPRMC/.test(call))
+    .map((call) => JSON.parse(/".*"/.exec(call)[0]).split(/(?<=\r\n)/));
+  assert.deepEqual(writes.flat(), lines);
+  assert.equal(Math.max(...writes.map(({ length }) => length)), 10);
+});
+
+bedTest(
+  "none of 10,000 is missing after idle closes, resets, an outage, kills and a new broker",
+  ["mosquitto"],
+  async (bed) => {
+    const broker = await startMosquitto(bed);
+    const collector = await startCollector(bed, { idleMs: 2000 });
+    const publisher = await startPublisher(bed, broker.openUrl);
+    const flags = { broker: broker.url, to: collector.to };
+    let relay = await runRelay(bed, flags);
+    const lines = [];
+    const publish = async (count) => void lines.push(...await publisher.positions(lines.length + 1, count));
+    assert.equal(collector.connections, 0);
+
+    await publish(1000);
+    await until("an idle close", () => collector.idleCloses === 1);
+
+    // The broker is told of these, though they never get past the collector's socket.
+    collector.isDeaf = true;
+    await publish(2000);
+    await until(
+      "them to be written",
+      () => readFileSync(bed.path("relay-data/relay/recent.txt"), "utf8").includes(lines.at(-1)),
+    );
+    assert.equal(collector.lines.length, 1000, "an idle close repeats nothing");
+    await relay.stop("SIGKILL");
+    collector.reset();
+    collector.isDeaf = false;
+    collector.onLine = (socket) => collector.lines.length === 3500 && socket.resetAndDestroy();
+    relay = await runRelay(bed, flags);
+    await publish(2000);
+    await relay.says(/is down: it broke off the connection/);
+    await collector.gets(5000);
+
+    collector.stop();
+    await publish(2000);
+    await relay.says(/is down: the connection was refused[^]*Leaving the broker|Leaving the broker[^]*was refused/);
+    await broker.child.says(/Client relay-\w+ disconnected/);
+    await broker.stop();
+    await broker.start();
+    await publish(3000);
+    await sleep(DOWN_SECONDS * 1000);
+    collector.onLine = () => collector.distinct.size === 8000 && relay.stop("SIGKILL");
+    await collector.start();
+    await relay.exited;
+    collector.onLine = undefined;
+    relay = spawnRelay(bed, flags);
+    await collector.gets(10_000);
+    assert.deepEqual([missing(lines, collector), collector.distinct.size], [[], 10_000]);
+    assert.equal(await relay.stop(), 0);
+    assert.doesNotMatch(relay.output, /may lack|has lost/);
+    console.log(`${collector.lines.length - 10_000} lines came again.`);
+  },
+);
+
+bedTest("a reset is not taken for a receipt, however long the quiet before it", ["mosquitto"], async (bed) => {
+  const [broker, collector] = [await startMosquitto(bed), await startCollector(bed, { isDeaf: true })];
+  const relay = await runRelay(bed, { broker: broker.url, to: collector.to });
+  const lines = await (await startPublisher(bed, broker.url)).positions(1, 5);
+  await sleep(800);
+  collector.isDeaf = false;
+  collector.reset();
+  await collector.gets(5);
+  assert.deepEqual(collector.lines, lines);
+  await relay.says(/it broke off the connection/);
+});
+
+bedTest("the relay's unit is sound, and as closed as the gateway's", ["systemd-analyze"], async (bed) => {
+  const exposure = async (name) => {
+    const report = await bed.must(["systemd-analyze", "security", "--offline=true", `${PROJECT}/systemd/${name}`]);
+    return Number(/exposure level for \S+ ([\d.]+)/.exec(report)[1]);
+  };
+  assert.ok(await exposure("lvts-relay.service") <= await exposure("lvts-gateway.service"));
+  const unit = readFileSync(`${PROJECT}/systemd/lvts-relay.service`, "utf8").replace(
+    /^ExecStart=\S+/m,
+    "ExecStart=/bin/true",
+  );
+  assert.equal((await bed.run(["systemd-analyze", "verify", bed.write("lvts-relay.service", unit)])).stderr, "");
+});
