@@ -14,7 +14,7 @@ const CONNECT_TIMEOUT_MS = 20_000;
 const LEAVE_TIMEOUT_MS = 1000;
 const KEEP_ALIVE_SECONDS = 45;
 /** The session never expires, and so many messages may be on their way to us. */
-const LASTING_SESSION = { sessionExpiryInterval: 0xffff_ffff, receiveMaximum: 1000 };
+const LASTING_SESSION = { sessionExpiryInterval: 0xffff_ffff, receiveMaximum: 256 };
 /** Given an error, the library reads on without acknowledging. */
 const NOT_YET = new Error("not acknowledged yet");
 /** Reasons for a DISCONNECT: unspecified, not authorised, or a topic, size, payload or flag that is not allowed. */

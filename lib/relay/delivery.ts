@@ -14,7 +14,7 @@ import { CLOSED, Sender } from "./sender.ts";
 
 export const TICK_MS = 100;
 /** Lines written and not yet known to be read. */
-export const MAX_IN_DOUBT = 50_000;
+export const MAX_IN_DOUBT = 10_000;
 const MIN_IN_DOUBT = 100;
 /** The limit shrinks by this at a break and grows by it at a receipt, so that a bad link still makes headway. */
 const LIMIT_STEP = 4;
@@ -55,6 +55,10 @@ export class Delivery {
   private now = 0;
 
   constructor(private to: Address, private recent: Recent, private log: Log, private onWritten: () => void) {}
+
+  get awaitsReceipt(): boolean {
+    return this.inDoubt > 0;
+  }
 
   /** Sends what waits, connecting first if it must. */
   flush(): void {

@@ -108,7 +108,8 @@ export class Relay {
     const { delivery, recent, log } = this;
     this.isStopping = true;
     const deadline = clock.uptime() + GOODBYE_MS;
-    while (recent.length > 0 && !delivery.problem && clock.uptime() < deadline) await sleep(TICK_MS / 4);
+    const isWorthWaiting = (): boolean => delivery.awaitsReceipt || (recent.length > 0 && !delivery.problem);
+    while (isWorthWaiting() && clock.uptime() < deadline) await sleep(TICK_MS / 4);
     this.timers.forEach(clearInterval);
     await this.subscription.leave();
     delivery.stop();

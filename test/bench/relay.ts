@@ -6,7 +6,7 @@ import { until } from "../support/wait.ts";
 import { medians, percentile, printTable, printTarget, usage } from "./measure.ts";
 import { GATEWAYS, paced } from "./stage.ts";
 
-/** Enough to fill the table of ids, and three batches. */
+/** Enough for memory to level off. */
 const COUNT = 150_000;
 /** Long enough to span a change of connection. */
 const STEADY = { rate: 50, seconds: 25 };

@@ -6,7 +6,7 @@ import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/simulator/boats.ts";
-import { runRelay, spawnRelay, startCollector, startPublisher } from "../relay/rig.ts";
+import { lineFor, runRelay, spawnRelay, startCollector, startPublisher } from "../relay/rig.ts";
 import { bedTest, killIfAlive, PROJECT } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { range } from "../support/fakes.ts";
@@ -18,15 +18,11 @@ const DOWN_SECONDS = Number(process.env.RELAY_DOWN_SECONDS ?? 0);
 const missing = (lines, collector) => lines.filter((line) => !collector.distinct.has(line));
 
 bedTest("20,000 positions of all formats pass from gateway to gateway unchanged", ["mosquitto"], async (bed) => {
-  const broker = await startMosquitto(bed);
+  const broker = await startMosquitto(bed, { general: "max_inflight_messages 128" });
   const subscriber = await broker.subscribe({ topic: "city/+/position/#" });
   const city = await startGateway(bed, { "broker": broker.url, "topic-prefix": "city", "data-dir": bed.path("city") });
-  const recorder = await startCollector(bed);
   const marina = await startGateway(bed, { "broker": broker.url, "backlog-rate": 0 });
-  await Promise.all([
-    runRelay(bed, { broker: broker.url, to: `127.0.0.1:${city.port}` }),
-    runRelay(bed, { "broker": broker.url, "to": recorder.to, "data-dir": bed.path("second") }),
-  ]);
+  await runRelay(bed, { broker: broker.url, to: `127.0.0.1:${city.port}` });
   const fixes = range(0, 20_000).map((n) => fixOf(n % 60, timeOf(10 * Math.floor(n / 60))));
   for (const [index, format] of ["centre", "tk", "tlt"].entries()) {
     await marina.send(fixes.filter((_, n) => n % 3 === index).map((fix) => encode(format, fix)).join(""));
@@ -38,9 +34,10 @@ bedTest("20,000 positions of all formats pass from gateway to gateway unchanged"
     assert.ok(Math.abs(got.lat - lat) < 1e-6 && Math.abs(got.lon - lon) < 1e-6);
     assert.deepEqual([got.speedKnots, got.course], [+speedKnots.toFixed(2), course.toFixed(2) % 360]);
   }
-  await recorder.gets(20_000);
-  assert.deepEqual(recorder.lines.toSorted(), fixes.map((fix) => encode("centre", fix)).sort());
-  const { devices } = JSON.parse(await bed.must([...PROGRAM, "check", "--json"], { input: recorder.lines.join("") }));
+  const stream = [...arrived.values()].map(lineFor);
+  assert.deepEqual(await city.json("/api/rejects"), []);
+  assert.deepEqual(stream.toSorted(), fixes.map((fix) => encode("centre", fix)).sort());
+  const { devices } = JSON.parse(await bed.must([...PROGRAM, "check", "--json"], { input: stream.join("") }));
   assert.equal(devices.filter(({ verdict }) => verdict === "pass").length, 48, "every boat that is not moored");
 });
 
@@ -119,13 +116,26 @@ bedTest(
 bedTest("a reset is not taken for a receipt, however long the quiet before it", ["mosquitto"], async (bed) => {
   const [broker, collector] = [await startMosquitto(bed), await startCollector(bed, { isDeaf: true })];
   const relay = await runRelay(bed, { broker: broker.url, to: collector.to });
-  const lines = await (await startPublisher(bed, broker.url)).positions(1, 5);
+  const publisher = await startPublisher(bed, broker.url);
+  const lines = await publisher.positions(1, 5);
   await sleep(800);
   collector.isDeaf = false;
   collector.reset();
   await collector.gets(5);
   assert.deepEqual(collector.lines, lines);
   await relay.says(/it broke off the connection/);
+
+  // The same once the relay has closed its own half, as it does at a stop.
+  await relay.stop();
+  collector.isDeaf = true;
+  const next = await runRelay(bed, { broker: broker.url, to: collector.to });
+  await publisher.positions(6, 3);
+  await until("a connection", () => collector.connections === 3);
+  const stopped = next.stop();
+  await sleep(1000);
+  collector.reset();
+  await stopped;
+  assert.match(next.output, /may lack 3 lines, kept for the next start/);
 });
 
 bedTest("the relay's unit is sound, and as closed as the gateway's", ["systemd-analyze"], async (bed) => {
