@@ -1,8 +1,9 @@
 // Puts each way of failing to reach the collector into words, with its remedy.
 
+import { type Address, formatAddress } from "../address.ts";
 import { linkProblem } from "../mqtt/link-problem.ts";
 
-export const COLLECTOR_PROBLEMS = {
+const PROBLEMS = {
   dns: "its name was not found (DNS). Check the name in --to.",
   refused: "the connection was refused. Check the port in --to, and that the collector is running.",
   unreachable: "it cannot be reached. Check the network and the address in --to.",
@@ -11,9 +12,14 @@ export const COLLECTOR_PROBLEMS = {
   stuck: "it accepted the connection, but has not read it to its end and closed it. Check that it is working.",
 };
 
-export type CollectorProblem = keyof typeof COLLECTOR_PROBLEMS;
+export type CollectorProblem = keyof typeof PROBLEMS;
 
-export function collectorProblem(error: unknown): CollectorProblem {
+/** Why a connection could not be opened. */
+export function connectProblem(error: unknown): CollectorProblem {
   const { cause } = linkProblem(error, 0);
-  return cause in COLLECTOR_PROBLEMS ? cause as CollectorProblem : "closed";
+  return cause === "dns" || cause === "refused" || cause === "silent" ? cause : "unreachable";
+}
+
+export function inWords(to: Address, problem: CollectorProblem): string {
+  return `The collector at ${formatAddress(to)} is down: ${PROBLEMS[problem]}`;
 }

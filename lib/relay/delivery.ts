@@ -8,7 +8,7 @@
 import { type Address, formatAddress } from "../address.ts";
 import type { Log } from "../log.ts";
 import { reconnectDelay } from "../mqtt/link.ts";
-import { COLLECTOR_PROBLEMS, type CollectorProblem, collectorProblem } from "./collector-problem.ts";
+import { type CollectorProblem, connectProblem, inWords } from "./collector-problem.ts";
 import type { Recent } from "./recent.ts";
 import { CLOSED, Sender } from "./sender.ts";
 
@@ -130,7 +130,7 @@ export class Delivery {
     sender.ended.then((cause) => {
       if (!this.batches.includes(batch)) return;
       if (cause === CLOSED && batch.lines > 0 && this.isQuiet(batch)) this.received(batch);
-      else this.startOver(collectorProblem(cause));
+      else this.startOver(batch.lines > 0 || cause === CLOSED ? "closed" : connectProblem(cause));
     });
   }
 
@@ -153,9 +153,7 @@ export class Delivery {
     if (this.inDoubt > 0) this.limit = Math.max(MIN_IN_DOUBT, Math.floor(this.inDoubt / LIMIT_STEP));
     this.abandon();
     this.retryAt = this.now + reconnectDelay(Math.min(this.failures++, MAX_DOUBLINGS), Math.random());
-    if (problem !== this.problem) {
-      this.log.state(`The collector at ${formatAddress(this.to)} is down: ${COLLECTOR_PROBLEMS[problem]}`);
-    }
+    if (problem !== this.problem) this.log.state(inWords(this.to, problem));
     this.problem = problem;
   }
 

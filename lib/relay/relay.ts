@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Address, formatAddress } from "../address.ts";
+import type { Address } from "../address.ts";
 import { systemClock as clock } from "../clock.ts";
 import { clientSuffix, lockDataDir } from "../data-dir.ts";
 import { UserError } from "../errors.ts";
@@ -12,7 +12,7 @@ import type { Log } from "../log.ts";
 import type { Broker } from "../mqtt/broker.ts";
 import { keepMemoryDown } from "../runtime.ts";
 import { count, formatNumber } from "../text.ts";
-import { COLLECTOR_PROBLEMS } from "./collector-problem.ts";
+import { inWords } from "./collector-problem.ts";
 import { Delivery, TICK_MS } from "./delivery.ts";
 import { Intake } from "./intake.ts";
 import { Recent } from "./recent.ts";
@@ -89,8 +89,7 @@ export class Relay {
   /** What is wrong now, if anything. */
   get problem(): string | undefined {
     const { problem } = this.delivery;
-    if (!problem) return this.subscription.problem;
-    return `The collector at ${formatAddress(this.options.to)} is down: ${COLLECTOR_PROBLEMS[problem]}`;
+    return problem ? inWords(this.options.to, problem) : this.subscription.problem;
   }
 
   get summary(): string {

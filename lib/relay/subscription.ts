@@ -27,7 +27,7 @@ export interface SubscriptionOptions {
 
 export class Subscription {
   readonly filter: string;
-  /** Why no positions can come, if the broker is the cause. */
+  /** Of the subscription, while it lasts. */
   private refusal: string | undefined;
   private link: Link | undefined;
   private leaving: Promise<void> | undefined;
