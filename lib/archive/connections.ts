@@ -119,7 +119,7 @@ export class Connections {
   }
 
   private newDecoder(): Decoder {
-    return new Decoder({ acceptBadChecksum: this.acceptBadChecksum });
+    return new Decoder({ acceptBadChecksum: this.acceptBadChecksum, patient: true });
   }
 
   private judgeOpening(connection: Connection): void {

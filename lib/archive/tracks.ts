@@ -2,6 +2,7 @@
 
 import type { Registry } from "../fleet/registry.ts";
 import { count, formatNumber } from "../text.ts";
+import { NO_CLOCK, Tracks as TrackStage } from "../track/tracks.ts";
 import { readCapture } from "./capture.ts";
 import type { TrackFormat } from "./formats.ts";
 import { openPath } from "./input.ts";
@@ -35,6 +36,8 @@ export class Tracks {
   written = 0;
   private repeated = 0;
   private boats = 0;
+  /** A capture's fixes have not been through a gateway, which marks the doubts. */
+  private doubter = new TrackStage();
   private skipped = { unreadable: 0, rejected: 0, other: 0, unselected: 0, doubted: 0 };
   private sorter = new Sorter();
 
@@ -48,7 +51,9 @@ export class Tracks {
     const take = (message: Saved | undefined): void => this.take(message);
     if (input.kind === "messages") await readMessages(input, take);
     else if (input.kind === "spool") await readSpool(input, path, signature, take);
-    else await readCapture(input, false, (reports) => reports.forEach((report) => take({ ...report })));
+    else {await readCapture(input, false, (reports) =>
+        this.doubter.take(reports, NO_CLOCK, (report) =>
+          take({ ...report })));}
   }
 
   /** The output, in small pieces. */

@@ -1,5 +1,5 @@
+import type { Command, Commands } from "./command.ts";
 import { flagOf, type Option, variableOf } from "./option.ts";
-import type { Command, Commands } from "./program.ts";
 import { columns } from "./terminal.ts";
 
 export async function programHelp(commands: Commands): Promise<string> {

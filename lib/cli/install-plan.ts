@@ -5,7 +5,8 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { readSettingFile } from "../files.ts";
-import { readRegistryFile } from "../fleet/registry-file.ts";
+import { RegistryError } from "../fleet/registry-faults.ts";
+import { hasBoats, readRegistryFile } from "../fleet/registry-file.ts";
 import { planCopy, unusedCopies } from "../service/copies.ts";
 import type { ServiceFile } from "../service/files.ts";
 import { COPIED_FILES, SETTINGS_FILE, STATE_DIR } from "../service/places.ts";
@@ -52,7 +53,9 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
   const checked = parseValues(SETTINGS, now);
   const { dataDir, gatewayId } = gatewayOptions({ ...checked, dataDir: checked.dataDir ?? STATE_DIR });
   const isNew = (key: string): boolean => !!given[key]?.text || files.some(({ path }) => path === changes[key]?.text);
-  const registryNote = isNew("registry") ? readRegistryFile(checked.registry!).note : undefined;
+  const registryNote = isNew("registry")
+    ? checkRegistry(checked.registry!, kept.registry?.text && join(root, kept.registry.text))
+    : undefined;
   const zonesNote = isNew("zones")
     ? (await import("../gateway/zones-file.ts")).readZonesFile(checked.zones!).note
     : undefined;
@@ -84,6 +87,13 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
       !existsSync(join(root, "etc/passwd")) && `"${root}" holds no system yet. Check that the image is mounted there.`,
     ].filter((note) => typeof note === "string"),
   };
+}
+
+/** Returns its warnings. The service would refuse an empty one too, but only after it had replaced the copy. */
+function checkRegistry(path: string, installed: string | undefined): string | undefined {
+  const { boats, note } = readRegistryFile(path);
+  if (boats.size === 0 && installed && hasBoats(installed)) throw new RegistryError(path, { kind: "no-boats" });
+  return note;
 }
 
 function firstSettings(root: string): GivenValues {

@@ -5,23 +5,10 @@ import { codeOf, UserError } from "../errors.ts";
 import { oneLine } from "../log.ts";
 import { RUNTIME } from "../runtime.ts";
 import { VERSION } from "../version.ts";
+import type { Commands } from "./command.ts";
 import { commandHelp, programHelp } from "./help.ts";
-import type { Table } from "./option.ts";
 import { print } from "./terminal.ts";
 import { didYouMean } from "./spelling.ts";
-
-export interface Command {
-  /** What follows the command's name, such as `[FILE...]`. */
-  usage: string;
-  /** The first line is also shown in the list of commands. */
-  about: string;
-  options: Table;
-  /** Returns the exit code. */
-  run(args: string[]): Promise<number>;
-}
-
-/** A command is loaded only when it is wanted, so that `run` does not carry the demo's broker in memory. */
-export type Commands = Record<string, () => Promise<{ command: Command }>>;
 
 /** EX_TEMPFAIL. The unit does not restart after exit code 2, and a port may come free by itself. */
 const TRY_AGAIN = 75;

@@ -23,6 +23,14 @@ export function readRegistryFile(path: string): Content {
   return { bytes, ...parseRegistry(bytes, path) };
 }
 
+export function hasBoats(path: string): boolean {
+  try {
+    return readRegistryFile(path).boats.size > 0;
+  } catch {
+    return false;
+  }
+}
+
 export class RegistryFile extends FollowedFile<Content> {
   boats: Registry = new Map();
   /** About the registry in force. */
@@ -35,7 +43,9 @@ export class RegistryFile extends FollowedFile<Content> {
 
   protected read(path: string): Content {
     const content = readRegistryFile(path);
-    if (content.boats.size === 0 && this.hasHadBoats()) throw new RegistryError(path, { kind: "no-boats" });
+    if (content.boats.size === 0 && (this.boats.size > 0 || hasBoats(this.copyPath))) {
+      throw new RegistryError(path, { kind: "no-boats" });
+    }
     return content;
   }
 
@@ -44,13 +54,5 @@ export class RegistryFile extends FollowedFile<Content> {
     this.warnings = warnings;
     this.log.state(`Registry "${this.path}": ${count(boats.size, "boat")}.`);
     for (const warning of warnings) this.log.state(warningText(warning));
-  }
-
-  private hasHadBoats(): boolean {
-    try {
-      return this.boats.size > 0 || readRegistryFile(this.copyPath).boats.size > 0;
-    } catch {
-      return false;
-    }
   }
 }

@@ -74,7 +74,12 @@ export class Uplink {
   private refusal: Refusal | undefined;
   /** The backlog at each of the last seconds, since the link last changed. */
   private trend: number[] = [];
-  private lastStatus = { at: -Infinity, losses: 0, refusal: undefined as Refusal | undefined, wait: STATUS_EVERY_MS };
+  private lastStatus = {
+    at: -Infinity,
+    troubles: "",
+    refusal: undefined as Refusal | undefined,
+    wait: STATUS_EVERY_MS,
+  };
   private timers: ReturnType<typeof setInterval>[] = [];
 
   constructor(private options: UplinkOptions) {
@@ -193,6 +198,12 @@ export class Uplink {
     return this.forwarded === 0 ? null : `${this.run}-${this.forwarded}`;
   }
 
+  /** When this changes, the status topic does not wait for its minute. */
+  private get troubles(): string {
+    const { damaged, dropped, problem } = this.spool;
+    return `${damaged} ${dropped > 0} ${problem?.cause}`;
+  }
+
   private linkChanged(channel: Channel | undefined): void {
     this.channel = channel;
     this.trend = [];
@@ -203,24 +214,24 @@ export class Uplink {
   }
 
   private review(): void {
-    const { outbox, spool, lastStatus, options: { clock, log } } = this;
+    const { outbox, lastStatus, options: { clock, log } } = this;
     this.trend = [...this.trend.slice(1 - TREND_SAMPLES), this.backlog];
     if (this.refusal && outbox.refused.size === 0 && !outbox.hasStrays) {
       this.refusal = undefined;
       if (lastStatus.refusal) this.publishStatus("online");
       log.state("The broker accepts every boat's messages again.");
     }
-    const hasFirstLoss = lastStatus.losses !== spool.damaged + Math.sign(spool.dropped);
-    if (hasFirstLoss || clock.uptime() - lastStatus.at >= lastStatus.wait) this.publishStatus("online");
+    if (lastStatus.troubles !== this.troubles || clock.uptime() - lastStatus.at >= lastStatus.wait) {
+      this.publishStatus("online");
+    }
   }
 
   /** Resolves when the broker answers, which may be never. */
   private publishStatus(state: "online" | "offline"): Promise<boolean> {
     const { channel, spool, lastId, backlog, lastStatus, options: { clock, gateway, log } } = this;
     if (!channel) return Promise.resolve(false);
-    const { dropped, damaged } = spool;
     lastStatus.at = clock.uptime();
-    lastStatus.losses = damaged + Math.sign(dropped);
+    lastStatus.troubles = this.troubles;
     const time = new Date(clock.now()).toISOString();
     const status = { state, gateway, version: VERSION, time, lastId, backlog, ...spool.forStatusTopic() };
     return new Promise((resolve) => {

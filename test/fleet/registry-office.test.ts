@@ -189,7 +189,7 @@ bedTest("a header alone never replaces a workbook that had boats, also after a r
   bed.write("boats.xlsx", "imei\nda installare\n");
   await until("the problem", () => running.problem);
   running.stop();
-  for (const { boats, fault } of [running, await follow(bed, path)]) {
+  for (const { boats, error: { fault } } of [running, await follow(bed, path)]) {
     assert.deepEqual([[...boats.keys()], fault], [[BOAT], { kind: "no-boats" }]);
   }
 });

@@ -3,7 +3,7 @@
 import { spawn } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync, statfsSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -12,6 +12,9 @@ import { fileURLToPath } from "node:url";
 import { until } from "./wait.ts";
 
 export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
+
+/** A gateway whose data is in memory needs attention, and on some machines the temporary folder is. */
+const ON_DISK = statfsSync(tmpdir()).type === 0x01021994 ? "/var/tmp" : tmpdir();
 
 /** The Debian packages that give each program. */
 const PACKAGES = {
@@ -75,7 +78,7 @@ export async function withBed(body) {
 }
 
 class Bed {
-  dir = mkdtempSync(join(tmpdir(), "lvts-test-"));
+  dir = mkdtempSync(join(ON_DISK, "lvts-test-"));
   children = [];
   #cleanUps = [];
 

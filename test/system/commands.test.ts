@@ -9,9 +9,11 @@ import { BOAT, line, lines, OTHER_BOAT, SPECIFICATION, timeOf } from "../support
 const trip = (imei, seconds) => Array.from({ length: 11 }, (_, at) => line(imei, timeOf(at * seconds))).join("");
 
 bedTest("--version names the runtime, and every command has help", [], async (bed) => {
-  assert.match(await bed.must([...PROGRAM, "--version"]), /^lvts-gateway \d+\.\d+\.\d+ \((Deno|Bun) \d/);
+  for (const word of ["--version", "-V", "-v", "version"]) {
+    assert.match(await bed.must([...PROGRAM, word]), /^lvts-gateway \d+\.\d+\.\d+ \((Deno|Bun) \d/);
+  }
   const overview = await bed.must([...PROGRAM, "--help"]);
-  for (const name of ["run", "demo", "decode", "check", "export", "simulate", "install", "uninstall"]) {
+  for (const name of "run demo decode check export relay simulate status install uninstall".split(" ")) {
     assert.match(overview, new RegExp(`^  ${name} `, "m"));
     assert.match(await bed.must([...PROGRAM, name, "--help"]), new RegExp(`^Usage: lvts-gateway ${name} `));
   }

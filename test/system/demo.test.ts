@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { mkdirSync, readdirSync } from "node:fs";
 import { createServer } from "node:net";
-import { bedTest } from "../support/bed.ts";
+import { bedTest, freePort } from "../support/bed.ts";
 import { subscribe } from "../support/broker.ts";
 import { PROGRAM } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
@@ -69,4 +69,13 @@ bedTest("simulated boats stay in the lagoon, and some are moored", [], async (be
   assert.deepEqual([code, new Set(fixes.map(({ imei }) => imei)).size], [0, 50]);
   assert.ok(fixes.every(({ lat, lon }) => Math.abs(lat - 45.435) < 0.03 && Math.abs(lon - 12.34) < 0.04));
   assert.equal(new Set(fixes.filter(({ speedKnots }) => speedKnots === 0).map(({ imei }) => imei)).size, 10);
+});
+
+bedTest("the demo's broker takes the port that is asked for, and its boats have zones", [], async (bed) => {
+  const port = await freePort();
+  const [, page] = await bed.start([...PROGRAM, "demo", `--broker-port=${port}`]).says(/(http:\S+)/);
+  await (await subscribe(bed, `mqtt://127.0.0.1:${port}`)).getsFixes(24);
+  assert.equal((await (await fetch(`${page}api/zones`)).json()).features.length, 5);
+  const { code, stderr } = await bed.run([...PROGRAM, "demo", `--broker-port=${port}`]);
+  assert.deepEqual([code, /--broker-port \d+: the port is in use/.test(stderr)], [2, true]);
 });

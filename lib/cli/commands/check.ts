@@ -8,7 +8,7 @@ import { detach } from "../../text.ts";
 import { NO_CLOCK, Tracks } from "../../track/tracks.ts";
 import { type CheckReport, checkTable, type RejectTally } from "../check-table.ts";
 import { SWITCH } from "../option.ts";
-import type { Command } from "../program.ts";
+import type { Command } from "../command.ts";
 import { readOptions } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { print } from "../terminal.ts";

@@ -2,7 +2,7 @@ import { readCaptures } from "../../archive/capture.ts";
 import { oneLine } from "../../log.ts";
 import { count } from "../../text.ts";
 import { NO_CLOCK, Tracks } from "../../track/tracks.ts";
-import type { Command } from "../program.ts";
+import type { Command } from "../command.ts";
 import { readOptions } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { print } from "../terminal.ts";

@@ -14,7 +14,7 @@ import { Simulation } from "../../simulator/simulation.ts";
 import { sampleZones } from "../../simulator/zones.ts";
 import { gatewayOptions } from "../gateway-options.ts";
 import { numberFrom } from "../option.ts";
-import type { Command } from "../program.ts";
+import type { Command } from "../command.ts";
 import {
   askForPasswords,
   type GivenValues,

@@ -7,7 +7,7 @@ import { readRegistryFile } from "../../fleet/registry-file.ts";
 import { keepMemoryDown } from "../../runtime.ts";
 import { formatNumber } from "../../text.ts";
 import type { Kind } from "../option.ts";
-import type { Command } from "../program.ts";
+import type { Command } from "../command.ts";
 import { readOptions } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { print } from "../terminal.ts";

@@ -13,7 +13,7 @@ import { VERSION } from "../../version.ts";
 import { planInstall } from "../install-plan.ts";
 import { anyText } from "../option.ts";
 import { askPassword, canAsk } from "../passwords.ts";
-import type { Command } from "../program.ts";
+import type { Command } from "../command.ts";
 import { askForPasswords, type Given, type GivenValues, overlay, readEnvironment, readFlags } from "../read-options.ts";
 import { SETTINGS, type Settings } from "../settings.ts";
 import { healthLines } from "../status-text.ts";

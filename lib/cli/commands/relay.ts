@@ -6,7 +6,7 @@ import { notifySystemd } from "../../service/notify.ts";
 import { VERSION } from "../../version.ts";
 import { type BrokerKey, brokerOf, defaultDataDir } from "../gateway-options.ts";
 import { ADDRESS } from "../option.ts";
-import type { Command } from "../program.ts";
+import type { Command } from "../command.ts";
 import { readOptions } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { createLog, untilStopped } from "../terminal.ts";

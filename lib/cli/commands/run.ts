@@ -4,7 +4,7 @@ import { RUNTIME } from "../../runtime.ts";
 import { notifySystemd } from "../../service/notify.ts";
 import { VERSION } from "../../version.ts";
 import { gatewayOptions } from "../gateway-options.ts";
-import type { Command } from "../program.ts";
+import type { Command } from "../command.ts";
 import { askForPasswords, overlay, parseValues, readEnvironment, readFlags } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { createLog, untilStopped } from "../terminal.ts";

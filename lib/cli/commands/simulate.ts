@@ -4,7 +4,7 @@ import { UserError } from "../../errors.ts";
 import { Simulation, type SimulationOptions } from "../../simulator/simulation.ts";
 import { count } from "../../text.ts";
 import { ADDRESS, type Kind, matching, numberFrom } from "../option.ts";
-import type { Command } from "../program.ts";
+import type { Command } from "../command.ts";
 import { readOptions } from "../read-options.ts";
 import { createLog, untilStopped } from "../terminal.ts";
 

@@ -3,7 +3,7 @@ import { UserError } from "../../errors.ts";
 import { askGateway } from "../../service/ask.ts";
 import { installedSettings } from "../installed.ts";
 import { SWITCH } from "../option.ts";
-import type { Command } from "../program.ts";
+import type { Command } from "../command.ts";
 import {
   askForPasswords,
   type GivenValues,

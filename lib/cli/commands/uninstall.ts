@@ -7,7 +7,7 @@ import { countStored } from "../../spool/read-only.ts";
 import { count } from "../../text.ts";
 import { installedSettings } from "../installed.ts";
 import { imageOrSystemd, ROOT } from "./install.ts";
-import type { Command } from "../program.ts";
+import type { Command } from "../command.ts";
 import { readFlags } from "../read-options.ts";
 import { print } from "../terminal.ts";
 

@@ -1,0 +1,32 @@
+// Holds the source to what docs/architecture.md says of it.
+
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { PROJECT } from "./support/bed.ts";
+
+const FILES = readdirSync(join(PROJECT, "lib"), { recursive: true }).filter((name) => name.endsWith(".ts"));
+const sourceOf = (name) => readFileSync(join(PROJECT, "lib", name), "utf8");
+const IMPORTS = new Map(FILES.map((name) => {
+  const paths = sourceOf(name).match(/(?<=from "|import\(")\.[^"]+\.ts/g) ?? [];
+  return [name, paths.map((path) => join(dirname(name), path))];
+}));
+
+Deno.test("no file imports itself, directly or through others, types included", () => {
+  const done = new Set();
+  const visit = (name, chain) => {
+    assert.ok(!chain.includes(name), [...chain.slice(chain.indexOf(name)), name].join(" > "));
+    if (!done.has(name)) IMPORTS.get(name).forEach((next) => visit(next, [...chain, name]));
+    done.add(name);
+  };
+  for (const name of FILES) visit(name, []);
+});
+
+Deno.test("only runtime.ts knows Deno from Bun", () => {
+  assert.deepEqual(FILES.filter((name) => /\b(Deno|Bun)\.\w/.test(sourceOf(name))), ["runtime.ts"]);
+});
+
+Deno.test("the pure folders do no I/O and keep no time", () => {
+  const isImpure = (name) => /"node:(fs|net|tls|sqlite)|set(Timeout|Interval)\(|Date\.now\(/.test(sourceOf(name));
+  assert.deepEqual(FILES.filter((name) => /^(protocol|track|outbox)\//.test(name) && isImpure(name)), []);
+});
