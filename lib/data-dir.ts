@@ -11,7 +11,15 @@ import { replaceFile, syncFolder } from "./files.ts";
 import type { Log } from "./log.ts";
 
 const DISK_FAULTS = ["ENOSPC", "EROFS", "EIO", "EDQUOT"];
-const SMALL_FILES = ["lock", "client-suffix", "devices.jsonl.gz", "last-good-registry.csv"];
+const SMALL_FILES = [
+  "lock",
+  "client-suffix",
+  "devices.jsonl.gz",
+  "alarms.json",
+  "episodes.jsonl",
+  "last-good-registry.csv",
+  "last-good-zones.geojson",
+];
 const FILES = [
   ...SMALL_FILES.flatMap((name) => [name, `${name}.new`]),
   ...["", "-wal", "-journal"].map((suffix) => `spool.sqlite${suffix}`),

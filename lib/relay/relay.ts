@@ -6,7 +6,7 @@ import { setImmediate } from "node:timers";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Address } from "../address.ts";
 import { systemClock as clock } from "../clock.ts";
-import { clientSuffix, lockDataDir } from "../data-dir.ts";
+import { claimDataDir, clientSuffix } from "../data-dir.ts";
 import { UserError } from "../errors.ts";
 import type { Log } from "../log.ts";
 import type { Broker } from "../mqtt/broker.ts";
@@ -36,7 +36,7 @@ export async function startRelay(options: RelayOptions, log: Log): Promise<Relay
   const dir = join(options.dataDir, "relay");
   let unlock: () => void;
   try {
-    unlock = lockDataDir(dir);
+    unlock = await claimDataDir(dir, log);
   } catch (error) {
     if (!(error instanceof UserError && error.mayPass)) throw error;
     const remedy = "Stop it, or choose another folder";

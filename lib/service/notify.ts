@@ -2,7 +2,6 @@ import { execFile } from "node:child_process";
 import process from "node:process";
 import { messageOf } from "../errors.ts";
 import { type Log, oneLine } from "../log.ts";
-import type { GatewayStatus } from "../gateway/status.ts";
 
 const LOOK_MS = 1000;
 /** A third of the unit's WatchdogSec. */
@@ -10,17 +9,17 @@ const FEED_MS = 10_000;
 const MAX_LINE_LENGTH = 300;
 
 /**
- * Tells systemd that the gateway is ready, and goes on telling it the headline and that the event loop turns.
+ * Tells systemd that the service is ready, and goes on telling it the headline and that the event loop turns.
  * Neither runtime can write to its datagram socket, so `systemd-notify` does.
  */
-export function notifySystemd(status: () => GatewayStatus, log: Log): void {
+export function notifySystemd(headline: () => string, log: Log): void {
   if (!process.env.NOTIFY_SOCKET) return;
   const complain = (error: unknown): void => {
     if (error) log.complain("notify", `Cannot run systemd-notify: ${messageOf(error)}`);
   };
   let told = { gist: "", at: -Infinity };
   const look = (): void => {
-    const line = oneLine(status().health.text).slice(0, MAX_LINE_LENGTH);
+    const line = oneLine(headline()).slice(0, MAX_LINE_LENGTH);
     // A figure that moves is not worth a process a second.
     const gist = line.replace(/[\d,]+/g, "");
     if (gist === told.gist && performance.now() - told.at < FEED_MS) return;

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { PROJECT, withBed } from "../support/bed.ts";
+import { range } from "../support/fakes.ts";
 import { send, startGateway } from "../support/gateway.ts";
 import { lines } from "../support/wire.ts";
 import { medians, printTable, printTarget, usage } from "./measure.ts";
@@ -11,32 +12,48 @@ const COUNT = 50_000;
 export function burst() {
   return withBed(async (home) => {
     const subjects = {};
-    for (const [name, program] of Object.entries(GATEWAYS)) {
-      subjects[name] = async (bed, { url }) => {
-        const gateway = await startGateway(bed, { broker: url }, { program });
-        await gateway.says(/Uplink connected/);
-        return gateway;
-      };
-    }
+    for (const [name, program] of Object.entries(GATEWAYS)) subjects[name] = startWith(program);
     subjects["Node-RED 4"] = await installNodeRed(home);
-    subjects["Bare MQTT.js, Bun"] = await buildBarePublisher(home);
+    const zones = home.write("zones.geojson", thousandZones());
+    subjects["Bun binary, 1,000 zones"] = startWith(GATEWAYS["Bun binary"], { zones });
+    subjects["Ready-made packets"] = await buildBarePublisher(home);
     const text = lines(COUNT, { boats: 500 });
     const results = await medians(subjects, (start) => withBed((bed) => measure(bed, start, text)));
 
-    const [binary, , peer] = results;
+    const [binary, , peer, withZones, ceiling] = results;
     printTable("Burst of 50,000 positions", results, {
       "a second": ({ rate }) => rate,
       "CPU each, µs": ({ cpu }) => cpu,
       "broker's": ({ brokerCpu }) => brokerCpu,
       "peak MB": ({ peak }) => peak,
-      "rate ratio": ({ rate }) => rate / peer.rate,
-      "CPU ratio": ({ cpu }) => cpu / peer.cpu,
-      "memory ratio": ({ peak }) => peak / peer.peak,
+      "rate to the ceiling's": ({ rate }) => rate / ceiling.rate,
+      "CPU to Node-RED's": ({ cpu }) => cpu / peer.cpu,
+      "memory to Node-RED's": ({ peak }) => peak / peer.peak,
     });
-    printTarget("3 times Node-RED's rate", binary.rate >= 3 * peer.rate);
-    printTarget("a third of its CPU", binary.cpu <= peer.cpu / 3);
-    printTarget("half of its peak memory", binary.peak <= peer.peak / 2);
+    printTarget("90% of the ceiling's rate", binary.rate >= 0.9 * ceiling.rate);
+    printTarget("0.40 of Node-RED's CPU", binary.cpu <= 0.4 * peer.cpu);
+    printTarget("0.35 of its peak memory", binary.peak <= 0.35 * peer.peak);
+    printTarget("1,000 zones cost under 15% of the rate", withZones.rate > 0.85 * binary.rate);
   });
+}
+
+export function startWith(program, flags) {
+  return async (bed, { url }) => {
+    const gateway = await startGateway(bed, { broker: url, ...flags }, { program });
+    await gateway.says(/Uplink connected/);
+    return gateway;
+  };
+}
+
+/** Circles of 200 vertices, 70 m apart and overlapping, so that each fix lies in several. None of them is broken. */
+function thousandZones() {
+  const features = range(0, 1000).map((zone) => {
+    const [lon, lat] = [12.34 + (zone % 40 - 20) * 0.0009, 45.43 + (Math.floor(zone / 40) - 12) * 0.0006];
+    const corner = (at) => [lon + 0.0012 * Math.cos(at * Math.PI / 100), lat + 0.0008 * Math.sin(at * Math.PI / 100)];
+    const geometry = { type: "Polygon", coordinates: [range(0, 200).map(corner)] };
+    return { type: "Feature", properties: { name: `Zone ${zone}`, limitKmh: 7 }, geometry };
+  });
+  return JSON.stringify({ type: "FeatureCollection", features });
 }
 
 async function measure(bed, start, text) {

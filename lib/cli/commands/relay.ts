@@ -45,7 +45,7 @@ export const command: Command = {
     log.state(
       `lvts-gateway ${VERSION} (${RUNTIME}) is relaying to ${formatAddress(options.to)} as "${relay.clientId}".`,
     );
-    notifySystemd(log);
+    notifySystemd(() => relay.problem ?? relay.summary, log);
     const exitCode = await stopped;
     await relay.stop();
     log.state("Stopped.");

@@ -24,7 +24,7 @@ export const command: Command = {
       `lvts-gateway ${VERSION} (${RUNTIME}) is running as "${options.gatewayId}". ` +
         `Trackers: ${formatAddress(gateway.trackers)} Page: http://${formatAddress(localAddress(gateway.page))}/`,
     );
-    notifySystemd(gateway.status, log);
+    notifySystemd(() => gateway.status().health.text, log);
     const exitCode = await stopped;
     await gateway.stop();
     log.state("Stopped.");
