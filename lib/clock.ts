@@ -7,3 +7,17 @@ export interface Clock {
 }
 
 export const systemClock: Clock = { now: () => Date.now(), uptime: () => performance.now() };
+
+const tasks = new Set<() => void>();
+let timer: ReturnType<typeof setInterval> | undefined;
+
+/** All share one timer, since waking up is most of what an idle gateway costs. Returns what stops it. */
+export function everySecond(task: () => void): () => void {
+  tasks.add(task);
+  timer ??= setInterval(() => tasks.forEach((each) => each()), 1000);
+  return () => {
+    if (!tasks.delete(task) || tasks.size > 0) return;
+    clearInterval(timer);
+    timer = undefined;
+  };
+}

@@ -2,18 +2,17 @@
 
 import { Buffer } from "node:buffer";
 import { existsSync, readFileSync, statSync } from "node:fs";
+import { everySecond } from "./clock.ts";
 import { fileFault, messageOf } from "./errors.ts";
 import { replaceFile } from "./files.ts";
 import type { Log } from "./log.ts";
-
-const POLL_MS = 1000;
 
 export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
   /** Why the file on disk is not the one in force. */
   error: unknown;
   private loaded = "";
   private polled = "";
-  private timer: ReturnType<typeof setInterval> | undefined;
+  private stopTicking: (() => void) | undefined;
 
   /** `copyPath` is where the last good one is kept, and `what` is its name in the log. */
   constructor(
@@ -45,11 +44,11 @@ export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
       }
       this.keepOld(error);
     }
-    this.timer = setInterval(() => this.poll(path), POLL_MS);
+    this.stopTicking = everySecond(() => this.poll(path));
   }
 
   stop(): void {
-    clearInterval(this.timer);
+    this.stopTicking?.();
   }
 
   /** Polling sees a file that was replaced as well as one rewritten, and waits until it has stopped changing. */

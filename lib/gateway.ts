@@ -2,14 +2,14 @@
 
 import { hostname } from "node:os";
 import { type Address, bindHost, formatAddress } from "./address.ts";
-import { systemClock as clock } from "./clock.ts";
+import { everySecond, systemClock as clock } from "./clock.ts";
 import { claimDataDir, clientSuffix } from "./data-dir.ts";
 import { listenError } from "./errors.ts";
 import { AlarmsFile } from "./fleet/alarms-file.ts";
 import { FleetFile } from "./fleet/fleet-file.ts";
 import { Fleet } from "./fleet/fleet.ts";
 import { RegistryFile } from "./fleet/registry-file.ts";
-import { SAMPLE_EVERY_MS, UplinkWatch } from "./gateway/health-trend.ts";
+import { UplinkWatch } from "./gateway/health-trend.ts";
 import { Intake } from "./gateway/intake.ts";
 import { type GatewayStatus, gatewayStatus } from "./gateway/status.ts";
 import { Uplink } from "./gateway/uplink.ts";
@@ -18,7 +18,7 @@ import type { AllowList } from "./ingest/allow-list.ts";
 import { Listener } from "./ingest/listener.ts";
 import type { Log } from "./log.ts";
 import type { Broker } from "./mqtt/broker.ts";
-import { type HttpServer, keepMemoryDown, serveHttp } from "./runtime.ts";
+import { type HttpServer, serveHttp } from "./runtime.ts";
 import { createApp } from "./web/app.ts";
 
 export interface GatewayOptions {
@@ -55,7 +55,7 @@ export interface Gateway {
 }
 
 export async function startGateway(options: GatewayOptions, log: Log): Promise<Gateway> {
-  const stops: (() => void | Promise<void>)[] = [await claimDataDir(options.dataDir, log), keepMemoryDown()];
+  const stops: (() => void | Promise<void>)[] = [await claimDataDir(options.dataDir, log)];
   const stop = async (): Promise<void> => {
     for (const step of stops.splice(0).reverse()) await step();
   };
@@ -115,12 +115,11 @@ async function startParts(
   onStop(() => listener.stop());
 
   const watch = new UplinkWatch(uplink.status());
-  const sampling = setInterval(() => {
+  onStop(everySecond(() => {
     const sample = uplink.status();
     watch.sample(sample);
     if (sample.state === "connected" && sample.backlog === 0) fleet.alarms.noteBacklogEmpty();
-  }, SAMPLE_EVERY_MS);
-  onStop(() => clearInterval(sampling));
+  }));
   const status = (): GatewayStatus =>
     gatewayStatus({ gatewayId, listener, uplink, watch, fleet, registry, zonesFile, intake, log });
 

@@ -16,14 +16,8 @@ interface BunServer {
   stop(force: boolean): void;
 }
 
-interface BunEngine {
-  /** Collects young objects only, which is cheap. */
-  edenGC(): void;
-}
-
 declare const Bun: {
   main: string;
-  gc(wait: boolean): void;
   serve(options: {
     hostname: string;
     port: number;
@@ -33,9 +27,14 @@ declare const Bun: {
   }): BunServer;
 };
 
-const GARBAGE_CHECK_MS = 40;
-const CPU_BETWEEN_COLLECTIONS_MS = 30;
-const GROWTH_BETWEEN_FULL_COLLECTIONS = 8_000_000;
+/** Options of Bun's engine, which it reads only from the environment. Deno's are among the flags in deno.json. */
+const ENGINE_OPTIONS = {
+  // Left alone, it lets garbage grow to several times the live heap.
+  BUN_JSC_largeHeapSize: "1000000",
+  BUN_JSC_heapGrowthMaxIncrease: "0.9",
+  // Its last compiler takes 12 MB, and more CPU than it ever saves us.
+  BUN_JSC_useFTLJIT: "0",
+};
 
 const { bun, deno } = process.versions;
 
@@ -67,27 +66,19 @@ export function serveHttp(hostname: string, port: number, handler: HttpHandler):
 }
 
 /**
- * Left alone, Bun lets garbage grow to several times the live heap, and no flag of a binary changes that.
- * Deno's heap is sized by the flags in deno.json. Returns what stops it.
+ * No flag of a Bun binary sets those options, so it starts again in the same process with them set. Call it before
+ * anything is opened or read. If that fails, as under an emulator, the program only takes more memory.
  */
-export function keepMemoryDown(): () => void {
-  if (!bun) return () => {};
-  const { edenGC } = process.getBuiltinModule("bun:jsc") as BunEngine;
-  let cpu = process.cpuUsage();
-  let floor = process.memoryUsage.rss();
-  const timer = setInterval(() => {
-    const { user, system } = process.cpuUsage(cpu);
-    if (user + system < CPU_BETWEEN_COLLECTIONS_MS * 1000) return;
-    if (process.memoryUsage.rss() > floor + GROWTH_BETWEEN_FULL_COLLECTIONS) {
-      Bun.gc(true);
-      floor = process.memoryUsage.rss();
-    } else {
-      edenGC();
-      floor = Math.min(floor, process.memoryUsage.rss());
-    }
-    cpu = process.cpuUsage();
-  }, GARBAGE_CHECK_MS);
-  return () => clearInterval(timer);
+export function tuneEngine(): void {
+  if (!bun || !isCompiled() || Object.keys(ENGINE_OPTIONS).every((name) => name in process.env)) return;
+  // The new start closes every descriptor but the first three, such as the one behind <(command).
+  if ([...process.argv, ...Object.values(process.env)].some((text) => /\/(dev|proc\/\w+)\/fd\//.test(text!))) return;
+  process.removeAllListeners("warning");
+  try {
+    process.execve!(process.execPath, [process.argv0, ...process.argv.slice(2)], { ...ENGINE_OPTIONS, ...process.env });
+  } catch {
+    // It goes on as it is.
+  }
 }
 
 /** Deno's listener stops accepting, without a word, once it has run out of descriptors. This wakes it. */

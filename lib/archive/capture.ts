@@ -3,7 +3,6 @@
 import { UserError } from "../errors.ts";
 import { Decoder } from "../protocol/decoder.ts";
 import type { Report } from "../protocol/report.ts";
-import { keepMemoryDown } from "../runtime.ts";
 import { Connections } from "./connections.ts";
 import { dumpReader, hexReader } from "./hex.ts";
 import { type Input, openPath } from "./input.ts";
@@ -29,14 +28,7 @@ const FORMS: Record<Exclude<CaptureKind, "raw">, Form> = {
 
 /** With no path, or "-", standard input is read. */
 export async function readCaptures(paths: string[], acceptBadChecksum: boolean, take: TakeReports): Promise<void> {
-  const stopCollecting = keepMemoryDown();
-  try {
-    for (const path of paths.length > 0 ? paths : ["-"]) {
-      await readCapture(await openPath(path), acceptBadChecksum, take);
-    }
-  } finally {
-    stopCollecting();
-  }
+  for (const path of paths.length > 0 ? paths : ["-"]) await readCapture(await openPath(path), acceptBadChecksum, take);
 }
 
 export async function readCapture(input: Input, acceptBadChecksum: boolean, take: TakeReports): Promise<void> {

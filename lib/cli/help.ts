@@ -23,9 +23,7 @@ export function commandHelp(name: string, { usage, about, options }: Command): s
     const title = secret ? `${variableOf(key)}=${placeholder} (no flag)` : `${flagOf(key)} ${placeholder ?? ""}`;
     return `  ${title.trimEnd()}\n      ${help}${fallback ? ` Default: ${fallback}.` : ""}\n`;
   });
-  const variables = "config" in options
-    ? "\nEach setting is also a variable: --idle-timeout is LVTS_IDLE_TIMEOUT.\n"
-    : "";
+  const variables = "config" in options ? "\nEach setting is also a variable: --data-dir is LVTS_DATA_DIR.\n" : "";
   return `Usage: lvts-gateway ${name} ${usage}\n\n${about}\n\n${entries.join("")}${variables}`;
 }
 

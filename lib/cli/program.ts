@@ -3,7 +3,7 @@
 import process from "node:process";
 import { codeOf, UserError } from "../errors.ts";
 import { oneLine } from "../log.ts";
-import { RUNTIME } from "../runtime.ts";
+import { RUNTIME, tuneEngine } from "../runtime.ts";
 import { VERSION } from "../version.ts";
 import type { Commands } from "./command.ts";
 import { commandHelp, programHelp } from "./help.ts";
@@ -14,6 +14,7 @@ import { didYouMean } from "./spelling.ts";
 const TRY_AGAIN = 75;
 
 export async function runProgram(commands: Commands, args: string[]): Promise<void> {
+  tuneEngine();
   // A reader that has gone, like `head`, ends the output; a log that has gone must not end the gateway.
   process.stdout.on("error", (error) => process.exit(codeOf(error) === "EPIPE" ? 0 : 1));
   process.stderr.on("error", () => {});

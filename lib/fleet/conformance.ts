@@ -1,5 +1,6 @@
 // The specification's test of a device, for format and frequency. The page and `check` both use this.
 
+import { parseTime } from "../protocol/fix-time.ts";
 import type { Position, Report } from "../protocol/report.ts";
 import { DRIFT_METRES, isUnderWay, METRES_A_SECOND_PER_KNOT, metresBetween, type Point } from "../track/motion.ts";
 import { checkSpeed, isSpeedWrong, newSpeedCheck, type SpeedCheck } from "../track/speed-check.ts";
@@ -132,7 +133,7 @@ export function judge(evidence: Evidence, authorisedSeconds?: number, hasWrongTi
 
 function addFix(evidence: Evidence, position: Position, limit: number): void {
   const { fixes } = evidence;
-  const time = Date.parse(position.time);
+  const time = parseTime(position.time);
   // Stored batches arrive late, so the place is by fix time.
   let index = fixes.length;
   while (index > 0 && timeOf(fixes[index - 1]) > time) index--;

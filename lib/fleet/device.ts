@@ -1,6 +1,6 @@
 // What is known of one device. Plain data, so that it can be saved.
 
-import { EARLIEST_CLOCK } from "../protocol/fix-time.ts";
+import { EARLIEST_CLOCK, parseTime } from "../protocol/fix-time.ts";
 import type { Flag, FormatName, Position, RejectReason, Report } from "../protocol/report.ts";
 import { detach } from "../text.ts";
 import { tableKey } from "../track/crowd.ts";
@@ -131,7 +131,7 @@ export function hasOldFix({ fix }: Device, state: State, moment: Moment, authori
 
 function updateFix(device: Device, position: Position, received: Required<Moment>): void {
   const { lat, lon, speedKnots, speedKmh, course, flags, format, satellites, batteryVolts, ignition } = position;
-  const time = Date.parse(position.time);
+  const time = parseTime(position.time);
   const { fix: last, track } = device;
   device.repeats = time === last?.time ? device.repeats + 1 : 0;
   if (last && time === last.time) return;

@@ -2,7 +2,6 @@
 
 import type { UplinkStatus } from "./uplink.ts";
 
-export const SAMPLE_EVERY_MS = 1000;
 /** In samples. Well beyond a round trip over a poor mobile link. */
 const STALL = 5;
 const GROWTH = 10;
@@ -27,7 +26,7 @@ export class UplinkWatch {
     this.losses = dropped;
   }
 
-  /** Call every SAMPLE_EVERY_MS. */
+  /** Call every second. */
   sample(uplink: UplinkStatus): void {
     const { state, backlog, delivered } = uplink;
     this.samples = state === "connected" ? [{ backlog, delivered }, ...this.samples.slice(0, 3 * GROWTH)] : [];

@@ -1,5 +1,6 @@
 // Where each connection's reports go: past the registry, through the track stage, to the fleet and the uplink.
 
+import { everySecond } from "../clock.ts";
 import type { Moment } from "../fleet/device.ts";
 import type { Fleet } from "../fleet/fleet.ts";
 import type { Sender, Sink } from "../ingest/connection.ts";
@@ -11,7 +12,6 @@ import type { ZoneMap, ZoneReport } from "../track/zone.ts";
 import { EpisodeFile } from "./episode-file.ts";
 import type { Uplink } from "./uplink.ts";
 
-const TICK_MS = 1000;
 /** The outbox's lane for reports that no connection brought. */
 const OWN_SOURCE = Number.MAX_SAFE_INTEGER;
 /** Lines in ten minutes, for boats' first calls and again for repeats. */
@@ -25,7 +25,7 @@ export interface IntakeOptions extends Omit<TrackOptions, "zones"> {
 export class Intake implements Sink {
   readonly tracks: Tracks;
   readonly episodeFile: EpisodeFile;
-  private timer: ReturnType<typeof setInterval> | undefined;
+  private stopTicking: (() => void) | undefined;
 
   constructor(private fleet: Fleet, private uplink: Uplink, private options: IntakeOptions, private log: Log) {
     this.tracks = new Tracks({ speedTolerance: options.speedTolerance, mooredInterval: options.mooredInterval });
@@ -36,10 +36,10 @@ export class Intake implements Sink {
   start(zones: ZoneMap | undefined): void {
     const { tracks, episodeFile, fleet } = this;
     this.send([...episodeFile.load(fleet.moment.uptime), ...tracks.setZones(zones)]);
-    this.timer = setInterval(() => {
+    this.stopTicking = everySecond(() => {
       this.send(tracks.tick(fleet.moment.uptime));
       episodeFile.tick();
-    }, TICK_MS);
+    });
   }
 
   setZones(zones: ZoneMap): void {
@@ -48,7 +48,7 @@ export class Intake implements Sink {
 
   /** Stops the uplink too, since only then is it known which zone reports are safe. */
   async stop(): Promise<void> {
-    clearInterval(this.timer);
+    this.stopTicking?.();
     await this.uplink.stop();
     this.settle();
     this.episodeFile.stop();

@@ -1,7 +1,7 @@
 // Joins outbox, spool and link, gives each report its id, and keeps the status topic.
 
 import { randomInt } from "node:crypto";
-import type { Clock } from "../clock.ts";
+import { type Clock, everySecond } from "../clock.ts";
 import type { Log } from "../log.ts";
 import type { Alarm, Position } from "../protocol/report.ts";
 import { count } from "../text.ts";
@@ -20,7 +20,7 @@ import { positionTopic, statusTopic } from "../outbox/topics.ts";
 const STATUS_EVERY_MS = 60_000;
 const MAX_STATUS_RETRY_MS = 30_000;
 const TOPICS_NAMED = 20;
-const REVIEW_EVERY_MS = 1000;
+const FIRST_STATUS_RETRY_MS = 1000;
 const TREND_SAMPLES = 30;
 const GOODBYE_MS = 1500;
 
@@ -80,7 +80,8 @@ export class Uplink {
     refusal: undefined as Refusal | undefined,
     wait: STATUS_EVERY_MS,
   };
-  private timers: ReturnType<typeof setInterval>[] = [];
+  private ticking: ReturnType<typeof setTimeout> | undefined;
+  private stopReviewing: (() => void) | undefined;
 
   constructor(private options: UplinkOptions) {
     const { broker, gateway, retain, backlogRate, clock, log, onRoom, onAlarmDelivered } = options;
@@ -128,7 +129,8 @@ export class Uplink {
           "With those brokers, use a dash in --gateway-id.",
       );
     }
-    this.timers = [setInterval(() => this.outbox.tick(), TICK_MS), setInterval(() => this.review(), REVIEW_EVERY_MS)];
+    this.stopReviewing = everySecond(() => this.review());
+    this.tickSoon();
     this.link.start();
   }
 
@@ -138,13 +140,13 @@ export class Uplink {
     const id = `${this.run}-${++this.forwarded}`;
     const stamp = { type: report.type, id, gateway: this.options.gateway, receivedAt: this.received.text };
     this.outbox.add(Object.assign(stamp, report) as Message, source, arrivedAt);
+    this.tickSoon();
     return id;
   }
 
   /** Whether a fresh fix of this boat would go to the broker now. */
   carries(imei: string): boolean {
-    const { refused } = this.outbox;
-    return this.channel !== undefined && (refused.size === 0 || !refused.has(positionTopic(this.root, imei, true)));
+    return this.channel !== undefined && !this.outbox.refused.has(positionTopic(this.root, imei, true));
   }
 
   status(): UplinkStatus {
@@ -173,7 +175,9 @@ export class Uplink {
   }
 
   async stop(): Promise<void> {
-    this.timers.forEach(clearInterval);
+    this.stopReviewing?.();
+    this.stopReviewing = undefined;
+    clearTimeout(this.ticking);
     const { outbox, options } = this;
     outbox.stop();
     // Answers come in order, so once a status is answered, so is all that was in flight before it. The goodbye
@@ -211,9 +215,21 @@ export class Uplink {
     // A broker that hangs up on a refusal must not be given that cause on every connection.
     if (!this.lastStatus.refusal) this.publishStatus("online");
     this.outbox.connect(channel);
+    this.tickSoon();
+  }
+
+  private tickSoon(): void {
+    if (this.stopReviewing) this.ticking ??= setTimeout(() => this.tick(), TICK_MS);
+  }
+
+  /** An outbox with nothing to do is left to the review, once a second. */
+  private tick(): void {
+    this.ticking = undefined;
+    if (this.outbox.tick()) this.tickSoon();
   }
 
   private review(): void {
+    if (!this.ticking) this.tick();
     const { outbox, lastStatus, options: { clock, log } } = this;
     this.trend = [...this.trend.slice(1 - TREND_SAMPLES), this.backlog];
     if (this.refusal && outbox.refused.size === 0 && !outbox.hasStrays) {
@@ -236,7 +252,7 @@ export class Uplink {
     const status = { state, gateway, version: VERSION, time, lastId, backlog, ...spool.forStatusTopic() };
     return new Promise((resolve) => {
       channel.publish(statusTopic(this.root), JSON.stringify(status), true, (refusal) => {
-        const retry = lastStatus.refusal ? Math.min(2 * lastStatus.wait, MAX_STATUS_RETRY_MS) : REVIEW_EVERY_MS;
+        const retry = lastStatus.refusal ? Math.min(2 * lastStatus.wait, MAX_STATUS_RETRY_MS) : FIRST_STATUS_RETRY_MS;
         lastStatus.wait = refusal ? retry : STATUS_EVERY_MS;
         // A quota only asks for another try.
         lastStatus.refusal = refusal?.cause === "quota" ? undefined : refusal;

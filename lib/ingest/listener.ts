@@ -4,7 +4,7 @@ import type { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
 import { type Address, bindHost, formatAddress, plainIp } from "../address.ts";
-import type { Clock } from "../clock.ts";
+import { type Clock, everySecond } from "../clock.ts";
 import { listenError, messageOf } from "../errors.ts";
 import type { Log } from "../log.ts";
 import { Decoder } from "../protocol/decoder.ts";
@@ -14,7 +14,6 @@ import { Capacity } from "./capacity.ts";
 import { Connection, type Sink } from "./connection.ts";
 import { Turns } from "./turns.ts";
 
-const SWEEP_MS = 500;
 /** After an outage of its own, a whole marina connects at once. */
 const ACCEPT_BACKLOG = 4096;
 
@@ -47,7 +46,7 @@ export class Listener {
   private capacity = new Capacity();
   private accepted = 0;
   private closed: Record<CloseReason, number> = { "idle": 0, "not-allowed": 0, "connection-limit": 0, "no-memory": 0 };
-  private timer: ReturnType<typeof setInterval> | undefined;
+  private stopTicking: (() => void) | undefined;
 
   constructor(private options: ListenerOptions) {
     this.turns = new Turns(options.sink, options.clock);
@@ -68,10 +67,10 @@ export class Listener {
       this.options.log.complain("accept", `Cannot accept a connection: ${messageOf(error)}. Making room.`);
       this.makeRoom();
     });
-    this.timer = setInterval(() => {
+    this.stopTicking = everySecond(() => {
       this.closeIdle();
       keepAccepting(this.server!, ACCEPT_BACKLOG);
-    }, SWEEP_MS);
+    });
     return this.port = (this.server.address() as AddressInfo).port;
   }
 
@@ -93,7 +92,7 @@ export class Listener {
 
   /** All that has been read is in the sink when this returns. */
   stop(): void {
-    clearInterval(this.timer);
+    this.stopTicking?.();
     this.server?.close();
     for (const connection of this.connections) this.close(connection);
     this.turns.drain();

@@ -2,7 +2,8 @@
 // reconnecting outlives it.
 
 import { Buffer } from "node:buffer";
-import { type IConnackPacket, type IPublishPacket, MqttClient } from "mqtt";
+import { Readable } from "node:stream";
+import { type IConnackPacket, type IPublishPacket, type IStore, MqttClient } from "mqtt";
 import type { Clock } from "../clock.ts";
 import type { Broker } from "./broker.ts";
 import type { DataMeter } from "./data-meter.ts";
@@ -19,6 +20,15 @@ const LASTING_SESSION = { sessionExpiryInterval: 0xffff_ffff, receiveMaximum: 25
 const NOT_YET = new Error("not acknowledged yet");
 /** Reasons for a DISCONNECT: unspecified, not authorised, or a topic, size, payload or flag that is not allowed. */
 const ABOUT_A_PUBLISH = [128, 131, 135, 144, 149, 153, 154, 155];
+
+/** The library would keep a copy of each publish to send again, which is the outbox's job. */
+const NO_STORE: IStore = {
+  put: (_packet, done) => (done(), NO_STORE),
+  del: (_packet, done) => (done(), NO_STORE),
+  get: (_packet, done) => (done(), NO_STORE),
+  createStream: () => Readable.from([]) as never,
+  close: (done) => done(),
+};
 
 export interface Will {
   topic: string;
@@ -118,6 +128,10 @@ export class Connection {
       keepalive: KEEP_ALIVE_SECONDS,
       connectTimeout: CONNECT_TIMEOUT_MS,
       reconnectPeriod: 0,
+      // Each answer would set a timer anew. `Session` puts the ping off instead.
+      reschedulePings: false,
+      outgoingStore: NO_STORE,
+      log: () => {},
       // The cache is 65,536 small buffers.
       writeCache: false,
     });

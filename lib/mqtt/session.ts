@@ -154,6 +154,9 @@ export class Session implements Channel {
   /** The library's keep-alive will not do: a broker may lengthen it, or answer pings and not publishes. */
   private check(): void {
     const { sent, sentBefore } = this;
+    if (sent.count > sent.unanswered || sentBefore.unanswered < this.unansweredAtLastCheck) {
+      this.client.reschedulePing(true);
+    }
     if (sentBefore.unanswered > 0) {
       // Slow is not dead. But answers come in order, so one that was overtaken will never come.
       const isMoving = sentBefore.unanswered < this.unansweredAtLastCheck && sent.unanswered === sent.count;

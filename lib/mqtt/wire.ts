@@ -28,6 +28,9 @@ export class Wire extends Duplex {
     return true;
   }
 
+  /** The library corks around each packet, and sets a callback to uncork. With no `cork` it does neither. */
+  override cork = undefined as never;
+
   override _read(): void {
     this.transport.resume();
   }

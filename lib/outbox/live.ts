@@ -1,6 +1,7 @@
 // Decides which fixes go to a boat's `live` topic, where time must not run backwards.
 
 import type { Clock } from "../clock.ts";
+import { parseTime } from "../protocol/fix-time.ts";
 import { makeRoom, tableKey } from "../track/crowd.ts";
 import { type Contested, disproves } from "../track/newest.ts";
 import type { Entry, Message } from "./message.ts";
@@ -28,7 +29,7 @@ export class LiveFixes {
   admit(message: Message): boolean {
     if (message.type !== "position" || message.flags.includes("future-time")) return false;
     const { id, imei } = message;
-    const time = Date.parse(message.time);
+    const time = parseTime(message.time);
     const at = this.clock.uptime();
     const newest = this.boats.get(imei);
     if (!newest) {
@@ -51,11 +52,12 @@ export class LiveFixes {
   isLive({ message, fresh }: Entry): boolean {
     const newest = this.boats.get(message.imei);
     if (!newest || message.type !== "position") return false;
-    return newest.id === message.id || (fresh && Date.parse(message.time) > newest.published);
+    return newest.id === message.id || (fresh && parseTime(message.time) > newest.published);
   }
 
-  notePublished({ imei, time }: Message): void {
-    this.boats.get(imei)!.published = Date.parse(time!);
+  notePublished({ id, imei, time }: Message): void {
+    const newest = this.boats.get(imei)!;
+    newest.published = newest.id === id ? newest.time : parseTime(time!);
   }
 
   private add(imei: string, newest: Newest): void {

@@ -96,8 +96,8 @@ export class Outbox {
     return !isFull;
   }
 
-  /** Call every TICK_MS. */
-  tick(): void {
+  /** Call it every TICK_MS after `add` or `connect`, until it returns false, and once a second in any case. */
+  tick(): boolean {
     const now = this.uptime;
     const { backlogRate, store } = this.options;
     const earned = backlogRate * (now - this.last.tick) / 1000;
@@ -112,10 +112,12 @@ export class Outbox {
       this.last.deletion = now;
       this.backlog.deleteAcknowledged();
     }
-    if (store.maintain()) this.backlog.rewind();
+    const hasNews = store.maintain();
+    if (hasNews) this.backlog.rewind();
     if (this.topicMended) this.retryWaiting();
     this.send();
     this.wakeSources();
+    return hasNews || store.isFailing || this.unsaved.size > 0 || (this.channel !== undefined && store.count > 0);
   }
 
   connect(channel: Channel): void {

@@ -31,7 +31,7 @@ export class RefusedTopics {
   }
 
   has(topic: string): boolean {
-    return this.waiting.has(topic);
+    return this.waiting.size > 0 && this.waiting.has(topic);
   }
 
   /** False if the entry is not kept, because its topic has one or the table is full. */

@@ -117,14 +117,15 @@ export class Decoder {
 
   /** Returns whether the text is dealt with; if not, it will be offered again with more. */
   private offer(text: string, ending: Ending, next: string | undefined): boolean {
-    const piece = this.pieceOf(text, ending, next);
-    const message = text === "" ? undefined : this.claim(piece);
-    if (message) {
+    // Two offers in three are the empty ends of a line.
+    const piece = text === "" ? undefined : this.pieceOf(text, ending, next);
+    const message = piece && this.claim(piece);
+    if (piece && message) {
       this.accept(piece, message);
-    } else if (ending === "stop" || (text !== "" && ending === "line" && this.mayContinue(piece.text))) {
+    } else if (ending === "stop" || (piece && ending === "line" && this.mayContinue(piece.text))) {
       return false;
     } else {
-      this.refuse(piece, next ?? "");
+      if (piece) this.refuse(piece, next ?? "");
       this.trailer = this.trailer?.afterLine?.(text.length + 1);
     }
     this.overflowed = false;

@@ -9,10 +9,10 @@ const SERVICE_LIFE = 20 * 365 * DAY;
 
 /** Milliseconds since midnight for `hhmmss.sss`, or NaN. */
 export function parseTimeOfDay(field: string): number {
-  const parts = /^([01]\d|2[0-3])([0-5]\d)([0-5]\d)(?:\.(\d*))?$/.exec(field);
-  if (!parts) return NaN;
-  const milliseconds = Number((parts[4] ?? "").slice(0, 3).padEnd(3, "0"));
-  return ((Number(parts[1]) * 60 + Number(parts[2])) * 60 + Number(parts[3])) * 1000 + milliseconds;
+  if (!/^(?:[01]\d|2[0-3])[0-5]\d[0-5]\d(?:\.\d*)?$/.test(field)) return NaN;
+  const digit = (at: number): number => at < field.length ? field.charCodeAt(at) - 48 : 0;
+  const pair = (at: number): number => digit(at) * 10 + digit(at + 1);
+  return ((pair(0) * 60 + pair(2)) * 60 + pair(4)) * 1000 + pair(7) * 10 + digit(9);
 }
 
 /** Midnight UTC of `ddmmyy`, or NaN. Years 80 to 99 are 19xx: GPS began in 1980. */
@@ -34,4 +34,18 @@ export function checkAgainstClock(time: number, now: number): { time: number; fl
   if (isNear(now) || (!clockIsSet && isNear(EARLIEST_CLOCK))) return { time: unrolled, flag: "week-rollover" };
   const horizon = clockIsSet ? now + 365 * DAY : EARLIEST_CLOCK + SERVICE_LIFE;
   return time > horizon ? { time, flag: "future-time" } : { time };
+}
+
+/** Each stage wants a fix's time as a number, one straight after the other, and both conversions are slow. */
+const last = { time: 0, text: new Date(0).toISOString() };
+
+/** As `toISOString` gives it. */
+export function formatTime(time: number): string {
+  last.text = new Date(last.time = time).toISOString();
+  return last.text;
+}
+
+export function parseTime(text: string): number {
+  if (text !== last.text) last.time = Date.parse(last.text = text);
+  return last.time;
 }

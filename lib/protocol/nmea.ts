@@ -1,6 +1,6 @@
 // $GPRMC,131011.000,A,4526.2113,N,01220.0352,E,0.00,209.95,311013,,,A*6A
 
-import { checkAgainstClock, parseDate, parseTimeOfDay } from "./fix-time.ts";
+import { checkAgainstClock, formatTime, parseDate, parseTimeOfDay } from "./fix-time.ts";
 import type { Context } from "./format.ts";
 import { reject, showable } from "./reject.ts";
 import type { Field, Flag, FormatName, Mode, NoFix, Position, Reject, RejectReason } from "./report.ts";
@@ -95,7 +95,7 @@ function readFields(fields: string[], sentence: Sentence, now: number): Position
     return { type: "fault", text };
   }
   const [, clock, status, latText, northSouth, lonText, eastWest, speedText, courseText, dateText] = fields;
-  const [variationText, variationSide, modeText = ""] = fields.slice(10);
+  const { 10: variationText, 11: variationSide, 12: modeText = "" } = fields;
   if (status !== "A" || (latText === "" && lonText === "")) return { type: "no-fix", imei };
 
   const lat = parseDegrees(latText);
@@ -130,7 +130,7 @@ function readFields(fields: string[], sentence: Sentence, now: number): Position
   const position: Position = {
     type: "position",
     imei,
-    time: new Date(time).toISOString(),
+    time: formatTime(time),
     lat: signed(lat, northSouth === "S"),
     lon: signed(lon, eastWest === "W"),
     speedKnots: knots,
@@ -159,9 +159,11 @@ function parseDecimal(field: string): number {
 
 /** The two digits before the point are always minutes, as degrees may be unpadded: 6.7800 is 0° 6.78′. */
 function parseDegrees(field: string): number {
-  const parts = /^(\d{0,3}?)(\d{1,2}(?:\.\d*)?)$/.exec(field);
-  if (!parts || Number(parts[2]) >= 60) return NaN;
-  return Math.round((Number(parts[1]) + Number(parts[2]) / 60) * 1e7) / 1e7;
+  if (!/^\d{1,5}(?:\.\d*)?$/.test(field)) return NaN;
+  const point = field.indexOf(".");
+  const split = Math.max(0, (point < 0 ? field.length : point) - 2);
+  const minutes = Number(field.slice(split));
+  return minutes >= 60 ? NaN : Math.round((Number(field.slice(0, split)) + minutes / 60) * 1e7) / 1e7;
 }
 
 function signed(value: number, negative: boolean): number {

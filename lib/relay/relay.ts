@@ -10,7 +10,6 @@ import { claimDataDir, clientSuffix } from "../data-dir.ts";
 import { UserError } from "../errors.ts";
 import type { Log } from "../log.ts";
 import type { Broker } from "../mqtt/broker.ts";
-import { keepMemoryDown } from "../runtime.ts";
 import { count, formatNumber } from "../text.ts";
 import { inWords } from "./collector-problem.ts";
 import { Delivery, TICK_MS } from "./delivery.ts";
@@ -46,7 +45,7 @@ export async function startRelay(options: RelayOptions, log: Log): Promise<Relay
   if (!options.clientId && !existsSync(join(dir, "client-suffix"))) {
     throw new UserError(`Cannot keep a client id in "${dir}". Check the disk, or set --client-id.`, true);
   }
-  return new Relay({ ...options, dataDir: dir }, clientId, log, [unlock, keepMemoryDown()]);
+  return new Relay({ ...options, dataDir: dir }, clientId, log, unlock);
 }
 
 export class Relay {
@@ -63,7 +62,7 @@ export class Relay {
     private options: RelayOptions,
     readonly clientId: string,
     private log: Log,
-    private undo: (() => void)[],
+    private unlock: () => void,
   ) {
     const { dataDir, topicPrefix, to } = options;
     this.recent = new Recent(join(dataDir, "recent.txt"), log);
@@ -117,7 +116,7 @@ export class Relay {
     if (recent.length > 0) {
       log.state(`The collector may lack ${count(recent.length, "line")}, kept for the next start.`);
     }
-    this.undo.forEach((step) => step());
+    this.unlock();
   }
 
   /** After all that came in one read, so that packets are full when there is much to send. */

@@ -1,9 +1,9 @@
 import { execFile } from "node:child_process";
 import process from "node:process";
+import { everySecond } from "../clock.ts";
 import { messageOf } from "../errors.ts";
 import { type Log, oneLine } from "../log.ts";
 
-const LOOK_MS = 1000;
 /** A third of the unit's WatchdogSec. */
 const FEED_MS = 10_000;
 const MAX_LINE_LENGTH = 300;
@@ -31,5 +31,5 @@ export function notifySystemd(headline: () => string, log: Log): void {
     }
   };
   look();
-  setInterval(look, LOOK_MS);
+  everySecond(look);
 }

@@ -7,10 +7,10 @@ import { kindOf, type Message } from "../outbox/message.ts";
 import { Pages } from "./pages.ts";
 import { unpackRecord } from "./record.ts";
 import { nextSalvage } from "./salvage.ts";
-import { FIRST_KEYS, type Keys, PAGE_BYTES } from "./spool-file.ts";
+import { FIRST_KEYS, type Keys } from "./spool-file.ts";
 
-const PAGES_AT_FIRST = 256;
-const PAGES_A_STEP = 32;
+const BYTES_AT_FIRST = 1024 * 1024;
+const BYTES_A_STEP = 128 * 1024;
 /** After the schema, the pointer map and the root of `messages`. */
 const TOTALS_PAGE = 4;
 
@@ -45,16 +45,16 @@ export class ReadOnlySpool {
     const [count, dropped] = totals.map((value) => typeof value === "number" && value >= 0 ? value : undefined);
     this.expected = count;
     this.dropped = dropped ?? 0;
-    this.bytes = this.pages.count * PAGE_BYTES;
-    this.step(PAGES_AT_FIRST);
+    this.bytes = this.pages.count * this.pages.pageBytes;
+    this.step(BYTES_AT_FIRST);
   }
 
   get isCounted(): boolean {
     return this.nextPage > this.pages.count;
   }
 
-  step(pages = PAGES_A_STEP): void {
-    for (; pages > 0 && !this.isCounted; pages--) {
+  step(bytes = BYTES_A_STEP): void {
+    for (; bytes > 0 && !this.isCounted; bytes -= this.pages.pageBytes) {
       const page = this.nextPage;
       const found = this.messagesOn(page);
       this.nextPage++;

@@ -10,8 +10,10 @@ import { kindOf, type Message } from "../outbox/message.ts";
 import { packRecord, unpackRecord } from "./record.ts";
 
 export const SPOOL_FORMAT = 1;
-export const PAGE_BYTES = 4096;
-const LOG_PAGES = 32;
+/** Each sync writes four pages besides the records, so small pages spare the card. 1.0.0 made them of 4 KiB. */
+const PAGE_BYTES = 1024;
+/** The log is copied into the file at this size, or at a quarter of a small limit. */
+const LOG_BYTES = 1024 * 1024;
 const DROP_BATCH = 32;
 /** Keeps one transaction short when the limit has been lowered a long way. */
 const MAX_DROPS_AT_ONCE = 20_000;
@@ -33,9 +35,14 @@ const TUNING = `
   PRAGMA secure_delete = FAST;
   PRAGMA cell_size_check = ON;
   PRAGMA temp_store = MEMORY;
-  PRAGMA cache_size = -512;
-  PRAGMA wal_autocheckpoint = ${LOG_PAGES};
-  PRAGMA journal_size_limit = ${(LOG_PAGES + 8) * PAGE_BYTES}`;
+  PRAGMA cache_size = -512`;
+
+/** A spool in WAL mode keeps its page size. */
+const REPAGE = `
+  PRAGMA journal_mode = DELETE;
+  PRAGMA page_size = ${PAGE_BYTES};
+  VACUUM;
+  PRAGMA journal_mode = WAL`;
 
 const QUERIES = {
   insert: "INSERT INTO messages VALUES (?, ?)",
@@ -65,6 +72,7 @@ export class SpoolFile {
   dropped = 0;
   bytes = 0;
   private db: DatabaseSync;
+  private pageBytes = PAGE_BYTES;
   private query: Record<keyof typeof QUERIES, StatementSync>;
 
   constructor(path: string, private limit: number, private keys: Keys) {
@@ -78,6 +86,7 @@ export class SpoolFile {
       refuseNewer(path, format);
       if (!this.db.prepare("SELECT name FROM sqlite_schema").get()) this.db.exec(SCHEMA);
       this.db.exec(TUNING);
+      this.sizePages();
       const prepared = Object.entries(QUERIES).map(([name, sql]) => [name, this.db.prepare(sql)]);
       this.query = Object.fromEntries(prepared);
       const totals = this.db.prepare("SELECT count, dropped FROM totals").get();
@@ -137,8 +146,23 @@ export class SpoolFile {
     }
   }
 
+  private get logBytes(): number {
+    return Math.min(LOG_BYTES, Math.floor(this.limit / 4));
+  }
+
+  /** A spool of 1.0.0 keeps its pages until it is opened empty, when making it anew costs nothing. */
+  private sizePages(): void {
+    const { db, logBytes } = this;
+    const pageBytes = (): number => Number(db.prepare("PRAGMA page_size").get()!.page_size);
+    const isEmpty = (): boolean => db.prepare("SELECT count FROM totals").get()?.count === 0;
+    if (pageBytes() !== PAGE_BYTES && isEmpty()) db.exec(REPAGE);
+    this.pageBytes = pageBytes();
+    const logPages = Math.max(1, Math.floor(0.8 * logBytes / this.pageBytes));
+    db.exec(`PRAGMA wal_autocheckpoint = ${logPages}; PRAGMA journal_size_limit = ${logBytes}`);
+  }
+
   private dropToLimit(most: number): number {
-    const room = this.limit - Math.min(this.limit / 4, (LOG_PAGES + 8) * PAGE_BYTES);
+    const room = this.limit - this.logBytes;
     let dropped = 0;
     while (dropped < most && this.measure() > room) {
       const gone = Number(this.query.dropOldest.run(0, DROP_BATCH).changes) ||
@@ -150,7 +174,7 @@ export class SpoolFile {
   }
 
   private measure(): number {
-    return Number(this.query.pages.get()!.value) * PAGE_BYTES;
+    return Number(this.query.pages.get()!.value) * this.pageBytes;
   }
 
   private transact(change: () => [count: number, dropped: number]): void {

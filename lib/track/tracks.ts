@@ -1,6 +1,7 @@
 // The stage between decoder and outbox: holds each fix against its boat's earlier ones. Start reading here.
 // It has no I/O and no timers, and the time is passed in.
 
+import { parseTime } from "../protocol/fix-time.ts";
 import type { Alarm, Position, Report } from "../protocol/report.ts";
 import { type Boat, isEstablished, moveTo, newBoat, type SavedBoat } from "./boat.ts";
 import { makeRoom, MAX_BOATS } from "./crowd.ts";
@@ -109,7 +110,7 @@ export class Tracks {
 
   /** Returns whether it is thinned. */
   private takeFix(position: Position, hasAlarm: boolean, instant: Instant): boolean {
-    const fix = { time: Date.parse(position.time), lat: position.lat, lon: position.lon, kmh: position.speedKmh };
+    const fix = { time: parseTime(position.time), lat: position.lat, lon: position.lon, kmh: position.speedKmh };
     const boat = position.flags.includes("future-time") ? undefined : this.follow(position, fix, instant);
     if (!boat) this.totals.older++;
     const { mooredInterval } = this.options;

@@ -3,9 +3,11 @@
 import { readFileSync } from "node:fs";
 import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/simulator/boats.ts";
+import { BYTES_PER_MESSAGE } from "../../lib/spool/spool.ts";
 import { withBed } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { createAuthority } from "../support/certificates.ts";
+import { range } from "../support/fakes.ts";
 import { hasBacklog, isConnected, startGateway } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
 import { BOAT, imeiOf, line, lines, sos, timeOf } from "../support/wire.ts";
@@ -25,7 +27,7 @@ function bytesIn(pcap) {
 }
 
 /** `send(gateway)` gives the load, and returns how many messages that makes. */
-export async function measureData(bed, program, scheme, flags, send) {
+async function measureData(bed, program, scheme, flags, send) {
   const { ca, issue } = await createAuthority(bed, "harbour");
   const { cert, key } = await issue("broker");
   const protocol = scheme === "wss" ? "websockets\nsocket_domain ipv4" : "mqtt";
@@ -80,6 +82,45 @@ export async function mobileData() {
     "the estimate within 25%",
     results.every(({ monthly, estimate }) => Math.abs(estimate / monthly - 1) <= 0.25),
   );
+}
+
+/**
+ * Five minutes of fixes, which is one interval. Those that will be forwarded are sent 50 ms apart, so that each is a
+ * packet with an acknowledgement of its own, as it would be in real time.
+ */
+export function thinning() {
+  return withBed(async (bed) => {
+    const flags = { "moored-interval": 300 };
+    const steps = 30;
+    const round = (step) =>
+      range(0, 500).map((boat) => fixOf(boat < 50 ? 5 * boat : 5 * boat + 4, timeOf(step * 10))).map((fix) =>
+        encode("centre", fix)
+      );
+    let stored;
+    const { bytes } = await measureData(bed, GATEWAYS["Bun binary"], "mqtts", flags, async (gateway) => {
+      const tracker = await gateway.send("");
+      for (const step of range(0, steps)) {
+        const fixes = round(step);
+        const moored = step % 30 === 0 ? [] : fixes.splice(50);
+        tracker.write(moored.join(""));
+        await paced(20, fixes.length / 20, (index) => tracker.write(fixes[index]));
+      }
+      const { track } = await gateway.reaches(({ reports }) => reports.positions === steps * 500);
+      return stored = steps * 500 - track.thinned;
+    });
+    const result = {
+      name: "Bun binary",
+      share: stored / steps / 5,
+      monthly: bytes * MONTH / (steps * 10) / 1e9,
+      days: 2 ** 31 / BYTES_PER_MESSAGE / (stored / steps / 10) / 86_400,
+    };
+    printTable("--moored-interval 300, with 500 boats of which 50 are under way, over mqtts", [result], {
+      "% forwarded": ({ share }) => share,
+      "GB a month": ({ monthly }) => monthly,
+      "days until 2 GiB": ({ days }) => days,
+    });
+    printTarget("14% and 12 GB a month at most", result.share <= 14 && result.monthly <= 12);
+  });
 }
 
 async function crawl(bed, program) {

@@ -6,9 +6,26 @@ import { backlog, slowLink } from "./backlog.ts";
 import { burst } from "./burst.ts";
 import { exportArchive } from "./export.ts";
 import { floods } from "./floods.ts";
+import { light } from "./light.ts";
+import { mobileData, narrowLink, thinning } from "./links.ts";
+import { relay } from "./relay.ts";
 import { disk, soak, sockets } from "./steady.ts";
 
-const ROWS = { burst, sockets, disk, backlog, "slow-link": slowLink, floods, soak, export: exportArchive };
+const ROWS = {
+  burst,
+  sockets,
+  light,
+  disk,
+  thinning,
+  "mobile-data": mobileData,
+  backlog,
+  "slow-link": slowLink,
+  "narrow-link": narrowLink,
+  floods,
+  soak,
+  relay,
+  export: exportArchive,
+};
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ROWS);
 const unknown = wanted.find((name) => !Object.hasOwn(ROWS, name));

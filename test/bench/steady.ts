@@ -81,6 +81,7 @@ export async function disk() {
   printTable("Healthy link with a 100 ms round trip, 500 boats every 10 s", healthy, written);
   printTarget("under 10 MB a day", healthy.every(({ megabytes }) => megabytes < 10));
   printTable("Uplink down, 500 boats every 10 s", down, { ...written, "days until 2 GiB": ({ days }) => days });
+  printTarget("2.6 GB a day at most", down.every(({ megabytes }) => megabytes <= 2600));
 }
 
 export async function soak() {

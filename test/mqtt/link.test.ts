@@ -22,6 +22,7 @@ Deno.test("a certificate that seems expired to a clock at 1970 is the clock's fa
 function openSession(properties, onSilence = () => {}) {
   const answers = [];
   const client = Object.assign(new EventEmitter(), {
+    reschedulePing() {},
     publish: (_topic, _payload, _options, done) => answers.push(done),
   });
   const clock = fakeClock();

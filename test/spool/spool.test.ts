@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, statSync } from "node:fs";
 import * as fc from "fast-check";
 import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/simulator/boats.ts";
 import { packRecord, unpackRecord } from "../../lib/spool/record.ts";
+import { countStored, ReadOnlySpool } from "../../lib/spool/read-only.ts";
+import { FIRST_KEYS } from "../../lib/spool/spool-file.ts";
 import { Spool } from "../../lib/spool/spool.ts";
 import { bedTest } from "../support/bed.ts";
 import { alarmOf, fakeClock, fakeLog, messageOf, numberOf, range } from "../support/fakes.ts";
@@ -41,7 +43,9 @@ for (const format of ["centre", "tk", "tlt"]) {
       spool.append(decodeAll(wire).map((fix, at) => ({ type: "", id: `k3x9f2a1-${first + at}`, ...stamp, ...fix })));
     }
     assert.equal(spool.count, 20_000);
-    assert.ok(bytesIn(bed) <= 160 * 20_000, `${bytesIn(bed) / 20_000} bytes each`);
+    const each = statSync(bed.path("spool.sqlite")).size / 20_000;
+    assert.ok(spool.bytes <= 160 * 20_000 && each <= 160, `${each} bytes each`);
+    assert.ok(statSync(bed.path("spool.sqlite-wal")).size <= 1.1 * 2 ** 20);
     spool.remove(everything(spool).map(({ key }) => key));
     assert.ok(bytesIn(bed) < 32 * 1024);
   });
@@ -86,4 +90,31 @@ bedTest("whichever page of the spool is damaged, the other records are delivered
     }
   }
   assert.equal(readdirSync(bed.dir).filter((name) => /^damaged-\d+\.sqlite$/.test(name)).length, 3);
+});
+
+bedTest("a spool of 1.0.0 keeps its pages and all its messages until it is opened empty", [], (bed) => {
+  cpSync(new URL("../cases/format-1/data", import.meta.url), bed.dir, { recursive: true });
+  const pageBytes = () => readFileSync(bed.path("spool.sqlite")).readUInt16BE(16);
+  assert.equal(countStored(bed.dir), 119);
+  const old = open(bed);
+  old.countDropped();
+  old.append([messageOf(1)]);
+  assert.deepEqual([everything(old).length, pageBytes()], [120, 4096]);
+  old.remove(everything(old).map(({ key }) => key));
+  old.close();
+  const renewed = open(bed);
+  renewed.append([messageOf(2)]);
+  assert.deepEqual([everything(renewed).length, renewed.dropped, renewed.damaged, pageBytes()], [1, 1, 0, 1024]);
+  assert.equal(countStored(bed.dir), 1);
+});
+
+bedTest("a record that is longer than a page is read without SQLite too", [], (bed) => {
+  const messages = [60, 100, 110, 200].map((length) => ({
+    ...alarmOf(length),
+    type: "zone",
+    zone: "港".repeat(length),
+  }));
+  open(bed).append(messages);
+  const spool = new ReadOnlySpool(bed.path("spool.sqlite"), "marina", { ...FIRST_KEYS });
+  assert.deepEqual(spool.read(Number.MIN_SAFE_INTEGER, 10).map(({ message }) => message), messages);
 });

@@ -103,3 +103,8 @@ bedTest("check passes and fails devices, with the figures behind each verdict", 
   assert.match(stderr, /passed over: nmae, intervall\. .* imei, plate, name, interval\./);
   assert.equal((await bed.run([...PROGRAM, "check"], { input: SPECIFICATION.centre })).code, 1);
 });
+
+bedTest("a file may be a shell's <(command)", [], async (bed) => {
+  const script = `"$@" decode <(echo '${SPECIFICATION.centre.trim()}')`;
+  assert.equal(jsonLines(await bed.must(["bash", "-c", script, "bash", ...PROGRAM]))[0].format, "centre");
+});

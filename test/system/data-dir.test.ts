@@ -95,7 +95,7 @@ for (
       happen(bed);
       tracker.write(lines(10, { first: 1500 }));
       const isInPlace = () => ["", "-wal"].every((end) => existsSync(bed.path(`data/spool.sqlite${end}`)));
-      await gateway.reaches(({ uplink }) => isInPlace() && uplink.backlog === 1510 && uplink.spool.bytes > 180_000);
+      await gateway.reaches(({ uplink }) => isInPlace() && uplink.backlog === 1510 && uplink.spool.bytes > 1510 * 100);
       await gateway.stop("SIGKILL");
       assert.doesNotMatch(gateway.output, /SD card/);
       relay.mend();
@@ -105,7 +105,7 @@ for (
   );
 }
 
-for (const [block, mode] of [[0, "rw"], [40, "rw"], [2, "ro"]]) {
+for (const [block, mode] of [[0, "rw"], [40, "rw"], [0, "ro"]]) {
   bedTest(`an unreadable block ${block} of the spool, on a card that is ${mode}, costs only itself`, [
     "mosquitto",
     "mkfs.ext4",

@@ -4,11 +4,10 @@ import { FORMATS, type TrackFormat } from "../../archive/formats.ts";
 import { Tracks } from "../../archive/tracks.ts";
 import { messageOf, UserError } from "../../errors.ts";
 import { readRegistryFile } from "../../fleet/registry-file.ts";
-import { keepMemoryDown } from "../../runtime.ts";
 import { formatNumber } from "../../text.ts";
 import type { Kind } from "../option.ts";
 import type { Command } from "../command.ts";
-import { readOptions } from "../read-options.ts";
+import { parseValues, readEnvironment, readFlags } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { print } from "../terminal.ts";
 
@@ -61,7 +60,13 @@ export const command: Command = {
   options: OPTIONS,
   async run(args) {
     const files: string[] = [];
-    const { format, imei, from = -Infinity, to = Infinity, registry: path } = readOptions(OPTIONS, args, files);
+    const flags = readFlags(OPTIONS, args, files);
+    // LVTS_TO is the relay's collector, and no date.
+    const { to: _, ...variables } = readEnvironment(flags);
+    const { format, imei, from = -Infinity, to = Infinity, registry: path } = parseValues(OPTIONS, {
+      ...variables,
+      ...flags,
+    });
     if (from > to) throw new UserError("--from is after --to, so nothing would be written. Swap them.");
     if (args.filter((arg) => /^--imei(=|$)/.test(arg)).length > 1) {
       throw new UserError("--imei is given more than once. Give one list, separated by commas.");
@@ -69,7 +74,6 @@ export const command: Command = {
     const registry = path === undefined ? undefined : readRegistryFile(path);
     if (registry?.note) console.error(registry.note);
     const tracks = new Tracks(format, { imeis: imei, from, to }, registry?.boats ?? new Map());
-    const stopCollecting = keepMemoryDown();
     const progress = showProgress(tracks);
     try {
       for (const file of files.length > 0 ? files : ["-"]) await tracks.add(file, progress.tell);
@@ -83,7 +87,6 @@ export const command: Command = {
       );
     } finally {
       progress.stop();
-      stopCollecting();
     }
     return 0;
   },
