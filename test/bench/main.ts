@@ -27,6 +27,9 @@ const ROWS = {
   export: exportArchive,
 };
 
+/** These take long, barely load the machine, and count bytes rather than time. They run side by side, at the end. */
+const UNHURRIED = ["disk", "thinning", "mobile-data", "narrow-link", "soak"];
+
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ROWS);
 const unknown = wanted.find((name) => !Object.hasOwn(ROWS, name));
 if (unknown) {
@@ -34,5 +37,6 @@ if (unknown) {
   process.exit(2);
 }
 console.log(`${cpus().length} cores of ${cpus()[0].model}`);
-for (const name of wanted) await ROWS[name]();
+for (const name of wanted.filter((name) => !UNHURRIED.includes(name))) await ROWS[name]();
+await Promise.all(wanted.filter((name) => UNHURRIED.includes(name)).map((name) => ROWS[name]()));
 process.exit(0);

@@ -28,8 +28,8 @@ bedTest("the arm64 binary, alone in a folder, forwards on a Cortex-A53", [
 ], async (bed) => {
   mkdirSync(bed.path("alone"));
   copyFileSync(builtBinary("arm64"), bed.path("alone/lvts-gateway"));
-  const qemu = ["qemu-aarch64-static", "-cpu", "cortex-a53", "-L", "/usr/aarch64-linux-gnu"];
-  const program = ["env", "--chdir=alone", ...qemu, "./lvts-gateway"];
+  const qemu = ["qemu-aarch64-static", "-cpu", "cortex-a53"];
+  const program = ["env", "--chdir=alone", "QEMU_LD_PREFIX=/usr/aarch64-linux-gnu", ...qemu, "./lvts-gateway"];
   const { gateway, relay, subscriber } = await startRig(bed, {}, { program });
   const tracker = await gateway.send(line(BOAT, timeOf(0)));
   await subscriber.getsFixes(1);
@@ -85,6 +85,33 @@ bedTest("install --root writes a unit that verifies, with an exposure of 2.0 or 
 
   await bed.must([binary, "uninstall", "--root", bed.path("image")]);
   assert.deepEqual([existsSync(binary), readdirSync(dirname(unit))], [false, ["multi-user.target.wants"]]);
+});
+
+bedTest("install takes a workbook and zones, and keeps its boats from an empty list", [], async (bed) => {
+  const install = [builtBinary(process.arch), "install", "--root=image", "--broker=mqtt://localhost"];
+  const [workbook, zones] = ["registries/text.xlsx", "tracks/zones.geojson"].map((name) =>
+    join(PROJECT, "test/cases", name)
+  );
+  await bed.must([...install, "--registry", workbook, "--zones", zones]);
+  for (const [copy, original] of [["registry.xlsx", workbook], ["zones.geojson", zones]]) {
+    assert.deepEqual(readFileSync(bed.path("image/etc/lvts-gateway", copy)), readFileSync(original));
+    assert.ok(
+      readFileSync(bed.path("image/etc/lvts-gateway/settings.env"), "utf8").includes(`=/etc/lvts-gateway/${copy}\n`),
+    );
+  }
+  const registry = bed.path("image/etc/lvts-gateway/registry.xlsx");
+  const { gateway } = await startRig(bed, { registry }, { program: install.slice(0, 1) });
+  assert.match(await gateway.text("/"), /Nicolò/);
+  for (
+    const [flag, file, said] of [
+      ["--registry", bed.write("empty.csv", "imei\n"), /a header and no boats/],
+      ["--zones", bed.write("zones.kml", "<kml>"), /another format \(KML\)/],
+    ]
+  ) {
+    const { code, stderr } = await bed.run([...install, flag, file]);
+    assert.match(stderr, said);
+    assert.equal(code, 2);
+  }
 });
 
 bedTest("install changes nothing from source, without systemd, or with a wrong setting", [
