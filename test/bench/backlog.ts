@@ -8,7 +8,7 @@ import { fakeLog, messageOf, range } from "../support/fakes.ts";
 import { startGateway } from "../support/gateway.ts";
 import { startRelay } from "../support/relay.ts";
 import { imeiOf } from "../support/wire.ts";
-import { medians, printTable, printTarget, RUNS, usage } from "./measure.ts";
+import { medians, printTable, printTarget, usage } from "./measure.ts";
 import { GATEWAYS, startBroker } from "./stage.ts";
 
 function writeSpool(home, count) {
@@ -45,7 +45,7 @@ export function backlog() {
     const subjects = Object.entries(GATEWAYS).flatMap(([name, program]) =>
       Object.entries(spools).map(([size, spool]) => [`${name}, ${size}`, () => drain(program, spool, 99_000)])
     );
-    const results = await medians(Object.fromEntries(subjects), (run) => run(), Math.min(RUNS, 3));
+    const results = await medians(Object.fromEntries(subjects), (run) => run());
     printTable("Backlog: the first 99,000 of it", results, {
       "ms to the first": ({ startUp }) => startUp,
       "a second": ({ rate }) => rate,
@@ -59,7 +59,7 @@ export function backlog() {
 export function slowLink() {
   return withBed(async (home) => {
     const spool = writeSpool(home, 3000);
-    const results = await medians(GATEWAYS, (program) => drain(program, spool, 2000, 50), Math.min(RUNS, 3));
+    const results = await medians(GATEWAYS, (program) => drain(program, spool, 2000, 50));
     printTable("Drain with a 100 ms round trip and a window of 20, which allows 200 a second", results, {
       "a second": ({ rate }) => rate,
       "%": ({ rate }) => rate / 2,

@@ -18,7 +18,7 @@ export function burst() {
     subjects["Bun binary, 1,000 zones"] = startWith(GATEWAYS["Bun binary"], { zones });
     subjects["Ready-made packets"] = await buildBarePublisher(home);
     const text = lines(COUNT, { boats: 500 });
-    const results = await medians(subjects, (start) => withBed((bed) => measure(bed, start, text)));
+    const results = await medians(subjects, (start) => withBed((bed) => measure(bed, start, text)), 5);
 
     const [binary, , peer, withZones, ceiling] = results;
     printTable("Burst of 50,000 positions", results, {

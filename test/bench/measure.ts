@@ -3,7 +3,7 @@ import process from "node:process";
 import { columns } from "../../lib/cli/terminal.ts";
 import { formatNumber } from "../../lib/text.ts";
 
-export const RUNS = Number(process.env.BENCH_RUNS ?? 5);
+const RUNS = Number(process.env.BENCH_RUNS ?? 3);
 
 /** What the kernel has counted for a child. Memory is in MB of 1,000,000 bytes. */
 export function usage({ process: { pid } }) {

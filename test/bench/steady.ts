@@ -6,7 +6,7 @@ import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/simulator/boats.ts";
 import { withBed } from "../support/bed.ts";
 import { timeOf } from "../support/wire.ts";
-import { median, medians, percentile, printTable, printTarget, RUNS, usage } from "./measure.ts";
+import { median, medians, percentile, printTable, printTarget, usage } from "./measure.ts";
 import { GATEWAYS, openSockets, paced, startStage } from "./stage.ts";
 
 const DAY = 86_400;
@@ -31,7 +31,7 @@ export async function sockets() {
     const delays = sentAt.map((at, index) => broker.arrivals.get(index) - at);
     return { p50: median(delays), p99: percentile(delays, 0.99), peak: usage(gateway).peak };
   };
-  const results = await medians(GATEWAYS, (program) => withBed((bed) => measure(bed, program)), Math.min(RUNS, 3));
+  const results = await medians(GATEWAYS, (program) => withBed((bed) => measure(bed, program)));
   printTable("5,000 sockets, 500 positions a second for 40 s; all arrived", results, {
     "median ms": ({ p50 }) => p50,
     "p99 ms": ({ p99 }) => p99,
