@@ -1,4 +1,4 @@
-// What a release has stored must open in every later one. The files in cases/format-1 are never written again.
+// What a release has stored must open in every later one. These cases are never written again.
 
 import assert from "node:assert/strict";
 import { cpSync, readFileSync } from "node:fs";
@@ -27,6 +27,28 @@ bedTest("a data folder of format 1 gives all its messages and boats", ["mosquitt
     format: "tk",
     fix: { time: "2012-12-21T16:50:51.478Z", lat: 45.4363867, lon: 12.3376533 },
   });
+});
+
+bedTest("a data folder of 1.1.0 gives its messages, its SOS and its episodes", ["mosquitto"], async (bed) => {
+  const stored = join(PROJECT, "test/cases/stored-1.1.0");
+  const expected = jsonLines(readFileSync(join(stored, "messages.jsonl"), "utf8"));
+  cpSync(join(stored, "data"), bed.path("data"), { recursive: true });
+  const { gateway, subscriber } = await startRig(bed);
+  const arrived = () => subscriber.messages.filter(({ id }) => id).map(({ text }) => JSON.parse(text));
+  await until("every message", () => arrived().length > expected.length);
+  const isStored = ({ id }) => expected.some((message) => message.id === id);
+  assert.deepEqual(arrived().filter(isStored), expected);
+  // This run has no zones, so the episode that was open ends.
+  assert.partialDeepStrictEqual(arrived().filter((message) => !isStored(message)), [
+    { imei: "350000000000002", zone: "Darsena", phase: "end", since: "2025-06-14T00:00:00.000Z", fixes: 2 },
+  ]);
+  await gateway.reaches(hasBacklog(0));
+  assert.partialDeepStrictEqual(await gateway.json("/api/alarms"), [{
+    imei: "350000000000003",
+    delivery: "delivered",
+  }]);
+  const episodes = await gateway.json("/api/episodes");
+  assert.deepEqual(episodes.map(({ imei }) => imei).sort(), ["350000000000001", "350000000000002"]);
 });
 
 Deno.test("the settings file of 1.0.0 gives the same settings", () => {
