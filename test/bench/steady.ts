@@ -6,6 +6,7 @@ import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/simulator/boats.ts";
 import { withBed } from "../support/bed.ts";
 import { timeOf } from "../support/wire.ts";
+import { until } from "../support/wait.ts";
 import { median, medians, percentile, printTable, printTarget, usage } from "./measure.ts";
 import { GATEWAYS, openSockets, paced, startStage } from "./stage.ts";
 
@@ -42,7 +43,10 @@ export async function sockets() {
   printTarget("140 MB at most under Deno", results[1].peak <= 140);
 }
 
-/** Measures a minute between the saves of the boats at 150 and 310 s. Those become hourly, so 24 are added. */
+/**
+ * Measures between the saves of the boats at 150 and 310 s. Those become hourly, so 24 are added. An outage is measured
+ * from one checkpoint to the next, as a minute may hold one or two.
+ */
 async function writtenInADay(bed, program, isDown) {
   // On a busy machine the trackers may wait long for the first load to be delivered.
   const flags = { "backlog-rate": 0, "idle-timeout": 600 };
@@ -54,22 +58,31 @@ async function writtenInADay(bed, program, isDown) {
   if (isDown) relay.cut();
   else relay.mend(50);
   const lead = Math.max(10, 160 - (await gateway.status()).uptimeSeconds);
-  const load = paced(50, lead + 65, (index) => trackers[index % 500].write(message(history + index, 500), "latin1"));
+  const load = paced(50, lead + 135, (index) => trackers[index % 500].write(message(history + index, 500), "latin1"));
   const sample = async () => ({
+    at: performance.now(),
     written: usage(gateway).written + gateway.output.length,
     spool: (await gateway.status()).uplink.spool,
   });
   await sleep(lead * 1000);
+  const checkpoint = async () => {
+    const size = () => statSync(bed.path("data/spool.sqlite")).size;
+    const earlier = size();
+    await until("a checkpoint", () => size() > earlier, 90_000);
+    await gateway.status();
+  };
+  if (isDown) await checkpoint();
   const before = await sample();
-  await sleep(60_000);
+  await (isDown ? checkpoint() : sleep(60_000));
   const after = await sample();
+  const toDay = DAY * 1000 / (after.at - before.at);
   const boatsFile = Math.ceil(statSync(bed.path("data/devices.jsonl.gz")).size / 4096) * 4096;
   const sent = (await load).length;
   relay.mend();
   await broker.awaitAll(history + sent);
   return {
-    megabytes: ((after.written - before.written) * DAY / 60 + 24 * boatsFile) / 1e6,
-    days: after.spool.limit / ((after.spool.bytes - before.spool.bytes) * DAY / 60),
+    megabytes: ((after.written - before.written) * toDay + 24 * boatsFile) / 1e6,
+    days: after.spool.limit / ((after.spool.bytes - before.spool.bytes) * toDay),
   };
 }
 
