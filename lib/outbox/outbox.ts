@@ -15,8 +15,8 @@ import { topicOf } from "./topics.ts";
 
 export const TICK_MS = 100;
 /** Long enough for an acknowledgement over 4G; short enough to leave the sync 400 ms of the second. */
-/** Between two ticks, so an outage syncs at every sixth. Each sync fewer spares the card some 12 KB. */
-const SAVE_AFTER_MS = 550;
+/** An outage syncs at every seventh tick. Sooner wears the card, and later leaves it too little of the second. */
+const SAVE_AFTER_MS = 620;
 const DELETE_EVERY_MS = 1000;
 /** With no answer for this long, a full queue goes to disk rather than holding up its senders. */
 const STALL_MS = 200;

@@ -58,7 +58,7 @@ async function writtenInADay(bed, program, isDown) {
   if (isDown) relay.cut();
   else relay.mend(50);
   const lead = Math.max(10, 160 - (await gateway.status()).uptimeSeconds);
-  const load = paced(50, lead + 135, (index) => trackers[index % 500].write(message(history + index, 500), "latin1"));
+  const load = paced(50, lead + 145, (index) => trackers[index % 500].write(message(history + index, 500), "latin1"));
   const sample = async () => ({
     at: performance.now(),
     written: usage(gateway).written + gateway.output.length,
