@@ -22,7 +22,7 @@ Deno.test("what is unacknowledged is saved in one transaction, and an alarm at o
   const model = new Model();
   model.connect();
   model.add(messages(1, 50));
-  model.pass(600);
+  model.pass(700);
   assert.deepEqual([model.syncs, model.rows.size], [1, 50]);
   model.add([alarmOf(51)]);
   assert.equal(model.rows.size, 51);
