@@ -27,10 +27,8 @@ const ROWS = {
   export: exportArchive,
 };
 
-/** These take long, barely load the machine, and count bytes rather than time. They run side by side. */
+/** These take long, barely load the machine, and count bytes rather than time. They run side by side, at the end. */
 const UNHURRIED = ["disk", "thinning", "mobile-data", "narrow-link", "soak"];
-/** These do not count CPU, so they take turns beside those. The rest have the machine to themselves, afterwards. */
-const TOLERANT = ["export", "floods"];
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ROWS);
 const unknown = wanted.find((name) => !Object.hasOwn(ROWS, name));
@@ -39,10 +37,6 @@ if (unknown) {
   process.exit(2);
 }
 console.log(`${cpus().length} cores of ${cpus()[0].model}`);
-const inTurn = async (names) => {
-  for (const name of names) await ROWS[name]();
-};
-const among = (names) => names.filter((name) => wanted.includes(name));
-await Promise.all([inTurn(among(TOLERANT)), ...among(UNHURRIED).map((name) => ROWS[name]())]);
-await inTurn(wanted.filter((name) => ![...UNHURRIED, ...TOLERANT].includes(name)));
+for (const name of wanted.filter((name) => !UNHURRIED.includes(name))) await ROWS[name]();
+await Promise.all(wanted.filter((name) => UNHURRIED.includes(name)).map((name) => ROWS[name]()));
 process.exit(0);
