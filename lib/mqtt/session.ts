@@ -69,8 +69,8 @@ export class Session implements Channel {
   }
 
   get hasRoom(): boolean {
-    const now = this.options.clock.uptime();
-    return this.waiting.length === 0 && this.isOpenAt(now) && this.options.throttle.allows(now);
+    const { throttle, clock } = this.options;
+    return this.waiting.length === 0 && this.isOpen && throttle.allows(clock.uptime());
   }
 
   publish(topic: string, payload: string, retain: boolean, answer: (refusal?: Refusal) => void): void {
@@ -98,18 +98,17 @@ export class Session implements Channel {
     return false;
   }
 
-  private isOpenAt(uptime: number): boolean {
-    return !this.isClosed && !this.alone && this.window.hasRoom(this.inFlight.size, uptime);
+  private get isOpen(): boolean {
+    return !this.isClosed && !this.alone && this.window.hasRoom(this.inFlight.size);
   }
 
   private sendWaiting(): void {
     const { waiting, options: { suspects, clock } } = this;
     while (waiting.length > 0) {
-      const now = clock.uptime();
       const isSuspect = suspects.size > 0 && suspects.has(waiting[0].topic);
-      if (!this.isOpenAt(now) || (isSuspect && this.inFlight.size > 0)) return;
+      if (!this.isOpen || (isSuspect && this.inFlight.size > 0)) return;
       if (isSuspect) this.alone = waiting[0];
-      this.send(waiting.shift()!, now);
+      this.send(waiting.shift()!, clock.uptime());
     }
   }
 
@@ -127,7 +126,7 @@ export class Session implements Channel {
       const now = clock.uptime();
       inFlight.delete(publish);
       sent.unanswered--;
-      this.window.answer(ahead, sentAt, now);
+      this.window.answer(ahead, now - sentAt);
       if (!refused) throttle.noteAccepted(now);
       else if (refused.cause === "quota") throttle.slowDown(now);
       this[refused ? "refused" : "accepted"] = true;

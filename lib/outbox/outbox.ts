@@ -14,7 +14,6 @@ import { type Probe, RefusedTopics } from "./refused-topics.ts";
 import { topicOf } from "./topics.ts";
 
 export const TICK_MS = 100;
-/** Long enough for an acknowledgement over 4G; short enough to leave the sync 400 ms of the second. */
 /** An outage syncs at every seventh tick. Sooner wears the card, and later leaves it too little of the second. */
 const SAVE_AFTER_MS = 620;
 const DELETE_EVERY_MS = 1000;

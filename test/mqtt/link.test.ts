@@ -82,8 +82,11 @@ Deno.test("a link whose answers still come is alive, but not one that passes a p
   }
 });
 
-/** The last of ten simulated minutes on a link that is kept full. */
-function fill({ rate, roundTrip }) {
+/**
+ * Ten simulated minutes on a link that is kept full, and the share of it used in the last. `heardAt` gives the time
+ * at which an answer is read, from the time at which it could have been.
+ */
+function fill({ rate, roundTrip, heardAt = (time) => time }) {
   const { session, answers, clock, publish } = openSession({ receiveMaximum: 1000 });
   const flight = [];
   let [freeAt, answered, longestWait] = [0, 0, 0];
@@ -94,7 +97,7 @@ function fill({ rate, roundTrip }) {
       flight.push(freeAt + roundTrip);
       longestWait = Math.max(longestWait, freeAt - clock.elapsed);
     }
-    clock.elapsed = flight.shift();
+    clock.elapsed = heardAt(flight.shift());
     answers.shift()();
     if (clock.elapsed > 540_000) answered++;
   }
@@ -107,4 +110,18 @@ Deno.test("the window fills any link, and never queues more than a few seconds",
     const { share, longestWait } = fill({ rate, roundTrip });
     assert.ok(share > 0.95 && longestWait < 4500, JSON.stringify({ rate, roundTrip, share, longestWait }));
   }
+});
+
+Deno.test("answers that come late and in a bunch, as after a slow sync or a radio's pause, queue no more", () => {
+  for (const [every, pause] of [[20_000, 1000], [11_000, 2000], [31_000, 3000], [7000, 3000], [60_000, 10_000]]) {
+    const heardAt = (time) => Math.max(time, time - time % every + pause);
+    const { longestWait } = fill({ rate: 6, roundTrip: 100, heardAt });
+    assert.ok(longestWait < 4000, JSON.stringify({ every, pause, longestWait }));
+  }
+});
+
+Deno.test("the window fills a link again whose round trip has grown", () => {
+  const heardAt = (time) => time > 60_000 ? time + 2000 : time;
+  const { share } = fill({ rate: 30, roundTrip: 50, heardAt });
+  assert.ok(share > 0.95, String(share));
 });
