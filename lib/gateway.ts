@@ -18,7 +18,7 @@ import type { AllowList } from "./ingest/allow-list.ts";
 import { Listener } from "./ingest/listener.ts";
 import type { Log } from "./log.ts";
 import type { Broker } from "./mqtt/broker.ts";
-import { type HttpServer, serveHttp } from "./runtime.ts";
+import { serveHttp, type Server } from "./runtime.ts";
 import { createApp } from "./web/app.ts";
 
 export interface GatewayOptions {
@@ -134,7 +134,7 @@ async function startParts(
     mapTiles: options.mapTiles,
     log,
   });
-  const http: HttpServer = await bindHost(
+  const http: Server = await bindHost(
     options.http.host,
     (host) => serveHttp(host, options.http.port, (request, peer) => app.fetch(request, { peer })),
   ).catch((error) => Promise.reject(listenError(error, "--http", formatAddress(options.http))));

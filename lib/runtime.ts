@@ -1,14 +1,35 @@
 // The only file that knows Deno from Bun.
 
-import type { Server } from "node:net";
+import type { Buffer } from "node:buffer";
+import { once } from "node:events";
+import { type AddressInfo, createServer, type Socket } from "node:net";
 import process from "node:process";
+import { everySecond } from "./clock.ts";
 
 export type HttpHandler = (request: Request, peer: string) => Response | Promise<Response>;
 
-export interface HttpServer {
+export interface Server {
   port: number;
   close(): void;
 }
+
+export interface TcpSocket {
+  readonly remoteAddress?: string;
+  pause(): void;
+  resume(): void;
+  /** All that has been read is handed over first. */
+  close(): void;
+}
+
+/** `Peer` is what the caller keeps of a socket. One for which `open` gives nothing is closed. */
+export interface TcpHandlers<Peer> {
+  open(socket: TcpSocket): Peer | undefined;
+  data(peer: Peer, chunk: Buffer): void;
+  close(peer: Peer): void;
+  cannotAccept(error: Error): void;
+}
+
+type BunSocket<Peer> = TcpSocket & { data: Peer | undefined };
 
 interface BunServer {
   port: number;
@@ -25,13 +46,29 @@ declare const Bun: {
     maxRequestBodySize: number;
     fetch(request: Request, server: BunServer): Response | Promise<Response>;
   }): BunServer;
+  listen<Peer>(options: {
+    hostname: string;
+    port: number;
+    exclusive: boolean;
+    socket: {
+      open(socket: BunSocket<Peer>): void;
+      data(socket: BunSocket<Peer>, chunk: Buffer): void;
+      close(socket: BunSocket<Peer>): void;
+      error(socket: BunSocket<Peer>, error: Error): void;
+    };
+  }): { port: number; stop(): void };
 };
+
+/** After an outage of its own, a whole marina connects at once. Bun's is 512, whatever it is told. */
+const ACCEPT_BACKLOG = 4096;
 
 /** Options of Bun's engine, which it reads only from the environment. Deno's are among the flags in deno.json. */
 const ENGINE_OPTIONS = {
   // Left alone, it lets garbage grow to several times the live heap.
   BUN_JSC_largeHeapSize: "1000000",
   BUN_JSC_heapGrowthMaxIncrease: "0.9",
+  // Otherwise that holds only on a machine with 16 GiB, and not on a Pi.
+  BUN_JSC_heapGrowthFunctionThresholdInMB: "0",
   // Its last compiler takes 12 MB, and more CPU than it ever saves us.
   BUN_JSC_useFTLJIT: "0",
 };
@@ -51,7 +88,7 @@ export function isCompiled(): boolean {
   return bun ? Bun.main.startsWith("/$bunfs/") : Deno.build.standalone;
 }
 
-export function serveHttp(hostname: string, port: number, handler: HttpHandler): HttpServer {
+export function serveHttp(hostname: string, port: number, handler: HttpHandler): Server {
   if (bun) {
     const server = Bun.serve({
       hostname,
@@ -81,13 +118,66 @@ export function tuneEngine(): void {
   }
 }
 
-/** Deno's listener stops accepting, without a word, once it has run out of descriptors. This wakes it. */
-export function keepAccepting(server: Server, backlog: number): void {
-  if (!bun) (server as { _handle?: { listen(backlog: number): void } })._handle?.listen(backlog);
+/** Bun's own sockets take half the memory of its `node:net`'s, which are streams on top of them. */
+export async function serveTcp<Peer>(hostname: string, port: number, handlers: TcpHandlers<Peer>): Promise<Server> {
+  if (!bun) return await serveTcpWithDeno(hostname, port, handlers);
+  const server = Bun.listen<Peer>({
+    hostname,
+    port,
+    exclusive: true,
+    socket: {
+      open: (socket) => (socket.data = handlers.open(socket)) ?? socket.close(),
+      data: ({ data }, chunk) => data && handlers.data(data, chunk),
+      close: ({ data }) => data && handlers.close(data),
+      // It is what a handler threw, which must end the process as it does anywhere else.
+      error: (_socket, error) => reportError(error),
+    },
+  });
+  return { port: server.port, close: () => server.stop() };
 }
 
+async function serveTcpWithDeno<Peer>(host: string, port: number, handlers: TcpHandlers<Peer>): Promise<Server> {
+  const server = createServer((socket) => {
+    // A reset is how mobile links end; "close" follows it.
+    socket.on("error", ignore);
+    const peer = handlers.open(new StreamSocket(socket));
+    if (!peer) return void socket.destroy();
+    socket.on("data", (chunk: Buffer) => handlers.data(peer, chunk)).on("close", () => handlers.close(peer));
+  });
+  await once(server.listen({ host, port, backlog: ACCEPT_BACKLOG }), "listening");
+  server.on("error", handlers.cannotAccept);
+  // It stops accepting, without a word, once it has run out of descriptors.
+  const { _handle: handle } = server as { _handle?: { listen(backlog: number): void } };
+  const stopWaking = everySecond(() => handle?.listen(ACCEPT_BACKLOG));
+  return { port: (server.address() as AddressInfo).port, close: () => (stopWaking(), server.close()) };
+}
+
+class StreamSocket implements TcpSocket {
+  constructor(private socket: Socket) {}
+
+  get remoteAddress(): string | undefined {
+    return this.socket.remoteAddress;
+  }
+
+  pause(): void {
+    this.socket.pause();
+  }
+
+  resume(): void {
+    this.socket.resume();
+  }
+
+  close(): void {
+    // A paused socket may hold bytes that it has not handed over; reading them emits them as "data".
+    while (this.socket.readableLength > 0 && this.socket.read());
+    this.socket.destroy();
+  }
+}
+
+function ignore(): void {}
+
 /** Deno's HTTP server ends when it runs out of descriptors, so it is started again. */
-function serveWithDeno(hostname: string, wantedPort: number, handler: HttpHandler): HttpServer {
+function serveWithDeno(hostname: string, wantedPort: number, handler: HttpHandler): Server {
   let timer: ReturnType<typeof setTimeout> | undefined;
   const serve = (port: number): Deno.HttpServer<Deno.NetAddr> => {
     const started = Deno.serve(

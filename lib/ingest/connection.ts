@@ -1,8 +1,8 @@
 import type { Buffer } from "node:buffer";
-import type { Socket } from "node:net";
 import type { Clock } from "../clock.ts";
 import type { Decoder } from "../protocol/decoder.ts";
 import type { Report } from "../protocol/report.ts";
+import type { TcpSocket } from "../runtime.ts";
 
 /** Bytes decoded at a time, before other connections get their turn. */
 const SLICE_BYTES = 1024;
@@ -35,7 +35,7 @@ export class Connection implements Sender {
   constructor(
     readonly id: number,
     readonly ip: string,
-    readonly socket: Socket,
+    readonly socket: TcpSocket,
     private decoder: Decoder,
     private sink: Sink,
     private clock: Clock,

@@ -1,21 +1,16 @@
 // The tracker port: who gets in, and who has to go.
 
 import type { Buffer } from "node:buffer";
-import { once } from "node:events";
-import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
 import { type Address, bindHost, formatAddress, plainIp } from "../address.ts";
 import { type Clock, everySecond } from "../clock.ts";
 import { listenError, messageOf } from "../errors.ts";
 import type { Log } from "../log.ts";
 import { Decoder } from "../protocol/decoder.ts";
-import { keepAccepting } from "../runtime.ts";
+import { type Server, serveTcp, type TcpHandlers, type TcpSocket } from "../runtime.ts";
 import type { AllowList } from "./allow-list.ts";
 import { Capacity } from "./capacity.ts";
 import { Connection, type Sink } from "./connection.ts";
 import { Turns } from "./turns.ts";
-
-/** After an outage of its own, a whole marina connects at once. */
-const ACCEPT_BACKLOG = 4096;
 
 export interface ListenerOptions {
   idleSeconds: number;
@@ -54,24 +49,22 @@ export class Listener {
 
   /** Returns the port, which the system picks when asked for 0. */
   async listen(address: Address): Promise<number> {
+    const handlers: TcpHandlers<Connection> = {
+      open: (socket) => this.accept(socket),
+      data: (connection, chunk) => this.receive(connection, chunk),
+      close: (connection) => this.close(connection),
+      cannotAccept: (error) => {
+        this.options.log.complain("accept", `Cannot accept a connection: ${messageOf(error)}. Making room.`);
+        this.makeRoom();
+      },
+    };
     try {
-      this.server = await bindHost(address.host, async (host) => {
-        const server = createServer((socket) => this.accept(socket));
-        await once(server.listen({ host, port: address.port, backlog: ACCEPT_BACKLOG }), "listening");
-        return server;
-      });
+      this.server = await bindHost(address.host, (host) => serveTcp(host, address.port, handlers));
     } catch (error) {
       throw listenError(error, "--listen", formatAddress(address));
     }
-    this.server.on("error", (error) => {
-      this.options.log.complain("accept", `Cannot accept a connection: ${messageOf(error)}. Making room.`);
-      this.makeRoom();
-    });
-    this.stopTicking = everySecond(() => {
-      this.closeIdle();
-      keepAccepting(this.server!, ACCEPT_BACKLOG);
-    });
-    return this.port = (this.server.address() as AddressInfo).port;
+    this.stopTicking = everySecond(() => this.closeIdle());
+    return this.port = this.server.port;
   }
 
   /** Resumes the connections that the sink had no room for. */
@@ -98,15 +91,12 @@ export class Listener {
     this.turns.drain();
   }
 
-  private accept(socket: Socket): void {
+  private accept(socket: TcpSocket): Connection | undefined {
     const { allowFrom, acceptBadChecksum, sink, clock, log } = this.options;
     const ip = plainIp(socket.remoteAddress ?? "");
-    // A reset is how mobile links end; "close" follows it.
-    socket.on("error", ignore);
     if (allowFrom && !allowFrom(ip)) {
       this.closed["not-allowed"]++;
       log.complain("not-allowed", `Refused a connection from ${ip}: it is not in --allow-from.`);
-      socket.destroy();
       return;
     }
     const limit = this.capacity.limitAt(this.connections.size, clock.uptime());
@@ -114,8 +104,7 @@ export class Listener {
     const decoder = new Decoder({ acceptBadChecksum, patient: true });
     const connection = new Connection(++this.accepted, ip, socket, decoder, sink, clock);
     this.connections.add(connection);
-    socket.on("data", (chunk: Buffer) => this.receive(connection, chunk));
-    socket.on("close", () => this.close(connection));
+    return connection;
   }
 
   private receive(connection: Connection, chunk: Buffer): void {
@@ -151,11 +140,9 @@ export class Listener {
   private close(connection: Connection, reason?: CloseReason): void {
     if (!this.connections.delete(connection)) return;
     if (reason) this.closed[reason]++;
-    // A paused socket may hold bytes that it has not handed over; reading them emits them as "data".
-    while (reason !== "no-memory" && connection.socket.readableLength > 0 && connection.socket.read());
-    connection.socket.destroy();
+    // What its socket still holds has no room either, and would come after a gap.
+    connection.isClosed = reason === "no-memory";
+    connection.socket.close();
     this.turns.closed(connection);
   }
 }
-
-function ignore(): void {}
