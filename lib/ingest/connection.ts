@@ -8,6 +8,8 @@ import type { TcpSocket } from "../runtime.ts";
 const SLICE_BYTES = 1024;
 /** A message that may be complete is reported after this pause. */
 const QUIET_MS = 600;
+/** A trickle of bytes puts that off for no longer than this. */
+const MAX_HELD_MS = 3000;
 
 export interface Sender {
   /** Counts from 1 and is never used again. */
@@ -31,6 +33,7 @@ export class Connection implements Sender {
   private unread: Buffer[] = [];
   private offset = 0;
   private quietTimer: ReturnType<typeof setTimeout> | undefined;
+  private heldSince = 0;
 
   constructor(
     readonly id: number,
@@ -78,10 +81,12 @@ export class Connection implements Sender {
     return this.unread.splice(0).reduce((sum, chunk) => sum + chunk.length, 0);
   }
 
-  private awaitQuiet(since: number): void {
+  private awaitQuiet(uptime: number): void {
+    if (!this.quietTimer) this.heldSince = uptime;
+    else if (uptime - this.heldSince < MAX_HELD_MS) this.cancelQuiet();
     this.quietTimer ??= setTimeout(() => {
       this.quietTimer = undefined;
-      if (!this.hasUnread) this.deliver(this.decoder.quiet(this.clock.now()), since);
+      if (!this.hasUnread) this.deliver(this.decoder.quiet(this.clock.now()), this.heldSince);
     }, QUIET_MS);
   }
 

@@ -9,6 +9,8 @@ import type { Connection, Sink } from "./connection.ts";
 const TURN_MS = 2;
 /** Received and not yet decoded, over all connections. */
 const MAX_UNREAD_BYTES = 16 * 1024 * 1024;
+/** A connection that closes while it waits is beyond the listener's limit, so it counts as this many of them. */
+const CLOSED_BYTES = 4096;
 
 export class Turns {
   private unreadBytes = 0;
@@ -47,7 +49,8 @@ export class Turns {
   /** What a closed connection has sent is still decoded. */
   closed(connection: Connection): void {
     connection.isClosed = true;
-    if (!this.paused.has(connection)) connection.finish();
+    if (this.paused.has(connection)) this.unreadBytes += CLOSED_BYTES;
+    else connection.finish();
   }
 
   wake(): void {
@@ -93,7 +96,8 @@ export class Turns {
 
   private release(connection: Connection): void {
     this.paused.delete(connection);
-    if (connection.isClosed) connection.finish();
-    else connection.socket.resume();
+    if (!connection.isClosed) return connection.socket.resume();
+    this.unreadBytes -= CLOSED_BYTES;
+    connection.finish();
   }
 }

@@ -13,8 +13,13 @@ const TRACKER_HEAD = /(?:(?<!\d)\d{10,12},\+?|STX,?)$/;
 /** After the checksum, these could lead on to an "imei:". Then the number in front was not the IMEI. */
 const LEADS_ON = /^[\t !"#%-/:-@[-`{-~iI]/;
 const TRACKER_TAIL = /imei|^,[FL],/i;
+/** Some centres put these in the place of a line end. */
+const SEPARATORS = String.raw`[\t ,;|#&]+`;
+const ONLY_SEPARATORS = new RegExp(`^${SEPARATORS}$`);
+const AFTER_SEPARATORS = new RegExp(String.raw`(?:^|\*\w\w)${SEPARATORS}$`);
+const FIRST_OF_TWO = new RegExp(String.raw`^[^:$]*\$[^:$]*\*\w\w${SEPARATORS}(?=\d{8,20}[ \t]*,[ \t]*\$)`);
 
-export const centre: Format = { stop: CHECKSUM, match };
+export const centre: Format = { stop: CHECKSUM, match, endOfFirst: (text) => FIRST_OF_TWO.exec(text)?.[0].length };
 
 function match(piece: Piece): Message | undefined {
   const { text, ending, startsWhole } = piece;
@@ -28,7 +33,8 @@ function match(piece: Piece): Message | undefined {
   if (!startsLine && (imei.length !== 15 || isPartOfTrackerMessage(text, before))) return;
   const checksumAt = rest.search(CHECKSUM);
   const tail = checksumAt < 0 ? "" : rest.slice(checksumAt + 3);
-  if (!isComplete(piece, startsLine, checksumAt >= 0, tail)) return;
+  const standsApart = startsLine || (ending === "quiet" && AFTER_SEPARATORS.test(before));
+  if (!isComplete(piece, standsApart, checksumAt >= 0, tail)) return;
   return {
     start: line.index,
     read(context) {
@@ -45,16 +51,17 @@ function isPartOfTrackerMessage(text: string, before: string): boolean {
 }
 
 /** Whether no "imei:" can follow any more, or none is worth waiting for. */
-function isComplete({ ending, next }: Piece, startsLine: boolean, hasChecksum: boolean, tail: string): boolean {
+function isComplete({ ending, next }: Piece, standsApart: boolean, hasChecksum: boolean, tail: string): boolean {
   switch (ending) {
     case "stop":
       if (!hasChecksum || tail !== "" || next === undefined) return false;
-      return next === "" ? startsLine : !LEADS_ON.test(next);
+      return next === "" ? standsApart : !LEADS_ON.test(next);
     case "quiet":
-      return startsLine && hasChecksum && isFiller(tail);
+      return standsApart && hasChecksum && (isFiller(tail) || ONLY_SEPARATORS.test(tail));
     case "line":
       return !TRACKER_TAIL.test(tail) || nameOtherProtocol(tail) !== undefined;
     case "cut":
-      return isFiller(tail) || !LEADS_ON.test(tail) || nameOtherProtocol(tail) !== undefined;
+      return isFiller(tail) || ONLY_SEPARATORS.test(tail) || !LEADS_ON.test(tail) ||
+        nameOtherProtocol(tail) !== undefined;
   }
 }

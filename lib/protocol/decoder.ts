@@ -35,6 +35,7 @@ export class Decoder {
   private overflowed = false;
   /** What `quiet` has reported of the message that `pending` begins with. */
   private early: Report[] | undefined;
+  private earlyLength = 0;
   /** The other protocol that is being spoken. Its traffic needs no more complaints. */
   private otherProtocol: string | undefined;
   private patient: boolean;
@@ -98,6 +99,7 @@ export class Decoder {
       this.trailer = undefined;
       this.overflowed = false;
       this.early = told;
+      this.earlyLength = kept.length;
     } else if (!this.overflowed && !this.early) {
       this.complainOfProtocol(piece.text);
     }
@@ -183,6 +185,8 @@ export class Decoder {
   /** Rejects each line of the piece: it has several when a message was expected to continue and did not. */
   private refuse({ text, ending }: Piece, lineEnd: string): void {
     if (text === "") return;
+    // The rest of a message that is reported needs no complaint, but a sentence after it does.
+    if (text.includes("RMC,", this.earlyLength)) this.early = undefined;
     const lines = text.split(/[\r\n]+/);
     if (goesOnPastLineEnd(lines[0]) && !this.overflowed) this.complainOfProtocol(text + lineEnd);
     lines.forEach((line, index) => {
@@ -194,9 +198,9 @@ export class Decoder {
 
   private overflow(text: string): void {
     const message = `No message ends within ${MAX_MESSAGE_BYTES} bytes. Check the sender's protocol and line ends.`;
+    this.early = undefined;
     this.complain(text, () => reject("too-long", message, text));
     this.overflowed = true;
-    this.early = undefined;
     this.trailer = undefined;
   }
 

@@ -12,6 +12,7 @@ const LABEL = new RegExp(String.raw`imei ?: ?(\d{8,20})(?!\d|${COBAN_FIELDS})`, 
 const RMC = /\$?[A-Z]{2}RMC,/g;
 const OTHER_SENTENCE = /\$[A-Z]{5},|G[PNL][A-Z]{3},(?=\d)/g;
 const WHOLE_SENTENCE = /\$[A-Z]{5},[^*$]*\*\w\w/g;
+const VALUE = /[=:]\s*([-+]?[\d.]+|off|no|false)$/i;
 
 /** TK's `F` or `L` for a full or low signal, and perhaps a word, up to the label. */
 export const SIGNAL = /(?:\r?\n)?,\s{0,8}([FL])(?:,([^,\r\n]{0,64}))?,\s{0,8}$/;
@@ -43,13 +44,24 @@ export function marksOf(text: string): Marks | undefined {
 }
 
 /** The label that stands before the last sentence on its line, unless it closes the message before. */
-export function leadingLabel(text: string, { labels, sentences }: Marks): Label | undefined {
+export function leadingLabel(text: string, marks: Marks): Label | undefined {
+  const { labels, sentences } = marks;
   const [sentence = -1, earlier = -1] = sentences.slice(-2).reverse();
   const label = labels.findLast(({ start }) => start > earlier && start < sentence);
   const gap = label && text.slice(label.end, sentence);
   if (!label || /[\r\n]/.test(gap!)) return;
   if (/\*\w\w|RMC,/.test(text.slice(0, label.start)) && label.imei.length !== 15) return;
+  if (/(?<!\d)\d{15},$/.test(gap!) && followsBareSentence(text, marks)) return;
   return endsAsTk(text.slice(0, label.start)) && /\d/.test(gap!) ? undefined : label;
+}
+
+/** Whether the first label comes after a whole sentence on its line that has no other IMEI, and so may close it. */
+export function followsBareSentence(text: string, { labels: [{ start }], sentences: [first] }: Marks): boolean {
+  return first < start && /^[^\r\n]*\*\w\w[^\r\n]*$/.test(text.slice(first, start)) && !opensAsCentre(text, first);
+}
+
+function opensAsCentre(text: string, sentence: number): boolean {
+  return /^\d{8,20},$/.test(text.slice(0, sentence));
 }
 
 /** Whether a label after this text would close a TK message: there is a signal, after a checksum or no sentence. */
@@ -64,7 +76,7 @@ export function endOfFirst(text: string): number | undefined {
   if (!marks || marks.sentences.length < 3) return;
   const { labels, sentences: [first, second] } = marks;
   const between = labels.find(({ start }) => start > first && start < second);
-  const hasOwnImei = labels[0].start < first || /^\d{8,20},$/.test(text.slice(0, first));
+  const hasOwnImei = labels[0].start < first || opensAsCentre(text, first);
   return hasOwnImei && between ? between.start : second;
 }
 
@@ -86,6 +98,9 @@ export function looseExtras(head: string, text: string): Extras {
   const isWord = (field: string): boolean => /[a-z]{3}/i.test(field) && !/^[\dA-F]+$|=|\d{7}|^\W*imei/i.test(field);
   const meanings = fields.flatMap((field) => {
     const meaning = meaningOf(field);
+    // "speed=3.2" and "SOS:0" come with every fix. Only an SOS that is switched on is an alarm.
+    const value = VALUE.exec(field)?.[1];
+    if (meaning.alarm && value !== undefined) return meaning.alarm === "sos" && Number(value) > 0 ? [meaning] : [];
     return isWord(field) || (meaning.alarm && !/^[\dA-F]+$/i.test(field)) ? [meaning] : [];
   });
   // A head holds names, like that of a boat called Speed. Only an SOS is worth that risk.

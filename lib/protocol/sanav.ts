@@ -3,7 +3,16 @@
 // The word comes last, so such a message is read at its line end, or when the sender pauses.
 
 import type { Format, Message, Piece } from "./format.ts";
-import { endOfFirst, leadingLabel, looseExtras, marksOf, readLabelled, SIGNAL, withExtras } from "./label.ts";
+import {
+  endOfFirst,
+  followsBareSentence,
+  leadingLabel,
+  looseExtras,
+  marksOf,
+  readLabelled,
+  SIGNAL,
+  withExtras,
+} from "./label.ts";
 import { CHECKSUM } from "./nmea.ts";
 import { explainRubbish } from "./rubbish.ts";
 
@@ -19,6 +28,7 @@ function match({ text, ending }: Piece): Message | undefined {
   const tail = text.slice(at + sentence.length);
   if (/[\r\n]/.test(tail) || (ending === "quiet" && !CHECKSUM.test(sentence))) return;
 
+  const gap = text.slice(label.end, at);
   const trailing = labels.find(({ start }) => start > at);
   if (trailing) {
     // The sentence has a label on each side. Messages that end in theirs have a signal, or begin with a sentence.
@@ -27,10 +37,13 @@ function match({ text, ending }: Piece): Message | undefined {
       if (ending === "quiet") return;
       return { start: trailing.start, read: () => [explainRubbish(text.slice(trailing.start), true)] };
     }
+  } else if (followsBareSentence(text, marks) && gap !== "rmc:" && !(gap === "," && ending === "line")) {
+    // The label may close the message before, and this sentence's own may be yet to come.
+    return;
   }
   const isAlone = label === labels[0] && sentences.length === 1 && !/[\r\n]/.test(text);
   const head = isAlone ? text.slice(0, label.start) : "";
-  const extras = `${text.slice(label.end, at)},${tail}`;
+  const extras = `${gap},${tail}`;
   return {
     start: isAlone ? 0 : label.start,
     read: (context) =>

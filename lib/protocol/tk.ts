@@ -60,6 +60,7 @@ function match({ text, ending }: Piece): Message | undefined {
   const tail = text.slice(label.end);
   const front = frontWithSentence(before, marks) ?? frontWithoutSentence(before, ending);
   if (!front || !imeiIsWhole(label, tail, front, ending)) return;
+  if (ending === "quiet" && mayOpenTheNext(label, before, marks)) return;
   if (ending === "stop" && !(TAIL_STOP.test(text.slice(label.start)) && (front.isTk || tail.endsWith("%")))) return;
   const whole = text.slice(front.start);
   return {
@@ -67,6 +68,11 @@ function match({ text, ending }: Piece): Message | undefined {
     read: (context) => withExtras(label.imei, readFix(label.imei, front, whole, context), extrasOf(front, tail)),
     trailer: ending === "stop" ? trailerOf(tail, whole) : undefined,
   };
+}
+
+/** Where messages begin with their label, another one after the sentence is the next message's. */
+function mayOpenTheNext({ imei }: Label, before: string, { labels, sentences }: Marks): boolean {
+  return labels[0].start < sentences[0] && labels.at(-2)!.imei !== imei && !SIGNAL.test(before);
 }
 
 function frontWithSentence(before: string, { sentences, labels }: Marks): Front | undefined {

@@ -37,7 +37,10 @@ export function meaningOf(text: string): Meaning {
   const alarm = ALARMS.get(letters) ?? ALARMS.get(letters.replace(/(?:alarm|alert)s?$/, ""));
   if (alarm) return { alarm };
   // It goes to the broker, so it may hold no phone number.
-  const word = text.trim().replace(/\+?\d{7,}/g, "***").replace(/[^ -~]/g, "?").slice(0, MAX_WORD_LENGTH);
+  const word = text.trim().replace(/\+\d(?:[ -]?\d){6,}|\d{7,}/g, "***").replace(/[^ -~]/g, "?").slice(
+    0,
+    MAX_WORD_LENGTH,
+  );
   // A call for help among other words is taken at its worst.
   return /(?<![a-z])(?:sos|help)(?![a-z])/i.test(text) ? { alarm: "sos", word } : { word };
 }

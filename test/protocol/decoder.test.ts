@@ -230,3 +230,74 @@ Deno.test("an SOS counts in any head but Megastek's, where the owner writes", ()
   const wires = [`SOS,imei:${BOAT},${rmc()}`, `Help;${rmc()};imei:${BOAT}`, megastek("").replace(OTHER_BOAT, "SOS")];
   assert.deepEqual(wires.map((wire) => decodeAll(wire).at(-1).type), ["alarm", "alarm", "position"]);
 });
+
+const second = (number) => rmc({ time: `1015${String(number).padStart(2, "0")}.000` });
+
+/** What a sender who pauses after each part is heard to say, before it closes and after. */
+function heard(parts) {
+  const decoder = new Decoder({ patient: true });
+  const brief = (reports) =>
+    reports.map(({ type, imei, time }) => time ? `${imei} ${Number(time.slice(17, 19))}` : type);
+  const open = brief(parts.flatMap((part) => [...decoder.push(part, NOW), ...decoder.quiet(NOW)]));
+  return { open, all: [...open, ...brief(decoder.end(NOW))] };
+}
+
+Deno.test("a centre that parts its messages with a separator and no line end loses none, and none waits", () => {
+  const numbers = Array.from({ length: 40 }, (_, number) => number);
+  const expected = numbers.map((number) => `${imeiOf(number)} ${number}`);
+  const fixes = (reports) => reports.filter((report) => report !== "reject");
+  for (const separator of [" ", "\t", ";", ",", "#", "|", "; "]) {
+    const messages = numbers.map((number) => `${imeiOf(number)},${second(number)}`);
+    const [after, before] = [messages.map((text) => text + separator), messages.map((text) => separator + text)];
+    for (const parts of [after, before, [after.join("")]]) {
+      const { open, all } = heard(parts);
+      assert.deepEqual([fixes(open), fixes(all)], [expected, expected], JSON.stringify(parts[0].slice(0, 200)));
+    }
+  }
+});
+
+Deno.test("no pause or cut among labelled messages with no line end gives a fix to another boat", () => {
+  const layouts = [
+    (imei, sentence) => `${sentence},imei:${imei};`,
+    (imei, sentence) => `${sentence},imei:${imei}`,
+    (imei, sentence) => `imei:${imei},${sentence};`,
+    (imei, sentence) => `imei:${imei}rmc:${sentence},AUTO-4103mv`,
+  ];
+  const expected = [1, 2, 3].map((number) => `${imeiOf(number)} ${number}`);
+  for (const write of layouts) {
+    const wire = [1, 2, 3].map((number) => write(imeiOf(number), second(number))).join("");
+    for (let offset = 1; offset < wire.length; offset++) {
+      const front = wire.slice(0, offset);
+      assert.deepEqual(heard([front, wire.slice(offset)]).all, expected, front);
+      assert.deepEqual(
+        heard([front]).all.filter((report) => report !== "reject" && !expected.includes(report)),
+        [],
+        front,
+      );
+    }
+  }
+});
+
+Deno.test("a centre's line after a labelled message with no line end is its own boat's, or is rejected", () => {
+  const [first, next] = [`${second(1)},imei:${imeiOf(1)}`, `${imeiOf(2)},${second(2)}\r\n`];
+  const both = [`${imeiOf(1)} 1`, `${imeiOf(2)} 2`];
+  assert.deepEqual(heard([`${first};`, next]).all, both);
+  assert.deepEqual(heard([`${first};${next}`]).all, both);
+  assert.deepEqual(heard([first, next]).all, [both[0], "reject"]);
+  assert.deepEqual(heard([first, ",".repeat(2000)]).all, [both[0], "reject"]);
+});
+
+Deno.test("a named value is no alarm, unless it is an SOS that is switched on", () => {
+  const alarms = (field) => decodeAll(`imei:${BOAT},${rmc()},${field}\r\n`).flatMap(({ alarm }) => alarm ?? []);
+  const values = ["speed=3.2", "Speed:0.0", "SOS=0", "SOS:off", "sos:0,vib:0", "RS=23", "OS=1.2", "move=0"];
+  assert.deepEqual(values.flatMap(alarms), []);
+  assert.deepEqual(["SOS=1", "alarm=SOS", "speed"].map(alarms), [["sos"], ["sos"], ["overspeed"]]);
+});
+
+Deno.test("a word holds no phone number, however it is spaced", () => {
+  const words = ["Tel +39 041 000 0000", "Tel.0410000000"].map((word) =>
+    decodeAll(`imei:${BOAT},${rmc()},${word}\r\n`)[0].word
+  );
+  assert.deepEqual(words.filter((word) => /\d/.test(word)), []);
+  assert.equal(words[0], "Tel ***");
+});
