@@ -1,6 +1,7 @@
 // The table of settings. Flags, LVTS_* variables, `--help` and the settings file all come from it.
 
 import { parseAllowList } from "../ingest/allow-list.ts";
+import { DEFAULT_TOLERANCE_KMH } from "../track/zone.ts";
 import { ADDRESS, anyText, type Kind, matching, numberFrom, SIZE, SWITCH, type Table, type Values } from "./option.ts";
 
 const FILE = anyText("FILE");
@@ -37,7 +38,7 @@ export const SETTINGS = {
   zones: { kind: FILE, help: "GeoJSON of speed, closed and watched zones." },
   speedTolerance: {
     kind: numberFrom("KMH", 0, 100),
-    default: "2",
+    default: String(DEFAULT_TOLERANCE_KMH),
     help: "How far over a zone's limit is still not too fast.",
   },
   mooredInterval: {

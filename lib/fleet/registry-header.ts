@@ -42,9 +42,15 @@ function forms(...sources: string[]): RegExp[] {
   return sources.map((source) => new RegExp(`^(${source})$`));
 }
 
-/** The first of the rows that give the most known columns, one of them the IMEI. */
+/** The first of the rows that give the most known columns, one of them the IMEI. It is never below a boat. */
 export function findHeader(rows: string[][]): Header | undefined {
-  return rows.flatMap((cells, row) => asHeader(cells, row) ?? []).sort((a, b) => b.score - a.score)[0];
+  let best: Header | undefined;
+  for (const [row, cells = []] of rows.entries()) {
+    if (best && cells.some((cell) => /(?<!\d)\d{15}(?!\d)/.test(cell))) break;
+    const header = asHeader(cells, row);
+    if (header && header.score > (best?.score ?? -1)) best = header;
+  }
+  return best;
 }
 
 function asHeader(cells: string[], row: number): Header | undefined {

@@ -15,6 +15,8 @@ export { type Boat, MAX_BOATS } from "./registry-rows.ts";
 export const MAX_REGISTRY_BYTES = 32 * 1024 * 1024;
 /** How far down a title and empty rows may push the header. */
 const HEADER_WITHIN_LINES = 50;
+/** A title in quotation marks may go on in the next line. */
+const TOP_ROW = /((?:(?<![^,;\t|\n])"[^"]{0,200}"|[^\n]){0,20000}[^\n]*)\n?/g;
 const MAX_COLUMNS_TEXT = 100;
 
 export type Registry = ReadonlyMap<string, Boat>;
@@ -64,7 +66,7 @@ function fromCsv(bytes: Uint8Array): [RowReader, ...RegistryWarning[]] {
   if (/^\s*<(?:\?xml|html|!doctype|table)/i.test(text)) {
     throw new Fault({ kind: "other-format", format: "HTML or XML (even if named .xls)" });
   }
-  const top = text.split("\n", HEADER_WITHIN_LINES);
+  const top = text.matchAll(TOP_ROW).take(HEADER_WITHIN_LINES).map(([, row]) => row).toArray();
   const [found] = [",", ";", "\t", "|"].flatMap((delimiter) => {
     const header = findHeader(top.map((line) => splitTitles(line, delimiter)));
     return header ? [{ delimiter, header }] : [];
@@ -73,10 +75,16 @@ function fromCsv(bytes: Uint8Array): [RowReader, ...RegistryWarning[]] {
 
   const { delimiter, header } = found;
   const rows = new RowReader(header);
-  const body = text.slice(top.slice(0, header.row + 1).join("\n").length + 1);
-  let line = header.row + 1;
+  const head = top.slice(0, header.row + 1).join("\n");
+  const headLines = head.split("\n").length;
+  const imeiCell = new RegExp(String.raw`^\d{15}[${delimiter}](?! )|[${delimiter}]\d{15}(?:[${delimiter}]|$)`, "m");
+  let line = headLines;
   try {
-    readCsv(body, delimiter, (cells, lineInBody) => rows.add(cells, line = header.row + 1 + lineInBody));
+    readCsv(text.slice(head.length + 1), delimiter, (cells, lineInBody) => {
+      // A mark that is left open takes in the boats below, down to the next mark.
+      if (cells.some((cell) => cell.includes("\n") && imeiCell.test(cell))) throw new Error("Quote Not Closed");
+      rows.add(cells, line = headLines + lineInBody);
+    });
   } catch (error) {
     if (error instanceof Fault) throw error;
     throw new Fault({ kind: "stray-quote", line: line + 1, cause: messageOf(error).split(":")[0] });

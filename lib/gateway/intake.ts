@@ -7,6 +7,7 @@ import type { Sender, Sink } from "../ingest/connection.ts";
 import type { Log } from "../log.ts";
 import { reject } from "../protocol/reject.ts";
 import type { Alarm, Report } from "../protocol/report.ts";
+import { MAX_OPEN } from "../track/episodes.ts";
 import { type TrackOptions, Tracks } from "../track/tracks.ts";
 import type { ZoneMap, ZoneReport } from "../track/zone.ts";
 import { EpisodeFile } from "./episode-file.ts";
@@ -16,6 +17,8 @@ import type { Uplink } from "./uplink.ts";
 const OWN_SOURCE = Number.MAX_SAFE_INTEGER;
 /** Lines in ten minutes, for boats' first calls and again for repeats. */
 const MAX_SOS_LINES = 200;
+const TOO_MANY_EPISODES = `A boat is in more than ${MAX_OPEN} closed and watched zones at once, ` +
+  "and the rest are not reported. Merge some of the zones that overlap.";
 
 export interface IntakeOptions extends Omit<TrackOptions, "zones"> {
   registeredOnly: boolean;
@@ -25,6 +28,7 @@ export interface IntakeOptions extends Omit<TrackOptions, "zones"> {
 export class Intake implements Sink {
   readonly tracks: Tracks;
   readonly episodeFile: EpisodeFile;
+  private overflowed = 0;
   private stopTicking: (() => void) | undefined;
 
   constructor(private fleet: Fleet, private uplink: Uplink, private options: IntakeOptions, private log: Log) {
@@ -39,6 +43,8 @@ export class Intake implements Sink {
     this.stopTicking = everySecond(() => {
       this.send(tracks.tick(fleet.moment.uptime));
       episodeFile.tick();
+      if (tracks.overflowed > this.overflowed) this.log.complain("episodes", TOO_MANY_EPISODES);
+      this.overflowed = tracks.overflowed;
     });
   }
 

@@ -13,7 +13,7 @@ import {
 import { isSameZone, type ZoneMap, type ZoneReport, type ZoneRule } from "./zone.ts";
 
 /** For one boat. Speed does not count, as it has one zone at a time. */
-const MAX_OPEN = 16;
+export const MAX_OPEN = 16;
 /** A boat that lies in a zone for weeks is worth saving at its first fixes, and then once in this many. */
 const SETTLED_AFTER_FIXES = 30;
 const SAVE_EVERY_FIXES = 360;
@@ -61,7 +61,7 @@ export class Episodes {
     if (fresh.length === 0) return isNews;
     const brokenBefore = before ? this.brokenAt(before) : [];
     for (const rule of fresh) {
-      if (rule.rule !== "speed" && open.length >= MAX_OPEN) {
+      if (rule.rule !== "speed" && open.filter(({ rule }) => rule !== "speed").length >= MAX_OPEN) {
         this.overflowed++;
         break;
       }

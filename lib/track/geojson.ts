@@ -65,18 +65,20 @@ export function parseZones(bytes: Uint8Array, file: string): ParsedZones {
     label.name = fullName && shorten(fullName);
     const name = label.name ?? `Zone ${label.number}`;
     const polygons = polygonsOf(feature?.geometry, refuse);
-    for (const rule of rulesOf(name, properties, refuse)) {
+    const rules = rulesOf(name, properties, refuse);
+    for (const rule of rules) {
       const key = `${rule.rule} ${name}`;
       if ((fullNames.get(key) ?? fullName ?? name) !== (fullName ?? name)) refuse({ kind: "long-name" });
       if (fullNames.set(key, fullName ?? name).size > MAX_ZONES) {
         refuseFile({ kind: "too-many-zones", most: MAX_ZONES });
       }
       shapes.push({ ...rule, polygons });
-      const misnamed = rule.rule === "watch" && misnamedRule(properties);
-      if (!misnamed) continue;
-      note ??= `Zones "${file}", ${labelOf(label)}: the property ${misnamed} is passed over, so the zone is only ` +
-        "watched. Rules are named limitKmh, limitKnots and closed.";
     }
+    const misnamed = misnamedRule(properties, rules);
+    if (!misnamed) return;
+    note ??= `Zones "${file}", ${labelOf(label)}: the property ${misnamed} is passed over` +
+      `${rules[0].rule === "watch" ? ", so the zone is only watched" : ""}. ` +
+      "Rules are named limitKmh, limitKnots and closed.";
   });
   // After the features, so that projected coordinates are named with theirs.
   const crs = root?.crs?.properties?.name;

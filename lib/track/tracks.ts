@@ -7,12 +7,11 @@ import { type Boat, isEstablished, moveTo, newBoat, type SavedBoat } from "./boa
 import { makeRoom, MAX_BOATS } from "./crowd.ts";
 import { type Episode, type Fix, reportOf, SILENCE_MS } from "./episode.ts";
 import { Episodes } from "./episodes.ts";
-import { couldReach } from "./jump.ts";
+import { couldReach, isNear } from "./jump.ts";
 import { disproves, type Instant } from "./newest.ts";
 import { mooringAt, saysNothingNew } from "./thinning.ts";
-import type { ZoneMap, ZoneReport } from "./zone.ts";
+import { DEFAULT_TOLERANCE_KMH, type ZoneMap, type ZoneReport } from "./zone.ts";
 
-export const DEFAULT_TOLERANCE_KMH = 2;
 /** More than any uptime, to rank boats by kind before age. */
 const RANK = 1e13;
 
@@ -134,7 +133,7 @@ export class Tracks {
       if (boat.isNews) this.changed.add(boat);
       return boat;
     }
-    if (fix.time === boat.time) return boat;
+    if (fix.time === boat.time && isNear(boat, fix)) return boat;
     let before: Fix | undefined = boat;
     if (fix.time < boat.time) {
       if (!disproves(boat, uptime - boat.at, fix.time, instant)) return;

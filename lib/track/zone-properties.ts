@@ -1,16 +1,17 @@
 // A feature's name and rules, from properties as people type them.
 
+import { KMH_PER_KNOT } from "../protocol/nmea.ts";
 import type { ZoneRule } from "./zone.ts";
 import type { ZonesFault } from "./zones-error.ts";
 
 /** In UTF-16 units. At nine bytes for each that is not ASCII, a report still fits a record of the spool. */
 const MAX_NAME = 100;
-const KMH_PER_KNOT = 1.852;
 /** A limit given in both units may have been rounded in one. */
 const SAME_LIMIT_KMH = 1;
 const YES = /^(true|1|yes|y|t|s[iì]|vero)$/i;
 const NO = /^(false|0|no|n|f|falso)$/i;
-const SOUNDS_LIKE_A_RULE = /limit|speed|veloc|kmh|knots|nodi|clos|chius|vietat/;
+const SOUNDS_LIKE = { speed: /limit|speed|veloc|kmh|knots|nodi/, closed: /clos|chius|vietat/ };
+const READ = ["closed", "limitkmh", "limitknots"];
 
 export type Refuse = (fault: ZonesFault) => never;
 /** By name in lower case and letters only. Empty ones are left out, as QGIS gives every feature every column. */
@@ -68,9 +69,10 @@ export function rulesOf(zone: string, properties: Properties, refuse: Refuse): Z
   return rules.length > 0 ? rules : [{ zone, rule: "watch", limitKmh: null }];
 }
 
-/** A property that is not read, though its writer probably meant a rule by it. */
-export function misnamedRule(properties: Properties): string | undefined {
+/** A property that is not read, though its writer probably meant by it a rule that the zone lacks. */
+export function misnamedRule(properties: Properties, rules: ZoneRule[]): string | undefined {
+  const lacking = Object.entries(SOUNDS_LIKE).filter(([kind]) => !rules.some(({ rule }) => rule === kind));
   for (const [name, { key }] of properties) {
-    if (name !== "closed" && SOUNDS_LIKE_A_RULE.test(name)) return quote(key);
+    if (!READ.includes(name) && lacking.some(([, sound]) => sound.test(name))) return quote(key);
   }
 }

@@ -2,6 +2,8 @@
 
 import type { Place } from "./motion.ts";
 
+export const DEFAULT_TOLERANCE_KMH = 2;
+
 export type Rule = "speed" | "closed" | "watch";
 
 /** A name and a rule identify a zone, also from one reading of the file to the next. */

@@ -193,3 +193,32 @@ bedTest("a header alone never replaces a workbook that had boats, also after a r
     assert.deepEqual([[...boats.keys()], fault], [[BOAT], { kind: "no-boats" }]);
   }
 });
+
+Deno.test("a quotation mark left open, which would take in the boats below, is refused with its line", () => {
+  for (
+    const rows of [
+      `imei,name\n${BOAT},"Caigo\n${OTHER_BOAT},"Moeca"\n`,
+      `name;imei\n"Caigo;${BOAT}\n"Moeca";${OTHER_BOAT}\n`,
+      `imei\tname\n${BOAT}\t"Caigo\n${OTHER_BOAT}\tMoeca"\n`,
+    ]
+  ) assert.throws(() => read(rows), ({ fault }) => fault.kind === "stray-quote" && fault.line === 2, rows);
+  assert.equal(read(`imei,note\n${BOAT},"prima era\n${OTHER_BOAT}, sostituito"\n`).boats.size, 1);
+});
+
+Deno.test("no row below a boat is taken for the header", () => {
+  for (const later of ["IMEI;Targa;Nome barca", ";Targa;Barca;manca IMEI"]) {
+    const registry = read(`IMEI;Tipo;Colore;Note\n${BOAT};Taxi\n${later}\n${OTHER_BOAT};Topo\n`);
+    assert.deepEqual([...registry.boats.keys()], [BOAT, OTHER_BOAT]);
+    assert.ok(kindsOf(registry).includes("rows-without-imei"));
+  }
+});
+
+Deno.test("a title may go on in a second line, and the lines below keep their numbers", () => {
+  const header = 'Barche da 12"\n"IMEI\nlocalizzatore";"Nome\nbarca";Targa\n';
+  assert.deepEqual(read(`${header}${BOAT};Caigo;6V1\n`).boats.get(BOAT), {
+    plate: "6V1",
+    name: "Caigo",
+    interval: null,
+  });
+  assert.throws(() => read(`${header}${BOAT};Caigo\n123;Moeca\n`), /line 6/);
+});

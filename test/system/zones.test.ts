@@ -134,3 +134,10 @@ bedTest(
     assert.deepEqual([reports.positions, track.thinned], [30_001, 30_001 - forwarded]);
   },
 );
+
+bedTest("a boat in more zones than are followed is said in the log", NEEDS, async (bed) => {
+  const zones = bed.write("zones.geojson", JSON.stringify(collection(...range(0, 17).map((name) => box({ name })))));
+  const { gateway } = await startRig(bed, { zones });
+  await gateway.send(range(0, 3).map((step) => line(BOAT, timeOf(step), { lat: 45.43, lon: 12.34 })).join(""));
+  await gateway.says(/more than 16 closed and watched zones/);
+});

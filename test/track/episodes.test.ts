@@ -128,6 +128,9 @@ Deno.test("a boat is in 16 episodes at most, speed apart, and the others are cou
   const tracks = tracksIn(SLOW, ...range(0, 40).map((name) => box({ name })));
   run(tracks, sail([6, 6, 15, 15]));
   assert.deepEqual([tracks.open().length, tracks.overflowed], [17, 3]);
+  const speeding = tracksIn(SLOW, ...range(0, 16).map((name) => box({ name })));
+  run(speeding, sail([15, 15, 15]));
+  assert.deepEqual([speeding.open().length, speeding.overflowed], [17, 0]);
 });
 
 Deno.test("a jump is doubted, and two fixes that agree move the boat for good", () => {
@@ -137,6 +140,8 @@ Deno.test("a jump is doubted, and two fixes that agree move the boat for good", 
   assert.deepEqual(doubtsOf([0, 1000, 30_000, 0]), [10, 20]);
   assert.deepEqual(doubtsOf([0, 15_000, 15_010, 15_020, 0]), [10, 40]);
   assert.equal(run(new Tracks(), [fix(0, 0, 0), fix(10, 9000, 0), fix(10, 9000, 0)]).doubted.length, 2);
+  const sameTime = (east) => run(new Tracks(), [fix(0, 0, 0), fix(0, east, 0)]).doubted.length;
+  assert.deepEqual([150, 9000].map(sameTime), [0, 1]);
 });
 
 Deno.test("no real boat is doubted", () => {
