@@ -19,6 +19,8 @@ const SMALL_FILES = [
   "episodes.jsonl",
   "last-good-registry.csv",
   "last-good-zones.geojson",
+  "session",
+  "recent.txt",
 ];
 const FILES = [
   ...SMALL_FILES.flatMap((name) => [name, `${name}.new`]),
@@ -96,7 +98,7 @@ async function holdName(dir: string): Promise<(() => void) | undefined> {
 }
 
 /** Tells this box from others of the same name, which would otherwise throw each other off the broker. */
-export async function clientSuffix(dir: string): Promise<string> {
+export async function clientSuffix(dir: string, ifLost = randomBytes(4).toString("hex")): Promise<string> {
   const path = join(dir, "client-suffix");
   try {
     const kept = statSync(path).size === 8 ? readFileSync(path, "utf8") : "";
@@ -104,8 +106,7 @@ export async function clientSuffix(dir: string): Promise<string> {
   } catch {
     // A new one does as well.
   }
-  const suffix = randomBytes(4).toString("hex");
   // If it cannot be kept it still serves for this run; the spool reports the disk.
-  await replaceFile(path, suffix).catch(() => {});
-  return suffix;
+  await replaceFile(path, ifLost).catch(() => {});
+  return ifLost;
 }

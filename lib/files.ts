@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, openSync, readFileSync, rmSync, statSync } from "node:fs";
 import { open, rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import process from "node:process";
@@ -23,6 +23,12 @@ export async function replaceFile(path: string, content: Content, mode = 0o600):
   await writeSynced(draft, content, mode);
   await rename(draft, path);
   await syncFolder(dirname(path));
+}
+
+/** Opens a draft to be renamed into place. One left by a crash may be another user's. */
+export function openDraft(path: string): number {
+  rmSync(path, { force: true });
+  return openSync(path, "wx", 0o600);
 }
 
 /** Leaves a whole file or none. */
@@ -53,5 +59,23 @@ export async function syncFolder(path: string): Promise<void> {
     if (codeOf(error) !== "EINVAL") throw error;
   } finally {
     await folder.close();
+  }
+}
+
+/** Tells one file from another of the same name. */
+export function inodeOf(path: string): number | undefined {
+  try {
+    return statSync(path).ino;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether the path no longer leads to that file. One that cannot be followed just now is not gone. */
+export function isGone(path: string, inode: number | undefined): boolean {
+  try {
+    return statSync(path).ino !== inode;
+  } catch (error) {
+    return ["ENOENT", "ENOTDIR"].includes(codeOf(error));
   }
 }

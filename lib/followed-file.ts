@@ -72,6 +72,10 @@ export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
   }
 
   private keepOld(error: unknown): void {
+    // A new owner, or the end of a passing fault, changes nothing that is polled.
+    const isUnreadable = (error as { fault?: { kind: string } }).fault?.kind === "unreadable";
+    if (isUnreadable) this.loaded = "";
+    if (isUnreadable && this.problem === messageOf(error)) return;
     this.error = error;
     this.log.state(`${this.problem} The last good ${this.what} stays in force.`);
   }

@@ -5,18 +5,10 @@
 // it has made them safe: those that a crash leaves standing are sent again. Adding outlasts a kill with no sync, so
 // only reports cost one, and the kernel gathers the rest into few writes.
 
-import {
-  closeSync,
-  existsSync,
-  fdatasyncSync,
-  openSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { closeSync, existsSync, fdatasyncSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileFault } from "../errors.ts";
+import { inodeOf, isGone, openDraft } from "../files.ts";
 import type { Log } from "../log.ts";
 import type { SavedBoat } from "../track/boat.ts";
 import type { Tracks } from "../track/tracks.ts";
@@ -41,6 +33,7 @@ export class EpisodeFile {
   problem: string | undefined;
   private path: string;
   private file: number | undefined;
+  private inode: number | undefined;
   private bytesLeft = 0;
   private unsafe: ZoneReport[] = [];
   private needsSync = false;
@@ -94,6 +87,7 @@ export class EpisodeFile {
   /** Call about once a second. */
   tick(): void {
     if (this.retryIn > 0 && --this.retryIn === 0) this.write({});
+    if (this.file !== undefined && isGone(this.path, this.inode)) this.attempt(() => this.rewrite());
     if (this.needsSync && this.file !== undefined) this.attempt(() => fdatasyncSync(this.file!));
     this.needsSync = false;
   }
@@ -118,7 +112,7 @@ export class EpisodeFile {
     const boats = this.tracks.changes(true);
     const lines: Line[] = [{ format: FORMAT }, ...boats.map((boat) => ({ boats: [boat] })), { reports: this.unsafe }];
     const [text, draft] = [lines.map(toLine).join(""), `${this.path}.new`];
-    this.file = openSync(draft, "w", 0o600);
+    this.file = openDraft(draft);
     try {
       writeFileSync(this.file, text);
       fdatasyncSync(this.file);
@@ -127,6 +121,7 @@ export class EpisodeFile {
       rmSync(draft, { force: true });
       throw error;
     }
+    this.inode = inodeOf(this.path);
     this.bytesLeft = Math.max(REWRITE_AFTER_BYTES, text.length);
     this.problem = undefined;
   }
@@ -163,10 +158,15 @@ function parseLine(text: string): Line | undefined {
     const isSound = (line.boats ?? []).every(({ imei, time, episodes = [] }) =>
       /^\d+$/.test(imei) && [time, ...episodes.flatMap(({ since, time }) => [since, time])].every(isDate)
     );
-    return isSound ? line : undefined;
+    return isSound && (line.reports ?? []).every(isReport) ? line : undefined;
   } catch {
     return undefined;
   }
+}
+
+function isReport({ type, imei, zone, phase, since, time }: ZoneReport): boolean {
+  return type === "zone" && /^\d+$/.test(imei) && typeof zone === "string" && ["start", "end"].includes(phase) &&
+    [since, time].map(Date.parse).every(isDate);
 }
 
 function isDate(time: unknown): boolean {

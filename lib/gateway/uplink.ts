@@ -186,8 +186,9 @@ export class Uplink {
     const saidGoodbye = await withinGoodbye(this.publishStatus("offline"));
     await withinGoodbye(this.link.stop(saidGoodbye === true));
     outbox.backlog.deleteAcknowledged();
-    if (outbox.unsaved.size > 0) {
-      options.log.state(`${count(outbox.unsaved.size, "message")} could not be sent or saved, and will be lost.`);
+    const lost = outbox.unsaved.size + Math.min(this.spool.finishMove(), outbox.backlog.count);
+    if (lost > 0) {
+      options.log.state(`${count(lost, "message")} could not be sent or saved, and will be lost.`);
     } else if (this.backlog > 0) {
       options.log.state(`The spool keeps ${count(this.backlog, "message")} for the next start.`);
     }
@@ -242,7 +243,7 @@ export class Uplink {
     }
   }
 
-  /** Resolves when the broker answers, which may be never. */
+  /** Resolves with whether the broker took it, which may be never. */
   private publishStatus(state: "online" | "offline"): Promise<boolean> {
     const { channel, spool, lastId, backlog, lastStatus, options: { clock, gateway, log } } = this;
     if (!channel) return Promise.resolve(false);
@@ -257,7 +258,7 @@ export class Uplink {
         // A quota only asks for another try.
         lastStatus.refusal = refusal?.cause === "quota" ? undefined : refusal;
         if (lastStatus.refusal) log.complain("status", lastStatus.refusal.message);
-        resolve(true);
+        resolve(!refusal);
       });
     });
   }

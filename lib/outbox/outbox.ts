@@ -208,7 +208,9 @@ export class Outbox {
     const live = this.live.isLive(entry);
     const topic = topicOf(this.options.root, entry.message, live);
     if (!probe && this.refused.has(topic)) {
-      this.park(entry);
+      // Only a boat's newest fix goes to `live`, so only that can find out whether it is allowed again.
+      entry.fresh = false;
+      this.park(this.live.isLive(entry) ? this.refused.exchange(topic, entry) : entry);
       return false;
     }
     if (live) this.live.notePublished(entry.message);

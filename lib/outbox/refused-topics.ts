@@ -46,6 +46,14 @@ export class RefusedTopics {
     return true;
   }
 
+  /** Makes this the topic's message to try with, unless a try is under way. Returns the one that has to wait. */
+  exchange(topic: string, entry: Entry): Entry {
+    if (this.unanswered > 0) return entry;
+    const earlier = this.waiting.get(topic)!;
+    this.waiting.set(topic, entry);
+    return earlier;
+  }
+
   nextProbe(uptime: number): Probe | undefined {
     if (this.waiting.size > 0 && this.due.length + this.unanswered === 0) this.planRound(uptime);
     const topic = this.due.pop();

@@ -1,8 +1,9 @@
 // The lines that the collector is not known to have, oldest first. The broker forgets a line once it is
 // written, when it may still be in a socket's buffer, so these are kept in a file to outlast a kill.
 
-import { closeSync, existsSync, openSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { closeSync, existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { fileFault, UserError } from "../errors.ts";
+import { openDraft } from "../files.ts";
 import type { Log } from "../log.ts";
 import { checksum } from "../protocol/nmea.ts";
 import { count } from "../text.ts";
@@ -15,6 +16,7 @@ const RECORDS_A_WRITE = 1000;
 export class Recent {
   /** How many came before the first, in this run. */
   forgotten = 0;
+  problem: string | undefined;
   private records: string[] = [];
   private saved = 0;
   /** None while the disk fails. */
@@ -78,10 +80,12 @@ export class Recent {
     const draft = `${this.path}.new`;
     this.release();
     this.guard(() => {
-      this.file = openSync(draft, "w", 0o600);
+      this.file = openDraft(draft);
       this.saved = 0;
       this.append();
       renameSync(draft, this.path);
+      if (this.problem) this.log.state(`"${this.path}" can be written again.`);
+      this.problem = undefined;
     });
   }
 
@@ -92,7 +96,8 @@ export class Recent {
     } catch (error) {
       this.release();
       const risk = "The relay goes on from memory, so a kill could lose its recent lines";
-      this.log.complain("disk", `Cannot write "${this.path}": ${fileFault(error)}. ${risk}.`);
+      this.problem = `Cannot write "${this.path}": ${fileFault(error)}. ${risk}.`;
+      this.log.complain("disk", this.problem);
     }
   }
 

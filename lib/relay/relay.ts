@@ -15,7 +15,7 @@ import { inWords } from "./collector-problem.ts";
 import { Delivery, TICK_MS } from "./delivery.ts";
 import { Intake } from "./intake.ts";
 import { Recent } from "./recent.ts";
-import { Subscription } from "./subscription.ts";
+import { readNote, Subscription } from "./subscription.ts";
 
 const SUMMARY_MS = 10 * 60_000;
 /** The relay leaves the broker when a message has waited this long for a collector that is down, or slow. */
@@ -41,7 +41,9 @@ export async function startRelay(options: RelayOptions, log: Log): Promise<Relay
     const remedy = "Stop it, or choose another folder";
     throw new UserError(`Another relay is using --data-dir "${options.dataDir}". ${remedy}.`, true);
   }
-  const clientId = options.clientId ?? `relay-${await clientSuffix(dir)}`;
+  // A new id would leave behind all that the broker has queued under the old one.
+  const earlier = /^relay-([0-9a-f]{8}) at /.exec(readNote(join(dir, "session")))?.[1];
+  const clientId = options.clientId ?? `relay-${await clientSuffix(dir, earlier)}`;
   if (!options.clientId && !existsSync(join(dir, "client-suffix"))) {
     throw new UserError(`Cannot keep a client id in "${dir}". Check the disk, or set --client-id.`, true);
   }
@@ -88,7 +90,7 @@ export class Relay {
   /** What is wrong now, if anything. */
   get problem(): string | undefined {
     const { problem } = this.delivery;
-    return problem ? inWords(this.options.to, problem) : this.subscription.problem;
+    return problem ? inWords(this.options.to, problem) : this.subscription.problem ?? this.recent.problem;
   }
 
   get summary(): string {

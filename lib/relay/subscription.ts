@@ -1,6 +1,6 @@
 // The relay's lasting session at the broker, and what can be wrong with it, in words.
 
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import type { Clock } from "../clock.ts";
 import { replaceFile } from "../files.ts";
 import type { Log } from "../log.ts";
@@ -25,6 +25,15 @@ export interface SubscriptionOptions {
   receiverFor(connection: Connection): Receiver;
 }
 
+/** Empty if there is none that can be read. */
+export function readNote(path: string): string {
+  try {
+    return readFileSync(path, "utf8");
+  } catch {
+    return "";
+  }
+}
+
 export class Subscription {
   readonly filter: string;
   /** Of the subscription, while it lasts. */
@@ -39,10 +48,16 @@ export class Subscription {
   private shortConnections = 0;
 
   constructor(private options: SubscriptionOptions) {
-    const { broker, notePath, topicPrefix } = options;
+    const { broker, notePath, topicPrefix, log } = options;
     this.filter = `${topicPrefix}/+/position/+/+`;
     this.session = `${broker.clientId} at ${brokerName(broker.url)}\n`;
-    this.isExpected = existsSync(notePath) && readFileSync(notePath, "utf8") === this.session;
+    const note = readNote(notePath);
+    this.isExpected = note === this.session;
+    if (this.isExpected || !note.includes(" at ")) return;
+    log.state(
+      `The relay was last ${note.trim()}. What is queued for that session stays there: ` +
+        "to fetch it, run once with that --client-id and --broker.",
+    );
   }
 
   get isJoined(): boolean {

@@ -7,7 +7,7 @@ import { codeOf, messageOf } from "../errors.ts";
 import type { DiskCause } from "./disk-problem.ts";
 
 /** Deleting needs room too. A spool that took the disk's last block could never be emptied. */
-export const RESERVE_BYTES = 256 * 1024;
+const RESERVE_BYTES = 256 * 1024;
 /** Nine hours of 500 boats. A small disk is nearly full at a tenth of its size. */
 const NEARLY_FULL_BYTES = 256 * 1024 * 1024;
 

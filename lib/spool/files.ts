@@ -3,10 +3,11 @@
 import { closeSync, mkdirSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf, messageOf } from "../errors.ts";
+import { inodeOf, isGone } from "../files.ts";
 import type { Log } from "../log.ts";
 import type { Message } from "../outbox/message.ts";
 import { count } from "../text.ts";
-import { clearPlace, inodeOf, isGone, MovedSpool } from "./moved.ts";
+import { clearPlace, MovedSpool } from "./moved.ts";
 import { ReadOnlySpool } from "./read-only.ts";
 import { nextSalvage, type Salvage, setAside } from "./salvage.ts";
 import { FIRST_KEYS, type Keys, SpoolFile } from "./spool-file.ts";
@@ -32,15 +33,20 @@ export class SpoolFiles {
   }
 
   get count(): number {
-    return ((this.file ?? this.readOnly)?.count ?? 0) + (this.moved?.count ?? 0);
+    return ((this.file ?? this.readOnly)?.count ?? 0) + this.unmoved;
   }
 
   get dropped(): number {
-    return this.file ? this.file.dropped + this.uncounted : Math.max(this.readOnly?.dropped ?? 0, this.uncounted);
+    return (this.file?.dropped ?? 0) + this.uncounted;
   }
 
   get bytes(): number {
     return (this.file ?? this.readOnly)?.bytes ?? 0;
+  }
+
+  /** Messages that only a moved or deleted file holds. */
+  get unmoved(): number {
+    return this.moved?.count ?? 0;
   }
 
   get isSalvaging(): boolean {
@@ -112,7 +118,18 @@ export class SpoolFiles {
     } catch {
       return; // There is no file, or it may not be read either.
     }
+    this.uncounted = Math.max(this.uncounted, this.readOnly.dropped);
     if (this.readOnly.isCounted) this.announce(this.readOnly);
+  }
+
+  /** For when there is no `file`. Keys only rise, so those of a moved one cannot be taken for a later file's. */
+  readWithoutFile(afterKey: number, limit: number): { key: number; message: Message }[] {
+    if (this.readOnly) return this.readOnly.read(afterKey, limit);
+    try {
+      return this.moved?.file.read(afterKey, limit, this.options.gateway) ?? [];
+    } catch {
+      return []; // `gather` meets it again, and counts the loss.
+    }
   }
 
   countReadOnly(): void {
@@ -131,12 +148,13 @@ export class SpoolFiles {
     const { expected, found, keptAs } = salvage;
     this.salvage = undefined;
     salvage.finish();
-    const lost = expected === undefined ? undefined : Math.max(0, expected - found);
+    // Old copies of delivered messages are found too, and each can hide a lost one from this count.
+    const lost = expected === undefined || found > expected ? undefined : expected - found;
     this.uncounted += lost ?? 0;
     save([]);
     log.state(
-      `Salvaged ${count(found, "message")} from the damaged spool; ${lost ?? "an unknown number"} lost. ` +
-        `It is kept as "${keptAs}". If this happens again, replace the SD card.`,
+      `Salvaged ${count(found, "message")} from the damaged spool; ${lost ?? "an unknown number"} lost, ` +
+        `as far as can be told. It is kept as "${keptAs}". If this happens again, replace the SD card.`,
     );
     this.salvage ??= nextSalvage(dir);
   }

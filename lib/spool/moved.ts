@@ -1,30 +1,12 @@
 // A spool that was moved or deleted while open. SQLite would go on writing to it, where no restart finds it.
 
-import { existsSync, rmSync, statSync } from "node:fs";
-import { codeOf } from "../errors.ts";
+import { existsSync, rmSync } from "node:fs";
+import { inodeOf } from "../files.ts";
 import type { Message } from "../outbox/message.ts";
 import { setAside } from "./salvage.ts";
 import type { SpoolFile } from "./spool-file.ts";
 
 const MESSAGES_A_STEP = 1000;
-
-/** Tells one file from another of the same name. */
-export function inodeOf(path: string): number | undefined {
-  try {
-    return statSync(path).ino;
-  } catch {
-    return undefined;
-  }
-}
-
-/** Whether the path no longer leads to that file. One that cannot be followed just now is not gone. */
-export function isGone(path: string, inode: number | undefined): boolean {
-  try {
-    return statSync(path).ino !== inode;
-  } catch (error) {
-    return ["ENOENT", "ENOTDIR"].includes(codeOf(error));
-  }
-}
 
 /** Makes way for a new spool. Another that has taken the place is salvaged, as its keys would clash with ours. */
 export function clearPlace(dir: string, path: string, ownLog: number | undefined): void {

@@ -29,7 +29,7 @@ const SCHEMA = `
   PRAGMA user_version = ${SPOOL_FORMAT};
   COMMIT`;
 
-// Deleted records are wiped, or a salvage would send them again.
+// Deleted records are wiped where that costs no write, or a salvage would send them all again.
 const TUNING = `
   PRAGMA synchronous = FULL;
   PRAGMA secure_delete = FAST;

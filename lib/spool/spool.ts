@@ -11,6 +11,8 @@ import { isDamage, type SpoolFile } from "./spool-file.ts";
 
 const RETRY_MS = 2000;
 const INSPECT_MS = 500;
+/** systemd gives a stop 30 s. */
+const FINISH_MOVE_MS = 20_000;
 export const BYTES_PER_MESSAGE = 160;
 
 export interface SpoolOptions {
@@ -127,7 +129,7 @@ export class Spool implements Store {
     // A sector that cannot be read stays so: waiting for it would hold up all that lies behind.
     const isUnreadable = (error: unknown): boolean => isDamage(error) || isIoError(error);
     return this.use((file) => file.read(afterKey, limit, this.options.gateway), isUnreadable) ??
-      this.attempt(() => this.files.readOnly?.read(afterKey, limit)) ?? [];
+      this.attempt(() => this.files.readWithoutFile(afterKey, limit)) ?? [];
   }
 
   remove(keys: Iterable<number>): boolean {
@@ -149,6 +151,15 @@ export class Spool implements Store {
       this.attempt(() => files.gather((messages) => this.append(messages) !== undefined));
     }
     return files.takeNews();
+  }
+
+  /** Before a stop, copies what only a moved or deleted file holds. Returns how many messages it could not. */
+  finishMove(): number {
+    const { files, options: { clock } } = this;
+    const deadline = clock.uptime() + FINISH_MOVE_MS;
+    this.inspect();
+    while (files.unmoved > 0 && !this.failure && clock.uptime() < deadline) this.maintain();
+    return files.unmoved;
   }
 
   close(): void {

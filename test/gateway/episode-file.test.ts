@@ -103,3 +103,21 @@ bedTest("a damaged line is logged, and the others are used", [], (bed) => {
   assert.match(log.lines[0], /part of it is damaged/);
   assert.equal(tracks.open().length, 1);
 });
+
+bedTest("episodes are saved anew when their file is deleted", [], (bed) => {
+  const { file, hear } = start(bed, BASIN);
+  hear(sail([5, 5]));
+  rmSync(bed.path("episodes.jsonl"));
+  file.tick();
+  assert.equal(start(bed, BASIN).tracks.open().length, 1);
+});
+
+bedTest("a damaged report is not sent", [], (bed) => {
+  const [report] = run(new Tracks({ zones: BASIN }), sail([5, 5])).zones;
+  for (const damaged of [null, { ...report, type: undefined }, { ...report, imei: "#" }]) {
+    bed.write("episodes.jsonl", `{"format":1}\n${JSON.stringify({ reports: [damaged] })}\n`);
+    const { sent, log } = start(bed, BASIN);
+    assert.deepEqual(sent, []);
+    assert.match(log.lines[0], /part of it is damaged/);
+  }
+});

@@ -155,3 +155,20 @@ Deno.test("in any order of events the promise holds, all arrives, and live never
     { seed: 4, numRuns: 300 },
   );
 });
+
+Deno.test("a refused live topic is tried on that topic, whatever the broker does with the late one", () => {
+  for (const deniesLate of [true, false]) {
+    const model = new Model();
+    let deniesLive = true;
+    model.denies = (message) => isLive(message) ? deniesLive : deniesLate;
+    model.connect();
+    for (const number of range(1, 20)) {
+      if (number === 10) deniesLive = false;
+      model.add([messageOf(number)]);
+      model.pass(10_000, { answering: true });
+      if (deniesLive) assert.ok(model.outbox.refused.has(`lvts/marina/position/${BOAT}/live`), `at ${number}`);
+    }
+    assert.equal(numberOf(model.received.findLast(isLive)), 20);
+    if (!deniesLate) assert.equal(new Set(model.received.map(numberOf)).size, 20);
+  }
+});

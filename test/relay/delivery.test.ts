@@ -1,7 +1,7 @@
 // Real sockets and files, with the ticks given by hand.
 
 import assert from "node:assert/strict";
-import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { Delivery, MAX_IN_DOUBT, TICK_MS } from "../../lib/relay/delivery.ts";
 import { Recent } from "../../lib/relay/recent.ts";
 import { bedTest } from "../support/bed.ts";
@@ -115,4 +115,16 @@ bedTest("without a disk the lines still go, and the risk is named", [], (bed) =>
   add(0, 1);
   assert.deepEqual(recent.read(0, 1), [line(BOAT, timeOf(0))]);
   assert.match(log.lines.join(), /Cannot write .* a kill could lose/);
+});
+
+bedTest("a disk that fails is a problem until it is written again", [], (bed) => {
+  const log = fakeLog();
+  const recent = new Recent(bed.path("gone/recent.txt"), log);
+  bed.defer(() => (recent.close(), log.flush()));
+  recent.load();
+  assert.match(recent.problem, /Cannot write/);
+  mkdirSync(bed.path("gone"));
+  recent.forget(0);
+  assert.equal(recent.problem, undefined);
+  assert.match(log.lines.at(-1), /can be written again/);
 });

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
-import { cpSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import * as fc from "fast-check";
 import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/simulator/boats.ts";
+import { SpoolFiles } from "../../lib/spool/files.ts";
+import { setAside } from "../../lib/spool/salvage.ts";
 import { packRecord, unpackRecord } from "../../lib/spool/record.ts";
 import { countStored, ReadOnlySpool } from "../../lib/spool/read-only.ts";
 import { FIRST_KEYS } from "../../lib/spool/spool-file.ts";
@@ -117,4 +119,49 @@ bedTest("a record that is longer than a page is read without SQLite too", [], (b
   open(bed).append(messages);
   const spool = new ReadOnlySpool(bed.path("spool.sqlite"), "marina", { ...FIRST_KEYS });
   assert.deepEqual(spool.read(Number.MIN_SAFE_INTEGER, 10).map(({ message }) => message), messages);
+});
+
+bedTest("a deleted spool is copied whole before a stop", [], (bed) => {
+  const spool = open(bed);
+  spool.append(range(1, 3500).map((number) => messageOf(number)));
+  rmSync(bed.path("spool.sqlite"));
+  assert.equal(spool.finishMove(), 0);
+  spool.close();
+  assert.equal(countStored(bed.dir), 3500);
+});
+
+bedTest("a deleted spool that cannot be made anew is still read, and a stop counts what it loses", [], (bed) => {
+  const [dir, clock] = [bed.path("data"), fakeClock()];
+  const spool = new Spool({ dir, limit: 2 ** 30, gateway: "marina", clock, log: fakeLog() });
+  bed.defer(() => spool.close());
+  spool.append(range(1, 300).map((number) => messageOf(number)));
+  rmSync(dir, { recursive: true });
+  writeFileSync(dir, "");
+  clock.pass(1000);
+  spool.maintain();
+  assert.deepEqual([spool.problem.cause, everything(spool).length, spool.finishMove()], ["moved", 300, 300]);
+});
+
+bedTest("a salvage that finds more than it should does not claim that none is lost", [], (bed) => {
+  const first = open(bed);
+  first.append(range(1, 20).map((number) => messageOf(number)));
+  first.close();
+  setAside(bed.dir, bed.path("spool.sqlite"), 15);
+  const spool = open(bed);
+  for (let step = 0; step < 5; step++) spool.maintain();
+  assert.match(spool.log.lines.join(), /Salvaged 20 messages .* an unknown number lost/);
+});
+
+bedTest("what is dropped while the spool can only be read adds to its earlier count", [], (bed) => {
+  const first = open(bed, 100_000);
+  first.append(range(1, 2000).map((number) => messageOf(number)));
+  const earlier = first.dropped;
+  first.close();
+  const files = new SpoolFiles({ dir: bed.dir, limit: 100_000, gateway: "marina", log: fakeLog() });
+  bed.defer(() => files.closeAll());
+  files.fallBackToReading();
+  files.uncounted += 5;
+  const whileReadOnly = files.dropped;
+  files.open();
+  assert.deepEqual([earlier > 5, whileReadOnly, files.dropped], [true, earlier + 5, earlier + 5]);
 });

@@ -15,10 +15,11 @@ export function packet(type, head, { reason, server } = {}) {
 
 /** `onConnect({ hasWill })` and `onPublish({ topic, id })` may give a packet in place of the acceptance, or "close". */
 export async function startScriptedBroker(bed, script) {
-  const broker = { accepted: new Set(), publishes: 0, ...script };
+  const broker = { accepted: new Set(), publishes: 0, goodbyes: 0, ...script };
   const answer = (type, body) => {
     if (type === 0x10) return broker.onConnect?.({ hasWill: Boolean(body[7] & 4) }) ?? packet(CONNACK, [0, 0]);
     if (type === 0xc0) return Buffer.of(0xd0, 0);
+    if (type === DISCONNECT) broker.goodbyes++;
     if (type >> 4 !== 3) return "close";
     const end = 2 + body.readUInt16BE(0);
     const id = [body[end], body[end + 1]];

@@ -120,3 +120,14 @@ bedTest("mobile data is counted, and shown as a metric", ["mosquitto"], async (b
   assert.ok(headers > 1.03 && headers < 1.4, `${headers} times the payload`);
   assert.match(await gateway.text("/metrics"), new RegExp(`^lvts_uplink_sent_bytes_total ${data.sentBytes}$`, "m"));
 });
+
+bedTest("a stop withdraws the last will only if the broker took the offline status", [], async (bed) => {
+  const broker = await startScriptedBroker(bed, {});
+  for (const isOverQuota of [false, true]) {
+    const gateway = await startGateway(bed, { broker: broker.url });
+    await gateway.reaches(isConnected);
+    broker.onPublish = ({ id }) => isOverQuota && packet(PUBACK, [...id, 0x97]);
+    assert.equal(await gateway.stop(), 0);
+    assert.equal(broker.goodbyes, 1);
+  }
+});

@@ -128,3 +128,14 @@ for (const [block, mode] of [[0, "rw"], [40, "rw"], [0, "ro"]]) {
     await gateway.stop();
   });
 }
+
+bedTest("a registry that is given to the gateway's user is then read", ["mosquitto", "root"], async (bed) => {
+  const registry = bed.write("boats.csv", `imei\n${BOAT}\n`);
+  const { gateway } = await startRig(bed, { registry }, UNPRIVILEGED);
+  writeFileSync(bed.path("new.csv"), `imei\n${BOAT}\n350000000000022\n`, { mode: 0o600 });
+  chownSync(bed.path("new.csv"), 1234, 1234);
+  renameSync(bed.path("new.csv"), registry);
+  await gateway.reaches(({ registry }) => registry.problem);
+  chownSync(registry, 0, 0);
+  await gateway.reaches(({ registry }) => !registry.problem && registry.boats === 2);
+});

@@ -133,3 +133,16 @@ bedTest("a broker without a window is read only so far ahead, and nothing is los
   await collector.gets(2500);
   assert.equal(collector.lines.length, 2500);
 });
+
+bedTest("a ruined client id is recovered with its queue, and a changed one is said", ["mosquitto"], async (bed) => {
+  const [broker, collector] = [await startMosquitto(bed), await startCollector(bed)];
+  const flags = { broker: broker.url, to: collector.to };
+  await (await runRelay(bed, flags)).stop();
+  await (await startPublisher(bed, broker.url)).positions(1, 50);
+  bed.write("relay-data/relay/client-suffix", "\0".repeat(8));
+  const relay = await runRelay(bed, flags);
+  await until("the queue", () => collector.lines.length >= 50);
+  await relay.stop();
+  const other = await runRelay(bed, { ...flags, "client-id": "other" });
+  assert.match(other.output, /The relay was last relay-\w{8} at .* stays there/);
+});

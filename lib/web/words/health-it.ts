@@ -34,7 +34,7 @@ const DISK_CAUSES: Record<DiskCause, Said> = {
   ],
   "moved": [
     "La cartella dei dati è stata spostata o eliminata.",
-    `Rimettila a posto, o riavvia il gateway. ${FROM_MEMORY}`,
+    `Rimettila a posto, o togli ciò che ne occupa il posto. ${FROM_MEMORY}`,
   ],
   "failing": ["Impossibile scrivere sul disco.", `Controlla la scheda SD. ${FROM_MEMORY}`],
 };
