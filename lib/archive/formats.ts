@@ -7,7 +7,7 @@ import type { Saved } from "./messages.ts";
 import type { Fix } from "./sorter.ts";
 
 /** A line is not drawn across a longer silence: nobody knows where the boat went. */
-export const GAP_MINUTES = 10;
+const GAP_MINUTES = 10;
 const CSV_BATCH = 200;
 
 export interface TrackFormat {

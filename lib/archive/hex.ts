@@ -48,18 +48,18 @@ export function hexReader(connections: Connections, clean = (line: string): stri
 
 export function dumpReader(connections: Connections): Reader {
   let expected = 0;
+  /** od counts in octal, which shows in the second line. */
+  let radix = 16;
   return lineReader((line) => {
     if (DUMP_FILLER.test(line)) return;
     const [offset, bytes] = readDumpLine(line) ?? [];
     if (offset === undefined || bytes === undefined) return;
-    if (parseInt(offset, 16) === 0) {
-      connections.open(KEY);
-      expected = 0;
-    } else if (parseInt(offset, 16) !== expected && offset !== expected.toString(8).padStart(7, "0")) {
-      connections.gap(KEY);
-      expected = parseInt(offset, 16);
-    }
-    expected += bytes.length;
+    if (parseInt(offset, 16) === expected) radix = 16;
+    else if (offset === expected.toString(8).padStart(7, "0")) radix = 8;
+    const at = parseInt(offset, radix);
+    if (at === 0) connections.open(KEY);
+    else if (at !== expected) connections.gap(KEY);
+    expected = at + bytes.length;
     connections.data(KEY, bytes);
   });
 }

@@ -5,6 +5,7 @@ import { createReadStream } from "node:fs";
 import process from "node:process";
 import { createGunzip } from "node:zlib";
 import { fileFault, UserError } from "../errors.ts";
+import { oneLine } from "../log.ts";
 import { utf16Of } from "../text.ts";
 import { binaryKindOf, type Kind, textKindOf } from "./kinds.ts";
 
@@ -34,7 +35,7 @@ export function openPath(path: string, tell: (line: string) => void = console.er
 }
 
 export async function openInput(name: string, source: Chunks, tell: (line: string) => void): Promise<Input> {
-  const say = (text: string): void => tell(`${name === "standard input" ? "Standard input" : name}: ${text}`);
+  const say = (text: string): void => tell(`${name === "standard input" ? "Standard input" : name}: ${oneLine(text)}`);
   let [head, chunks] = await peek(source, MAGIC_BYTES);
   if (head.startsWith("\x1f\x8b\x08")) [head, chunks] = await peek(gunzip(chunks, say), MAGIC_BYTES);
   const kind = binaryKindOf(head);
@@ -108,7 +109,8 @@ async function* gunzip(packed: Chunks, say: (text: string) => void): Chunks {
   }
   await after(() => stream.end());
   yield* unpacked;
-  if (state === "broken") say("the gzip file is cut short or damaged. It was read as far as it goes.");
+  if (state !== "broken") return;
+  say("the gzip file is cut short or damaged. Up to 64 KiB before the fault may be lacking too: zcat gives those.");
 }
 
 /** One byte for each character of a file that Windows saved as UTF-16. */

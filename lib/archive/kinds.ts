@@ -48,7 +48,11 @@ export function textKindOf(head: string): Kind {
   const lines = withoutMark(head).split(/[\r\n]+/).filter((line) => line.trim() !== "");
   const most = (test: (line: string) => boolean): boolean => lines.filter(test).length * 2 > lines.length;
   const hasTrackerText = TRACKER_TEXT.test(head);
-  if (lines.some(isTraccarData) || (!hasTrackerText && lines.some(isTraccarEvent))) return "traccar";
+  // A zone's name or a stray line may look like one of Traccar's, but is then outnumbered.
+  const isLogged = (line: string): boolean => !line.startsWith("{") && isTraccarData(line);
+  const logged = lines.filter(isLogged).length;
+  const bare = lines.filter((line) => !isLogged(line) && !isTraccarEvent(line) && TRACKER_TEXT.test(line)).length;
+  if (logged > bare || (!hasTrackerText && lines.some(isTraccarEvent))) return "traccar";
   if (lines.some((line) => PACKET_TEXT.some((form) => form.test(line)))) return "packet-text";
   if (lines.some((line) => SOCAT_TEXT.test(line))) return "socat-text";
   // A stray client's JSON among the trackers' lines leaves the capture raw.

@@ -17,12 +17,12 @@ const RECORDS_BETWEEN_PAUSES = 1000;
 /** A folder stands for the spool in it. */
 export function spoolIn(path: string): string {
   const spool = join(path, "spool.sqlite");
-  return path !== "-" && existsSync(spool) ? spool : path;
+  return path !== "-" && fileAt(spool) ? spool : path;
 }
 
 /** Changes whenever the spool or its log is written. */
 export function signatureOf(path: string): string {
-  const file = path !== "-" && existsSync(path) ? realpathSync(path) : undefined;
+  const file = fileAt(path);
   return [file, `${file}-wal`].map((each) => file && statSync(each!, { throwIfNoEntry: false }))
     .map((stats) => stats && stats.isFile() && `${stats.size} ${stats.mtimeMs}`).join();
 }
@@ -33,7 +33,7 @@ export async function readSpool(input: Input, path: string, signature: string, t
   const isRunning = new UserError(
     `Cannot read ${name}: a gateway is using this spool. Stop it first, or export a subscriber's archive.`,
   );
-  const file = path === "-" || !statSync(path).isFile() ? undefined : realpathSync(path);
+  const file = fileAt(path);
   if (file && isLocked(join(dirname(file), "lock"))) throw isRunning;
   const log = file && existsSync(`${file}-wal`) ? `${file}-wal` : undefined;
   const copy = await openCopy(input, log);
@@ -49,6 +49,15 @@ export async function readSpool(input: Input, path: string, signature: string, t
     }
   } finally {
     copy.close();
+  }
+}
+
+/** Its real path, unless it is a stream, or out of reach. Opening it then says why. */
+function fileAt(path: string): string | undefined {
+  try {
+    return path !== "-" && statSync(path).isFile() ? realpathSync(path) : undefined;
+  } catch {
+    return undefined;
   }
 }
 

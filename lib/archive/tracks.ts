@@ -49,11 +49,10 @@ export class Tracks {
     const signature = signatureOf(path);
     const input = await openPath(path, tell);
     const take = (message: Saved | undefined): void => this.take(message);
+    const takeCopy = (report: object): void => take({ ...report });
     if (input.kind === "messages") await readMessages(input, take);
     else if (input.kind === "spool") await readSpool(input, path, signature, take);
-    else {await readCapture(input, false, (reports) =>
-        this.doubter.take(reports, NO_CLOCK, (report) =>
-          take({ ...report })));}
+    else await readCapture(input, false, (reports) => this.doubter.take(reports, NO_CLOCK, takeCopy));
   }
 
   /** The output, in small pieces. */
@@ -89,7 +88,13 @@ export class Tracks {
     if (!fix) return message.type === "reject" ? "rejected" : "other";
     const { imeis, from, to } = this.selection;
     if (fix.time < from || fix.time > to || imeis?.has(fix.imei) === false) return "unselected";
-    fix.text = this.format.keep(message, this.registry.get(fix.imei));
+    try {
+      fix.text = this.format.keep(message, this.registry.get(fix.imei));
+    } catch (error) {
+      // Nested deeper than the stack goes.
+      if (error instanceof RangeError) return "unreadable";
+      throw error;
+    }
     this.sorter.addFix(fix);
   }
 

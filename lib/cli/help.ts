@@ -23,7 +23,10 @@ export function commandHelp(name: string, { usage, about, options }: Command): s
     const title = secret ? `${variableOf(key)}=${placeholder} (no flag)` : `${flagOf(key)} ${placeholder ?? ""}`;
     return `  ${title.trimEnd()}\n      ${help}${fallback ? ` Default: ${fallback}.` : ""}\n`;
   });
-  const variables = "config" in options ? "\nEach setting is also a variable: --data-dir is LVTS_DATA_DIR.\n" : "";
+  const example = ["dataDir", "http", "registry", "config"].find((key) => key in options)!;
+  const variables = "config" in options
+    ? `\nEach setting is also a variable: ${flagOf(example)} is ${variableOf(example)}.\n`
+    : "";
   return `Usage: lvts-gateway ${name} ${usage}\n\n${about}\n\n${entries.join("")}${variables}`;
 }
 

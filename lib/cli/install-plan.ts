@@ -34,6 +34,7 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
   const kept = isUpgrade ? readConfig(settingsPath) : {};
   const changes: GivenValues = { ...isUpgrade ? {} : firstSettings(root), ...given };
   const notes = [...takeInPasswordFiles(kept, changes), ...settlePagePassword(kept, changes, isUpgrade)];
+  yieldToLoginInUrl(kept, changes);
 
   // The files are checked where they are now. A kept path is copied too, in case it was edited by hand.
   const now: GivenValues = { ...kept, ...changes };
@@ -111,6 +112,13 @@ function takeInPasswordFiles(kept: GivenValues, changes: GivenValues): string[] 
     changes[fileKey] = byInstall("");
     return `The password is now in ${SETTINGS_FILE}, and "${text}" is no longer read.`;
   });
+}
+
+/** A saved login would beat the one in a new address, and so go to a broker that it is not meant for. */
+function yieldToLoginInUrl(kept: GivenValues, changes: GivenValues): void {
+  const url = URL.parse(changes.broker?.text ?? "");
+  if (url?.username && kept.brokerUsername?.text) changes.brokerUsername ??= byInstall("");
+  if (url?.password && kept.brokerPassword?.text) changes.brokerPassword ??= byInstall("");
 }
 
 /** A password beats --http-public, so asking for that takes the saved one away. Taking it back makes a new one. */

@@ -1,13 +1,13 @@
 // Runs one command and turns its outcome into an exit code.
 
 import process from "node:process";
-import { codeOf, UserError } from "../errors.ts";
+import { UserError } from "../errors.ts";
 import { oneLine } from "../log.ts";
 import { RUNTIME, tuneEngine } from "../runtime.ts";
 import { VERSION } from "../version.ts";
 import type { Commands } from "./command.ts";
 import { commandHelp, programHelp } from "./help.ts";
-import { print } from "./terminal.ts";
+import { endOutput, print } from "./terminal.ts";
 import { didYouMean } from "./spelling.ts";
 
 /** EX_TEMPFAIL. The unit does not restart after exit code 2, and a port may come free by itself. */
@@ -15,8 +15,8 @@ const TRY_AGAIN = 75;
 
 export async function runProgram(commands: Commands, args: string[]): Promise<void> {
   tuneEngine();
-  // A reader that has gone, like `head`, ends the output; a log that has gone must not end the gateway.
-  process.stdout.on("error", (error) => process.exit(codeOf(error) === "EPIPE" ? 0 : 1));
+  process.stdout.on("error", endOutput);
+  // A log that has gone must not end the gateway.
   process.stderr.on("error", () => {});
   try {
     process.exit(await dispatch(commands, args));

@@ -27,6 +27,12 @@ export function readOptions<T extends Table>(table: T, args: string[], files?: s
   return parseValues(table, overlay(readEnvironment(flags), flags));
 }
 
+/** All that flags, variables and the settings file give. At a terminal it asks for a password whose file is "-". */
+export function readGiven(table: Table, args: string[]): Promise<GivenValues> {
+  const flags = readFlags(table, args);
+  return askForPasswords(table, overlay(readEnvironment(flags), flags));
+}
+
 /** `upper` beats `lower`. A password and its file count as one setting. */
 export function overlay(lower: GivenValues, upper: GivenValues): GivenValues {
   const both = { ...lower };
@@ -37,7 +43,7 @@ export function overlay(lower: GivenValues, upper: GivenValues): GivenValues {
 }
 
 /** Puts each of the table's passwords in the place of its file. */
-export function readPasswords(table: Table, given: GivenValues): GivenValues {
+function readPasswords(table: Table, given: GivenValues): GivenValues {
   const values = { ...given };
   for (const { key, fileKey } of PASSWORDS) {
     const file = given[fileKey];

@@ -1,9 +1,20 @@
 import process from "node:process";
+import { codeOf, fileFault } from "../errors.ts";
 import { Log } from "../log.ts";
 
 /** Resolves once the text is written, so that a slow reader holds the writer back. */
 export function print(text: string): Promise<void> {
-  return new Promise((resolve) => process.stdout.write(text, () => resolve()));
+  return new Promise<void>((resolve, reject) =>
+    process.stdout.write(text, (error) => error ? reject(error) : resolve())
+  )
+    .catch(endOutput);
+}
+
+/** A reader that has gone, like `head`, has had what it wanted. */
+export function endOutput(error: unknown): never {
+  if (codeOf(error) === "EPIPE") process.exit(0);
+  console.error(`Cannot write the output, so it is not whole: ${fileFault(error)}.`);
+  process.exit(2);
 }
 
 export function createLog(): Log {

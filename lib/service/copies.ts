@@ -1,7 +1,7 @@
 // The service's own copies of the files that settings name. They are meant to be edited, so none is ever lost.
 
 import { Buffer } from "node:buffer";
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { extname, join } from "node:path";
 import { readSettingFile } from "../files.ts";
 import type { ServiceFile } from "./files.ts";
@@ -16,10 +16,15 @@ export interface CopyPlan {
 
 /** `source` is on this machine, and the other paths are under `root`. */
 export function planCopy(root: string, flag: string, source: string, copied: CopiedFile): CopyPlan {
-  const inPlace = pathsOf(copied).find((path) => join(root, path) === source);
-  if (inPlace) return { path: inPlace, files: [], notes: unusedCopies(root, flag, copied, inPlace) };
-
   const { mode } = copied;
+  const inPlace = pathsOf(copied).find((path) => join(root, path) === source);
+  if (inPlace) {
+    // A secret that was put there by hand may be open to all.
+    const isOpen = mode === 0o600 && ((statSync(source, { throwIfNoEntry: false })?.mode ?? 0) & 0o077) !== 0;
+    const files = isOpen ? [{ path: inPlace, mode, content: readSettingFile(flag, source) }] : [];
+    return { path: inPlace, files, notes: unusedCopies(root, flag, copied, inPlace) };
+  }
+
   const content = readSettingFile(flag, source);
   const isZip = Buffer.from(content.subarray(0, 4)).equals(Buffer.from("PK\x03\x04"));
   const path = isZip && copied.pathIfZip || copied.path;

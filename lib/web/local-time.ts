@@ -1,6 +1,6 @@
 // Times as the harbour office reads them. By hand, as the runtimes' Intl data would cost megabytes of memory.
 
-import { readlinkSync } from "node:fs";
+import { existsSync, readlinkSync } from "node:fs";
 import process from "node:process";
 
 const two = (value: number): string => String(value).padStart(2, "0");
@@ -26,7 +26,10 @@ export function zoneName(now: number): string {
 
 function zoneOfMachine(): string | undefined {
   try {
-    return /(?:^:?|zoneinfo\/)((?!Etc)[A-Z]\w+\/[\w/-]+)$/.exec(process.env.TZ || readlinkSync("/etc/localtime"))?.[1];
+    const set = process.env.TZ || readlinkSync("/etc/localtime");
+    const name = /(?:^:?|zoneinfo\/)((?!Etc)[A-Z]\w+\/[\w/-]+)$/.exec(set)?.[1];
+    // One that does not exist, like Europe/Venice, gives UTC.
+    return name && existsSync(`/usr/share/zoneinfo/${name}`) ? name : undefined;
   } catch {
     return undefined;
   }

@@ -173,3 +173,21 @@ bedTest("a log on standard input streams", [], async (bed) => {
   decode.process.stdin.write(`2025-06-14 12:15:00  INFO: [T5d3a1c00: t55 < 192.0.2.7] ${hex(lines(1))}\n`);
   await decode.says(/"format":"centre"/);
 });
+
+Deno.test("a line that only looks like Traccar's does not make the file its log", async () => {
+  const { reports } = await read(`${TEXT}hello [a > b]\r\n`);
+  assert.deepEqual(reports.slice(0, -1), EXPECTED);
+  const archive = '{"type":"zone","zone":"Canale [Lido -> Venezia]"}\n';
+  assert.equal((await openInput("archive", ReadableStream.from([bytes(archive)]), () => {})).kind, "messages");
+});
+
+bedTest("a dump by od goes on after the lines that it folds", [], async (bed) => {
+  const capture = bed.write("capture", lines(2) + "\n".repeat(64) + lines(20).slice(lines(2).length));
+  const { reports } = await read(await bed.must(["od", "-t", "x1", capture]));
+  assert.deepEqual(reports, decodeAll(lines(20)));
+});
+
+Deno.test("what is said of a capture holds no control characters", async () => {
+  const { said } = await read("2025-06-14 12:15:00  INFO: [U5d3a1c00: xexun < \x1b[2J192.0.2.7] 33\n");
+  assert.match(said, / \[2J192\.0\.2\.7/);
+});

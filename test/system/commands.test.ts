@@ -108,3 +108,21 @@ bedTest("a file may be a shell's <(command)", [], async (bed) => {
   const script = `"$@" decode <(echo '${SPECIFICATION.centre.trim()}')`;
   assert.equal(jsonLines(await bed.must(["bash", "-c", script, "bash", ...PROGRAM]))[0].format, "centre");
 });
+
+bedTest("an output that cannot be written is an error, and is not reported as done", [], async (bed) => {
+  const capture = bed.write("capture.txt", trip(BOAT, 10));
+  for (const command of ["decode", "check", "export"]) {
+    for (const shell of ['exec "$@" >/dev/full', 'trap "" XFSZ; exec prlimit --fsize=100 "$@" >out']) {
+      const { code, stderr } = await bed.run(["bash", "-c", shell, "-", ...PROGRAM, command, capture]);
+      assert.equal(code, 2, `${command}: ${shell}: ${stderr}`);
+      assert.match(stderr, /^Cannot write the output, so it is not whole: .*\n$/);
+    }
+  }
+});
+
+bedTest("export takes a stream by its name, or says why not", [], async (bed) => {
+  const { stdout, stderr } = await bed.run(["bash", "-c", 'cat | "$@"', "-", ...PROGRAM, "export", "/dev/stdin"], {
+    input: lines(3),
+  });
+  assert.ok(stdout.split("\n").length === 4 || /^Cannot read "\/dev\/stdin": .*\n$/.test(stderr), stderr);
+});

@@ -79,3 +79,17 @@ bedTest("the demo's broker takes the port that is asked for, and its boats have 
   const { code, stderr } = await bed.run([...PROGRAM, "demo", `--broker-port=${port}`]);
   assert.deepEqual([code, /--broker-port \d+: the port is in use/.test(stderr)], [2, true]);
 });
+
+bedTest("an empty flag leaves the demo its own folder and name", [], async (bed) => {
+  mkdirSync(bed.path("home"));
+  const env = { XDG_STATE_HOME: bed.path("home"), TMPDIR: bed.dir };
+  const demo = bed.start([...PROGRAM, "demo", "--data-dir=", "--gateway-id="], { env });
+  const [, page] = await demo.says(/(http:\S+)/);
+  const { gateway } = await (await fetch(`${page}api/status`)).json();
+  assert.deepEqual([gateway, readdirSync(bed.path("home"))], ["demo", []]);
+});
+
+bedTest("simulate does not take the relay's collector for a gateway", [], async (bed) => {
+  const env = { LVTS_TO: `127.0.0.1:${await freePort()}` };
+  assert.match((await bed.run([...PROGRAM, "simulate", "--duration", "0.1"], { env })).stderr, /^No gateway is given/);
+});

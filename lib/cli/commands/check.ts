@@ -32,7 +32,8 @@ export const command: Command = {
   usage: "[FILE...] [--json] [--registry FILE]",
   about: "Report whether the devices in a capture conform to the specification.\n" +
     "A capture is raw bytes, pcap, pcapng, a Traccar log, a terminal log or hex, perhaps gzipped.\n" +
-    "With no file it reads standard input. The exit code is 0 if some device passes and none fails, else 1.",
+    "With no file it reads standard input.\n" +
+    "The exit code is 0 if some device passes and none fails, 1 if not, and 2 if a file cannot be read.",
   options: OPTIONS,
   async run(args) {
     const files: string[] = [];

@@ -8,7 +8,11 @@ import { SETTINGS } from "../settings.ts";
 import { print } from "../terminal.ts";
 
 const { acceptBadChecksum, zones, speedTolerance } = SETTINGS;
-const OPTIONS = { acceptBadChecksum, zones, speedTolerance };
+const OPTIONS = {
+  acceptBadChecksum: { ...acceptBadChecksum, help: "Give fixes with a wrong checksum as positions, flagged." },
+  zones,
+  speedTolerance,
+};
 
 export const command: Command = {
   usage: "[FILE...] [--zones FILE]",

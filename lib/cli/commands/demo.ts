@@ -73,9 +73,10 @@ export const command: Command = {
       const variables = Object.entries(readEnvironment(flags)).filter(([key]) =>
         key !== "dataDir" && (flags.broker || !key.startsWith("broker"))
       );
-      const options = gatewayOptions(
-        parseValues(SETTINGS, overlay({ ...defaults, ...Object.fromEntries(variables) }, flags)),
-      );
+      const given = overlay(Object.fromEntries(variables), flags);
+      // An empty value stands for the demo's default, and never for a real gateway's folder or ports.
+      for (const key in defaults) if (!given[key]?.text) given[key] = defaults[key];
+      const options = gatewayOptions(parseValues(SETTINGS, given));
       const gateway = await startGateway({ ...options, isThrowaway: options.dataDir === folder }, log);
       const trackers = localAddress(gateway.trackers);
       const boats = new Simulation({ to: trackers, boats: BOATS, format: "mixed", interval: INTERVAL_SECONDS, log });

@@ -7,7 +7,7 @@ import { VERSION } from "../../version.ts";
 import { type BrokerKey, brokerOf, defaultDataDir } from "../gateway-options.ts";
 import { ADDRESS } from "../option.ts";
 import type { Command } from "../command.ts";
-import { readOptions } from "../read-options.ts";
+import { parseValues, readGiven } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { createLog, untilStopped } from "../terminal.ts";
 
@@ -35,7 +35,7 @@ export const command: Command = {
     "It stops cleanly on SIGINT and SIGTERM, and logs to standard error.",
   options: OPTIONS,
   async run(args) {
-    const settings = readOptions(OPTIONS, args);
+    const settings = parseValues(OPTIONS, await readGiven(OPTIONS, args));
     const { to, dataDir = defaultDataDir() } = settings;
     if (!to?.port) throw new UserError("No collector is set. Add --to HOST:PORT or set LVTS_TO, with a port from 1.");
     const options = { ...settings, broker: brokerOf(settings), to: localAddress(to), dataDir };

@@ -5,7 +5,7 @@ import { notifySystemd } from "../../service/notify.ts";
 import { VERSION } from "../../version.ts";
 import { gatewayOptions } from "../gateway-options.ts";
 import type { Command } from "../command.ts";
-import { askForPasswords, overlay, parseValues, readEnvironment, readFlags } from "../read-options.ts";
+import { parseValues, readGiven } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { createLog, untilStopped } from "../terminal.ts";
 
@@ -14,9 +14,7 @@ export const command: Command = {
   about: "Run the gateway.\nIt stops cleanly on SIGINT and SIGTERM, and logs to standard error.",
   options: SETTINGS,
   async run(args) {
-    const flags = readFlags(SETTINGS, args);
-    const given = await askForPasswords(SETTINGS, overlay(readEnvironment(flags), flags));
-    const options = gatewayOptions(parseValues(SETTINGS, given));
+    const options = gatewayOptions(parseValues(SETTINGS, await readGiven(SETTINGS, args)));
     const log = createLog();
     const stopped = untilStopped();
     const gateway = await startGateway(options, log);

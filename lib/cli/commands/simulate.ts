@@ -5,7 +5,7 @@ import { Simulation, type SimulationOptions } from "../../simulator/simulation.t
 import { count } from "../../text.ts";
 import { ADDRESS, type Kind, matching, numberFrom } from "../option.ts";
 import type { Command } from "../command.ts";
-import { readOptions } from "../read-options.ts";
+import { parseValues, readFlags } from "../read-options.ts";
 import { createLog, untilStopped } from "../terminal.ts";
 
 const FORMAT = matching("FORMAT", /^(centre|tk|tlt|mixed)$/, "centre, tk, tlt or mixed") as Kind<
@@ -30,7 +30,8 @@ export const command: Command = {
     "Send the positions of made-up boats to a gateway.\nThey follow the lagoon's waterways, and every fifth is moored.",
   options: OPTIONS,
   async run(args) {
-    const { to, duration, ...options } = readOptions(OPTIONS, args);
+    // No variables: LVTS_TO is the relay's collector, which must not get made-up boats.
+    const { to, duration, ...options } = parseValues(OPTIONS, readFlags(OPTIONS, args));
     if (!to) throw new UserError("No gateway is given. Add --to HOST:PORT, like --to 127.0.0.1:5005.");
     const log = createLog();
     const simulation = new Simulation({ ...options, to: localAddress(to), log });

@@ -4,14 +4,7 @@ import { askGateway } from "../../service/ask.ts";
 import { installedSettings } from "../installed.ts";
 import { SWITCH } from "../option.ts";
 import type { Command } from "../command.ts";
-import {
-  askForPasswords,
-  type GivenValues,
-  overlay,
-  parseValues,
-  readEnvironment,
-  readFlags,
-} from "../read-options.ts";
+import { type GivenValues, overlay, parseValues, readGiven } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { statusText } from "../status-text.ts";
 import { print } from "../terminal.ts";
@@ -33,12 +26,13 @@ const OPTIONS = {
 export const command: Command = {
   usage: "[--json] [--http HOST:PORT]",
   about: "Ask the running gateway whether it is working.\n" +
-    "The exit code is 0 if all is well, 1 if something needs attention, and 3 if no gateway answers.",
+    "The exit code is 0 if all is well, 1 if something needs attention, 2 for a wrong flag or password,\n" +
+    "and 3 if no gateway answers.",
   options: OPTIONS,
   async run(args) {
-    const flags = readFlags(OPTIONS, args);
-    const given = await askForPasswords(OPTIONS, overlay(readEnvironment(flags), flags));
-    const { json, http, httpPassword } = parseValues(OPTIONS, overlay(installedFor(given), given));
+    const given = await readGiven(OPTIONS, args);
+    const installed = installedFor(given, installedSettings(["http", "httpPassword", "httpPasswordFile"]));
+    const { json, http, httpPassword } = parseValues(OPTIONS, overlay(installed, given));
     const patience = Math.max(LEAST_PATIENCE_MS, GIVE_UP_AT_MS - performance.now());
     const { status, refused } = await askGateway(http, httpPassword, patience);
     const where = formatAddress(localAddress(http));
@@ -61,11 +55,10 @@ export const command: Command = {
 };
 
 /** The installed gateway's password is sent to no other address than its own. */
-function installedFor(given: GivenValues): GivenValues {
-  const installed = installedSettings(["http", "httpPassword", "httpPasswordFile"]);
+export function installedFor(given: GivenValues, installed: GivenValues): GivenValues {
   const pageOf = ({ http }: GivenValues): Address | undefined =>
     OPTIONS.http.kind.parse(http?.text || OPTIONS.http.default);
   const [own, asked] = [pageOf(installed), pageOf({ ...installed, ...given })];
   if (!own || !asked || own.port !== asked.port) return {};
-  return asked.host === own.host || isLoopback(localAddress(asked).host) ? installed : {};
+  return asked.host === own.host || [own, asked].every((each) => isLoopback(localAddress(each).host)) ? installed : {};
 }

@@ -31,11 +31,12 @@ export const command: Command = {
     await removeServiceFiles(root);
     if (!image) systemctl("daemon-reload");
     const dataDir = installedSettings(["dataDir"], root).dataDir?.text || STATE_DIR;
+    const kept = [CONFIG_DIR, STATE_DIR, "/var/lib/private/lvts-gateway"].map((path) => join(root, path));
     await print(`lvts-gateway is removed.
 
 The spool is kept in ${dataDir}, with ${undelivered(join(root, dataDir))}.
 The settings are kept in ${CONFIG_DIR}. A new install takes up both. To delete them:
-  sudo rm -rf ${[CONFIG_DIR, STATE_DIR, "/var/lib/private/lvts-gateway"].map((path) => join(root, path)).join(" ")}
+  sudo rm -rf ${kept.map(forShell).join(" ")}
 `);
     return 0;
   },
@@ -44,4 +45,8 @@ The settings are kept in ${CONFIG_DIR}. A new install takes up both. To delete t
 function undelivered(dataDir: string): string {
   const amount = countStored(dataDir);
   return amount === undefined ? "an unknown number of undelivered messages" : count(amount, "undelivered message");
+}
+
+function forShell(path: string): string {
+  return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 }
