@@ -67,7 +67,8 @@ const ENGINE_OPTIONS = {
   // Left alone, it lets garbage grow to several times the live heap.
   BUN_JSC_largeHeapSize: "1000000",
   BUN_JSC_heapGrowthMaxIncrease: "0.9",
-  // Otherwise that holds only on a machine with 16 GiB, and not on a Pi.
+  BUN_JSC_minEdenToOldGenerationRatio: "0.5",
+  // Otherwise those hold only on a machine with 16 GiB, and not on a Pi.
   BUN_JSC_heapGrowthFunctionThresholdInMB: "0",
   // Its last compiler takes 12 MB, and more CPU than it ever saves us.
   BUN_JSC_useFTLJIT: "0",
