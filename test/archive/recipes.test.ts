@@ -55,9 +55,12 @@ bedTest("the map's user reads live positions, and nothing else, and cannot write
 ], async (bed) => {
   const { ca, issue } = await createAuthority(bed, "harbour");
   const { cert, key } = await issue("broker");
-  const passwords = await writePasswords(bed, { marina: "secret" });
+  const passwords = await writePasswords(bed, { marina: "secret", archive: "seen", relay: "seen" });
   await bed.must(["sh", "-c", ADD_PASSWORD.replace("/etc/mosquitto", bed.dir)], { input: "seen\nseen\n" });
-  const acl = bed.write("acl", `${blocksOf("integrators.md", "conf")[1]}\n${MAP_ACL}`);
+  const acl = bed.write(
+    "acl",
+    `${blocksOf("integrators.md", "conf")[1]}\n${blocksOf("relay.md", "conf")[0]}\n${MAP_ACL}`,
+  );
   const settings = `certfile ${cert}\nkeyfile ${key}\npassword_file ${passwords}\nacl_file ${acl}`;
   const { port } = await startMosquitto(bed, { settings });
   const broker = `mqtts://localhost:${port}`;
@@ -72,11 +75,20 @@ bedTest("the map's user reads live positions, and nothing else, and cannot write
   const maps = [command, command.replace(/-t .*/, "-t '#'")]
     .map((each) => bed.start(["sh", "-c", `exec ${each}`], { env: { PASSWORD: "seen" } }));
   for (const map of maps) await map.says(/"type":"position"/);
-  const login = { username: "map", password: "seen", ca: readFileSync(ca), protocolVersion: 5 };
-  const writer = await mqtt.connectAsync(broker, login);
-  bed.defer(() => writer.endAsync(true));
-  for (const name of ["map", "marina"]) {
-    await assert.rejects(writer.publishAsync(`lvts/${name}/position/${BOAT}/live`, "{}", { qos: 1 }), /Not authorized/);
+  for (const username of ["map", "archive", "relay"]) {
+    const writer = await mqtt.connectAsync(broker, {
+      username,
+      password: "seen",
+      ca: readFileSync(ca),
+      protocolVersion: 5,
+    });
+    bed.defer(() => writer.endAsync(true));
+    for (const name of [username, "marina"]) {
+      await assert.rejects(
+        writer.publishAsync(`lvts/${name}/position/${BOAT}/live`, "{}", { qos: 1 }),
+        /Not authorized/,
+      );
+    }
   }
   tracker.write(sos(BOAT));
   await gateway.reaches(({ uplink }) => uplink.delivered === 3);
