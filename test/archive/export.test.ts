@@ -209,9 +209,3 @@ bedTest("progress shows on a terminal", ["script"], async (bed) => {
   const shown = await bed.must(["script", "-qec", `${quoted} archive.jsonl > out`, "/dev/null"]);
   assert.match(shown, /Read 1, sorting\r\x1b\[KRead 1 message\./);
 });
-
-bedTest("a position that is nested without end costs only itself", [], async (bed) => {
-  const nested = `${JSON.stringify(position(2)).slice(0, -1)},"x":${"[".repeat(50_000)}${"]".repeat(50_000)}}\n`;
-  const { code, stdout } = await bed.run(EXPORT, { input: archiveOf([position(1)]) + nested });
-  assert.deepEqual([code, JSON.parse(stdout.split("\n")[0]).id], [0, position(1).id]);
-});

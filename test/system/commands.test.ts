@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readdirSync } from "node:fs";
+import { archiveOf, position } from "../archive/archives.ts";
 import { bedTest, freePort } from "../support/bed.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
 import { jsonLines } from "../support/json-lines.ts";
@@ -125,4 +126,10 @@ bedTest("export takes a stream by its name, or says why not", [], async (bed) =>
     input: lines(3),
   });
   assert.ok(stdout.split("\n").length === 4 || /^Cannot read "\/dev\/stdin": .*\n$/.test(stderr), stderr);
+});
+
+bedTest("a position that is nested without end costs export only itself", [], async (bed) => {
+  const nested = `${JSON.stringify(position(2)).slice(0, -1)},"x":${"[".repeat(50_000)}${"]".repeat(50_000)}}\n`;
+  const { code, stdout } = await bed.run([...PROGRAM, "export"], { input: archiveOf([position(1)]) + nested });
+  assert.deepEqual([code, JSON.parse(stdout.split("\n")[0]).id], [0, position(1).id]);
 });
