@@ -12,6 +12,8 @@ const LABEL = new RegExp(String.raw`imei ?: ?(\d{8,20})(?!\d|${COBAN_FIELDS})`, 
 const RMC = /\$?[A-Z]{2}RMC,/g;
 const OTHER_SENTENCE = /\$[A-Z]{5},|G[PNL][A-Z]{3},(?=\d)/g;
 const WHOLE_SENTENCE = /\$[A-Z]{5},[^*$]*\*\w\w/g;
+/** A short TK message's length and CRC, and then the next message's head: a centre's IMEI, or a date and a phone. */
+const TK_END_AND_HEAD = /^,[01]\d\d[^]{0,2}(?:\d{15}|\d{10,12},\+?\d{0,20}),$/;
 const VALUE = /[=:]\s*([-+]?[\d.]+|off|no|false)$/i;
 
 /** TK's `F` or `L` for a full or low signal, and perhaps a word, up to the label. */
@@ -51,7 +53,7 @@ export function leadingLabel(text: string, marks: Marks): Label | undefined {
   const gap = label && text.slice(label.end, sentence);
   if (!label || /[\r\n]/.test(gap!)) return;
   if (/\*\w\w|RMC,/.test(text.slice(0, label.start)) && label.imei.length !== 15) return;
-  if (/(?<!\d)\d{15},$/.test(gap!) && followsBareSentence(text, marks)) return;
+  if (TK_END_AND_HEAD.test(gap!) || (/(?<!\d)\d{15},$/.test(gap!) && followsBareSentence(text, marks))) return;
   return endsAsTk(text.slice(0, label.start)) && /\d/.test(gap!) ? undefined : label;
 }
 

@@ -154,7 +154,9 @@ const ruled = fc.record({
   const two = [encodeSentence(fix), label + fix.imei];
   return { fix, wire: `${head}${(isLabelFirst ? two.reverse() : two).join(gap)}${tail}\r\n` };
   // This is how a TK message with no sentence ends, so any sentence beside it is another message's.
-}).filter(({ wire }) => !/,,\s*[FL],([^,]*,)?\s*imei/i.test(wire));
+}).filter(({ wire }) => !/,,\s*[FL],([^,]*,)?\s*imei/i.test(wire))
+  // And this is how a short one ends, with the head of the next.
+  .filter(({ wire }) => !/imei: ?\d+,[01]\d\d.{0,2}\d{10,15},(\+?\d*,)?\$/i.test(wire));
 
 property(
   "wherever imei: stands, and whatever numbers stand around, it is the IMEI",
