@@ -46,7 +46,7 @@ function forms(...sources: string[]): RegExp[] {
 export function findHeader(rows: string[][]): Header | undefined {
   let best: Header | undefined;
   for (const [row, cells = []] of rows.entries()) {
-    if (best && cells.some((cell) => /(?<!\d)\d{15}(?!\d)/.test(cell))) break;
+    if (best && /^\W*\d{15}\W*$/.test(cells[best.places.imei] ?? "")) break;
     const header = asHeader(cells, row);
     if (header && header.score > (best?.score ?? -1)) best = header;
   }

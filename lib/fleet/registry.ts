@@ -16,7 +16,7 @@ export const MAX_REGISTRY_BYTES = 32 * 1024 * 1024;
 /** How far down a title and empty rows may push the header. */
 const HEADER_WITHIN_LINES = 50;
 /** A title in quotation marks may go on in the next line. */
-const TOP_ROW = /((?:(?<![^,;\t|\n])"[^"]{0,200}"|[^\n]){0,20000}[^\n]*)\n?/g;
+const TOP_ROW = /((?:(?<![^,;\t|\n])"[^"]{0,200}"(?![^,;\t|\n])|[^\n]){0,20000}[^\n]*)\n?/g;
 const MAX_COLUMNS_TEXT = 100;
 
 export type Registry = ReadonlyMap<string, Boat>;
@@ -77,12 +77,10 @@ function fromCsv(bytes: Uint8Array): [RowReader, ...RegistryWarning[]] {
   const rows = new RowReader(header);
   const head = top.slice(0, header.row + 1).join("\n");
   const headLines = head.split("\n").length;
-  const imeiCell = new RegExp(String.raw`^\d{15}[${delimiter}](?! )|[${delimiter}]\d{15}(?:[${delimiter}]|$)`, "m");
   let line = headLines;
   try {
     readCsv(text.slice(head.length + 1), delimiter, (cells, lineInBody) => {
-      // A mark that is left open takes in the boats below, down to the next mark.
-      if (cells.some((cell) => cell.includes("\n") && imeiCell.test(cell))) throw new Error("Quote Not Closed");
+      if (cells.some((cell, place) => holdsBoats(cell, place, delimiter, header))) throw new Error("Quote Not Closed");
       rows.add(cells, line = headLines + lineInBody);
     });
   } catch (error) {
@@ -90,6 +88,17 @@ function fromCsv(bytes: Uint8Array): [RowReader, ...RegistryWarning[]] {
     throw new Fault({ kind: "stray-quote", line: line + 1, cause: messageOf(error).split(":")[0] });
   }
   return guess ? [rows, { kind: "guessed-encoding", ...guess }] : [rows];
+}
+
+/** A mark that is left open takes in the rows below, down to the next mark. */
+function holdsBoats(cell: string, place: number, delimiter: string, { places }: Header): boolean {
+  const isImei = (text: string): boolean => /^\d{15}$/.test(text);
+  return cell.includes("\n") && cell.split("\n").some((line, index) => {
+    const cells = line.split(delimiter);
+    const imei = cells[places.imei - (index === 0 ? place : 0)];
+    const isRow = cells.length > 1 && !line.includes(`${delimiter} `);
+    return isRow && isImei(imei ?? "") && cells.filter(isImei).length === 1;
+  });
 }
 
 /** A title in quotation marks may hold the delimiter, as "Cognome, nome" does. */

@@ -210,7 +210,10 @@ export class Outbox {
     if (!probe && this.refused.has(topic)) {
       // Only a boat's newest fix goes to `live`, so only that can find out whether it is allowed again.
       entry.fresh = false;
-      this.park(this.live.isLive(entry) ? this.refused.exchange(topic, entry) : entry);
+      const other = this.live.isLive(entry) ? this.refused.exchange(topic, entry) : entry;
+      // One that is no longer the newest belongs on `late`, which may be allowed.
+      if (live && !this.live.isLive(other)) this.queue.push(RESEND, other);
+      else this.park(other);
       return false;
     }
     if (live) this.live.notePublished(entry.message);

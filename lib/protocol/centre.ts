@@ -40,9 +40,13 @@ function match(piece: Piece): Message | undefined {
     read(context) {
       const nmea = rest.slice(0, rest.length - tail.length).trimEnd();
       const fix = readSentence({ nmea, imei, format: "centre", cut: ending === "cut" }, context);
-      return tail === "" || isFiller(tail) ? [fix] : [fix, nameOtherProtocol(tail) ?? explainRubbish(tail, false)];
+      return saysNothing(tail) ? [fix] : [fix, nameOtherProtocol(tail) ?? explainRubbish(tail, false)];
     },
   };
+}
+
+function saysNothing(tail: string): boolean {
+  return tail === "" || isFiller(tail) || ONLY_SEPARATORS.test(tail);
 }
 
 function isPartOfTrackerMessage(text: string, before: string): boolean {
@@ -57,11 +61,11 @@ function isComplete({ ending, next }: Piece, standsApart: boolean, hasChecksum: 
       if (!hasChecksum || tail !== "" || next === undefined) return false;
       return next === "" ? standsApart : !LEADS_ON.test(next);
     case "quiet":
-      return standsApart && hasChecksum && (isFiller(tail) || ONLY_SEPARATORS.test(tail));
+      return standsApart && hasChecksum && saysNothing(tail);
     case "line":
       return !TRACKER_TAIL.test(tail) || nameOtherProtocol(tail) !== undefined;
     case "cut":
-      return isFiller(tail) || ONLY_SEPARATORS.test(tail) || !LEADS_ON.test(tail) ||
+      return saysNothing(tail) || !LEADS_ON.test(tail) ||
         nameOtherProtocol(tail) !== undefined;
   }
 }

@@ -14,7 +14,7 @@ const OTHER_SENTENCE = /\$[A-Z]{5},|G[PNL][A-Z]{3},(?=\d)/g;
 const WHOLE_SENTENCE = /\$[A-Z]{5},[^*$]*\*\w\w/g;
 /** A short TK message's length and CRC, and then the next message's head: a centre's IMEI, or a date and a phone. */
 const TK_END_AND_HEAD = /^,[01]\d\d[^]{0,2}(?:\d{15}|\d{10,12},\+?\d{0,20}),$/;
-const VALUE = /[=:]\s*([-+]?[\d.]+|off|no|false)$/i;
+const VALUE = /^[a-z _-]+\d?[=:]\s*([-+]?\d+(?:\.\d+)?|off|no|false)$/i;
 
 /** TK's `F` or `L` for a full or low signal, and perhaps a word, up to the label. */
 export const SIGNAL = /(?:\r?\n)?,\s{0,8}([FL])(?:,([^,\r\n]{0,64}))?,\s{0,8}$/;
@@ -100,9 +100,10 @@ export function looseExtras(head: string, text: string): Extras {
   const isWord = (field: string): boolean => /[a-z]{3}/i.test(field) && !/^[\dA-F]+$|=|\d{7}|^\W*imei/i.test(field);
   const meanings = fields.flatMap((field) => {
     const meaning = meaningOf(field);
-    // "speed=3.2" and "SOS:0" come with every fix. Only an SOS that is switched on is an alarm.
+    // "speed=3.2" and "SOS:0" come with every fix. Only a switch that is on is an alarm.
     const value = VALUE.exec(field)?.[1];
-    if (meaning.alarm && value !== undefined) return meaning.alarm === "sos" && Number(value) > 0 ? [meaning] : [];
+    const isOn = meaning.alarm === "sos" ? Number(value) > 0 : value === "1" && meaning.alarm !== "overspeed";
+    if (meaning.alarm && value !== undefined) return isOn ? [meaning] : [];
     return isWord(field) || (meaning.alarm && !/^[\dA-F]+$/i.test(field)) ? [meaning] : [];
   });
   // A head holds names, like that of a boat called Speed. Only an SOS is worth that risk.

@@ -37,9 +37,10 @@ function match({ text, ending }: Piece): Message | undefined {
       if (ending === "quiet") return;
       return { start: trailing.start, read: () => [explainRubbish(text.slice(trailing.start), true)] };
     }
-  } else if (followsBareSentence(text, marks) && gap !== "rmc:" && !(gap === "," && ending === "line")) {
+  } else if (followsBareSentence(text, marks) && /[,|&]\s*$/.test(text.slice(0, label.start))) {
     // The label may close the message before, and this sentence's own may be yet to come.
-    return;
+    const opensThisOne = gap === "rmc:" || (gap.startsWith(",") && (ending === "line" || tail.endsWith(";")));
+    if (!opensThisOne) return;
   }
   const isAlone = label === labels[0] && sentences.length === 1 && !/[\r\n]/.test(text);
   const head = isAlone ? text.slice(0, label.start) : "";

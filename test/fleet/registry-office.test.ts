@@ -203,6 +203,7 @@ Deno.test("a quotation mark left open, which would take in the boats below, is r
     ]
   ) assert.throws(() => read(rows), ({ fault }) => fault.kind === "stray-quote" && fault.line === 2, rows);
   assert.equal(read(`imei,note\n${BOAT},"prima era\n${OTHER_BOAT}, sostituito"\n`).boats.size, 1);
+  assert.equal(read(`imei;note\n${BOAT};"Vecchi:\n${OTHER_BOAT};350000000000030"\n`).boats.size, 1);
 });
 
 Deno.test("no row below a boat is taken for the header", () => {
@@ -221,4 +222,10 @@ Deno.test("a title may go on in a second line, and the lines below keep their nu
     interval: null,
   });
   assert.throws(() => read(`${header}${BOAT};Caigo\n123;Moeca\n`), /line 6/);
+});
+
+Deno.test("a title with a lone quotation mark, or with an example, does not hide the header", () => {
+  for (const title of ['Elenco;"', `IMEI\nesempio: ${OTHER_BOAT}`]) {
+    assert.equal(read(`${title}\nimei;nome;tipo\n${BOAT};"Caigo";Taxi\n`).boats.get(BOAT).name, "Caigo", title);
+  }
 });

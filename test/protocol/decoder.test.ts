@@ -252,6 +252,7 @@ Deno.test("a centre that parts its messages with a separator and no line end los
     for (const parts of [after, before, [after.join("")]]) {
       const { open, all } = heard(parts);
       assert.deepEqual([fixes(open), fixes(all)], [expected, expected], JSON.stringify(parts[0].slice(0, 200)));
+      if (parts !== before) assert.deepEqual(all, expected);
     }
   }
 });
@@ -287,11 +288,12 @@ Deno.test("a centre's line after a labelled message with no line end is its own 
   assert.deepEqual(heard([first, ",".repeat(2000)]).all, [both[0], "reject"]);
 });
 
-Deno.test("a named value is no alarm, unless it is an SOS that is switched on", () => {
+Deno.test("a named value is no alarm, unless it is a switch that is on", () => {
   const alarms = (field) => decodeAll(`imei:${BOAT},${rmc()},${field}\r\n`).flatMap(({ alarm }) => alarm ?? []);
-  const values = ["speed=3.2", "Speed:0.0", "SOS=0", "SOS:off", "sos:0,vib:0", "RS=23", "OS=1.2", "move=0"];
+  const values = ["speed=3.2", "Speed:0.0", "SOS=0", "SOS:off", "sos:0,vib:0", "RS=23", "OS=1.2", "move=0", "speed=1"];
   assert.deepEqual(values.flatMap(alarms), []);
-  assert.deepEqual(["SOS=1", "alarm=SOS", "speed"].map(alarms), [["sos"], ["sos"], ["overspeed"]]);
+  for (const field of ["SOS=1", "alarm=SOS", "SOS 12:00", "SOS:..."]) assert.deepEqual(alarms(field), ["sos"], field);
+  assert.deepEqual(["shock=1", "speed"].flatMap(alarms), ["vibration", "overspeed"]);
 });
 
 Deno.test("a word holds no phone number, however it is spaced", () => {
@@ -300,4 +302,14 @@ Deno.test("a word holds no phone number, however it is spaced", () => {
   );
   assert.deepEqual(words.filter((word) => /\d/.test(word)), []);
   assert.equal(words[0], "Tel ***");
+});
+
+Deno.test("a sentence with no IMEI does not shift the labels of the messages after it", () => {
+  const later = [2, 3, 4].map((number) => `imei:${imeiOf(number)},${second(number)};`);
+  for (const end of ["", ";", ","]) {
+    const expected = ["reject", ...[2, 3, 4].map((number) => `${imeiOf(number)} ${number}`)];
+    assert.deepEqual(heard([second(1) + end, ...later]).all, expected, end);
+    const reports = decodeAll(`${second(1)}${end}imei:${BOAT},help me,${second(2)}\r\n`);
+    assert.deepEqual(reports.map(({ type }) => type), ["reject", "position", "alarm"], end);
+  }
 });
