@@ -27,8 +27,11 @@ const ROWS = {
   export: exportArchive,
 };
 
-/** These take long, barely load the machine, and count bytes rather than time. They run side by side, at the end. */
-const UNHURRIED = ["disk", "thinning", "mobile-data", "narrow-link", "soak"];
+/**
+ * These take long and count bytes rather than time, so they run side by side, at the end. No timed row may join them:
+ * their start holds up this process for seconds, and with it every simulated link and subscriber.
+ */
+const UNHURRIED = ["disk", "thinning", "mobile-data", "soak"];
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ROWS);
 const unknown = wanted.find((name) => !Object.hasOwn(ROWS, name));
