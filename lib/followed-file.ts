@@ -12,6 +12,7 @@ export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
   error: unknown;
   private loaded = "";
   private polled = "";
+  private copying = Promise.resolve();
   private stopTicking: (() => void) | undefined;
 
   /** `copyPath` is where the last good one is kept, and `what` is its name in the log. */
@@ -47,8 +48,10 @@ export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
     this.stopTicking = everySecond(() => this.poll(path));
   }
 
-  stop(): void {
+  /** Resolves once the one in force is also the copy. */
+  stop(): Promise<void> {
     this.stopTicking?.();
+    return this.copying;
   }
 
   /** Polling sees a file that was replaced as well as one rewritten, and waits until it has stopped changing. */
@@ -63,9 +66,13 @@ export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
     const content = this.read(path);
     this.error = undefined;
     this.adopt(content);
+    await (this.copying = this.copying.then(() => this.keepCopy(content.bytes)));
+  }
+
+  private async keepCopy(bytes: Uint8Array): Promise<void> {
     try {
-      if (existsSync(this.copyPath) && Buffer.compare(content.bytes, readFileSync(this.copyPath)) === 0) return;
-      await replaceFile(this.copyPath, content.bytes);
+      if (existsSync(this.copyPath) && Buffer.compare(bytes, readFileSync(this.copyPath)) === 0) return;
+      await replaceFile(this.copyPath, bytes);
     } catch (error) {
       this.log.complain(`${this.what}-copy`, `Cannot keep a copy of the ${this.what}: ${fileFault(error)}.`);
     }

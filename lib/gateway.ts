@@ -101,8 +101,8 @@ async function startParts(
   });
   const intake = new Intake(fleet, uplink, options, log);
   onStop(() => intake.stop());
-  // No reload may end an episode once the uplink is stopping.
-  onStop(() => zonesFile?.stop());
+  // No reload may end an episode once the uplink is stopping. Its copy is waited for after the spool is saved.
+  onStop(() => void zonesFile?.stop());
   for (const { imei, fix } of fleet.devices.values()) {
     if (fix && !fix.flags.includes("future-time")) uplink.outbox.live.remember(imei, fix.time);
   }

@@ -40,6 +40,7 @@ export class Subscription {
   private refusal: string | undefined;
   private link: Link | undefined;
   private leaving: Promise<void> | undefined;
+  private noting: Promise<void> | undefined;
   private session: string;
   /** Whether the broker should have the session. */
   private isExpected: boolean;
@@ -87,6 +88,7 @@ export class Subscription {
     const { link } = this;
     this.link = undefined;
     await (this.leaving ??= link?.stop(true).finally(() => this.leaving = undefined));
+    await this.noting;
   }
 
   private checkSession({ connack }: Connection): void {
@@ -144,7 +146,7 @@ export class Subscription {
         );
       }
       // A disk that fails is reported with the recent lines.
-      if (!this.isExpected) replaceFile(notePath, this.session).catch(() => {});
+      if (!this.isExpected) this.noting = replaceFile(notePath, this.session).catch(() => {});
       this.refusal = undefined;
       this.isExpected = this.isSubscribed = true;
     });

@@ -19,6 +19,12 @@ export const FROM_SOURCE = [
 ];
 export const PROGRAM = process.env.GATEWAY_BINARY ? [resolve(process.env.GATEWAY_BINARY)] : FROM_SOURCE;
 
+/** The program, with a `fault` of strace's in each of its syncs. */
+export const withSyncs = (fault) => [
+  ...["strace", "-D", "-f", "-qq", "-o", "/dev/null", "--seccomp-bpf"],
+  ...["-e", "trace=fsync,fdatasync", "-e", `inject=fsync,fdatasync:${fault}`, ...PROGRAM],
+];
+
 /** `flags` are by name, without dashes; `true` is a switch. The data folder is the same at each start. */
 export async function startGateway(bed, flags, { program = PROGRAM, env } = {}) {
   const all = {

@@ -5,9 +5,9 @@ import { chmodSync, chownSync, existsSync, mkdirSync, readdirSync, renameSync, r
 import { gzipSync } from "node:zlib";
 import { bedTest } from "../support/bed.ts";
 import { createCard } from "../support/disks.ts";
-import { hasBacklog, PROGRAM } from "../support/gateway.ts";
+import { hasBacklog, PROGRAM, withSyncs } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
-import { BOAT, lines } from "../support/wire.ts";
+import { BOAT, lines, OTHER_BOAT } from "../support/wire.ts";
 
 const SMALL_FILES = [
   ...["lock", "client-suffix", "client-suffix.new", "devices.jsonl.gz", "last-good-registry.csv"],
@@ -139,3 +139,18 @@ bedTest("a registry that is given to the gateway's user is then read", ["mosquit
   chownSync(registry, 0, 0);
   await gateway.reaches(({ registry }) => !registry.problem && registry.boats === 2);
 });
+
+bedTest(
+  "a registry read just before a stop is the last good one, on a slow card too",
+  ["mosquitto", "strace"],
+  async (bed) => {
+    const flags = { registry: bed.write("boats.csv", `imei\n${BOAT}\n`) };
+    const { gateway, restart } = await startRig(bed, flags, { program: withSyncs("delay_enter=400ms") });
+    bed.write("boats.csv", `imei\n${BOAT}\n${OTHER_BOAT}\n`);
+    await gateway.says(/2 boats/);
+    await gateway.stop();
+    bed.write("boats.csv", "imei\n3.5E+14\n");
+    const restarted = await restart();
+    assert.match(restarted.output, /2 boats/);
+  },
+);

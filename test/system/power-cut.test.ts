@@ -7,7 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { bedTest } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { createCard } from "../support/disks.ts";
-import { hasBacklog, isConnected, PROGRAM, startGateway } from "../support/gateway.ts";
+import { hasBacklog, isConnected, PROGRAM, startGateway, withSyncs } from "../support/gateway.ts";
 import { startRelay } from "../support/relay.ts";
 import { seededRandom, until } from "../support/wait.ts";
 import { BOAT, imeiOf, line, timeOf } from "../support/wire.ts";
@@ -17,10 +17,7 @@ const SEED = Number(process.env.POWER_CUT_SEED ?? 1);
 const NEEDS = ["root", "mosquitto", "mkfs.ext4"];
 
 /** Each of the gateway's syncs succeeds and does nothing. */
-const WITHOUT_SYNCS = [
-  ...["strace", "-D", "-f", "-qq", "-o", "/dev/null", "--seccomp-bpf"],
-  ...["-e", "trace=fsync,fdatasync", "-e", "inject=fsync,fdatasync:retval=0", ...PROGRAM],
-];
+const WITHOUT_SYNCS = withSyncs("retval=0");
 
 /** Sends 200 positions a second through the cuts. Tells how many were a second old at their cut, and never came. */
 async function cutThePower(bed, cuts, program) {

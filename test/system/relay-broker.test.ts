@@ -8,7 +8,7 @@ import { lineFor, positionNumber, runRelay, spawnRelay, startCollector, startPub
 import { bedTest, killIfAlive } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { blocksOf } from "../support/docs.ts";
-import { PROGRAM } from "../support/gateway.ts";
+import { PROGRAM, withSyncs } from "../support/gateway.ts";
 import { startRelay as startLink } from "../support/relay.ts";
 import { until } from "../support/wait.ts";
 
@@ -134,10 +134,11 @@ bedTest("a broker without a window is read only so far ahead, and nothing is los
   assert.equal(collector.lines.length, 2500);
 });
 
-bedTest("a ruined client id is recovered with its queue, and a changed one is said", ["mosquitto"], async (bed) => {
+bedTest("a ruined client id comes back with its queue, and a new one is said", ["mosquitto", "strace"], async (bed) => {
   const [broker, collector] = [await startMosquitto(bed), await startCollector(bed)];
   const flags = { broker: broker.url, to: collector.to };
-  await (await runRelay(bed, flags)).stop();
+  // On a slow card the note of the session is still being written at the stop.
+  await (await runRelay(bed, flags, { program: withSyncs("delay_enter=400ms") })).stop();
   await (await startPublisher(bed, broker.url)).positions(1, 50);
   bed.write("relay-data/relay/client-suffix", "\0".repeat(8));
   const relay = await runRelay(bed, flags);
