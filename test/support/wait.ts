@@ -4,14 +4,14 @@ const PATIENCE_MS = 60_000;
 
 /** Polls until `check` gives something truthy, and returns that. `what` may be a function, to add figures. */
 export async function until(what, check, patience = PATIENCE_MS) {
-  const deadline = performance.now() + patience;
+  const started = performance.now();
   for (;;) {
     const result = await check();
     if (result) return result;
-    if (performance.now() > deadline) {
-      throw new Error(`Gave up waiting for ${what instanceof Function ? what() : what}`);
-    }
-    await sleep(15);
+    const waited = performance.now() - started;
+    if (waited > patience) throw new Error(`Gave up waiting for ${what instanceof Function ? what() : what}`);
+    // A long wait asks less often, which leaves the cores to the tests beside it.
+    await sleep(Math.min(15 + waited / 25, 100));
   }
 }
 
