@@ -30,6 +30,8 @@ async function measure(bed, program, format, count) {
   const started = performance.now();
   const command = [...program, "export", `${count}.jsonl`, "--format", format];
   const child = bed.start(["sh", "-c", 'exec "$@" > /dev/null', "sh", ...command]);
+  // The wait below notices the end up to 100 ms late, which would flatter the ratio.
+  const ended = child.exited.then(() => performance.now());
   let [peak, cpuSeconds] = [0, 0];
   await until("the export", () => {
     try {
@@ -40,7 +42,7 @@ async function measure(bed, program, format, count) {
     return child.hasExited;
   }, 1_200_000);
   assert.ok(child.stderr.includes(`Wrote ${formatNumber(count * 0.99)} positions`), child.stderr);
-  return { peak, cpuSeconds, seconds: (performance.now() - started) / 1000 };
+  return { peak, cpuSeconds, seconds: (await ended - started) / 1000 };
 }
 
 export async function exportArchive() {
