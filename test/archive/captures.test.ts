@@ -39,7 +39,7 @@ bedTest("each saved capture gives its positions, and one line says what it was",
   }
 });
 
-bedTest("what tcpdump records on loopback is read", ["tcpdump", "root"], async (bed) => {
+bedTest("what tcpdump records on loopback is read", ["tcpdump", "mounts"], async (bed) => {
   const gateway = await startGateway(bed, { broker: `mqtt://127.0.0.1:${await freePort()}` });
   const filter = `host 127.0.0.1 and tcp port ${gateway.port}`;
   const forms = [["-i", "lo"], ["-i", "any", "--time-stamp-precision=nano"], ["-i", "any", "-y", "LINUX_SLL"]];

@@ -19,7 +19,7 @@ const [LOAD, ADD_PASSWORD, WATCH, MAKE_KEY] = blocksOf("recipes.md", "sh");
 const [MAP_ACL, SSHD_SETTINGS] = blocksOf("recipes.md", "conf");
 const { username, uid } = userInfo();
 
-bedTest("an archive goes into PostGIS once, and gives a boat's day", ["pg_config"], async (bed) => {
+bedTest("an archive goes into PostGIS once, and gives a boat's day", ["postgis"], async (bed) => {
   const folder = (await bed.must(["pg_config", "--bindir"])).trim();
   // PostgreSQL refuses to run as root.
   const asOwner = uid === 0 ? ["setpriv", "--reuid=postgres", "--regid=postgres", "--clear-groups"] : [];
@@ -104,7 +104,7 @@ bedTest("the map's user reads live positions, and nothing else, and cannot write
 
 bedTest(
   "trackers reach a gateway through ssh -R, and all seem to come from 127.0.0.1",
-  ["sshd", "root"],
+  ["sshd", "ssh", "root"],
   async (bed) => {
     const [sshPort, publicPort, gatewayPort] = [await freePort(), await freePort(), await freePort()];
     const here = (text) =>

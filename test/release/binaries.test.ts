@@ -23,7 +23,7 @@ async function checkDist(bed, dist) {
 }
 
 bedTest("the arm64 binary, alone in a folder, forwards on a Cortex-A53", [
-  "qemu-aarch64-static",
+  "arm64",
   "mosquitto",
 ], async (bed) => {
   mkdirSync(bed.path("alone"));
@@ -115,8 +115,7 @@ bedTest("install takes a workbook and zones, and keeps its boats from an empty l
 });
 
 bedTest("install changes nothing from source, without systemd, or with a wrong setting", [
-  "root",
-  "unshare",
+  "mounts",
 ], async (bed) => {
   const binary = builtBinary(process.arch);
   const withoutSystemd = [

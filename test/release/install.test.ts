@@ -81,7 +81,7 @@ bedTest("--http-public takes the page's password away, and taking it back makes 
   assert.match(password(), /^\w{4}-\w{4}-\w{4}$/);
 });
 
-bedTest("on a disk with room for the binary and no more, nothing changes", ["root"], async (bed) => {
+bedTest("on a disk with room for the binary and no more, nothing changes", ["mounts"], async (bed) => {
   const { command, install } = imageIn(bed);
   const image = await mount(bed, "image", "-t", "tmpfs", "-o", `size=${3 * statSync(command[0]).size}`, "tmpfs");
   await install();

@@ -10,7 +10,7 @@ import { blocksOf } from "../support/docs.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, line, lines, OTHER_BOAT, sos, timeOf } from "../support/wire.ts";
 
-const NEEDS = ["root", "debootstrap", "systemd-nspawn", "openssl", "git"];
+const NEEDS = ["mounts", "debootstrap", "systemd-nspawn", "openssl", "history"];
 const RELEASE_1_0_0 = "3f8390a";
 
 async function buildFirstRelease(bed) {

@@ -3,12 +3,13 @@
 import { spawn } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, rmSync, statfsSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, statfsSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
+import { remedyFor, which } from "./needs.ts";
 import { until } from "./wait.ts";
 
 export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
@@ -16,48 +17,14 @@ export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
 /** A gateway whose data is in memory needs attention, and on some machines the temporary folder is. */
 const ON_DISK = statfsSync(tmpdir()).type === 0x01021994 ? "/var/tmp" : tmpdir();
 
-/** The Debian packages that give each program. */
-const PACKAGES = {
-  "chromium": "chromium",
-  "debootstrap": "debootstrap",
-  "git": "git",
-  "gpsbabel": "gpsbabel",
-  "ip": "iproute2",
-  "mkfs.ext4": "e2fsprogs",
-  "mosquitto": "mosquitto",
-  "mosquitto_sub": "mosquitto-clients",
-  "nats-server": "nats-server",
-  "ogrinfo": "gdal-bin",
-  "openssl": "openssl",
-  "pg_config": "postgresql-15-postgis-3",
-  "prlimit": "util-linux",
-  "promtool": "prometheus",
-  "qemu-aarch64-static": "qemu-user-static libc6-arm64-cross libgcc-s1-arm64-cross",
-  "rabbitmq-server": "rabbitmq-server",
-  "sshd": "openssh-server openssh-client",
-  "strace": "strace",
-  "systemd-analyze": "systemd",
-  "systemd-nspawn": "systemd-container",
-  "tcpdump": "tcpdump",
-  "unshare": "util-linux",
-};
-
-export function which(program) {
-  const folders = [...process.env.PATH.split(":"), "/usr/sbin", "/sbin"];
-  return folders.map((folder) => join(folder, program)).find((path) => existsSync(path));
-}
-
-/** `needs` lists programs, or "root". Without one the test is skipped with its remedy; under CI it fails. */
+/** `needs` lists programs, or what needs.ts tries. Without one the test is skipped with its remedy; under CI it fails. */
 export function bedTest(name, needs, body) {
-  const missing = needs.filter((need) => need === "root" ? process.getuid() !== 0 : !which(need));
-  const remedy = missing.includes("root")
-    ? "run it as root"
-    : `sudo apt-get install ${missing.map((program) => PACKAGES[program] ?? program).join(" ")}`;
+  const remedy = [...new Set(needs.flatMap((need) => remedyFor(need) ?? []))].join("; ");
   Deno.test({
-    name: missing.length > 0 ? `${name} (to run it: ${remedy})` : name,
-    ignore: missing.length > 0 && !process.env.CI,
+    name: remedy ? `${name} (to run it: ${remedy})` : name,
+    ignore: remedy !== "" && !process.env.CI,
     async fn(context) {
-      if (missing.length > 0) throw new Error(`Missing ${missing.join(", ")}: ${remedy}`);
+      if (remedy) throw new Error(`This test cannot run here: ${remedy}`);
       await withBed((bed) => body(bed, context));
     },
   });

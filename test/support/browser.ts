@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import axe from "axe-core";
 import { chromium } from "playwright-core";
-import { which } from "./bed.ts";
+import { which } from "./needs.ts";
 
 const OFFLINE_FLAGS = [
   "--disable-gpu",

@@ -94,7 +94,7 @@ bedTest("at 24 kbit/s behind a backlog, an SOS has only seconds of it ahead", ["
 });
 
 for (const address of ["127.0.0.1", "::1"]) {
-  const needs = ["mosquitto", "unshare", "ip", "root"];
+  const needs = ["mosquitto", "ip", "mounts"];
   bedTest(`a name with two families is reached at ${address} over a slow handshake`, needs, async (bed) => {
     bed.write("hosts", "127.0.0.1 broker.test\n::1 broker.test\n");
     bed.write("broker.conf", `user root\nlistener 1883 ${address}\nallow_anonymous true\n`);

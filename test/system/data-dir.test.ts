@@ -109,7 +109,8 @@ for (const [block, mode] of [[0, "rw"], [40, "rw"], [0, "ro"]]) {
   bedTest(`an unreadable block ${block} of the spool, on a card that is ${mode}, costs only itself`, [
     "mosquitto",
     "mkfs.ext4",
-    "root",
+    "loop devices",
+    "fuse",
   ], async (bed) => {
     const card = await createCard(bed, 16);
     await card.insert();

@@ -46,7 +46,7 @@ for (
 
 bedTest(
   "a disk that fills is reported, loses nothing, and is used again",
-  ["mosquitto", "mkfs.ext4", "root"],
+  ["mosquitto", "mkfs.ext4", "loop devices"],
   async (bed) => {
     const disk = await mountExt4(bed, "data", 16);
     await fillDisk(bed, disk, 900_000);
@@ -73,7 +73,7 @@ bedTest(
   },
 );
 
-bedTest("on a read-only disk it forwards from memory, and recovers", ["mosquitto", "unshare", "root"], async (bed) => {
+bedTest("on a read-only disk it forwards from memory, and recovers", ["mosquitto", "mounts"], async (bed) => {
   const data = bed.path("data");
   mkdirSync(data);
   const mount = 'mount --bind "$0" "$0" && mount -o remount,ro,bind "$0" && exec "$@"';

@@ -14,7 +14,7 @@ import { BOAT, imeiOf, line, timeOf } from "../support/wire.ts";
 
 const CUTS = Number(process.env.POWER_CUTS ?? 4);
 const SEED = Number(process.env.POWER_CUT_SEED ?? 1);
-const NEEDS = ["root", "mosquitto", "mkfs.ext4"];
+const NEEDS = ["loop devices", "fuse", "mosquitto", "mkfs.ext4"];
 
 /** Each of the gateway's syncs succeeds and does nothing. */
 const WITHOUT_SYNCS = withSyncs("retval=0");

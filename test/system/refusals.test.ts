@@ -59,7 +59,7 @@ bedTest("a refused connection is named", [], async (bed) => {
   await gateway.says(/is down: the connection was refused. Check the port/);
 });
 
-bedTest("a name that cannot be looked up is named", ["unshare", "root"], async (bed) => {
+bedTest("a name that cannot be looked up is named", ["mounts"], async (bed) => {
   const flags = ["--broker=mqtt://broker.invalid", "--http=:0", "--http-public", "--listen=:0", "--data-dir=data"];
   await bed.start(["unshare", "--net", ...PROGRAM, "run", ...flags]).says(/the broker's name was not found \(DNS\)/);
 });

@@ -10,7 +10,7 @@ import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
 import { lines } from "../support/wire.ts";
 
-const NEEDS = ["root", "mosquitto", "mkfs.ext4"];
+const NEEDS = ["loop devices", "mosquitto", "mkfs.ext4"];
 
 /** As on a Pi, the data folder was there before the overlay. */
 function overlayOn(bed, layers) {

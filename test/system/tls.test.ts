@@ -88,7 +88,7 @@ bedTest("replaced certificate files are read at the next connection, and bad one
 });
 
 for (const scheme of ["mqtts", "wss"]) {
-  bedTest(`${scheme} trusts the system's authorities`, [...NEEDS, "unshare", "root"], async (bed) => {
+  bedTest(`${scheme} trusts the system's authorities`, [...NEEDS, "mounts"], async (bed) => {
     const { flags } = await secureBroker(bed, scheme);
     const mount = 'mount --bind "$0" /etc/ssl/certs/ca-certificates.crt && exec "$@"';
     const program = ["unshare", "--mount", "sh", "-c", mount, flags["broker-ca"], ...PROGRAM];
