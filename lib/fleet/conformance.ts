@@ -96,13 +96,17 @@ export function judge(evidence: Evidence, authorisedSeconds?: number, hasWrongTi
   const gaps: number[] = [];
   let fixesUnderWay = 0;
   let incomplete = 0;
+  // At the berth a receiver now and then reports a few knots with no course. A boat under way does so twice running.
+  const isMoored = (index: number): boolean => fixes[index] === undefined || kindOf(fixes[index]) === MOORED;
+  const isMoving = (index: number): boolean =>
+    !isMoored(index) && !(kindOf(fixes[index]) === INCOMPLETE && isMoored(index - 1) && isMoored(index + 1));
   fixes.forEach((fix, index) => {
-    if (kindOf(fix) === MOORED) return;
+    if (!isMoving(index)) return;
     fixesUnderWay++;
     if (kindOf(fix) === INCOMPLETE) incomplete++;
     // Whole seconds: a receiver's milliseconds wander, and 20.004 s is a gap of 20.
     const before = fixes[index - 1];
-    if (index > 0 && kindOf(before) !== MOORED) gaps.push(Math.round((timeOf(fix) - timeOf(before)) / 1000));
+    if (index > 0 && isMoving(index - 1)) gaps.push(Math.round((timeOf(fix) - timeOf(before)) / 1000));
   });
   gaps.sort((a, b) => a - b);
   const wellFormed = messages - malformed;

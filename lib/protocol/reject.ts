@@ -7,10 +7,17 @@ const IMEI = /(?<=imei\W{0,3})\d{8,20}|^\d{8,20}(?=\W{0,3}\$)|(?<=^#)\d{8,20}(?=
 const ASIDE = "\ue000\ue001\ue002\ue003\ue004\ue005\ue006\ue007\ue008\ue009";
 const IMEIS_ASIDE = /[\ue000-\ue009]+/g;
 
-export function reject(reason: RejectReason, message: string, text: string, imei?: string): Reject {
+/** With no `imei` given, it names the boat that the text does. */
+export function reject(reason: RejectReason, message: string, text: string, imei = soleImei(text)): Reject {
   const report: Reject = { type: "reject", reason, message, raw: showable(text, imei) };
   if (imei !== undefined) report.imei = imei;
   return report;
+}
+
+/** The text's number of 15 digits, if it has just one that is no phone number or fraction. */
+export function soleImei(text: string): string | undefined {
+  const numbers = new Set(text.match(/(?<![\d+]|\d\.)(?!00)\d{15}(?!\d)/g));
+  return numbers.size === 1 ? [...numbers][0] : undefined;
 }
 
 /** Wire text made fit to show: short, printable, and without phone numbers or passwords. */
@@ -24,11 +31,12 @@ export function showable(text: string, imei?: string): string {
 }
 
 // In a broken message no field can be told by its place, so all that could be a secret is masked: each
-// #-field, the field after a TK date, and each long number. IMEIs are set aside meanwhile, as other characters.
+// #-field, what follows a login, the field after a TK date, and each long number. IMEIs are set aside meanwhile, as other characters.
 function maskSecrets(text: string, imei: string | undefined): string {
   const setAside = (digits: string): string => digits.replace(/\d/g, (digit) => ASIDE[Number(digit)]);
   const masked = (secret: string): string => [MASK, ...secret.match(IMEIS_ASIDE) ?? []].join("");
   return (imei ? text.replaceAll(imei, setAside) : text).replace(IMEI, setAside)
+    .replace(/(\$FRLIN,|(?:pass(?:word)?|pwd) ?[=:])([^\r\n]*)/gi, (_, name, secret) => name + masked(secret))
     .replace(/#(?:(?!\$[A-Z]{4})[^#])+/g, (field) => /^#[\ue000-\ue009]+$/.test(field) ? field : `#${masked(field)}`)
     .replace(/(?<!\d)(\d{10,12}),(?!\s*\$|G[A-Z]{4},)([^,]+)/g, (_, date, field) => `${date},${masked(field)}`)
     .replace(/\+\d[\d -]*|(?<![\d.])\d{7,}/g, MASK)

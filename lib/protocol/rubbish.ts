@@ -1,9 +1,11 @@
 // Says what text is when no format has claimed it.
 
 import { Buffer } from "node:buffer";
-import { COBAN_FIELDS } from "./label.ts";
-import { reject } from "./reject.ts";
+import { reject, soleImei } from "./reject.ts";
 import type { Reject } from "./report.ts";
+
+/** Coban writes `imei:<n>,tracker,<date>,<phone>,F,` and `imei:<n>,A;`, in a protocol that has no sentence. */
+export const COBAN_FIELDS = String.raw`,(?:A;|[A-Za-z][\w !:.%-]{0,30},(?:\d{10}|\d{12})?,[+\d]*,[FL],)`;
 
 const EXCLUDED = "so the LVTS specification excludes it. Use a TK or TLT tracker.";
 const NO_SENTENCE = `which has no RMC sentence, ${EXCLUDED}`;
@@ -31,6 +33,10 @@ const OTHER_PROTOCOLS: [signature: RegExp, name: string, lack: string][] = [
     `in its fixed-width form, ${NO_LABEL}`,
   ],
   [/^\d{0,4}\$MGV\d{3},(\d*),/, "Megastek MGV", NO_SENTENCE],
+  [/^\$\$[A-z]\d{1,4},(\d{8,20}),[\dA-Z]{3}\b/, "Meitrack", NO_SENTENCE],
+  [/^\+(?:RESP|BUFF|ACK):GT[A-Z]{3},/, "Queclink", NO_SENTENCE],
+  [/^#(?:L#(?:\d\.\d;)?(\d*)|S?D#(?=\d{6};|NA;)|[BP]#(?=\d{6};|\s*$))/, "Wialon", NO_SENTENCE],
+  [/^>R(?:PV|LN|CP|EV|AL|TM)(?:[^<]*;ID=(\w*))?/, "TAIP", NO_SENTENCE],
 ];
 
 const NOT_TRACKERS: [signature: RegExp, name: string, remedy: string][] = [
@@ -42,9 +48,9 @@ const NOT_TRACKERS: [signature: RegExp, name: string, remedy: string][] = [
   [/^\x16\x03[\0-\x04]/, "TLS", "Turn encryption off in the sender: use plain TCP."],
 ];
 
-/** Blank lines, keep-alive NULs, byte-order marks and a TLT end mark carry nothing. */
+/** Blank lines, keep-alive NULs, byte-order marks, a TLT end mark and what stands for a line end carry nothing. */
 export function isFiller(text: string): boolean {
-  return /^(?:[ \t\r\n\0]|\xef\xbb\xbf|##)*$/.test(text);
+  return /^(?:[ \t\r\n\0,;|&#[\]]|\xef\xbb\xbf|\\[rn])*$/.test(text);
 }
 
 /** GT06's login has a length byte that is also a line end, and its id comes after that. */
@@ -59,20 +65,26 @@ export function nameOtherProtocol(text: string): Reject | undefined {
     if (!found) continue;
     const id = protocol === "GT06" && found[1] ? Buffer.from(found[1], "latin1").toString("hex").slice(1) : found[1];
     const message = `This device speaks ${protocol}, ${lack}`;
-    return { ...reject("other-protocol", message, found[0], /^\d{8,20}$/.test(id) ? id : undefined), protocol };
+    return { ...reject("other-protocol", message, found[0], /^\d{8,20}$/.test(id) ? id : soleImei(text)), protocol };
   }
   for (const [signature, protocol, remedy] of NOT_TRACKERS) {
     const found = signature.exec(start);
     const message = `This is ${protocol}, sent to the tracker port. ${remedy}`;
-    if (found) return { ...reject("other-protocol", message, found[0]), protocol };
+    if (found) return { ...reject("other-protocol", message, found[0], soleImei(text)), protocol };
   }
 }
+
+/** Text that ends where no message does: in a front, a sentence, a signal or a label, or in a TLT header. */
+const BREAKS_OFF = new RegExp([
+  String.raw`^(?:\d+,? ?|\d{0,14},\+?\d+,?|(?:LOG)?STX(?:,.*)?|#\d+(?:#[^#]*){0,8}|#\w+)$`,
+  String.raw`(?:\$[A-Z]{0,5}|\d,G[A-Z]{0,4}|(?:RMC|\$[A-Z]{5}),[^*]*(?:\*\w?)?|\*\w\w,(?:[FL](?:,[^,]*){0,2})?)$`,
+  String.raw`(?:imei|IMEI) ?(?:: ?\d*(?:,|r|rm|rmc:?)?)?$`,
+].join("|"));
 
 /** `cut` is true when the text broke off, rather than ending with its line. */
 export function explainRubbish(text: string, cut: boolean): Reject {
   const line = text.trim();
-  const wholeSentence = /\$[A-Z]{4,6},.*\*\w\w$/.test(line);
-  if (cut && !wholeSentence && /^(?:#\w|\d+(?:$|,)|,\+?\d|imei|(?:LOG)?STX)|RMC,|\$G/i.test(line)) {
+  if (cut && BREAKS_OFF.test(line)) {
     return reject(
       "truncated",
       "The message breaks off before its end. If this repeats, check the mobile signal.",

@@ -6,6 +6,9 @@ import type { Trailer } from "./format.ts";
 const NEXT_MESSAGE =
   /^[^]{0,2}?(?=#\d{8,20}#|imei:|IMEI:|STX|LOGSTX|\$\$\w\w\d{8}|\$AVRMC,|\$?G[A-Z]RMC,|(?:\xef\xbb\xbf)?\d{15} ?, ?\$)/;
 
+/** One more field, or a line end and then a word: neither is a CRC. */
+const WORD = /^(?:(?=,[ -/:-~])|[^]?[\r\n](?=[A-Za-z]{2}))/;
+
 /** Xexun's manual has the CRC as one more field. */
 const DECIMAL_CRC = /^,\d{1,5}(?!\d)/;
 
@@ -36,6 +39,8 @@ export function crcTrailer(message: string, size = 2): Trailer {
       const endsInDigit = /\d/.test(text.charAt(size - 1));
       if (endsInDigit && text.startsWith(crcBytes(message).slice(-size))) return { length: size, certain: true };
       if (next <= size) return { length: next, certain: true };
+      const word = WORD.exec(text);
+      if (word && !text.startsWith(crcBytes(message))) return { length: word[0].length, certain: true };
       const decimal = size === 2 && DECIMAL_CRC.exec(text);
       if (decimal) return { length: decimal[0].length, certain: false };
       return { length: Math.min(size, text.length), certain: !endsInDigit };
@@ -44,13 +49,12 @@ export function crcTrailer(message: string, size = 2): Trailer {
   };
 }
 
-/** Charging, length, CRC, cell and perhaps a distance. It ends at the line end, so nothing certain can follow. */
+/** Charging, length, CRC, cell and perhaps a distance. The cell's last four digits may run into the next message. */
+const LONG_FORM_END =
+  /^(?:(?:[\dA-F]{0,9},){6}(?:[\dA-F]{1,9}(?![\dA-F])(?:,[\d.]*km)?|(?!\d{15},)[\dA-F]{4})|(?:[\dA-F]{0,9},){0,6})/i;
+
 export const LONG_FORM_TRAILER: Trailer = {
-  measure: (text) => ({
-    length:
-      /^(?:\w{0,9},){0,6}(?:[0-9A-Fa-f]{1,9}(?:,[\d.]*(?:km)?)?\s*$|[0-9A-Fa-f]{4}(?=[\d#,]))?/.exec(text)![0].length,
-    certain: false,
-  }),
+  measure: (text) => ({ length: LONG_FORM_END.exec(text)![0].length, certain: false }),
 };
 
 /** Charging, cell and a checksum, which no two firmwares reckon alike. */

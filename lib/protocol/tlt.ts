@@ -8,11 +8,22 @@ import { reject } from "./reject.ts";
 import { alarmAt, type AlarmName, type Report } from "./report.ts";
 import { type Meaning, meaningOf } from "./words.ts";
 
-// Mictrack models put five short fields before the status. Any other count is refused: it could be a
-// broken header run together with the next boat's.
-const HEADER = /#(\d{8,20})#[^#\r\n]*#[^#\r\n]*#(?:(?:[^#\r\n]{0,7}#){5})?([^#\r\n]{0,64})#(\d{1,6})[ \t]*$/;
-/** A cell id, a battery reading or nothing; then perhaps a cell; then the sentence. */
-const RECORD = new RegExp(String.raw`^[ \t]*#(?!#[$#]|#$) ?(\w{0,16})(?:#(?:\w*(?:,\w*){3})?)?(${SENTENCE})?$`);
+const FIELD = String.raw`(?:(?!RMC,|imei:|IMEI:)[^#\r\n])`;
+/** Some senders put these in the place of a line end. */
+const SEPARATORS = String.raw`(?:[ \t\0,;|&]|\\[rn])*`;
+/** A cell id, a battery reading or nothing; then perhaps a cell. */
+const PREFIX = String.raw`${SEPARATORS}#(?!#[$#]|#$)[ \t]*(\w{0,16})[ \t]*(?:#(?:\d*,\d*(?:,[\dA-Fa-f]*){2})?)?`;
+
+/**
+ * Pattern for a header, with IMEI, status and count as groups. Mictrack models put five short fields before the
+ * status. Any other number of fields is refused: it could be a broken header run together with the next boat's.
+ */
+export const HEADER = String.raw`#(\d{8,20})#${FIELD}*#${FIELD}*#(?:(?:[^#\r\n]{0,7}#){5})?(${FIELD}{0,64})#(\d{1,6})` +
+  String.raw`(?=[^#\d]|$|##|${PREFIX.replace("(\\w", "(?:\\w")}\$)`;
+const WHOLE_HEADER = new RegExp(String.raw`${HEADER}[ \t]*$`);
+export const RECORD_FRONT = new RegExp(`^${PREFIX}$`);
+const RECORD = new RegExp(`^${PREFIX}(${SENTENCE})?$`);
+const END_MARK = new RegExp(`^${SEPARATORS}##${SEPARATORS}$`);
 
 /** Only here do these tell of the ignition. */
 const IGNITION = new Map([["AUTO", true], ["AUTOSTART", true], ["AUTOLOW", false], ["AUTOSTOP", false]]);
@@ -21,8 +32,8 @@ export const tlt: Format = { stop: CHECKSUM, match: matchHeader };
 
 function matchHeader({ text, ending }: Piece): Message | undefined {
   if (ending !== "line" && ending !== "cut") return;
-  const header = HEADER.exec(text);
-  if (!header || /RMC,|imei:/i.test(header[0])) return;
+  const header = WHOLE_HEADER.exec(text);
+  if (!header) return;
   const [line, imei, status, count] = header;
   return { start: header.index, read: () => [], frame: new TltFrame(imei, status, Number(count), line) };
 }
@@ -40,7 +51,7 @@ class TltFrame implements Frame {
 
   match({ text, ending }: Piece): Message | undefined {
     if (ending === "quiet") return;
-    if (text.trim() === "##") {
+    if (END_MARK.test(text)) {
       return { start: 0, frame: this, closesFrame: true, read: () => this.close({ type: "no-fix", imei: this.imei }) };
     }
     const record = RECORD.exec(text);

@@ -1,27 +1,24 @@
-// What a tracker's status word means. One table serves all formats, since firmwares borrow from each other.
+// What a tracker's word means. One table serves all formats, since firmwares borrow from each other.
 
 import type { AlarmName } from "./report.ts";
 
 const MAX_WORD_LENGTH = 32;
 
-/** By a word's letters alone, in lower case: "Geo1 out" is "geoout". */
-const ALARM_WORDS: Record<AlarmName, string> = {
-  "sos": "sos help helpme panic",
-  "low-battery": "lowbattery batterylow lowbat lowbatt lowpower lowexternvoltage lowextvol blp clp",
-  "power-cut": "powercut psd def",
-  "moved": "move moved movement movein moveout tow towed",
-  "vibration": "vibration vib shake shock",
-  "overspeed": "overspeed speed",
-  "geofence": "geofence geofencein geofenceout geo geoin geoout stockade os rs",
+/**
+ * By a word's letters alone, in lower case: "Geo1 out" is "geoout". The first list can only be calls. The second
+ * could be a boat's name or initials too.
+ */
+const ALARM_WORDS: Record<AlarmName, [calls: string, names?: string]> = {
+  "sos": ["sos help helpme panic"],
+  "low-battery": ["lowbattery batterylow lowbat lowbatt lowpower lowexternvoltage lowextvol blp clp", "lp"],
+  "power-cut": ["powercut psd", "def"],
+  "moved": ["moved movement movein moveout towed", "move tow"],
+  "vibration": ["vibration vib", "shake shock"],
+  "overspeed": ["overspeed", "speed"],
+  "geofence": ["geofence geofencein geofenceout geoin geoout gfin gfout", "geo stockade os rs"],
 };
-const ALARMS = new Map(
-  Object.entries(ALARM_WORDS).flatMap(([alarm, words]) => words.split(" ").map((word) => [word, alarm as AlarmName])),
-);
-const IGNITION = new Map([["accon", true], ["accstart", true], ["accoff", false], ["accstop", false]]);
 /** Why a report was sent, when nothing is the matter. */
-const ROUTINE = new Set(
-  "auto autostart autolow autostop beltup call dist nilalarm nilalarms poll rmc sms store timer tracker".split(" "),
-);
+const ROUTINE = "auto autostart autolow autostop beltup call dist nilalarm nilalarms poll rmc sms store timer tracker";
 
 export interface Meaning {
   alarm?: AlarmName;
@@ -30,17 +27,66 @@ export interface Meaning {
   word?: string;
 }
 
-export function meaningOf(text: string): Meaning {
-  const letters = text.toLowerCase().replace(/[^a-z]/g, "");
-  if (ROUTINE.has(letters) || text.trim() === "") return {};
-  if (IGNITION.has(letters)) return { ignition: IGNITION.get(letters) };
-  const alarm = ALARMS.get(letters) ?? ALARMS.get(letters.replace(/(?:alarm|alert)s?$/, ""));
-  if (alarm) return { alarm };
+/** A dialect's own status field, or any other, where a name may stand. */
+export type Place = "status" | "anywhere";
+
+const TABLE = new Map<string, { meaning: Meaning; couldBeName: boolean }>();
+function enter(words: string, meaning: Meaning, couldBeName = false): void {
+  for (const word of words.split(" ")) if (word) TABLE.set(word, { meaning, couldBeName });
+}
+enter(ROUTINE, {});
+enter("accon accstart", { ignition: true });
+enter("accoff accstop", { ignition: false });
+for (const [alarm, [calls, names = ""]] of Object.entries(ALARM_WORDS)) {
+  enter(calls, { alarm: alarm as AlarmName });
+  enter(names, { alarm: alarm as AlarmName }, true);
+}
+
+const NAMED_VALUE = /^\W*([a-z][\w -]*?)["']?\s*[=:]\s*["']?([-+]?\w.*?)[\s"'}\]]*$/i;
+/** The value of one of these is a status. */
+const STATUS_NAMES = /^(?:alarm|alert|event|status)$/i;
+const ON = /^(?:0*1|on|true|yes|active)$/i;
+const DENIED = /(?<![a-z])(?:no|not|non|off|false|none|cancel\w*|clear\w*|reset|end|ended)(?![a-z])|[a-z][ _-]?0$/i;
+/** These say that a word is a call, and change nothing else. */
+const EMPHASIS = /!|(?:alarm|alert)s?(?![a-z])|(?<![a-z])on\W*$/gi;
+/** Beside these, a call for help is no name. */
+const OF_A_CALL = /(?<![a-z])(?:key|button|pressed|call|emergency|please)(?![a-z])/gi;
+const CALL_FOR_HELP = /(?<![a-z])(?:sos|help)(?![a-z])/i;
+
+/** This alone says whether a field is an alarm. */
+export function meaningOf(field: string, place: Place = "status"): Meaning {
+  if (!(place === "status" ? /\S/ : /[a-z]/i).test(field)) return {};
+  const [, name, value] = NAMED_VALUE.exec(field) ?? [];
+  if (name !== undefined && STATUS_NAMES.test(name) && /[a-z]/i.test(value)) {
+    const { word, ...known } = meaningOf(value);
+    return word === undefined || place === "anywhere" ? known : { ...known, word };
+  }
+  const subject = name !== undefined && !/\d\d$/.test(name) ? name : field;
+  const plain = subject.replace(EMPHASIS, "");
+  const entry = lookUp(subject) ?? lookUp(place === "status" ? plain : plain.replace(OF_A_CALL, ""));
+  const { alarm } = entry?.meaning ?? {};
+  if (subject !== field && (alarm || CALL_FOR_HELP.test(subject))) {
+    // A switch. Any count of calls for help is one, but a speed of 1 is only a speed.
+    const isSos = alarm === "sos" || (!alarm && place === "status");
+    const isOn = isSos
+      ? !DENIED.test(value) && Number(value) !== 0
+      : ON.test(value) && !(entry?.couldBeName && alarm === "overspeed");
+    return isOn && (alarm || isSos) ? { alarm: alarm ?? "sos" } : {};
+  }
+  if (subject === field && entry) {
+    const isName = place === "anywhere" && entry.couldBeName && plain === field;
+    return isName || (alarm && DENIED.test(field.trim())) ? {} : entry.meaning;
+  }
+  if (place === "anywhere") return {};
   // It goes to the broker, so it may hold no phone number.
-  const word = text.trim().replace(/\+\d(?:[ -]?\d){6,}|\d{7,}/g, "***").replace(/[^ -~]/g, "?").slice(
-    0,
-    MAX_WORD_LENGTH,
-  );
+  const word = field.trim().replace(/\+\d(?:[ -]?\d){6,}|\d{7,}/g, "***").replace(/[^ -~]/g, "?")
+    .slice(0, MAX_WORD_LENGTH);
   // A call for help among other words is taken at its worst.
-  return /(?<![a-z])(?:sos|help)(?![a-z])/i.test(text) ? { alarm: "sos", word } : { word };
+  return subject === field && CALL_FOR_HELP.test(field) && !DENIED.test(field) ? { alarm: "sos", word } : { word };
+}
+
+/** Sanav puts a B before the word of a stored report. */
+function lookUp(text: string): { meaning: Meaning; couldBeName: boolean } | undefined {
+  const letters = text.toLowerCase().replace(/[^a-z]/g, "");
+  return TABLE.get(letters) ?? (/^\W*B[A-Z]{3}/.test(text) ? TABLE.get(letters.slice(1)) : undefined);
 }

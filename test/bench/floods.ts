@@ -12,6 +12,19 @@ import { GATEWAYS, startStage } from "./stage.ts";
 const FIRST_OF_FLOOD = 100_000;
 const SENTENCE = line("", timeOf(FIRST_OF_FLOOD));
 
+/** A megabyte of the starts and ends of messages, and no message. */
+const NEAR_MISSES = [
+  "*00",
+  "$GPRMC,",
+  "GPRMC,*00",
+  "$GPGGA,*00,",
+  "imei:350000000000",
+  "#350000000000014#",
+  "STX,",
+  "1,",
+]
+  .map((piece) => piece.repeat(125_000 / piece.length)).join("");
+
 /** Returns once the gateway has read it all. */
 async function pour(gateway, chunks, chunkOf) {
   const socket = await gateway.send("");
@@ -68,6 +81,19 @@ async function keepsPromise(bed, program, flood) {
   relay.mend();
   await restart();
   await until("the fix that was swallowed", () => broker.arrivals.has(0));
+}
+
+export async function nearMisses() {
+  const results = [];
+  for (const megabytes of [20, 200]) {
+    await withBed(async (bed) => {
+      const { gateway } = await startStage(bed, GATEWAYS["Bun binary"], { flags: { "idle-timeout": 600 } });
+      await pour(gateway, megabytes, () => NEAR_MISSES);
+      results.push({ name: `${megabytes} MB`, each: usage(gateway).cpuSeconds * 1000 / megabytes });
+    });
+  }
+  printTable("Near misses", results, { "CPU a megabyte, ms": ({ each }) => each });
+  printTarget("time is linear", results[1].each <= 1.2 * results[0].each);
 }
 
 export async function floods() {

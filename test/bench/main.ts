@@ -5,7 +5,7 @@ import process from "node:process";
 import { backlog, slowLink } from "./backlog.ts";
 import { burst } from "./burst.ts";
 import { exportArchive } from "./export.ts";
-import { floods } from "./floods.ts";
+import { floods, nearMisses } from "./floods.ts";
 import { light } from "./light.ts";
 import { mobileData, narrowLink, thinning } from "./links.ts";
 import { relay } from "./relay.ts";
@@ -22,6 +22,7 @@ const ROWS = {
   "slow-link": slowLink,
   "narrow-link": narrowLink,
   floods,
+  "near-misses": nearMisses,
   soak,
   relay,
   export: exportArchive,

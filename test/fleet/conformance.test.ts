@@ -33,6 +33,11 @@ for (
     ["one bad message in 99", [...every(10, 97), REJECT], "fail malformed"],
     ["nothing but bad messages", Array(5).fill(REJECT), "fail malformed"],
     ["no course under way", [...every(10, 5), at(60, { course: null })], "fail incomplete"],
+    [
+      "a few knots with no course, once, at the berth",
+      [...every(10, 5), ...[0, 3.5, 0].map((speedKnots, step) => at(60 + step * 10, { speedKnots, course: null }))],
+      "pass",
+    ],
     ["no course at the mooring", [...every(10, 5), at(60, { speedKnots: 0, course: null })], "pass"],
     [
       "no speed while it moves",

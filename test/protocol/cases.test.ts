@@ -34,6 +34,8 @@ Deno.test("each dialect decodes the same before and after every other case, on o
     for (const other of [...WIRE, ...DIALECTS]) {
       for (const [first, second] of [[dialect, other], [other, dialect]]) {
         if (isForeign(first) && !isSound(second)) continue;
+        // Beside its boat's RMC, a GGA is no fault.
+        if (other.name === "reject: GGA") continue;
         const expected = [...summary(first.wire), ...summary(second.wire)];
         // Nothing tells the digits of a decimal CRC from those of a number that runs on from them.
         const runsOn = first.name.includes("decimal CRC") && /^\d/.test(second.wire);

@@ -124,11 +124,91 @@ const WITH_WORD = [
   (word) => LONG_TK.replace(",F,,", `,F,${word},`),
   (word) => sos(BOAT).replace("SOS", word),
   (word) => `imei:${BOAT}rmc:${rmc()},${word}-4103mv\r\n`,
+];
+/** Places where a name may stand. */
+const ANYWHERE = [
   (word) => `${rmc()};${word};imei:${BOAT}\r\n`,
   (word) => `${rmc()},imei:${BOAT},${word}\r\n`,
+  (word) => `${word},imei:${BOAT},${rmc()}\r\n`,
+  (word) => `imei:${BOAT},${word},${rmc()}\r\n`,
+  (word) => `${BOAT},${rmc()},${word}\r\n`,
+  (word) => `${word},${rmc()},F,imei:${BOAT},106\r\n`,
+  (word) => LONG_TK.replace("\n", `,${word}\n`),
+  (word) => `${SPECIFICATION.tk},${word}\r\n`,
+  (word) => megastek("").replace("\r", `,${word}\r`),
 ];
+const alarmsOf = (wire) => decodeAll(wire).flatMap(({ alarm }) => alarm ?? []);
 
-Deno.test("a word means the same in every format, whatever its case, spaces and punctuation", () => {
+Deno.test("where a name may stand, only a whole call is an alarm, and nothing is published as a word", () => {
+  const calls = { "SOS": "sos", "help me!": "sos", "SOS button": "sos", "LowBattery": "low-battery", "move!": "moved" };
+  const names = ["Speed", "SPEED", "Sos Mare", "Help Desk", "Shock", "LP", "Nome Cognome", "Def"];
+  for (const write of ANYWHERE) {
+    for (const [word, alarm] of Object.entries(calls)) assert.deepEqual(alarmsOf(write(word)), [alarm], write(word));
+    for (const wire of names.map(write)) {
+      assert.deepEqual(decodeAll(wire).map(({ type, word }) => [type, word]), [["position", undefined]], wire);
+    }
+  }
+  for (const id of ["SOS", "Help", "Bora,SOS", "SOS,2"]) {
+    assert.deepEqual(decodeAll(megastek("").replace(OTHER_BOAT, id)).map(({ type }) => type), ["position"], id);
+  }
+});
+
+Deno.test("in any place, a switch that is on is an alarm, and one that is off or a named value is none", () => {
+  const off = ["SOS=0", "sos: off", "SOS OFF", "NO SOS", "SOS 0", '"sos":false', "SOS cancelled", "vib=0", "move=no"];
+  for (const write of [...WITH_WORD, ...ANYWHERE]) {
+    for (const wire of [...off, "speed=3.2", "speed=1", "name=Help", "RS=23"].map(write)) {
+      assert.deepEqual(alarmsOf(wire), [], wire);
+    }
+    for (const wire of ["SOS=1", "sos: on", "SOS ON", '"sos":true', "alarm=SOS", "BSOS"].map(write)) {
+      assert.deepEqual(alarmsOf(wire), ["sos"], wire);
+    }
+  }
+});
+
+Deno.test("a reject names the boat of any protocol, and shows no password", () => {
+  const samples = [
+    [`$$A138,${BOAT},AAA,35,45.431867,12.340683,250614101500,A,7*3C\r\n`, "Meitrack"],
+    [`+RESP:GTFRI,060100,${BOAT},,0,0,1,1,4.3,92,70.0,12.340683,45.431867,20250614101500,0222,11F0$`, "Queclink"],
+    [`#L#${BOAT};QWERTYZ\r\n#SD#140625;101500;4525.9120;N;01220.4410;E;3;87;1;7\r\n`, "Wialon"],
+    [`>RPV36900+4543187+0123406800308712;ID=${BOAT};*7F<`, "TAIP"],
+    [`GET /?id=${BOAT}&password=QWERTYZ HTTP/1.1\r\n\r\n`, "HTTP"],
+    [`${BOAT},2025-06-14,45.43,12.34,pwd=QWERTYZ`],
+    [`{"unit":${BOAT},"lat":45.43}`],
+    [`$FRLIN,IMEI,${BOAT},QWERTYZ*53\r\n`],
+  ];
+  for (const [wire, name] of samples) {
+    const reports = decodeAll(wire);
+    assert.deepEqual(reports.map(({ imei, protocol }) => [imei, protocol]), [[BOAT, name]], wire);
+    assert.doesNotMatch(JSON.stringify(reports), /QWERTYZ|truncated/);
+  }
+  assert.equal(decodeAll(`${BOAT} ${OTHER_BOAT} hello\r\n`)[0].imei, undefined);
+});
+
+Deno.test("other sentences are no fault beside their boat's RMC, and are one without it", () => {
+  const [gga, gsv] = ["GPGGA", "GPGSV"].map((name) => rmc({ name }));
+  const layouts = [(s) => `${BOAT},${s}`, (s) => `imei:${BOAT},${s}`, (s) => `${s},imei:${BOAT};`];
+  for (const write of [...layouts, (s) => s.includes("RMC") ? `${BOAT},${s}` : s]) {
+    const cycle = [gga, gsv, rmc(), gsv].map((sentence) => `${write(sentence)}\r\n`).join("");
+    assert.deepEqual(heard([cycle, cycle]).all, [`${BOAT} 0`, `${BOAT} 0`], cycle);
+    assert.deepEqual(heard([`${write(gga)}\r\n`]).open, ["reject"]);
+  }
+  const reports = decodeAll(`${BOAT},${rmc()}\r\n${OTHER_BOAT},${gga}\r\n`);
+  assert.partialDeepStrictEqual(reports, [{ imei: BOAT }, { reason: "other-sentence", imei: OTHER_BOAT }]);
+});
+
+Deno.test("what could be either of two boats' is refused, and both are named", () => {
+  const wires = [
+    `imei:${BOAT},${rmc()},imei:${OTHER_BOAT}\r\n`,
+    `${BOAT},${rmc()},SOS,imei:${OTHER_BOAT},${rmc()}\r\n`,
+  ];
+  for (const [fixes, wire] of [[0, wires[0]], [2, wires[1]]]) {
+    const reports = decodeAll(wire);
+    assert.equal(reports.filter(({ type }) => type !== "reject").length, fixes);
+    assert.ok(reports.some(({ message }) => message?.includes(BOAT) && message.includes(OTHER_BOAT)), wire);
+  }
+});
+
+Deno.test("a word means the same in every dialect's status field, whatever its case, spaces and punctuation", () => {
   const meanings = [
     [["Help", "help me!", "S.O.S.", "SOS alarm"], "sos"],
     [["moved!", "Move out", "TOWED"], "moved"],
@@ -279,12 +359,13 @@ Deno.test("no pause or cut among labelled messages with no line end gives a fix 
   }
 });
 
-Deno.test("a centre's line after a labelled message with no line end is its own boat's, or is rejected", () => {
+Deno.test("a centre's line after a labelled message with no line end is its own boat's", () => {
   const [first, next] = [`${second(1)},imei:${imeiOf(1)}`, `${imeiOf(2)},${second(2)}\r\n`];
   const both = [`${imeiOf(1)} 1`, `${imeiOf(2)} 2`];
   assert.deepEqual(heard([`${first};`, next]).all, both);
   assert.deepEqual(heard([`${first};${next}`]).all, both);
-  assert.deepEqual(heard([first, next]).all, [both[0], "reject"]);
+  assert.deepEqual(heard([first, next]).all, both);
+  assert.deepEqual(heard([first + next]).all, both);
   assert.deepEqual(heard([first, ",".repeat(2000)]).all, [both[0], "reject"]);
 });
 
@@ -293,13 +374,11 @@ Deno.test("a named value is no alarm, unless it is a switch that is on", () => {
   const values = ["speed=3.2", "Speed:0.0", "SOS=0", "SOS:off", "sos:0,vib:0", "RS=23", "OS=1.2", "move=0", "speed=1"];
   assert.deepEqual(values.flatMap(alarms), []);
   for (const field of ["SOS=1", "alarm=SOS", "SOS 12:00", "SOS:..."]) assert.deepEqual(alarms(field), ["sos"], field);
-  assert.deepEqual(["shock=1", "speed"].flatMap(alarms), ["vibration", "overspeed"]);
+  assert.deepEqual(["shock=1", "speed!"].flatMap(alarms), ["vibration", "overspeed"]);
 });
 
 Deno.test("a word holds no phone number, however it is spaced", () => {
-  const words = ["Tel +39 041 000 0000", "Tel.0410000000"].map((word) =>
-    decodeAll(`imei:${BOAT},${rmc()},${word}\r\n`)[0].word
-  );
+  const words = ["Tel +39 041 000 0000", "Tel.0410000000"].map((word) => decodeAll(megastek(word))[0].word);
   assert.deepEqual(words.filter((word) => /\d/.test(word)), []);
   assert.equal(words[0], "Tel ***");
 });

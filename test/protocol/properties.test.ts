@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { encode as encodeFormat, encodeSentence } from "../../lib/protocol/encode.ts";
+import * as streams from "../support/streams.ts";
 import { decodeAll } from "../support/wire.ts";
 
 const settings = { numRuns: Number(Deno.env.get("FUZZ_RUNS") ?? 1000), seed: Number(Deno.env.get("FUZZ_SEED") ?? 1) };
@@ -66,6 +67,7 @@ const noise = fc.array(
   ),
 ).map((parts) => parts.join(""));
 
+const withoutAlarmTime = (claim) => claim.startsWith("fix") ? claim : claim.replace(/ \S+$/, "");
 const positionsOf = (reports) => reports.filter(({ type }) => type === "position");
 
 function assertIsFix(report, [format, fix]) {
@@ -106,28 +108,38 @@ property("after any bytes and a line end, a sound message is decoded", noise, us
   assertIsFix(decodeAll([rubbish, "\r\n", encode(...sound)]).at(-1), sound);
 });
 
-property(
-  "a message cut anywhere never lends its IMEI or its sentence to the next",
-  usualSent,
-  fc.nat(),
-  fc.constantFrom("", "\r\n"),
-  usualSent,
-  (first, cut, between, second) => {
-    const wire = encode(...first);
-    const kept = wire.slice(0, cut % wire.length);
-    // Two cuts leave bytes that are also a sound message with an odd IMEI, so no decoder can tell: digits
-    // before an IMEI at a line's start, and an IMEI whose first digits are just what a CRC lacks.
-    const lacking = wire.slice(kept.length);
-    const ambiguous = /^\d+$/.test(kept) || (first[0] === "tk" && second[1].imei.startsWith(lacking));
-    // And by the rule itself, a label with nothing after it belongs to the sentence that follows on its line.
-    const isBareLabel = first[0] === "sanav" && !kept.includes("RMC,");
-    fc.pre(!((ambiguous || isBareLabel) && between === "" && second[0] === "centre"));
-    const pairs = [first, second].map(([, fix]) => fix.imei + encodeSentence(fix));
-    for (const { imei, nmea } of positionsOf(decodeAll(kept + between + encode(...second)))) {
-      assert.ok(pairs.includes(imei + nmea), `${imei} got ${nmea}`);
-    }
-  },
-);
+property("one layout with any line end is read whole, and nothing is refused", streams.oneLayout, (stream) => {
+  const reports = decodeAll(stream.wire);
+  assert.deepEqual(streams.claimsOf(reports).map(withoutAlarmTime), streams.truthOf(stream).map(withoutAlarmTime));
+  assert.deepEqual(reports.filter(({ type }) => type === "reject"), []);
+});
+
+property("any layouts on lines of their own are read whole, beside a broken one too", streams.onLines, (stream) => {
+  const claims = streams.claimsOf(decodeAll(stream.wire));
+  const isOfSound = (claim) => !claim.endsWith(stream.broken?.time) && !claim.endsWith("null");
+  assert.deepEqual(claims.filter(isOfSound), streams.truthOf(stream).filter(isOfSound));
+});
+
+property("no mix, cut or splice gives a boat what its bytes do not say, or hides a lost fix", streams.any, (stream) => {
+  const reports = decodeAll(stream.wire);
+  const claims = streams.claimsOf(reports);
+  for (const claim of claims) assert.ok(streams.isTrue(claim, stream) || streams.isSoundByRule(claim, stream), claim);
+  const sound = stream.messages.filter((message) => message !== stream.broken);
+  const isRead = ({ time }) => claims.some((claim) => claim.startsWith("fix") && claim.endsWith(time));
+  assert.ok(sound.every(isRead) || reports.some(({ type }) => type === "reject"));
+});
+
+Deno.test("no two layouts with any line end give a fix or an alarm to the other boat", () => {
+  for (const alike of Map.groupBy(streams.everyPair(), ({ wire }) => wire).values()) {
+    const [stream] = alike;
+    const reports = decodeAll(stream.wire);
+    // A comma for a line end leaves some pairs with the bytes of another pair, or with two readings.
+    const isTrue = (claim) => alike.some((one) => streams.isTrue(claim, one));
+    assert.deepEqual(streams.claimsOf(reports).filter((claim) => !isTrue(claim)), [], stream.wire);
+    const mayRefuse = stream.lineEnd === "," && reports.some(({ type }) => type === "reject");
+    assert.ok(mayRefuse || positionsOf(reports).length === 2, stream.wire);
+  }
+});
 
 property("a reject is short and printable", noise, (wire) => {
   for (const { raw, message } of decodeAll(wire).filter(({ type }) => type === "reject")) {
@@ -153,10 +165,7 @@ const ruled = fc.record({
 }).map(({ fix, isLabelFirst, label, head, gap, tail }) => {
   const two = [encodeSentence(fix), label + fix.imei];
   return { fix, wire: `${head}${(isLabelFirst ? two.reverse() : two).join(gap)}${tail}\r\n` };
-  // This is how a TK message with no sentence ends, so any sentence beside it is another message's.
-}).filter(({ wire }) => !/,,\s*[FL],([^,]*,)?\s*imei/i.test(wire))
-  // And this is how a short one ends, with the head of the next.
-  .filter(({ wire }) => !/imei: ?\d+,[01]\d\d.{0,2}\d{10,15},(\+?\d*,)?\$/i.test(wire));
+});
 
 property(
   "wherever imei: stands, and whatever numbers stand around, it is the IMEI",
@@ -166,6 +175,11 @@ property(
     const wire = all.map(({ wire }) => wire).join("");
     const positions = positionsOf(decodeAll([wire.slice(0, cut % wire.length), wire.slice(cut % wire.length)]));
     assert.equal(positions.length, all.length);
-    positions.forEach((position, index) => assertIsFix(position, ["tk", all[index].fix]));
+    positions.forEach((position, index) => {
+      const { fix, wire } = all[index];
+      // A TK message's length and CRC, and then a centre's line: those bytes are that line's too.
+      const centre = /imei: ?\d+,[01]\d\d.{0,2}?(\d{15}),\$/i.exec(wire)?.[1];
+      assertIsFix(position, centre === position.imei ? ["centre", { ...fix, imei: centre }] : ["tk", fix]);
+    });
   },
 );

@@ -2,26 +2,16 @@ import assert from "node:assert/strict";
 import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { bedTest, PROJECT } from "../support/bed.ts";
+import { bedTest } from "../support/bed.ts";
 import { builtBinary } from "../support/binaries.ts";
 import { createAuthority } from "../support/certificates.ts";
 import { bootContainer } from "../support/container.ts";
 import { blocksOf } from "../support/docs.ts";
+import { buildRelease } from "../support/releases.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, line, lines, OTHER_BOAT, sos, timeOf } from "../support/wire.ts";
 
 const NEEDS = ["mounts", "debootstrap", "systemd-nspawn", "openssl", "history"];
-const RELEASE_1_0_0 = "3f8390a";
-
-async function buildFirstRelease(bed) {
-  const cwd = bed.path("1.0.0");
-  mkdirSync(cwd);
-  await bed.must(["git", "-C", PROJECT, "archive", "-o", bed.path("1.0.0.tar"), RELEASE_1_0_0]);
-  await bed.must(["tar", "xf", bed.path("1.0.0.tar")], { cwd });
-  await bed.must([process.execPath, "install", "--quiet"], { cwd });
-  await bed.must([process.execPath, "task", "build:bun", process.arch], { cwd });
-  return join(cwd, "dist", `lvts-gateway-linux-${process.arch}`);
-}
 
 /** A binary that runs for root and not in the sandbox, as its loader is in root's home. */
 function writeUnstartable(box) {
@@ -40,7 +30,7 @@ async function furnish(bed, box) {
   for (
     const [to, from] of Object.entries({
       "root/lvts-gateway": builtBinary(process.arch),
-      "root/first-release": await buildFirstRelease(bed),
+      "root/first-release": await buildRelease(bed, "1.0.0"),
       "root/ca.pem": ca,
       "root/my cert.pem": client.cert,
       "root/my.key": client.key,

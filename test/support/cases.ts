@@ -5,5 +5,6 @@ const read = (name) => jsonLines(readFileSync(new URL(`../cases/${name}.jsonl`, 
 
 export const WIRE = read("wire");
 export const DIALECTS = read("dialects");
+export const STREAMS = read("streams");
 /** Each has a `name`, the `wire` input of one connection (Latin-1), and the reports to `expect`. */
 export const CASES = [...WIRE, ...DIALECTS, ...read("hard")];
