@@ -26,6 +26,7 @@ const ANOTHER_MESSAGE =
   /[\r\n]|#\d{8,20}#|(?:LOG)?STX,|(?<![\d.])\d{15}(?:, ?\$[A-Z]{0,5})?$|(?:\$[A-Z]{0,5}|(?<![a-z])i(?:m(?:ei?)?)?)$/i;
 /** Sanav's last field. */
 const KNOWN_END = /^,[^,;]*-\d{3,5}mv/i;
+const TWO_WORDS = /^,[A-Za-z]+,[A-Za-z][^,]*,$/;
 const SEPARATORS = /[,;|&#\t\0]|\\[rn]/g;
 
 /**
@@ -48,7 +49,8 @@ export function divide(text: string, habit: Habit, next: Follower): Margins {
   // A separator that the message does not use within itself is the likeliest end of it.
   const separators = [...own.matchAll(SEPARATORS)].map(({ 0: text, index }) => ({ text, end: index + text.length }));
   const foreign = separators.filter(({ text }) => text !== "," && text !== habit.separator);
-  const expectsHead = habit.expectsHead || next === "unlike";
+  // A message has one status, so of two words the second may be the next one's.
+  const expectsHead = habit.expectsHead || next === "unlike" || (next === "alike" && TWO_WORDS.test(own));
   const upTo = (tail: number, doubt: number): Margins => ({ tail: own.slice(0, tail), doubt: own.slice(tail, doubt) });
   if (expectsHead && foreign.length > 0) {
     return upTo(foreign[0].end, next === "unknown" ? own.length : foreign.at(-1)!.end);
