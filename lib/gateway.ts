@@ -5,15 +5,15 @@ import { type Address, bindHost, formatAddress } from "./address.ts";
 import { everySecond, systemClock as clock } from "./clock.ts";
 import { claimDataDir, clientSuffix } from "./data-dir.ts";
 import { listenError } from "./errors.ts";
-import { AlarmsFile } from "./fleet/alarms-file.ts";
-import { FleetFile } from "./fleet/fleet-file.ts";
-import { Fleet } from "./fleet/fleet.ts";
-import { RegistryFile } from "./fleet/registry-file.ts";
-import { UplinkWatch } from "./gateway/health-trend.ts";
+import { AlarmsFile } from "./boats/alarms-file.ts";
+import { FleetFile } from "./boats/fleet-file.ts";
+import { Fleet } from "./boats/fleet.ts";
+import { RegistryFile } from "./registry/file.ts";
+import { UplinkWatch } from "./health/trend.ts";
 import { Intake } from "./gateway/intake.ts";
 import { type GatewayStatus, gatewayStatus } from "./gateway/status.ts";
 import { Uplink } from "./gateway/uplink.ts";
-import type { ZonesFile } from "./gateway/zones-file.ts";
+import type { ZonesFile } from "./zones/file.ts";
 import type { AllowList } from "./ingest/allow-list.ts";
 import { Listener } from "./ingest/listener.ts";
 import type { Log } from "./log.ts";
@@ -145,7 +145,7 @@ async function startParts(
 }
 
 async function followZones(path: string, dataDir: string, log: Log): Promise<ZonesFile> {
-  const file = new (await import("./gateway/zones-file.ts")).ZonesFile(path, dataDir, log);
+  const file = new (await import("./zones/file.ts")).ZonesFile(path, dataDir, log);
   await file.start();
   return file;
 }

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { flagOf, variableOf } from "../lib/cli/option.ts";
 import { SETTINGS } from "../lib/cli/settings.ts";
-import { parseRegistry } from "../lib/fleet/registry.ts";
+import { parseRegistry } from "../lib/registry/registry.ts";
 import { REJECT_REASONS } from "../lib/protocol/report.ts";
 import { blocksOf, readDoc } from "./support/docs.ts";
 import { decodeAll } from "./support/wire.ts";

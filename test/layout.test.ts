@@ -28,5 +28,5 @@ Deno.test("only runtime.ts knows Deno from Bun", () => {
 
 Deno.test("the pure folders do no I/O and keep no time", () => {
   const isImpure = (name) => /"node:(fs|net|tls|sqlite)|set(Timeout|Interval)\(|Date\.now\(/.test(sourceOf(name));
-  assert.deepEqual(FILES.filter((name) => /^(protocol|track|outbox)\//.test(name) && isImpure(name)), []);
+  assert.deepEqual(FILES.filter((name) => /^(protocol|outbox)\//.test(name) && isImpure(name)), []);
 });

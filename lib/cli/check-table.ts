@@ -1,6 +1,6 @@
 // The conformance report as text, for the office that approves devices.
 
-import { type Conformance, FAULTS, MAX_GAP_SECONDS, MIN_GAPS, type Verdict } from "../fleet/conformance.ts";
+import { type Conformance, FAULTS, MAX_GAP_SECONDS, MIN_GAPS, type Verdict } from "../boats/conformance.ts";
 import { oneLine } from "../log.ts";
 import type { FormatName, RejectReason } from "../protocol/report.ts";
 import { count } from "../text.ts";

@@ -8,7 +8,7 @@ import { formatAddress, isLoopback } from "../address.ts";
 import { UserError } from "../errors.ts";
 import type { GatewayOptions } from "../gateway.ts";
 import { usesTls } from "../mqtt/broker.ts";
-import { readCertificates } from "../mqtt/certificate-files.ts";
+import { readCertificates } from "../mqtt/tls/certificate-files.ts";
 import type { Settings } from "./settings.ts";
 
 export type BrokerKey = Extract<keyof Settings, `broker${string}`>;

@@ -5,8 +5,8 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { readSettingFile } from "../files.ts";
-import { RegistryError } from "../fleet/registry-faults.ts";
-import { hasBoats, readRegistryFile } from "../fleet/registry-file.ts";
+import { RegistryError } from "../registry/faults.ts";
+import { hasBoats, readRegistryFile } from "../registry/file.ts";
 import { planCopy, unusedCopies } from "../service/copies.ts";
 import type { ServiceFile } from "../service/files.ts";
 import { COPIED_FILES, SETTINGS_FILE, STATE_DIR } from "../service/places.ts";
@@ -57,9 +57,7 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
   const registryNote = isNew("registry")
     ? checkRegistry(checked.registry!, kept.registry?.text && join(root, kept.registry.text))
     : undefined;
-  const zonesNote = isNew("zones")
-    ? (await import("../gateway/zones-file.ts")).readZonesFile(checked.zones!).note
-    : undefined;
+  const zonesNote = isNew("zones") ? (await import("../zones/file.ts")).readZonesFile(checked.zones!).note : undefined;
   for (const key of ["listen", "http"] as const) {
     if (checked[key].port >= 1024) continue;
     throw new UserError(

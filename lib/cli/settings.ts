@@ -1,7 +1,7 @@
 // The table of settings. Flags, LVTS_* variables, `--help` and the settings file all come from it.
 
 import { parseAllowList } from "../ingest/allow-list.ts";
-import { DEFAULT_TOLERANCE_KMH } from "../track/zone.ts";
+import { DEFAULT_TOLERANCE_KMH } from "../zones/zone.ts";
 import { ADDRESS, anyText, type Kind, matching, numberFrom, SIZE, SWITCH, type Table, type Values } from "./option.ts";
 
 const FILE = anyText("FILE");

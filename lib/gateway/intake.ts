@@ -1,16 +1,16 @@
 // Where each connection's reports go: past the registry, through the track stage, to the fleet and the uplink.
 
 import { everySecond } from "../clock.ts";
-import type { Moment } from "../fleet/device.ts";
-import type { Fleet } from "../fleet/fleet.ts";
+import type { Moment } from "../boats/boat.ts";
+import type { Fleet } from "../boats/fleet.ts";
 import type { Sender, Sink } from "../ingest/connection.ts";
 import type { Log } from "../log.ts";
 import { reject } from "../protocol/reject.ts";
 import type { Alarm, Report } from "../protocol/report.ts";
-import { MAX_OPEN } from "../track/episodes.ts";
-import { type TrackOptions, Tracks } from "../track/tracks.ts";
-import type { ZoneMap, ZoneReport } from "../track/zone.ts";
-import { EpisodeFile } from "./episode-file.ts";
+import { MAX_OPEN } from "../boats/episodes.ts";
+import { type TrackOptions, Tracks } from "../boats/boats.ts";
+import type { ZoneMap, ZoneReport } from "../zones/zone.ts";
+import { EpisodeFile } from "../boats/episode-file.ts";
 import type { Uplink } from "./uplink.ts";
 
 /** The outbox's lane for reports that no connection brought. */

@@ -1,23 +1,23 @@
 // The gateway's state in one piece: `/api/status`, and the source of the page and the metrics.
 
 import process from "node:process";
-import { secondsSince } from "../fleet/device.ts";
-import type { Totals } from "../fleet/events.ts";
-import { type Fleet, MAX_DEVICES } from "../fleet/fleet.ts";
-import { RegistryError, type RegistryWarning } from "../fleet/registry-faults.ts";
-import type { RegistryFile } from "../fleet/registry-file.ts";
-import type { UplinkWatch } from "./health-trend.ts";
-import { inEnglish } from "./health-words.ts";
-import { type Finding, judgeHealth, type Level, type Sos } from "./health.ts";
+import { secondsSince } from "../boats/boat.ts";
+import type { Totals } from "../boats/events.ts";
+import { type Fleet, MAX_DEVICES } from "../boats/fleet.ts";
+import { RegistryError, type RegistryWarning } from "../registry/faults.ts";
+import type { RegistryFile } from "../registry/file.ts";
+import type { UplinkWatch } from "../health/trend.ts";
+import { inEnglish } from "../words/en/health.ts";
+import { type Finding, judgeHealth, type Level, type Sos } from "../health/health.ts";
 import type { Listener, ListenerStatus } from "../ingest/listener.ts";
 import type { Log } from "../log.ts";
 import { EARLIEST_CLOCK } from "../protocol/fix-time.ts";
 import { RUNTIME } from "../runtime.ts";
 import type { Uplink, UplinkStatus } from "./uplink.ts";
-import type { Rule } from "../track/zone.ts";
-import { ZonesError } from "../track/zones-error.ts";
+import type { Rule } from "../zones/zone.ts";
+import { ZonesError } from "../zones/faults.ts";
 import type { Intake } from "./intake.ts";
-import type { ZonesFile } from "./zones-file.ts";
+import type { ZonesFile } from "../zones/file.ts";
 import { VERSION } from "../version.ts";
 
 export interface GatewayStatus {

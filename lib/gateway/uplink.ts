@@ -5,7 +5,7 @@ import { type Clock, everySecond } from "../clock.ts";
 import type { Log } from "../log.ts";
 import type { Alarm, Position } from "../protocol/report.ts";
 import { count } from "../text.ts";
-import type { ZoneReport } from "../track/zone.ts";
+import type { ZoneReport } from "../zones/zone.ts";
 import { VERSION } from "../version.ts";
 import type { LinkProblem } from "../mqtt/link-problem.ts";
 import { type Broker, brokerName } from "../mqtt/broker.ts";

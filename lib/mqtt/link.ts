@@ -4,7 +4,7 @@ import type { Clock } from "../clock.ts";
 import { codeOf, messageOf } from "../errors.ts";
 import type { Log } from "../log.ts";
 import { type Broker, brokerName } from "./broker.ts";
-import { readCertificates } from "./certificate-files.ts";
+import { readCertificates } from "./tls/certificate-files.ts";
 import type { Channel, Refusal } from "./channel.ts";
 import { Connection, type Terms } from "./connection.ts";
 import { DataMeter } from "./data-meter.ts";

@@ -8,7 +8,7 @@ import WebSocket, { type ClientOptions, createWebSocketStream } from "ws";
 import { WEBSOCKET_OPENS_ITS_OWN_SOCKET } from "../runtime.ts";
 import { addressOf, type Broker, usesTls, usesWebSocket } from "./broker.ts";
 import { openTcp } from "./tcp.ts";
-import { authoritiesOf, openTls } from "./tls.ts";
+import { authoritiesOf, openTls } from "./tls/tls.ts";
 
 /** Nothing is sent over it before the server is verified. `signal` ends it, also once it is open. */
 export async function openTransport(broker: Broker, now: number, signal: AbortSignal): Promise<Duplex> {

@@ -2,8 +2,8 @@
 
 import type { Clock } from "../clock.ts";
 import { parseTime } from "../protocol/fix-time.ts";
-import { makeRoom, tableKey } from "../track/crowd.ts";
-import { type Contested, disproves } from "../track/newest.ts";
+import { makeRoom, tableKey } from "../boats/crowd.ts";
+import { type Contested, disproves } from "../boats/newest.ts";
 import type { Entry, Message } from "./message.ts";
 
 interface Newest extends Contested {

@@ -1,5 +1,5 @@
 import type { Alarm, Position } from "../protocol/report.ts";
-import type { ZoneReport } from "../track/zone.ts";
+import type { ZoneReport } from "../zones/zone.ts";
 
 /** A report as it is published. */
 export type Message = (Position | Alarm | ZoneReport) & { id: string; gateway: string; receivedAt: string };

@@ -2,7 +2,7 @@
 // that hurry now and then, and a few that come back from the Lido across the shoal.
 
 import type { Fix } from "../protocol/encode.ts";
-import { METRES_A_DEGREE, METRES_A_SECOND_PER_KNOT } from "../track/motion.ts";
+import { METRES_A_DEGREE, METRES_A_SECOND_PER_KNOT } from "../motion.ts";
 
 type Point = [lat: number, lon: number];
 

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { MiddlewareHandler } from "hono";
 import { plainIp } from "../address.ts";
 import type { Log } from "../log.ts";
-import { notice } from "./words/language.ts";
+import { notice } from "./language.ts";
 
 export interface AppEnv {
   Bindings: { peer: string };

@@ -1,5 +1,5 @@
 import { html } from "hono/html";
-import type { RecentAlarm } from "../fleet/alarms.ts";
+import type { RecentAlarm } from "../boats/alarms.ts";
 import type { Html, Page } from "./page.ts";
 import { boatLink, DELIVERY_TONES, foldedList, place, tag, when } from "./parts.ts";
 

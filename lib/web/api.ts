@@ -1,13 +1,13 @@
 import { type Context, Hono } from "hono";
-import type { RecentAlarm } from "../fleet/alarms.ts";
-import type { RecentReject } from "../fleet/events.ts";
-import type { Fleet } from "../fleet/fleet.ts";
-import { type DeviceView, trackOf, viewOf } from "../fleet/listing.ts";
-import { listBoats } from "../fleet/survey.ts";
+import type { RecentAlarm } from "../boats/alarms.ts";
+import type { RecentReject } from "../boats/events.ts";
+import type { Fleet } from "../boats/fleet.ts";
+import { type DeviceView, trackOf, viewOf } from "../boats/listing.ts";
+import { listBoats } from "../boats/survey.ts";
 import type { GatewayStatus } from "../gateway/status.ts";
-import { verticesOf } from "../track/ring.ts";
-import type { ZoneReport } from "../track/zone.ts";
-import type { Shape, Zones } from "../track/zones.ts";
+import { verticesOf } from "../zones/ring.ts";
+import type { ZoneReport } from "../zones/zone.ts";
+import type { Shape, Zones } from "../zones/zones.ts";
 import { secondsOf } from "./episode-list.ts";
 import { type Columns, sendCsv, sendJson } from "./stream.ts";
 

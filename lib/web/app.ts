@@ -6,7 +6,7 @@ import { setCookie } from "hono/cookie";
 import { languageDetector } from "hono/language";
 import { secureHeaders } from "hono/secure-headers";
 import { messageOf } from "../errors.ts";
-import { viewOf } from "../fleet/listing.ts";
+import { viewOf } from "../boats/listing.ts";
 import type { Log } from "../log.ts";
 import { type AppEnv, requireKnownHost, requirePassword } from "./access.ts";
 import { createApi, type Sources } from "./api.ts";
@@ -17,7 +17,7 @@ import { mapData, tileSource } from "./map.ts";
 import { metrics } from "./metrics.ts";
 import { pace } from "./pace.ts";
 import type { Page } from "./page.ts";
-import { notice, wordsFor } from "./words/language.ts";
+import { notice, wordsFor } from "./language.ts";
 
 export interface AppOptions extends Sources {
   password: string | undefined;

@@ -1,8 +1,8 @@
 // The search, the filters and the table. The map follows the same search and filter.
 
 import { html } from "hono/html";
-import { type DeviceView, viewOf } from "../fleet/listing.ts";
-import { type Filter, filterNamed, FILTERS, type Row, surveyBoats } from "../fleet/survey.ts";
+import { type DeviceView, viewOf } from "../boats/listing.ts";
+import { type Filter, filterNamed, FILTERS, type Row, surveyBoats } from "../boats/survey.ts";
 import { whyMissing } from "./missing.ts";
 import { type Html, linkTo, type Page } from "./page.ts";
 import { ago, shownState, STATE_TONES, tag, VERDICT_TONES } from "./parts.ts";

@@ -1,6 +1,6 @@
 import { html } from "hono/html";
-import type { Conformance } from "../fleet/conformance.ts";
-import type { DeviceView } from "../fleet/listing.ts";
+import type { Conformance } from "../boats/conformance.ts";
+import type { DeviceView } from "../boats/listing.ts";
 import { alarmList } from "./alarm-list.ts";
 import { episodeList } from "./episode-list.ts";
 import { sosBanner } from "./headline.ts";

@@ -1,8 +1,8 @@
 // The top of the page: `health`, in the reader's language. An SOS takes it over.
 
 import { html } from "hono/html";
-import type { Finding, Sos } from "../gateway/health.ts";
-import { viewOf } from "../fleet/listing.ts";
+import type { Finding, Sos } from "../health/health.ts";
+import { viewOf } from "../boats/listing.ts";
 import type { Html, Page } from "./page.ts";
 import { ago, DELIVERY_TONES, facts, place, tag, timeWithZone, type Tone } from "./parts.ts";
 

@@ -1,10 +1,10 @@
 // The map's place in a page, and what its script draws.
 
 import { html } from "hono/html";
-import type { State } from "../fleet/device.ts";
-import type { Fleet } from "../fleet/fleet.ts";
-import { trackOf } from "../fleet/listing.ts";
-import { filterNamed, FILTERS, type Row, surveyBoats } from "../fleet/survey.ts";
+import type { State } from "../boats/boat.ts";
+import type { Fleet } from "../boats/fleet.ts";
+import { trackOf } from "../boats/listing.ts";
+import { filterNamed, FILTERS, type Row, surveyBoats } from "../boats/survey.ts";
 import type { Html, Page } from "./page.ts";
 
 /** More would weigh on the link and on a phone. Zooming in shows the rest. */

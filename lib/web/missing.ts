@@ -2,7 +2,7 @@
 
 import { html } from "hono/html";
 import { formatAddress, isEveryAddress, isLoopback, isPrivate, ownAddresses } from "../address.ts";
-import type { RecentReject } from "../fleet/events.ts";
+import type { RecentReject } from "../boats/events.ts";
 import type { Html, Page } from "./page.ts";
 import { boatLink, foldedList, tag, when } from "./parts.ts";
 

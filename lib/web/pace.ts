@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { MiddlewareHandler } from "hono";
-import { notice } from "./words/language.ts";
+import { notice } from "./language.ts";
 
 const MAX_WAITING = 64;
 

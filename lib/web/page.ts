@@ -1,8 +1,8 @@
 import type { html } from "hono/html";
-import type { Fleet } from "../fleet/fleet.ts";
+import type { Fleet } from "../boats/fleet.ts";
 import type { GatewayStatus } from "../gateway/status.ts";
-import type { ZoneReport } from "../track/zone.ts";
-import type { Words } from "./words/en.ts";
+import type { ZoneReport } from "../zones/zone.ts";
+import type { Words } from "../words/en/page.ts";
 
 /** Text put into an `html` template is escaped. Nothing in this folder uses `raw`. */
 export type Html = ReturnType<typeof html>;

@@ -1,10 +1,10 @@
 // Pieces that both pages use.
 
 import { html } from "hono/html";
-import type { Delivery } from "../fleet/alarms.ts";
-import type { Verdict } from "../fleet/conformance.ts";
-import { type Moment, secondsSince, type State } from "../fleet/device.ts";
-import type { DeviceView } from "../fleet/listing.ts";
+import type { Delivery } from "../boats/alarms.ts";
+import type { Verdict } from "../boats/conformance.ts";
+import { type Moment, secondsSince, type State } from "../boats/boat.ts";
+import type { DeviceView } from "../boats/listing.ts";
 import { localTime, zoneName } from "./local-time.ts";
 import type { Html, Page } from "./page.ts";
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Context } from "hono";
-import { writeCsv } from "../fleet/csv.ts";
+import { writeCsv } from "../csv.ts";
 
 const AT_ONCE = 200;
 

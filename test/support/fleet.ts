@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { Fleet } from "../../lib/fleet/fleet.ts";
-import { parseRegistry } from "../../lib/fleet/registry.ts";
+import { Fleet } from "../../lib/boats/fleet.ts";
+import { parseRegistry } from "../../lib/registry/registry.ts";
 import { fakeClock } from "./fakes.ts";
 import { decodeAll } from "./wire.ts";
 

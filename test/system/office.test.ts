@@ -13,7 +13,7 @@ import { startRig } from "../support/rig.ts";
 import { CONNACK, packet, startScriptedBroker } from "../support/scripted-broker.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, imeiOf, line, OTHER_BOAT, rmc, sos } from "../support/wire.ts";
-import { box, collection } from "../track/voyage.ts";
+import { box, collection } from "../boats/voyage.ts";
 
 const NEEDS = ["mosquitto", "chromium"];
 const PHONE = { width: 360, height: 640 };

@@ -11,7 +11,7 @@ import { jsonLines } from "../support/json-lines.ts";
 import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, imeiOf, line, sos, timeOf } from "../support/wire.ts";
-import { box, collection, EXPECTED, readCase } from "../track/voyage.ts";
+import { box, collection, EXPECTED, readCase } from "../boats/voyage.ts";
 
 const NEEDS = ["mosquitto"];
 const linesOf = (name, imei = BOAT) => readCase(name).toString().replaceAll(BOAT, imei).split(/(?<=\n)/);

@@ -1,11 +1,11 @@
-import { readCaptures } from "../../archive/capture.ts";
+import { readCaptures } from "../../capture/capture.ts";
 import { UserError } from "../../errors.ts";
-import { addEvidence, type Evidence, judge, type Memory, noEvidence } from "../../fleet/conformance.ts";
-import { readRegistryFile } from "../../fleet/registry-file.ts";
-import { MAX_BOATS } from "../../fleet/registry.ts";
+import { addEvidence, type Evidence, judge, type Memory, noEvidence } from "../../boats/conformance.ts";
+import { readRegistryFile } from "../../registry/file.ts";
+import { MAX_BOATS } from "../../registry/registry.ts";
 import type { FormatName, Report } from "../../protocol/report.ts";
 import { detach } from "../../text.ts";
-import { NO_CLOCK, Tracks } from "../../track/tracks.ts";
+import { NO_CLOCK, Tracks } from "../../boats/boats.ts";
 import { type CheckReport, checkTable, type RejectTally } from "../check-table.ts";
 import { SWITCH } from "../option.ts";
 import type { Command } from "../command.ts";

@@ -1,7 +1,7 @@
-import { readCaptures } from "../../archive/capture.ts";
+import { readCaptures } from "../../capture/capture.ts";
 import { oneLine } from "../../log.ts";
 import { count } from "../../text.ts";
-import { NO_CLOCK, Tracks } from "../../track/tracks.ts";
+import { NO_CLOCK, Tracks } from "../../boats/boats.ts";
 import type { Command } from "../command.ts";
 import { readOptions } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
@@ -25,7 +25,7 @@ export const command: Command = {
     const options = readOptions(OPTIONS, args, files);
     const zonesFile = options.zones === undefined
       ? undefined
-      : (await import("../../gateway/zones-file.ts")).readZonesFile(options.zones);
+      : (await import("../../zones/file.ts")).readZonesFile(options.zones);
     if (zonesFile?.note) console.error(oneLine(zonesFile.note));
     const tracks = new Tracks({ zones: zonesFile?.zones, speedTolerance: options.speedTolerance });
     await readCaptures(files, options.acceptBadChecksum, (reports) => {

@@ -1,9 +1,9 @@
 import process from "node:process";
 import { setImmediate as pause } from "node:timers/promises";
-import { FORMATS, type TrackFormat } from "../../archive/formats.ts";
-import { Tracks } from "../../archive/tracks.ts";
+import { FORMATS, type TrackFormat } from "../../export/formats.ts";
+import { Tracks } from "../../export/tracks.ts";
 import { messageOf, UserError } from "../../errors.ts";
-import { readRegistryFile } from "../../fleet/registry-file.ts";
+import { readRegistryFile } from "../../registry/file.ts";
 import { formatNumber } from "../../text.ts";
 import type { Kind } from "../option.ts";
 import type { Command } from "../command.ts";

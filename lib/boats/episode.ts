@@ -1,0 +1,87 @@
+// One boat's breach of one zone's rule, from the fix that began it.
+
+import { metresBetween, type Point } from "../motion.ts";
+import type { ZoneReport, ZoneRule } from "../zones/zone.ts";
+
+/** A speed episode ends after this long without a fix. */
+export const SILENCE_MS = 2 * 60_000;
+/** A right-angled corner between two fixes leaves 0.71 of the distance; km/h sent as knots, 0.54. */
+const BORNE_OUT_SHARE = 2 / 3;
+
+export interface Fix extends Point {
+  kmh: number | null;
+}
+
+/** Plain data, so that it can be saved. Its point is the last fix that broke the rule. */
+export interface Episode extends ZoneRule, Point {
+  since: number;
+  fixes: number;
+  /** How many of the fixes had a speed. */
+  speeds: number;
+  sumKmh: number;
+  peakKmh: number;
+  /** The boat's last fix kept the rule, so one more ends it. */
+  lapsed: boolean;
+}
+
+export function breaks({ limitKmh }: ZoneRule, { kmh }: Fix, toleranceKmh: number): boolean {
+  // In hundredths, as speeds are given: 9.3 is not over 7.1 + 2.2.
+  return limitKmh === null || (kmh !== null && Math.round((kmh - limitKmh - toleranceKmh) * 100) > 0);
+}
+
+/** Whether the boat really went as fast as two fixes running say. */
+export function isBorneOut(first: Fix, second: Fix): boolean {
+  const elapsed = second.time - first.time;
+  const claimedMetres = (first.kmh! + second.kmh!) / 2 * elapsed / 3600;
+  return elapsed <= SILENCE_MS && metresBetween(first, second) >= BORNE_OUT_SHARE * claimedMetres;
+}
+
+export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, { time, lat, lon, kmh }: Fix): Episode {
+  const [speeds, sumKmh] = kmh === null ? [0, 0] : [1, kmh];
+  return {
+    zone,
+    rule,
+    limitKmh,
+    since: time,
+    time,
+    lat,
+    lon,
+    fixes: 1,
+    speeds,
+    sumKmh,
+    peakKmh: sumKmh,
+    lapsed: false,
+  };
+}
+
+export function extendEpisode(episode: Episode, { limitKmh }: ZoneRule, { time, lat, lon, kmh }: Fix): void {
+  episode.limitKmh = limitKmh;
+  episode.time = time;
+  episode.lat = lat;
+  episode.lon = lon;
+  episode.fixes++;
+  episode.lapsed = false;
+  if (kmh === null) return;
+  episode.speeds++;
+  episode.sumKmh += kmh;
+  episode.peakKmh = Math.max(episode.peakKmh, kmh);
+}
+
+export function reportOf(imei: string, episode: Episode, phase: ZoneReport["phase"]): ZoneReport {
+  const { zone, rule, lat, lon, limitKmh, fixes, speeds } = episode;
+  return {
+    type: "zone",
+    imei,
+    zone,
+    rule,
+    phase,
+    since: new Date(episode.since).toISOString(),
+    time: new Date(episode.time).toISOString(),
+    lat,
+    lon,
+    limitKmh,
+    peakKmh: speeds > 0 ? episode.peakKmh : null,
+    meanKmh: speeds > 0 ? Math.round(episode.sumKmh / speeds * 100) / 100 : null,
+    fixes,
+  };
+}

@@ -1,0 +1,76 @@
+// What has happened lately, across all devices.
+
+import { type Reject, REJECT_REASONS, type RejectReason, type Report } from "../protocol/report.ts";
+import type { Moment } from "./boat.ts";
+
+const MAX_REJECTS = 100;
+const MINUTES = 60;
+
+export interface RecentReject extends Omit<Reject, "type" | "word"> {
+  sender: string;
+  /** Rejects of this sender, IMEI and reason; the other fields are those of the last. */
+  count: number;
+  at: Moment;
+}
+
+export interface Totals {
+  positions: number;
+  alarms: number;
+  noFix: number;
+  rejects: Record<RejectReason, number>;
+}
+
+export class Events {
+  /** Newest first. */
+  readonly rejects: RecentReject[] = [];
+  readonly totals: Totals = {
+    positions: 0,
+    alarms: 0,
+    noFix: 0,
+    rejects: Object.fromEntries(REJECT_REASONS.map((reason) => [reason, 0])) as Totals["rejects"],
+  };
+  private entriesBySender = new Map<string, number>();
+  private minutes: number[] = new Array(MINUTES).fill(0);
+  private minute = 0;
+
+  add(report: Report, sender: string, at: Required<Moment>): void {
+    if (report.type === "position") {
+      this.totals.positions++;
+      this.lastHour(at.uptime)[MINUTES - 1]++;
+    } else if (report.type === "no-fix") {
+      this.totals.noFix++;
+    } else if (report.type === "alarm") {
+      this.totals.alarms++;
+    } else {
+      this.totals.rejects[report.reason]++;
+      this.addReject(report, sender, at);
+    }
+  }
+
+  /** Positions in each minute, oldest first; the last is the minute that is running. */
+  lastHour(uptime: number): number[] {
+    const minute = Math.floor(uptime / 60_000);
+    for (let behind = Math.min(minute - this.minute, MINUTES); behind > 0; behind--) {
+      this.minutes.shift();
+      this.minutes.push(0);
+    }
+    this.minute = minute;
+    return this.minutes;
+  }
+
+  /** Repeats are folded, and at the bound the sender with the most entries gives way: no one pushes the others out. */
+  private addReject({ type: _, word: __, ...reject }: Reject, sender: string, at: Moment): void {
+    const { rejects, entriesBySender: entries } = this;
+    const index = rejects.findIndex((other) =>
+      other.sender === sender && other.reason === reject.reason && other.imei === reject.imei
+    );
+    const earlier = index < 0 ? 0 : rejects.splice(index, 1)[0].count;
+    rejects.unshift({ ...reject, sender, count: earlier + 1, at });
+    if (index < 0) entries.set(sender, (entries.get(sender) ?? 0) + 1);
+    if (rejects.length <= MAX_REJECTS) return;
+    const most = Math.max(...entries.values());
+    const [gone] = rejects.splice(rejects.findLastIndex((other) => entries.get(other.sender) === most), 1);
+    if (most > 1) entries.set(gone.sender, most - 1);
+    else entries.delete(gone.sender);
+  }
+}

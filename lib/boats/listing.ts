@@ -1,0 +1,117 @@
+// Devices and registered boats as the page and the API show them.
+
+import type { Flag, FormatName, Position, RejectReason } from "../protocol/report.ts";
+import { ClockWitnesses, isHoursOff } from "./time-check.ts";
+import { type Conformance, judge } from "./conformance.ts";
+import { type Device, fixAgeSeconds, hasOldFix, type Moment, secondsSince, type State, stateOf } from "./boat.ts";
+import type { Fleet } from "./fleet.ts";
+
+/** A boat vouches for our clock for this long after it was heard. */
+const WITNESS_SECONDS = 3600;
+/** Asking them takes a pass over the fleet, so the answer stands until the next position. */
+const witnessesOf = new WeakMap<Fleet, { positions: number; witnesses: ClockWitnesses }>();
+
+export interface DeviceView {
+  imei: string;
+  plate: string | null;
+  name: string | null;
+  registered: boolean;
+  state: State;
+  sender: string | null;
+  heardAt: string | null;
+  secondsSinceHeard: number | null;
+  format: FormatName | null;
+  fix: {
+    time: string;
+    /** Since it arrived, by the gateway's own timer. */
+    ageSeconds: number | null;
+    /** Since it was taken. */
+    fixAgeSeconds: number | null;
+    /** Too old for the `state` to be true of the present. */
+    isOld: boolean;
+    lat: number;
+    lon: number;
+    speedKnots: number | null;
+    speedKmh: number | null;
+    course: number | null;
+    flags: Flag[];
+    doubts: NonNullable<Position["doubts"]>;
+    satellites: number | null;
+    batteryVolts: number | null;
+    batteryPercent: number | null;
+    ignition: boolean | null;
+  } | null;
+  /** The last status word that the gateway did not know. */
+  word: { text: string; receivedAt: string; ageSeconds: number | null } | null;
+  positions: number;
+  rejects: number;
+  lastRejectReason: RejectReason | null;
+  conformance: Conformance | null;
+}
+
+/** Nothing if the IMEI is neither known nor registered. */
+export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment): DeviceView | undefined {
+  const device = fleet.devices.get(imei);
+  const boat = fleet.registry.get(imei);
+  if (!device && !boat) return;
+  const { fix, word } = device ?? {};
+  const interval = boat?.interval ?? undefined;
+  const state = stateOf(device, moment, interval);
+  return {
+    imei,
+    plate: boat?.plate ?? null,
+    name: boat?.name ?? null,
+    registered: boat !== undefined,
+    state,
+    sender: device?.sender ?? null,
+    heardAt: device ? new Date(device.heard.now).toISOString() : null,
+    secondsSinceHeard: device ? secondsSince(device.heard, moment) : null,
+    format: fix?.format ?? null,
+    fix: !fix ? null : {
+      time: new Date(fix.time).toISOString(),
+      ageSeconds: secondsSince(fix.received, moment),
+      fixAgeSeconds: fixAgeSeconds(fix, moment),
+      isOld: hasOldFix(device!, state, moment, interval),
+      lat: fix.lat,
+      lon: fix.lon,
+      speedKnots: fix.speedKnots,
+      speedKmh: fix.speedKmh,
+      course: fix.course,
+      flags: fix.flags,
+      doubts: fix.doubts ?? [],
+      satellites: fix.satellites ?? null,
+      batteryVolts: fix.batteryVolts ?? null,
+      batteryPercent: fix.batteryPercent ?? null,
+      ignition: fix.ignition ?? null,
+    },
+    word: !word
+      ? null
+      : { text: word.text, receivedAt: new Date(word.at.now).toISOString(), ageSeconds: secondsSince(word.at, moment) },
+    positions: device?.positions ?? 0,
+    rejects: device?.rejects ?? 0,
+    lastRejectReason: device?.lastRejectReason ?? null,
+    conformance: device ? conformanceOf(fleet, device) : null,
+  };
+}
+
+export function conformanceOf(fleet: Fleet, { imei, evidence }: Device): Conformance {
+  const hasWrongTime = isHoursOff(evidence.clock) && clockWitnesses(fleet).blame(evidence.clock);
+  return judge(evidence, fleet.registry.get(imei)?.interval ?? undefined, hasWrongTime);
+}
+
+export function trackOf(fleet: Fleet, imei: string): [lat: number, lon: number][] {
+  const track = fleet.devices.get(imei)?.track ?? [];
+  return Array.from({ length: track.length / 2 }, (_, point) => [track[2 * point], track[2 * point + 1]]);
+}
+
+function clockWitnesses(fleet: Fleet): ClockWitnesses {
+  const { positions } = fleet.events.totals;
+  const known = witnessesOf.get(fleet);
+  if (known?.positions === positions) return known.witnesses;
+  const [witnesses, { moment }] = [new ClockWitnesses(), fleet];
+  for (const { evidence: { clock }, heard } of fleet.devices.values()) {
+    if (clock) witnesses.add(clock, (secondsSince(heard, moment) ?? Infinity) < WITNESS_SECONDS);
+  }
+  witnessesOf.set(fleet, { positions, witnesses });
+  return witnesses;
+}

@@ -1,0 +1,78 @@
+// The list of boats as the page and the map show it: searched, filtered, and with those that need attention first.
+
+import { isWithin } from "./alarms.ts";
+import { hasOldFix, type State, stateOf, STATES } from "./boat.ts";
+import type { Fleet } from "./fleet.ts";
+import { conformanceOf } from "./listing.ts";
+
+const ALARM_SHOWS_SECONDS = 86_400;
+const FAILING_RANK = STATES.indexOf("silent") - 0.5;
+const OLD_FIX_RANK = STATES.indexOf("under-way") - 0.5;
+
+export interface Row {
+  imei: string;
+  state: State;
+  /** Its fix is too old for the state to be true of the present. */
+  isOld: boolean;
+  isProblem: boolean;
+  /** Of the last day; an SOS, of the last hour. */
+  alarm: "sos" | "other" | undefined;
+  rank: number;
+  label: string;
+}
+
+export const FILTERS = {
+  "under-way": ({ state, isOld }: Row): boolean => state === "under-way" && !isOld,
+  "problems": ({ isProblem }: Row): boolean => isProblem,
+  "alarms": ({ alarm }: Row): boolean => alarm !== undefined,
+};
+
+export type Filter = keyof typeof FILTERS;
+
+export function filterNamed(name: string | null | undefined): Filter | undefined {
+  return Object.keys(FILTERS).find((filter) => filter === name) as Filter | undefined;
+}
+
+/** The boats that match a search by IMEI, plate or name: an SOS first, then problems, then by name. */
+export function surveyBoats(fleet: Fleet, search = ""): Row[] {
+  const { devices, registry, moment } = fleet;
+  const wanted = searchable(search);
+  const alarms = new Map<string, Row["alarm"]>();
+  for (const each of fleet.alarms.list) if (isWithin(ALARM_SHOWS_SECONDS, each, moment)) alarms.set(each.imei, "other");
+  for (const { imei } of fleet.alarms.sos(moment)) alarms.set(imei, "sos");
+
+  const rows: Row[] = [];
+  const consider = (imei: string): void => {
+    const boat = registry.get(imei);
+    const matches = (text: string | null | undefined): boolean => !!text && searchable(text).includes(wanted);
+    if (wanted && !imei.includes(wanted) && !matches(boat?.plate) && !matches(boat?.name)) return;
+    const device = devices.get(imei);
+    const interval = boat?.interval ?? undefined;
+    const state = stateOf(device, moment, interval);
+    const isOld = device !== undefined && hasOldFix(device, state, moment, interval);
+    const fails = device !== undefined && conformanceOf(fleet, device).verdict === "fail";
+    const alarm = alarms.get(imei);
+    const rank = Math.min(STATES.indexOf(state), fails ? FAILING_RANK : isOld ? OLD_FIX_RANK : Infinity);
+    rows.push({
+      imei,
+      state,
+      isOld,
+      isProblem: rank < STATES.indexOf("under-way"),
+      alarm,
+      rank: alarm === "sos" ? -1 : rank,
+      label: (boat?.name ?? boat?.plate)?.toLowerCase() ?? `\uffff${imei}`,
+    });
+  };
+  for (const imei of devices.keys()) consider(imei);
+  for (const imei of registry.keys()) if (!devices.has(imei)) consider(imei);
+  return rows.sort((a, b) => a.rank - b.rank || (a.label < b.label ? -1 : 1));
+}
+
+export function listBoats(fleet: Fleet, search = ""): string[] {
+  return surveyBoats(fleet, search).map(({ imei }) => imei);
+}
+
+/** "Niccolò" is found by "niccolo", and "6V 12345" by "6v-123". */
+function searchable(text: string): string {
+  return text.normalize("NFD").toLowerCase().replace(/[\p{M}\s.'’-]/gu, "");
+}

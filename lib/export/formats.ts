@@ -1,0 +1,130 @@
+// The formats of `export`. Each writes as it goes, and holds no track in memory.
+
+import { writeCsv } from "../csv.ts";
+import type { Boat, Registry } from "../registry/registry.ts";
+import { VERSION } from "../version.ts";
+import type { Saved } from "./messages.ts";
+import type { Fix } from "./sorter.ts";
+
+/** A line is not drawn across a longer silence: nobody knows where the boat went. */
+const GAP_MINUTES = 10;
+const CSV_BATCH = 200;
+
+export interface TrackFormat {
+  /** Such a format is not given doubted fixes, which would draw spikes. */
+  drawsLines: boolean;
+  /** What `write` will need of a position beyond its boat, time and place. */
+  keep(position: Saved, boat: Boat | undefined): string;
+  /** The fixes come by boat and time. */
+  write(fixes: Iterable<Fix>, registry: Registry): Iterable<string>;
+}
+
+const CSV_FIELDS = [
+  ...["speedKnots", "speedKmh", "course", "altitude", "satellites", "batteryVolts", "batteryPercent", "ignition"],
+  ...["word", "flags", "doubts", "gateway", "id", "receivedAt"],
+];
+
+const jsonl: TrackFormat = {
+  drawsLines: false,
+  keep: (position, boat) => JSON.stringify(boat ? { ...position, plate: boat.plate, name: boat.name } : position),
+  *write(fixes) {
+    for (const { text } of fixes) yield `${text}\n`;
+  },
+};
+
+const csv: TrackFormat = {
+  drawsLines: false,
+  keep: (position) => JSON.stringify(CSV_FIELDS.map((field) => cellOf(position[field]))),
+  *write(fixes, registry) {
+    // Without the mark, Excel takes UTF-8 for Windows-1252.
+    yield `\ufeff${writeCsv([["imei", "plate", "name", "time", "lat", "lon", ...CSV_FIELDS]])}`;
+    const rows = [];
+    for (const { imei, time, lat, lon, text } of fixes) {
+      const { plate = null, name = null } = registry.get(imei) ?? {};
+      rows.push([imei, plate, name, iso(time), lat, lon, ...JSON.parse(text)]);
+      if (rows.length === CSV_BATCH) yield writeCsv(rows.splice(0));
+    }
+    yield writeCsv(rows);
+  },
+};
+
+const gpx: TrackFormat = {
+  drawsLines: true,
+  keep: ({ altitude }) => typeof altitude === "number" ? `<ele>${decimal(altitude)}</ele>` : "",
+  *write(fixes, registry) {
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n' +
+      `<gpx version="1.1" creator="lvts-gateway ${VERSION}" xmlns="http://www.topografix.com/GPX/1/1">\n`;
+    for (const [before, fix, after] of withNeighbours(fixes)) {
+      const { imei, time, lat, lon, text } = fix;
+      if (before?.imei !== imei) {
+        const { plate, name } = registry.get(imei) ?? {};
+        const description = `${plate ? `${plate}, ` : ""}IMEI ${imei}`;
+        yield `<trk><name>${xml(name ?? plate ?? imei)}</name><desc>${xml(description)}</desc>\n`;
+      }
+      if (!isJoined(before, fix)) yield "<trkseg>\n";
+      yield `<trkpt lat="${decimal(lat)}" lon="${decimal(lon)}">${text}<time>${iso(time)}</time></trkpt>\n`;
+      if (!isJoined(fix, after)) yield "</trkseg>\n";
+      if (after?.imei !== imei) yield "</trk>\n";
+    }
+    yield "</gpx>\n";
+  },
+};
+
+/** A feature for each segment. The properties come last, when its end is known. */
+const geojson: TrackFormat = {
+  drawsLines: true,
+  keep: () => "",
+  *write(fixes, registry) {
+    yield '{"type":"FeatureCollection","features":[\n';
+    let [from, count] = [0, 0];
+    for (const [before, fix, after] of withNeighbours(fixes)) {
+      const { imei, time, lat, lon } = fix;
+      const [starts, ends] = [!isJoined(before, fix), !isJoined(fix, after)];
+      if (starts) {
+        [from, count] = [time, 0];
+        yield `{"type":"Feature","geometry":{"type":${
+          ends ? '"Point","coordinates":' : '"LineString","coordinates":['
+        }`;
+      }
+      count++;
+      yield `[${lon},${lat}]${ends ? "" : ","}`;
+      if (!ends) continue;
+      const { plate = null, name = null } = registry.get(imei) ?? {};
+      const properties = JSON.stringify({ imei, plate, name, from: iso(from), to: iso(time), fixes: count });
+      yield `${starts ? "" : "]"}},"properties":${properties}}${after ? "," : ""}\n`;
+    }
+    yield "]}\n";
+  },
+};
+
+export const FORMATS = { jsonl, csv, gpx, geojson };
+
+function* withNeighbours(fixes: Iterable<Fix>): Generator<[Fix | undefined, Fix, Fix | undefined]> {
+  let before: Fix | undefined;
+  let fix: Fix | undefined;
+  for (const after of fixes) {
+    if (fix) yield [before, fix, after];
+    [before, fix] = [fix, after];
+  }
+  if (fix) yield [before, fix, undefined];
+}
+
+function isJoined(a: Fix | undefined, b: Fix | undefined): boolean {
+  return a !== undefined && a.imei === b?.imei && b.time - a.time <= GAP_MINUTES * 60_000;
+}
+
+function cellOf(value: unknown): string | number | null {
+  if (typeof value === "number" || typeof value === "string") return value;
+  if (Array.isArray(value)) return value.filter((item) => typeof item === "string").join(" ");
+  return typeof value === "boolean" ? String(value) : null;
+}
+
+const iso = (time: number): string => new Date(time).toISOString();
+
+/** GPX has no exponents. */
+const decimal = (value: number): string => Math.abs(value) < 1e-6 ? value.toFixed(7) : String(value);
+
+function xml(text: string): string {
+  const entities: Record<string, string> = { "<": "&lt;", ">": "&gt;", "&": "&amp;", '"': "&quot;" };
+  return text.replace(/[<>&"\0-\x1f\ufffe\uffff]/g, (character) => entities[character] ?? " ");
+}

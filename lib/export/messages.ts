@@ -1,0 +1,40 @@
+// A subscriber's archive: a JSON message on each line, perhaps after its topic or a time.
+
+import { Buffer } from "node:buffer";
+import type { Input } from "../capture/input.ts";
+import { lineReader } from "../capture/lines.ts";
+
+/** Nothing about a saved message is trusted until it has been checked. */
+export type Saved = Record<string, unknown>;
+
+/** `undefined` stands for a line or record that cannot be read. */
+export type TakeMessage = (message: Saved | undefined) => void;
+
+export async function readMessages({ chunks, say }: Input, take: TakeMessage): Promise<void> {
+  say("read as JSON lines.");
+  const reader = lineReader((bytes) => {
+    if (bytes.trim() === "") return;
+    const line = /[\x80-\xff]/.test(bytes) ? Buffer.from(bytes, "latin1").toString() : bytes;
+    const message = parse(line, line.indexOf("{"));
+    take(message);
+    if (message) return;
+    // A subscriber that was killed in mid-line goes on, when it is started again, on the same line.
+    const start = Math.max(line.lastIndexOf('{"type":'), line.lastIndexOf('{"state":'));
+    const next = parse(line, start);
+    if (next) take(next);
+  });
+  for await (const chunk of chunks) reader.push(chunk);
+  reader.end();
+}
+
+function parse(line: string, start: number): Saved | undefined {
+  if (start < 0) return;
+  try {
+    const message = JSON.parse(line.slice(start));
+    // mosquitto_sub -F %J and %j put the message in an envelope.
+    const payload = typeof message.payload === "string" ? JSON.parse(message.payload) : message.payload;
+    return payload instanceof Object ? payload : message;
+  } catch {
+    return undefined;
+  }
+}

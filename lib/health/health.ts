@@ -1,0 +1,126 @@
+// Is the gateway working? The one judgement behind the page's headline, `/api/status`, `status` and systemd's
+// status line. It is data: `health-words.ts` puts it into English.
+
+import type { Delivery } from "../boats/alarms.ts";
+import type { RegistryFault } from "../registry/faults.ts";
+import type { FeatureLabel, ZonesFault } from "../zones/faults.ts";
+import type { Traffic } from "../boats/traffic.ts";
+import type { Trend } from "./trend.ts";
+import type { LinkProblem } from "../mqtt/link-problem.ts";
+import type { Refusal } from "../mqtt/channel.ts";
+import type { DiskProblem } from "../spool/disk-problem.ts";
+import type { UplinkStatus } from "../gateway/uplink.ts";
+
+/** A few messages pass through the spool whenever the link hesitates. */
+const BACKLOG_WORTH_SAYING = 100;
+
+/** From the worst to the best. */
+const LEVELS = ["alarm", "attention", "ok"] as const;
+export type Level = typeof LEVELS[number];
+
+/** Messages that the broker has not acknowledged, and what a power cut would do to them. */
+export interface Waiting {
+  count: number;
+  safety: "safe" | "unsure" | "in-memory";
+}
+
+export interface Sos {
+  imei: string;
+  /** Its name, plate or IMEI. */
+  boat: string;
+  /** Since the last of `count`. */
+  seconds: number;
+  receivedAt: string;
+  count: number;
+  delivery: Delivery;
+  time: string | null;
+  lat: number | null;
+  lon: number | null;
+}
+
+export type Finding =
+  | { level: "alarm"; kind: "sos" } & Sos
+  | { level: "attention"; kind: "link-down"; problem: LinkProblem; seconds: number; waiting: Waiting }
+  | { level: "attention"; kind: "connecting" | "stalled" | "falling-behind"; waiting: Waiting }
+  | { level: "attention"; kind: "refusing"; refusal: Refusal; waiting: Waiting }
+  | { level: "attention"; kind: "disk"; problem: DiskProblem }
+  | { level: "attention"; kind: "all-rejected" | "no-fixes" | "clock-not-set" | "episodes-unsaved" }
+  | { level: "attention"; kind: "all-silent"; port: number }
+  | { level: "attention"; kind: "clock-behind"; date: string }
+  | { level: "attention"; kind: "registry-stale"; problem: string; file: string; fault: RegistryFault }
+  | {
+    level: "attention";
+    kind: "zones-stale";
+    problem: string;
+    file: string;
+    fault: ZonesFault;
+    feature: FeatureLabel | null;
+  }
+  | { level: "attention" | "ok"; kind: "dropped" | "damaged"; count: number }
+  | { level: "ok"; kind: "forwarding" | "catching-up"; count: number }
+  | { level: "ok"; kind: "no-boat-yet" | "quiet"; port: number };
+
+export interface Facts {
+  time: string;
+  clockIsSet: boolean;
+  port: number;
+  uplink: UplinkStatus;
+  trend: Trend;
+  traffic: Traffic;
+  /** Those of the last hour, newest first. */
+  sos: Sos[];
+  /** The registry, the zones and the open episodes. */
+  aboutFiles: Finding[];
+}
+
+const NONE: Waiting = { count: 0, safety: "safe" };
+
+type Perhaps = Finding | false | null | undefined;
+
+/** The worst first, and never none. The first is the headline, and its level is the gateway's. */
+export function judgeHealth(facts: Facts): Finding[] {
+  const { uplink: { spool, dropped, backlog, refusal }, trend } = facts;
+  const [link, boats] = [judgeLink(facts), judgeBoats(facts)];
+  // A loss cannot be mended, and `dropped` counts over all runs: it must not ask for attention for ever.
+  const lossLevel = trend.hasRecentLoss ? "attention" : "ok";
+  const all: Perhaps[] = [
+    ...facts.sos.map((sos): Finding => ({ level: "alarm", kind: "sos", ...sos })),
+    link,
+    link?.kind !== "refusing" && refusal && { level: "attention", kind: "refusing", refusal, waiting: NONE },
+    spool.problem && { level: "attention", kind: "disk", problem: spool.problem },
+    (!link || boats.level !== "ok") && boats,
+    !link && backlog >= BACKLOG_WORTH_SAYING && { level: "ok", kind: "catching-up", count: backlog },
+    judgeClock(facts),
+    dropped > 0 && { level: lossLevel, kind: "dropped", count: dropped },
+    spool.damaged > 0 && { level: lossLevel, kind: "damaged", count: spool.damaged },
+    ...facts.aboutFiles,
+  ];
+  return all.filter((finding) => !!finding).sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level));
+}
+
+function judgeLink({ uplink, trend }: Facts): Finding | undefined {
+  const { state, problem, refusal, backlog, secondsInState, spool } = uplink;
+  const cause = spool.problem?.cause;
+  const safety = !cause || cause === "nearly-full" ? "safe" : cause === "in-memory" ? cause : "unsure";
+  const waiting: Waiting = { count: backlog, safety };
+  const level = "attention";
+  if (problem) return { level, kind: "link-down", problem, seconds: secondsInState, waiting };
+  if (state !== "connected") return { level, kind: "connecting", waiting };
+  if (refusal) return { level, kind: "refusing", refusal, waiting };
+  if (trend.isStalled) return { level, kind: "stalled", waiting };
+  if (trend.isGrowing && backlog >= BACKLOG_WORTH_SAYING) return { level, kind: "falling-behind", waiting };
+}
+
+/** A gateway that has no boats yet has no fault, but nor does it say that it is forwarding. */
+function judgeBoats({ traffic, port }: Facts): Finding {
+  if (traffic.isAllRejected) return { level: "attention", kind: "all-rejected" };
+  if (traffic.isAllSilent) return { level: "attention", kind: "all-silent", port };
+  if (traffic.isAllWithoutFix) return { level: "attention", kind: "no-fixes" };
+  if (traffic.boatsHeard > 0) return { level: "ok", kind: "forwarding", count: traffic.boatsHeard };
+  return { level: "ok", kind: traffic.hasHadBoats ? "quiet" : "no-boat-yet", port };
+}
+
+function judgeClock({ clockIsSet, traffic, time }: Facts): Finding | undefined {
+  if (traffic.isAllFuture) return { level: "attention", kind: "clock-behind", date: time.slice(0, 10) };
+  if (!clockIsSet) return { level: "attention", kind: "clock-not-set" };
+}

@@ -1,0 +1,52 @@
+// What the uplink's figures show only over time: a link that is up and takes nothing, or too little.
+
+import type { UplinkStatus } from "../gateway/uplink.ts";
+
+/** In samples. Well beyond a round trip over a poor mobile link. */
+const STALL = 5;
+const GROWTH = 10;
+const LOSS_IS_RECENT = 86_400;
+
+export interface Trend {
+  /** Messages wait, and the broker has acknowledged none for some seconds. */
+  isStalled: boolean;
+  /** The backlog has grown in each of the last three stretches of ten seconds. */
+  isGrowing: boolean;
+  /** Something was dropped or damaged in this run, in the last day. */
+  hasRecentLoss: boolean;
+}
+
+export class UplinkWatch {
+  /** Since the link came up, newest first. */
+  private samples: { backlog: number; delivered: number }[] = [];
+  private losses: number;
+  private samplesSinceLoss = Infinity;
+
+  constructor({ dropped }: UplinkStatus) {
+    this.losses = dropped;
+  }
+
+  /** Call every second. */
+  sample(uplink: UplinkStatus): void {
+    const { state, backlog, delivered } = uplink;
+    this.samples = state === "connected" ? [{ backlog, delivered }, ...this.samples.slice(0, 3 * GROWTH)] : [];
+    this.samplesSinceLoss = lossesOf(uplink) > this.losses ? 0 : this.samplesSinceLoss + 1;
+    this.losses = lossesOf(uplink);
+  }
+
+  trend(uplink: UplinkStatus): Trend {
+    const { samples } = this;
+    const earlier = samples.at(STALL);
+    const grew = (stretch: number): boolean =>
+      samples[stretch * GROWTH]?.backlog > samples[(stretch + 1) * GROWTH]?.backlog;
+    return {
+      isStalled: earlier?.delivered === uplink.delivered && earlier.backlog > 0 && uplink.backlog > 0,
+      isGrowing: [0, 1, 2].every(grew),
+      hasRecentLoss: this.samplesSinceLoss < LOSS_IS_RECENT || lossesOf(uplink) > this.losses,
+    };
+  }
+}
+
+function lossesOf({ dropped, spool }: UplinkStatus): number {
+  return dropped + spool.damaged;
+}

@@ -1,0 +1,58 @@
+// The registry in force.
+
+import { readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { codeOf, fileFault } from "../errors.ts";
+import { FollowedFile } from "../followed-file.ts";
+import type { Log } from "../log.ts";
+import { count } from "../text.ts";
+import { RegistryError, type RegistryWarning, warningText } from "./faults.ts";
+import { MAX_REGISTRY_BYTES, type ParsedRegistry, parseRegistry, type Registry } from "./registry.ts";
+
+type Content = ParsedRegistry & { bytes: Uint8Array };
+
+/** CSV or .xlsx, by its content. Throws a RegistryError. */
+export function readRegistryFile(path: string): Content {
+  let bytes: Uint8Array | undefined;
+  try {
+    if (statSync(path).size <= MAX_REGISTRY_BYTES) bytes = readFileSync(path);
+  } catch (error) {
+    throw new RegistryError(path, { kind: "unreadable", code: codeOf(error), cause: fileFault(error) });
+  }
+  if (!bytes) throw new RegistryError(path, { kind: "too-large" });
+  return { bytes, ...parseRegistry(bytes, path) };
+}
+
+export function hasBoats(path: string): boolean {
+  try {
+    return readRegistryFile(path).boats.size > 0;
+  } catch {
+    return false;
+  }
+}
+
+export class RegistryFile extends FollowedFile<Content> {
+  boats: Registry = new Map();
+  /** About the registry in force. */
+  warnings: RegistryWarning[] = [];
+
+  constructor(path: string | undefined, dataDir: string, log: Log) {
+    // The name is part of what the data folder promises. The copy may be a workbook.
+    super(path, join(dataDir, "last-good-registry.csv"), "registry", log);
+  }
+
+  protected read(path: string): Content {
+    const content = readRegistryFile(path);
+    if (content.boats.size === 0 && (this.boats.size > 0 || hasBoats(this.copyPath))) {
+      throw new RegistryError(path, { kind: "no-boats" });
+    }
+    return content;
+  }
+
+  protected adopt({ boats, warnings = [] }: Content): void {
+    this.boats = boats;
+    this.warnings = warnings;
+    this.log.state(`Registry "${this.path}": ${count(boats.size, "boat")}.`);
+    for (const warning of warnings) this.log.state(warningText(warning));
+  }
+}

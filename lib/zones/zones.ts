@@ -1,0 +1,78 @@
+// Finds the zones at a place.
+
+import Flatbush from "flatbush";
+import pointInPolygon from "point-in-polygon-hao";
+import type { Place } from "../motion.ts";
+import { areaOf, boxOf, type Ring, verticesOf } from "./ring.ts";
+import type { Rule, ZoneId, ZoneMap, ZoneRule } from "./zone.ts";
+
+/** The outline, then the holes. */
+export type Polygon = Ring[];
+
+/** One feature of the file. */
+export interface Shape extends ZoneRule {
+  polygons: Polygon[];
+}
+
+interface Part {
+  shape: Shape;
+  polygon: Polygon;
+  area: number;
+  /** Shared by the parts of one zone. */
+  whole: { area: number };
+}
+
+const RULES: Rule[] = ["speed", "closed", "watch"];
+
+export class Zones implements ZoneMap {
+  private wholes = new Map<string, Part["whole"]>();
+  /** In order of precedence. */
+  private parts: Part[] = [];
+  private index: Flatbush | undefined;
+
+  constructor(readonly shapes: Shape[]) {
+    for (const shape of shapes) {
+      const whole = this.wholes.get(keyOf(shape)) ?? { area: 0 };
+      this.wholes.set(keyOf(shape), whole);
+      for (const polygon of shape.polygons) {
+        const area = polygon.reduce((sum, ring, index) => sum + (index === 0 ? 1 : -1) * areaOf(ring), 0);
+        whole.area += area;
+        this.parts.push({ shape, polygon, area, whole });
+      }
+    }
+    if (this.parts.length === 0) return;
+    this.parts.sort(({ shape: one, ...a }, { shape: other, ...b }) =>
+      RULES.indexOf(one.rule) - RULES.indexOf(other.rule) || a.whole.area - b.whole.area || a.area - b.area ||
+      (one.limitKmh ?? 0) - (other.limitKmh ?? 0)
+    );
+    this.index = new Flatbush(this.parts.length);
+    for (const { polygon } of this.parts) this.index.add(...boxOf(polygon[0]));
+    this.index.finish();
+  }
+
+  get size(): number {
+    return this.wholes.size;
+  }
+
+  has(id: ZoneId): boolean {
+    return this.wholes.has(keyOf(id));
+  }
+
+  at({ lat, lon }: Place): ZoneRule[] {
+    const found: Part[] = [];
+    for (const index of this.index?.search(lon, lat, lon, lat).sort((a, b) => a - b) ?? []) {
+      const part = this.parts[index];
+      const isSettled = part.shape.rule === "speed"
+        ? found.length > 0
+        : found.some(({ whole }) => whole === part.whole);
+      if (isSettled) continue;
+      // The library answers 0 on an edge, which counts as inside: two zones that touch leave no gap.
+      if (pointInPolygon([lon, lat], part.polygon.map((ring) => verticesOf(ring, lat))) !== false) found.push(part);
+    }
+    return found.map(({ shape }) => shape);
+  }
+}
+
+function keyOf({ rule, zone }: ZoneId): string {
+  return `${rule} ${zone}`;
+}

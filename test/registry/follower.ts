@@ -1,0 +1,10 @@
+import { RegistryFile } from "../../lib/registry/file.ts";
+import { fakeLog } from "../support/fakes.ts";
+
+/** Follows the file as a gateway does, with the bed for its data folder. */
+export async function follow(bed, path) {
+  const file = new RegistryFile(path, bed.dir, fakeLog());
+  bed.defer(() => file.stop());
+  await file.start();
+  return file;
+}
