@@ -137,7 +137,8 @@ Deno.test("no two layouts with any line end give a fix or an alarm to the other 
       streams.isTrue(claim, stream) ||
       (stream.lineEnd === "," && claim.startsWith("sos") && /\*\w\w,SOS,imei/.test(stream.wire));
     assert.deepEqual(streams.claimsOf(reports).filter((claim) => !isTrue(claim)), [], stream.wire);
-    const mayRefuse = stream.lineEnd === "," && reports.some(({ type }) => type === "reject");
+    // With nothing for one, an IMEI can run into the digits of the next message.
+    const mayRefuse = [",", ""].includes(stream.lineEnd) && reports.some(({ type }) => type === "reject");
     assert.ok(mayRefuse || positionsOf(reports).length === 2, stream.wire);
   }
 });
