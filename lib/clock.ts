@@ -6,6 +6,28 @@ export interface Clock {
   uptime(): number;
 }
 
+/** Both clocks, read once. */
+export interface Instant {
+  now: number;
+  uptime: number;
+}
+
+/** As `Instant`, but `uptime` is absent when it was in an earlier run. */
+export type Moment = { now: number; uptime?: number };
+
+/** A clock that reads earlier than this was never set: the program did not exist yet. */
+export const EARLIEST_CLOCK = Date.UTC(2026, 11, 1);
+
+export function isClockSet(now: number): boolean {
+  return now >= EARLIEST_CLOCK;
+}
+
+/** Null when the clock has since been set back, so that it cannot be told. */
+export function secondsSince(then: Moment, moment: Moment): number | null {
+  const elapsed = then.uptime === undefined ? moment.now - then.now : moment.uptime! - then.uptime;
+  return elapsed < 0 ? null : Math.floor(elapsed / 1000);
+}
+
 export const systemClock: Clock = { now: () => Date.now(), uptime: () => performance.now() };
 
 const tasks = new Set<() => void>();
@@ -20,4 +42,21 @@ export function everySecond(task: () => void): () => void {
     clearInterval(timer);
     timer = undefined;
   };
+}
+
+/** A timer that is this late shows that the process was not running. */
+export const STALL_MS = 250;
+
+/**
+ * A timeout on an answer. After a stall of the process, timers fire before the input that came meanwhile is read, so
+ * one that is late waits a little more. Returns what cancels it.
+ */
+export function setDeadline(onExpiry: () => void, milliseconds: number): () => void {
+  let timer: ReturnType<typeof setTimeout>;
+  const wait = (length: number): void => {
+    const due = performance.now() + length;
+    timer = setTimeout(() => performance.now() - due < STALL_MS ? onExpiry() : wait(STALL_MS), length);
+  };
+  wait(milliseconds);
+  return () => clearTimeout(timer);
 }

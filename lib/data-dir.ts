@@ -2,12 +2,12 @@
 
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { codeOf, fileFault, messageOf, UserError } from "./errors.ts";
-import { replaceFile, syncFolder } from "./files.ts";
+import { readNote, replaceFile, syncFolder } from "./files.ts";
 import type { Log } from "./log.ts";
 
 const DISK_FAULTS = ["ENOSPC", "EROFS", "EIO", "EDQUOT"];
@@ -16,6 +16,7 @@ const SMALL_FILES = [
   "client-suffix",
   "devices.jsonl.gz",
   "alarms.json",
+  "last-run.json",
   "episodes.jsonl",
   "last-good-registry.csv",
   "last-good-zones.geojson",
@@ -100,12 +101,8 @@ async function holdName(dir: string): Promise<(() => void) | undefined> {
 /** Tells this box from others of the same name, which would otherwise throw each other off the broker. */
 export async function clientSuffix(dir: string, ifLost = randomBytes(4).toString("hex")): Promise<string> {
   const path = join(dir, "client-suffix");
-  try {
-    const kept = statSync(path).size === 8 ? readFileSync(path, "utf8") : "";
-    if (/^[0-9a-f]{8}$/.test(kept)) return kept;
-  } catch {
-    // A new one does as well.
-  }
+  const kept = readNote(path);
+  if (/^[0-9a-f]{8}$/.test(kept)) return kept;
   // If it cannot be kept it still serves for this run; the spool reports the disk.
   await replaceFile(path, ifLost).catch(() => {});
   return ifLost;

@@ -79,3 +79,12 @@ export function isGone(path: string, inode: number | undefined): boolean {
     return ["ENOENT", "ENOTDIR"].includes(codeOf(error));
   }
 }
+
+/** A short text file. Empty if there is none that can be read. */
+export function readNote(path: string): string {
+  try {
+    return statSync(path).size < 4096 ? readFileSync(path, "utf8") : "";
+  } catch {
+    return "";
+  }
+}

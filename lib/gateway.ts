@@ -7,6 +7,7 @@ import { claimDataDir, clientSuffix } from "./data-dir.ts";
 import { listenError } from "./errors.ts";
 import { AlarmsFile } from "./boats/alarms-file.ts";
 import { FleetFile } from "./boats/fleet-file.ts";
+import { noteRun } from "./boats/last-run.ts";
 import { Fleet } from "./boats/fleet.ts";
 import { RegistryFile } from "./registry/file.ts";
 import { UplinkWatch } from "./health/trend.ts";
@@ -80,10 +81,11 @@ async function startParts(
   const zonesFile = options.zones === undefined ? undefined : await followZones(options.zones, dataDir, log);
   onStop(() => zonesFile?.stop());
 
-  const fleet = new Fleet(clock, registry);
+  const fleet = new Fleet(clock, registry, { ...options, zones: undefined });
   const fleetFile = new FleetFile(dataDir, fleet, log);
-  fleetFile.load();
   fleetFile.start();
+  const noteStop = await noteRun(dataDir, fleet.boats, log);
+  onStop(() => fleetFile.file.problem ? undefined : noteStop());
   onStop(() => fleetFile.stop());
   const alarmsFile = new AlarmsFile(dataDir, fleet.alarms, log);
   alarmsFile.start();
@@ -96,6 +98,7 @@ async function startParts(
     retain: !options.noRetain,
     clock,
     log,
+    slotOf: (imei) => fleet.boats.all.get(imei),
     onRoom: () => listener.wake(),
     onAlarmDelivered: (id) => fleet.alarms.noteDelivered(id),
   });
@@ -103,11 +106,7 @@ async function startParts(
   onStop(() => intake.stop());
   // No reload may end an episode once the uplink is stopping. Its copy is waited for after the spool is saved.
   onStop(() => void zonesFile?.stop());
-  for (const { imei, fix } of fleet.devices.values()) {
-    if (fix && !fix.flags.includes("future-time")) uplink.outbox.live.remember(imei, fix.time);
-  }
-
-  intake.start(zonesFile?.zones);
+  await intake.start(zonesFile?.zones);
   if (zonesFile) zonesFile.onChange = () => intake.setZones(zonesFile.zones);
 
   const listener = new Listener({ ...options, idleSeconds: options.idleTimeout, sink: intake, clock, log });
@@ -127,7 +126,7 @@ async function startParts(
     fleet,
     status,
     zones: () => zonesFile?.zones,
-    episodes: () => fleet.episodes.list(intake.tracks.open()),
+    episodes: () => fleet.episodes.list(fleet.boats.episodes.open()),
     trackerHost: options.listen.host,
     password: options.httpPassword,
     hostNames: [hostname(), options.http.host],

@@ -27,6 +27,23 @@ Deno.test("only runtime.ts knows Deno from Bun", () => {
 });
 
 Deno.test("the pure folders do no I/O and keep no time", () => {
-  const isImpure = (name) => /"node:(fs|net|tls|sqlite)|set(Timeout|Interval)\(|Date\.now\(/.test(sourceOf(name));
-  assert.deepEqual(FILES.filter((name) => /^(protocol|outbox)\//.test(name) && isImpure(name)), []);
+  const impure =
+    /"node:(fs|net|os|tls|sqlite)|set(Timeout|Interval|Deadline)\(|everySecond|systemClock|(Date|performance)\.now\b|new Date\(\)/;
+  // The files that keep a folder's data across a restart are named for that.
+  const pure = FILES.filter((name) =>
+    /^(protocol|boats|zones|outbox|health)\//.test(name) && !/(file|last-run)\.ts$/.test(name)
+  );
+  assert.ok(pure.length > 40);
+  assert.deepEqual(pure.filter((name) => impure.test(sourceOf(name))), []);
+});
+
+Deno.test("both languages have the same files of words", () => {
+  const filesOf = (language) =>
+    readdirSync(join(PROJECT, "lib/words", language)).filter((name) => name !== "numbers.ts");
+  assert.deepEqual(filesOf("it").sort(), filesOf("en").sort());
+});
+
+Deno.test("one file says what an IMEI is, and one when the clock is set", () => {
+  const having = (pattern) => FILES.filter((name) => pattern.test(sourceOf(name)));
+  assert.deepEqual([having(/\{8,20\}/), having(/[<>]=? EARLIEST_CLOCK/)], [["imei.ts"], ["clock.ts"]]);
 });

@@ -2,7 +2,7 @@
 
 import type { Alarm, AlarmName } from "../protocol/report.ts";
 import { detach } from "../text.ts";
-import { type Moment, secondsSince } from "./boat.ts";
+import { type Moment, secondsSince } from "../clock.ts";
 
 /** Each has its own bound, so no number of other alarms pushes an SOS out. */
 const MAX_KEPT = { sos: 200, other: 50 };

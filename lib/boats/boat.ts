@@ -1,47 +1,41 @@
-// What is known of one device. Plain data, so that it can be saved.
+// All that is known of one boat.
 
-import { EARLIEST_CLOCK, parseTime } from "../protocol/fix-time.ts";
+import { type Instant, isClockSet, type Moment, secondsSince } from "../clock.ts";
+import { isUnderWay } from "../motion.ts";
+import { parseTime } from "../protocol/fix-time.ts";
+import { KMH_PER_KNOT } from "../protocol/nmea.ts";
 import type { Flag, FormatName, Position, RejectReason, Report } from "../protocol/report.ts";
 import { detach } from "../text.ts";
-import { tableKey } from "./crowd.ts";
-import { isUnderWay } from "../motion.ts";
-import { type Contested, disproves } from "./newest.ts";
+import { addEvidence, type Evidence, forgetAfter, type Memory, noEvidence, wasUnderWay } from "./conformance.ts";
+import type { Episode } from "./episode.ts";
+import { isNewest, type Pace, type Sighting, type Standing, type Verdict } from "./judge.ts";
+import type { Moored } from "./thinning.ts";
 import { checkTime } from "./time-check.ts";
-import { addEvidence, type Evidence, forgetAfter, type Memory, noEvidence } from "./conformance.ts";
 
 const MEMORY: Memory = { fixes: 120, messages: 2000 };
 const TRACK_POINTS = 30;
 /** Shared, as nearly every fix has none. */
 const NO_FLAGS: Flag[] = [];
+const NO_TRACK: number[] = [];
 const REPEATS_WHEN_STUCK = 2;
 const SILENT_UNDER_WAY_SECONDS = 120;
 const SILENT_MOORED_SECONDS = 15 * 60;
 const OLD_FIX_SECONDS = { "under-way": 5 * 60, "moored": 30 * 60 };
 
-/** A moment by both clocks. `uptime` is absent when it was in an earlier run. */
-export interface Moment {
-  now: number;
-  uptime?: number;
-}
-
-export interface LastFix extends Contested {
-  time: number;
-  lat: number;
-  lon: number;
+export interface LastFix extends Sighting {
   speedKnots: number | null;
-  speedKmh: number | null;
   course: number | null;
   flags: Flag[];
-  format: FormatName;
+  format: FormatName | undefined;
   satellites: number | undefined;
   batteryVolts: number | undefined;
-  batteryPercent?: number;
+  batteryPercent: number | undefined;
   ignition: boolean | undefined;
   received: Moment;
-  doubts?: Position["doubts"];
 }
 
-export interface Device {
+/** The part that outlasts a restart, as devices file format 1 has it. */
+export interface SavedBoat {
   imei: string;
   sender: string;
   heard: Moment;
@@ -61,52 +55,112 @@ export interface Device {
   evidence: Evidence;
 }
 
+export interface Boat extends SavedBoat, Standing, Moored {
+  fix: LastFix | undefined;
+  episodes: Episode[] | undefined;
+  /** Other fixes may have come after `fix`, so it and the next are not two running. */
+  hasMissedFixes: boolean;
+  /** How long its tracker last held fixes before sending them. */
+  heldMs: number;
+  /** The message that carries its newest fix to the `live` topic, and the fix time last published there. */
+  liveId: string | undefined;
+  published: number | undefined;
+  /** Of its newest fixes, while they wait to be let onto `live`. */
+  pace: Pace | undefined;
+}
+
 /** From the most to the least in need of attention. */
 export const STATES = ["rejected", "no-fix", "repeating", "silent", "never-heard", "under-way", "moored"] as const;
 export type State = typeof STATES[number];
 
-export function newDevice(imei: string, heard: Moment): Device {
+export function newBoat(imei: string, heard: Moment): Boat {
   return {
-    imei: tableKey(imei),
+    imei: detach(imei),
     sender: "",
     heard,
     positioned: undefined,
     lastReport: "no-fix",
     fix: undefined,
     repeats: 0,
-    track: [],
+    track: NO_TRACK,
     positions: 0,
     rejects: 0,
     lastRejectReason: undefined,
     evidence: noEvidence(),
+    support: 0,
+    rival: undefined,
+    leaptFrom: undefined,
+    mooring: undefined,
+    episodes: undefined,
+    hasMissedFixes: false,
+    heldMs: 0,
+    liveId: undefined,
+    published: undefined,
+    pace: undefined,
   };
 }
 
-export function updateDevice(device: Device, report: Report, sender: string, moment: Required<Moment>): void {
-  device.heard = moment;
-  device.sender = sender;
+export function savedPartOf(boat: Boat): SavedBoat {
+  const { imei, sender, heard, positioned, word, lastReport, fix, repeats, track, evidence } = boat;
+  const { positions, rejects, lastRejectReason } = boat;
+  const counts = { repeats, positions, rejects, lastRejectReason };
+  return { imei, sender, heard, positioned, word, lastReport, fix, track, evidence, ...counts };
+}
+
+/** From a position as it arrives, or from the little that the file of episodes keeps. */
+export function lastFixOf(from: Position | (Sighting & Partial<Omit<Position, "time">>), received?: Moment): LastFix {
+  const { lat, lon, speedKmh, course = null, flags, format, satellites, batteryVolts, batteryPercent, ignition } = from;
+  const time = typeof from.time === "string" ? parseTime(from.time) : from.time;
+  return {
+    time,
+    lat,
+    lon,
+    speedKnots: from.speedKnots ?? (speedKmh && speedKmh / KMH_PER_KNOT),
+    speedKmh,
+    course,
+    flags: flags?.length ? flags : NO_FLAGS,
+    format,
+    satellites,
+    batteryVolts,
+    batteryPercent,
+    ignition,
+    received: received ?? { now: time },
+  };
+}
+
+/** Adds a report to what the page shows of its boat. A position comes with the judge's verdict on it. */
+export function noteReport(
+  boat: Boat,
+  report: Report,
+  verdict: Verdict | undefined,
+  sender: string,
+  at: Instant,
+): void {
+  boat.heard = at;
+  boat.sender = sender;
   if (report.type !== "alarm") {
-    device.lastReport = report.type;
-    if (report.word !== undefined) device.word = { text: detach(report.word), at: moment };
+    boat.lastReport = report.type;
+    if (report.word !== undefined) boat.word = { text: detach(report.word), at };
   }
   if (report.type === "position") {
-    device.positions++;
-    device.positioned = moment;
-    updateFix(device, report, moment);
+    boat.positions++;
+    boat.positioned = at;
   } else if (report.type === "reject") {
-    device.rejects++;
-    device.lastRejectReason = report.reason;
+    boat.rejects++;
+    boat.lastRejectReason = report.reason;
   }
-  addEvidence(device.evidence, report, MEMORY);
+  if (isNewest(verdict)) {
+    const { fix: { time, lat, lon, speedKnots }, track, evidence } = boat as Boat & { fix: LastFix };
+    if (verdict === "correction") forgetAfter(evidence, time);
+    if (verdict !== "first") evidence.clock = checkTime(evidence.clock, time, at.now);
+    const hasMoved = speedKnots === null || isUnderWay(speedKnots) || wasUnderWay(evidence);
+    if (track.length === 0) boat.track = [lat, lon];
+    else if (hasMoved && track.push(lat, lon) > 2 * TRACK_POINTS) track.splice(0, 2);
+  }
+  addEvidence(boat.evidence, report, MEMORY);
 }
 
-/** Null when the clock has since been set back, so that it cannot be told. */
-export function secondsSince(then: Moment, moment: Moment): number | null {
-  const elapsed = then.uptime === undefined ? moment.now - then.now : moment.uptime! - then.uptime;
-  return elapsed < 0 ? null : Math.floor(elapsed / 1000);
-}
-
-export function stateOf(device: Device | undefined, moment: Moment, authorisedSeconds = 0): State {
+export function stateOf(device: Boat | undefined, moment: Moment, authorisedSeconds = 0): State {
   if (!device) return "never-heard";
   const underWay = isUnderWay(device.fix?.speedKnots ?? null);
   const patience = Math.max(underWay ? SILENT_UNDER_WAY_SECONDS : SILENT_MOORED_SECONDS, 3 * authorisedSeconds);
@@ -120,44 +174,11 @@ export function stateOf(device: Device | undefined, moment: Moment, authorisedSe
 /** By its own date, if our clock is set; and at least the time since it came. */
 export function fixAgeSeconds({ time, received }: LastFix, moment: Moment): number | null {
   const held = secondsSince(received, moment);
-  return moment.now < EARLIEST_CLOCK ? held : Math.max(held ?? 0, Math.floor((moment.now - time) / 1000));
+  return !isClockSet(moment.now) ? held : Math.max(held ?? 0, Math.floor((moment.now - time) / 1000));
 }
 
 /** Its messages still come, but its newest fix says nothing of where it is now. */
-export function hasOldFix({ fix }: Device, state: State, moment: Moment, authorisedSeconds = 0): boolean {
+export function hasOldFix({ fix }: Boat, state: State, moment: Moment, authorisedSeconds = 0): boolean {
   if (!fix || (state !== "under-way" && state !== "moored")) return false;
   return (fixAgeSeconds(fix, moment) ?? 0) > Math.max(OLD_FIX_SECONDS[state], 3 * authorisedSeconds);
-}
-
-function updateFix(device: Device, position: Position, received: Required<Moment>): void {
-  const { lat, lon, speedKnots, speedKmh, course, flags, format, satellites, batteryVolts, ignition } = position;
-  const time = parseTime(position.time);
-  const { fix: last, track } = device;
-  device.repeats = time === last?.time ? device.repeats + 1 : 0;
-  if (last && time === last.time) return;
-  if (last && !last.flags.includes("future-time") && (time < last.time || flags.includes("future-time"))) {
-    if (!disproves(last, (secondsSince(last.received, received) ?? Infinity) * 1000, time, received)) return;
-    forgetAfter(device.evidence, time);
-  }
-  device.fix = {
-    time,
-    lat,
-    lon,
-    speedKnots,
-    speedKmh,
-    course,
-    flags: flags.length > 0 ? flags : NO_FLAGS,
-    format,
-    satellites,
-    batteryVolts,
-    ignition,
-    received,
-  };
-  if (position.batteryPercent !== undefined) device.fix.batteryPercent = position.batteryPercent;
-  if (last && !position.doubts) device.evidence.clock = checkTime(device.evidence.clock, time, received.now);
-  if (position.doubts) device.fix.doubts = position.doubts;
-  else if (track.length === 0) device.track = [lat, lon];
-  else if (speedKnots === null || isUnderWay(speedKnots) || isUnderWay(last!.speedKnots)) {
-    if (track.push(lat, lon) > 2 * TRACK_POINTS) track.splice(0, 2);
-  }
 }

@@ -1,190 +1,197 @@
-// The stage between decoder and outbox: holds each fix against its boat's earlier ones. Start reading here.
+// The table of boats, and what each report does to a boat's record. Start reading here.
 // It has no I/O and no timers, and the time is passed in.
 
-import { parseTime } from "../protocol/fix-time.ts";
-import type { Alarm, Position, Report } from "../protocol/report.ts";
-import { type Boat, isEstablished, moveTo, newBoat, type SavedBoat } from "./tracked.ts";
-import { makeRoom, MAX_BOATS } from "./crowd.ts";
-import { type Episode, type Fix, reportOf, SILENCE_MS } from "./episode.ts";
-import { Episodes } from "./episodes.ts";
-import { couldReach, isNear } from "./jump.ts";
-import { disproves, type Instant } from "./newest.ts";
-import { mooringAt, saysNothingNew } from "./thinning.ts";
+import { type Instant, isClockSet } from "../clock.ts";
+import type { Position, Report } from "../protocol/report.ts";
 import { DEFAULT_TOLERANCE_KMH, type ZoneMap, type ZoneReport } from "../zones/zone.ts";
+import { type Boat, type LastFix, lastFixOf, newBoat } from "./boat.ts";
+import { Episodes } from "./episodes.ts";
+import {
+  isFresh,
+  isInRealTime,
+  isNewest,
+  judgeFix,
+  LEAP_MS,
+  paceAfter,
+  rivalAfter,
+  type Trust,
+  type Verdict,
+} from "./judge.ts";
+import { isThinned, noteAlarm } from "./thinning.ts";
 
-/** More than any uptime, to rank boats by kind before age. */
+export const MAX_BOATS = 20_000;
+const FORGET_AT_ONCE = MAX_BOATS / 10;
+/** More than any date, to rank boats by kind before age. */
 const RANK = 1e13;
+const REGISTERED = 3;
+/** Two fresh fixes this far apart bear our clock out. Stored ones come all at once. */
+const WITNESS_MS = 5000;
+/** Fixes that arrive closer together than this are one batch. */
+const BATCH_MS = 1000;
+const MAX_HELD_MS = 10 * 60_000;
 
-export interface TrackOptions {
+export interface BoatOptions {
   zones?: ZoneMap;
   /** km/h */
   speedTolerance?: number;
   /** Seconds; without it nothing is thinned. */
   mooredInterval?: number;
+  isRegistered?(imei: string): boolean;
 }
 
-/** Positions are thinned; nothing else is. */
-export type Emit = (report: Report | ZoneReport, thinned: boolean) => void;
+/** What is to become of a report. Only a position has a verdict. */
+export interface Fate {
+  /** Absent if the report names none, or the table is full of registered boats. */
+  boat?: Boat;
+  verdict?: Verdict;
+  isThinned?: boolean;
+  isLive?: boolean;
+  /** The time of a fix that was taken for the newest, and that this one shows to be wrongly dated. */
+  disproves?: number;
+}
 
 /** For a capture, in which no time passes but that of the fixes. */
 export const NO_CLOCK: Instant = { now: 0, uptime: 0 };
 
-export class Tracks {
-  /** `older`: fixes that were not judged, being older than their boat's newest or dated in the future. */
+export class Boats {
+  readonly all = new Map<string, Boat>();
+  readonly episodes: Episodes;
+  /** `older`: fixes that were not held against the zones, being older than their boat's newest or in the future. */
   readonly totals = { doubted: 0, thinned: 0, older: 0, forgotten: 0 };
-  private boats = new Map<string, Boat>();
-  private episodes: Episodes;
-  private changed = new Set<Boat>();
+  isClockTrusted = false;
+  /** After an unclean stop: the earlier run may have published fixes up to this time that no record shows. */
+  unsureUntil: number | undefined;
+  private strangersWaitUntil = 0;
 
-  constructor(private options: TrackOptions = {}) {
-    this.episodes = new Episodes(options.speedTolerance ?? DEFAULT_TOLERANCE_KMH);
-    this.episodes.zones = options.zones;
+  constructor(private options: BoatOptions = {}) {
+    this.episodes = new Episodes(options.zones, options.speedTolerance ?? DEFAULT_TOLERANCE_KMH);
   }
 
   /** Emits the reports of one decoder call in order, with `doubts` marked, and zone reports after their fix. */
-  take(reports: Report[], instant: Instant, emit: Emit): void {
+  take(reports: Report[], at: Instant, emit: (report: Report | ZoneReport, fate: Fate) => void): void {
     reports.forEach((report, index) => {
-      if (report.type === "alarm") this.noteAlarm(report);
+      const isBoat = report.imei !== undefined && !(report.type === "reject" && report.reason === "unregistered");
+      const boat = isBoat ? this.find(report.imei!, at) : undefined;
       const next = reports[index + 1];
       const hasAlarm = next?.type === "alarm" && next.imei === report.imei;
-      emit(report, report.type === "position" && this.takeFix(report, hasAlarm, instant));
-      if (this.episodes.hasReports) this.episodes.drain().forEach((zoneReport) => emit(zoneReport, false));
+      if (boat && report.type === "alarm") noteAlarm(boat, report);
+      emit(report, boat && report.type === "position" ? this.takeFix(boat, report, hasAlarm, at) : { boat });
+      if (this.episodes.hasReports) this.episodes.drain().forEach((zoneReport) => emit(zoneReport, {}));
     });
-  }
-
-  /**
-   * Call about once a second. Ends the speed episodes of silent boats, with the very report that their next fix
-   * would have brought. A tracker that sends in batches is given the time between two of them as well.
-   */
-  tick(uptime: number): ZoneReport[] {
-    return this.endWhere((boat, { rule }) => {
-      if (rule !== "speed" || uptime - boat.at <= SILENCE_MS + (boat.heldMs ?? 0)) return false;
-      // Should stored fixes follow after all, this one must not begin a second episode too.
-      boat.kmh = null;
-      return true;
-    });
-  }
-
-  /** Puts other zones in force. Episodes end if their zone is gone, and otherwise go on under its new shape. */
-  setZones(zones: ZoneMap | undefined): ZoneReport[] {
-    this.episodes.zones = zones;
-    return this.endWhere((_, episode) => !zones?.has(episode));
   }
 
   /** For the end of a capture. */
   endAll(): ZoneReport[] {
-    return this.endWhere(() => true);
+    for (const boat of this.all.values()) if (boat.leaptFrom) this.episodes.judge(boat, boat.fix!, boat.leaptFrom);
+    return this.episodes.endWhere(() => true);
   }
 
-  /** The episodes under way, each as a `start` with its figures so far. */
-  open(): ZoneReport[] {
-    return [...this.episodes.open].flatMap(([imei, open]) => open.map((episode) => reportOf(imei, episode, "start")));
-  }
-
-  get openCount(): number {
-    return this.episodes.open.values().reduce((sum, { length }) => sum + length, 0);
-  }
-
-  get overflowed(): number {
-    return this.episodes.overflowed;
-  }
-
-  /** Takes a boat from an earlier run, in place of what is known of it. Call `setZones` after the last. */
-  restore({ imei, episodes, ...fix }: SavedBoat, uptime: number): void {
-    const boat = this.add(imei, fix, uptime);
-    boat.heldMs = 0;
-    boat.isNews = true;
-    if (episodes?.length) this.episodes.open.set(boat.imei, episodes);
-    else this.episodes.open.delete(imei);
-  }
-
-  /** The boats worth saving since the last call; with `all`, every one worth keeping. Use them at once. */
-  changes(all = false): SavedBoat[] {
-    const { changed, episodes: { open } } = this;
-    if (all) this.boats.forEach((boat) => (isEstablished(boat) || boat.isNews) && changed.add(boat));
-    const boats = [...changed];
-    changed.clear();
-    return boats.map(({ imei, time, lat, lon, kmh }) => ({ imei, time, lat, lon, kmh, episodes: open.get(imei) }));
-  }
-
-  /** Returns whether it is thinned. */
-  private takeFix(position: Position, hasAlarm: boolean, instant: Instant): boolean {
-    const fix = { time: parseTime(position.time), lat: position.lat, lon: position.lon, kmh: position.speedKmh };
-    const boat = position.flags.includes("future-time") ? undefined : this.follow(position, fix, instant);
-    if (!boat) this.totals.older++;
-    const { mooredInterval } = this.options;
-    if (!boat || !mooredInterval) return false;
-    if (boat.mooring && !hasAlarm && saysNothingNew(boat.mooring, position, fix.time, mooredInterval)) {
-      this.totals.thinned++;
-      return true;
-    }
-    boat.mooring = mooringAt(position, fix.time, boat.mooring);
-    return false;
-  }
-
-  /** Doubts the fix, or moves the boat to it. Returns the boat, unless the fix is an older one. */
-  private follow(position: Position, fix: Fix, instant: Instant): Boat | undefined {
-    const { uptime } = instant;
-    let boat = this.boats.get(position.imei);
-    if (!boat) {
-      boat = this.add(position.imei, fix, uptime);
-      // In a crowd, a first fix is likelier a made-up IMEI's than worth the card's wear.
-      boat.isNews = this.boats.size < MAX_BOATS / 2 && this.episodes.judge(boat.imei, fix, undefined);
-      if (boat.isNews) this.changed.add(boat);
-      return boat;
-    }
-    if (fix.time === boat.time && isNear(boat, fix)) return boat;
-    let before: Fix | undefined = boat;
-    if (fix.time < boat.time) {
-      if (!disproves(boat, uptime - boat.at, fix.time, instant)) return;
-      // Its episodes began by the wrong date, and must not end before they start.
-      this.episodes.end(boat.imei);
-      before = boat.mooring = undefined;
-    } else if (!couldReach(boat, fix)) {
-      if (!boat.suspect || !couldReach(boat.suspect, fix)) {
-        boat.suspect = fix;
-        position.doubts = ["jump"];
-        this.totals.doubted++;
-        return boat;
-      }
-      // Two fixes agree, so it is the boat's last sound fix that says nothing about this one.
-      if (fix.time - boat.time > SILENCE_MS) this.episodes.end(boat.imei, ({ rule }) => rule === "speed");
-      before = undefined;
-    }
-    const isNews = this.episodes.judge(boat.imei, fix, before) || this.episodes.hasReports;
-    if (this.episodes.zones && (isNews || boat.isNews)) this.changed.add(boat);
-    boat.isNews = isNews;
-    moveTo(boat, fix, uptime);
+  /** The boat's record, made if there is room. */
+  find(imei: string, at: Instant): Boat | undefined {
+    let boat = this.all.get(imei);
+    if (boat) return boat;
+    if (this.all.size >= MAX_BOATS) this.makeRoom(this.options.isRegistered?.(imei) ?? false, at.uptime);
+    if (this.all.size >= MAX_BOATS) return void this.totals.forgotten++;
+    boat = newBoat(imei, at);
+    this.all.set(boat.imei, boat);
     return boat;
   }
 
-  /** An alarm that came ahead of its fix, or with none, lets the next fix through. */
-  private noteAlarm({ imei, time }: Alarm): void {
-    const boat = this.boats.get(imei);
-    if (boat?.mooring && (time === null || Date.parse(time) > boat.mooring.time)) boat.mooring = undefined;
+  forget(boat: Boat): void {
+    this.all.delete(boat.imei);
+    this.episodes.end(boat);
   }
 
-  private endWhere(isOver: (boat: Boat, episode: Episode) => boolean): ZoneReport[] {
-    for (const [imei, { length }] of this.episodes.open) {
-      const boat = this.boats.get(imei)!;
-      if (this.episodes.end(imei, (episode) => isOver(boat, episode)).length < length) this.changed.add(boat);
+  private takeFix(boat: Boat, position: Position, hasAlarm: boolean, at: Instant): Fate {
+    const fix = lastFixOf(position, at);
+    const trust: Trust = at === NO_CLOCK
+      ? "none"
+      : !isClockSet(at.now)
+      ? "unset"
+      : this.isClockTrusted
+      ? "trusted"
+      : "set";
+    const verdict = judgeFix(boat, fix, at, trust);
+    const fate: Fate = { boat, verdict, isThinned: false, isLive: false };
+    const isFarAhead = fix.flags.includes("future-time");
+    boat.repeats = fix.time === boat.fix?.time ? boat.repeats + 1 : 0;
+    if (isNewest(verdict)) {
+      if (verdict === "correction" && fix.time < boat.fix!.time) fate.disproves = boat.fix!.time;
+      fate.isLive = this.isPastEarlierRun(boat, fix, at);
+      this.move(boat, fix, verdict, at);
+    } else if (isFarAhead) {
+      // The page shows it for want of any other, as it may be our clock that is wrong.
+      if (boat.support === 0) boat.fix = fix;
+    } else if (verdict !== "repeat") {
+      boat.rival = rivalAfter(boat.rival, fix, at);
     }
-    return this.episodes.drain();
+    if (verdict === "older" || isFarAhead) this.totals.older++;
+    else {
+      if (verdict === "jump" || verdict === "future") position.doubts = ["jump"];
+      if (position.doubts) this.totals.doubted++;
+      fate.isThinned = isThinned(boat, position, fix.time, hasAlarm, this.options.mooredInterval);
+      if (fate.isThinned) this.totals.thinned++;
+    }
+    return fate;
   }
 
-  /** Boats heard only once give way first, and those in an episode last: their episodes then end. */
-  private add(imei: string, fix: Fix, uptime: number): Boat {
-    const { boats, episodes, changed } = this;
-    const worth = (boat: Boat): number =>
-      boat.at + RANK * (!isEstablished(boat) ? 0 : episodes.open.has(boat.imei) ? 2 : 1);
-    makeRoom(boats, worth, (boat) => {
-      this.totals.forgotten++;
-      if (!episodes.open.has(boat.imei)) changed.delete(boat);
-      else if (changed.size < 2 * MAX_BOATS) changed.add(boat);
-      episodes.end(boat.imei);
-    });
-    const boat = newBoat(imei, fix, uptime);
-    boats.set(boat.imei, boat);
-    return boat;
+  /** Makes the fix its boat's newest, and holds it against the zones. */
+  private move(boat: Boat, fix: LastFix, verdict: Verdict, at: Instant): void {
+    const { fix: last, leaptFrom, rival } = boat;
+    const isLeap = verdict !== "newer" || fix.time - last!.time > LEAP_MS;
+    // With no clock, only the next fix shows whether one after a long gap is rightly dated. The zones wait for that.
+    boat.leaptFrom = at === NO_CLOCK && verdict === "newer" && isLeap ? last : undefined;
+    if (leaptFrom && fix.time > last!.time) this.episodes.judge(boat, last!, leaptFrom);
+    if (verdict !== "correction") {
+      if (!boat.leaptFrom) this.episodes.judge(boat, fix, verdict === "newer" ? last : undefined);
+    } else if (fix.time > last!.time) this.episodes.judgeAfterJump(boat, fix);
+    else if (leaptFrom && fix.time > leaptFrom.time) this.episodes.judge(boat, fix, leaptFrom);
+    else {
+      // Its episodes went by the wrong date, and must not end before they start.
+      this.episodes.end(boat, ({ time }) => time > fix.time);
+      this.episodes.judge(boat, fix, at === NO_CLOCK ? rival : undefined);
+    }
+    if (verdict === "correction" && fix.time < last!.time) boat.mooring = undefined;
+
+    const waited = at.uptime - (last?.received.uptime ?? at.uptime);
+    if (waited >= BATCH_MS) boat.heldMs = Math.min(Math.max(0, waited - Math.abs(fix.time - last!.time)), MAX_HELD_MS);
+    this.isClockTrusted ||= waited >= WITNESS_MS && isFresh(fix.time, at.now) &&
+      isFresh(last!.time, last!.received.now);
+    boat.support = isLeap || (rival && rival.time > last!.time && rival.time < fix.time) ? 1 : boat.support + 1;
+    [boat.fix, boat.rival, boat.hasMissedFixes] = [fix, undefined, false];
+  }
+
+  /** Whether a newest fix is also newer than any that an earlier run can have left on the `live` topic. */
+  private isPastEarlierRun(boat: Boat, { time }: LastFix, at: Instant): boolean {
+    if (this.unsureUntil === undefined || boat.liveId !== undefined) return true;
+    const lead = boat.fix ? Math.max(0, boat.fix.time - boat.fix.received.now) : 0;
+    boat.pace = paceAfter(boat.pace, time, at);
+    return time > this.unsureUntil + lead || (this.isClockTrusted && isFresh(time - lead, at.now)) ||
+      isInRealTime(boat.pace, at);
+  }
+
+  /**
+   * Forgets the tenth of least worth: boats heard once go first, and those in an episode last. A registered boat gives
+   * way only to another. Only numbers are sorted, so a flood leaves little garbage.
+   */
+  private makeRoom(forRegistered: boolean, uptime: number): void {
+    if (!forRegistered && uptime < this.strangersWaitUntil) return;
+    const { all, options: { isRegistered } } = this;
+    const worth = ({ imei, episodes, support, positions, heard }: Boat): number =>
+      heard.now + RANK * (isRegistered?.(imei) ? REGISTERED : episodes ? 2 : Number(support > 1 || positions > 1));
+    const worths = Float64Array.from(all.values(), worth);
+    const sorted = worths.toSorted();
+    const strangers = sorted.findLastIndex((each) => each < RANK * REGISTERED) + 1;
+    let wanted = strangers === 0 && forRegistered ? FORGET_AT_ONCE : Math.min(strangers, FORGET_AT_ONCE);
+    // With so few to forget, every new IMEI would cost another pass over the table.
+    if (strangers < FORGET_AT_ONCE) this.strangersWaitUntil = uptime + 1000;
+    this.totals.forgotten += wanted;
+    const bar = sorted[wanted - 1];
+    wanted -= sorted.indexOf(bar);
+    let index = 0;
+    for (const boat of all.values()) {
+      const each = worths[index++];
+      if (each < bar || (each === bar && wanted-- > 0)) this.forget(boat);
+    }
   }
 }

@@ -39,21 +39,11 @@ export interface Memory {
 
 export type Verdict = "pass" | "fail" | "not-enough-data";
 
-export const FAULTS = {
-  "malformed": "Fewer than 99% of its messages are well formed with a right checksum.",
-  "incomplete": "Some of its fixes under way have no speed or no course.",
-  "too-slow": "Fewer than 95% of its gaps under way are within the limit. Set it to send every 10 to 20 s.",
-  "wrong-speed": "Its speed disagrees steadily with the distance it covers. " +
-    "It probably sends km/h as knots, or a speed that is always 0. Check its speed unit and firmware.",
-  "wrong-time": "Its fixes are a whole number of hours from the gateway's clock. " +
-    "It probably sends local time as UTC. Set its time zone to 0.",
-};
-
-export type Fault = keyof typeof FAULTS;
+export type Shortfall = "malformed" | "incomplete" | "too-slow" | "wrong-speed" | "wrong-time";
 
 export interface Conformance {
   verdict: Verdict;
-  faults: Fault[];
+  faults: Shortfall[];
   messages: number;
   wellFormed: number;
   fixesUnderWay: number;
@@ -82,6 +72,11 @@ export function addEvidence(evidence: Evidence, report: Report, memory: Memory):
   if (report.type === "no-fix") return;
   if (report.type === "reject" || report.flags.includes("bad-checksum")) evidence.malformed++;
   else if (!report.flags.includes("future-time")) addFix(evidence, report, memory.fixes);
+}
+
+/** Whether the newest fix in it was. */
+export function wasUnderWay({ fixes }: Evidence): boolean {
+  return fixes.length > 0 && kindOf(fixes.at(-1)!) !== MOORED;
 }
 
 /** Drops the fixes after `time`, whose dates have turned out to be wrong. */
@@ -114,7 +109,7 @@ export function judge(evidence: Evidence, authorisedSeconds?: number, hasWrongTi
 
   // A device that sends nothing usable has no gaps either. Five bad messages are evidence enough.
   const hasGaps = gaps.length >= MIN_GAPS;
-  const faults: Fault[] = [];
+  const faults: Shortfall[] = [];
   if (wellFormed * 100 < messages * WELL_FORMED_PERCENT && (hasGaps || malformed >= MIN_GAPS)) faults.push("malformed");
   if (incomplete >= (hasGaps ? 1 : MIN_GAPS + 1)) faults.push("incomplete");
   if (hasGaps && gapsOnTime * 100 < gaps.length * ON_TIME_PERCENT) faults.push("too-slow");

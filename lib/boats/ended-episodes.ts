@@ -8,7 +8,6 @@ const MAX_KEPT = 1000;
 export class RecentEpisodes {
   /** Since the start. */
   readonly started: Record<Rule, number> = { speed: 0, closed: 0, watch: 0 };
-  changes = 0;
   /** Both oldest first. */
   private breaches: ZoneReport[] = [];
   private visits: ZoneReport[] = [];
@@ -23,7 +22,6 @@ export class RecentEpisodes {
     const { imei, zone, rule, since } = report;
     // After a crash an end may come twice.
     if (list.some((end) => end.since === since && end.imei === imei && end.zone === zone && end.rule === rule)) return;
-    this.changes++;
     if (list.push(report) > MAX_KEPT) list.shift();
   }
 

@@ -1,16 +1,13 @@
 // One boat's breach of one zone's rule, from the fix that began it.
 
 import { metresBetween, type Point } from "../motion.ts";
+import type { Sighting } from "./judge.ts";
 import type { ZoneReport, ZoneRule } from "../zones/zone.ts";
 
 /** A speed episode ends after this long without a fix. */
 export const SILENCE_MS = 2 * 60_000;
 /** A right-angled corner between two fixes leaves 0.71 of the distance; km/h sent as knots, 0.54. */
 const BORNE_OUT_SHARE = 2 / 3;
-
-export interface Fix extends Point {
-  kmh: number | null;
-}
 
 /** Plain data, so that it can be saved. Its point is the last fix that broke the rule. */
 export interface Episode extends ZoneRule, Point {
@@ -24,19 +21,19 @@ export interface Episode extends ZoneRule, Point {
   lapsed: boolean;
 }
 
-export function breaks({ limitKmh }: ZoneRule, { kmh }: Fix, toleranceKmh: number): boolean {
+export function breaks({ limitKmh }: ZoneRule, { speedKmh: kmh }: Sighting, toleranceKmh: number): boolean {
   // In hundredths, as speeds are given: 9.3 is not over 7.1 + 2.2.
   return limitKmh === null || (kmh !== null && Math.round((kmh - limitKmh - toleranceKmh) * 100) > 0);
 }
 
 /** Whether the boat really went as fast as two fixes running say. */
-export function isBorneOut(first: Fix, second: Fix): boolean {
+export function isBorneOut(first: Sighting, second: Sighting): boolean {
   const elapsed = second.time - first.time;
-  const claimedMetres = (first.kmh! + second.kmh!) / 2 * elapsed / 3600;
+  const claimedMetres = (first.speedKmh! + second.speedKmh!) / 2 * elapsed / 3600;
   return elapsed <= SILENCE_MS && metresBetween(first, second) >= BORNE_OUT_SHARE * claimedMetres;
 }
 
-export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, { time, lat, lon, kmh }: Fix): Episode {
+export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, { time, lat, lon, speedKmh: kmh }: Sighting): Episode {
   const [speeds, sumKmh] = kmh === null ? [0, 0] : [1, kmh];
   return {
     zone,
@@ -54,7 +51,11 @@ export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, { time, lat, lo
   };
 }
 
-export function extendEpisode(episode: Episode, { limitKmh }: ZoneRule, { time, lat, lon, kmh }: Fix): void {
+export function extendEpisode(
+  episode: Episode,
+  { limitKmh }: ZoneRule,
+  { time, lat, lon, speedKmh: kmh }: Sighting,
+): void {
   episode.limitKmh = limitKmh;
   episode.time = time;
   episode.lat = lat;

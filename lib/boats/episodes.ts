@@ -1,99 +1,125 @@
-// Starts and ends episodes. Every `start` that it reports stays in `open` until it has reported the `end`.
+// Starts and ends episodes. Every `start` that it reports stays on its boat until it has reported the `end`.
 
-import {
-  beginEpisode,
-  breaks,
-  type Episode,
-  extendEpisode,
-  type Fix,
-  isBorneOut,
-  reportOf,
-  SILENCE_MS,
-} from "./episode.ts";
 import { isSameZone, type ZoneMap, type ZoneReport, type ZoneRule } from "../zones/zone.ts";
+import type { Boat } from "./boat.ts";
+import { beginEpisode, breaks, type Episode, extendEpisode, isBorneOut, reportOf, SILENCE_MS } from "./episode.ts";
+import type { Sighting } from "./judge.ts";
 
 /** For one boat. Speed does not count, as it has one zone at a time. */
 export const MAX_OPEN = 16;
-/** A boat that lies in a zone for weeks is worth saving at its first fixes, and then once in this many. */
-const SETTLED_AFTER_FIXES = 30;
-const SAVE_EVERY_FIXES = 360;
-const AT_REST_KMH = 1.852;
+/** Between its start and its end an episode is worth saving this often, by fix time, and at each new top speed. */
+const SAVE_EVERY_MS = { speed: 30_000, closed: 600_000, watch: 3_600_000 };
 
 export class Episodes {
-  readonly open = new Map<string, Episode[]>();
+  /** The boats that are in any. */
+  readonly boats = new Set<Boat>();
+  /** Those whose episodes are worth saving. Whoever saves them clears it. */
+  changed: Set<Boat> | undefined;
   /** Fixes that would have started an episode, had the boat not been in too many. */
   overflowed = 0;
-  zones: ZoneMap | undefined;
   private reports: ZoneReport[] = [];
 
-  constructor(private toleranceKmh: number) {}
+  constructor(private zones: ZoneMap | undefined, private toleranceKmh: number) {}
+
+  get hasReports(): boolean {
+    return this.reports.length > 0;
+  }
 
   /** What has started and ended since the last call. */
   drain(): ZoneReport[] {
     return this.reports.splice(0);
   }
 
-  get hasReports(): boolean {
-    return this.reports.length > 0;
+  /** The episodes under way, each as a `start` with its figures so far. */
+  open(): ZoneReport[] {
+    return [...this.boats].flatMap(({ imei, episodes }) => episodes!.map((each) => reportOf(imei, each, "start")));
   }
 
-  /**
-   * Judges a sound fix, given the one before it. A first breach leaves no state: it is found again from `before`.
-   * Returns whether a restart that missed this fix would report something else than a moored boat's count.
-   */
-  judge(imei: string, fix: Fix, before: Fix | undefined): boolean {
+  /** Takes a sound fix, given the one before it. A first breach leaves no state: it is found again from `before`. */
+  judge(boat: Boat, fix: Sighting, before: Sighting | undefined): void {
     const broken = this.brokenAt(fix);
-    const wasOpen = this.open.get(imei);
-    if (!wasOpen && broken.length === 0) return false;
-    let isNews = false;
-    const isAfterSilence = before !== undefined && fix.time - before.time > SILENCE_MS;
-    const open = this.end(imei, (episode) => {
+    if (!boat.episodes && broken.length === 0) return;
+    this.end(boat, (episode) => {
       const rule = broken.find((rule) => isSameZone(rule, episode));
-      if (episode.rule === "speed" && isAfterSilence) return isNews = true;
-      if (!rule && episode.lapsed) return isNews = true;
-      isNews ||= !rule || episode.lapsed || !isRoutine(episode, fix);
+      if (episode.rule === "speed" && before && fix.time - before.time > SILENCE_MS) return true;
+      if (!rule && episode.lapsed) return true;
+      if (!rule || episode.lapsed || isWorthSaving(episode, fix)) this.changed?.add(boat);
       if (rule) extendEpisode(episode, rule, fix);
       else episode.lapsed = true;
       return false;
     });
 
+    const open = boat.episodes ?? [];
     const fresh = broken.filter((rule) => !open.some((episode) => isSameZone(rule, episode)));
-    if (fresh.length === 0) return isNews;
-    const brokenBefore = before ? this.brokenAt(before) : [];
+    const brokenBefore = fresh.length > 0 && before && !boat.hasMissedFixes ? this.brokenAt(before) : [];
     for (const rule of fresh) {
       if (rule.rule !== "speed" && open.filter(({ rule }) => rule !== "speed").length >= MAX_OPEN) {
         this.overflowed++;
         break;
       }
-      isNews = true;
-      if (!before || !brokenBefore.some((earlier) => isSameZone(rule, earlier))) continue;
-      if (rule.rule === "speed" && !isBorneOut(before, fix)) continue;
-      const episode = beginEpisode(rule, before);
+      if (!brokenBefore.some((earlier) => isSameZone(rule, earlier))) continue;
+      if (rule.rule === "speed" && !isBorneOut(before!, fix)) continue;
+      const episode = beginEpisode(rule, before!);
       extendEpisode(episode, rule, fix);
       open.push(episode);
-      this.open.set(imei, open);
-      this.reports.push(reportOf(imei, episode, "start"));
+      this.keep(boat, open);
+      this.report(boat, episode, "start");
     }
-    return isNews;
   }
 
-  /** Ends those of a boat's episodes that are over, by default all, and returns the others. */
-  end(imei: string, isOver: (episode: Episode) => boolean = () => true): Episode[] {
-    const open = (this.open.get(imei) ?? []).filter((episode) => {
-      if (!isOver(episode)) return true;
-      this.reports.push(reportOf(imei, episode, "end"));
-      return false;
+  /** The boat has moved for good, so its last sound fix says nothing about this one. */
+  judgeAfterJump(boat: Boat, fix: Sighting): void {
+    this.end(boat, ({ rule }) => rule === "speed" && fix.time - boat.fix!.time > SILENCE_MS);
+    this.judge(boat, fix, undefined);
+  }
+
+  /**
+   * Call about once a second. Ends the speed episodes of silent boats, with the very report that their next fix
+   * would have brought. A tracker that sends in batches is given the time between two of them as well.
+   */
+  tick(uptime: number): ZoneReport[] {
+    return this.endWhere((boat, { rule }) => {
+      if (rule !== "speed" || uptime - (boat.fix!.received.uptime ?? 0) <= SILENCE_MS + boat.heldMs) return false;
+      // Should stored fixes follow after all, the last one must not begin a second episode too.
+      return boat.hasMissedFixes = true;
     });
-    if (open.length > 0) this.open.set(imei, open);
-    else this.open.delete(imei);
-    return open;
   }
 
-  private brokenAt(fix: Fix): ZoneRule[] {
+  /** Puts other zones in force. Episodes end if their zone is gone, and otherwise go on under its new shape. */
+  setZones(zones: ZoneMap | undefined): ZoneReport[] {
+    this.zones = zones;
+    return this.endWhere((_, episode) => !zones?.has(episode));
+  }
+
+  endWhere(isOver: (boat: Boat, episode: Episode) => boolean): ZoneReport[] {
+    for (const boat of this.boats) this.end(boat, (episode) => isOver(boat, episode));
+    return this.drain();
+  }
+
+  /** Ends those of a boat's episodes that are over, by default all. */
+  end(boat: Boat, isOver: (episode: Episode) => boolean = () => true): void {
+    const over = boat.episodes?.filter(isOver);
+    if (!over?.length) return;
+    for (const episode of over) this.report(boat, episode, "end");
+    this.keep(boat, boat.episodes!.filter((episode) => !over.includes(episode)));
+  }
+
+  keep(boat: Boat, open: Episode[]): void {
+    boat.episodes = open.length > 0 ? open : undefined;
+    this.boats[open.length > 0 ? "add" : "delete"](boat);
+  }
+
+  private report(boat: Boat, episode: Episode, phase: ZoneReport["phase"]): void {
+    this.reports.push(reportOf(boat.imei, episode, phase));
+    this.changed?.add(boat);
+  }
+
+  private brokenAt(fix: Sighting): ZoneRule[] {
     return this.zones?.at(fix).filter((rule) => breaks(rule, fix, this.toleranceKmh)) ?? [];
   }
 }
 
-function isRoutine({ fixes }: Episode, { kmh }: Fix): boolean {
-  return (kmh ?? 0) < AT_REST_KMH && fixes > SETTLED_AFTER_FIXES && fixes % SAVE_EVERY_FIXES !== 0;
+function isWorthSaving({ rule, since, time, peakKmh }: Episode, fix: Sighting): boolean {
+  const periodOf = (at: number): number => Math.floor((at - since) / SAVE_EVERY_MS[rule]);
+  return periodOf(fix.time) > periodOf(time) || (rule === "speed" && fix.speedKmh! > peakKmh);
 }

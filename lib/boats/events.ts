@@ -1,7 +1,7 @@
 // What has happened lately, across all devices.
 
 import { type Reject, REJECT_REASONS, type RejectReason, type Report } from "../protocol/report.ts";
-import type { Moment } from "./boat.ts";
+import type { Instant, Moment } from "../clock.ts";
 
 const MAX_REJECTS = 100;
 const MINUTES = 60;
@@ -29,11 +29,14 @@ export class Events {
     noFix: 0,
     rejects: Object.fromEntries(REJECT_REASONS.map((reason) => [reason, 0])) as Totals["rejects"],
   };
+  /** Reports of any kind. */
+  count = 0;
   private entriesBySender = new Map<string, number>();
   private minutes: number[] = new Array(MINUTES).fill(0);
   private minute = 0;
 
-  add(report: Report, sender: string, at: Required<Moment>): void {
+  add(report: Report, sender: string, at: Instant): void {
+    this.count++;
     if (report.type === "position") {
       this.totals.positions++;
       this.lastHour(at.uptime)[MINUTES - 1]++;

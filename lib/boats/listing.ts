@@ -1,9 +1,10 @@
 // Devices and registered boats as the page and the API show them.
 
-import type { Flag, FormatName, Position, RejectReason } from "../protocol/report.ts";
+import type { Flag, FormatName, RejectReason } from "../protocol/report.ts";
 import { ClockWitnesses, isHoursOff } from "./time-check.ts";
 import { type Conformance, judge } from "./conformance.ts";
-import { type Device, fixAgeSeconds, hasOldFix, type Moment, secondsSince, type State, stateOf } from "./boat.ts";
+import { type Moment, secondsSince } from "../clock.ts";
+import { type Boat, fixAgeSeconds, hasOldFix, type State, stateOf } from "./boat.ts";
 import type { Fleet } from "./fleet.ts";
 
 /** A boat vouches for our clock for this long after it was heard. */
@@ -35,7 +36,8 @@ export interface DeviceView {
     speedKmh: number | null;
     course: number | null;
     flags: Flag[];
-    doubts: NonNullable<Position["doubts"]>;
+    /** Empty, as a doubted fix is never the newest. */
+    doubts: never[];
     satellites: number | null;
     batteryVolts: number | null;
     batteryPercent: number | null;
@@ -51,7 +53,7 @@ export interface DeviceView {
 
 /** Nothing if the IMEI is neither known nor registered. */
 export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment): DeviceView | undefined {
-  const device = fleet.devices.get(imei);
+  const device = fleet.boats.all.get(imei);
   const boat = fleet.registry.get(imei);
   if (!device && !boat) return;
   const { fix, word } = device ?? {};
@@ -78,7 +80,7 @@ export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment
       speedKmh: fix.speedKmh,
       course: fix.course,
       flags: fix.flags,
-      doubts: fix.doubts ?? [],
+      doubts: [],
       satellites: fix.satellites ?? null,
       batteryVolts: fix.batteryVolts ?? null,
       batteryPercent: fix.batteryPercent ?? null,
@@ -94,13 +96,13 @@ export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment
   };
 }
 
-export function conformanceOf(fleet: Fleet, { imei, evidence }: Device): Conformance {
+export function conformanceOf(fleet: Fleet, { imei, evidence }: Boat): Conformance {
   const hasWrongTime = isHoursOff(evidence.clock) && clockWitnesses(fleet).blame(evidence.clock);
   return judge(evidence, fleet.registry.get(imei)?.interval ?? undefined, hasWrongTime);
 }
 
 export function trackOf(fleet: Fleet, imei: string): [lat: number, lon: number][] {
-  const track = fleet.devices.get(imei)?.track ?? [];
+  const track = fleet.boats.all.get(imei)?.track ?? [];
   return Array.from({ length: track.length / 2 }, (_, point) => [track[2 * point], track[2 * point + 1]]);
 }
 
@@ -109,7 +111,7 @@ function clockWitnesses(fleet: Fleet): ClockWitnesses {
   const known = witnessesOf.get(fleet);
   if (known?.positions === positions) return known.witnesses;
   const [witnesses, { moment }] = [new ClockWitnesses(), fleet];
-  for (const { evidence: { clock }, heard } of fleet.devices.values()) {
+  for (const { evidence: { clock }, heard } of fleet.boats.all.values()) {
     if (clock) witnesses.add(clock, (secondsSince(heard, moment) ?? Infinity) < WITNESS_SECONDS);
   }
   witnessesOf.set(fleet, { positions, witnesses });

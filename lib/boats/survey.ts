@@ -35,7 +35,7 @@ export function filterNamed(name: string | null | undefined): Filter | undefined
 
 /** The boats that match a search by IMEI, plate or name: an SOS first, then problems, then by name. */
 export function surveyBoats(fleet: Fleet, search = ""): Row[] {
-  const { devices, registry, moment } = fleet;
+  const { boats: { all: devices }, registry, moment } = fleet;
   const wanted = searchable(search);
   const alarms = new Map<string, Row["alarm"]>();
   for (const each of fleet.alarms.list) if (isWithin(ALARM_SHOWS_SECONDS, each, moment)) alarms.set(each.imei, "other");

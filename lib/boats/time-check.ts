@@ -1,6 +1,6 @@
 // Finds a tracker that sends local time as UTC: its fresh fixes are a whole number of hours from our clock.
 
-import { EARLIEST_CLOCK } from "../protocol/fix-time.ts";
+import { isClockSet } from "../clock.ts";
 
 const HOUR = 3_600_000;
 const FURTHEST_ZONE_HOURS = 14;
@@ -23,7 +23,7 @@ export interface TimeCheck {
 export function checkTime(check: TimeCheck | undefined, time: number, now: number): TimeCheck | undefined {
   const hours = Math.round((time - now) / HOUR);
   const isWhole = Math.abs(time - now - hours * HOUR) <= TOLERANCE_MS && Math.abs(hours) <= FURTHEST_ZONE_HOURS;
-  if (!isWhole || now < EARLIEST_CLOCK) return;
+  if (!isWhole || !isClockSet(now)) return;
   if (check?.hours !== hours) check = { hours, fixes: 0, since: now, isSteady: false };
   check.isSteady ||= ++check.fixes >= MIN_FIXES && (hours > 0 || now - check.since >= MIN_SPREAD_MS);
   return check;

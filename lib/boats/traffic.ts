@@ -1,7 +1,8 @@
 // What has been arriving from the fleet as a whole.
 
 import type { Report } from "../protocol/report.ts";
-import { type Device, type Moment, secondsSince, stateOf } from "./boat.ts";
+import type { Instant, Moment } from "../clock.ts";
+import { type Boat, stateOf } from "./boat.ts";
 import type { Registry } from "../registry/registry.ts";
 
 const MINUTE_MS = 60_000;
@@ -10,9 +11,13 @@ const RECENT_MS = 5 * MINUTE_MS;
 const REJECTS_WORTH_SAYING = 3;
 /** A fleet that sent this many messages in BUSY_MS does not pause for as long by chance. */
 const BUSY_MESSAGES = 10;
+const MAX_KEPT_OUT = 20_000;
 const BUSY_MS = 2 * MINUTE_MS;
 
 export interface Traffic {
+  /** In the last minute: those that sent anything with their IMEI, and those that sent a position which was carried. */
+  heard: number;
+  forwarded: number;
   /** In the last minute, and not rejected. */
   boatsHeard: number;
   hasHadBoats: boolean;
@@ -26,6 +31,8 @@ export interface Traffic {
 export class Arrivals {
   /** Uptimes of the last messages that were not rejected, oldest first. */
   private accepted: number[] = [];
+  /** When each IMEI that `--registered-only` keeps out was last heard. As numbers, which keep no input alive. */
+  private keptOut = new Map<number, number>();
   private rejectsRunning = 0;
   private last = { reject: -Infinity, futureFix: -Infinity, timelyFix: -Infinity };
 
@@ -33,6 +40,8 @@ export class Arrivals {
     if (report.type === "reject") {
       this.rejectsRunning++;
       this.last.reject = uptime;
+      if (this.keptOut.size >= MAX_KEPT_OUT) this.keptOut.clear();
+      if (report.reason === "unregistered") this.keptOut.set(Number(report.imei), uptime);
       return;
     }
     this.rejectsRunning = 0;
@@ -42,15 +51,31 @@ export class Arrivals {
     }
   }
 
-  traffic(devices: Iterable<Device>, registry: Registry, moment: Required<Moment>): Traffic {
-    const { accepted, last, rejectsRunning } = this;
-    const { known, heard, sending, withoutFix } = countBoats(devices, registry, moment);
+  /** `carries` says whether a boat's fresh fix would reach the broker now. */
+  traffic(boats: Iterable<Boat>, registry: Registry, moment: Instant, carries: (imei: string) => boolean): Traffic {
+    const { accepted, last, rejectsRunning, keptOut } = this;
+    const isInLastMinute = (at: Moment | undefined): boolean => moment.uptime - (at?.uptime ?? -Infinity) < MINUTE_MS;
+    let [known, heard, forwarded, accepting, sending, withoutFix] = [0, 0, 0, 0, 0, 0];
+    for (const boat of boats) {
+      const state = stateOf(boat, moment, registry.get(boat.imei)?.interval ?? undefined);
+      const isHeard = isInLastMinute(boat.heard);
+      if (boat.positions > 0) known++;
+      if (isHeard && !keptOut.has(Number(boat.imei))) heard++;
+      if (isInLastMinute(boat.positioned) && carries(boat.imei)) forwarded++;
+      if (state === "silent" || state === "rejected") continue;
+      if (state === "no-fix") withoutFix++;
+      else sending++;
+      if (isHeard) accepting++;
+    }
+    for (const uptime of keptOut.values()) if (moment.uptime - uptime < MINUTE_MS) heard++;
     const pause = moment.uptime - (accepted.at(-1) ?? -Infinity);
     const wasBusy = accepted.length === BUSY_MESSAGES && accepted.at(-1)! - accepted[0] < BUSY_MS;
     const isRecent = (uptime: number): boolean => moment.uptime - uptime < RECENT_MS;
     return {
+      heard,
+      forwarded,
       // A boat whose last message was rejected may have had sound ones just before.
-      boatsHeard: pause < MINUTE_MS ? Math.max(1, heard) : 0,
+      boatsHeard: pause < MINUTE_MS ? Math.max(1, accepting) : 0,
       hasHadBoats: known > 0,
       isAllRejected: pause >= MINUTE_MS && isRecent(last.reject) &&
         rejectsRunning >= (sending > 0 ? REJECTS_WORTH_SAYING : 1),
@@ -59,20 +84,4 @@ export class Arrivals {
       isAllFuture: isRecent(last.futureFix) && last.futureFix - last.timelyFix >= MINUTE_MS,
     };
   }
-}
-
-function countBoats(
-  devices: Iterable<Device>,
-  registry: Registry,
-  moment: Moment,
-): Record<"known" | "heard" | "sending" | "withoutFix", number> {
-  const counts = { known: 0, heard: 0, sending: 0, withoutFix: 0 };
-  for (const device of devices) {
-    const state = stateOf(device, moment, registry.get(device.imei)?.interval ?? undefined);
-    if (device.positions > 0) counts.known++;
-    if (state === "silent" || state === "rejected") continue;
-    counts[state === "no-fix" ? "withoutFix" : "sending"]++;
-    if (device.heard.uptime !== undefined && secondsSince(device.heard, moment)! < 60) counts.heard++;
-  }
-  return counts;
 }

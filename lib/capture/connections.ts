@@ -21,7 +21,7 @@ const UNDECIDED_OPENING = /^(?:T?X?,|T?X?$)?\d*[ \t]*(?:,[ \t]*(?:\$[^*\r\n]*(?:
 /** The tail of an IMEI, or a Megastek owner's id that has lost its "STX,": either would pass for a centre's IMEI. */
 const DOUBTFUL_NUMBER = /^(?!\d{15}[ \t]*,[ \t]*\$[^*]*(?:\*\w\w(?!,)|$))(?:T?X?,)?\d+(?=[ \t]*,[ \t]*\$)/;
 
-interface Connection {
+interface Conversation {
   decoder: Decoder;
   /** The first bytes after a break, until they are judged. */
   opening: string | undefined;
@@ -32,7 +32,7 @@ interface Connection {
 }
 
 export class Connections {
-  private all = new Map<string, Connection>();
+  private all = new Map<string, Conversation>();
   private reports: Report[] = [];
   private fragments = 0;
   private gaps = 0;
@@ -108,13 +108,13 @@ export class Connections {
     ].filter((note) => note !== false);
   }
 
-  private add(key: string, connection: Connection): void {
+  private add(key: string, connection: Conversation): void {
     this.all.delete(key);
     if (this.all.size === MAX_CONNECTIONS) this.finish(this.all.keys().next().value!, false);
     this.all.set(detach(key), connection);
   }
 
-  private afterBreak(isExcused: boolean): Connection {
+  private afterBreak(isExcused: boolean): Conversation {
     return { decoder: this.newDecoder(), opening: "", held: [], isExcused };
   }
 
@@ -122,13 +122,13 @@ export class Connections {
     return new Decoder({ acceptBadChecksum: this.acceptBadChecksum, patient: true });
   }
 
-  private judgeOpening(connection: Connection): void {
+  private judgeOpening(connection: Conversation): void {
     const { opening, decoder } = connection;
     connection.opening = undefined;
     if (opening) this.take(connection, decoder.push(opening.replace(DOUBTFUL_NUMBER, ""), Date.now()));
   }
 
-  private take(connection: Connection, reports: Report[]): void {
+  private take(connection: Conversation, reports: Report[]): void {
     for (const report of reports) {
       const { held } = connection;
       const isFragment = report.type === "reject" && FRAGMENTS.includes(report.reason);

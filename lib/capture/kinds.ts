@@ -1,5 +1,6 @@
 // Tells what a file is from its first bytes, given as Latin-1 text.
 
+import { IMEI } from "../imei.ts";
 import { isDumpLine, isHexLine } from "./hex.ts";
 import { withoutMark } from "./lines.ts";
 import { withoutStamp } from "./terminal-log.ts";
@@ -37,7 +38,7 @@ const PACKET_TEXT = [
 ];
 const SOCAT_TEXT = /^[<>] \d{4}\/\d\d\/\d\d [\d:.]+ +length=\d+ from=/;
 const JSON_MESSAGE = /"(?:type|gateway|imei)" ?: ?"/;
-const TRACKER_TEXT = /RMC,|#\d{8,20}#/;
+const TRACKER_TEXT = new RegExp(String.raw`RMC,|#${IMEI}#`);
 
 export function binaryKindOf(head: string): Kind | undefined {
   return MAGIC.find(([magic]) => magic.test(head))?.[1];

@@ -2,6 +2,7 @@
 
 import { Decoder } from "../protocol/decoder.ts";
 import { count } from "../text.ts";
+import { IMEI } from "../imei.ts";
 import type { Connections } from "./connections.ts";
 import type { Packet } from "./packet.ts";
 import type { StreamSink } from "./tcp-stream.ts";
@@ -11,7 +12,7 @@ const DEFAULT_TRACKER_PORT = 5005;
 const JUDGE_WITHIN = 2048;
 const MAX_PORTS_NAMED = 8;
 
-const TRACKER_TEXT = /[A-Z]{2}RMC,[\d.]*,[A-Z],|#\d{8,20}#/;
+const TRACKER_TEXT = new RegExp(String.raw`[A-Z]{2}RMC,[\d.]*,[A-Z],|#${IMEI}#`);
 /** These can quote a sentence without being a tracker: SSH, TLS, HTTP, MQTT, and JSON or HTML in mid-stream. */
 const OTHER_SERVICE = /^(?:SSH-|\x16\x03|HTTP\/|[A-Z]{3,7} \/|\x10[^]{1,3}\0[\x04\x06]MQ)|"\w+":|\*\w\w"|<\/\w+>/;
 const SERVICE_PORTS = [22, 1883, 8883];

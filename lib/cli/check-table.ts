@@ -1,10 +1,11 @@
 // The conformance report as text, for the office that approves devices.
 
-import { type Conformance, FAULTS, MAX_GAP_SECONDS, MIN_GAPS, type Verdict } from "../boats/conformance.ts";
+import { type Conformance, MAX_GAP_SECONDS, MIN_GAPS, type Verdict } from "../boats/conformance.ts";
 import { oneLine } from "../log.ts";
 import type { FormatName, RejectReason } from "../protocol/report.ts";
 import { count } from "../text.ts";
 import { VERSION } from "../version.ts";
+import { english } from "../words/en/page.ts";
 import { columns } from "./terminal.ts";
 
 export type RejectTally = Partial<Record<RejectReason, { count: number; example: string }>>;
@@ -79,7 +80,7 @@ function share(part: number, whole: number): string {
 }
 
 function reasons({ imei, faults, rejects }: DeviceResult): string[] {
-  const lines = [...faults.map((fault) => `  ${FAULTS[fault]}`), ...rejectLines(rejects)];
+  const lines = [...faults.map((fault) => `  ${english.faults[fault]}`), ...rejectLines(rejects)];
   return lines.length > 0 ? [`${imei}:`, ...lines] : [];
 }
 

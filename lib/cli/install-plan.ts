@@ -5,7 +5,7 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { readSettingFile } from "../files.ts";
-import { RegistryError } from "../registry/faults.ts";
+import { RegistryError } from "../words/en/registry.ts";
 import { hasBoats, readRegistryFile } from "../registry/file.ts";
 import { planCopy, unusedCopies } from "../service/copies.ts";
 import type { ServiceFile } from "../service/files.ts";

@@ -1,10 +1,10 @@
 // The formats of `export`. Each writes as it goes, and holds no track in memory.
 
 import { writeCsv } from "../csv.ts";
-import type { Boat, Registry } from "../registry/registry.ts";
+import type { Registration, Registry } from "../registry/registry.ts";
 import { VERSION } from "../version.ts";
 import type { Saved } from "./messages.ts";
-import type { Fix } from "./sorter.ts";
+import type { Row } from "./sorter.ts";
 
 /** A line is not drawn across a longer silence: nobody knows where the boat went. */
 const GAP_MINUTES = 10;
@@ -14,9 +14,9 @@ export interface TrackFormat {
   /** Such a format is not given doubted fixes, which would draw spikes. */
   drawsLines: boolean;
   /** What `write` will need of a position beyond its boat, time and place. */
-  keep(position: Saved, boat: Boat | undefined): string;
+  keep(position: Saved, boat: Registration | undefined): string;
   /** The fixes come by boat and time. */
-  write(fixes: Iterable<Fix>, registry: Registry): Iterable<string>;
+  write(fixes: Iterable<Row>, registry: Registry): Iterable<string>;
 }
 
 const CSV_FIELDS = [
@@ -99,9 +99,9 @@ const geojson: TrackFormat = {
 
 export const FORMATS = { jsonl, csv, gpx, geojson };
 
-function* withNeighbours(fixes: Iterable<Fix>): Generator<[Fix | undefined, Fix, Fix | undefined]> {
-  let before: Fix | undefined;
-  let fix: Fix | undefined;
+export function* withNeighbours(fixes: Iterable<Row>): Generator<[Row | undefined, Row, Row | undefined]> {
+  let before: Row | undefined;
+  let fix: Row | undefined;
   for (const after of fixes) {
     if (fix) yield [before, fix, after];
     [before, fix] = [fix, after];
@@ -109,7 +109,7 @@ function* withNeighbours(fixes: Iterable<Fix>): Generator<[Fix | undefined, Fix,
   if (fix) yield [before, fix, undefined];
 }
 
-function isJoined(a: Fix | undefined, b: Fix | undefined): boolean {
+export function isJoined(a: Row | undefined, b: Row | undefined): boolean {
   return a !== undefined && a.imei === b?.imei && b.time - a.time <= GAP_MINUTES * 60_000;
 }
 

@@ -6,7 +6,7 @@ import { detach } from "../text.ts";
 const CACHE_KIB = 8192;
 const MAX_OPEN_RANGES = 10_000;
 
-export interface Fix {
+export interface Row {
   imei: string;
   /** Milliseconds since 1970. */
   time: number;
@@ -48,7 +48,7 @@ export class Sorter {
     this.insertRange = this.db.prepare("INSERT INTO ids VALUES (?, ?, ?, ?)");
   }
 
-  addFix({ imei, time, lat, lon, doubted, id, text }: Fix): void {
+  addFix({ imei, time, lat, lon, doubted, id, text }: Row): void {
     this.insertFix.run(imei, time, lat, lon, doubted, id, text);
   }
 
@@ -65,9 +65,9 @@ export class Sorter {
   }
 
   /** By boat and time. Copies of one fix come together: doubted ones first, those with no id last. */
-  fixes(): Iterable<Fix> {
+  fixes(): Iterable<Row> {
     const query = "SELECT * FROM fixes ORDER BY imei, time, lat, lon, doubted DESC, id DESC, rowid";
-    return this.db.prepare(query).iterate() as Iterable<unknown> as Iterable<Fix>;
+    return this.db.prepare(query).iterate() as Iterable<unknown> as Iterable<Row>;
   }
 
   /** By run and number. A spool's ids go with the gateway that an archive names for their run. */

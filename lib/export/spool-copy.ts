@@ -8,6 +8,7 @@ import { DatabaseSync } from "node:sqlite";
 import { setImmediate as pause } from "node:timers/promises";
 import { fileFault, messageOf, UserError } from "../errors.ts";
 import { unpackRecord } from "../spool/record.ts";
+import { salvagesIn } from "../spool/salvage.ts";
 import { SPOOL_FORMAT } from "../spool/spool-file.ts";
 import type { Input } from "../capture/input.ts";
 import type { Saved, TakeMessage } from "./messages.ts";
@@ -46,6 +47,12 @@ export async function readSpool(input: Input, path: string, signature: string, t
       const message: Saved | undefined = record instanceof Uint8Array ? { ...unpackRecord(record, "") } : undefined;
       take(message?.id ? { ...message, gateway: undefined } : undefined);
       if (++seen % RECORDS_BETWEEN_PAUSES === 0) await pause();
+    }
+    for (const salvage of file?.endsWith("/spool.sqlite") ? salvagesIn(dirname(file)) : []) {
+      say(`its salvage of "${salvage.keptAs}" stopped at ${salvage.percent}%. The rest of that is read too.`);
+      const takeAll = (messages: object[]): boolean =>
+        messages.every((each) => (take({ ...each, gateway: undefined }), true));
+      while (!salvage.isDone) await pause(salvage.read("", takeAll));
     }
   } finally {
     copy.close();

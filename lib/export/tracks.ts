@@ -1,16 +1,18 @@
 // Gathers positions from archives, spools and captures, gives them back in order, and accounts for the rest.
 
 import type { Registry } from "../registry/registry.ts";
+import { isImei } from "../imei.ts";
 import { count, formatNumber } from "../text.ts";
-import { NO_CLOCK, Tracks as TrackStage } from "../boats/boats.ts";
+import { Boats, type Fate, NO_CLOCK } from "../boats/boats.ts";
 import { readCapture } from "../capture/capture.ts";
-import type { TrackFormat } from "./formats.ts";
+import { isJoined, type TrackFormat, withNeighbours } from "./formats.ts";
 import { openPath } from "../capture/input.ts";
 import { readMessages, type Saved } from "./messages.ts";
 import { idsOf, missingIds } from "./missing-ids.ts";
-import { type Fix, Sorter } from "./sorter.ts";
+import { type Row, Sorter } from "./sorter.ts";
 import { readSpool, signatureOf, spoolIn } from "./spool-copy.ts";
 
+const MAX_MISDATED = 10_000;
 const TIME_WITH_ZONE = /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d)$/;
 
 export interface Selection {
@@ -37,7 +39,9 @@ export class Tracks {
   private repeated = 0;
   private boats = 0;
   /** A capture's fixes have not been through a gateway, which marks the doubts. */
-  private doubter = new TrackStage();
+  private doubter = new Boats();
+  /** Fixes of a capture whose date the fixes after them disproved, by boat and time. */
+  private misdated = new Set<string>();
   private skipped = { unreadable: 0, rejected: 0, other: 0, unselected: 0, doubted: 0 };
   private sorter = new Sorter();
 
@@ -49,7 +53,10 @@ export class Tracks {
     const signature = signatureOf(path);
     const input = await openPath(path, tell);
     const take = (message: Saved | undefined): void => this.take(message);
-    const takeCopy = (report: object): void => take({ ...report });
+    const takeCopy = (report: object, { boat, disproves }: Fate): void => {
+      if (disproves && this.misdated.size < MAX_MISDATED) this.misdated.add(`${boat!.imei} ${disproves}`);
+      take({ ...report });
+    };
     if (input.kind === "messages") await readMessages(input, take);
     else if (input.kind === "spool") await readSpool(input, path, signature, take);
     else await readCapture(input, false, (reports) => this.doubter.take(reports, NO_CLOCK, takeCopy));
@@ -98,16 +105,20 @@ export class Tracks {
     this.sorter.addFix(fix);
   }
 
+  /** One that others follow was only sent ahead of the tracker's stored fixes. */
+  private isMisdated(fix: Row, next: Row | undefined): boolean {
+    return this.misdated.size > 0 && this.misdated.has(`${fix.imei} ${fix.time}`) && !isJoined(fix, next);
+  }
+
   /** A fix that a tracker sent twice has two ids. A table keeps both, so that no id is missing; a line needs one. */
-  private *distinctFixes(): Generator<Fix> {
-    let previous: Fix | undefined;
+  private *distinctFixes(): Generator<Row> {
     let boat: string | undefined;
-    for (const fix of this.sorter.fixes()) {
+    for (const [previous, fix, next] of withNeighbours(this.sorter.fixes())) {
       const { imei, time, lat, lon, id } = fix;
       const isSame = previous?.time === time && previous.imei === imei && previous.lat === lat && previous.lon === lon;
       if (isSame && (id === previous?.id || id === "" || this.format.drawsLines)) {
         this.repeated++;
-      } else if (fix.doubted && this.format.drawsLines) {
+      } else if (this.format.drawsLines && (fix.doubted || this.isMisdated(fix, next))) {
         this.skipped.doubted++;
       } else {
         this.written++;
@@ -115,14 +126,13 @@ export class Tracks {
         boat = imei;
         yield fix;
       }
-      previous = fix;
     }
   }
 }
 
-function fixOf({ imei, time: written, lat, lon, doubts, flags, id }: Saved): Fix | undefined {
+function fixOf({ imei, time: written, lat, lon, doubts, flags, id }: Saved): Row | undefined {
   const time = typeof written === "string" && TIME_WITH_ZONE.test(written) ? Date.parse(written) : NaN;
-  if (typeof imei !== "string" || !/^\d{8,20}$/.test(imei) || Number.isNaN(time)) return;
+  if (!isImei(imei) || Number.isNaN(time)) return;
   if (typeof lat !== "number" || typeof lon !== "number" || Math.abs(lat) > 90 || Math.abs(lon) > 180) return;
   const doubted = (Array.isArray(doubts) && doubts.length > 0) ||
     (Array.isArray(flags) && flags.includes("bad-checksum"));

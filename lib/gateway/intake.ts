@@ -1,16 +1,14 @@
-// Where each connection's reports go: past the registry, through the track stage, to the fleet and the uplink.
+// Where each connection's reports go: past the registry, through the boats' table, to the uplink.
 
-import { everySecond } from "../clock.ts";
-import type { Moment } from "../boats/boat.ts";
+import { EpisodeFile } from "../boats/episode-file.ts";
+import { MAX_OPEN } from "../boats/episodes.ts";
 import type { Fleet } from "../boats/fleet.ts";
+import { everySecond, type Instant, STALL_MS } from "../clock.ts";
 import type { Sender, Sink } from "../ingest/connection.ts";
 import type { Log } from "../log.ts";
 import { reject } from "../protocol/reject.ts";
 import type { Alarm, Report } from "../protocol/report.ts";
-import { MAX_OPEN } from "../boats/episodes.ts";
-import { type TrackOptions, Tracks } from "../boats/boats.ts";
 import type { ZoneMap, ZoneReport } from "../zones/zone.ts";
-import { EpisodeFile } from "../boats/episode-file.ts";
 import type { Uplink } from "./uplink.ts";
 
 /** The outbox's lane for reports that no connection brought. */
@@ -20,36 +18,39 @@ const MAX_SOS_LINES = 200;
 const TOO_MANY_EPISODES = `A boat is in more than ${MAX_OPEN} closed and watched zones at once, ` +
   "and the rest are not reported. Merge some of the zones that overlap.";
 
-export interface IntakeOptions extends Omit<TrackOptions, "zones"> {
+export interface IntakeOptions {
   registeredOnly: boolean;
   dataDir: string;
 }
 
 export class Intake implements Sink {
-  readonly tracks: Tracks;
   readonly episodeFile: EpisodeFile;
   private overflowed = 0;
   private stopTicking: (() => void) | undefined;
 
   constructor(private fleet: Fleet, private uplink: Uplink, private options: IntakeOptions, private log: Log) {
-    this.tracks = new Tracks({ speedTolerance: options.speedTolerance, mooredInterval: options.mooredInterval });
-    this.episodeFile = new EpisodeFile(options.dataDir, this.tracks, log);
+    this.episodeFile = new EpisodeFile(options.dataDir, fleet, log);
   }
 
   /** Also without zones, so that the episodes of an earlier run get their end. */
-  start(zones: ZoneMap | undefined): void {
-    const { tracks, episodeFile, fleet } = this;
-    this.send([...episodeFile.load(fleet.moment.uptime), ...tracks.setZones(zones)]);
+  async start(zones: ZoneMap | undefined): Promise<void> {
+    const { episodeFile, fleet, fleet: { boats: { episodes } } } = this;
+    await episodeFile.start(zones !== undefined);
+    this.send([...episodeFile.unsafe.splice(0), ...episodes.setZones(zones)]);
+    let tickedAt = 0;
     this.stopTicking = everySecond(() => {
-      this.send(tracks.tick(fleet.moment.uptime));
+      // After a stall of this process, a boat that seems silent may only be unread.
+      const { uptime } = fleet.moment;
+      if (uptime - tickedAt < 1000 + STALL_MS) this.send(episodes.tick(uptime));
+      tickedAt = uptime;
       episodeFile.tick();
-      if (tracks.overflowed > this.overflowed) this.log.complain("episodes", TOO_MANY_EPISODES);
-      this.overflowed = tracks.overflowed;
+      if (episodes.overflowed > this.overflowed) this.log.complain("episodes", TOO_MANY_EPISODES);
+      this.overflowed = episodes.overflowed;
     });
   }
 
   setZones(zones: ZoneMap): void {
-    this.send(this.tracks.setZones(zones));
+    this.send(this.fleet.boats.episodes.setZones(zones));
   }
 
   /** Stops the uplink too, since only then is it known which zone reports are safe. */
@@ -57,7 +58,7 @@ export class Intake implements Sink {
     this.stopTicking?.();
     await this.uplink.stop();
     this.settle();
-    this.episodeFile.stop();
+    await this.episodeFile.stop();
   }
 
   hasRoom({ id }: Sender): boolean {
@@ -69,13 +70,12 @@ export class Intake implements Sink {
     const { moment } = fleet;
     const reports = this.options.registeredOnly ? decoded.map((report) => this.screen(report, moment)) : decoded;
     const zoneReports: ZoneReport[] = [];
-    this.tracks.take(reports, moment, (report, isThinned) => {
+    fleet.take(reports, ip, moment, (report, { boat, isThinned, isLive }) => {
       if (report.type === "zone") return void zoneReports.push(report);
-      fleet.add(report, ip, moment);
       if (report.type === "reject") {
         this.log.complain(report.reason, `Rejected from ${ip} (${report.reason}): ${report.message}`);
       } else if (report.type !== "no-fix" && !isThinned) {
-        const messageId = uplink.forward(report, id, moment.now, arrivedAt);
+        const messageId = uplink.forward(report, id, moment.now, arrivedAt, isLive ? boat : undefined);
         if (report.type === "alarm") this.noteAlarm(report, messageId, moment);
       }
     });
@@ -83,7 +83,7 @@ export class Intake implements Sink {
     return reports.some(({ type }) => type !== "reject");
   }
 
-  private screen(report: Report, moment: Required<Moment>): Report {
+  private screen(report: Report, moment: Instant): Report {
     if (report.type === "reject" || this.fleet.registry.has(report.imei)) return report;
     if (report.type === "alarm") this.noteAlarm(report, undefined, moment);
     const message = `IMEI ${report.imei} is not in the registry. Add it, or turn off --registered-only.`;
@@ -91,7 +91,7 @@ export class Intake implements Sink {
   }
 
   /** One that is kept back has no `id`. */
-  private noteAlarm(report: Alarm, id: string | undefined, moment: Required<Moment>): void {
+  private noteAlarm(report: Alarm, id: string | undefined, moment: Instant): void {
     const { count } = this.fleet.alarms.add(report, id, moment);
     if (report.alarm !== "sos") return;
     const { imei, lat, lon } = report;
@@ -117,7 +117,7 @@ export class Intake implements Sink {
 
   private settle(): void {
     const { episodeFile, uplink: { outbox } } = this;
-    if (episodeFile.hasUnsafe && !outbox.unsaved.values().some(({ message }) => message.type === "zone")) {
+    if (episodeFile.unsafe.length > 0 && !outbox.unsaved.values().some(({ message }) => message.type === "zone")) {
       episodeFile.settle();
     }
   }

@@ -1,21 +1,21 @@
 // The gateway's state in one piece: `/api/status`, and the source of the page and the metrics.
 
 import process from "node:process";
-import { secondsSince } from "../boats/boat.ts";
+import { MAX_BOATS } from "../boats/boats.ts";
+import { isClockSet, secondsSince } from "../clock.ts";
 import type { Totals } from "../boats/events.ts";
-import { type Fleet, MAX_DEVICES } from "../boats/fleet.ts";
-import { RegistryError, type RegistryWarning } from "../registry/faults.ts";
+import type { Fleet } from "../boats/fleet.ts";
+import { RegistryError, type RegistryWarning } from "../words/en/registry.ts";
 import type { RegistryFile } from "../registry/file.ts";
 import type { UplinkWatch } from "../health/trend.ts";
 import { inEnglish } from "../words/en/health.ts";
 import { type Finding, judgeHealth, type Level, type Sos } from "../health/health.ts";
 import type { Listener, ListenerStatus } from "../ingest/listener.ts";
 import type { Log } from "../log.ts";
-import { EARLIEST_CLOCK } from "../protocol/fix-time.ts";
 import { RUNTIME } from "../runtime.ts";
 import type { Uplink, UplinkStatus } from "./uplink.ts";
 import type { Rule } from "../zones/zone.ts";
-import { ZonesError } from "../zones/faults.ts";
+import { ZonesError } from "../words/en/zones.ts";
 import type { Intake } from "./intake.ts";
 import type { ZonesFile } from "../zones/file.ts";
 import { VERSION } from "../version.ts";
@@ -65,19 +65,23 @@ interface Parts {
 }
 
 export function gatewayStatus(parts: Parts): GatewayStatus {
-  const { gatewayId, watch, fleet, registry, zonesFile, intake: { tracks }, log } = parts;
+  const { gatewayId, watch, fleet, registry, zonesFile, log } = parts;
   const { now, uptime } = fleet.moment;
-  const { devices, forgotten, events } = fleet;
+  const { boats: { all, totals: { doubted, thinned, forgotten }, episodes }, events } = fleet;
   const [listener, uplink] = [parts.listener.status(), parts.uplink.status()];
-  const { heard, forwarded } = fleet.inLastMinute((imei) => parts.uplink.carries(imei));
-  const { doubted, thinned } = tracks.totals;
-  const date = { time: new Date(now).toISOString(), clockIsSet: now >= EARLIEST_CLOCK };
+  const traffic = fleet.arrivals.traffic(
+    all.values(),
+    fleet.registry,
+    fleet.moment,
+    (imei) => parts.uplink.carries(imei),
+  );
+  const date = { time: new Date(now).toISOString(), clockIsSet: isClockSet(now) };
   const findings = judgeHealth({
     ...date,
     port: listener.port,
     uplink,
     trend: watch.trend(uplink),
-    traffic: fleet.traffic(),
+    traffic,
     sos: recentSos(fleet),
     aboutFiles: staleFiles(parts),
   }).map((finding) => {
@@ -98,10 +102,10 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
     uplink,
     reports: events.totals,
     devices: {
-      heardLastMinute: heard,
-      forwardedLastMinute: forwarded,
-      known: devices.size,
-      limit: MAX_DEVICES,
+      heardLastMinute: traffic.heard,
+      forwardedLastMinute: traffic.forwarded,
+      known: all.size,
+      limit: MAX_BOATS,
       forgotten,
     },
     registry: registry.path === undefined ? null : {
@@ -116,7 +120,12 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
       loadedAt: zonesFile.loadedAt,
       problem: zonesFile.problem ?? null,
     },
-    track: { doubted, thinned, episodes: fleet.episodes.started, openEpisodes: tracks.openCount },
+    track: {
+      doubted,
+      thinned,
+      episodes: fleet.episodes.started,
+      openEpisodes: episodes.boats.values().reduce((sum, boat) => sum + boat.episodes!.length, 0),
+    },
   };
 }
 
@@ -140,6 +149,6 @@ function staleFiles({ registry, zonesFile, intake }: Parts): Finding[] {
     const { message, file, fault, feature } = zonesFile.error;
     found.push({ level, kind: "zones-stale", problem: message, file, fault, feature });
   }
-  if (intake.episodeFile.problem) found.push({ level, kind: "episodes-unsaved" });
+  if (intake.episodeFile.file.problem) found.push({ level, kind: "episodes-unsaved" });
   return found;
 }

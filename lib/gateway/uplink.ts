@@ -1,7 +1,7 @@
 // Joins outbox, spool and link, gives each report its id, and keeps the status topic.
 
 import { randomInt } from "node:crypto";
-import { type Clock, everySecond } from "../clock.ts";
+import { type Clock, everySecond, setDeadline } from "../clock.ts";
 import type { Log } from "../log.ts";
 import type { Alarm, Position } from "../protocol/report.ts";
 import { count } from "../text.ts";
@@ -12,6 +12,7 @@ import { type Broker, brokerName } from "../mqtt/broker.ts";
 import type { Channel, Refusal } from "../mqtt/channel.ts";
 import type { DataUse } from "../mqtt/data-meter.ts";
 import { Link } from "../mqtt/link.ts";
+import type { LiveSlot } from "../outbox/live.ts";
 import type { Message } from "../outbox/message.ts";
 import { Outbox, TICK_MS } from "../outbox/outbox.ts";
 import { BYTES_PER_MESSAGE, Spool, type SpoolStatus } from "../spool/spool.ts";
@@ -35,6 +36,7 @@ export interface UplinkOptions {
   backlogRate: number;
   clock: Clock;
   log: Log;
+  slotOf(imei: string): LiveSlot | undefined;
   onRoom(): void;
   onAlarmDelivered(id: string): void;
 }
@@ -84,22 +86,14 @@ export class Uplink {
   private stopReviewing: (() => void) | undefined;
 
   constructor(private options: UplinkOptions) {
-    const { broker, gateway, retain, backlogRate, clock, log, onRoom, onAlarmDelivered } = options;
+    const { broker, gateway, retain, clock, log } = options;
     this.root = `${options.topicPrefix}/${gateway}`;
     this.spool = new Spool({ ...options, dir: options.dataDir, limit: options.spoolLimit });
     const onRefusal = (refusal: Refusal): void => {
       this.refusal = refusal;
       log.complain(refusal.code, `${refusal.message} What it refuses is kept and tried again.`);
     };
-    this.outbox = new Outbox({
-      store: this.spool,
-      clock,
-      root: this.root,
-      backlogRate,
-      onRefusal,
-      onRoom,
-      onAlarmDelivered,
-    });
+    this.outbox = new Outbox({ ...options, store: this.spool, root: this.root, onRefusal });
     // The broker keeps the will from the moment we connect, so it cannot hold figures.
     const will = {
       state: "offline",
@@ -135,11 +129,17 @@ export class Uplink {
   }
 
   /** Queues a report, and returns its id. Call `outbox.flush` after a batch of them. */
-  forward(report: Position | Alarm | ZoneReport, source: number, now: number, arrivedAt: number): string {
+  forward(
+    report: Position | Alarm | ZoneReport,
+    source: number,
+    now: number,
+    arrivedAt: number,
+    slot?: LiveSlot,
+  ): string {
     if (now !== this.received.now) this.received = { now, text: new Date(now).toISOString() };
     const id = `${this.run}-${++this.forwarded}`;
     const stamp = { type: report.type, id, gateway: this.options.gateway, receivedAt: this.received.text };
-    this.outbox.add(Object.assign(stamp, report) as Message, source, arrivedAt);
+    this.outbox.add(Object.assign(stamp, report) as Message, source, arrivedAt, slot);
     this.tickSoon();
     return id;
   }
@@ -266,7 +266,7 @@ export class Uplink {
 
 function withinGoodbye<T>(work: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve) => {
-    const timer = setTimeout(() => resolve(undefined), GOODBYE_MS);
-    work.then(resolve, () => resolve(undefined)).finally(() => clearTimeout(timer));
+    const cancel = setDeadline(() => resolve(undefined), GOODBYE_MS);
+    work.then(resolve, () => resolve(undefined)).finally(cancel);
   });
 }

@@ -1,9 +1,9 @@
 // Is the gateway working? The one judgement behind the page's headline, `/api/status`, `status` and systemd's
-// status line. It is data: `health-words.ts` puts it into English.
+// status line. It is data: `lib/words/` puts it into words.
 
 import type { Delivery } from "../boats/alarms.ts";
-import type { RegistryFault } from "../registry/faults.ts";
-import type { FeatureLabel, ZonesFault } from "../zones/faults.ts";
+import type { RegistryFault } from "../words/en/registry.ts";
+import type { FeatureLabel, ZonesFault } from "../words/en/zones.ts";
 import type { Traffic } from "../boats/traffic.ts";
 import type { Trend } from "./trend.ts";
 import type { LinkProblem } from "../mqtt/link-problem.ts";
@@ -45,6 +45,7 @@ export type Finding =
   | { level: "attention"; kind: "refusing"; refusal: Refusal; waiting: Waiting }
   | { level: "attention"; kind: "disk"; problem: DiskProblem }
   | { level: "attention"; kind: "all-rejected" | "no-fixes" | "clock-not-set" | "episodes-unsaved" }
+  | { level: "attention"; kind: "salvaging"; percent: number }
   | { level: "attention"; kind: "all-silent"; port: number }
   | { level: "attention"; kind: "clock-behind"; date: string }
   | { level: "attention"; kind: "registry-stale"; problem: string; file: string; fault: RegistryFault }
@@ -92,7 +93,9 @@ export function judgeHealth(facts: Facts): Finding[] {
     !link && backlog >= BACKLOG_WORTH_SAYING && { level: "ok", kind: "catching-up", count: backlog },
     judgeClock(facts),
     dropped > 0 && { level: lossLevel, kind: "dropped", count: dropped },
-    spool.damaged > 0 && { level: lossLevel, kind: "damaged", count: spool.damaged },
+    typeof spool.salvagedPercent === "number"
+      ? { level: "attention", kind: "salvaging", percent: spool.salvagedPercent }
+      : spool.damaged > 0 && { level: lossLevel, kind: "damaged", count: spool.damaged },
     ...facts.aboutFiles,
   ];
   return all.filter((finding) => !!finding).sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level));

@@ -1,5 +1,5 @@
 import type { Buffer } from "node:buffer";
-import type { Clock } from "../clock.ts";
+import { type Clock, setDeadline } from "../clock.ts";
 import type { Decoder } from "../protocol/decoder.ts";
 import type { Report } from "../protocol/report.ts";
 import type { TcpSocket } from "../runtime.ts";
@@ -25,14 +25,14 @@ export interface Sink {
 }
 
 /** One tracker's or centre's socket. Nothing is ever written to it. */
-export class Connection implements Sender {
+export class Inbound implements Sender {
   /** Uptime of its last sound message, or of its opening. */
   soundAt: number;
   hasBeenSound = false;
   isClosed = false;
   private unread: Buffer[] = [];
   private offset = 0;
-  private quietTimer: ReturnType<typeof setTimeout> | undefined;
+  private cancelTimer: (() => void) | undefined;
   private heldSince = 0;
 
   constructor(
@@ -82,17 +82,17 @@ export class Connection implements Sender {
   }
 
   private awaitQuiet(uptime: number): void {
-    if (!this.quietTimer) this.heldSince = uptime;
+    if (!this.cancelTimer) this.heldSince = uptime;
     else if (uptime - this.heldSince < MAX_HELD_MS) this.cancelQuiet();
-    this.quietTimer ??= setTimeout(() => {
-      this.quietTimer = undefined;
+    this.cancelTimer ??= setDeadline(() => {
+      this.cancelTimer = undefined;
       if (!this.hasUnread) this.deliver(this.decoder.quiet(this.clock.now()), this.heldSince);
     }, QUIET_MS);
   }
 
   private cancelQuiet(): void {
-    clearTimeout(this.quietTimer);
-    this.quietTimer = undefined;
+    this.cancelTimer?.();
+    this.cancelTimer = undefined;
   }
 
   private deliver(reports: Report[], arrivedAt: number): void {

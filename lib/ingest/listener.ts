@@ -2,14 +2,14 @@
 
 import type { Buffer } from "node:buffer";
 import { type Address, bindHost, formatAddress, plainIp } from "../address.ts";
-import { type Clock, everySecond } from "../clock.ts";
+import { type Clock, everySecond, STALL_MS } from "../clock.ts";
 import { listenError, messageOf } from "../errors.ts";
 import type { Log } from "../log.ts";
 import { Decoder } from "../protocol/decoder.ts";
 import { type Server, serveTcp, type TcpHandlers, type TcpSocket } from "../runtime.ts";
 import type { AllowList } from "./allow-list.ts";
 import { Capacity } from "./capacity.ts";
-import { Connection, type Sink } from "./connection.ts";
+import { Inbound, type Sink } from "./connection.ts";
 import { Turns } from "./turns.ts";
 
 export interface ListenerOptions {
@@ -36,10 +36,11 @@ export class Listener {
   private server: Server | undefined;
   private port = 0;
   /** Oldest first. */
-  private connections = new Set<Connection>();
+  private connections = new Set<Inbound>();
   private turns: Turns;
   private capacity = new Capacity();
   private accepted = 0;
+  private checkedAt = 0;
   private closed: Record<CloseReason, number> = { "idle": 0, "not-allowed": 0, "connection-limit": 0, "no-memory": 0 };
   private stopTicking: (() => void) | undefined;
 
@@ -49,7 +50,7 @@ export class Listener {
 
   /** Returns the port, which the system picks when asked for 0. */
   async listen(address: Address): Promise<number> {
-    const handlers: TcpHandlers<Connection> = {
+    const handlers: TcpHandlers<Inbound> = {
       open: (socket) => this.accept(socket),
       data: (connection, chunk) => this.receive(connection, chunk),
       close: (connection) => this.close(connection),
@@ -63,6 +64,7 @@ export class Listener {
     } catch (error) {
       throw listenError(error, "--listen", formatAddress(address));
     }
+    this.checkedAt = this.options.clock.uptime();
     this.stopTicking = everySecond(() => this.closeIdle());
     return this.port = this.server.port;
   }
@@ -91,7 +93,7 @@ export class Listener {
     this.turns.drain();
   }
 
-  private accept(socket: TcpSocket): Connection | undefined {
+  private accept(socket: TcpSocket): Inbound | undefined {
     const { allowFrom, acceptBadChecksum, sink, clock, log } = this.options;
     const ip = plainIp(socket.remoteAddress ?? "");
     if (allowFrom && !allowFrom(ip)) {
@@ -102,12 +104,12 @@ export class Listener {
     const limit = this.capacity.limitAt(this.connections.size, clock.uptime());
     while (this.connections.size >= limit) this.makeRoom();
     const decoder = new Decoder({ acceptBadChecksum, patient: true });
-    const connection = new Connection(++this.accepted, ip, socket, decoder, sink, clock);
+    const connection = new Inbound(++this.accepted, ip, socket, decoder, sink, clock);
     this.connections.add(connection);
     return connection;
   }
 
-  private receive(connection: Connection, chunk: Buffer): void {
+  private receive(connection: Inbound, chunk: Buffer): void {
     if (connection.isClosed || this.turns.receive(connection, chunk)) return;
     this.options.log.complain("no-memory", `Dropped the connection from ${connection.ip}: all queues are full.`);
     this.close(connection, "no-memory");
@@ -115,7 +117,7 @@ export class Listener {
 
   /** Closes the oldest connection that never sent a sound message, or else the one silent for longest. */
   private makeRoom(): void {
-    let victim: Connection | undefined;
+    let victim: Inbound | undefined;
     for (const connection of this.connections) {
       if (!victim || !connection.hasBeenSound || connection.soundAt < victim.soundAt) victim = connection;
       if (!connection.hasBeenSound) break;
@@ -129,7 +131,11 @@ export class Listener {
   private closeIdle(): void {
     const { clock, idleSeconds, sink } = this.options;
     const now = clock.uptime();
+    // Messages that came during a stall of this process are not read yet.
+    const stall = now - this.checkedAt - 1000;
+    this.checkedAt = now;
     for (const connection of this.connections) {
+      if (stall > STALL_MS) connection.soundAt = Math.min(now, connection.soundAt + stall + 1000);
       if (now - connection.soundAt < idleSeconds * 1000) continue;
       // Silence of our own making does not count.
       if (this.turns.isPaused(connection) && !sink.hasRoom(connection)) connection.soundAt = now;
@@ -137,7 +143,7 @@ export class Listener {
     }
   }
 
-  private close(connection: Connection, reason?: CloseReason): void {
+  private close(connection: Inbound, reason?: CloseReason): void {
     if (!this.connections.delete(connection)) return;
     if (reason) this.closed[reason]++;
     // What its socket still holds has no room either, and would come after a gap.

@@ -4,7 +4,7 @@
 import type { Buffer } from "node:buffer";
 import { setImmediate } from "node:timers";
 import type { Clock } from "../clock.ts";
-import type { Connection, Sink } from "./connection.ts";
+import type { Inbound, Sink } from "./connection.ts";
 
 const TURN_MS = 2;
 /** Received and not yet decoded, over all connections. */
@@ -14,20 +14,20 @@ const CLOSED_BYTES = 4096;
 
 export class Turns {
   private unreadBytes = 0;
-  private ready: Connection[] = [];
-  private waitingForRoom: Connection[] = [];
+  private ready: Inbound[] = [];
+  private waitingForRoom: Inbound[] = [];
   /** Those in either list. */
-  private paused = new Set<Connection>();
+  private paused = new Set<Inbound>();
   private isScheduled = false;
 
   constructor(private sink: Sink, private clock: Clock) {}
 
-  isPaused(connection: Connection): boolean {
+  isPaused(connection: Inbound): boolean {
     return this.paused.has(connection);
   }
 
   /** False if there is no memory for the chunk, and the connection's unread bytes were thrown away. */
-  receive(connection: Connection, chunk: Buffer): boolean {
+  receive(connection: Inbound, chunk: Buffer): boolean {
     connection.receive(chunk);
     this.unreadBytes += chunk.length;
     if (!this.paused.has(connection)) this.step(connection);
@@ -47,7 +47,7 @@ export class Turns {
   }
 
   /** What a closed connection has sent is still decoded. */
-  closed(connection: Connection): void {
+  closed(connection: Inbound): void {
     connection.isClosed = true;
     if (this.paused.has(connection)) this.unreadBytes += CLOSED_BYTES;
     else connection.finish();
@@ -70,7 +70,7 @@ export class Turns {
     }
   }
 
-  private step(connection: Connection): boolean {
+  private step(connection: Inbound): boolean {
     if (!this.sink.hasRoom(connection)) return false;
     this.unreadBytes -= connection.decodeSlice();
     return true;
@@ -94,7 +94,7 @@ export class Turns {
     if (this.ready.length > 0) this.schedule();
   }
 
-  private release(connection: Connection): void {
+  private release(connection: Inbound): void {
     this.paused.delete(connection);
     if (!connection.isClosed) return connection.socket.resume();
     this.unreadBytes -= CLOSED_BYTES;

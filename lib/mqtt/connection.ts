@@ -4,7 +4,7 @@
 import { Buffer } from "node:buffer";
 import { Readable } from "node:stream";
 import { type IConnackPacket, type IPublishPacket, type IStore, MqttClient } from "mqtt";
-import type { Clock } from "../clock.ts";
+import { type Clock, setDeadline } from "../clock.ts";
 import type { Broker } from "./broker.ts";
 import type { DataMeter } from "./data-meter.ts";
 import { BrokerError, LinkError, linkProblem, wordsOf } from "./link-problem.ts";
@@ -63,13 +63,13 @@ export class Connection {
   constructor(broker: Broker, readonly terms: Terms, meter: DataMeter, clock: Clock, private keepsSession: boolean) {
     const { signal } = this.ending;
     this.ended = new Promise((resolve) => signal.addEventListener("abort", () => resolve(signal.reason)));
-    const timer = setTimeout(() => this.end(new LinkError("silent")), CONNECT_TIMEOUT_MS);
+    const cancel = setDeadline(() => this.end(new LinkError("silent")), CONNECT_TIMEOUT_MS);
     const accepted = openTransport(broker, clock.now(), signal).then((transport) => {
       signal.throwIfAborted();
       meter.countConnection();
       return this.greet(new Wire(transport, meter), broker);
     }).catch((error) => this.end(error));
-    this.settled = Promise.race([accepted, this.ended]).finally(() => clearTimeout(timer));
+    this.settled = Promise.race([accepted, this.ended]).finally(cancel);
   }
 
   get hasEnded(): boolean {
@@ -109,9 +109,9 @@ export class Connection {
     // The library would wait for unanswered publishes, which are safe in the spool.
     client.outgoing = {};
     client.end();
-    const timer = setTimeout(() => this.end(), LEAVE_TIMEOUT_MS);
+    const cancel = setDeadline(() => this.end(), LEAVE_TIMEOUT_MS);
     await this.ended;
-    clearTimeout(timer);
+    cancel();
   }
 
   private greet(wire: Wire, { clientId, username, password }: Broker): Promise<void> {
@@ -126,7 +126,8 @@ export class Connection {
       clean: !keepsSession,
       properties: keepsSession && version === 5 ? LASTING_SESSION : undefined,
       keepalive: KEEP_ALIVE_SECONDS,
-      connectTimeout: CONNECT_TIMEOUT_MS,
+      // Our own deadline comes first, and allows for a stall.
+      connectTimeout: 86_400_000,
       reconnectPeriod: 0,
       // Each answer would set a timer anew. `Session` puts the ping off instead.
       reschedulePings: false,

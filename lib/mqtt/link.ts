@@ -3,12 +3,13 @@
 import type { Clock } from "../clock.ts";
 import { codeOf, messageOf } from "../errors.ts";
 import type { Log } from "../log.ts";
+import { FOR_A_SUBSCRIBER } from "../words/en/link.ts";
 import { type Broker, brokerName } from "./broker.ts";
 import { readCertificates } from "./tls/certificate-files.ts";
 import type { Channel, Refusal } from "./channel.ts";
 import { Connection, type Terms } from "./connection.ts";
 import { DataMeter } from "./data-meter.ts";
-import { BrokerError, FOR_A_SUBSCRIBER, LinkError, type LinkProblem, linkProblem } from "./link-problem.ts";
+import { BrokerError, LinkError, type LinkProblem, linkProblem } from "./link-problem.ts";
 import { Negotiator } from "./negotiate.ts";
 import { meansSlowDown, refusal } from "./refusal.ts";
 import { Session } from "./session.ts";

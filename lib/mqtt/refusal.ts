@@ -1,21 +1,8 @@
-// Puts each way in which a broker turns a message down into words, with its remedy.
+// Tells why a broker turned a message down.
 
 import { codeOf } from "../errors.ts";
+import { REFUSALS } from "../words/en/link.ts";
 import type { Refusal } from "./channel.ts";
-
-const ALLOW = "Check --gateway-id, or allow this gateway to write there";
-
-const REFUSALS: Record<Refusal["cause"], (topic: string) => [what: string, remedy: string]> = {
-  "denied": (topic) => [`The broker's ACL denied ${topic}`, `${ALLOW}.`],
-  "hangs-up": (topic) => [`The broker hangs up on ${topic}`, `${ALLOW}. If it forbids retaining, add --no-retain.`],
-  "will": (topic) => [`The broker refuses a last will on ${topic}, so nobody is told if the link dies`, `${ALLOW}.`],
-  "quota": (topic) => [`The broker's quota keeps out ${topic}`, "Raise the quota, or lower --backlog-rate."],
-  "refused": (topic) => [`The broker refused ${topic}`, "See the broker's log."],
-  "too-large": (topic) => [
-    `A message for ${topic} is larger than the broker allows`,
-    "Raise the broker's packet size to 1024.",
-  ],
-};
 
 const CODES: Record<Refusal["cause"], Refusal["code"]> = {
   "denied": "denied",

@@ -2,7 +2,7 @@
 // finds the topic that a broker hangs up on.
 
 import type { IConnackPacket, MqttClient } from "mqtt";
-import type { Clock } from "../clock.ts";
+import { type Clock, setDeadline } from "../clock.ts";
 import type { Channel, Refusal } from "./channel.ts";
 import { wordsOf } from "./link-problem.ts";
 import { refusal, refusalOf } from "./refusal.ts";
@@ -51,7 +51,7 @@ export class Session implements Channel {
   private sentBefore = { count: 0, unanswered: 0 };
   private unansweredAtLastCheck = 0;
   private startedAt: number;
-  private timer: ReturnType<typeof setInterval>;
+  private cancelCheck: () => void;
   private isClosed = false;
 
   constructor(private client: MqttClient, { properties }: IConnackPacket, private options: SessionOptions) {
@@ -59,7 +59,7 @@ export class Session implements Channel {
     this.qos = properties?.maximumQoS === 0 ? 0 : 1;
     this.retains = options.retain && properties?.retainAvailable !== false;
     this.startedAt = options.clock.uptime();
-    this.timer = setInterval(() => this.check(), CHECK_MS);
+    this.cancelCheck = setDeadline(() => this.check(), CHECK_MS);
     client.on("packetsend", ({ cmd }) => cmd === "pingreq" && this.confirmedByPing.push([]));
     client.on("packetreceive", ({ cmd }) => {
       if (cmd === "pingresp" && this.confirmedByPing.length > 1) {
@@ -80,7 +80,7 @@ export class Session implements Channel {
 
   close(): void {
     this.isClosed = true;
-    clearInterval(this.timer);
+    this.cancelCheck();
   }
 
   /** The broker closed the connection. Returns whether that is now laid to one topic, as its refusal. */
@@ -153,6 +153,7 @@ export class Session implements Channel {
   /** The library's keep-alive will not do: a broker may lengthen it, or answer pings and not publishes. */
   private check(): void {
     const { sent, sentBefore } = this;
+    this.cancelCheck = setDeadline(() => this.check(), CHECK_MS);
     if (sent.count > sent.unanswered || sentBefore.unanswered < this.unansweredAtLastCheck) {
       this.client.reschedulePing(true);
     }

@@ -8,7 +8,7 @@ import type { Clock } from "../clock.ts";
 import type { Channel, Refusal } from "../mqtt/channel.ts";
 import { Backlog } from "./backlog.ts";
 import { FairQueue } from "./fair-queue.ts";
-import { LiveFixes } from "./live.ts";
+import { isLive, type LiveSlot, noteNewest, notePublished } from "./live.ts";
 import { type Entry, kindOf, type Message, type Store } from "./message.ts";
 import { type Probe, RefusedTopics } from "./refused-topics.ts";
 import { topicOf } from "./topics.ts";
@@ -35,6 +35,7 @@ export interface OutboxOptions {
   root: string;
   /** Messages a second from the store; 0 is no limit. */
   backlogRate: number;
+  slotOf(imei: string): LiveSlot | undefined;
   onRefusal(refusal: Refusal): void;
   onAlarmDelivered?(id: string): void;
   /** A source that was told to wait may try again. */
@@ -42,12 +43,14 @@ export interface OutboxOptions {
 }
 
 export class Outbox {
-  readonly live: LiveFixes;
   readonly backlog: Backlog;
   readonly refused = new RefusedTopics();
   readonly unsaved = new Set<Entry>();
   delivered = 0;
-  /** A refused message is on disk with no probe to stand for it. The next connection looks for it. */
+  /**
+   * Each refused topic is tried again with one of its messages. This is set when a refused message is on disk and
+   * its topic is not being tried, as for one that was too large. It is then sent again at the next connection.
+   */
   hasStrays = false;
 
   private channel: Channel | undefined;
@@ -64,14 +67,14 @@ export class Outbox {
   private last = { tick: 0, answer: 0, alarmSave: -Infinity, deletion: 0 };
 
   constructor(private options: OutboxOptions) {
-    this.live = new LiveFixes(options.clock);
     this.backlog = new Backlog(options.store);
     this.last.tick = this.uptime;
   }
 
-  /** Queues a message. Call `flush` after a batch of them. */
-  add(message: Message, source: number, arrivedAt: number): void {
-    const fresh = this.live.admit(message) && this.channel !== undefined;
+  /** Queues a message. Its boat's newest fix comes with the boat's `slot`. Call `flush` after a batch of them. */
+  add(message: Message, source: number, arrivedAt: number, slot?: LiveSlot): void {
+    if (slot) noteNewest(slot, message);
+    const fresh = slot !== undefined && this.channel !== undefined;
     const entry: Entry = { message, arrivedAt, fresh, key: undefined };
     const isAlarm = kindOf(message) === "alarm";
     this.unsaved.add(entry);
@@ -205,18 +208,19 @@ export class Outbox {
 
   /** False if its topic is refused, so that it has to wait. */
   private publish(entry: Entry, probe?: Probe): boolean {
-    const live = this.live.isLive(entry);
+    const slot = this.options.slotOf(entry.message.imei);
+    const live = isLive(slot, entry);
     const topic = topicOf(this.options.root, entry.message, live);
     if (!probe && this.refused.has(topic)) {
       // Only a boat's newest fix goes to `live`, so only that can find out whether it is allowed again.
       entry.fresh = false;
-      const other = this.live.isLive(entry) ? this.refused.exchange(topic, entry) : entry;
+      const other = isLive(slot, entry) ? this.refused.exchange(topic, entry) : entry;
       // One that is no longer the newest belongs on `late`, which may be allowed.
-      if (live && !this.live.isLive(other)) this.queue.push(RESEND, other);
+      if (live && !isLive(slot, other)) this.queue.push(RESEND, other);
       else this.park(other);
       return false;
     }
-    if (live) this.live.notePublished(entry.message);
+    if (live) notePublished(slot!, entry.message);
     if (this.inFlight.size === 0) this.last.answer = this.uptime;
     if (!probe) this.inFlight.add(entry);
     this.channel!.publish(topic, JSON.stringify(entry.message), live, (refusal) => {

@@ -1,9 +1,10 @@
+import { EARLIEST_CLOCK, isClockSet } from "../clock.ts";
 import type { Flag } from "./report.ts";
+
+export { EARLIEST_CLOCK };
 
 const DAY = 86_400_000;
 const GPS_WEEK_CYCLE = 1024 * 7 * DAY;
-/** A clock that reads earlier than this was never set: the program did not exist yet. */
-export const EARLIEST_CLOCK = Date.UTC(2026, 11, 1);
 /** How far past EARLIEST_CLOCK a date is believed while the clock is not set. */
 const SERVICE_LIFE = 20 * 365 * DAY;
 
@@ -30,7 +31,7 @@ export function parseDate(field: string): number {
 export function checkAgainstClock(time: number, now: number): { time: number; flag?: Flag } {
   const unrolled = time + GPS_WEEK_CYCLE;
   const isNear = (clock: number): boolean => Math.abs(unrolled - clock) <= 90 * DAY;
-  const clockIsSet = now >= EARLIEST_CLOCK;
+  const clockIsSet = isClockSet(now);
   if (isNear(now) || (!clockIsSet && isNear(EARLIEST_CLOCK))) return { time: unrolled, flag: "week-rollover" };
   const horizon = clockIsSet ? now + 365 * DAY : EARLIEST_CLOCK + SERVICE_LIFE;
   return time > horizon ? { time, flag: "future-time" } : { time };

@@ -1,6 +1,7 @@
 // Finds the marks in a run of text, once, from left to right: sentences, labelled IMEIs and TLT headers. It says
 // what each is and what is written directly in front of it, and never which belong together.
 
+import { IMEI, isImei } from "../imei.ts";
 import { COBAN_FIELDS } from "./rubbish.ts";
 import { hasTkTail, pastTkTail, SIGNAL } from "./tk-tail.ts";
 import { HEADER, RECORD_FRONT } from "./tlt.ts";
@@ -42,19 +43,19 @@ export interface Before {
 const USUAL = 15;
 
 const NAME = String.raw`\$?[A-Z]{2}RMC,|\$[A-Z]{4,6},`;
-const ANOTHER = String.raw`RMC,|imei:|IMEI:|#\d{8,20}#`;
+const ANOTHER = String.raw`RMC,|imei:|IMEI:|#${IMEI}#`;
 const WHOLE = String.raw`(?:${NAME})(?:(?!${ANOTHER})[^$*\r\n])*\*(?:(?!imei|IMEI|[A-Z]{2}RMC|STX)\w){0,2}`;
 /** With no checksum, a sentence lasts as long as its fields look like NMEA's. A TK signal does not. */
 const BROKEN = String
   .raw`(?:${NAME})(?:(?!,[FL],)(?:,|[A-Z](?![A-Za-z])|(?<![\d.])-?(?:\d{1,6}(?:\.\d{0,7})?|\.\d+)(?!\d)))*`;
 const STUMP = String.raw`\$(?:G[A-Z]{0,4})?(?![A-Z$])`;
-const LABEL = String.raw`[Ii][Mm][Ee][Ii] ?: ?(?!\d{8,20}${COBAN_FIELDS})`;
+const LABEL = String.raw`[Ii][Mm][Ee][Ii] ?: ?(?!${IMEI}${COBAN_FIELDS})`;
 /** Two IMEIs meet where a message ends in its label and a centre's line follows. */
 const DIGITS = String.raw`\d{15}(?=\d{15},\$)|\d*`;
 const WRECK = String.raw`,[A-Z]?\*[\dA-F]{2}`;
 const MARK = new RegExp(`(${WHOLE})|(${BROKEN}|${STUMP})|${LABEL}(${DIGITS})|${HEADER}|${WRECK}`, "g");
 
-const NUMBER = /(?<!\d)(\d{8,20})[ \t]*,[ \t]*$/;
+const NUMBER = new RegExp(String.raw`(?<!\d)(${IMEI})[ \t]*,[ \t]*$`);
 const LINE_START = /(?:^|[\r\n])(?:##)?(?:\xef\xbb\xbf)?[ \t\0]*$/;
 const TK_FRONT = /\d{0,14},[^,\r\n]{0,32},$/;
 const PHONE_AFTER_DATE = /(?<!\d)\d{10,12},\+?\d+,$/;
@@ -150,7 +151,7 @@ function describeLabel(
   const isBounded = after === "" && isTk
     ? isUsual && end === "line"
     : isUsual || (isParted && !isCutShort && (!isTk || /^,[\d,]/.test(after)));
-  if (digits.length >= 8 && digits.length <= 20 && isBounded && !PHONE_AND_SENTENCE.test(after)) {
+  if (isImei(digits) && isBounded && !PHONE_AND_SENTENCE.test(after)) {
     mark.imei = digits;
     if (!hasTkTail(after, isTk, SIGNAL.test(gap), sentence !== undefined)) return;
     mark.closes = text.slice(sentence?.start ?? mark.at, mark.end);

@@ -1,6 +1,7 @@
 // Divides the free text between two messages that have no line end between them: the tail of one, the head of the
 // next. An alarm's word may stand in either, so what cannot be placed is given to neither.
 
+import { IMEI } from "../imei.ts";
 import type { Group } from "./binder.ts";
 import { isTlt, type Mark, opensSanav } from "./lexer.ts";
 import { isFiller, nameOtherProtocol } from "./rubbish.ts";
@@ -22,8 +23,12 @@ export interface Habit {
 }
 
 /** Text that can only be the start of another message. */
-const ANOTHER_MESSAGE =
-  /[\r\n]|#\d{8,20}#|(?:LOG)?STX,|(?<![\d.])\d{15}(?:, ?\$[A-Z]{0,5})?$|(?:\$[A-Z]{0,5}|(?<![a-z])i(?:m(?:ei?)?)?)$/i;
+const ANOTHER_MESSAGE = new RegExp(
+  String
+    .raw`[\r\n]|#${IMEI}#|(?:LOG)?STX,|(?<![\d.])\d{15}(?:, ?\$[A-Z]{0,5})?$|(?:\$[A-Z]{0,5}|(?<![a-z])i(?:m(?:ei?)?)?)$`,
+  "i",
+);
+const LEFT_OF_ANOTHER = new RegExp(String.raw`\$|#${IMEI}#`);
 /** Sanav's last field. */
 const KNOWN_END = /^,[^,;]*-\d{3,5}mv/i;
 const TWO_WORDS = /^,[A-Za-z]+,[A-Za-z][^,]*,$/;
@@ -69,7 +74,7 @@ export function headOf(before: string, first: Mark): string {
   const text = before.replace(/^(?:[^]*[\r\n])?(?:[ \t]*##)?/, "");
   // A head is tied to its message by a separator.
   if (/[\d,;].*\w ?$/.test(text) && first.front === undefined) return "";
-  return (first.front === "number" ? /[^ -#%-/:-~]/ : /\$|#\d{8,20}#/).test(text) ? "" : text;
+  return (first.front === "number" ? /[^ -#%-/:-~]/ : LEFT_OF_ANOTHER).test(text) ? "" : text;
 }
 
 export function habitOf(text: string, { marks, layout }: Group, head: string): Habit {

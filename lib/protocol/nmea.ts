@@ -39,7 +39,7 @@ export interface Sentence {
   cut: boolean;
 }
 
-interface Fault {
+interface FieldFault {
   type: "fault";
   field?: Field;
   text: string;
@@ -88,7 +88,7 @@ export function readSentence(sentence: Sentence, context: Context): Position | N
 }
 
 /** The fix, or what is wrong with it. */
-function readFields(fields: string[], sentence: Sentence, now: number): Position | NoFix | Fault {
+function readFields(fields: string[], sentence: Sentence, now: number): Position | NoFix | FieldFault {
   const { nmea, imei, format } = sentence;
   if (fields.length < MIN_FIELDS || fields.length > MAX_FIELDS) {
     const text = `The sentence has ${fields.length - 1} fields, but RMC has ${MIN_FIELDS - 1} to ${MAX_FIELDS - 1}`;
@@ -148,7 +148,7 @@ function readFields(fields: string[], sentence: Sentence, now: number): Position
   return position;
 }
 
-function wrong(field: Field, value: string, expected: string): Fault {
+function wrong(field: Field, value: string, expected: string): FieldFault {
   return { type: "fault", field, text: `${field} "${showable(value).slice(0, 24)}" is not ${expected}` };
 }
 

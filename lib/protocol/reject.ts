@@ -1,9 +1,13 @@
+import { IMEI } from "../imei.ts";
 import type { Reject, RejectReason } from "./report.ts";
 
 const MAX_RAW_LENGTH = 200;
 const MASK = "***";
 /** After its label, at the head of a centre's line or a TLT frame, or of the usual length and no phone number. */
-const IMEI = /(?<=imei\W{0,3})\d{8,20}|^\d{8,20}(?=\W{0,3}\$)|(?<=^#)\d{8,20}(?=#)|(?<![\d.+])(?!00)\d{15}(?!\d)/gi;
+const IMEIS = new RegExp(
+  String.raw`(?<=imei\W{0,3})${IMEI}|^${IMEI}(?=\W{0,3}\$)|(?<=^#)${IMEI}(?=#)|(?<![\d.+])(?!00)\d{15}(?!\d)`,
+  "gi",
+);
 const ASIDE = "\ue000\ue001\ue002\ue003\ue004\ue005\ue006\ue007\ue008\ue009";
 const IMEIS_ASIDE = /[\ue000-\ue009]+/g;
 
@@ -35,7 +39,7 @@ export function showable(text: string, imei?: string): string {
 function maskSecrets(text: string, imei: string | undefined): string {
   const setAside = (digits: string): string => digits.replace(/\d/g, (digit) => ASIDE[Number(digit)]);
   const masked = (secret: string): string => [MASK, ...secret.match(IMEIS_ASIDE) ?? []].join("");
-  return (imei ? text.replaceAll(imei, setAside) : text).replace(IMEI, setAside)
+  return (imei ? text.replaceAll(imei, setAside) : text).replace(IMEIS, setAside)
     .replace(/(\$FRLIN,|(?:pass(?:word)?|pwd) ?[=:])([^\r\n]*)/gi, (_, name, secret) => name + masked(secret))
     .replace(/#(?:(?!\$[A-Z]{4})[^#])+/g, (field) => /^#[\ue000-\ue009]+$/.test(field) ? field : `#${masked(field)}`)
     .replace(/(?<!\d)(\d{10,12}),(?!\s*\$|G[A-Z]{4},)([^,]+)/g, (_, date, field) => `${date},${masked(field)}`)

@@ -1,6 +1,7 @@
 // Says what text is when no format has claimed it.
 
 import { Buffer } from "node:buffer";
+import { IMEI, isImei } from "../imei.ts";
 import { reject, soleImei } from "./reject.ts";
 import type { Reject } from "./report.ts";
 
@@ -15,17 +16,17 @@ const NO_LABEL = `which has no "imei:", ${EXCLUDED}`;
 const OTHER_PROTOCOLS: [signature: RegExp, name: string, lack: string][] = [
   [/^(\d{15});(?=\s*$|\d|imei|#)/, "Coban/GPS103", NO_SENTENCE],
   [
-    new RegExp(String.raw`^(?:##,)?imei:(\d{8,20})(?=${COBAN_FIELDS}|,[A-Za-z][^$]*;\s*$)`),
+    new RegExp(String.raw`^(?:##,)?imei:(${IMEI})(?=${COBAN_FIELDS}|,[A-Za-z][^$]*;\s*$)`),
     "Coban/GPS103",
     NO_SENTENCE,
   ],
   [/^xx[\r\x11]\x01([^]{8})/, "GT06", NO_SENTENCE],
   [/^(?:xx[\x05-\x1f]|xx[ -`][\x10-\x37\xa0]|yy\0)/, "GT06", NO_SENTENCE],
   [/^\*[A-Z]{2},(\d{6,20}),/, "H02", NO_SENTENCE],
-  [/^(?:\(?\d{0,4})#(\d{8,20})#(?=[^$]*#\d+\.\d+,[EW],|#\s*$)/, "V680", NO_SENTENCE],
+  [new RegExp(String.raw`^(?:\(?\d{0,4})#(${IMEI})#(?=[^$]*#\d+\.\d+,[EW],|#\s*$)`), "V680", NO_SENTENCE],
   [/^(?:\0\x0f(\d{15})|\0{6}[^]{2}[\x08\x8e\x10])/, "Teltonika", NO_SENTENCE],
   [/^\((\d{8,15}),?[A-Z]{2}\w\w/, "TK103", `in its bracketed form, ${NO_SENTENCE}`],
-  [/^\$\$(?:[\dA-F]{2}|\d{4}[A-Z]{2})(\d{8,20})\|/, "Totem", NO_LABEL],
+  [new RegExp(String.raw`^\$\$(?:[\dA-F]{2}|\d{4}[A-Z]{2})(${IMEI})\|`), "Totem", NO_LABEL],
   [/^\$AV(?:RMC|SYS),(\w*),/, "Laipac", NO_SENTENCE],
   [
     /^(?:LOG)?STX(?!,)(?:(\d{8,16})\b)?(?=[^$]{0,18}\$[A-Z]{2}RMC,)/,
@@ -33,7 +34,7 @@ const OTHER_PROTOCOLS: [signature: RegExp, name: string, lack: string][] = [
     `in its fixed-width form, ${NO_LABEL}`,
   ],
   [/^\d{0,4}\$MGV\d{3},(\d*),/, "Megastek MGV", NO_SENTENCE],
-  [/^\$\$[A-z]\d{1,4},(\d{8,20}),[\dA-Z]{3}\b/, "Meitrack", NO_SENTENCE],
+  [new RegExp(String.raw`^\$\$[A-z]\d{1,4},(${IMEI}),[\dA-Z]{3}\b`), "Meitrack", NO_SENTENCE],
   [/^\+(?:RESP|BUFF|ACK):GT[A-Z]{3},/, "Queclink", NO_SENTENCE],
   [/^#(?:L#(?:\d\.\d;)?(\d*)|S?D#(?=\d{6};|NA;)|[BP]#(?=\d{6};|\s*$))/, "Wialon", NO_SENTENCE],
   [/^>R(?:PV|LN|CP|EV|AL|TM)(?:[^<]*;ID=(\w*))?/, "TAIP", NO_SENTENCE],
@@ -65,7 +66,7 @@ export function nameOtherProtocol(text: string): Reject | undefined {
     if (!found) continue;
     const id = protocol === "GT06" && found[1] ? Buffer.from(found[1], "latin1").toString("hex").slice(1) : found[1];
     const message = `This device speaks ${protocol}, ${lack}`;
-    return { ...reject("other-protocol", message, found[0], /^\d{8,20}$/.test(id) ? id : soleImei(text)), protocol };
+    return { ...reject("other-protocol", message, found[0], isImei(id) ? id : soleImei(text)), protocol };
   }
   for (const [signature, protocol, remedy] of NOT_TRACKERS) {
     const found = signature.exec(start);

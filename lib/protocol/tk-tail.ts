@@ -1,5 +1,6 @@
 // What stands round the label in TK's and Megastek's own layouts.
 
+import { IMEI } from "../imei.ts";
 import type { Trailer } from "./format.ts";
 import type { Telemetry } from "./report.ts";
 import { crcTrailer, LONG_FORM_TRAILER, MEGASTEK_TRAILER } from "./tk-trailer.ts";
@@ -15,7 +16,7 @@ const LONG_FORM = String.raw`\d{0,2},[-\d.]{0,8},[FL:\d.V]{0,8},`;
 const MEGASTEK = String.raw`[\d/]{0,5},[-\d.]{0,8},Battery=\d{1,3}%`;
 
 /** A message is complete after its length or its battery, so nothing waits for the rest. */
-export const TAIL_STOP = new RegExp(String.raw`(?:imei|IMEI): ?\d{8,20},(?:${SHORT_FORM}|${LONG_FORM}|${MEGASTEK})`);
+export const TAIL_STOP = new RegExp(String.raw`(?:imei|IMEI): ?${IMEI},(?:${SHORT_FORM}|${LONG_FORM}|${MEGASTEK})`);
 
 const TAIL = new RegExp(String.raw`^,(?:${SHORT_FORM}|${LONG_FORM}|${MEGASTEK}|\d{1,3}$)`);
 const WITH_BATTERY = new RegExp(String.raw`^,(?:${MEGASTEK}|\d{0,2},[-\d.]{0,8},[FL]:[\d.]{1,6}V,)`);

@@ -1,13 +1,16 @@
 // What follows a TK message once we have all we need of it.
 
+import { IMEI } from "../imei.ts";
 import type { Trailer } from "./format.ts";
 
 /** The start of a message that skipping a CRC must not eat into, since captures may lack the CRC. */
-const NEXT_MESSAGE =
-  /^[^]{0,2}?(?=#\d{8,20}#|imei:|IMEI:|STX|LOGSTX|\$\$\w\w\d{8}|\$AVRMC,|\$?G[A-Z]RMC,|(?:\xef\xbb\xbf)?\d{15} ?, ?\$)/;
+const NEXT_MESSAGE = new RegExp(
+  String
+    .raw`^[^]{0,2}?(?=#${IMEI}#|imei:|IMEI:|STX|LOGSTX|\$\$\w\w${IMEI}\||\$AVRMC,|\$?G[A-Z]RMC,|(?:\xef\xbb\xbf)?\d{15} ?, ?\$)`,
+);
 
 /** One more field, or a line end and then a word: neither is a CRC. */
-const WORD = /^(?:(?=,[ -/:-~])|[^]?[\r\n](?=[A-Za-z]{2}))/;
+const WORD = /^(?:(?=,[A-Za-z"][A-Za-z.])|[^]?[\r\n](?=[A-Za-z]{2}))/;
 
 /** Xexun's manual has the CRC as one more field. */
 const DECIMAL_CRC = /^,\d{1,5}(?!\d)/;

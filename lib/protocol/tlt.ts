@@ -2,6 +2,7 @@
 // #4e443da6$GPRMC,142026.000,A,4526.1838,N,01220.2798,E,0.00,173.26,020113,,,A*6F<CR><LF>
 // ##<CR><LF>
 
+import { IMEI } from "../imei.ts";
 import type { Context, Format, Frame, Message, Piece } from "./format.ts";
 import { CHECKSUM, readSentence, SENTENCE } from "./nmea.ts";
 import { reject } from "./reject.ts";
@@ -18,7 +19,7 @@ const PREFIX = String.raw`${SEPARATORS}#(?!#[$#]|#$)[ \t]*(\w{0,16})[ \t]*(?:#(?
  * Pattern for a header, with IMEI, status and count as groups. Mictrack models put five short fields before the
  * status. Any other number of fields is refused: it could be a broken header run together with the next boat's.
  */
-export const HEADER = String.raw`#(\d{8,20})#${FIELD}*#${FIELD}*#(?:(?:[^#\r\n]{0,7}#){5})?(${FIELD}{0,64})#(\d{1,6})` +
+export const HEADER = String.raw`#(${IMEI})#${FIELD}*#${FIELD}*#(?:(?:[^#\r\n]{0,7}#){5})?(${FIELD}{0,64})#(\d{1,6})` +
   String.raw`(?=[^#\d]|$|##|${PREFIX.replace("(\\w", "(?:\\w")}\$)`;
 const WHOLE_HEADER = new RegExp(String.raw`${HEADER}[ \t]*$`);
 export const RECORD_FRONT = new RegExp(`^${PREFIX}$`);

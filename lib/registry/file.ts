@@ -6,7 +6,7 @@ import { codeOf, fileFault } from "../errors.ts";
 import { FollowedFile } from "../followed-file.ts";
 import type { Log } from "../log.ts";
 import { count } from "../text.ts";
-import { RegistryError, type RegistryWarning, warningText } from "./faults.ts";
+import { RegistryError, type RegistryWarning, warningText } from "../words/en/registry.ts";
 import { MAX_REGISTRY_BYTES, type ParsedRegistry, parseRegistry, type Registry } from "./registry.ts";
 
 type Content = ParsedRegistry & { bytes: Uint8Array };

@@ -4,12 +4,12 @@ import { messageOf } from "../errors.ts";
 import { oneLine } from "../log.ts";
 import { readCsv } from "../csv.ts";
 import { decodeRegistry } from "./encoding.ts";
-import { Fault, RegistryError, type RegistryWarning, warningText } from "./faults.ts";
+import { BadRegistry, RegistryError, type RegistryWarning, warningText } from "../words/en/registry.ts";
 import { findHeader, type Header } from "./header.ts";
-import { type Boat, RowReader } from "./rows.ts";
+import { type Registration, RowReader } from "./rows.ts";
 import { isWorkbook, sheetsOf } from "./xlsx.ts";
 
-export { type Boat, MAX_BOATS } from "./rows.ts";
+export { MAX_ROWS, type Registration } from "./rows.ts";
 
 /** Of a file, and of what a workbook unpacks to. */
 export const MAX_REGISTRY_BYTES = 32 * 1024 * 1024;
@@ -19,7 +19,7 @@ const HEADER_WITHIN_LINES = 50;
 const TOP_ROW = /((?:(?<![^,;\t|\n])"[^"]{0,200}"(?![^,;\t|\n])|[^\n]){0,20000}[^\n]*)\n?/g;
 const MAX_COLUMNS_TEXT = 100;
 
-export type Registry = ReadonlyMap<string, Boat>;
+export type Registry = ReadonlyMap<string, Registration>;
 
 export interface ParsedRegistry {
   boats: Registry;
@@ -38,7 +38,7 @@ export function parseRegistry(bytes: Uint8Array, fileName: string): ParsedRegist
     if (warnings.length === 0) return { boats, note: undefined };
     return { boats, note: warnings.map(warningText).join("\n"), warnings };
   } catch (error) {
-    throw error instanceof Fault ? new RegistryError(fileName, error.fault) : error;
+    throw error instanceof BadRegistry ? new RegistryError(fileName, error.fault) : error;
   }
 }
 
@@ -55,23 +55,23 @@ function fromWorkbook(bytes: Uint8Array): RowReader {
       return rows;
     }
   } catch (error) {
-    throw error instanceof Fault ? error : new Fault({ kind: "bad-workbook" });
+    throw error instanceof BadRegistry ? error : new BadRegistry({ kind: "bad-workbook" });
   }
-  throw new Fault({ kind: "no-imei-column" });
+  throw new BadRegistry({ kind: "no-imei-column" });
 }
 
 function fromCsv(bytes: Uint8Array): [RowReader, ...RegistryWarning[]] {
   const { text: saved, guess } = decodeRegistry(bytes);
   const text = saved.replace(/\r+\n?/g, "\n");
   if (/^\s*<(?:\?xml|html|!doctype|table)/i.test(text)) {
-    throw new Fault({ kind: "other-format", format: "HTML or XML (even if named .xls)" });
+    throw new BadRegistry({ kind: "other-format", format: "HTML or XML (even if named .xls)" });
   }
   const top = text.matchAll(TOP_ROW).take(HEADER_WITHIN_LINES).map(([, row]) => row).toArray();
   const [found] = [",", ";", "\t", "|"].flatMap((delimiter) => {
     const header = findHeader(top.map((line) => splitTitles(line, delimiter)));
     return header ? [{ delimiter, header }] : [];
   }).sort((a, b) => b.header.score - a.header.score);
-  if (!found) throw new Fault({ kind: "no-imei-column" });
+  if (!found) throw new BadRegistry({ kind: "no-imei-column" });
 
   const { delimiter, header } = found;
   const rows = new RowReader(header);
@@ -84,8 +84,8 @@ function fromCsv(bytes: Uint8Array): [RowReader, ...RegistryWarning[]] {
       rows.add(cells, line = headLines + lineInBody);
     });
   } catch (error) {
-    if (error instanceof Fault) throw error;
-    throw new Fault({ kind: "stray-quote", line: line + 1, cause: messageOf(error).split(":")[0] });
+    if (error instanceof BadRegistry) throw error;
+    throw new BadRegistry({ kind: "stray-quote", line: line + 1, cause: messageOf(error).split(":")[0] });
   }
   return guess ? [rows, { kind: "guessed-encoding", ...guess }] : [rows];
 }

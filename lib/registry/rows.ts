@@ -1,14 +1,15 @@
 // From the rows under the registry's header to its boats.
 
-import { Fault, type RegistryWarning } from "./faults.ts";
+import { isImei } from "../imei.ts";
+import { BadRegistry, type RegistryWarning } from "../words/en/registry.ts";
 import type { Header } from "./header.ts";
 
-export const MAX_BOATS = 100_000;
+export const MAX_ROWS = 100_000;
 const MAX_TEXT_LENGTH = 100;
 const MAX_SHOWN_LENGTH = 40;
 const IMEI_DIGITS = 15;
 
-export interface Boat {
+export interface Registration {
   plate: string | null;
   name: string | null;
   /** Seconds between fixes that the office has authorised. */
@@ -16,7 +17,7 @@ export interface Boat {
 }
 
 export class RowReader {
-  readonly boats = new Map<string, Boat>();
+  readonly boats = new Map<string, Registration>();
   /** One for each kind. */
   readonly warnings: Extract<RegistryWarning, { rows: number }>[] = [];
   private lines = new Map<string, number>();
@@ -31,7 +32,9 @@ export class RowReader {
     const written = cell(places.imei);
     const shown = { rows: 1, line, cell: written.slice(0, MAX_SHOWN_LENGTH) };
     // Before the IMEI is looked at: a separator too many may have pushed a name into its place.
-    if (written !== "" && cells.slice(titles.length).some(isFilled)) throw new Fault({ kind: "extra-cells", line });
+    if (written !== "" && cells.slice(titles.length).some(isFilled)) {
+      throw new BadRegistry({ kind: "extra-cells", line });
+    }
     if (!/\d/.test(written)) {
       if (cells.some(isFilled)) this.warn({ kind: "rows-without-imei", ...shown });
       return;
@@ -39,8 +42,8 @@ export class RowReader {
     const interval = readInterval(cell(places.interval), /min[a-z]*$/.test(titles[places.interval] ?? ""), line);
     const imei = readImei(written, line);
     const firstLine = this.lines.get(imei);
-    if (firstLine !== undefined) throw new Fault({ kind: "repeated-imei", line, imei, firstLine });
-    if (this.boats.size === MAX_BOATS) throw new Fault({ kind: "too-many-boats", line });
+    if (firstLine !== undefined) throw new BadRegistry({ kind: "repeated-imei", line, imei, firstLine });
+    if (this.boats.size === MAX_ROWS) throw new BadRegistry({ kind: "too-many-boats", line });
     if (imei.length > IMEI_DIGITS) this.warn({ kind: "long-imei", ...shown, digits: imei.length });
     this.boats.set(imei, { plate: text(places.plate), name: text(places.name), interval });
     this.lines.set(imei, line);
@@ -61,13 +64,13 @@ function readImei(cell: string, line: number): string {
   const shown = { line, cell: cell.slice(0, MAX_SHOWN_LENGTH) };
   // 3.57671E+14 becomes 357671000000000 when the file is opened and saved once more.
   if (/^[\d.,]+e\+?\d+$/i.test(imei) || /^\d{3}(?!000)\d{3}0{9}$/.test(imei)) {
-    throw new Fault({ kind: "rounded-imei", ...shown });
+    throw new BadRegistry({ kind: "rounded-imei", ...shown });
   }
-  if (!/^\d{8,20}$/.test(imei)) throw new Fault({ kind: "bad-imei", ...shown });
+  if (!isImei(imei)) throw new BadRegistry({ kind: "bad-imei", ...shown });
   // Some trackers leave out the check digit, but then the IMEI still begins as IMEIs do. A cell with a dash
   // was never a number.
   if (/^(?!0|35|86|99)\d{13,14}$/.test(imei) && !/\d-\d/.test(cell)) {
-    throw new Fault({ kind: "lost-zero", ...shown, digits: imei.length });
+    throw new BadRegistry({ kind: "lost-zero", ...shown, digits: imei.length });
   }
   return imei;
 }
@@ -78,5 +81,5 @@ function readInterval(cell: string, inMinutes: boolean, line: number): number | 
     /^(\d+(?:[.,]\d{1,2})?) ?(s|sec|seconds?|second[io]|m|min|minutes?|minut[io])?\.?$/i.exec(cell) ?? [];
   const seconds = Number(amount?.replace(",", ".")) * ((unit ? /^m/i.test(unit) : inMinutes) ? 60 : 1);
   if (seconds >= 1 && seconds <= 86_400) return seconds;
-  throw new Fault({ kind: "bad-interval", line, cell: cell.slice(0, MAX_SHOWN_LENGTH) });
+  throw new BadRegistry({ kind: "bad-interval", line, cell: cell.slice(0, MAX_SHOWN_LENGTH) });
 }

@@ -3,7 +3,7 @@
 import { Buffer } from "node:buffer";
 import { Parser } from "saxen";
 import { decodeText } from "../text.ts";
-import { Fault } from "./faults.ts";
+import { BadRegistry } from "../words/en/registry.ts";
 import { openZip } from "./zip.ts";
 
 /** Columns further right are not read. */
@@ -26,7 +26,7 @@ export function* sheetsOf(bytes: Uint8Array, maxBytes: number): Generator<Sheet>
   const unpack = openZip(file, maxBytes);
   const part = (name: string): string => {
     const found = unpack(name);
-    if (!found) throw new Fault({ kind: "bad-workbook" });
+    if (!found) throw new BadRegistry({ kind: "bad-workbook" });
     return decodeText(found);
   };
   const tabs = elements(part("xl/workbook.xml"), "sheet");
@@ -46,7 +46,7 @@ export function* sheetsOf(bytes: Uint8Array, maxBytes: number): Generator<Sheet>
 function refuseOtherFormats(file: Buffer): void {
   if (file[0] === 0xd0) {
     const hasPassword = file.includes("EncryptedPackage", 0, "utf16le");
-    throw new Fault(hasPassword ? { kind: "password" } : { kind: "other-format", format: ".xls" });
+    throw new BadRegistry(hasPassword ? { kind: "password" } : { kind: "other-format", format: ".xls" });
   }
   const marks = {
     ".ods": "application/vnd.oasis.opendocument",
@@ -56,7 +56,7 @@ function refuseOtherFormats(file: Buffer): void {
   if (file.includes("xl/workbook.xml")) return;
   const format = Object.entries(marks).find(([, mark]) => file.includes(mark))?.[0];
   if (format ?? file.includes("META-INF/manifest.xml")) {
-    throw new Fault({ kind: "other-format", format: format ?? ".ods" });
+    throw new BadRegistry({ kind: "other-format", format: format ?? ".ods" });
   }
 }
 

@@ -3,7 +3,7 @@
 import { Buffer } from "node:buffer";
 import { crc32, inflateRawSync } from "node:zlib";
 import { codeOf } from "../errors.ts";
-import { Fault } from "./faults.ts";
+import { BadRegistry } from "../words/en/registry.ts";
 
 const DIRECTORY_END = "PK\x05\x06";
 const DIRECTORY_ENTRY = 0x02014b50;
@@ -26,8 +26,8 @@ export function openZip(zip: Buffer, maxBytes: number): (name: string) => Buffer
     const start = header + 30 + zip.readUInt16LE(header + 26) + zip.readUInt16LE(header + 28);
     const packed = zip.subarray(start, start + zip.readUInt32LE(entry + 20));
     const part = zip.readUInt16LE(entry + 10) === STORED ? packed : inflate(packed, room);
-    if (!part || (room -= part.length) <= 0) throw new Fault({ kind: "too-large" });
-    if (crc32(part) !== zip.readUInt32LE(entry + 16)) throw new Fault({ kind: "bad-workbook" });
+    if (!part || (room -= part.length) <= 0) throw new BadRegistry({ kind: "too-large" });
+    if (crc32(part) !== zip.readUInt32LE(entry + 16)) throw new BadRegistry({ kind: "bad-workbook" });
     return part;
   };
 }

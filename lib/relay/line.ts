@@ -4,6 +4,7 @@
 // The values are the payload's, whose time is mended after a week rollover. The sentence in `nmea` only lends
 // its spelling, so that one in the specification's own form comes out byte for byte.
 
+import { isImei } from "../imei.ts";
 import { encode } from "../protocol/encode.ts";
 import { checksum } from "../protocol/nmea.ts";
 
@@ -43,7 +44,7 @@ export function lineOf(payload: { length: number; toString(): string }): Line | 
     return { skipped: "bad-checksum", why: "its checksum was wrong, and a new one would hide the damage" };
   }
 
-  if (typeof imei !== "string" || !/^\d{8,20}$/.test(imei)) return lacks("imei");
+  if (!isImei(imei)) return lacks("imei");
   const instant = typeof time === "string" && ISO_TIME.test(time) ? Date.parse(time) : NaN;
   if (Number.isNaN(instant)) return lacks("time");
   if (!isWithin(lat, -90, 90)) return lacks("lat");

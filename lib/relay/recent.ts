@@ -7,10 +7,11 @@ import { openDraft } from "../files.ts";
 import type { Log } from "../log.ts";
 import { checksum } from "../protocol/nmea.ts";
 import { count } from "../text.ts";
+import { IMEI } from "../imei.ts";
 import type { Line } from "./line.ts";
 
 /** A key, a space and the line. */
-const RECORD = /^[!-~]* \d{8,20},\$(GPRMC,[\w.,]+)\*(\w\w)\r\n$/;
+const RECORD = new RegExp(String.raw`^[!-~]* ${IMEI},\$(GPRMC,[\w.,]+)\*(\w\w)\r\n$`);
 const RECORDS_A_WRITE = 1000;
 
 export class Recent {

@@ -8,6 +8,7 @@ import type { Address } from "../address.ts";
 import { systemClock as clock } from "../clock.ts";
 import { claimDataDir, clientSuffix } from "../data-dir.ts";
 import { UserError } from "../errors.ts";
+import { readNote } from "../files.ts";
 import type { Log } from "../log.ts";
 import type { Broker } from "../mqtt/broker.ts";
 import { count, formatNumber } from "../text.ts";
@@ -15,7 +16,7 @@ import { inWords } from "./collector-problem.ts";
 import { Delivery, TICK_MS } from "./delivery.ts";
 import { Intake } from "./intake.ts";
 import { Recent } from "./recent.ts";
-import { readNote, Subscription } from "./subscription.ts";
+import { Subscription } from "./subscription.ts";
 
 const SUMMARY_MS = 10 * 60_000;
 /** The relay leaves the broker when a message has waited this long for a collector that is down, or slow. */

@@ -2,6 +2,7 @@
 
 import type { Socket } from "node:net";
 import type { Address } from "../address.ts";
+import { setDeadline } from "../clock.ts";
 import { openTcp } from "../mqtt/tcp.ts";
 
 const MESSAGES_A_PACKET = 10;
@@ -30,10 +31,10 @@ export class Sender {
     const { signal } = this.ending;
     this.ended = new Promise((resolve) => signal.addEventListener("abort", () => resolve(signal.reason)));
     const timeOut = (): void => this.end(Object.assign(new Error("no answer"), { code: "ETIMEDOUT" }));
-    const timer = setTimeout(timeOut, CONNECT_TIMEOUT_MS);
+    const cancel = setDeadline(timeOut, CONNECT_TIMEOUT_MS);
     const connected = openTcp(to, signal).then((socket) => this.use(socket), (error) => this.end(error));
     this.opened = Promise.race([connected, this.ended]).then(() => {
-      clearTimeout(timer);
+      cancel();
       return this.socket !== undefined;
     });
   }

@@ -1,8 +1,7 @@
 // The relay's lasting session at the broker, and what can be wrong with it, in words.
 
-import { readFileSync } from "node:fs";
 import type { Clock } from "../clock.ts";
-import { replaceFile } from "../files.ts";
+import { readNote, replaceFile } from "../files.ts";
 import type { Log } from "../log.ts";
 import { type Broker, brokerName } from "../mqtt/broker.ts";
 import type { Connection, Receiver } from "../mqtt/connection.ts";
@@ -23,15 +22,6 @@ export interface SubscriptionOptions {
   clock: Clock;
   log: Log;
   receiverFor(connection: Connection): Receiver;
-}
-
-/** Empty if there is none that can be read. */
-export function readNote(path: string): string {
-  try {
-    return readFileSync(path, "utf8");
-  } catch {
-    return "";
-  }
 }
 
 export class Subscription {

@@ -3,6 +3,7 @@
 import { Buffer } from "node:buffer";
 import { get, type IncomingMessage } from "node:http";
 import { type Address, localAddress } from "../address.ts";
+import { setDeadline } from "../clock.ts";
 import type { GatewayStatus } from "../gateway/status.ts";
 
 const MAX_ANSWER_BYTES = 1024 * 1024;
@@ -15,11 +16,11 @@ export function askGateway(page: Address, password: string | undefined, patience
   const headers = password ? { authorization: `Basic ${Buffer.from(`status:${password}`).toString("base64")}` } : {};
   return new Promise((resolve) => {
     const end = (answer: Answer): void => {
-      clearTimeout(timer);
+      cancel();
       resolve(answer);
       request.destroy();
     };
-    const timer = setTimeout(() => end({}), patienceMs);
+    const cancel = setDeadline(() => end({}), patienceMs);
     const request = get({ ...localAddress(page), path: "/api/status", headers }, (response) => {
       readAnswer(response).then(end, () => end({}));
     }).on("error", () => end({}));

@@ -9,7 +9,7 @@ import type { Message } from "../outbox/message.ts";
 import { count } from "../text.ts";
 import { clearPlace, MovedSpool } from "./moved.ts";
 import { ReadOnlySpool } from "./read-only.ts";
-import { nextSalvage, type Salvage, setAside } from "./salvage.ts";
+import { type Salvage, salvagesIn, setAside } from "./salvage.ts";
 import { FIRST_KEYS, type Keys, SpoolFile } from "./spool-file.ts";
 
 type Save = (messages: Message[]) => boolean;
@@ -49,8 +49,8 @@ export class SpoolFiles {
     return this.moved?.count ?? 0;
   }
 
-  get isSalvaging(): boolean {
-    return this.salvage !== undefined;
+  get salvagedPercent(): number | null {
+    return this.salvage?.percent ?? null;
   }
 
   /** Whether messages have appeared since the last call, other than by `append`. */
@@ -70,7 +70,7 @@ export class SpoolFiles {
     this.uncounted = Math.max(0, this.uncounted - this.file.dropped);
     this.readOnly = undefined;
     this.hasNews = true;
-    this.salvage ??= nextSalvage(dir);
+    this.findSalvage();
   }
 
   closeAll(): void {
@@ -85,7 +85,6 @@ export class SpoolFiles {
     setAside(this.options.dir, this.path, expected);
     this.readOnly = undefined;
     this.damaged++;
-    this.salvage ??= nextSalvage(this.options.dir);
     this.options.log.state(`The spool is damaged (${messageOf(cause)}). Starting a new one and salvaging the old.`);
     this.open();
   }
@@ -140,11 +139,14 @@ export class SpoolFiles {
 
   /** Brings in some more messages from a moved or damaged spool, if there is one. */
   gather(save: Save): void {
-    const { moved, salvage, options: { dir, gateway, log } } = this;
+    const { moved, salvage, options: { gateway, log } } = this;
     this.hasNews ||= Boolean(moved ?? salvage);
     if (moved) return this.gatherMoved(moved, save);
     if (!salvage) return;
-    if (!salvage.isDone) return salvage.step(gateway, save);
+    if (!salvage.isDone) {
+      salvage.read(gateway, save);
+      return salvage.noteProgress();
+    }
     const { expected, found, keptAs } = salvage;
     this.salvage = undefined;
     salvage.finish();
@@ -156,7 +158,13 @@ export class SpoolFiles {
       `Salvaged ${count(found, "message")} from the damaged spool; ${lost ?? "an unknown number"} lost, ` +
         `as far as can be told. It is kept as "${keptAs}". If this happens again, replace the SD card.`,
     );
-    this.salvage ??= nextSalvage(dir);
+    this.findSalvage();
+  }
+
+  private findSalvage(): void {
+    if (this.salvage) return;
+    [this.salvage] = salvagesIn(this.options.dir);
+    if (this.salvage) this.options.log.state(`Salvaging "${this.salvage.keptAs}", from ${this.salvage.percent}%.`);
   }
 
   private gatherMoved(moved: MovedSpool, save: Save): void {

@@ -6,7 +6,7 @@ import { codeOf } from "../errors.ts";
 import { kindOf, type Message } from "../outbox/message.ts";
 import { Pages } from "./pages.ts";
 import { unpackRecord } from "./record.ts";
-import { nextSalvage } from "./salvage.ts";
+import { salvagesIn } from "./salvage.ts";
 import { FIRST_KEYS, type Keys } from "./spool-file.ts";
 
 const BYTES_AT_FIRST = 1024 * 1024;
@@ -20,7 +20,7 @@ type Stored = { key: number; message: Message };
 export function countStored(dir: string): number | undefined {
   try {
     const spool = new ReadOnlySpool(join(dir, "spool.sqlite"), "", { ...FIRST_KEYS });
-    return nextSalvage(dir) ? undefined : spool.expected;
+    return salvagesIn(dir).length > 0 ? undefined : spool.expected;
   } catch (error) {
     return codeOf(error) === "ENOENT" ? 0 : undefined;
   }

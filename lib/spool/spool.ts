@@ -29,6 +29,8 @@ export interface SpoolStatus {
   bytes: number;
   limit: number;
   damaged: number;
+  /** How much of a damaged spool has been read, while its salvage is under way. */
+  salvagedPercent: number | null;
   problem: DiskProblem | null;
 }
 
@@ -97,7 +99,8 @@ export class Spool implements Store {
   }
 
   status(): SpoolStatus {
-    return { bytes: this.bytes, limit: this.options.limit, damaged: this.damaged, problem: this.problem ?? null };
+    const { bytes, damaged, problem = null, files: { salvagedPercent }, options: { limit } } = this;
+    return { bytes, limit, damaged, salvagedPercent, problem };
   }
 
   forStatusTopic(): SpoolInStatusTopic {
@@ -200,7 +203,7 @@ export class Spool implements Store {
   private recover(error: unknown, meansDamage = isDamage): void {
     const cause = meansDamage(error) ? undefined : this.disk.causeOf(error);
     // An I/O error on a disk that takes other writes is a bad sector in this file.
-    const isBadFile = meansDamage(error) || (!cause && isIoError(error) && !this.files.isSalvaging);
+    const isBadFile = meansDamage(error) || (!cause && isIoError(error) && this.files.salvagedPercent === null);
     if (!isBadFile) return this.fail(cause, error);
     try {
       this.files.replaceDamaged(error);

@@ -42,7 +42,7 @@ export function boatList(page: Page): Html {
         ${rows.length > 0
           ? table(page, rows)
           : html`<p class="muted">${search || filter ? words.noMatch : words.noBoats}</p>`}
-        ${fleet.devices.size > 0 && whyMissing(page, search !== "" && found.length === 0)}
+        ${fleet.boats.all.size > 0 && whyMissing(page, search !== "" && found.length === 0)}
       </div>
     </section>
   `;

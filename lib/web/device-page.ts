@@ -82,7 +82,7 @@ function fixCard(page: Page, device: DeviceView): Html {
         ],
         [words.satellites, measure(fix?.satellites, 0, "")],
         [words.ignition, typeof fix?.ignition === "boolean" && (fix.ignition ? words.on : words.off)],
-        [words.notes, fix && [...fix.doubts, ...fix.flags].map((flag) => words.flags[flag]).join("; ")],
+        [words.notes, fix && fix.flags.map((flag) => words.flags[flag]).join("; ")],
         [words.format, device.format && words.formats[device.format]],
         [words.heard, device.sender !== null && `${ago(page, device.secondsSinceHeard)} · ${device.sender}`],
         [words.positions, words.number(device.positions)],

@@ -11,7 +11,7 @@ import { facts, tag } from "./parts.ts";
 
 export function homePage(page: Page): Html {
   const { words, status, fleet } = page;
-  const isEmpty = fleet.devices.size === 0;
+  const isEmpty = fleet.boats.all.size === 0;
   // A search by IMEI finds its rejects too, and so a boat that --registered-only keeps out.
   const search = searchOf(page).replace(/\D/g, "");
   const { rejects } = fleet.events;

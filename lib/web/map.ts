@@ -50,12 +50,12 @@ export function mapData(fleet: Fleet, { imei, q, show, view }: Record<string, st
   };
   // A boat that --registered-only keeps out has no other place than that of its SOS.
   for (const { imei: each, lat, lon } of fleet.alarms.sos(fleet.moment)) {
-    const isWanted = each.includes(imei ?? q ?? "") && !fleet.devices.get(each)?.fix;
+    const isWanted = each.includes(imei ?? q ?? "") && !fleet.boats.all.get(each)?.fix;
     if (isWanted && lat !== null) add(each, { lat, lon: lon! }, null, "rejected", "sos", 0);
   }
   const filter = filterNamed(show);
   for (const row of surveyBoats(fleet, imei ?? q)) {
-    const fix = fleet.devices.get(row.imei)?.fix;
+    const fix = fleet.boats.all.get(row.imei)?.fix;
     if (!fix || (imei && row.imei !== imei) || (filter && !FILTERS[filter](row))) continue;
     add(row.imei, fix, fix.course && Math.round(fix.course), row.state, lookOf(row), row.isOld ? 1 : 0);
   }

@@ -3,7 +3,8 @@
 import { html } from "hono/html";
 import type { Delivery } from "../boats/alarms.ts";
 import type { Verdict } from "../boats/conformance.ts";
-import { type Moment, secondsSince, type State } from "../boats/boat.ts";
+import type { State } from "../boats/boat.ts";
+import { type Moment, secondsSince } from "../clock.ts";
 import type { DeviceView } from "../boats/listing.ts";
 import { localTime, zoneName } from "./local-time.ts";
 import type { Html, Page } from "./page.ts";
@@ -73,7 +74,7 @@ export function when(page: Page, at: Moment, count: number): string {
 }
 
 export function boatLink({ fleet }: Page, imei: string): Html {
-  if (!fleet.registry.has(imei) && !fleet.devices.has(imei)) return html`${imei}`;
+  if (!fleet.registry.has(imei) && !fleet.boats.all.has(imei)) return html`${imei}`;
   return html`<a href="/devices/${imei}">${fleet.labelOf(imei)}</a>`;
 }
 

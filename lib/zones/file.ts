@@ -7,7 +7,7 @@ import { FollowedFile } from "../followed-file.ts";
 import type { Log } from "../log.ts";
 import { count } from "../text.ts";
 import { checkZonesSize, type ParsedZones, parseZones } from "./geojson.ts";
-import { ZonesError } from "./faults.ts";
+import { ZonesError } from "../words/en/zones.ts";
 import { Zones } from "./zones.ts";
 
 type Content = ParsedZones & { bytes: Uint8Array };

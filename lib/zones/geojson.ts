@@ -3,7 +3,7 @@
 import { isUtf8 } from "node:buffer";
 import { decodeText, utf16Of } from "../text.ts";
 import { fullNameOf, misnamedRule, quote, readProperties, type Refuse, rulesOf, shorten } from "./properties.ts";
-import { type FeatureLabel, labelOf, ZonesError } from "./faults.ts";
+import { type FeatureLabel, labelOf, ZonesError } from "../words/en/zones.ts";
 import type { Ring } from "./ring.ts";
 import { type Polygon, type Shape, Zones } from "./zones.ts";
 

@@ -2,7 +2,7 @@
 
 import { KMH_PER_KNOT } from "../protocol/nmea.ts";
 import type { ZoneRule } from "./zone.ts";
-import type { ZonesFault } from "./faults.ts";
+import type { ZonesFault } from "../words/en/zones.ts";
 
 /** In UTF-16 units. At nine bytes for each that is not ASCII, a report still fits a record of the spool. */
 const MAX_NAME = 100;

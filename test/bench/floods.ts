@@ -109,5 +109,5 @@ export async function floods() {
     "peak MB": ({ peak }) => peak,
   });
   printTarget("within a second", results.every(({ delay }) => delay <= 1000));
-  printTarget("the binary under 150 MB", results.every(({ name, peak }) => !name.startsWith("Bun") || peak < 150));
+  printTarget("the binary under 130 MB", results.every(({ name, peak }) => !name.startsWith("Bun") || peak < 130));
 }

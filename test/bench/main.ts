@@ -9,13 +9,14 @@ import { floods, nearMisses } from "./floods.ts";
 import { light } from "./light.ts";
 import { mobileData, narrowLink, thinning } from "./links.ts";
 import { relay } from "./relay.ts";
-import { disk, soak, sockets } from "./steady.ts";
+import { disk, soak, sockets, watchedZone } from "./steady.ts";
 
 const ROWS = {
   burst,
   sockets,
   light,
   disk,
+  "watched-zone": watchedZone,
   thinning,
   "mobile-data": mobileData,
   backlog,
@@ -32,7 +33,7 @@ const ROWS = {
  * These take long and count bytes rather than time, so they run side by side, at the end. No timed row may join them:
  * their start holds up this process for seconds, and with it every simulated link and subscriber.
  */
-const UNHURRIED = ["disk", "thinning", "mobile-data", "soak"];
+const UNHURRIED = ["disk", "watched-zone", "thinning", "mobile-data", "soak"];
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ROWS);
 const unknown = wanted.find((name) => !Object.hasOwn(ROWS, name));

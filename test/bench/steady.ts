@@ -4,6 +4,7 @@ import { statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/simulator/boats.ts";
+import { box } from "../boats/voyage.ts";
 import { withBed } from "../support/bed.ts";
 import { timeOf } from "../support/wire.ts";
 import { until } from "../support/wait.ts";
@@ -39,7 +40,7 @@ export async function sockets() {
     "peak MB": ({ peak }) => peak,
   });
   printTarget("p99 within 20 ms", results.every(({ p99 }) => p99 <= 20));
-  printTarget("100 MB at most", results[0].peak <= 100);
+  printTarget("85 MB at most", results[0].peak <= 85);
   printTarget("140 MB at most under Deno", results[1].peak <= 140);
 }
 
@@ -95,6 +96,33 @@ export async function disk() {
   printTarget("under 10 MB a day", healthy.every(({ megabytes }) => megabytes < 10));
   printTable("Uplink down, 500 boats every 10 s", down, { ...written, "days until 2 GiB": ({ days }) => days });
   printTarget("2.6 GB a day at most", down.every(({ megabytes }) => megabytes <= 2600));
+}
+
+/** Between the saves of the boats at 70 and 150 s, and with one of them counted for each hour. */
+export async function watchedZone() {
+  const measure = (name, flags) =>
+    withBed(async (bed) => {
+      const { gateway } = await startStage(bed, GATEWAYS["Bun binary"], { flags: flags(bed) });
+      const trackers = await openSockets(gateway, 500);
+      const sail = (index) => ({ ...fixOf(index % 500, Date.now()), speedKnots: 3 });
+      const load = paced(50, 145, (index) => trackers[index % 500].write(encode("centre", sail(index))));
+      await sleep(80_000);
+      const before = usage(gateway).written;
+      await sleep(60_000);
+      const written = usage(gateway).written - before + statSync(bed.path("data/devices.jsonl.gz")).size / 60;
+      await load;
+      return { name, written, open: (await gateway.status()).track.openEpisodes };
+    });
+  const lagoon = JSON.stringify(box({ name: "Lagoon" }, -50_000, 50_000, 50_000));
+  const results = await Promise.all([
+    measure("No zones", () => ({})),
+    measure("All in a watched zone", (bed) => ({ zones: bed.write("zones.geojson", lagoon) })),
+  ]);
+  printTable("500 boats every 10 s, healthy link", results, {
+    "bytes written a minute": ({ written }) => written,
+    "open episodes": ({ open }) => open,
+  });
+  printTarget("a watched zone at most triples it", results[1].written <= 3 * results[0].written);
 }
 
 export async function soak() {

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { Tracks } from "../../lib/boats/boats.ts";
+import { Boats } from "../../lib/boats/boats.ts";
 import { imeiOf } from "../support/wire.ts";
 import { CASE_ZONES as zones, conformanceOf, EXPECTED, reportsOf, run } from "./voyage.ts";
 
 function asBatch(reports) {
-  const tracks = new Tracks({ zones });
-  const result = run(tracks, reports);
-  return { ...result, zones: [...result.zones, ...tracks.endAll()] };
+  const boats = new Boats({ zones });
+  const result = run(boats, reports);
+  return { ...result, zones: [...result.zones, ...boats.endAll()] };
 }
 
 for (const [name, expected] of EXPECTED) {
@@ -25,12 +25,12 @@ Deno.test("the tracks give the same episodes live and interleaved, each fix sent
   const ofBoat = ([name], boat) => reportsOf(name).map((report) => ({ ...report, imei: imeiOf(boat) }));
   const fixes = Map.groupBy(EXPECTED.flatMap(ofBoat), ({ time }) => Date.parse(time));
   const [first, last] = [Math.min(...fixes.keys()), Math.max(...fixes.keys())];
-  const tracks = new Tracks({ zones });
+  const boats = new Boats({ zones });
   const live = [];
   for (let now = first; now <= last + 180_000; now += 10_000) {
     const instant = { now, uptime: now - first };
-    live.push(...tracks.tick(instant.uptime));
-    for (const fix of fixes.get(now) ?? []) live.push(...run(tracks, [fix, { ...fix }], instant).zones);
+    live.push(...boats.episodes.tick(instant.uptime));
+    for (const fix of fixes.get(now) ?? []) live.push(...run(boats, [fix, { ...fix }], instant).zones);
   }
   assert.equal(live.length, 12);
   EXPECTED.forEach((track, boat) => {

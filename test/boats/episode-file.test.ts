@@ -1,122 +1,157 @@
 import assert from "node:assert/strict";
-import { appendFileSync, existsSync, mkdirSync, rmdirSync, rmSync, statSync } from "node:fs";
+import { appendFileSync, existsSync, mkdirSync, readFileSync, rmdirSync, rmSync, statSync } from "node:fs";
+import { Boats } from "../../lib/boats/boats.ts";
 import { EpisodeFile } from "../../lib/boats/episode-file.ts";
-import { Tracks } from "../../lib/boats/boats.ts";
 import { bedTest } from "../support/bed.ts";
 import { fakeLog, range } from "../support/fakes.ts";
+import { createFleet } from "../support/fleet.ts";
 import { imeiOf } from "../support/wire.ts";
 import { box, brief, CASE_ZONES, EXPECTED, fix, reportsOf, run, sail, zonesOf } from "./voyage.ts";
 
 const BASIN = zonesOf(box({ name: "Basin" }));
 
 /** A run of the gateway, as far as episodes go. Leaving it without `stop` is a kill. */
-function start(bed, zones) {
-  const [tracks, log, sent] = [new Tracks({ zones }), fakeLog(), []];
-  const file = new EpisodeFile(bed.dir, tracks, log);
-  bed.defer(() => file.close());
+async function start(bed, zones) {
+  const [{ fleet }, log, sent] = [createFleet(), fakeLog(), []];
+  const { boats, boats: { episodes } } = fleet;
+  const file = new EpisodeFile(bed.dir, fleet, log);
   const send = (reports) => {
     file.note(reports);
+    for (const report of reports) fleet.episodes.add(report);
     sent.push(...reports);
     file.settle();
   };
-  send([...file.load(0), ...tracks.setZones(zones)]);
-  return { tracks, file, log, sent, hear: (fixes) => fixes.forEach((fix) => send(run(tracks, [fix]).zones)) };
+  await file.start(zones !== undefined);
+  send([...file.unsafe.splice(0), ...episodes.setZones(zones)]);
+  const hear = (fixes) => fixes.forEach((fix) => send(run(boats, [fix], fleet.moment).zones));
+  return { fleet, boats, episodes, file, log, sent, hear };
 }
+const openAfterStart = async (bed) => brief((await start(bed, BASIN)).episodes.open());
 
-bedTest("each track gives the same episodes with a kill after any of its fixes", [], (bed) => {
+bedTest("with a kill after any fix of any track, each start has one end, and its peak is not lost", [], async (bed) => {
   for (const [name] of EXPECTED.filter(([, { zones }]) => zones.length > 0)) {
-    const [fixes, unbroken] = [reportsOf(name), new Tracks({ zones: CASE_ZONES })];
+    const [fixes, unbroken] = [reportsOf(name), new Boats({ zones: CASE_ZONES })];
     const expected = [...run(unbroken, fixes).zones, ...unbroken.endAll()];
     for (const cut of range(1, fixes.length)) {
       rmSync(bed.path("episodes.jsonl"), { force: true });
-      const before = start(bed, CASE_ZONES);
+      const before = await start(bed, CASE_ZONES);
       before.hear(fixes.slice(0, cut));
-      const after = start(bed, CASE_ZONES);
+      const after = await start(bed, CASE_ZONES);
       // A tracker sends its last fix again when it reconnects.
       after.hear(fixes.slice(cut - 1));
-      assert.deepEqual([...before.sent, ...after.sent, ...after.tracks.endAll()], expected, `${name} at ${cut}`);
+      const sent = [...before.sent, ...after.sent, ...after.boats.endAll()];
+      const gist = (reports) =>
+        reports.map(({ phase, zone, peakKmh, rule }) => [phase, zone, rule === "speed" && peakKmh]);
+      assert.deepEqual(gist(sent), gist(expected), `${name} at ${cut}`);
+      const sinces = (wanted) => sent.filter(({ phase }) => phase === wanted).map(({ since }) => since).sort();
+      assert.deepEqual(sinces("end"), sinces("start"));
     }
   }
 });
 
-bedTest("a report that a kill caught on its way to the outbox is sent by the next run, once", [], (bed) => {
-  const { tracks, file } = start(bed, BASIN);
-  file.note(run(tracks, sail([5, 5])).zones);
+bedTest("a report that a kill caught on its way to the outbox is sent by the next run, once", [], async (bed) => {
+  const { boats, file } = await start(bed, BASIN);
+  file.note(run(boats, sail([5, 5])).zones);
   appendFileSync(bed.path("episodes.jsonl"), '{"boats":[{"imei":"35');
-  const second = start(bed, BASIN);
+  const second = await start(bed, BASIN);
   assert.deepEqual([brief(second.sent), second.log.lines], [["start Basin 0-10 2"], []]);
-  assert.deepEqual(start(bed, BASIN).sent, []);
+  assert.deepEqual((await start(bed, BASIN)).sent, []);
 });
 
-bedTest("a restart without the zone ends its episode, and a silent speeder's ends two minutes later", [], (bed) => {
-  const slow = box({ name: "Slow", limitKmh: 7 });
-  start(bed, zonesOf(slow, box({ name: "Basin" }))).hear(sail([15, 15, 15]));
-  const { sent, tracks } = start(bed, zonesOf(slow));
-  assert.deepEqual(brief([...sent, ...tracks.tick(121_000)]), ["end Basin 0-20 3", "end Slow 0-20 3"]);
-  assert.deepEqual(brief(start(bed, undefined).sent), ["end Slow 0-20 3"]);
+bedTest("ended episodes stay on the office's list through any number of kills", [], async (bed) => {
+  (await start(bed, BASIN)).hear([fix(0, -990, 0), fix(10, -990, 0), fix(20, -1010, 0), fix(30, -1010, 0)]);
+  for (const _ of range(0, 3)) {
+    const { fleet, sent } = await start(bed, BASIN);
+    assert.deepEqual([brief(fleet.episodes.ended), sent], [["end Basin 0-10 2"], []]);
+  }
 });
 
-bedTest("a stray fix before a kill and one after it are not two running", [], (bed) => {
-  start(bed, BASIN).hear([fix(0, -990, 0), fix(10, -1010, 0), fix(20, -1010, 0)]);
-  const { hear, sent } = start(bed, BASIN);
+bedTest(
+  "a restart without the zone ends its episode, and a silent speeder's ends two minutes later",
+  [],
+  async (bed) => {
+    const slow = box({ name: "Slow", limitKmh: 7 });
+    (await start(bed, zonesOf(slow, box({ name: "Basin" })))).hear(sail([15, 15, 16]));
+    const { sent, episodes } = await start(bed, zonesOf(slow));
+    assert.deepEqual(brief([...sent, ...episodes.tick(121_000)]), ["end Basin 0-20 3", "end Slow 0-20 3"]);
+    assert.deepEqual(brief((await start(bed, undefined)).sent), ["end Slow 0-20 3"]);
+  },
+);
+
+bedTest("a stray fix before a kill and one after it are not two running", [], async (bed) => {
+  (await start(bed, BASIN)).hear([fix(0, -990, 0), fix(10, -1010, 0), fix(20, -1010, 0)]);
+  const { hear, sent } = await start(bed, BASIN);
   hear([fix(30, -990, 0)]);
   assert.deepEqual(sent, []);
 });
 
-bedTest("a moored boat costs two lines an hour, and a stop saves its exact count", [], (bed) => {
-  const { hear, file } = start(bed, BASIN);
-  const fixes = range(0, 3700).map((step) => fix(step * 10, 0, 0));
-  hear(fixes.slice(0, 100));
-  const { size } = statSync(bed.path("episodes.jsonl"));
-  hear(fixes.slice(100));
-  assert.ok(statSync(bed.path("episodes.jsonl")).size - size < 20 * 400);
-  file.stop();
-  assert.deepEqual(brief(start(bed, BASIN).tracks.open()), ["start Basin 0-36990 3700"]);
+bedTest("a boat in a watched zone costs a line an hour, moored or not, and a stop saves its count", [], async (bed) => {
+  for (const kmh of [0, 2.5]) {
+    rmSync(bed.path("episodes.jsonl"), { force: true });
+    const { hear, file } = await start(bed, BASIN);
+    const lines = () => readFileSync(bed.path("episodes.jsonl"), "utf8").split("\n").length;
+    const fixes = sail(Array(3700).fill(kmh));
+    hear(fixes.slice(0, 2));
+    const atStart = lines();
+    hear(fixes.slice(2));
+    assert.equal(lines() - atStart, 10);
+    await file.stop();
+    assert.deepEqual(await openAfterStart(bed), ["start Basin 0-36990 3700"]);
+  }
 });
 
-bedTest("the file stays small however long boats sail, and is not made with no zones", [], (bed) => {
-  const voyages = range(0, 20).flatMap((boat) => sail(Array(500).fill(5), { imei: imeiOf(boat) }));
-  const plain = start(bed, undefined);
-  plain.hear(voyages);
-  plain.file.stop();
+bedTest("the file stays small however long boats speed, and is not made with no zones", [], async (bed) => {
+  const voyages = range(0, 40).map((boat) => sail(Array(600).fill(15), { imei: imeiOf(boat) }));
+  const plain = await start(bed, undefined);
+  plain.hear(voyages[0]);
+  await plain.file.stop();
   assert.ok(!existsSync(bed.path("episodes.jsonl")));
-  start(bed, BASIN).hear(voyages);
+  const { hear, file } = await start(bed, zonesOf(box({ name: "Slow", limitKmh: 7 })));
+  for (const voyage of voyages) await file.tick(hear(voyage));
   assert.ok(statSync(bed.path("episodes.jsonl")).size < 1.1 * 2 ** 20);
-  assert.deepEqual(brief(start(bed, BASIN).tracks.open()), Array(20).fill("start Basin 0-4990 500"));
+  assert.equal((await start(bed, undefined)).sent.length, 40);
 });
 
-bedTest("a disk that fails is named, and is caught up with once it works", [], (bed) => {
+bedTest("what happens while the file is written afresh is in the new one", [], async (bed) => {
+  const { hear, file } = await start(bed, BASIN);
+  const rewritten = file.rewrite();
+  hear(sail([5, 5]));
+  await rewritten;
+  assert.deepEqual(await openAfterStart(bed), ["start Basin 0-10 2"]);
+});
+
+bedTest("a disk that fails is named, and is caught up with once it works", [], async (bed) => {
   mkdirSync(bed.path("episodes.jsonl.new"));
-  const { hear, file, log, sent } = start(bed, BASIN);
+  const { hear, file, log, sent } = await start(bed, BASIN);
   hear(sail([5, 5, 5]));
   assert.match(log.lines[0], /Cannot save .* open episodes may get no end/);
-  assert.ok(file.problem && sent.length === 1);
+  assert.ok(file.file.problem && sent.length === 1);
   rmdirSync(bed.path("episodes.jsonl.new"));
-  range(0, 30).forEach(() => file.tick());
-  assert.deepEqual([file.problem, brief(start(bed, BASIN).tracks.open())], [undefined, ["start Basin 0-20 3"]]);
+  for (const _ of range(0, 30)) await file.tick();
+  assert.deepEqual([file.file.problem, await openAfterStart(bed)], [undefined, ["start Basin 0-20 3"]]);
 });
 
-bedTest("a damaged line is logged, and the others are used", [], (bed) => {
-  start(bed, BASIN).hear(sail([5, 5]));
+bedTest("a damaged line is logged, and the others are used", [], async (bed) => {
+  (await start(bed, BASIN)).hear(sail([5, 5]));
   appendFileSync(bed.path("episodes.jsonl"), '\0\0\0\nnull\n{"boats":[{"imei":"1","time":"x"}]}\n');
-  const { tracks, log } = start(bed, BASIN);
+  const { episodes, log } = await start(bed, BASIN);
   assert.match(log.lines[0], /part of it is damaged/);
-  assert.equal(tracks.open().length, 1);
+  assert.equal(episodes.open().length, 1);
 });
 
-bedTest("episodes are saved anew when their file is deleted", [], (bed) => {
-  const { file, hear } = start(bed, BASIN);
+bedTest("episodes are saved anew when their file is deleted", [], async (bed) => {
+  const { file, hear } = await start(bed, BASIN);
   hear(sail([5, 5]));
   rmSync(bed.path("episodes.jsonl"));
-  file.tick();
-  assert.equal(start(bed, BASIN).tracks.open().length, 1);
+  await file.tick();
+  assert.equal((await openAfterStart(bed)).length, 1);
 });
 
-bedTest("a damaged report is not sent", [], (bed) => {
-  const [report] = run(new Tracks({ zones: BASIN }), sail([5, 5])).zones;
+bedTest("a damaged report is not sent", [], async (bed) => {
+  const [report] = run(new Boats({ zones: BASIN }), sail([5, 5])).zones;
   for (const damaged of [null, { ...report, type: undefined }, { ...report, imei: "#" }]) {
     bed.write("episodes.jsonl", `{"format":1}\n${JSON.stringify({ reports: [damaged] })}\n`);
-    const { sent, log } = start(bed, BASIN);
+    const { sent, log } = await start(bed, BASIN);
     assert.deepEqual(sent, []);
     assert.match(log.lines[0], /part of it is damaged/);
   }

@@ -43,10 +43,12 @@ Deno.test("made-up IMEIs push out neither registered boats nor established ones"
   const { fleet, hear } = createFleet(`imei\n${BOAT}`);
   hear(line(BOAT, NOW) + range(0, 3).map((step) => line(OTHER_BOAT, timeOf(step))).join(""));
   const position = positionOf(BOAT, NOW);
-  for (const boat of range(1000, 50_000)) fleet.add({ ...position, imei: imeiOf(boat) }, "192.0.2.9", fleet.moment);
-  assert.ok(fleet.devices.has(BOAT) && fleet.devices.has(OTHER_BOAT));
-  assert.ok(fleet.devices.size <= 20_000);
-  assert.equal(fleet.devices.size + fleet.forgotten, 50_002);
+  for (const boat of range(1000, 50_000)) {
+    fleet.take([{ ...position, imei: imeiOf(boat) }], "192.0.2.9", fleet.moment, () => {});
+  }
+  assert.ok(fleet.boats.all.has(BOAT) && fleet.boats.all.has(OTHER_BOAT));
+  assert.ok(fleet.boats.all.size <= 20_000);
+  assert.equal(fleet.boats.all.size + fleet.boats.totals.forgotten, 50_002);
 });
 
 Deno.test("rejects are folded and bounded, and a noisy sender pushes out only its own", () => {
@@ -70,7 +72,7 @@ Deno.test("a foreign tracker is tied to its registry row when its id fits just o
   ) {
     const { fleet, hear } = createFleet(["imei", BOAT, ...twins].join("\n"));
     hear(wire);
-    assert.deepEqual([...fleet.devices.keys(), viewOf(fleet, imei).lastRejectReason], [imei, "other-protocol"]);
+    assert.deepEqual([...fleet.boats.all.keys(), viewOf(fleet, imei).lastRejectReason], [imei, "other-protocol"]);
   }
 });
 
@@ -97,11 +99,16 @@ bedTest("what is known of each boat is saved and read back; a damaged file is on
   const [before, after, log] = [createFleet(), createFleet(), fakeLog()];
   before.hear(lines(2500, { boats: 250 }) + sos(BOAT));
   await new FleetFile(bed.dir, before.fleet, log).stop();
-  new FleetFile(bed.dir, after.fleet, log).load();
+  const load = (fleet) => {
+    const file = new FleetFile(bed.dir, fleet, log);
+    file.start();
+    return file.stop();
+  };
+  await load(after.fleet);
   const views = ({ fleet }) => listBoats(fleet).sort().map((imei) => viewOf(fleet, imei));
   assert.deepEqual(views(after), views(before));
-  assert.deepEqual([after.fleet.devices.size, log.lines], [250, []]);
+  assert.deepEqual([after.fleet.boats.all.size, log.lines], [250, []]);
   bed.write("devices.jsonl.gz", "garbage");
-  new FleetFile(bed.dir, createFleet().fleet, log).load();
+  await load(createFleet().fleet);
   assert.match(log.lines[0], /Boats show again as they are heard/);
 });

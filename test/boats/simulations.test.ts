@@ -4,7 +4,7 @@ import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/simulator/boats.ts";
 import { sampleZones } from "../../lib/simulator/zones.ts";
 import { parseZones } from "../../lib/zones/geojson.ts";
-import { Tracks } from "../../lib/boats/boats.ts";
+import { Boats } from "../../lib/boats/boats.ts";
 import { range } from "../support/fakes.ts";
 import { decodeAll, NOW } from "../support/wire.ts";
 import { box, conformanceOf, dice, fix, run, zonesOf } from "./voyage.ts";
@@ -29,7 +29,7 @@ function simulate(boat, { seconds, kmhAt, headingAt = () => 0, says = (kmh) => k
     const off = { north: north + normal(noise) + stray * Math.sin(bearing) };
     fixes.push(fix(second, east + normal(noise) + stray * Math.cos(bearing), kmh, off));
   }
-  const { zones, forwarded } = run(new Tracks({ zones: ZONES[boat % 4] }), fixes);
+  const { zones, forwarded } = run(new Boats({ zones: ZONES[boat % 4] }), fixes);
   const faults = [...conformanceOf(forwarded).faults, ...conformanceOf(forwarded, 120).faults];
   return { isFound: zones.length > 0, faults };
 }
@@ -79,12 +79,12 @@ Deno.test("km/h sent as knots and a speed of 0 are found through a receiver's us
 });
 
 Deno.test("the demo's boats are never doubted, have no fault, and break each kind of rule now and then", () => {
-  const tracks = new Tracks(parseZones(Buffer.from(sampleZones()), "demo"));
+  const boats = new Boats(parseZones(Buffer.from(sampleZones()), "demo"));
   const voyages = range(0, 24).map((boat) => {
     const wire = range(0, 1200).map((step) => encode("centre", fixOf(boat, NOW + step * 3000)));
-    return run(tracks, decodeAll(wire.join("")));
+    return run(boats, decodeAll(wire.join("")));
   });
-  assert.equal(tracks.totals.doubted, 0);
+  assert.equal(boats.totals.doubted, 0);
   assert.deepEqual(voyages.flatMap(({ forwarded }) => conformanceOf(forwarded, 120).faults), []);
   const breaches = voyages.map(({ zones }) => zones.filter(({ rule, phase }) => rule !== "watch" && phase === "end"));
   assert.ok(breaches.filter(({ length }) => length === 0).length >= 12);

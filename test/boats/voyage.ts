@@ -47,13 +47,13 @@ export const collection = (...features) => ({ type: "FeatureCollection", feature
 export const zonesOf = (...features) =>
   parseZones(Buffer.from(JSON.stringify(collection(...features))), "zones.geojson").zones;
 
-/** What the stage makes of one batch. */
-export function run(tracks, reports, instant = NO_CLOCK) {
+/** What the table makes of one batch. */
+export function run(boats, reports, instant = NO_CLOCK) {
   const [forwarded, zones] = [[], []];
-  tracks.take(
+  boats.take(
     reports,
     instant,
-    (report, thinned) => thinned || (report.type === "zone" ? zones : forwarded).push(report),
+    (report, { isThinned }) => isThinned || (report.type === "zone" ? zones : forwarded).push(report),
   );
   return { forwarded, zones, doubted: forwarded.filter(({ doubts }) => doubts).map(({ time }) => time) };
 }

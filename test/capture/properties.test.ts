@@ -68,6 +68,8 @@ property(
     const sent = decodeAll(text).map(identity);
     const positions = reports.filter(({ type }) => type === "position").map(identity);
     assert.deepEqual(positions, sent.filter((each) => positions.includes(each)));
+    // A lost packet costs at most the messages that it holds a part of, and no message is shorter than 80 bytes.
+    assert.ok(positions.length >= sent.length - places.length * (2 + Math.floor(size / 80)));
     if (positions.length > 0) assert.deepEqual(reports.filter(({ type }) => type === "reject"), []);
   },
 );
@@ -87,6 +89,15 @@ property(
   damaged([...captures, gzipSync(captures[0])]),
   (file) => read(file, 1500).then(() => {}, onlyUserErrors),
 );
+
+Deno.test("the captures and registries that are damaged above are read while they are whole", async () => {
+  const results = await Promise.all(captures.map((file) => read(file, 1500).catch(() => ({ reports: [] }))));
+  assert.ok(results.filter(({ reports }) => reports.some(({ type }) => type === "position")).length >= 6);
+  const registries = await Promise.allSettled(
+    samples("registries").map((file) => Promise.try(parseRegistry, file, "f")),
+  );
+  assert.ok(registries.filter(({ value }) => value?.boats.size > 0).length >= 7);
+});
 
 property("a damaged registry is read or refused in words", damaged(samples("registries")), async (file) => {
   await Promise.try(() => parseRegistry(file, "flotta")).catch(onlyUserErrors);

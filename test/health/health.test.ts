@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import { UplinkWatch } from "../../lib/health/trend.ts";
 import { diskProblem } from "../../lib/spool/disk-problem.ts";
 import { gatewayStatus } from "../../lib/gateway/status.ts";
-import { Tracks } from "../../lib/boats/boats.ts";
 import { range } from "../support/fakes.ts";
 import { createFleet } from "../support/fleet.ts";
 import { BOAT, imeiOf, line, lines, NOW, rmc, sos } from "../support/wire.ts";
@@ -13,7 +12,7 @@ function createGateway(changes = {}) {
   const uplink = { state: "connected", secondsInState: 0, backlog: 0, delivered: 0, dropped: 0, spool, ...changes };
   const watch = new UplinkWatch(uplink);
   const listener = { status: () => ({ port: 5005 }) };
-  const parts = { listener, watch, fleet, registry: {}, intake: { tracks: new Tracks(), episodeFile: {} }, log: {} };
+  const parts = { listener, watch, fleet, registry: {}, intake: { episodeFile: { file: {} } }, log: {} };
   const status = () => gatewayStatus({ ...parts, uplink: { status: () => uplink, carries: () => true } });
   const wait = (seconds, each = () => {}) =>
     range(0, seconds).forEach(() => (clock.pass(1000), each(), watch.sample(uplink)));
@@ -99,4 +98,11 @@ Deno.test("a backlog is called safe only on a disk that keeps it", () => {
     uplink.spool.problem = diskProblem(cause);
     assert.doesNotMatch(JSON.stringify(status().findings.map(({ text }) => text)), /safe/);
   }
+});
+
+Deno.test("a salvage is not called done while it is under way", () => {
+  const { uplink, status } = createGateway();
+  Object.assign(uplink.spool, { damaged: 1, salvagedPercent: 3 });
+  assert.match(status().health.text, /being salvaged: 3% read/);
+  assert.doesNotMatch(JSON.stringify(status().findings), /was salvaged/);
 });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { mock } from "node:test";
-import { Connection } from "../../lib/ingest/connection.ts";
+import { Inbound } from "../../lib/ingest/connection.ts";
 import { Turns } from "../../lib/ingest/turns.ts";
 import { Decoder } from "../../lib/protocol/decoder.ts";
 import { fakeClock } from "../support/fakes.ts";
@@ -12,7 +12,7 @@ function setUp() {
   const sink = { imeis: [], isFull: false, hasRoom: () => !sink.isFull };
   sink.take = (reports) => sink.imeis.push(...reports.map(({ imei }) => imei));
   const socket = { pause() {}, resume() {} };
-  const open = () => new Connection(1, "", socket, new Decoder({ patient: true }), sink, clock);
+  const open = () => new Inbound(1, "", socket, new Decoder({ patient: true }), sink, clock);
   return { clock, sink, open, turns: new Turns(sink, clock) };
 }
 

@@ -43,7 +43,7 @@ Deno.test("a session keeps to the Receive Maximum, and has no room once it is cl
 });
 
 Deno.test("a link that always has a publish in flight is not silent until answers stop", () => {
-  mock.timers.enable({ apis: ["setInterval"] });
+  mock.timers.enable({ apis: ["setTimeout"] });
   let isSilent = false;
   const { session, answers, publish } = openSession({}, () => isSilent = true);
   try {
@@ -54,7 +54,7 @@ Deno.test("a link that always has a publish in flight is not silent until answer
       answers.pop()();
     }
     publish();
-    mock.timers.tick(36_000);
+    for (let second = 0; second < 36; second++) mock.timers.tick(1000);
     assert.equal(isSilent, true);
   } finally {
     session.close();
@@ -64,7 +64,7 @@ Deno.test("a link that always has a publish in flight is not silent until answer
 
 Deno.test("a link whose answers still come is alive, but not one that passes a publish over", () => {
   for (const [skipped, expected] of [[0, false], [1, true]]) {
-    mock.timers.enable({ apis: ["setInterval"] });
+    mock.timers.enable({ apis: ["setTimeout"] });
     let isSilent = false;
     const { session, answers, publish } = openSession({}, () => isSilent = true);
     try {

@@ -1,6 +1,7 @@
 // An outbox with a disk, a broker and a clock that the test moves by hand.
 
 import { Outbox, TICK_MS } from "../../lib/outbox/outbox.ts";
+import { Boats } from "../../lib/boats/boats.ts";
 import { fakeClock } from "../support/fakes.ts";
 
 export class Model {
@@ -22,7 +23,7 @@ export class Model {
   }
 
   /** A power cut: only the rows are left. */
-  restart() {
+  restart(boats = new Boats()) {
     this.inFlight = [];
     this.isConnected = false;
     const store = {
@@ -46,7 +47,9 @@ export class Model {
     };
     Object.defineProperty(store, "count", { get: () => this.rows.size });
     const { clock, backlogRate } = this;
-    this.outbox = new Outbox({ store, clock, backlogRate, root: "lvts/marina", onRefusal() {}, onRoom() {} });
+    this.boats = boats;
+    const slotOf = (imei) => this.boats.all.get(imei);
+    this.outbox = new Outbox({ store, clock, backlogRate, slotOf, root: "lvts/marina", onRefusal() {}, onRoom() {} });
   }
 
   connect() {
@@ -67,7 +70,13 @@ export class Model {
   }
 
   add(messages, source = 1) {
-    for (const message of messages) this.outbox.add(message, source, this.clock.uptime());
+    const at = { now: this.clock.now(), uptime: this.clock.uptime() };
+    this.boats.take(
+      messages,
+      at,
+      (message, { boat, isLive }) =>
+        message.type !== "zone" && this.outbox.add(message, source, at.uptime, isLive ? boat : undefined),
+    );
     this.outbox.flush();
   }
 

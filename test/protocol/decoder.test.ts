@@ -39,6 +39,17 @@ Deno.test("a pause names a device that waits for a reply, and releases a TLT ala
   assert.deepEqual(tlt.push(rest.join(""), NOW).map(({ type }) => type), ["position"]);
 });
 
+Deno.test("no two printable CRC bytes are taken for a message or a field", () => {
+  const printable = Array.from({ length: 96 }, (_, code) => String.fromCharCode(code + 32));
+  for (const crc of printable.flatMap((first) => printable.map((second) => first + second))) {
+    assert.deepEqual(
+      decodeAll((SPECIFICATION.tk + crc).repeat(2)).map(({ type }) => type),
+      ["position", "position"],
+      crc,
+    );
+  }
+});
+
 Deno.test("each other protocol is named", () => {
   const samples = {
     "GT06": "xx\x11\x01\x03P\0\0",

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import * as fc from "fast-check";
+import { FORMATS } from "../../lib/export/formats.ts";
+import { Tracks } from "../../lib/export/tracks.ts";
 import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/simulator/boats.ts";
 import { SpoolFiles } from "../../lib/spool/files.ts";
@@ -164,4 +166,28 @@ bedTest("what is dropped while the spool can only be read adds to its earlier co
   const whileReadOnly = files.dropped;
   files.open();
   assert.deepEqual([earlier > 5, whileReadOnly, files.dropped], [true, earlier + 5, earlier + 5]);
+});
+
+bedTest("a salvage says how far it is, goes on from there after a restart, and is read by export", [], async (bed) => {
+  const first = open(bed);
+  first.append(range(1, 5000).map((number) => messageOf(number)));
+  first.close();
+  setAside(bed.dir, bed.path("spool.sqlite"), 5000);
+  const second = open(bed);
+  second.maintain();
+  second.maintain();
+  const [{ salvagedPercent }, { count }] = [second.status(), second];
+  assert.ok(salvagedPercent > 0 && salvagedPercent < 50 && count > 0);
+  second.close();
+
+  const [tracks, said] = [new Tracks(FORMATS.jsonl, { from: -Infinity, to: Infinity }, new Map()), []];
+  await tracks.add(bed.dir, (line) => said.push(line));
+  assert.equal([...tracks.write()].length, 5000);
+  assert.match(said.join(), new RegExp(`stopped at ${salvagedPercent}%`));
+
+  const third = open(bed);
+  assert.deepEqual([third.status().salvagedPercent, third.count], [salvagedPercent, count]);
+  assert.match(third.log.lines[0], new RegExp(`Salvaging .* from ${salvagedPercent}%`));
+  while (third.status().salvagedPercent !== null) third.maintain();
+  assert.deepEqual([third.count, third.dropped], [5000, 0]);
 });

@@ -2,12 +2,22 @@
 
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { box } from "../boats/voyage.ts";
 import { hasBacklog } from "./gateway.ts";
 import { startRig } from "./rig.ts";
 import { BOAT, line, NOW, sos, SPECIFICATION } from "./wire.ts";
 
-const ROUTES = ["/", `/devices/${BOAT}`, "/healthz", "/metrics", "/api/devices.csv"];
-const JSON_ROUTES = ["/api/status", "/api/devices", `/api/devices/${BOAT}`, "/api/rejects", "/map.json"];
+const ROUTES = ["/", `/devices/${BOAT}`, "/healthz", "/metrics", "/api/devices.csv", "/api/episodes.csv"];
+const JSON_ROUTES = [
+  "/api/status",
+  "/api/devices",
+  `/api/devices/${BOAT}`,
+  "/api/rejects",
+  "/map.json",
+  "/api/alarms",
+  "/api/episodes",
+  "/api/zones",
+];
 
 /** Each field's path and type. What is null has only its path. */
 function fieldsOf(value, path) {
@@ -35,9 +45,10 @@ async function exportsOf(root) {
 
 async function outputsOf(bed, program) {
   const registry = bed.write("boats.csv", `imei,plate,name\n${BOAT},6V 1,Caigo\n`);
+  const zones = bed.write("zones.geojson", JSON.stringify(box({ name: "Basin" })));
   const trip = [0, 1, 2].map((step) => line(BOAT, NOW + step * 10_000)).join("");
   const wire = `${sos(BOAT)}${trip}${BOAT},$GPRMC,1*00\r\n${SPECIFICATION.tk}`;
-  const { gateway, relay, subscriber } = await startRig(bed, { registry }, { program });
+  const { gateway, relay, subscriber } = await startRig(bed, { registry, zones }, { program });
   const tracker = await gateway.send(wire);
   await subscriber.getsFixes(5);
   relay.cut();
@@ -53,6 +64,8 @@ async function outputsOf(bed, program) {
   for (const route of JSON_ROUTES) facts.push(...fieldsOf(await gateway.json(route), `json ${route} `));
   const columns = (await gateway.text("/api/devices.csv")).split("\r\n")[0].split(",");
   facts.push(...columns.map((name, place) => `csv ${place} ${name}`));
+  const ofEpisodes = (await gateway.text("/api/episodes.csv")).split("\r\n")[0].split(",");
+  facts.push(...ofEpisodes.map((name, place) => `episodes.csv ${place} ${name}`));
   facts.push(
     ...(await gateway.text("/metrics")).match(/^# TYPE .*|^lvts_\w+\{reason.*\}/gm).map((text) => `metric ${text}`),
   );

@@ -67,8 +67,8 @@ bedTest(`${BLOWS} kills, cuts, slow links, hang-ups and broker restarts lose not
   await gateway.reaches(isConnected);
   await until(() => `${missing().length} missing positions`, () => missing().length === 0, 180_000);
   await gateway.reaches(hasBacklog(0));
-  await subscriber.getsFixes(1);
   const owed = sent.filter(({ mayBeLost }) => !mayBeLost).length;
+  await subscriber.getsFixes(owed);
   assert.ok(owed > sent.length / 2);
   console.log(`Seed ${SEED}: ${sent.length} sent, ${owed} owed, ${subscriber.fixes.size} arrived.`);
 });

@@ -1,5 +1,5 @@
-// Holds this version to what 1.0.0 offered. The list was made by `contractOf` from 1.0.0 itself, and is never
-// written again. Its schema is held in integrator.test.ts, and its files in stored.test.ts.
+// Holds this version to what each release offered. Each list was made by `contractOf` from the release itself, and is
+// never written again. The schemas are held in integrator.test.ts, and the files in stored.test.ts.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
@@ -12,14 +12,25 @@ import { startMosquitto } from "../support/broker.ts";
 import { contractOf } from "../support/contract.ts";
 import { fakeLog } from "../support/fakes.ts";
 import { PROGRAM, send } from "../support/gateway.ts";
+import { RELEASES } from "../support/releases.ts";
 import { lines } from "../support/wire.ts";
 
 const read = (name) => readFileSync(join(PROJECT, "test/cases", name), "utf8");
 
-bedTest("every command, flag, route, field, metric and export of 1.0.0 is still there", ["mosquitto"], async (bed) => {
-  const now = new Set(await contractOf(bed, PROGRAM, PROJECT));
-  assert.deepEqual(read("contract-1.0.0.txt").trim().split("\n").filter((fact) => !now.has(fact)), []);
-});
+bedTest(
+  "every command, flag, route, field, metric and export of a release is still there",
+  ["mosquitto"],
+  async (bed) => {
+    const now = new Set(await contractOf(bed, PROGRAM, PROJECT));
+    for (const version of Object.keys(RELEASES)) {
+      assert.deepEqual(
+        read(`contract-${version}.txt`).trim().split("\n").filter((fact) => !now.has(fact)),
+        [],
+        version,
+      );
+    }
+  },
+);
 
 Deno.test("every variable of 1.0.0 is still a setting", () => {
   const variables = new Set(read("format-1/settings.env").match(/(?<=^#?)LVTS_\w+(?==)/gm)).add("LVTS_CONFIG");

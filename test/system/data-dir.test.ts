@@ -11,7 +11,7 @@ import { BOAT, lines, OTHER_BOAT } from "../support/wire.ts";
 
 const SMALL_FILES = [
   ...["lock", "client-suffix", "client-suffix.new", "devices.jsonl.gz", "last-good-registry.csv"],
-  ...["damaged-1.sqlite.salvaging-5", "spool.sqlite-journal", "write-test"],
+  ...["damaged-1.sqlite.salvaging-5", "last-run.json", "spool.sqlite-journal", "write-test"],
 ];
 /** Root, but bound by files' modes like anyone else. */
 const UNPRIVILEGED = { program: ["setpriv", "--bounding-set=-dac_override,-dac_read_search,-fowner", ...PROGRAM] };

@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import pointInPolygon from "point-in-polygon-hao";
 import { checkZonesSize, parseZones } from "../../lib/zones/geojson.ts";
-import { ZonesError } from "../../lib/zones/faults.ts";
+import { ZonesError } from "../../lib/words/en/zones.ts";
 import { blocksOf } from "../support/docs.ts";
 import { range } from "../support/fakes.ts";
 import { box, collection, fix, ring } from "../boats/voyage.ts";

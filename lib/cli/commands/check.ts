@@ -1,11 +1,11 @@
 import { readCaptures } from "../../capture/capture.ts";
 import { UserError } from "../../errors.ts";
-import { addEvidence, type Evidence, judge, type Memory, noEvidence } from "../../boats/conformance.ts";
+import { addEvidence, type Evidence, forgetAfter, judge, type Memory, noEvidence } from "../../boats/conformance.ts";
 import { readRegistryFile } from "../../registry/file.ts";
-import { MAX_BOATS } from "../../registry/registry.ts";
+import { MAX_ROWS } from "../../registry/registry.ts";
 import type { FormatName, Report } from "../../protocol/report.ts";
 import { detach } from "../../text.ts";
-import { NO_CLOCK, Tracks } from "../../boats/boats.ts";
+import { Boats, type Fate, NO_CLOCK } from "../../boats/boats.ts";
 import { type CheckReport, checkTable, type RejectTally } from "../check-table.ts";
 import { SWITCH } from "../option.ts";
 import type { Command } from "../command.ts";
@@ -58,13 +58,14 @@ async function gather(files: string[]): Promise<{ devices: Map<string, Findings>
   const devices = new Map<string, Findings>();
   const unattributed: RejectTally = {};
   let total = 0;
-  const add = (report: Report): void => {
+  const add = (report: Report, { disproves }: Fate): void => {
     const { imei } = report;
     if (imei && !devices.has(imei)) devices.set(detach(imei), { evidence: noEvidence(), format: null, rejects: {} });
-    if (++total > MAX_REPORTS || devices.size > MAX_BOATS) {
+    if (++total > MAX_REPORTS || devices.size > MAX_ROWS) {
       throw new UserError("The capture has over 20,000,000 messages or 100,000 devices. Check it in parts.");
     }
     const device = imei === undefined ? undefined : devices.get(imei);
+    if (device && disproves) forgetAfter(device.evidence, disproves - 1);
     if (device) addEvidence(device.evidence, report, EVERYTHING);
     if (device && report.type === "position") device.format = report.format;
     if (report.type === "reject") {
@@ -72,7 +73,11 @@ async function gather(files: string[]): Promise<{ devices: Map<string, Findings>
     }
   };
   // It marks the doubted fixes, which are no evidence.
-  const tracks = new Tracks();
-  await readCaptures(files, false, (reports) => tracks.take(reports, NO_CLOCK, (report) => add(report as Report)));
+  const boats = new Boats();
+  await readCaptures(
+    files,
+    false,
+    (reports) => boats.take(reports, NO_CLOCK, (report, fate) => add(report as Report, fate)),
+  );
   return { devices, unattributed };
 }

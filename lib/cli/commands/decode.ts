@@ -1,7 +1,7 @@
 import { readCaptures } from "../../capture/capture.ts";
 import { oneLine } from "../../log.ts";
 import { count } from "../../text.ts";
-import { NO_CLOCK, Tracks } from "../../boats/boats.ts";
+import { Boats, NO_CLOCK } from "../../boats/boats.ts";
 import type { Command } from "../command.ts";
 import { readOptions } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
@@ -27,15 +27,15 @@ export const command: Command = {
       ? undefined
       : (await import("../../zones/file.ts")).readZonesFile(options.zones);
     if (zonesFile?.note) console.error(oneLine(zonesFile.note));
-    const tracks = new Tracks({ zones: zonesFile?.zones, speedTolerance: options.speedTolerance });
+    const boats = new Boats({ zones: zonesFile?.zones, speedTolerance: options.speedTolerance });
     await readCaptures(files, options.acceptBadChecksum, (reports) => {
       const judged: object[] = [];
-      tracks.take(reports, NO_CLOCK, (report) => judged.push(report));
+      boats.take(reports, NO_CLOCK, (report) => judged.push(report));
       return printLines(judged);
     });
-    await printLines(tracks.endAll());
-    if (zonesFile && tracks.totals.older > 0) {
-      const fixes = count(tracks.totals.older, "fix was", "fixes were");
+    await printLines(boats.endAll());
+    if (zonesFile && boats.totals.older > 0) {
+      const fixes = count(boats.totals.older, "fix was", "fixes were");
       console.error(`${fixes} older than the boat's newest, or dated in the future, and not held against the zones.`);
     }
     return 0;

@@ -4,6 +4,7 @@ import { FORMATS, type TrackFormat } from "../../export/formats.ts";
 import { Tracks } from "../../export/tracks.ts";
 import { messageOf, UserError } from "../../errors.ts";
 import { readRegistryFile } from "../../registry/file.ts";
+import { isImei } from "../../imei.ts";
 import { formatNumber } from "../../text.ts";
 import type { Kind } from "../option.ts";
 import type { Command } from "../command.ts";
@@ -25,7 +26,7 @@ const FORMAT: Kind<TrackFormat> = {
 const IMEIS: Kind<Set<string>> = {
   placeholder: "LIST",
   expected: "IMEIs of 8 to 20 digits, separated by commas",
-  parse: (text) => /^\d{8,20}(?:, ?\d{8,20})*$/.test(text) ? new Set(text.split(/, ?/)) : undefined,
+  parse: (text) => text.split(/, ?/).every(isImei) ? new Set(text.split(/, ?/)) : undefined,
 };
 
 /** `withinDay` is the moment that a date alone stands for. */

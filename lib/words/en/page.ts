@@ -1,8 +1,7 @@
-import { FAULTS } from "../../boats/conformance.ts";
 import type { RecentReject } from "../../boats/events.ts";
 import { count as some, formatNumber as number } from "../../text.ts";
 import { formatDuration } from "../../duration.ts";
-import { type RegistryWarning, warningText } from "../../registry/faults.ts";
+import { type RegistryWarning, warningText } from "./registry.ts";
 import { DELIVERY, inEnglish } from "./health.ts";
 
 /** Every language has these keys. */
@@ -153,7 +152,6 @@ export const english = {
   positions: "Positions",
   rejects: "Rejects",
   flags: {
-    "jump": "doubted: no boat could have come so far in that time",
     "no-speed": "no speed",
     "no-course": "no course",
     "odd-imei": "IMEI is not 15 digits",
@@ -165,7 +163,15 @@ export const english = {
 
   verdicts: { "pass": "Passes", "fail": "Fails", "not-enough-data": "Not enough data" },
   failsConformance: "Fails conformance",
-  faults: FAULTS,
+  faults: {
+    "malformed": "Fewer than 99% of its messages are well formed with a right checksum.",
+    "incomplete": "Some of its fixes under way have no speed or no course.",
+    "too-slow": "Fewer than 95% of its gaps under way are within the limit. Set it to send every 10 to 20 s.",
+    "wrong-speed": "Its speed disagrees steadily with the distance it covers. " +
+      "It probably sends km/h as knots, or a speed that is always 0. Check its speed unit and firmware.",
+    "wrong-time": "Its fixes are a whole number of hours from the gateway's clock. " +
+      "It probably sends local time as UTC. Set its time zone to 0.",
+  },
   needsTrip: "It takes five gaps between fixes under way. A trip of two minutes is enough.",
   wellFormed: "Well-formed messages",
   complete: "Fixes under way with speed and course",

@@ -1,7 +1,7 @@
 // The link's problems and the broker's refusals, in Italian.
 
 import type { Refusal } from "../../mqtt/channel.ts";
-import type { LinkCause } from "../../mqtt/link-problem.ts";
+import type { LinkCause } from "../en/link.ts";
 
 export const LINK_PROBLEMS: Record<LinkCause, [what: string, remedy: string]> = {
   "dns": [

@@ -1,6 +1,6 @@
 import type { Field, RejectReason } from "../../protocol/report.ts";
 import type { Words } from "../en/page.ts";
-import { registryWarning } from "./files.ts";
+import { registryWarning } from "./registry.ts";
 import { DELIVERY, inItalian } from "./health.ts";
 import { duration, number, some } from "./numbers.ts";
 
@@ -175,7 +175,6 @@ export const italian: Words = {
   positions: "Posizioni",
   rejects: "Scartati",
   flags: {
-    "jump": "dubbia: nessuna barca poteva arrivare fin qui in quel tempo",
     "no-speed": "senza velocità",
     "no-course": "senza rotta",
     "odd-imei": "IMEI non di 15 cifre",

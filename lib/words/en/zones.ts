@@ -1,7 +1,7 @@
 // What can be wrong with a file of zones: as data, for any language, and in English.
 
-import { UserError } from "../errors.ts";
-import { formatNumber } from "../text.ts";
+import { UserError } from "../../errors.ts";
+import { formatNumber } from "../../text.ts";
 
 /** Each `value` is text from the file, cut short. */
 export type ZonesFault =

@@ -1,8 +1,8 @@
 // What can be wrong with a registry: each thing as a `kind` with its values, and in English.
 
-import { UserError } from "../errors.ts";
-import { oneLine } from "../log.ts";
-import { count } from "../text.ts";
+import { UserError } from "../../errors.ts";
+import { oneLine } from "../../log.ts";
+import { count } from "../../text.ts";
 
 const RETYPE = "Format the column as text, type it again and save.";
 
@@ -56,7 +56,7 @@ export type RegistryFault = Kinds<typeof FAULTS> & { line?: number };
 export type RegistryWarning = Kinds<typeof WARNINGS>;
 
 /** Thrown where the file's name is not known, and turned into a RegistryError where it is. */
-export class Fault extends Error {
+export class BadRegistry extends Error {
   constructor(readonly fault: RegistryFault) {
     super(fault.kind);
   }

@@ -1,0 +1,37 @@
+// What a start must know of the run before it: whether it stopped in order, and whether the clock has run on since.
+
+import { uptime } from "node:os";
+import { KeptFile } from "../kept-file.ts";
+import type { Log } from "../log.ts";
+import type { Boats } from "./boats.ts";
+
+/** A box with no battery clock starts from the time that it last saved, which it does hourly. */
+const CLOCK_SLIP_MS = 3_600_000;
+const SAME_BOOT_MS = 5000;
+
+interface LastRun {
+  /** By the clock of that run. */
+  bootedAt: number;
+  startedAt: number;
+  isStopped: boolean;
+  /** As in `Boats`, if a short run in between had no time to hear them all. */
+  unsureUntil?: number;
+}
+
+/** Returns what notes an orderly stop. Call that once the boats are saved. */
+export async function noteRun(dataDir: string, boats: Boats, log: Log): Promise<() => Promise<void>> {
+  const file = new KeptFile(dataDir, "last-run.json", "After a crash, a live topic may go back in time.", log);
+  const run: LastRun = { bootedAt: Date.now() - uptime() * 1000, startedAt: Date.now(), isStopped: false };
+  const last: LastRun | undefined = file.load((bytes) => JSON.parse(bytes.toString()));
+  if (last) {
+    boats.isClockTrusted = Math.abs(last.bootedAt - run.bootedAt) < SAME_BOOT_MS && last.startedAt < run.startedAt;
+    const crashedBy = run.startedAt + (boats.isClockTrusted ? 0 : CLOCK_SLIP_MS);
+    boats.unsureUntil = last.isStopped ? last.unsureUntil : crashedBy;
+    for (const boat of boats.all.values()) boat.hasMissedFixes = !last.isStopped;
+  }
+  await file.save(JSON.stringify(run));
+  return () => {
+    const unsureUntil = Date.now() - run.startedAt < CLOCK_SLIP_MS ? boats.unsureUntil : undefined;
+    return file.save(JSON.stringify({ ...run, isStopped: true, unsureUntil }));
+  };
+}
