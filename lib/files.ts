@@ -1,5 +1,14 @@
-import { existsSync, openSync, readFileSync, rmSync, statSync } from "node:fs";
-import { open, rename, rm } from "node:fs/promises";
+import {
+  closeSync,
+  existsSync,
+  fdatasyncSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { open, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import process from "node:process";
 import { codeOf, fileFault, UserError } from "./errors.ts";
@@ -18,17 +27,23 @@ export function readSettingFile(flag: string, path: string): Uint8Array {
 export type Content = string | Uint8Array | AsyncIterable<Uint8Array>;
 
 /** After a power cut the file is the old one or the new one, never half of either. */
-export async function replaceFile(path: string, content: Content, mode = 0o600): Promise<void> {
+export async function replaceFile(path: string, content: Content, atLast?: (draft: string) => void): Promise<void> {
   const draft = `${path}.new`;
-  await writeSynced(draft, content, mode);
-  await rename(draft, path);
+  await writeSynced(draft, content, 0o600);
+  atLast?.(draft);
+  renameSync(draft, path);
   await syncFolder(dirname(path));
 }
 
-/** Opens a draft to be renamed into place. One left by a crash may be another user's. */
-export function openDraft(path: string): number {
-  rmSync(path, { force: true });
-  return openSync(path, "wx", 0o600);
+/** Bun passes over the `flush` option of `appendFileSync`. */
+export function appendTo(path: string, text: string, sync: boolean): void {
+  const file = openSync(path, "a");
+  try {
+    writeFileSync(file, text);
+    if (sync) fdatasyncSync(file);
+  } finally {
+    closeSync(file);
+  }
 }
 
 /** Leaves a whole file or none. */

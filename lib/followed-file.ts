@@ -1,10 +1,9 @@
 // Follows a file that a setting names. A bad one leaves the last good one in force, also across a restart.
 
-import { Buffer } from "node:buffer";
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { everySecond } from "./clock.ts";
-import { fileFault, messageOf } from "./errors.ts";
-import { replaceFile } from "./files.ts";
+import { messageOf } from "./errors.ts";
+import { KeptFile } from "./kept-file.ts";
 import type { Log } from "./log.ts";
 
 export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
@@ -12,16 +11,19 @@ export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
   error: unknown;
   private loaded = "";
   private polled = "";
-  private copying = Promise.resolve();
+  protected copy: KeptFile;
   private stopTicking: (() => void) | undefined;
 
-  /** `copyPath` is where the last good one is kept, and `what` is its name in the log. */
+  /** The last good one is kept under the name `copy`. `what` is its name in the log. */
   constructor(
     readonly path: string | undefined,
-    protected copyPath: string,
+    dataDir: string,
+    copy: string,
     private what: string,
     protected log: Log,
-  ) {}
+  ) {
+    this.copy = new KeptFile(dataDir, copy, `A restart needs a good ${what}.`, log);
+  }
 
   /** Throws if the file is bad. */
   protected abstract read(path: string): Content;
@@ -39,7 +41,7 @@ export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
       await this.load(path);
     } catch (error) {
       try {
-        this.adopt(this.read(this.copyPath));
+        this.adopt(this.read(this.copy.path));
       } catch {
         throw error;
       }
@@ -51,7 +53,7 @@ export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
   /** Resolves once the one in force is also the copy. */
   stop(): Promise<void> {
     this.stopTicking?.();
-    return this.copying;
+    return this.copy.saved;
   }
 
   /** Polling sees a file that was replaced as well as one rewritten, and waits until it has stopped changing. */
@@ -66,15 +68,8 @@ export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
     const content = this.read(path);
     this.error = undefined;
     this.adopt(content);
-    await (this.copying = this.copying.then(() => this.keepCopy(content.bytes)));
-  }
-
-  private async keepCopy(bytes: Uint8Array): Promise<void> {
-    try {
-      if (existsSync(this.copyPath) && Buffer.compare(bytes, readFileSync(this.copyPath)) === 0) return;
-      await replaceFile(this.copyPath, bytes);
-    } catch (error) {
-      this.log.complain(`${this.what}-copy`, `Cannot keep a copy of the ${this.what}: ${fileFault(error)}.`);
+    if (this.copy.isSaving || !this.copy.load((bytes) => bytes.equals(content.bytes))) {
+      await this.copy.save(content.bytes);
     }
   }
 

@@ -10,7 +10,6 @@ import { FleetFile } from "./boats/fleet-file.ts";
 import { noteRun } from "./boats/last-run.ts";
 import { Fleet } from "./boats/fleet.ts";
 import { RegistryFile } from "./registry/file.ts";
-import { UplinkWatch } from "./health/trend.ts";
 import { Intake } from "./gateway/intake.ts";
 import { type GatewayStatus, gatewayStatus } from "./gateway/status.ts";
 import { Uplink } from "./gateway/uplink.ts";
@@ -113,14 +112,9 @@ async function startParts(
   const trackerPort = await listener.listen(options.listen);
   onStop(() => listener.stop());
 
-  const watch = new UplinkWatch(uplink.status());
-  onStop(everySecond(() => {
-    const sample = uplink.status();
-    watch.sample(sample);
-    if (sample.state === "connected" && sample.backlog === 0) fleet.alarms.noteBacklogEmpty();
-  }));
+  onStop(everySecond(() => uplink.isDrained && fleet.alarms.noteBacklogEmpty()));
   const status = (): GatewayStatus =>
-    gatewayStatus({ gatewayId, listener, uplink, watch, fleet, registry, zonesFile, intake, log });
+    gatewayStatus({ gatewayId, listener, uplink, fleet, registry, zonesFile, intake, log });
 
   const app = createApp({
     fleet,

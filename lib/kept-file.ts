@@ -2,19 +2,10 @@
 // what it costs, and the gateway goes on.
 
 import type { Buffer } from "node:buffer";
-import {
-  closeSync,
-  constants,
-  existsSync,
-  fdatasyncSync,
-  openSync,
-  readFileSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf, fileFault } from "./errors.ts";
-import { type Content, replaceFile } from "./files.ts";
+import { fileFault } from "./errors.ts";
+import { appendTo, type Content, replaceFile } from "./files.ts";
 import type { Log } from "./log.ts";
 
 const MAX_BYTES = 128 * 1024 * 1024;
@@ -52,29 +43,21 @@ export class KeptFile {
   save(content: Content): Promise<void> {
     const since: string[] = [];
     this.appended.add(since);
-    return this.saved = this.saved.then(() => replaceFile(this.path, content)).then(() => {
-      this.problem = undefined;
-      if (since.length > 0) this.write(since.join(""), true);
-    }, (error) => this.fail(error)).finally(() => this.appended.delete(since));
+    const catchUp = (draft: string): void => {
+      this.appended.delete(since);
+      if (since.length > 0) appendTo(draft, since.join(""), true);
+    };
+    return this.saved = this.saved.then(() => replaceFile(this.path, content, catchUp))
+      .then(() => this.problem = undefined, (error) => this.fail(error)).finally(() => this.appended.delete(since));
   }
 
   /** Without `sync` it outlasts a kill, and not a power cut. A file that is gone is not made. */
   append(text: string, sync = false): void {
     for (const since of this.appended) since.push(text);
-    this.write(text, sync);
-  }
-
-  private write(text: string, sync: boolean): void {
     try {
-      const file = openSync(this.path, constants.O_WRONLY | constants.O_APPEND);
-      try {
-        writeFileSync(file, text);
-        if (sync) fdatasyncSync(file);
-      } finally {
-        closeSync(file);
-      }
+      if (existsSync(this.path)) appendTo(this.path, text, sync);
     } catch (error) {
-      if (codeOf(error) !== "ENOENT") this.fail(error);
+      this.fail(error);
     }
   }
 

@@ -26,3 +26,11 @@ export function formatNumber(value: number, decimals = 0, thousands = ",", point
 export function count(amount: number, one: string, many = `${one}s`): string {
   return `${formatNumber(amount)} ${amount === 1 ? one : many}`;
 }
+
+/** In the largest unit that gives at least two, rounded down. */
+export function formatDuration(seconds: number, days: string): string {
+  if (seconds < 120) return `${seconds} s`;
+  if (seconds < 2 * 3600) return `${Math.floor(seconds / 60)} min`;
+  if (seconds < 2 * 86_400) return `${Math.floor(seconds / 3600)} h`;
+  return `${Math.floor(seconds / 86_400)} ${days}`;
+}

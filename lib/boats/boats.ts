@@ -1,22 +1,12 @@
 // The table of boats, and what each report does to a boat's record. Start reading here.
 // It has no I/O and no timers, and the time is passed in.
 
-import { type Instant, isClockSet } from "../clock.ts";
+import { type Instant, isClockSet, type Moment } from "../clock.ts";
 import type { Position, Report } from "../protocol/report.ts";
 import { DEFAULT_TOLERANCE_KMH, type ZoneMap, type ZoneReport } from "../zones/zone.ts";
 import { type Boat, type LastFix, lastFixOf, newBoat } from "./boat.ts";
 import { Episodes } from "./episodes.ts";
-import {
-  isFresh,
-  isInRealTime,
-  isNewest,
-  judgeFix,
-  LEAP_MS,
-  paceAfter,
-  rivalAfter,
-  type Trust,
-  type Verdict,
-} from "./judge.ts";
+import { isFresh, isInRealTime, isNewest, judgeFix, LEAP_MS, paceAfter, rivalAfter, type Verdict } from "./judge.ts";
 import { isThinned, noteAlarm } from "./thinning.ts";
 
 export const MAX_BOATS = 20_000;
@@ -58,10 +48,12 @@ export class Boats {
   readonly episodes: Episodes;
   /** `older`: fixes that were not held against the zones, being older than their boat's newest or in the future. */
   readonly totals = { doubted: 0, thinned: 0, older: 0, forgotten: 0 };
-  isClockTrusted = false;
+  /** The clock has run on since the run before, so it has lost no time. */
+  isSameBoot = false;
   /** After an unclean stop: the earlier run may have published fixes up to this time that no record shows. */
   unsureUntil: number | undefined;
   private strangersWaitUntil = 0;
+  private witnessedAt = -Infinity;
 
   constructor(private options: BoatOptions = {}) {
     this.episodes = new Episodes(options.zones, options.speedTolerance ?? DEFAULT_TOLERANCE_KMH);
@@ -87,37 +79,37 @@ export class Boats {
   }
 
   /** The boat's record, made if there is room. */
-  find(imei: string, at: Instant): Boat | undefined {
+  find(imei: string, at: Moment): Boat | undefined {
     let boat = this.all.get(imei);
     if (boat) return boat;
-    if (this.all.size >= MAX_BOATS) this.makeRoom(this.options.isRegistered?.(imei) ?? false, at.uptime);
+    if (this.all.size >= MAX_BOATS) this.makeRoom(this.options.isRegistered?.(imei) ?? false, at.uptime ?? 0);
     if (this.all.size >= MAX_BOATS) return void this.totals.forgotten++;
     boat = newBoat(imei, at);
     this.all.set(boat.imei, boat);
     return boat;
   }
 
+  /** Whether a boat has borne our clock out in the last hour. */
+  hasWitness({ uptime }: Instant): boolean {
+    return uptime - this.witnessedAt < 3_600_000;
+  }
+
   forget(boat: Boat): void {
     this.all.delete(boat.imei);
+    this.episodes.atFirstBreach.delete(boat);
     this.episodes.end(boat);
   }
 
   private takeFix(boat: Boat, position: Position, hasAlarm: boolean, at: Instant): Fate {
     const fix = lastFixOf(position, at);
-    const trust: Trust = at === NO_CLOCK
-      ? "none"
-      : !isClockSet(at.now)
-      ? "unset"
-      : this.isClockTrusted
-      ? "trusted"
-      : "set";
-    const verdict = judgeFix(boat, fix, at, trust);
+    const trust = !isClockSet(at.now) ? "unset" : this.isSameBoot || this.hasWitness(at) ? "trusted" : "set";
+    const verdict = judgeFix(boat, fix, at, at === NO_CLOCK ? "none" : trust);
     const fate: Fate = { boat, verdict, isThinned: false, isLive: false };
     const isFarAhead = fix.flags.includes("future-time");
     boat.repeats = fix.time === boat.fix?.time ? boat.repeats + 1 : 0;
     if (isNewest(verdict)) {
       if (verdict === "correction" && fix.time < boat.fix!.time) fate.disproves = boat.fix!.time;
-      fate.isLive = this.isPastEarlierRun(boat, fix, at);
+      fate.isLive = this.isPastEarlierRun(boat, fix, at, trust === "trusted");
       this.move(boat, fix, verdict, at);
     } else if (isFarAhead) {
       // The page shows it for want of any other, as it may be our clock that is wrong.
@@ -155,18 +147,18 @@ export class Boats {
 
     const waited = at.uptime - (last?.received.uptime ?? at.uptime);
     if (waited >= BATCH_MS) boat.heldMs = Math.min(Math.max(0, waited - Math.abs(fix.time - last!.time)), MAX_HELD_MS);
-    this.isClockTrusted ||= waited >= WITNESS_MS && isFresh(fix.time, at.now) &&
-      isFresh(last!.time, last!.received.now);
+    const agreedBefore = waited >= WITNESS_MS && isFresh(last!.time, last!.received.now);
+    if (agreedBefore && isFresh(fix.time, at.now)) this.witnessedAt = at.uptime;
     boat.support = isLeap || (rival && rival.time > last!.time && rival.time < fix.time) ? 1 : boat.support + 1;
     [boat.fix, boat.rival, boat.hasMissedFixes] = [fix, undefined, false];
   }
 
   /** Whether a newest fix is also newer than any that an earlier run can have left on the `live` topic. */
-  private isPastEarlierRun(boat: Boat, { time }: LastFix, at: Instant): boolean {
+  private isPastEarlierRun(boat: Boat, { time }: LastFix, at: Instant, isTrusted: boolean): boolean {
     if (this.unsureUntil === undefined || boat.liveId !== undefined) return true;
     const lead = boat.fix ? Math.max(0, boat.fix.time - boat.fix.received.now) : 0;
     boat.pace = paceAfter(boat.pace, time, at);
-    return time > this.unsureUntil + lead || (this.isClockTrusted && isFresh(time - lead, at.now)) ||
+    return time > this.unsureUntil + lead || (isTrusted && isFresh(time - lead, at.now)) ||
       isInRealTime(boat.pace, at);
   }
 

@@ -93,11 +93,12 @@ export class EpisodeFile {
   private restore({ boats = [], reports = [], safe }: Line): void {
     const { fleet } = this;
     for (const { imei, time, lat, lon, kmh, episodes = [] } of boats) {
-      const boat = episodes.length > 0 ? fleet.boats.find(imei, fleet.moment) : fleet.boats.all.get(imei);
+      const boat = fleet.boats.find(imei, { now: time });
       if (!boat) continue;
       if (!boat.fix || time > boat.fix.time) {
         fleet.restoreFix(boat, lastFixOf({ time, lat, lon, speedKmh: kmh }));
-        Object.assign(boat, { heard: { now: time }, lastReport: "position", hasMissedFixes: true });
+        Object.assign(boat, { lastReport: "position", hasMissedFixes: false });
+        fleet.boats.episodes.atFirstBreach.add(boat);
       }
       fleet.boats.episodes.keep(boat, episodes);
     }
@@ -113,7 +114,9 @@ export class EpisodeFile {
 
   rewrite(): Promise<void> {
     const { boats, episodes } = this.fleet;
-    const open = [...boats.episodes.boats].map((boat) => ({ boats: [savedForm(boat)] }));
+    const open = [...boats.episodes.boats.union(boats.episodes.atFirstBreach)].map((boat) => ({
+      boats: [savedForm(boat)],
+    }));
     const lines: Line[] = [{ format: FORMAT }, ...open, { reports: episodes.ended, safe: true }, {
       reports: this.unsafe,
     }];

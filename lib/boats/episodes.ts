@@ -9,15 +9,20 @@ import type { Sighting } from "./judge.ts";
 export const MAX_OPEN = 16;
 /** Between its start and its end an episode is worth saving this often, by fix time, and at each new top speed. */
 const SAVE_EVERY_MS = { speed: 30_000, closed: 600_000, watch: 3_600_000 };
+/** A first breach and a young episode are saved fix by fix, so long as few boats have one. This spares the card. */
+const SPARE_SAVES = { most: 300, aSecond: 0.5, youngFixes: 30 };
 
 export class Episodes {
   /** The boats that are in any. */
   readonly boats = new Set<Boat>();
   /** Those whose episodes are worth saving. Whoever saves them clears it. */
   changed: Set<Boat> | undefined;
+  /** Those saved at a first breach. So is their next fix, or a later run could take any other for the second running. */
+  readonly atFirstBreach = new Set<Boat>();
   /** Fixes that would have started an episode, had the boat not been in too many. */
   overflowed = 0;
   private reports: ZoneReport[] = [];
+  private spareSaves = SPARE_SAVES.most;
 
   constructor(private zones: ZoneMap | undefined, private toleranceKmh: number) {}
 
@@ -38,12 +43,14 @@ export class Episodes {
   /** Takes a sound fix, given the one before it. A first breach leaves no state: it is found again from `before`. */
   judge(boat: Boat, fix: Sighting, before: Sighting | undefined): void {
     const broken = this.brokenAt(fix);
+    if (this.atFirstBreach.delete(boat)) this.changed?.add(boat);
     if (!boat.episodes && broken.length === 0) return;
     this.end(boat, (episode) => {
       const rule = broken.find((rule) => isSameZone(rule, episode));
       if (episode.rule === "speed" && before && fix.time - before.time > SILENCE_MS) return true;
       if (!rule && episode.lapsed) return true;
       if (!rule || episode.lapsed || isWorthSaving(episode, fix)) this.changed?.add(boat);
+      else if (episode.fixes < SPARE_SAVES.youngFixes) this.saveIfSpare(boat);
       if (rule) extendEpisode(episode, rule, fix);
       else episode.lapsed = true;
       return false;
@@ -57,8 +64,11 @@ export class Episodes {
         this.overflowed++;
         break;
       }
-      if (!brokenBefore.some((earlier) => isSameZone(rule, earlier))) continue;
-      if (rule.rule === "speed" && !isBorneOut(before!, fix)) continue;
+      const isSecond = brokenBefore.some((earlier) => isSameZone(rule, earlier));
+      if (!isSecond || (rule.rule === "speed" && !isBorneOut(before!, fix))) {
+        if (this.saveIfSpare(boat)) this.atFirstBreach.add(boat);
+        continue;
+      }
       const episode = beginEpisode(rule, before!);
       extendEpisode(episode, rule, fix);
       open.push(episode);
@@ -78,6 +88,7 @@ export class Episodes {
    * would have brought. A tracker that sends in batches is given the time between two of them as well.
    */
   tick(uptime: number): ZoneReport[] {
+    this.spareSaves = Math.min(this.spareSaves + SPARE_SAVES.aSecond, SPARE_SAVES.most);
     return this.endWhere((boat, { rule }) => {
       if (rule !== "speed" || uptime - (boat.fix!.received.uptime ?? 0) <= SILENCE_MS + boat.heldMs) return false;
       // Should stored fixes follow after all, the last one must not begin a second episode too.
@@ -107,6 +118,13 @@ export class Episodes {
   keep(boat: Boat, open: Episode[]): void {
     boat.episodes = open.length > 0 ? open : undefined;
     this.boats[open.length > 0 ? "add" : "delete"](boat);
+  }
+
+  private saveIfSpare(boat: Boat): boolean {
+    if (!this.changed || this.spareSaves < 1) return false;
+    this.spareSaves--;
+    this.changed.add(boat);
+    return true;
   }
 
   private report(boat: Boat, episode: Episode, phase: ZoneReport["phase"]): void {

@@ -24,8 +24,8 @@ export async function noteRun(dataDir: string, boats: Boats, log: Log): Promise<
   const run: LastRun = { bootedAt: Date.now() - uptime() * 1000, startedAt: Date.now(), isStopped: false };
   const last: LastRun | undefined = file.load((bytes) => JSON.parse(bytes.toString()));
   if (last) {
-    boats.isClockTrusted = Math.abs(last.bootedAt - run.bootedAt) < SAME_BOOT_MS && last.startedAt < run.startedAt;
-    const crashedBy = run.startedAt + (boats.isClockTrusted ? 0 : CLOCK_SLIP_MS);
+    boats.isSameBoot = Math.abs(last.bootedAt - run.bootedAt) < SAME_BOOT_MS && last.startedAt < run.startedAt;
+    const crashedBy = run.startedAt + (boats.isSameBoot ? 0 : CLOCK_SLIP_MS);
     boats.unsureUntil = last.isStopped ? last.unsureUntil : crashedBy;
     for (const boat of boats.all.values()) boat.hasMissedFixes = !last.isStopped;
   }

@@ -1,16 +1,11 @@
 // Devices and registered boats as the page and the API show them.
 
-import type { Flag, FormatName, RejectReason } from "../protocol/report.ts";
-import { ClockWitnesses, isHoursOff } from "./time-check.ts";
+import type { FormatName, RejectReason } from "../protocol/report.ts";
+import { isHoursOff } from "./time-check.ts";
 import { type Conformance, judge } from "./conformance.ts";
 import { type Moment, secondsSince } from "../clock.ts";
-import { type Boat, fixAgeSeconds, hasOldFix, type State, stateOf } from "./boat.ts";
+import { type Boat, fixAgeSeconds, hasOldFix, type LastFix, type State, stateOf } from "./boat.ts";
 import type { Fleet } from "./fleet.ts";
-
-/** A boat vouches for our clock for this long after it was heard. */
-const WITNESS_SECONDS = 3600;
-/** Asking them takes a pass over the fleet, so the answer stands until the next position. */
-const witnessesOf = new WeakMap<Fleet, { positions: number; witnesses: ClockWitnesses }>();
 
 export interface DeviceView {
   imei: string;
@@ -22,27 +17,23 @@ export interface DeviceView {
   heardAt: string | null;
   secondsSinceHeard: number | null;
   format: FormatName | null;
-  fix: {
-    time: string;
-    /** Since it arrived, by the gateway's own timer. */
-    ageSeconds: number | null;
-    /** Since it was taken. */
-    fixAgeSeconds: number | null;
-    /** Too old for the `state` to be true of the present. */
-    isOld: boolean;
-    lat: number;
-    lon: number;
-    speedKnots: number | null;
-    speedKmh: number | null;
-    course: number | null;
-    flags: Flag[];
-    /** Empty, as a doubted fix is never the newest. */
-    doubts: never[];
-    satellites: number | null;
-    batteryVolts: number | null;
-    batteryPercent: number | null;
-    ignition: boolean | null;
-  } | null;
+  fix:
+    | Pick<LastFix, "lat" | "lon" | "speedKnots" | "speedKmh" | "course" | "flags"> & {
+      time: string;
+      /** Since it arrived, by the gateway's own timer. */
+      ageSeconds: number | null;
+      /** Since it was taken. */
+      fixAgeSeconds: number | null;
+      /** Too old for the `state` to be true of the present. */
+      isOld: boolean;
+      /** Empty, as a doubted fix is never the newest. */
+      doubts: never[];
+      satellites: number | null;
+      batteryVolts: number | null;
+      batteryPercent: number | null;
+      ignition: boolean | null;
+    }
+    | null;
   /** The last status word that the gateway did not know. */
   word: { text: string; receivedAt: string; ageSeconds: number | null } | null;
   positions: number;
@@ -97,23 +88,15 @@ export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment
 }
 
 export function conformanceOf(fleet: Fleet, { imei, evidence }: Boat): Conformance {
-  const hasWrongTime = isHoursOff(evidence.clock) && clockWitnesses(fleet).blame(evidence.clock);
+  // It may be our clock that is on local time: not if a boat agrees with it, or if no other boat has this one's hour.
+  const isAlike = (other: Boat): boolean =>
+    other.imei !== imei && other.evidence.clock?.hours === evidence.clock!.hours;
+  const hasWrongTime = isHoursOff(evidence.clock) &&
+    (fleet.boats.hasWitness(fleet.moment) || !fleet.boats.all.values().some(isAlike));
   return judge(evidence, fleet.registry.get(imei)?.interval ?? undefined, hasWrongTime);
 }
 
 export function trackOf(fleet: Fleet, imei: string): [lat: number, lon: number][] {
   const track = fleet.boats.all.get(imei)?.track ?? [];
   return Array.from({ length: track.length / 2 }, (_, point) => [track[2 * point], track[2 * point + 1]]);
-}
-
-function clockWitnesses(fleet: Fleet): ClockWitnesses {
-  const { positions } = fleet.events.totals;
-  const known = witnessesOf.get(fleet);
-  if (known?.positions === positions) return known.witnesses;
-  const [witnesses, { moment }] = [new ClockWitnesses(), fleet];
-  for (const { evidence: { clock }, heard } of fleet.boats.all.values()) {
-    if (clock) witnesses.add(clock, (secondsSince(heard, moment) ?? Infinity) < WITNESS_SECONDS);
-  }
-  witnessesOf.set(fleet, { positions, witnesses });
-  return witnesses;
 }

@@ -29,22 +29,6 @@ export function checkTime(check: TimeCheck | undefined, time: number, now: numbe
   return check;
 }
 
-/** What the boats say about our clock, which may itself be the one on local time. */
-export class ClockWitnesses {
-  private isConfirmed = false;
-  private boatsByHours = new Map<number, number>();
-
-  add(check: TimeCheck, isRecent: boolean): void {
-    this.isConfirmed ||= isRecent && check.hours === 0;
-    this.boatsByHours.set(check.hours, (this.boatsByHours.get(check.hours) ?? 0) + 1);
-  }
-
-  /** Our clock is right if a boat agrees with it; or if it has this boat's minutes, and no other boat has its hour. */
-  blame({ hours }: TimeCheck): boolean {
-    return this.isConfirmed || this.boatsByHours.get(hours) === 1;
-  }
-}
-
 export function isHoursOff(check: TimeCheck | undefined): check is TimeCheck {
   return check !== undefined && check.isSteady && check.hours !== 0;
 }

@@ -1,9 +1,9 @@
 // A gateway's status for a terminal.
 
-import { formatDuration } from "../duration.ts";
 import { oneLine } from "../log.ts";
 import type { GatewayStatus } from "../gateway/status.ts";
 import { count, formatNumber } from "../text.ts";
+import { duration } from "../words/en/health.ts";
 import { columns } from "./terminal.ts";
 
 /** The headline, then its advice and the other findings. */
@@ -15,7 +15,6 @@ export function healthLines({ findings: [first, ...others] }: GatewayStatus): st
 export function statusText(status: GatewayStatus): string {
   const { health, gateway, version, uptimeSeconds, uplink, devices, listener, reports } = status;
   const { state, broker, secondsInState, backlog, delivered, spool } = uplink;
-  const duration = (seconds: number): string => formatDuration(seconds, "days");
   const megabytes = (bytes: number): string => `${formatNumber(bytes / 2 ** 20, 1)} MiB`;
   const rejects = Object.values(reports.rejects).reduce((sum, each) => sum + each, 0);
   const rows = [

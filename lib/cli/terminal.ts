@@ -34,6 +34,17 @@ export function untilStopped(): Promise<number> {
   });
 }
 
+/** Runs what `start` starts until it is told to stop. */
+export async function serve(start: (log: Log) => Promise<{ stop(): Promise<void> }>): Promise<number> {
+  const [log, stopped] = [createLog(), untilStopped()];
+  const service = await start(log);
+  const exitCode = await stopped;
+  await service.stop();
+  log.state("Stopped.");
+  log.flush();
+  return exitCode;
+}
+
 /** Rows of cells as lines with the columns lined up. */
 export function columns(rows: string[][], isRightAligned: (column: number) => boolean = () => false): string[] {
   const widths = rows[0].map((_, column) => rows.reduce((widest, row) => Math.max(widest, row[column].length), 0));

@@ -7,7 +7,6 @@ import type { Totals } from "../boats/events.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { RegistryError, type RegistryWarning } from "../words/en/registry.ts";
 import type { RegistryFile } from "../registry/file.ts";
-import type { UplinkWatch } from "../health/trend.ts";
 import { inEnglish } from "../words/en/health.ts";
 import { type Finding, judgeHealth, type Level, type Sos } from "../health/health.ts";
 import type { Listener, ListenerStatus } from "../ingest/listener.ts";
@@ -56,7 +55,6 @@ interface Parts {
   gatewayId: string;
   listener: Listener;
   uplink: Uplink;
-  watch: UplinkWatch;
   fleet: Fleet;
   registry: RegistryFile;
   zonesFile: ZonesFile | undefined;
@@ -65,7 +63,7 @@ interface Parts {
 }
 
 export function gatewayStatus(parts: Parts): GatewayStatus {
-  const { gatewayId, watch, fleet, registry, zonesFile, log } = parts;
+  const { gatewayId, fleet, registry, zonesFile, log } = parts;
   const { now, uptime } = fleet.moment;
   const { boats: { all, totals: { doubted, thinned, forgotten }, episodes }, events } = fleet;
   const [listener, uplink] = [parts.listener.status(), parts.uplink.status()];
@@ -80,7 +78,7 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
     ...date,
     port: listener.port,
     uplink,
-    trend: watch.trend(uplink),
+    trend: parts.uplink.watch.trend(uplink),
     traffic,
     sos: recentSos(fleet),
     aboutFiles: staleFiles(parts),

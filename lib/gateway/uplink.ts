@@ -2,6 +2,7 @@
 
 import { randomInt } from "node:crypto";
 import { type Clock, everySecond, setDeadline } from "../clock.ts";
+import { UplinkWatch } from "../health/trend.ts";
 import type { Log } from "../log.ts";
 import type { Alarm, Position } from "../protocol/report.ts";
 import { count } from "../text.ts";
@@ -22,7 +23,6 @@ const STATUS_EVERY_MS = 60_000;
 const MAX_STATUS_RETRY_MS = 30_000;
 const TOPICS_NAMED = 20;
 const FIRST_STATUS_RETRY_MS = 1000;
-const TREND_SAMPLES = 30;
 const GOODBYE_MS = 1500;
 
 export interface UplinkOptions {
@@ -65,6 +65,7 @@ export interface UplinkStatus {
 
 export class Uplink {
   readonly outbox: Outbox;
+  readonly watch: UplinkWatch;
   private spool: Spool;
   private link: Link;
   private channel: Channel | undefined;
@@ -74,8 +75,6 @@ export class Uplink {
   /** A batch shares its time, which is costly to format. */
   private received = { now: NaN, text: "" };
   private refusal: Refusal | undefined;
-  /** The backlog at each of the last seconds, since the link last changed. */
-  private trend: number[] = [];
   private lastStatus = {
     at: -Infinity,
     troubles: "",
@@ -89,21 +88,15 @@ export class Uplink {
     const { broker, gateway, retain, clock, log } = options;
     this.root = `${options.topicPrefix}/${gateway}`;
     this.spool = new Spool({ ...options, dir: options.dataDir, limit: options.spoolLimit });
+    this.watch = new UplinkWatch(this.spool.dropped);
     const onRefusal = (refusal: Refusal): void => {
       this.refusal = refusal;
       log.complain(refusal.code, `${refusal.message} What it refuses is kept and tried again.`);
     };
     this.outbox = new Outbox({ ...options, store: this.spool, root: this.root, onRefusal });
     // The broker keeps the will from the moment we connect, so it cannot hold figures.
-    const will = {
-      state: "offline",
-      gateway,
-      version: VERSION,
-      time: null,
-      lastId: null,
-      backlog: null,
-      dropped: null,
-    };
+    const figures = { time: null, lastId: null, backlog: null, dropped: null };
+    const will = { state: "offline", gateway, version: VERSION, ...figures };
     this.link = new Link({
       broker,
       retain,
@@ -144,15 +137,19 @@ export class Uplink {
     return id;
   }
 
+  get isDrained(): boolean {
+    return this.channel !== undefined && this.backlog === 0;
+  }
+
   /** Whether a fresh fix of this boat would go to the broker now. */
   carries(imei: string): boolean {
     return this.channel !== undefined && !this.outbox.refused.has(positionTopic(this.root, imei, true));
   }
 
   status(): UplinkStatus {
-    const { link, spool, trend, backlog, options } = this;
+    const { link, spool, backlog, options } = this;
     const statusRefusal = this.lastStatus.refusal ?? link.willRefusal;
-    const growth = trend.length < 3 ? 0 : (trend.at(-1)! - trend[0]) / (trend.length - 1);
+    const { growth } = this.watch;
     return {
       state: this.channel ? "connected" : link.problem ? "down" : "connecting",
       secondsInState: Math.floor((options.clock.uptime() - link.changedAt) / 1000),
@@ -205,13 +202,12 @@ export class Uplink {
 
   /** When this changes, the status topic does not wait for its minute. */
   private get troubles(): string {
-    const { damaged, dropped, problem } = this.spool;
-    return `${damaged} ${dropped > 0} ${problem?.cause}`;
+    const { damaged, problem } = this.spool.status();
+    return `${damaged} ${this.spool.dropped > 0} ${problem?.cause}`;
   }
 
   private linkChanged(channel: Channel | undefined): void {
     this.channel = channel;
-    this.trend = [];
     if (!channel) return this.outbox.disconnect();
     // A broker that hangs up on a refusal must not be given that cause on every connection.
     if (!this.lastStatus.refusal) this.publishStatus("online");
@@ -232,7 +228,7 @@ export class Uplink {
   private review(): void {
     if (!this.ticking) this.tick();
     const { outbox, lastStatus, options: { clock, log } } = this;
-    this.trend = [...this.trend.slice(1 - TREND_SAMPLES), this.backlog];
+    this.watch.sample(this.status());
     if (this.refusal && outbox.refused.size === 0 && !outbox.hasStrays) {
       this.refusal = undefined;
       if (lastStatus.refusal) this.publishStatus("online");
@@ -250,7 +246,9 @@ export class Uplink {
     lastStatus.at = clock.uptime();
     lastStatus.troubles = this.troubles;
     const time = new Date(clock.now()).toISOString();
-    const status = { state, gateway, version: VERSION, time, lastId, backlog, ...spool.forStatusTopic() };
+    const { damaged: damagedSpools, problem } = spool.status();
+    const ofSpool = { dropped: spool.dropped, damagedSpools, disk: problem?.code ?? "ok", diskCause: problem?.cause };
+    const status = { state, gateway, version: VERSION, time, lastId, backlog, ...ofSpool };
     return new Promise((resolve) => {
       channel.publish(statusTopic(this.root), JSON.stringify(status), true, (refusal) => {
         const retry = lastStatus.refusal ? Math.min(2 * lastStatus.wait, MAX_STATUS_RETRY_MS) : FIRST_STATUS_RETRY_MS;

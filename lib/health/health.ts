@@ -3,7 +3,7 @@
 
 import type { Delivery } from "../boats/alarms.ts";
 import type { RegistryFault } from "../words/en/registry.ts";
-import type { FeatureLabel, ZonesFault } from "../words/en/zones.ts";
+import type { ZonesError } from "../words/en/zones.ts";
 import type { Traffic } from "../boats/traffic.ts";
 import type { Trend } from "./trend.ts";
 import type { LinkProblem } from "../mqtt/link-problem.ts";
@@ -49,14 +49,7 @@ export type Finding =
   | { level: "attention"; kind: "all-silent"; port: number }
   | { level: "attention"; kind: "clock-behind"; date: string }
   | { level: "attention"; kind: "registry-stale"; problem: string; file: string; fault: RegistryFault }
-  | {
-    level: "attention";
-    kind: "zones-stale";
-    problem: string;
-    file: string;
-    fault: ZonesFault;
-    feature: FeatureLabel | null;
-  }
+  | { level: "attention"; kind: "zones-stale"; problem: string } & Pick<ZonesError, "file" | "fault" | "feature">
   | { level: "attention" | "ok"; kind: "dropped" | "damaged"; count: number }
   | { level: "ok"; kind: "forwarding" | "catching-up"; count: number }
   | { level: "ok"; kind: "no-boat-yet" | "quiet"; port: number };

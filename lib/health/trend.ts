@@ -1,6 +1,6 @@
 // What the uplink's figures show only over time: a link that is up and takes nothing, or too little.
 
-import type { UplinkStatus } from "../gateway/uplink.ts";
+type Figures = { state: string; backlog: number; delivered: number; dropped: number; spool: { damaged: number } };
 
 /** In samples. Well beyond a round trip over a poor mobile link. */
 const STALL = 5;
@@ -19,22 +19,26 @@ export interface Trend {
 export class UplinkWatch {
   /** Since the link came up, newest first. */
   private samples: { backlog: number; delivered: number }[] = [];
-  private losses: number;
   private samplesSinceLoss = Infinity;
 
-  constructor({ dropped }: UplinkStatus) {
-    this.losses = dropped;
+  /** `losses` are those of earlier runs. */
+  constructor(private losses: number) {}
+
+  /** Of the backlog, a second. */
+  get growth(): number {
+    const { samples, samples: { length } } = this;
+    return length < 3 ? 0 : (samples[0].backlog - samples[length - 1].backlog) / (length - 1);
   }
 
   /** Call every second. */
-  sample(uplink: UplinkStatus): void {
+  sample(uplink: Figures): void {
     const { state, backlog, delivered } = uplink;
     this.samples = state === "connected" ? [{ backlog, delivered }, ...this.samples.slice(0, 3 * GROWTH)] : [];
     this.samplesSinceLoss = lossesOf(uplink) > this.losses ? 0 : this.samplesSinceLoss + 1;
     this.losses = lossesOf(uplink);
   }
 
-  trend(uplink: UplinkStatus): Trend {
+  trend(uplink: Figures): Trend {
     const { samples } = this;
     const earlier = samples.at(STALL);
     const grew = (stretch: number): boolean =>
@@ -47,6 +51,6 @@ export class UplinkWatch {
   }
 }
 
-function lossesOf({ dropped, spool }: UplinkStatus): number {
+function lossesOf({ dropped, spool }: Figures): number {
   return dropped + spool.damaged;
 }

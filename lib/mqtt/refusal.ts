@@ -4,18 +4,13 @@ import { codeOf } from "../errors.ts";
 import { REFUSALS } from "../words/en/link.ts";
 import type { Refusal } from "./channel.ts";
 
-const CODES: Record<Refusal["cause"], Refusal["code"]> = {
-  "denied": "denied",
-  "hangs-up": "denied",
-  "will": "denied",
-  "quota": "refused",
-  "refused": "refused",
-  "too-large": "too-large",
-};
+/** The list of codes is closed, so each of these causes goes under an older one. */
+const FILED_UNDER: Record<string, Refusal["code"]> = { "hangs-up": "denied", "will": "denied", "quota": "refused" };
 
 export function refusal(cause: Refusal["cause"], topic: string, detail: string | null = null, aside = detail): Refusal {
   const [what, remedy] = REFUSALS[cause](topic);
-  return { code: CODES[cause], cause, topic, detail, message: `${what}${aside ? ` (${aside})` : ""}. ${remedy}` };
+  const code = FILED_UNDER[cause] ?? cause;
+  return { code, cause, topic, detail, message: `${what}${aside ? ` (${aside})` : ""}. ${remedy}` };
 }
 
 /** What a publish's error means, or nothing if it only says that the connection ended. */

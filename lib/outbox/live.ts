@@ -23,7 +23,3 @@ export function isLive(slot: LiveSlot | undefined, { message, fresh }: Entry): b
   if (!slot || message.type !== "position") return false;
   return slot.liveId === message.id || (fresh && parseTime(message.time) > (slot.published ?? -Infinity));
 }
-
-export function notePublished(slot: LiveSlot, { time }: Message): void {
-  slot.published = parseTime(time!);
-}

@@ -6,9 +6,10 @@
 
 import type { Clock } from "../clock.ts";
 import type { Channel, Refusal } from "../mqtt/channel.ts";
+import { parseTime } from "../protocol/fix-time.ts";
 import { Backlog } from "./backlog.ts";
 import { FairQueue } from "./fair-queue.ts";
-import { isLive, type LiveSlot, noteNewest, notePublished } from "./live.ts";
+import { isLive, type LiveSlot, noteNewest } from "./live.ts";
 import { type Entry, kindOf, type Message, type Store } from "./message.ts";
 import { type Probe, RefusedTopics } from "./refused-topics.ts";
 import { topicOf } from "./topics.ts";
@@ -220,7 +221,7 @@ export class Outbox {
       else this.park(other);
       return false;
     }
-    if (live) notePublished(slot!, entry.message);
+    if (live) slot!.published = parseTime(entry.message.time!);
     if (this.inFlight.size === 0) this.last.answer = this.uptime;
     if (!probe) this.inFlight.add(entry);
     this.channel!.publish(topic, JSON.stringify(entry.message), live, (refusal) => {

@@ -216,21 +216,21 @@ function cheapest(chain: Chain, end: ChainEnd, strictness: number, changeOfLayou
 
 /** The marks as one message, with no cost if they lack a part. A label outranks a bare number, which may be any id. */
 function groupOf({ text, toldLayout }: Chain, marks: Mark[]): { group: Group; cost: number | undefined } {
-  let [sentences, others, hasWreck, layout] = [0, 0, false, ""];
+  let [sentences, others, layout] = [0, 0, ""];
   let cost: number | undefined = 0;
   let label: string | undefined;
   let number: string | undefined;
-  for (const { kind, imei, isWhole } of marks) {
+  for (const { kind, imei } of marks) {
     if (kind === "rmc" || kind === "other") number ??= imei;
     else if (label !== undefined && imei !== label) cost = Infinity;
     else label = imei;
-    if (kind === "other") [others, hasWreck] = [others + 1, hasWreck || !isWhole];
+    if (kind === "other") others++;
     else if (kind !== "label") sentences++;
     if (kind !== "other") layout += kind === "label" ? "L" : number ? "NS" : "S";
   }
   const [{ kind, front, at }] = marks;
   const imei = label ?? number;
-  if (cost === Infinity || sentences > 1 || (sentences > 0 && hasWreck)) cost = Infinity;
+  if (cost === Infinity || sentences > 1) cost = Infinity;
   else if ((imei === undefined && front !== "record") || sentences + others === 0) cost = undefined;
   else if (sentences === 0) cost = COST.noRmc;
   else if (imei !== undefined && (isOdd(imei) || (number ?? imei) !== imei)) cost = COST.unusual;

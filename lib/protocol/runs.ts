@@ -121,11 +121,8 @@ export class Runs {
       if (end === "stop" && next && !following && !isHeadless(text, next)) break;
       const head = headOf(text.slice(from, first.start), first);
       const habit = first.kind === "told" ? told!.habit : habitOf(text, group, head);
-      const follower = next
-        ? followerOf(text, next, following, habit, this.isUnsure)
-        : end === "line"
-        ? end
-        : "unknown";
+      const atEnd = end === "line" ? end : "unknown";
+      const follower = next ? followerOf(text, next, following, habit, this.isUnsure) : atEnd;
       const { tail, doubt } = divide(isTlt(first) ? "" : text.slice(last.free, next?.start), habit, follower);
       if (next && (isFinal || following)) this.isUnsure = doubt !== "" && !isFiller(doubt);
       from = last.free + tail.length + doubt.length;
@@ -143,21 +140,12 @@ export class Runs {
         continue;
       }
       const nextImei = next?.kind === "label" ? next.imei : following?.imei;
-      const isSameBoat = nextImei === group.imei;
+      // Between two messages of one boat, it does not matter whose a word is.
+      const [own, unplaced] = nextImei === group.imei ? [tail + doubt, ""] : [tail, doubt];
       const isCut = end !== "line" || next !== undefined;
-      this.take({
-        imei: group.imei ?? "",
-        text,
-        marks: group.marks,
-        head,
-        tail: isSameBoat ? tail + doubt : tail,
-        isCut,
-      }, habit);
-      if (
-        doubt !== "" && !isSameBoat && (next || isFinal) && looseExtras("", doubt).meanings.some(({ alarm }) => alarm)
-      ) {
-        this.reports.push(ambiguous("alarm", [group.imei, nextImei], doubt));
-      }
+      this.take({ imei: group.imei ?? "", text, marks: group.marks, head, tail: own, isCut }, habit);
+      const isLost = (next || isFinal) && looseExtras("", unplaced).meanings.some(({ alarm }) => alarm);
+      if (isLost) this.reports.push(ambiguous("alarm", [group.imei, nextImei], doubt));
       used = last.end;
     }
     if (isFinal) used = text.length;

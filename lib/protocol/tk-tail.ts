@@ -61,7 +61,6 @@ export function telemetryOf(tail: string): Telemetry | undefined {
   return telemetry;
 }
 
-/** For a tail that ends at its stop. */
 export function trailerOf(tail: string, message: string): Trailer {
   if (tail.endsWith("%")) return MEGASTEK_TRAILER;
   return tail.lastIndexOf(",") > 0 ? LONG_FORM_TRAILER : crcTrailer(message);

@@ -1,7 +1,6 @@
 // The registry in force.
 
 import { readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
 import { codeOf, fileFault } from "../errors.ts";
 import { FollowedFile } from "../followed-file.ts";
 import type { Log } from "../log.ts";
@@ -38,12 +37,12 @@ export class RegistryFile extends FollowedFile<Content> {
 
   constructor(path: string | undefined, dataDir: string, log: Log) {
     // The name is part of what the data folder promises. The copy may be a workbook.
-    super(path, join(dataDir, "last-good-registry.csv"), "registry", log);
+    super(path, dataDir, "last-good-registry.csv", "registry", log);
   }
 
   protected read(path: string): Content {
     const content = readRegistryFile(path);
-    if (content.boats.size === 0 && (this.boats.size > 0 || hasBoats(this.copyPath))) {
+    if (content.boats.size === 0 && (this.boats.size > 0 || hasBoats(this.copy.path))) {
       throw new RegistryError(path, { kind: "no-boats" });
     }
     return content;

@@ -68,7 +68,7 @@ export class Relay {
     private unlock: () => void,
   ) {
     const { dataDir, topicPrefix, to } = options;
-    this.recent = new Recent(join(dataDir, "recent.txt"), log);
+    this.recent = new Recent(dataDir, log);
     this.intake = new Intake(this.recent, topicPrefix, clock, log);
     this.delivery = new Delivery(to, this.recent, log, () => this.flushSoon());
     this.subscription = new Subscription({
@@ -91,7 +91,7 @@ export class Relay {
   /** What is wrong now, if anything. */
   get problem(): string | undefined {
     const { problem } = this.delivery;
-    return problem ? inWords(this.options.to, problem) : this.subscription.problem ?? this.recent.problem;
+    return problem ? inWords(this.options.to, problem) : this.subscription.problem ?? this.recent.file.problem;
   }
 
   get summary(): string {
@@ -114,7 +114,7 @@ export class Relay {
     this.timers.forEach(clearInterval);
     await this.subscription.leave();
     delivery.stop();
-    recent.close();
+    await recent.close();
     log.state(this.summary);
     if (recent.length > 0) {
       log.state(`The collector may lack ${count(recent.length, "line")}, kept for the next start.`);

@@ -34,13 +34,6 @@ export interface SpoolStatus {
   problem: DiskProblem | null;
 }
 
-export interface SpoolInStatusTopic {
-  dropped: number;
-  damagedSpools: number;
-  disk: DiskProblem["code"] | "ok";
-  diskCause: DiskCause | undefined;
-}
-
 export class Spool implements Store {
   private disk: Disk;
   private files: SpoolFiles;
@@ -76,18 +69,9 @@ export class Spool implements Store {
     return this.files.dropped;
   }
 
-  /** Damaged spools met in this run. */
-  get damaged(): number {
-    return this.files.damaged;
-  }
-
-  get bytes(): number {
-    return this.files.bytes;
-  }
-
   /** Bytes it can still grow by, within its limit and the disk. */
   get room(): number {
-    return Math.max(0, Math.min(this.options.limit - this.bytes, this.disk.room));
+    return Math.max(0, Math.min(this.options.limit - this.files.bytes, this.disk.room));
   }
 
   get isFailing(): boolean {
@@ -99,13 +83,8 @@ export class Spool implements Store {
   }
 
   status(): SpoolStatus {
-    const { bytes, damaged, problem = null, files: { salvagedPercent }, options: { limit } } = this;
+    const { problem = null, files: { bytes, damaged, salvagedPercent }, options: { limit } } = this;
     return { bytes, limit, damaged, salvagedPercent, problem };
-  }
-
-  forStatusTopic(): SpoolInStatusTopic {
-    const { dropped, damaged, problem } = this;
-    return { dropped, damagedSpools: damaged, disk: problem?.code ?? "ok", diskCause: problem?.cause };
   }
 
   append(messages: Message[]): number[] | undefined {
@@ -174,7 +153,7 @@ export class Spool implements Store {
     const { clock, limit, isThrowaway, log } = this.options;
     this.inspectAt = clock.uptime() + INSPECT_MS;
     if (!this.failure) this.attempt(() => this.files.checkPlace());
-    const found = this.disk.weakness(limit - this.bytes);
+    const found = this.disk.weakness(limit - this.files.bytes);
     const cause = isThrowaway && found !== "full" ? undefined : found;
     if (cause === this.weakness?.cause) return;
     this.weakness = cause && diskProblem(cause);

@@ -23,25 +23,9 @@ export interface Sources {
 
 type EpisodeView = ZoneReport & { plate: string | null; name: string | null; seconds: number };
 
+const EPISODE_FIELDS = "imei plate name zone rule phase since time seconds limitKmh peakKmh meanKmh fixes lat lon";
 const EPISODE_COLUMNS: Columns<EpisodeView> = Object.fromEntries(
-  ([
-    "imei",
-    "plate",
-    "name",
-    "zone",
-    "rule",
-    "phase",
-    "since",
-    "time",
-    "seconds",
-    "limitKmh",
-    "peakKmh",
-    "meanKmh",
-    "fixes",
-    "lat",
-    "lon",
-  ] as const)
-    .map((field) => [field, (episode: EpisodeView) => episode[field]]),
+  EPISODE_FIELDS.split(" ").map((field) => [field, (episode) => episode[field as keyof EpisodeView]]),
 );
 
 const DEVICE_COLUMNS: Columns<DeviceView> = {

@@ -1,7 +1,6 @@
 // The zones in force. Load it with `await import`: it brings the index with it.
 
 import { readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
 import { codeOf, fileFault } from "../errors.ts";
 import { FollowedFile } from "../followed-file.ts";
 import type { Log } from "../log.ts";
@@ -32,7 +31,7 @@ export class ZonesFile extends FollowedFile<Content> {
   onChange: (() => void) | undefined;
 
   constructor(path: string, dataDir: string, log: Log) {
-    super(path, join(dataDir, "last-good-zones.geojson"), "file of zones", log);
+    super(path, dataDir, "last-good-zones.geojson", "file of zones", log);
   }
 
   protected read(path: string): Content {

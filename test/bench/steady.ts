@@ -98,7 +98,7 @@ export async function disk() {
   printTarget("2.6 GB a day at most", down.every(({ megabytes }) => megabytes <= 2600));
 }
 
-/** Between the saves of the boats at 70 and 150 s, and with one of them counted for each hour. */
+/** Over the two minutes after every episode has started. */
 export async function watchedZone() {
   const measure = (name, flags) =>
     withBed(async (bed) => {
@@ -106,10 +106,10 @@ export async function watchedZone() {
       const trackers = await openSockets(gateway, 500);
       const sail = (index) => ({ ...fixOf(index % 500, Date.now()), speedKnots: 3 });
       const load = paced(50, 145, (index) => trackers[index % 500].write(encode("centre", sail(index))));
-      await sleep(80_000);
+      await sleep(25_000);
       const before = usage(gateway).written;
-      await sleep(60_000);
-      const written = usage(gateway).written - before + statSync(bed.path("data/devices.jsonl.gz")).size / 60;
+      await sleep(120_000);
+      const written = (usage(gateway).written - before) / 2;
       await load;
       return { name, written, open: (await gateway.status()).track.openEpisodes };
     });

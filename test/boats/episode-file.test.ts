@@ -28,7 +28,7 @@ async function start(bed, zones) {
 }
 const openAfterStart = async (bed) => brief((await start(bed, BASIN)).episodes.open());
 
-bedTest("with a kill after any fix of any track, each start has one end, and its peak is not lost", [], async (bed) => {
+bedTest("each track gives the same episodes with a kill after any of its fixes", [], async (bed) => {
   for (const [name] of EXPECTED.filter(([, { zones }]) => zones.length > 0)) {
     const [fixes, unbroken] = [reportsOf(name), new Boats({ zones: CASE_ZONES })];
     const expected = [...run(unbroken, fixes).zones, ...unbroken.endAll()];
@@ -39,12 +39,7 @@ bedTest("with a kill after any fix of any track, each start has one end, and its
       const after = await start(bed, CASE_ZONES);
       // A tracker sends its last fix again when it reconnects.
       after.hear(fixes.slice(cut - 1));
-      const sent = [...before.sent, ...after.sent, ...after.boats.endAll()];
-      const gist = (reports) =>
-        reports.map(({ phase, zone, peakKmh, rule }) => [phase, zone, rule === "speed" && peakKmh]);
-      assert.deepEqual(gist(sent), gist(expected), `${name} at ${cut}`);
-      const sinces = (wanted) => sent.filter(({ phase }) => phase === wanted).map(({ since }) => since).sort();
-      assert.deepEqual(sinces("end"), sinces("start"));
+      assert.deepEqual([...before.sent, ...after.sent, ...after.boats.endAll()], expected, `${name} at ${cut}`);
     }
   }
 });
@@ -91,9 +86,9 @@ bedTest("a boat in a watched zone costs a line an hour, moored or not, and a sto
     const { hear, file } = await start(bed, BASIN);
     const lines = () => readFileSync(bed.path("episodes.jsonl"), "utf8").split("\n").length;
     const fixes = sail(Array(3700).fill(kmh));
-    hear(fixes.slice(0, 2));
+    hear(fixes.slice(0, 40));
     const atStart = lines();
-    hear(fixes.slice(2));
+    hear(fixes.slice(40));
     assert.equal(lines() - atStart, 10);
     await file.stop();
     assert.deepEqual(await openAfterStart(bed), ["start Basin 0-36990 3700"]);
@@ -110,6 +105,15 @@ bedTest("the file stays small however long boats speed, and is not made with no 
   for (const voyage of voyages) await file.tick(hear(voyage));
   assert.ok(statSync(bed.path("episodes.jsonl")).size < 1.1 * 2 ** 20);
   assert.equal((await start(bed, undefined)).sent.length, 40);
+});
+
+bedTest("500 boats that enter a zone together are not saved fix by fix", [], async (bed) => {
+  const { hear } = await start(bed, BASIN);
+  const step = (second) => hear(range(0, 500).map((boat) => fix(second, 0, 0, { imei: imeiOf(boat) })));
+  [0, 10].forEach(step);
+  const { size } = statSync(bed.path("episodes.jsonl"));
+  [20, 30, 40].forEach(step);
+  assert.equal(statSync(bed.path("episodes.jsonl")).size, size);
 });
 
 bedTest("what happens while the file is written afresh is in the new one", [], async (bed) => {

@@ -63,7 +63,7 @@ Deno.test("after an unclean stop a fix is live if it is later than the stop, fre
   const after = (changes) => ({ boats: Object.assign(new Boats(), { unsureUntil: NOW + HOUR, ...changes }) });
   const stored = [NOW - 1_800_000, NOW - 900_000];
   assert.deepEqual(liveness([...stored, NOW + HOUR + 1], after()), [false, false, true]);
-  assert.deepEqual(liveness([...stored, step(2)], after({ isClockTrusted: true })), [false, false, true]);
+  assert.deepEqual(liveness([...stored, step(2)], after({ isSameBoot: true })), [false, false, true]);
   // Two fresh fixes bear the clock out.
   assert.deepEqual(liveness(range(0, 3).map(step), after()), [false, false, true]);
   assert.equal(liveness(range(0, 20).map((number) => step(number) - DAY), after()).indexOf(true), 12);
@@ -123,7 +123,7 @@ bedTest("live, the page, zones and export agree on each boat's newest sound fix"
           ({ fleet } = createFleet("imei", clock, { zones: BASIN }));
           file = new FleetFile(bed.dir, fleet, fakeLog());
           if (saved.length > 0) file.restore(saved.join(""));
-          Object.assign(fleet.boats, { isClockTrusted: true, unsureUntil: isKilled ? clock.now() : undefined });
+          Object.assign(fleet.boats, { isSameBoot: true, unsureUntil: isKilled ? clock.now() : undefined });
           model.restart(fleet.boats);
           model.connect();
         };

@@ -10,10 +10,10 @@ import { until } from "../support/wait.ts";
 import { BOAT, line, timeOf } from "../support/wire.ts";
 import { startCollector } from "./rig.ts";
 
-function openRecent(bed, path = bed.path("recent.txt")) {
+function openRecent(bed, dir = bed.dir) {
   const log = fakeLog();
   bed.defer(() => log.flush());
-  const recent = new Recent(path, log);
+  const recent = new Recent(dir, log);
   const keys = recent.load();
   bed.defer(() => recent.close());
   const add = (first, count) =>
@@ -42,6 +42,7 @@ bedTest(
     assert.equal(recent.length, 25);
     pass(1000);
     await until("the receipt", () => recent.length === 0);
+    await recent.file.saved;
     assert.equal(readFileSync(bed.path("recent.txt"), "utf8"), "");
     pass(60_000);
     add(25, 1);
@@ -95,13 +96,14 @@ bedTest("no more lines are in doubt than the bound", [], async (bed) => {
   await collector.gets(MAX_IN_DOUBT + 5);
 });
 
-bedTest("what was read for sending outlasts a kill, but not a torn or damaged line", [], (bed) => {
+bedTest("what was read for sending outlasts a kill, but not a torn or damaged line", [], async (bed) => {
   const path = bed.path("recent.txt");
   const { recent, add } = openRecent(bed);
   add(0, 4);
   recent.forget(1);
   add(4, 1);
   recent.read(0, 4);
+  await recent.file.saved;
   writeFileSync(path, readFileSync(path, "utf8").replace("000002.000", "000007.000"));
   appendFileSync(path, "k5 3500");
   const next = openRecent(bed);
@@ -110,21 +112,14 @@ bedTest("what was read for sending outlasts a kill, but not a torn or damaged li
   assert.match(next.log.lines.join(), /has 1 damaged line,/);
 });
 
-bedTest("without a disk the lines still go, and the risk is named", [], (bed) => {
-  const { recent, log, add } = openRecent(bed, bed.path("gone", "recent.txt"));
+bedTest("without a disk the lines still go, and the risk is named until it is written again", [], async (bed) => {
+  const { recent, log, add } = openRecent(bed, bed.path("gone"));
   add(0, 1);
   assert.deepEqual(recent.read(0, 1), [line(BOAT, timeOf(0))]);
-  assert.match(log.lines.join(), /Cannot write .* a kill could lose/);
-});
-
-bedTest("a disk that fails is a problem until it is written again", [], (bed) => {
-  const log = fakeLog();
-  const recent = new Recent(bed.path("gone/recent.txt"), log);
-  bed.defer(() => (recent.close(), log.flush()));
-  recent.load();
-  assert.match(recent.problem, /Cannot write/);
+  await recent.file.saved;
+  for (const said of [log.lines.join(), recent.file.problem]) assert.match(said, /Cannot save .* a kill could lose/);
   mkdirSync(bed.path("gone"));
   recent.forget(0);
-  assert.equal(recent.problem, undefined);
-  assert.match(log.lines.at(-1), /can be written again/);
+  await recent.file.saved;
+  assert.equal(recent.file.problem, undefined);
 });

@@ -48,7 +48,7 @@ for (const format of ["centre", "tk", "tlt"]) {
     }
     assert.equal(spool.count, 20_000);
     const each = statSync(bed.path("spool.sqlite")).size / 20_000;
-    assert.ok(spool.bytes <= 160 * 20_000 && each <= 160, `${each} bytes each`);
+    assert.ok(spool.status().bytes <= 160 * 20_000 && each <= 160, `${each} bytes each`);
     assert.ok(statSync(bed.path("spool.sqlite-wal")).size <= 1.1 * 2 ** 20);
     spool.remove(everything(spool).map(({ key }) => key));
     assert.ok(bytesIn(bed) < 32 * 1024);
@@ -108,7 +108,12 @@ bedTest("a spool of 1.0.0 keeps its pages and all its messages until it is opene
   old.close();
   const renewed = open(bed);
   renewed.append([messageOf(2)]);
-  assert.deepEqual([everything(renewed).length, renewed.dropped, renewed.damaged, pageBytes()], [1, 1, 0, 1024]);
+  assert.deepEqual([everything(renewed).length, renewed.dropped, renewed.status().damaged, pageBytes()], [
+    1,
+    1,
+    0,
+    1024,
+  ]);
   assert.equal(countStored(bed.dir), 1);
 });
 

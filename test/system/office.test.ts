@@ -154,8 +154,8 @@ bedTest("zone names, status words and reason strings that hold markup stay text"
   const script = { onConnect: () => packet(CONNACK, [0, 0x80], { reason: markup }) };
   const zones = bed.write("z.json", JSON.stringify(collection(box({ name: markup, closed: true }, -300, 300, 300))));
   const gateway = await startGateway(bed, { broker: (await startScriptedBroker(bed, script)).url, zones });
-  const fix = (time) => `imei:${BOAT},${rmc({ time, lat: "4525.8000", lon: "01220.4000" })},Bilge<b>x</b>\r\n`;
-  await gateway.send(fix("101500") + fix("101510") + `imei:${OTHER_BOAT},${rmc({ status: "V" })},F,@SUM(A1)\r\n`);
+  const fix = (time) => `imei:${BOAT}rmc:${rmc({ time, lat: "4525.8000", lon: "01220.4000" })},Bilge<b>x</b>\r\n`;
+  await gateway.send(fix("101500") + fix("101510") + `${rmc({ status: "V" })},F,@SUM(A1),imei:${OTHER_BOAT}\r\n`);
   await gateway.send(`#${imeiOf(3)}#V500#0000#=1+1#1\r\n#${rmc()}\r\n##\r\n`);
   await gateway.reaches(({ reports, uplink }) => reports.positions === 3 && uplink.problem);
   assert.match(await gateway.text("/api/devices.csv"), /,'=1\+1\r\n/);

@@ -9,7 +9,7 @@ import { ADDRESS } from "../option.ts";
 import type { Command } from "../command.ts";
 import { parseValues, readGiven } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
-import { createLog, untilStopped } from "../terminal.ts";
+import { serve } from "../terminal.ts";
 
 const BROKER_SETTINGS = Object.fromEntries(
   Object.entries(SETTINGS).filter(([key]) => key.startsWith("broker")),
@@ -39,17 +39,13 @@ export const command: Command = {
     const { to, dataDir = defaultDataDir() } = settings;
     if (!to?.port) throw new UserError("No collector is set. Add --to HOST:PORT or set LVTS_TO, with a port from 1.");
     const options = { ...settings, broker: brokerOf(settings), to: localAddress(to), dataDir };
-    const log = createLog();
-    const stopped = untilStopped();
-    const relay = await startRelay(options, log);
-    log.state(
-      `lvts-gateway ${VERSION} (${RUNTIME}) is relaying to ${formatAddress(options.to)} as "${relay.clientId}".`,
-    );
-    notifySystemd(() => relay.problem ?? relay.summary, log);
-    const exitCode = await stopped;
-    await relay.stop();
-    log.state("Stopped.");
-    log.flush();
-    return exitCode;
+    return serve(async (log) => {
+      const relay = await startRelay(options, log);
+      log.state(
+        `lvts-gateway ${VERSION} (${RUNTIME}) is relaying to ${formatAddress(options.to)} as "${relay.clientId}".`,
+      );
+      notifySystemd(() => relay.problem ?? relay.summary, log);
+      return relay;
+    });
   },
 };

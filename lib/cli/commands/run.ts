@@ -7,7 +7,7 @@ import { gatewayOptions } from "../gateway-options.ts";
 import type { Command } from "../command.ts";
 import { parseValues, readGiven } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
-import { createLog, untilStopped } from "../terminal.ts";
+import { serve } from "../terminal.ts";
 
 export const command: Command = {
   usage: "--broker URL [FLAGS]",
@@ -15,18 +15,14 @@ export const command: Command = {
   options: SETTINGS,
   async run(args) {
     const options = gatewayOptions(parseValues(SETTINGS, await readGiven(SETTINGS, args)));
-    const log = createLog();
-    const stopped = untilStopped();
-    const gateway = await startGateway(options, log);
-    log.state(
-      `lvts-gateway ${VERSION} (${RUNTIME}) is running as "${options.gatewayId}". ` +
-        `Trackers: ${formatAddress(gateway.trackers)} Page: http://${formatAddress(localAddress(gateway.page))}/`,
-    );
-    notifySystemd(() => gateway.status().health.text, log);
-    const exitCode = await stopped;
-    await gateway.stop();
-    log.state("Stopped.");
-    log.flush();
-    return exitCode;
+    return serve(async (log) => {
+      const gateway = await startGateway(options, log);
+      log.state(
+        `lvts-gateway ${VERSION} (${RUNTIME}) is running as "${options.gatewayId}". ` +
+          `Trackers: ${formatAddress(gateway.trackers)} Page: http://${formatAddress(localAddress(gateway.page))}/`,
+      );
+      notifySystemd(() => gateway.status().health.text, log);
+      return gateway;
+    });
   },
 };

@@ -1,17 +1,14 @@
 // The findings of `health.ts` in English.
 
-import { formatDuration } from "../../duration.ts";
 import type { Delivery } from "../../boats/alarms.ts";
 import type { Finding, Waiting } from "../../health/health.ts";
 import { LINK_PROBLEMS } from "./link.ts";
 import { DISK_CAUSES } from "./disk.ts";
-import { count as some, formatNumber } from "../../text.ts";
+import { count as some, formatDuration, formatNumber } from "../../text.ts";
+import { say, type Sayings } from "../say.ts";
 
 /** What is so, and what to do about it. */
 export type Said = readonly [text: string, advice?: string];
-
-/** A language must have a saying for each kind. */
-export type Sayings = { [Kind in Finding["kind"]]: (finding: Finding & { kind: Kind }) => Said };
 
 export const DELIVERY: Record<Delivery, string> = {
   "delivered": "Delivered to the broker",
@@ -19,9 +16,9 @@ export const DELIVERY: Record<Delivery, string> = {
   "not-forwarded": "Not forwarded: the boat is not in the registry",
 };
 
-const duration = (seconds: number): string => formatDuration(seconds, "days");
+export const duration = (seconds: number): string => formatDuration(seconds, "days");
 
-const FINDINGS: Sayings = {
+const FINDINGS: Sayings<Finding, Said> = {
   "sos": ({ boat, seconds, delivery }) => [`SOS from ${boat}, ${duration(seconds)} ago.`, `${DELIVERY[delivery]}.`],
   "link-down": ({ problem, seconds, waiting }) => {
     const { cause, detail } = problem;
@@ -80,9 +77,7 @@ const FINDINGS: Sayings = {
   ],
 };
 
-export function inEnglish(finding: Finding): Said {
-  return (FINDINGS[finding.kind] as (finding: Finding) => Said)(finding);
-}
+export const inEnglish = (finding: Finding): Said => say<Finding, Said>(FINDINGS, finding);
 
 function backlog({ count: amount, safety }: Waiting): string {
   const fate = {

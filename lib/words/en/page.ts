@@ -1,8 +1,7 @@
 import type { RecentReject } from "../../boats/events.ts";
 import { count as some, formatNumber as number } from "../../text.ts";
-import { formatDuration } from "../../duration.ts";
 import { type RegistryWarning, warningText } from "./registry.ts";
-import { DELIVERY, inEnglish } from "./health.ts";
+import { DELIVERY, duration, inEnglish } from "./health.ts";
 
 /** Every language has these keys. */
 export type Words = typeof english;
@@ -10,7 +9,7 @@ export type Words = typeof english;
 export const english = {
   language: "en",
   number: (value: number, decimals = 0): string => number(value, decimals),
-  duration: (seconds: number): string => formatDuration(seconds, "days"),
+  duration,
   ago: (duration: string): string => `${duration} ago`,
   beforeRestart: "before the last restart",
   share: (part: number, whole: number): string => `${number(part)} of ${number(whole)}`,

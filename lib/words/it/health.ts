@@ -1,13 +1,14 @@
 // The findings of `health.ts` in Italian.
 
 import type { Delivery } from "../../boats/alarms.ts";
-import type { Said, Sayings } from "../en/health.ts";
+import type { Said } from "../en/health.ts";
 import type { Finding, Waiting } from "../../health/health.ts";
 import { DISK_CAUSES } from "./disk.ts";
 import { registryProblem } from "./registry.ts";
 import { zonesProblem } from "./zones.ts";
 import { brokerSays, LINK_PROBLEMS, REFUSALS } from "./link.ts";
 import { duration, number, some } from "./numbers.ts";
+import { say, type Sayings } from "../say.ts";
 
 export const DELIVERY: Record<Delivery, string> = {
   "delivered": "Consegnato al broker",
@@ -15,7 +16,7 @@ export const DELIVERY: Record<Delivery, string> = {
   "not-forwarded": "Non inoltrato: la barca non è nel registro",
 };
 
-const FINDINGS: Sayings = {
+const FINDINGS: Sayings<Finding, Said> = {
   "sos": ({ boat, seconds, delivery }) => [`SOS da ${boat}, ${duration(seconds)} fa.`, `${DELIVERY[delivery]}.`],
   "link-down": ({ problem, seconds, waiting }) => {
     const [what, remedy] = LINK_PROBLEMS[problem.cause];
@@ -88,9 +89,7 @@ const FINDINGS: Sayings = {
   ],
 };
 
-export function inItalian(finding: Finding): Said {
-  return (FINDINGS[finding.kind] as (finding: Finding) => Said)(finding);
-}
+export const inItalian = (finding: Finding): Said => say<Finding, Said>(FINDINGS, finding);
 
 function backlog({ count, safety }: Waiting): string {
   const fate = {

@@ -1,5 +1,4 @@
-import { formatDuration } from "../../duration.ts";
-import { formatNumber } from "../../text.ts";
+import { formatDuration, formatNumber } from "../../text.ts";
 
 export const number = (value: number, decimals = 0): string => formatNumber(value, decimals, ".", ",");
 export const some = (amount: number, one: string, many: string): string =>

@@ -1,6 +1,7 @@
 import type { Field, RejectReason } from "../../protocol/report.ts";
 import type { Words } from "../en/page.ts";
-import { registryWarning } from "./registry.ts";
+import { say } from "../say.ts";
+import { WARNINGS } from "./registry.ts";
 import { DELIVERY, inItalian } from "./health.ts";
 import { duration, number, some } from "./numbers.ts";
 
@@ -99,7 +100,7 @@ export const italian: Words = {
   dataUse: (used, monthly) => `${monthly ? `circa ${monthly} al mese · ` : ""}${used} dall'avvio`,
   zones: "Zone",
   registry: "Registro",
-  registryWarning,
+  registryWarning: (warning) => say(WARNINGS, warning),
   boatCount: (count) => some(count, "barca", "barche"),
 
   map: "Mappa delle barche",
