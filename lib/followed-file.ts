@@ -1,10 +1,21 @@
 // Follows a file that a setting names. A bad one leaves the last good one in force, also across a restart.
 
-import { statSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { everySecond } from "./clock.ts";
-import { messageOf } from "./errors.ts";
+import { codeOf, fileFault, messageOf } from "./errors.ts";
 import { KeptFile } from "./kept-file.ts";
 import type { Log } from "./log.ts";
+
+type Unread = { kind: "unreadable"; code: string; cause: string } | { kind: "too-large"; mebibytes: number };
+
+/** Its bytes, or why not. */
+export function readWithin(limit: number, path: string): Uint8Array | Unread {
+  try {
+    return statSync(path).size <= limit ? readFileSync(path) : { kind: "too-large", mebibytes: limit / 2 ** 20 };
+  } catch (error) {
+    return { kind: "unreadable", code: codeOf(error), cause: fileFault(error) };
+  }
+}
 
 export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
   /** Why the file on disk is not the one in force. */

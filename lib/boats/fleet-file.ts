@@ -1,5 +1,6 @@
 // Keeps what is known of each boat across a restart: gzipped JSON lines, the first with the format.
 
+import { setTimeout as sleep } from "node:timers/promises";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { KeptFile } from "../kept-file.ts";
 import type { Log } from "../log.ts";
@@ -12,6 +13,7 @@ const FORMAT = 1;
 const FIRST_SAVE_MS = 10_000;
 const MAX_SAVE_MS = 60 * 60_000;
 const BOATS_AT_ONCE = 100;
+const REST_MS = 100;
 const MAX_UNPACKED_BYTES = 128 * 1024 * 1024;
 
 export class FleetFile {
@@ -29,7 +31,7 @@ export class FleetFile {
   }
 
   async stop(): Promise<void> {
-    clearTimeout(this.timer);
+    this.timer = void clearTimeout(this.timer);
     await this.saveIfChanged();
   }
 
@@ -68,10 +70,13 @@ export class FleetFile {
     return this.fleet.events.count !== this.savedReports || this.file.problem ? this.save() : this.file.saved;
   }
 
-  /** Gzip members may follow one another, so the event loop gets a turn between them. */
+  /** Gzip members may follow one another. Until the stop it rests between them, which keeps the peak of memory low. */
   private async *chunks(): AsyncGenerator<Uint8Array> {
     const boats = [...this.fleet.boats.all.values()];
     yield gzipSync(toLine({ format: FORMAT, alarms: [] }));
-    while (boats.length > 0) yield gzipSync(boats.splice(0, BOATS_AT_ONCE).map(savedPartOf).map(toLine).join(""));
+    while (boats.length > 0) {
+      yield gzipSync(boats.splice(0, BOATS_AT_ONCE).map(savedPartOf).map(toLine).join(""));
+      if (this.timer && boats.length > 0) await sleep(REST_MS);
+    }
   }
 }

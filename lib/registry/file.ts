@@ -1,8 +1,6 @@
 // The registry in force.
 
-import { readFileSync, statSync } from "node:fs";
-import { codeOf, fileFault } from "../errors.ts";
-import { FollowedFile } from "../followed-file.ts";
+import { FollowedFile, readWithin } from "../followed-file.ts";
 import type { Log } from "../log.ts";
 import { count } from "../text.ts";
 import { RegistryError, type RegistryWarning, warningText } from "../words/en/registry.ts";
@@ -12,13 +10,8 @@ type Content = ParsedRegistry & { bytes: Uint8Array };
 
 /** CSV or .xlsx, by its content. Throws a RegistryError. */
 export function readRegistryFile(path: string): Content {
-  let bytes: Uint8Array | undefined;
-  try {
-    if (statSync(path).size <= MAX_REGISTRY_BYTES) bytes = readFileSync(path);
-  } catch (error) {
-    throw new RegistryError(path, { kind: "unreadable", code: codeOf(error), cause: fileFault(error) });
-  }
-  if (!bytes) throw new RegistryError(path, { kind: "too-large" });
+  const bytes = readWithin(MAX_REGISTRY_BYTES, path);
+  if ("kind" in bytes) throw new RegistryError(path, bytes);
   return { bytes, ...parseRegistry(bytes, path) };
 }
 

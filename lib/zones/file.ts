@@ -1,11 +1,9 @@
 // The zones in force. Load it with `await import`: it brings the index with it.
 
-import { readFileSync, statSync } from "node:fs";
-import { codeOf, fileFault } from "../errors.ts";
-import { FollowedFile } from "../followed-file.ts";
+import { FollowedFile, readWithin } from "../followed-file.ts";
 import type { Log } from "../log.ts";
 import { count } from "../text.ts";
-import { checkZonesSize, type ParsedZones, parseZones } from "./geojson.ts";
+import { MAX_ZONES_BYTES, type ParsedZones, parseZones } from "./geojson.ts";
 import { ZonesError } from "../words/en/zones.ts";
 import { Zones } from "./zones.ts";
 
@@ -13,14 +11,8 @@ type Content = ParsedZones & { bytes: Uint8Array };
 
 /** Throws a `ZonesError`. */
 export function readZonesFile(path: string): Content {
-  let bytes: Uint8Array;
-  try {
-    checkZonesSize(statSync(path).size, path);
-    bytes = readFileSync(path);
-  } catch (error) {
-    if (error instanceof ZonesError) throw error;
-    throw new ZonesError(path, { kind: "unreadable", code: codeOf(error), cause: fileFault(error) });
-  }
+  const bytes = readWithin(MAX_ZONES_BYTES, path);
+  if ("kind" in bytes) throw new ZonesError(path, bytes);
   return { bytes, ...parseZones(bytes, path) };
 }
 

@@ -9,7 +9,7 @@ import { type Polygon, type Shape, Zones } from "./zones.ts";
 
 const MAX_ZONES = 10_000;
 const MAX_VERTICES = 1_000_000;
-const MAX_MEBIBYTES = 100;
+export const MAX_ZONES_BYTES = 100 * 2 ** 20;
 
 const OTHER_FORMATS: [start: RegExp, format: string][] = [
   [/^\0\0'\n/, "shapefile"],
@@ -41,13 +41,8 @@ export interface ParsedZones {
 }
 
 /** Call it with a file's size before reading the file. */
-export function checkZonesSize(bytes: number, file: string): void {
-  if (bytes > MAX_MEBIBYTES * 2 ** 20) throw new ZonesError(file, { kind: "too-large", mebibytes: MAX_MEBIBYTES });
-}
-
 /** Throws a `ZonesError`. */
 export function parseZones(bytes: Uint8Array, file: string): ParsedZones {
-  checkZonesSize(bytes.length, file);
   const refuseFile: Refuse = (fault) => {
     throw new ZonesError(file, fault);
   };

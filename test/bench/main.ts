@@ -1,5 +1,6 @@
 // `deno task bench [ROW...]` prints the figures in docs/figures.md. It needs Linux, Mosquitto and npm.
 
+import { spawnSync } from "node:child_process";
 import { cpus } from "node:os";
 import process from "node:process";
 import { backlog, slowLink } from "./backlog.ts";
@@ -9,6 +10,7 @@ import { floods, nearMisses } from "./floods.ts";
 import { light } from "./light.ts";
 import { mobileData, narrowLink, thinning } from "./links.ts";
 import { relay } from "./relay.ts";
+import { GATEWAYS } from "./stage.ts";
 import { disk, soak, sockets, watchedZone } from "./steady.ts";
 
 const ROWS = {
@@ -41,6 +43,9 @@ if (unknown) {
   console.error(`There is no row "${unknown}". The rows are ${Object.keys(ROWS).join(", ")}.`);
   process.exit(2);
 }
+// As after a boot, the binary is read from the disk. Just written, it lies in larger pages, and 5 MB more of it counts.
+const [binary] = GATEWAYS["Bun binary"];
+spawnSync("sh", ["-c", 'sync "$0" && dd if="$0" iflag=nocache count=0', binary]);
 console.log(`${cpus().length} cores of ${cpus()[0].model}`);
 for (const name of wanted.filter((name) => !UNHURRIED.includes(name))) await ROWS[name]();
 await Promise.all(wanted.filter((name) => UNHURRIED.includes(name)).map((name) => ROWS[name]()));

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import pointInPolygon from "point-in-polygon-hao";
-import { checkZonesSize, parseZones } from "../../lib/zones/geojson.ts";
+import { readZonesFile } from "../../lib/zones/file.ts";
+import { parseZones } from "../../lib/zones/geojson.ts";
 import { ZonesError } from "../../lib/words/en/zones.ts";
 import { blocksOf } from "../support/docs.ts";
 import { range } from "../support/fakes.ts";
@@ -102,7 +103,10 @@ Deno.test("10,000 zones and a million vertices are read, and one more of either 
   assert.throws(() => parse(file(10_001, 3)), /more than 10,000 zones/);
   // Cut short, to show that it is refused unparsed.
   assert.throws(() => parse(file(10_000, 100, 101).slice(0, -2)), /more than 1,000,000 vertices/);
-  assert.throws(() => checkZonesSize(101 * 2 ** 20, "z.geojson"), /over 100 MiB/);
+  const huge = Deno.makeTempFileSync();
+  Deno.truncateSync(huge, 101 * 2 ** 20);
+  assert.throws(() => readZonesFile(huge), /over 100 MiB/);
+  Deno.removeSync(huge);
 });
 
 Deno.test("any JSON in any place gives zones or a named fault", () => {
