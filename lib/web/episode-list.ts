@@ -1,6 +1,6 @@
 import { html } from "hono/html";
 import type { ZoneReport } from "../zones/zone.ts";
-import { localTime } from "./local-time.ts";
+import { localTime } from "../local-time.ts";
 import type { Html, Page } from "./page.ts";
 import { boatLink, foldedList, tag } from "./parts.ts";
 

@@ -1,6 +1,6 @@
 import { html } from "hono/html";
 import { assetUrl } from "./assets.ts";
-import { zoneName } from "./local-time.ts";
+import { zoneName } from "../local-time.ts";
 import { type Html, linkTo, type Page } from "./page.ts";
 
 /** The page's script fetches the page again and swaps each element marked `data-live`, by its id. */

@@ -6,7 +6,7 @@ import type { Verdict } from "../boats/conformance.ts";
 import type { State } from "../boats/boat.ts";
 import { type Moment, secondsSince } from "../clock.ts";
 import type { DeviceView } from "../boats/listing.ts";
-import { localTime, zoneName } from "./local-time.ts";
+import { localTime, zoneName } from "../local-time.ts";
 import type { Html, Page } from "./page.ts";
 
 export type Tone = "good" | "warn" | "bad" | "calm";
