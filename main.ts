@@ -12,4 +12,5 @@ runProgram({
   install: () => import("./lib/cli/commands/install.ts"),
   uninstall: () => import("./lib/cli/commands/uninstall.ts"),
   status: () => import("./lib/cli/commands/status.ts"),
+  "notify-test": () => import("./lib/cli/commands/notify-test.ts"),
 }, process.argv.slice(2));

@@ -11,6 +11,7 @@ import { noteRun } from "./boats/last-run.ts";
 import { Fleet } from "./boats/fleet.ts";
 import { RegistryFile } from "./registry/file.ts";
 import { Intake } from "./gateway/intake.ts";
+import { Office } from "./gateway/office.ts";
 import { type GatewayStatus, gatewayStatus } from "./gateway/status.ts";
 import { Uplink } from "./gateway/uplink.ts";
 import type { ZonesFile } from "./zones/file.ts";
@@ -18,10 +19,12 @@ import type { AllowList } from "./ingest/allow-list.ts";
 import { Listener } from "./ingest/listener.ts";
 import type { Log } from "./log.ts";
 import type { Broker } from "./mqtt/broker.ts";
+import { KINDS } from "./notify/notice.ts";
+import type { Notifier, NotifierOptions } from "./notify/notifier.ts";
 import { serveHttp, type Server } from "./runtime.ts";
 import { createApp } from "./web/app.ts";
 
-export interface GatewayOptions {
+export interface GatewayOptions extends Partial<Pick<NotifierOptions, "notifyUrl" | "notify" | "language">> {
   listen: Address;
   idleTimeout: number;
   allowFrom: AllowList | undefined;
@@ -90,7 +93,10 @@ async function startParts(
   alarmsFile.start();
   onStop(() => alarmsFile.stop());
 
-  const uplink = new Uplink({
+  const notifier = await loadNotifier(fleet, options, log);
+  onStop(() => notifier?.stop());
+
+  const uplink: Uplink = new Uplink({
     ...options,
     broker: { ...options.broker, clientId: options.clientId ?? `${gatewayId}-${await clientSuffix(dataDir)}` },
     gateway: gatewayId,
@@ -98,10 +104,12 @@ async function startParts(
     clock,
     log,
     slotOf: (imei) => fleet.boats.all.get(imei),
+    findings: () => status().findings,
     onRoom: () => listener.wake(),
     onAlarmDelivered: (id) => fleet.alarms.noteDelivered(id),
   });
   const intake = new Intake(fleet, uplink, options, log);
+  intake.onAlarm = notifier?.noteAlarm.bind(notifier);
   onStop(() => intake.stop());
   // No reload may end an episode once the uplink is stopping. Its copy is waited for after the spool is saved.
   onStop(() => void zonesFile?.stop());
@@ -114,11 +122,12 @@ async function startParts(
 
   onStop(everySecond(() => uplink.isDrained && fleet.alarms.noteBacklogEmpty()));
   const status = (): GatewayStatus =>
-    gatewayStatus({ gatewayId, listener, uplink, fleet, registry, zonesFile, intake, log });
+    gatewayStatus({ gatewayId, listener, uplink, fleet, registry, zonesFile, intake, notifier, log });
 
   const app = createApp({
     fleet,
     status,
+    office: new Office({ fleet, fleetFile, alarmsFile, intake, uplink, notifier, log }),
     zones: () => zonesFile?.zones,
     episodes: () => fleet.episodes.list(fleet.boats.episodes.open()),
     trackerHost: options.listen.host,
@@ -134,6 +143,7 @@ async function startParts(
   onStop(() => http.close());
 
   uplink.start();
+  notifier?.start(() => status().findings);
   return { trackers: { ...options.listen, port: trackerPort }, page: { ...options.http, port: http.port }, status };
 }
 
@@ -141,4 +151,12 @@ async function followZones(path: string, dataDir: string, log: Log): Promise<Zon
   const file = new (await import("./zones/file.ts")).ZonesFile(path, dataDir, log);
   await file.start();
   return file;
+}
+
+async function loadNotifier(fleet: Fleet, options: GatewayOptions, log: Log): Promise<Notifier | undefined> {
+  const { notifyUrl, notify = KINDS, language = "en" } = options;
+  if (!notifyUrl) return;
+  const { Notifier } = await import("./notify/notifier.ts");
+  log.state(`A webhook is told of: ${notify.join(", ")}.`);
+  return new Notifier(fleet, { ...options, notifyUrl, notify, language }, log);
 }

@@ -11,7 +11,7 @@ const MIN_GAP_MS = 1000;
 const REPEAT_WAIT_MS = 30 * 60_000;
 
 export class AlarmsFile {
-  private file: KeptFile;
+  readonly file: KeptFile;
   private savedAt = -Infinity;
   private due: { at: number; timer: ReturnType<typeof setTimeout> } | undefined;
   /** The file says that these wait, and would go on saying so after a crash. */
@@ -28,11 +28,11 @@ export class AlarmsFile {
       if (format !== FORMAT || !alarms.every(isSavedAlarm)) throw new Error("it is damaged, or of a newer format");
       return alarms;
     });
-    if (saved) this.alarms.list.splice(0, Infinity, ...saved);
+    if (saved) this.alarms.restore(saved);
     this.noteWaiting();
-    this.alarms.onChange = ({ alarm, count, id }) => {
-      const isNews = alarm === "sos" || count === 1 || this.savedAsWaiting.has(id);
-      this.saveBy(isNews ? this.savedAt + MIN_GAP_MS : performance.now() + REPEAT_WAIT_MS);
+    this.alarms.onChange = ({ alarm, id }, isNews) => {
+      const isUrgent = isNews || alarm === "sos" || this.savedAsWaiting.has(id);
+      this.saveBy(isUrgent ? this.savedAt + MIN_GAP_MS : performance.now() + REPEAT_WAIT_MS);
     };
     if (this.alarms.list.length > 0 && !saved) this.saveBy(0);
   }
@@ -49,12 +49,12 @@ export class AlarmsFile {
     this.due = { at, timer: setTimeout(() => this.save(), Math.max(0, at - performance.now())) };
   }
 
-  private save(): void {
+  save(): Promise<void> {
     clearTimeout(this.due?.timer);
     this.due = undefined;
     this.savedAt = performance.now();
     this.noteWaiting();
-    this.file.save(toLine({ format: FORMAT, alarms: this.alarms.list }));
+    return this.file.save(toLine({ format: FORMAT, alarms: this.alarms.list }));
   }
 
   private noteWaiting(): void {

@@ -25,6 +25,11 @@ export class RecentEpisodes {
     if (list.push(report) > MAX_KEPT) list.shift();
   }
 
+  forget(imei: string): void {
+    this.breaches = this.breaches.filter((end) => end.imei !== imei);
+    this.visits = this.visits.filter((end) => end.imei !== imei);
+  }
+
   /** With those that are `open`, newest first. */
   list(open: ZoneReport[]): ZoneReport[] {
     return [...open, ...this.ended].sort((a, b) => a.since < b.since ? 1 : a.since > b.since ? -1 : 0);

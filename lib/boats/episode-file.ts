@@ -55,7 +55,7 @@ export class EpisodeFile {
       if (lines.includes(undefined)) throw new Error("part of it is damaged");
     });
     this.isInUse = hasZones || existsSync(this.file.path) || this.fleet.episodes.ended.length > 0;
-    if (this.isInUse) await this.rewrite();
+    await this.rewrite();
   }
 
   /** Call after each batch of reports, with the zone reports that it gave, before they are forwarded. */
@@ -85,10 +85,6 @@ export class EpisodeFile {
     }
   }
 
-  async stop(): Promise<void> {
-    if (this.isInUse) await this.rewrite();
-  }
-
   /** The boats' own file may be older than this one. */
   private restore({ boats = [], reports = [], safe }: Line): void {
     const { fleet } = this;
@@ -112,7 +108,8 @@ export class EpisodeFile {
     if (!this.file.problem) this.file.append(text);
   }
 
-  rewrite(): Promise<void> {
+  async rewrite(): Promise<void> {
+    if (!this.isInUse) return;
     const { boats, episodes } = this.fleet;
     const open = [...boats.episodes.boats.union(boats.episodes.atFirstBreach)].map((boat) => ({
       boats: [savedForm(boat)],
@@ -122,7 +119,7 @@ export class EpisodeFile {
     }];
     const text = lines.map(toLine).join("");
     this.bytesLeft = Math.max(REWRITE_AFTER_BYTES, text.length);
-    return this.file.save(text);
+    await this.file.save(text);
   }
 }
 

@@ -48,7 +48,7 @@ export class FleetFile {
     // 1.0.0 kept its alarms here, with no place, and 1.1.0 its ended episodes.
     const old = alarms.map((alarm: object) => ({ ...alarm, delivery: "waiting", time: null, lat: null, lon: null }));
     if (!old.every(isSavedAlarm) || !episodes.every(isSavedReport)) throw new Error("its first line is malformed");
-    fleet.alarms.list.push(...old);
+    fleet.alarms.restore(old);
     for (const episode of episodes) fleet.episodes.add(episode);
     for (const line of lines) {
       const { fix, ...saved }: SavedBoat = JSON.parse(line);

@@ -1,11 +1,11 @@
 // The boats as a running gateway knows them: their table, the registry, and what has happened lately.
 
-import type { Clock, Instant } from "../clock.ts";
-import type { Report } from "../protocol/report.ts";
+import type { Clock, Instant, Moment } from "../clock.ts";
+import type { Alarm, Report } from "../protocol/report.ts";
 import { registeredImeiOf } from "../registry/foreign-id.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { ZoneReport } from "../zones/zone.ts";
-import { RecentAlarms } from "./alarms.ts";
+import { type AlarmPlace, type RecentAlarm, RecentAlarms, type Standing } from "./alarms.ts";
 import { type Boat, type LastFix, noteReport } from "./boat.ts";
 import { type BoatOptions, Boats, type Fate } from "./boats.ts";
 import { RecentEpisodes } from "./ended-episodes.ts";
@@ -14,11 +14,12 @@ import { Arrivals } from "./traffic.ts";
 
 /** More than a slip, since the fixes that led up to a saved one are not known. */
 const SUPPORT_OF_SAVED = 3;
+const POSITIONS_WHEN_KNOWN = 3;
 
 export class Fleet {
   readonly boats: Boats;
   readonly events = new Events();
-  readonly alarms = new RecentAlarms();
+  readonly alarms = new RecentAlarms((imei) => this.standingOf(imei));
   readonly episodes = new RecentEpisodes();
   readonly arrivals = new Arrivals();
 
@@ -41,6 +42,28 @@ export class Fleet {
     return boat?.name ?? boat?.plate ?? imei;
   }
 
+  standingOf(imei: string): Standing {
+    if (this.registry.has(imei)) return "registered";
+    return (this.boats.all.get(imei)?.positions ?? 0) >= POSITIONS_WHEN_KNOWN ? "known" : "stranger";
+  }
+
+  /** With no view of the sky, an alarm comes with no fix. The boat's newest then stands in. */
+  placeOf({ imei, time, lat, lon }: Pick<RecentAlarm, "imei" | keyof AlarmPlace>): AlarmPlace {
+    const fix = time === null ? this.boats.all.get(imei)?.fix : undefined;
+    return fix ? { time: new Date(fix.time).toISOString(), lat: fix.lat, lon: fix.lon } : { time, lat, lon };
+  }
+
+  /** One that is kept back has no `id`. */
+  noteAlarm(report: Alarm, id: string | undefined, at: Moment): RecentAlarm {
+    const place = this.placeOf(report);
+    return this.alarms.add(report, id, at, place.time === null ? undefined : place);
+  }
+
+  /** Whether there is anything of this boat to forget. */
+  knows(imei: string): boolean {
+    return this.boats.all.has(imei) || [...this.alarms.list, ...this.episodes.ended].some((each) => each.imei === imei);
+  }
+
   /** As `Boats.take`, and notes each report for the page. */
   take(reports: Report[], sender: string, at: Instant, emit: (report: Report | ZoneReport, fate: Fate) => void): void {
     for (const report of reports) {
@@ -51,6 +74,7 @@ export class Fleet {
       if (report.type !== "zone") {
         this.events.add(report, sender, at);
         this.arrivals.add(report, at.uptime);
+        if (report.type !== "alarm" && report.imei) this.alarms.noteMessage(report.imei, at);
         if (fate.boat) noteReport(fate.boat, report, fate.verdict, sender, at);
       }
       emit(report, fate);

@@ -11,6 +11,7 @@ export interface DeviceView {
   imei: string;
   plate: string | null;
   name: string | null;
+  berth: string | null;
   registered: boolean;
   state: State;
   sender: string | null;
@@ -54,6 +55,7 @@ export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment
     imei,
     plate: boat?.plate ?? null,
     name: boat?.name ?? null,
+    berth: boat?.berth ?? null,
     registered: boat !== undefined,
     state,
     sender: device?.sender ?? null,

@@ -1,11 +1,13 @@
 // The list of boats as the page and the map show it: searched, filtered, and with those that need attention first.
 
+import type { AlarmName } from "../protocol/report.ts";
 import { isWithin } from "./alarms.ts";
 import { hasOldFix, type State, stateOf, STATES } from "./boat.ts";
 import type { Fleet } from "./fleet.ts";
 import { conformanceOf } from "./listing.ts";
 
 const ALARM_SHOWS_SECONDS = 86_400;
+const THEFT_RANK = -0.5;
 const FAILING_RANK = STATES.indexOf("silent") - 0.5;
 const OLD_FIX_RANK = STATES.indexOf("under-way") - 0.5;
 
@@ -15,8 +17,8 @@ export interface Row {
   /** Its fix is too old for the state to be true of the present. */
   isOld: boolean;
   isProblem: boolean;
-  /** Of the last day; an SOS, of the last hour. */
-  alarm: "sos" | "other" | undefined;
+  /** The worst that is open, or else "other" for any of the last day. */
+  alarm: AlarmName | "other" | undefined;
   rank: number;
   label: string;
 }
@@ -38,8 +40,12 @@ export function surveyBoats(fleet: Fleet, search = ""): Row[] {
   const { boats: { all: devices }, registry, moment } = fleet;
   const wanted = searchable(search);
   const alarms = new Map<string, Row["alarm"]>();
-  for (const each of fleet.alarms.list) if (isWithin(ALARM_SHOWS_SECONDS, each, moment)) alarms.set(each.imei, "other");
-  for (const { imei } of fleet.alarms.sos(moment)) alarms.set(imei, "sos");
+  for (const { imei, at } of fleet.alarms.list) {
+    if (isWithin(ALARM_SHOWS_SECONDS, at, moment)) alarms.set(imei, "other");
+  }
+  for (const urgency of ["theft", "sos"] as const) {
+    for (const { imei, alarm } of fleet.alarms.open(urgency, moment)) alarms.set(imei, alarm);
+  }
 
   const rows: Row[] = [];
   const consider = (imei: string): void => {
@@ -52,7 +58,9 @@ export function surveyBoats(fleet: Fleet, search = ""): Row[] {
     const isOld = device !== undefined && hasOldFix(device, state, moment, interval);
     const fails = device !== undefined && conformanceOf(fleet, device).verdict === "fail";
     const alarm = alarms.get(imei);
-    const rank = Math.min(STATES.indexOf(state), fails ? FAILING_RANK : isOld ? OLD_FIX_RANK : Infinity);
+    const isAtRisk = alarm !== undefined && alarm !== "other" && alarm !== "sos";
+    const worst = isAtRisk ? THEFT_RANK : fails ? FAILING_RANK : isOld ? OLD_FIX_RANK : Infinity;
+    const rank = Math.min(STATES.indexOf(state), worst);
     rows.push({
       imei,
       state,

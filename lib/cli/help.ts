@@ -23,7 +23,7 @@ export function commandHelp(name: string, { usage, about, options }: Command): s
     const title = secret ? `${variableOf(key)}=${placeholder} (no flag)` : `${flagOf(key)} ${placeholder ?? ""}`;
     return `  ${title.trimEnd()}\n      ${help}${fallback ? ` Default: ${fallback}.` : ""}\n`;
   });
-  const example = ["dataDir", "http", "registry", "config"].find((key) => key in options)!;
+  const example = ["dataDir", "http", "registry", "language", "config"].find((key) => key in options)!;
   const variables = "config" in options
     ? `\nEach setting is also a variable: ${flagOf(example)} is ${variableOf(example)}.\n`
     : "";

@@ -108,7 +108,7 @@ function takeInPasswordFiles(kept: GivenValues, changes: GivenValues): string[] 
     const { text, origin } = kept[fileKey];
     changes[key] ??= byInstall(readPasswordFile(text, origin));
     changes[fileKey] = byInstall("");
-    return `The password is now in ${SETTINGS_FILE}, and "${text}" is no longer read.`;
+    return `The secret is now in ${SETTINGS_FILE}, and "${text}" is no longer read.`;
   });
 }
 

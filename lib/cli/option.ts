@@ -50,6 +50,17 @@ export function anyText(placeholder: string): Kind<string> {
   return matching(placeholder, /^[^\x00-\x1f]{1,4096}$/, "one line of text");
 }
 
+export function someOf<Name extends string>(names: readonly Name[]): Kind<Name[]> {
+  return {
+    placeholder: "LIST",
+    expected: `some of ${names.join(", ")}, separated by commas`,
+    parse(text) {
+      const given = text.toLowerCase().match(/[^\s,]+/g) as Name[] | null;
+      if (given?.every((name) => names.includes(name))) return given;
+    },
+  };
+}
+
 export function numberFrom(placeholder: string, min: number, max: number, { whole = false } = {}): Kind<number> {
   const pattern = whole ? /^\d+$/ : /^\d+(\.\d+)?$/;
   return {

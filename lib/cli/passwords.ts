@@ -1,4 +1,5 @@
 // A password comes from a variable, a file or a prompt, never from a flag. Each has a setting that names its file.
+// A webhook's URL is one too.
 
 import { readFileSync } from "node:fs";
 import process from "node:process";
@@ -12,6 +13,7 @@ export const ASK = "-";
 export const PASSWORDS = [
   { key: "brokerPassword", fileKey: "brokerPasswordFile", question: "Password at the broker" },
   { key: "httpPassword", fileKey: "httpPasswordFile", question: "Password of the status page" },
+  { key: "notifyUrl", fileKey: "notifyUrlFile", question: "URL of the webhook" },
 ] as const;
 
 /** The file's one line. A space at its edge may be a slip or not, so it is refused. */
@@ -20,7 +22,7 @@ export function readPasswordFile(path: string, origin: string): string {
   const lines = text.split(/[\r\n\x1a]+/).filter((line) => line.trim() !== "");
   if (lines.length === 1 && lines[0] === lines[0].trim()) return lines[0];
   const fault = ["it is empty", "it begins or ends with a space"][lines.length] ?? "it has more than one line";
-  throw new UserError(`Cannot use ${origin} "${path}": ${fault}. Put the password there alone, on one line.`);
+  throw new UserError(`Cannot use ${origin} "${path}": ${fault}. Put the secret there alone, on one line.`);
 }
 
 function readInput(origin: string): Uint8Array {

@@ -49,7 +49,7 @@ function readPasswords(table: Table, given: GivenValues): GivenValues {
     const file = given[fileKey];
     if (!file?.text || !(key in table)) continue;
     if (given[key]?.text) throw new UserError(`${given[key].origin} and ${file.origin} are both set. Give only one.`);
-    values[key] = { text: readPasswordFile(file.text, file.origin), origin: `the password in ${file.origin}` };
+    values[key] = { text: readPasswordFile(file.text, file.origin), origin: `the secret in ${file.origin}` };
     delete values[fileKey];
   }
   return values;
@@ -60,7 +60,7 @@ export async function askForPasswords(table: Table, given: GivenValues): Promise
   const values = { ...given };
   for (const { key, fileKey, question } of PASSWORDS) {
     if (given[fileKey]?.text !== ASK || !(key in table) || !canAsk()) continue;
-    values[key] = { text: await askPassword(question), origin: "the password typed" };
+    values[key] = { text: await askPassword(question), origin: "what was typed" };
     if (!values[key].text) throw new UserError("No password was typed. Nothing was changed.");
     delete values[fileKey];
   }

@@ -1,8 +1,20 @@
 // The table of settings. Flags, LVTS_* variables, `--help` and the settings file all come from it.
 
 import { parseAllowList } from "../ingest/allow-list.ts";
+import { KINDS } from "../notify/notice.ts";
 import { DEFAULT_TOLERANCE_KMH } from "../zones/zone.ts";
-import { ADDRESS, anyText, type Kind, matching, numberFrom, SIZE, SWITCH, type Table, type Values } from "./option.ts";
+import {
+  ADDRESS,
+  anyText,
+  type Kind,
+  matching,
+  numberFrom,
+  SIZE,
+  someOf,
+  SWITCH,
+  type Table,
+  type Values,
+} from "./option.ts";
 
 const FILE = anyText("FILE");
 
@@ -32,7 +44,10 @@ export const SETTINGS = {
     defaultHelp: "all",
     help: "Addresses or CIDR ranges that may connect, separated by commas.",
   },
-  registry: { kind: FILE, help: "CSV or .xlsx of boats: IMEI and, optionally, plate, name and authorised interval." },
+  registry: {
+    kind: FILE,
+    help: "CSV or .xlsx of boats: IMEI and, optionally, plate, name, berth and authorised interval.",
+  },
   registeredOnly: { kind: SWITCH, default: "false", help: "Reject IMEIs that the registry lacks." },
   acceptBadChecksum: { kind: SWITCH, default: "false", help: "Forward fixes with a wrong checksum, flagged." },
   zones: { kind: FILE, help: "GeoJSON of speed, closed and watched zones." },
@@ -109,6 +124,22 @@ export const SETTINGS = {
     ),
     default: "https://tile.openstreetmap.org/{z}/{x}/{y}.png",
     help: "URL template of the map's tiles, or none.",
+  },
+  notifyUrl: {
+    kind: {
+      placeholder: "URL",
+      expected: "an address that begins with https:// or http://, with any # in it written as %23",
+      parse: (text) => /^https?:\/\/[^#\x00-\x1f]{1,4096}$/i.test(text) && URL.parse(text) || undefined,
+    } satisfies Kind<URL>,
+    secret: true,
+    help: "A webhook that is told of alarms and of the gateway's health.",
+  },
+  notifyUrlFile: { kind: FILE, help: "A file that holds the webhook's URL, or - to type it." },
+  notify: { kind: someOf(KINDS), default: KINDS.join(), help: "What the webhook is told of, separated by commas." },
+  language: {
+    kind: matching("LANGUAGE", /^(en|it)$/, "en or it") as Kind<"en" | "it">,
+    default: "en",
+    help: "Language of notifications: en or it.",
   },
   config: { kind: FILE, help: "A file of LVTS_NAME=value lines. Flags and variables beat it." },
 } as const satisfies Table;

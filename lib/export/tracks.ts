@@ -82,6 +82,7 @@ export class Tracks {
 
   private take(message: Saved | undefined): void {
     this.read++;
+    if (message?.forgotten) return void this.repeated++;
     const why = message ? this.keep(message) : "unreadable";
     if (why) this.skipped[why]++;
   }

@@ -1,5 +1,6 @@
 // Where each connection's reports go: past the registry, through the boats' table, to the uplink.
 
+import type { RecentAlarm } from "../boats/alarms.ts";
 import { EpisodeFile } from "../boats/episode-file.ts";
 import { MAX_OPEN } from "../boats/episodes.ts";
 import type { Fleet } from "../boats/fleet.ts";
@@ -9,10 +10,8 @@ import type { Log } from "../log.ts";
 import { reject } from "../protocol/reject.ts";
 import type { Alarm, Report } from "../protocol/report.ts";
 import type { ZoneMap, ZoneReport } from "../zones/zone.ts";
-import type { Uplink } from "./uplink.ts";
+import { OWN_SOURCE, type Uplink } from "./uplink.ts";
 
-/** The outbox's lane for reports that no connection brought. */
-const OWN_SOURCE = Number.MAX_SAFE_INTEGER;
 /** Lines in ten minutes, for boats' first calls and again for repeats. */
 const MAX_SOS_LINES = 200;
 const TOO_MANY_EPISODES = `A boat is in more than ${MAX_OPEN} closed and watched zones at once, ` +
@@ -25,6 +24,7 @@ export interface IntakeOptions {
 
 export class Intake implements Sink {
   readonly episodeFile: EpisodeFile;
+  onAlarm: ((alarm: RecentAlarm, at: Instant) => void) | undefined;
   private overflowed = 0;
   private stopTicking: (() => void) | undefined;
 
@@ -53,12 +53,26 @@ export class Intake implements Sink {
     this.send(this.fleet.boats.episodes.setZones(zones));
   }
 
+  /** Its open episodes get their end first. Resolves when the file of episodes no longer has the boat. */
+  forget(imei: string): Promise<void> {
+    const { boats, episodes, alarms } = this.fleet;
+    const boat = boats.all.get(imei);
+    if (boat) boats.forget(boat);
+    this.send(boats.episodes.drain());
+    // An end that was not yet safe would bring the boat back after a crash.
+    this.uplink.outbox.save();
+    this.settle();
+    episodes.forget(imei);
+    alarms.restore(alarms.list.filter((alarm) => alarm.imei !== imei));
+    return this.episodeFile.rewrite();
+  }
+
   /** Stops the uplink too, since only then is it known which zone reports are safe. */
   async stop(): Promise<void> {
     this.stopTicking?.();
     await this.uplink.stop();
     this.settle();
-    await this.episodeFile.stop();
+    await this.episodeFile.rewrite();
   }
 
   hasRoom({ id }: Sender): boolean {
@@ -92,14 +106,15 @@ export class Intake implements Sink {
 
   /** One that is kept back has no `id`. */
   private noteAlarm(report: Alarm, id: string | undefined, moment: Instant): void {
-    const { count } = this.fleet.alarms.add(report, id, moment);
+    const recent = this.fleet.noteAlarm(report, id, moment);
+    this.onAlarm?.(recent, moment);
     if (report.alarm !== "sos") return;
     const { imei, lat, lon } = report;
     const boat = this.fleet.labelOf(imei);
     const line = `SOS from ${boat === imei ? "" : `${boat}, `}IMEI ${imei}, ` +
       `${lat === null ? "with no fix" : `at ${lat}, ${lon}`}: ` +
       (id ? `message ${id}.` : "NOT forwarded, as it is not in the registry.");
-    this.log.record(count === 1 ? "sos" : "sos-again", line, MAX_SOS_LINES);
+    this.log.record(recent.count === 1 ? "sos" : "sos-again", line, MAX_SOS_LINES);
   }
 
   /** Ends a batch. The episode file hears of a report before the outbox does. */

@@ -8,9 +8,10 @@ import type { Fleet } from "../boats/fleet.ts";
 import { RegistryError, type RegistryWarning } from "../words/en/registry.ts";
 import type { RegistryFile } from "../registry/file.ts";
 import { inEnglish } from "../words/en/health.ts";
-import { type Finding, judgeHealth, type Level, type Sos } from "../health/health.ts";
+import { type Facts, type Finding, judgeHealth, type Level } from "../health/health.ts";
 import type { Listener, ListenerStatus } from "../ingest/listener.ts";
 import type { Log } from "../log.ts";
+import type { Notifier } from "../notify/notifier.ts";
 import { RUNTIME } from "../runtime.ts";
 import type { Uplink, UplinkStatus } from "./uplink.ts";
 import type { Rule } from "../zones/zone.ts";
@@ -59,6 +60,7 @@ interface Parts {
   registry: RegistryFile;
   zonesFile: ZonesFile | undefined;
   intake: Intake;
+  notifier: Notifier | undefined;
   log: Log;
 }
 
@@ -80,8 +82,8 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
     uplink,
     trend: parts.uplink.watch.trend(uplink),
     traffic,
-    sos: recentSos(fleet),
-    aboutFiles: staleFiles(parts),
+    alarms: openAlarms(fleet),
+    ofParts: [parts.notifier?.finding ?? [], staleFiles(parts)].flat(),
   }).map((finding) => {
     const [text, advice = null] = inEnglish(finding);
     return { ...finding, text, advice };
@@ -127,12 +129,14 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
   };
 }
 
-function recentSos(fleet: Fleet): Sos[] {
-  const { moment } = fleet;
-  return fleet.alarms.sos(moment).map(({ imei, at, count, delivery, time, lat, lon }) => {
+function openAlarms(fleet: Fleet): Facts["alarms"] {
+  const { moment, alarms } = fleet;
+  const open = [...alarms.open("sos", moment), ...alarms.open("theft", moment)];
+  return open.map(({ alarm, imei, at, count, delivery, time, lat, lon }) => {
+    const kind = alarm as Facts["alarms"][number]["kind"];
     const receivedAt = new Date(at.now).toISOString();
     const seconds = secondsSince(at, moment) ?? 0;
-    return { imei, boat: fleet.labelOf(imei), seconds, receivedAt, count, delivery, time, lat, lon };
+    return { kind, imei, boat: fleet.labelOf(imei), seconds, receivedAt, count, delivery, time, lat, lon };
   });
 }
 

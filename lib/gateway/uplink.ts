@@ -1,4 +1,4 @@
-// Joins outbox, spool and link, gives each report its id, and keeps the status topic.
+// Joins outbox, spool and link, and gives each report its id.
 
 import { randomInt } from "node:crypto";
 import { type Clock, everySecond, setDeadline } from "../clock.ts";
@@ -18,11 +18,11 @@ import type { Message } from "../outbox/message.ts";
 import { Outbox, TICK_MS } from "../outbox/outbox.ts";
 import { BYTES_PER_MESSAGE, Spool, type SpoolStatus } from "../spool/spool.ts";
 import { positionTopic, statusTopic } from "../outbox/topics.ts";
+import { type Headline, type StatusOptions, StatusTopic } from "./status-topic.ts";
 
-const STATUS_EVERY_MS = 60_000;
-const MAX_STATUS_RETRY_MS = 30_000;
+/** The outbox's source of messages that no connection brought. */
+export const OWN_SOURCE = 2 ** 50;
 const TOPICS_NAMED = 20;
-const FIRST_STATUS_RETRY_MS = 1000;
 const GOODBYE_MS = 1500;
 
 export interface UplinkOptions {
@@ -37,6 +37,7 @@ export interface UplinkOptions {
   clock: Clock;
   log: Log;
   slotOf(imei: string): LiveSlot | undefined;
+  findings(): Headline[];
   onRoom(): void;
   onAlarmDelivered(id: string): void;
 }
@@ -70,17 +71,12 @@ export class Uplink {
   private link: Link;
   private channel: Channel | undefined;
   private root: string;
-  private run = randomInt(36 ** 7, 36 ** 8).toString(36);
+  private run = newRun();
   private forwarded = 0;
   /** A batch shares its time, which is costly to format. */
   private received = { now: NaN, text: "" };
   private refusal: Refusal | undefined;
-  private lastStatus = {
-    at: -Infinity,
-    troubles: "",
-    refusal: undefined as Refusal | undefined,
-    wait: STATUS_EVERY_MS,
-  };
+  private statusTopic: StatusTopic;
   private ticking: ReturnType<typeof setTimeout> | undefined;
   private stopReviewing: (() => void) | undefined;
 
@@ -93,7 +89,14 @@ export class Uplink {
       this.refusal = refusal;
       log.complain(refusal.code, `${refusal.message} What it refuses is kept and tried again.`);
     };
-    this.outbox = new Outbox({ ...options, store: this.spool, root: this.root, onRefusal });
+    const onForgotten = (imei: string): void => {
+      const command = this.commandToClear(imei);
+      if (command) {
+        log.state(`MQTT 3.1.1 cannot let a forgotten boat's retained message expire. To clear it: ${command}`);
+      }
+    };
+    this.outbox = new Outbox({ ...options, store: this.spool, root: this.root, onRefusal, onForgotten });
+    this.statusTopic = new StatusTopic({ ...options, topic: statusTopic(this.root), figures: () => this.figures() });
     // The broker keeps the will from the moment we connect, so it cannot hold figures.
     const figures = { time: null, lastId: null, backlog: null, dropped: null };
     const will = { state: "offline", gateway, version: VERSION, ...figures };
@@ -137,6 +140,32 @@ export class Uplink {
     return id;
   }
 
+  /**
+   * Sends a forgotten boat's last position once more, to expire. A subscriber that is away never gets it, so its id is
+   * a run of its own, and leaves no gap in ours.
+   */
+  clearRetained(position: Position): void {
+    const { gateway, retain, clock } = this.options;
+    if (!retain) return;
+    const stamp = {
+      type: position.type,
+      id: `${newRun()}-1`,
+      gateway,
+      receivedAt: new Date(clock.now()).toISOString(),
+    };
+    this.outbox.add({ ...stamp, ...position, forgotten: true }, OWN_SOURCE, clock.uptime());
+    this.outbox.save();
+    this.outbox.flush();
+    this.tickSoon();
+  }
+
+  /** For a broker at which `clearRetained` is known not to work. */
+  commandToClear(imei: string): string | undefined {
+    const { retain, broker } = this.options;
+    const isOld = (this.link.protocol ?? broker.protocol) === "3.1.1";
+    return retain && isOld ? `mosquitto_pub -r -n -t ${positionTopic(this.root, imei, true)}` : undefined;
+  }
+
   get isDrained(): boolean {
     return this.channel !== undefined && this.backlog === 0;
   }
@@ -148,7 +177,7 @@ export class Uplink {
 
   status(): UplinkStatus {
     const { link, spool, backlog, options } = this;
-    const statusRefusal = this.lastStatus.refusal ?? link.willRefusal;
+    const statusRefusal = this.statusTopic.refusal ?? link.willRefusal;
     const { growth } = this.watch;
     return {
       state: this.channel ? "connected" : link.problem ? "down" : "connecting",
@@ -179,8 +208,8 @@ export class Uplink {
     outbox.stop();
     // Answers come in order, so once a status is answered, so is all that was in flight before it. The goodbye
     // waits for that, because it stays retained and must not count delivered messages as backlog.
-    if (this.backlog > 0) await withinGoodbye(this.publishStatus("online"));
-    const saidGoodbye = await withinGoodbye(this.publishStatus("offline"));
+    if (this.backlog > 0) await withinGoodbye(this.statusTopic.publish(this.channel, "online"));
+    const saidGoodbye = await withinGoodbye(this.statusTopic.publish(this.channel, "offline"));
     await withinGoodbye(this.link.stop(saidGoodbye === true));
     outbox.backlog.deleteAcknowledged();
     const lost = outbox.unsaved.size + Math.min(this.spool.finishMove(), outbox.backlog.count);
@@ -200,17 +229,19 @@ export class Uplink {
     return this.forwarded === 0 ? null : `${this.run}-${this.forwarded}`;
   }
 
-  /** When this changes, the status topic does not wait for its minute. */
-  private get troubles(): string {
-    const { damaged, problem } = this.spool.status();
-    return `${damaged} ${this.spool.dropped > 0} ${problem?.cause}`;
+  private figures(): ReturnType<StatusOptions["figures"]> {
+    const { spool, lastId, backlog, options: { clock, gateway } } = this;
+    const { damaged: damagedSpools, problem } = spool.status();
+    const ofRun = { gateway, version: VERSION, time: new Date(clock.now()).toISOString(), lastId, backlog };
+    const ofSpool = { dropped: spool.dropped, damagedSpools, disk: problem?.code ?? "ok", diskCause: problem?.cause };
+    return { ...ofRun, ...ofSpool };
   }
 
   private linkChanged(channel: Channel | undefined): void {
     this.channel = channel;
     if (!channel) return this.outbox.disconnect();
     // A broker that hangs up on a refusal must not be given that cause on every connection.
-    if (!this.lastStatus.refusal) this.publishStatus("online");
+    if (!this.statusTopic.refusal) this.statusTopic.publish(channel, "online");
     this.outbox.connect(channel);
     this.tickSoon();
   }
@@ -227,39 +258,19 @@ export class Uplink {
 
   private review(): void {
     if (!this.ticking) this.tick();
-    const { outbox, lastStatus, options: { clock, log } } = this;
+    const { outbox, statusTopic, channel, options: { log } } = this;
     this.watch.sample(this.status());
     if (this.refusal && outbox.refused.size === 0 && !outbox.hasStrays) {
       this.refusal = undefined;
-      if (lastStatus.refusal) this.publishStatus("online");
+      if (statusTopic.refusal) statusTopic.publish(channel, "online");
       log.state("The broker accepts every boat's messages again.");
     }
-    if (lastStatus.troubles !== this.troubles || clock.uptime() - lastStatus.at >= lastStatus.wait) {
-      this.publishStatus("online");
-    }
+    if (channel) statusTopic.review(channel);
   }
+}
 
-  /** Resolves with whether the broker took it, which may be never. */
-  private publishStatus(state: "online" | "offline"): Promise<boolean> {
-    const { channel, spool, lastId, backlog, lastStatus, options: { clock, gateway, log } } = this;
-    if (!channel) return Promise.resolve(false);
-    lastStatus.at = clock.uptime();
-    lastStatus.troubles = this.troubles;
-    const time = new Date(clock.now()).toISOString();
-    const { damaged: damagedSpools, problem } = spool.status();
-    const ofSpool = { dropped: spool.dropped, damagedSpools, disk: problem?.code ?? "ok", diskCause: problem?.cause };
-    const status = { state, gateway, version: VERSION, time, lastId, backlog, ...ofSpool };
-    return new Promise((resolve) => {
-      channel.publish(statusTopic(this.root), JSON.stringify(status), true, (refusal) => {
-        const retry = lastStatus.refusal ? Math.min(2 * lastStatus.wait, MAX_STATUS_RETRY_MS) : FIRST_STATUS_RETRY_MS;
-        lastStatus.wait = refusal ? retry : STATUS_EVERY_MS;
-        // A quota only asks for another try.
-        lastStatus.refusal = refusal?.cause === "quota" ? undefined : refusal;
-        if (lastStatus.refusal) log.complain("status", lastStatus.refusal.message);
-        resolve(!refusal);
-      });
-    });
-  }
+function newRun(): string {
+  return randomInt(36 ** 7, 36 ** 8).toString(36);
 }
 
 function withinGoodbye<T>(work: Promise<T>): Promise<T | undefined> {

@@ -1,11 +1,12 @@
-// Is the gateway working? The one judgement behind the page's headline, `/api/status`, `status` and systemd's
-// status line. It is data: `lib/words/` puts it into words.
+// Is the gateway working? The one judgement behind the page's headline, `/api/status`, `status`, systemd's status
+// line, the status topic and the webhook. It is data: `lib/words/` puts it into words.
 
 import type { Delivery } from "../boats/alarms.ts";
 import type { RegistryFault } from "../words/en/registry.ts";
 import type { ZonesError } from "../words/en/zones.ts";
 import type { Traffic } from "../boats/traffic.ts";
 import type { Trend } from "./trend.ts";
+import type { WebhookFault } from "../notify/webhook.ts";
 import type { LinkProblem } from "../mqtt/link-problem.ts";
 import type { Refusal } from "../mqtt/channel.ts";
 import type { DiskProblem } from "../spool/disk-problem.ts";
@@ -24,7 +25,7 @@ export interface Waiting {
   safety: "safe" | "unsure" | "in-memory";
 }
 
-export interface Sos {
+export interface OpenAlarm {
   imei: string;
   /** Its name, plate or IMEI. */
   boat: string;
@@ -39,7 +40,9 @@ export interface Sos {
 }
 
 export type Finding =
-  | { level: "alarm"; kind: "sos" } & Sos
+  | { level: "alarm"; kind: "sos" } & OpenAlarm
+  | { level: "attention"; kind: "power-cut" | "moved" } & OpenAlarm
+  | { level: "attention"; kind: "notify-failing"; count: number } & WebhookFault
   | { level: "attention"; kind: "link-down"; problem: LinkProblem; seconds: number; waiting: Waiting }
   | { level: "attention"; kind: "connecting" | "stalled" | "falling-behind"; waiting: Waiting }
   | { level: "attention"; kind: "refusing"; refusal: Refusal; waiting: Waiting }
@@ -61,10 +64,10 @@ export interface Facts {
   uplink: UplinkStatus;
   trend: Trend;
   traffic: Traffic;
-  /** Those of the last hour, newest first. */
-  sos: Sos[];
-  /** The registry, the zones and the open episodes. */
-  aboutFiles: Finding[];
+  /** Those that ask for a person. */
+  alarms: (OpenAlarm & { kind: "sos" | "power-cut" | "moved" })[];
+  /** Of the webhook, the registry, the zones and the open episodes. */
+  ofParts: Finding[];
 }
 
 const NONE: Waiting = { count: 0, safety: "safe" };
@@ -78,7 +81,9 @@ export function judgeHealth(facts: Facts): Finding[] {
   // A loss cannot be mended, and `dropped` counts over all runs: it must not ask for attention for ever.
   const lossLevel = trend.hasRecentLoss ? "attention" : "ok";
   const all: Perhaps[] = [
-    ...facts.sos.map((sos): Finding => ({ level: "alarm", kind: "sos", ...sos })),
+    ...facts.alarms.map(({ kind, ...alarm }): Finding =>
+      kind === "sos" ? { level: "alarm", kind, ...alarm } : { level: "attention", kind, ...alarm }
+    ),
     link,
     link?.kind !== "refusing" && refusal && { level: "attention", kind: "refusing", refusal, waiting: NONE },
     spool.problem && { level: "attention", kind: "disk", problem: spool.problem },
@@ -89,7 +94,7 @@ export function judgeHealth(facts: Facts): Finding[] {
     typeof spool.salvagedPercent === "number"
       ? { level: "attention", kind: "salvaging", percent: spool.salvagedPercent }
       : spool.damaged > 0 && { level: lossLevel, kind: "damaged", count: spool.damaged },
-    ...facts.aboutFiles,
+    ...facts.ofParts,
   ];
   return all.filter((finding) => !!finding).sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level));
 }

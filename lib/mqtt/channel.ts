@@ -12,9 +12,13 @@ export interface Refusal {
   message: string;
 }
 
+/** "briefly" takes the place of the retained message, and expires after a second. */
+export type Retain = boolean | "briefly";
+
 /** One connection to the broker. */
 export interface Channel {
   readonly hasRoom: boolean;
+  readonly canExpire: boolean;
   /** `answer` is called later, or never if the connection ends first. */
-  publish(topic: string, payload: string, retain: boolean, answer: (refusal?: Refusal) => void): void;
+  publish(topic: string, payload: string, retain: Retain, answer: (refusal?: Refusal) => void): void;
 }

@@ -1,9 +1,9 @@
 // Publishes over one accepted connection. It keeps to the broker's limits, notices when answers stop, and
 // finds the topic that a broker hangs up on.
 
-import type { IConnackPacket, MqttClient } from "mqtt";
+import type { IClientPublishOptions, IConnackPacket, MqttClient } from "mqtt";
 import { type Clock, setDeadline } from "../clock.ts";
-import type { Channel, Refusal } from "./channel.ts";
+import type { Channel, Refusal, Retain } from "./channel.ts";
 import { wordsOf } from "./link-problem.ts";
 import { refusal, refusalOf } from "./refusal.ts";
 import type { Throttle } from "./throttle.ts";
@@ -29,7 +29,7 @@ export interface SessionOptions {
 interface Publish {
   topic: string;
   payload: string;
-  retain: boolean;
+  retain: Retain;
   answer(refusal?: Refusal): void;
 }
 
@@ -68,12 +68,16 @@ export class Session implements Channel {
     });
   }
 
+  get canExpire(): boolean {
+    return this.client.options.protocolVersion === 5;
+  }
+
   get hasRoom(): boolean {
     const { throttle, clock } = this.options;
     return this.waiting.length === 0 && this.isOpen && throttle.allows(clock.uptime());
   }
 
-  publish(topic: string, payload: string, retain: boolean, answer: (refusal?: Refusal) => void): void {
+  publish(topic: string, payload: string, retain: Retain, answer: (refusal?: Refusal) => void): void {
     this.waiting.push({ topic, payload, retain, answer });
     this.sendWaiting();
   }
@@ -137,7 +141,8 @@ export class Session implements Channel {
       this.sendWaiting();
       publish.answer(refused);
     };
-    const options = { qos, retain: publish.retain && this.retains };
+    const options: IClientPublishOptions = { qos, retain: publish.retain !== false && this.retains };
+    if (publish.retain === "briefly") options.properties = { messageExpiryInterval: 1 };
     if (qos === 1) return void this.client.publish(topic, payload, options, settle);
     // QoS 0 has no acknowledgement, but the answer to a later ping shows that the broker has read it.
     let failure: Error | undefined;

@@ -1,7 +1,7 @@
 // Reads the store in key order, a page at a time, and knows which of its messages are also in memory.
 
 import { KeySet } from "./key-set.ts";
-import type { Entry, Store } from "./message.ts";
+import { type Entry, kindOf, type Store } from "./message.ts";
 
 const PAGE = 100;
 const PAGES_AT_ONCE = 5;
@@ -56,6 +56,8 @@ export class Backlog {
   release(entry: Entry): boolean {
     if (!this.passOver(entry)) return false;
     this.rewind(entry.key! - 1);
+    // An SOS does not wait for the page that was read before it came.
+    if (kindOf(entry.message) === "sos" && entry.key! < this.page.at(-1)?.key!) this.releasePage();
     return true;
   }
 

@@ -1,11 +1,16 @@
+/** Of so many turns, ordinary lanes get at least one. */
+const ROUND = 4;
+
 /** A queue with a lane for each source. Lanes take turns, so one busy source cannot delay the others. */
 export class FairQueue<T> {
   size = 0;
   private lanes = new Map<number, T[]>();
   private turns: number[] = [];
+  private firstTurns: number[] = [];
+  private shifted = 0;
 
-  /** An `urgent` lane that was empty has the next turn. */
-  push(source: number, item: T, urgent = false): void {
+  /** A lane that was empty has the next turn if it is `urgent`. A `first` one goes before those, until it is empty. */
+  push(source: number, item: T, priority?: "urgent" | "first"): void {
     this.size++;
     const lane = this.lanes.get(source);
     if (lane) {
@@ -13,15 +18,17 @@ export class FairQueue<T> {
       return;
     }
     this.lanes.set(source, [item]);
-    if (urgent) this.turns.unshift(source);
-    else this.turns.push(source);
+    if (priority === "urgent") this.turns.unshift(source);
+    else (priority ? this.firstTurns : this.turns).push(source);
   }
 
   shift(): T | undefined {
-    const source = this.turns.shift();
+    const isFirst = this.firstTurns.length > 0 && (this.turns.length === 0 || ++this.shifted % ROUND !== 0);
+    const turns = isFirst ? this.firstTurns : this.turns;
+    const source = turns.shift();
     if (source === undefined) return;
     const lane = this.lanes.get(source)!;
-    if (lane.length > 1) this.turns.push(source);
+    if (lane.length > 1) turns.push(source);
     else this.lanes.delete(source);
     this.size--;
     return lane.shift();
@@ -41,5 +48,6 @@ export class FairQueue<T> {
       else this.lanes.delete(source);
     }
     this.turns = this.turns.filter((source) => this.lanes.has(source));
+    this.firstTurns = this.firstTurns.filter((source) => this.lanes.has(source));
   }
 }

@@ -1,12 +1,15 @@
 import type { Alarm, Position } from "../protocol/report.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 
-/** A report as it is published. */
-export type Message = (Position | Alarm | ZoneReport) & { id: string; gateway: string; receivedAt: string };
+/** A report as it is published. `forgotten` marks the position that clears its boat's retained message. */
+export type Message =
+  & (Position | Alarm | ZoneReport)
+  & { id: string; gateway: string; receivedAt: string; forgotten?: true };
 
-/** A zone report is kept like an alarm: synced at once, sent first and dropped last. */
-export function kindOf({ type }: Message): "position" | "alarm" {
-  return type === "position" ? type : "alarm";
+/** All but positions are synced at once. An SOS is sent first and dropped last, and then what is kept like an alarm. */
+export function kindOf(message: Message): "position" | "alarm" | "sos" {
+  if (message.type === "position") return message.forgotten ? "alarm" : "position";
+  return message.type === "alarm" && message.alarm === "sos" ? "sos" : "alarm";
 }
 
 /** A message on its way through the outbox. */
@@ -28,7 +31,7 @@ export interface Store {
   readonly isFailing: boolean;
   /** False for a while after a failed write. */
   readonly isWorthTrying: boolean;
-  /** Syncs the messages and returns their keys, or nothing if it could not. Alarms get the lowest keys. */
+  /** Syncs the messages and returns their keys, or nothing if it could not. The more urgent a kind, the lower its keys. */
   append(messages: Message[]): number[] | undefined;
   read(afterKey: number, limit: number): { key: number; message: Message }[];
   remove(keys: Iterable<number>): boolean;

@@ -26,8 +26,11 @@ const MAX_QUEUED_WITHOUT_DISK = 20_000;
 const MAX_PARKED = 5000;
 const MAX_TRIES_OVER_QUOTA = 8;
 const MAX_PASSED_OVER_A_TICK = 1000;
-/** The lane of messages that are being sent again. Sources count from 1, and their alarms from -1. */
+/** The source of messages that are being sent again. The others count from 1. */
 const RESEND = 0;
+/** Each source has three lanes. */
+const LANES = { position: 0, alarm: 1, sos: 2 };
+const laneOf = (source: number, kind: keyof typeof LANES): number => 3 * source + LANES[kind];
 
 export interface OutboxOptions {
   store: Store;
@@ -39,6 +42,8 @@ export interface OutboxOptions {
   slotOf(imei: string): LiveSlot | undefined;
   onRefusal(refusal: Refusal): void;
   onAlarmDelivered?(id: string): void;
+  /** Its last message is leaving. */
+  onForgotten?(imei: string): void;
   /** A source that was told to wait may try again. */
   onRoom(): void;
 }
@@ -77,10 +82,9 @@ export class Outbox {
     if (slot) noteNewest(slot, message);
     const fresh = slot !== undefined && this.channel !== undefined;
     const entry: Entry = { message, arrivedAt, fresh, key: undefined };
-    const isAlarm = kindOf(message) === "alarm";
     this.unsaved.add(entry);
-    this.queue.push(isAlarm ? -source : source, entry, isAlarm);
-    this.alarmUnsaved ||= isAlarm;
+    this.enqueue(source, entry);
+    this.alarmUnsaved ||= kindOf(message) !== "position";
   }
 
   flush(): void {
@@ -134,7 +138,7 @@ export class Outbox {
   disconnect(): void {
     this.channel = undefined;
     this.refused.endRound();
-    for (const entry of this.inFlight) this.queue.push(RESEND, entry);
+    for (const entry of this.inFlight) this.enqueue(RESEND, entry);
     this.inFlight.clear();
     this.backlog.releasePage();
     this.shed();
@@ -146,8 +150,14 @@ export class Outbox {
     this.save();
   }
 
+  private enqueue(source: number, entry: Entry, isUrgent = false): void {
+    const kind = kindOf(entry.message);
+    const priority = kind === "sos" ? "first" : isUrgent || kind === "alarm" ? "urgent" : undefined;
+    this.queue.push(laneOf(source, kind), entry, priority);
+  }
+
   /** Syncs all that is unacknowledged, and frees the memory of what cannot be sent soon. */
-  private save(): void {
+  save(): void {
     this.alarmUnsaved = false;
     if (!this.options.store.isWorthTrying) return;
     this.backlog.save(this.unsaved);
@@ -174,8 +184,9 @@ export class Outbox {
   private isFull(source: number): boolean {
     if (this.options.store.isFailing && this.isStalled) return this.queue.size >= MAX_QUEUED_WITHOUT_DISK;
     const limit = this.options.store.isFailing ? MAX_QUEUED_WITHOUT_DISK : MAX_QUEUED;
+    const lengthOf = (kind: keyof typeof LANES): number => this.queue.lengthOf(laneOf(source, kind));
     return this.queue.size >= limit ||
-      this.queue.lengthOf(source) + this.queue.lengthOf(-source) >= MAX_QUEUED_BY_SOURCE;
+      lengthOf("position") + lengthOf("alarm") + lengthOf("sos") >= MAX_QUEUED_BY_SOURCE;
   }
 
   private wakeSources(): void {
@@ -189,7 +200,7 @@ export class Outbox {
       // Alarms from disk take turns with new messages, so that neither can shut the other out.
       this.backlogTurn = !this.backlogTurn;
       const stored = this.backlogTurn ? this.backlog.peek() : undefined;
-      const alarmIsDue = stored !== undefined && kindOf(stored.message) === "alarm";
+      const alarmIsDue = stored !== undefined && kindOf(stored.message) !== "position";
       const entry = alarmIsDue ? this.backlog.shift() : this.queue.shift();
       const probe = entry ? undefined : this.refused.nextProbe(this.uptime);
       if (entry) this.publish(entry);
@@ -210,21 +221,25 @@ export class Outbox {
   /** False if its topic is refused, so that it has to wait. */
   private publish(entry: Entry, probe?: Probe): boolean {
     const slot = this.options.slotOf(entry.message.imei);
-    const live = isLive(slot, entry);
+    const { forgotten } = entry.message;
+    // A boat that has come back has a newer fix there.
+    const live = forgotten ? this.channel!.canExpire && slot?.liveId === undefined : isLive(slot, entry);
     const topic = topicOf(this.options.root, entry.message, live);
     if (!probe && this.refused.has(topic)) {
       // Only a boat's newest fix goes to `live`, so only that can find out whether it is allowed again.
       entry.fresh = false;
       const other = isLive(slot, entry) ? this.refused.exchange(topic, entry) : entry;
       // One that is no longer the newest belongs on `late`, which may be allowed.
-      if (live && !isLive(slot, other)) this.queue.push(RESEND, other);
+      if (live && !other.message.forgotten && !isLive(slot, other)) this.enqueue(RESEND, other);
       else this.park(other);
       return false;
     }
-    if (live) slot!.published = parseTime(entry.message.time!);
+    if (forgotten) this.options.onForgotten?.(entry.message.imei);
+    else if (live) slot!.published = parseTime(entry.message.time!);
     if (this.inFlight.size === 0) this.last.answer = this.uptime;
     if (!probe) this.inFlight.add(entry);
-    this.channel!.publish(topic, JSON.stringify(entry.message), live, (refusal) => {
+    const retain = live && (forgotten ? "briefly" : true);
+    this.channel!.publish(topic, JSON.stringify(entry.message), retain, (refusal) => {
       this.last.answer = this.uptime;
       this.inFlight.delete(entry);
       if (probe) this.refused.answer(probe, !refusal);
@@ -248,7 +263,7 @@ export class Outbox {
     entry.fresh = false;
     // The link slows down by itself. Only what is kept out even so counts as refused.
     if (refusal.cause === "quota" && (entry.overQuota = (entry.overQuota ?? 0) + 1) <= MAX_TRIES_OVER_QUOTA) {
-      return this.queue.push(RESEND, entry, true);
+      return this.enqueue(RESEND, entry, true);
     }
     this.options.onRefusal(refusal);
     const isDoubtful = refusal.cause === "hangs-up";
@@ -264,7 +279,8 @@ export class Outbox {
     if (this.parked.length > MAX_PARKED) this.save();
     if (this.parked.length > MAX_PARKED) {
       // Refused, and no disk. Waiting for room would let one denied boat stop all the others.
-      const oldest = Math.max(0, this.parked.findIndex(({ message }) => message.type === "position"));
+      const oldestOf = (kind: string): number => this.parked.findIndex(({ message }) => kindOf(message) === kind);
+      const oldest = ["position", "alarm"].map(oldestOf).find((index) => index >= 0) ?? 0;
       this.unsaved.delete(this.parked.splice(oldest, 1)[0]);
       this.options.store.countDropped();
     }
@@ -272,7 +288,7 @@ export class Outbox {
 
   private retryWaiting(): void {
     this.topicMended = this.hasStrays = false;
-    for (const entry of this.parked.splice(0)) this.queue.push(RESEND, entry);
+    for (const entry of this.parked.splice(0)) this.enqueue(RESEND, entry);
     this.backlog.rewind();
   }
 }

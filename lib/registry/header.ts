@@ -15,6 +15,7 @@ const COLUMNS = {
     `${NUMBER}?${OF}(contrassegno|immatricolazione|registration)(lv|${NUMBER}|${OF}${BOAT})?`,
   ),
   name: forms(`${BOAT}s?name|(nome|name|denominazione)(${OF}|of|ofthe)${BOAT}`, BOAT, "denominazione", PLAIN_NAME),
+  berth: forms(`${NUMBER}?${OF}(berth|mooring|posto${OF}(barca|ormeggio)|ormeggio)${NUMBER}?`),
   interval: forms("(authori[sz]ed)?interval(lo)?(autorizzato)?(s|secs?|seconds|secondi|min|minutes|minuti)?"),
 };
 
@@ -58,8 +59,8 @@ function asHeader(cells: string[], row: number): Header | undefined {
   const has = (form: RegExp): boolean => titles.some((title) => form.test(title));
   const place = (wanted: RegExp[]): number =>
     wanted.map((form) => titles.findIndex((title) => form.test(title))).find((at) => at >= 0) ?? -1;
-  const { imei, plate, name, interval } = COLUMNS;
-  const places = { imei: place(imei), plate: place(plate), name: place(name), interval: place(interval) };
+  const found = Object.entries(COLUMNS).map(([column, wanted]) => [column, place(wanted)]);
+  const places: Header["places"] = Object.fromEntries(found);
   const known = Object.values(places).filter((at) => at >= 0).length;
   // A row with an IMEI in it is a boat, whatever its remarks say.
   if (places.imei < 0 && !cells.some((cell) => /\d{8}/.test(cell))) places.imei = looseImei(titles, known > 0);

@@ -12,6 +12,7 @@ const IMEI_DIGITS = 15;
 export interface Registration {
   plate: string | null;
   name: string | null;
+  berth?: string;
   /** Seconds between fixes that the office has authorised. */
   interval: number | null;
 }
@@ -45,7 +46,8 @@ export class RowReader {
     if (firstLine !== undefined) throw new BadRegistry({ kind: "repeated-imei", line, imei, firstLine });
     if (this.boats.size === MAX_ROWS) throw new BadRegistry({ kind: "too-many-boats", line });
     if (imei.length > IMEI_DIGITS) this.warn({ kind: "long-imei", ...shown, digits: imei.length });
-    this.boats.set(imei, { plate: text(places.plate), name: text(places.name), interval });
+    const berth = text(places.berth);
+    this.boats.set(imei, { plate: text(places.plate), name: text(places.name), interval, ...berth && { berth } });
     this.lines.set(imei, line);
   }
 

@@ -30,7 +30,7 @@ export interface Line {
 }
 
 export interface Skipped {
-  skipped: "bad-checksum" | "unreadable";
+  skipped: "bad-checksum" | "unreadable" | "repeat";
   /** Completes "A message was not sent on: ...". */
   why: string;
 }
@@ -38,6 +38,7 @@ export interface Skipped {
 export function lineOf(payload: { length: number; toString(): string }): Line | Skipped {
   const message = payload.length <= MAX_PAYLOAD_BYTES ? parse(payload.toString()) : undefined;
   if (message?.type !== "position") return { skipped: "unreadable", why: "it is not a position in JSON" };
+  if (message.forgotten) return { skipped: "repeat", why: "it only clears a forgotten boat from the broker" };
   const { gateway = "", id, imei, time, lat, lon, speedKnots, course, mode, flags, nmea } = message;
   const [, body = "", given] = typeof nmea === "string" && /^\$([^*]*)\*(.*)$/s.exec(nmea) || [];
   if ((Array.isArray(flags) && flags.includes("bad-checksum")) || (given && given.toUpperCase() !== checksum(body))) {

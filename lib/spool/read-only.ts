@@ -3,7 +3,7 @@
 
 import { join } from "node:path";
 import { codeOf } from "../errors.ts";
-import { kindOf, type Message } from "../outbox/message.ts";
+import type { Message } from "../outbox/message.ts";
 import { Pages } from "./pages.ts";
 import { unpackRecord } from "./record.ts";
 import { salvagesIn } from "./salvage.ts";
@@ -59,7 +59,10 @@ export class ReadOnlySpool {
       const found = this.messagesOn(page);
       this.nextPage++;
       // A new spool must not use these keys again.
-      for (const { key, message } of found) this.keys[kindOf(message)] = Math.max(this.keys[kindOf(message)], key);
+      for (const { key } of found) {
+        const kind = key > FIRST_KEYS.position ? "position" : key > FIRST_KEYS.alarm ? "alarm" : "sos";
+        this.keys[kind] = Math.max(this.keys[kind], key);
+      }
       if (found.length > 0) this.leaves.push({ page, lastKey: found.at(-1)!.key });
       this.count += found.length;
     }

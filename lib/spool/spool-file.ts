@@ -54,13 +54,13 @@ const QUERIES = {
   totals: "UPDATE totals SET count = ?, dropped = ?",
 };
 
-/** Keys only rise, also from one file to the next. Alarms have the negative ones: first out, last dropped. */
-export interface Keys {
-  alarm: number;
-  position: number;
-}
+/**
+ * Keys only rise, also from one file to the next. Each kind has its own range: the lower, the sooner it is sent and the
+ * later dropped. Before 1.2.0 an SOS had an alarm's key.
+ */
+export type Keys = Record<ReturnType<typeof kindOf>, number>;
 
-export const FIRST_KEYS: Readonly<Keys> = { alarm: -(2 ** 50), position: 0 };
+export const FIRST_KEYS: Readonly<Keys> = { sos: -(2 ** 51), alarm: -(2 ** 50), position: 0 };
 
 export function isDamage(error: unknown): boolean {
   return /malformed|not a database|no such (table|column)|file format|constraint/i.test(messageOf(error));
@@ -93,8 +93,10 @@ export class SpoolFile {
       if (typeof totals?.count !== "number" || typeof totals.dropped !== "number") throw new Error("malformed totals");
       this.count = totals.count;
       this.dropped = totals.dropped;
-      keys.alarm = Math.max(keys.alarm, Number(this.query.lastKey.get(0)!.value ?? -Infinity));
-      keys.position = Math.max(keys.position, Number(this.query.lastKey.get(Number.MAX_SAFE_INTEGER)!.value));
+      const lastBelow = (key: number): number => Number(this.query.lastKey.get(key)!.value ?? -Infinity);
+      keys.sos = Math.max(keys.sos, lastBelow(FIRST_KEYS.alarm));
+      keys.alarm = Math.max(keys.alarm, lastBelow(FIRST_KEYS.position));
+      keys.position = Math.max(keys.position, lastBelow(Number.MAX_SAFE_INTEGER));
       this.bytes = this.measure();
     } catch (error) {
       this.close();
@@ -163,10 +165,10 @@ export class SpoolFile {
 
   private dropToLimit(most: number): number {
     const room = this.limit - this.logBytes;
+    const drop = (kind: keyof Keys): number => Number(this.query.dropOldest.run(FIRST_KEYS[kind], DROP_BATCH).changes);
     let dropped = 0;
     while (dropped < most && this.measure() > room) {
-      const gone = Number(this.query.dropOldest.run(0, DROP_BATCH).changes) ||
-        Number(this.query.dropOldest.run(Number.MIN_SAFE_INTEGER, DROP_BATCH).changes);
+      const gone = drop("position") || drop("alarm") || drop("sos");
       if (gone === 0) break;
       dropped += gone;
     }

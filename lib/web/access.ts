@@ -61,6 +61,17 @@ export function requireKnownHost(names: string[]): MiddlewareHandler {
   };
 }
 
+/**
+ * A browser sends the saved password with any site's form, and says which site that was: by Sec-Fetch-Site over HTTPS
+ * and loopback, which holds behind a proxy too, and otherwise by Origin. A program sends neither.
+ */
+export const refuseOtherSites: MiddlewareHandler = async (c, next) => {
+  const [site, origin] = [c.req.header("Sec-Fetch-Site"), c.req.header("Origin") ?? c.req.header("Referer")];
+  const isOwn = site ? site === "same-origin" : !origin || URL.parse(origin)?.host === new URL(c.req.url).host;
+  if (isOwn || c.req.method === "GET" || c.req.method === "HEAD") return await next();
+  return c.text(notice(c, "otherSite"), 403);
+};
+
 function digest(text: string): Buffer {
   return createHash("sha256").update(text).digest();
 }

@@ -1,30 +1,38 @@
 import { html } from "hono/html";
-import type { RecentAlarm } from "../boats/alarms.ts";
+import { isOpen, type RecentAlarm } from "../boats/alarms.ts";
 import type { Html, Page } from "./page.ts";
-import { boatLink, DELIVERY_TONES, foldedList, place, tag, when } from "./parts.ts";
+import { acknowledgeButton, boatLink, DELIVERY_TONES, foldedList, place, tag, when } from "./parts.ts";
 
 const SHOWN = 2;
 const MAX_OTHERS_LISTED = 20;
 
-/** Every SOS, and then the newest of the others. */
+/** Those that are open, every other SOS, and then the newest of the rest. */
 export function alarmList(page: Page, alarms: RecentAlarm[]): Html {
-  const { words } = page;
-  const { sos = [], other = [] } = Object.groupBy(alarms, ({ alarm }) => alarm === "sos" ? alarm : "other");
-  const items = [...sos, ...other.slice(0, MAX_OTHERS_LISTED)].map(({ imei, alarm, count, at, delivery, lat, lon }) =>
-    html`
-      <li>
-        ${tag(alarm === "sos" ? "bad" : "warn", words.alarms[alarm])} ${boatLink(page, imei)}
-        <small>
-          ${when(page, at, count)} ${alarm === "sos" && lat !== null && `· ${place({ lat, lon: lon! })}`}
-          ${(alarm === "sos" || delivery !== "delivered") && tag(DELIVERY_TONES[delivery], words.delivery[delivery])}
-        </small>
-      </li>
-    `
-  );
+  const { moment } = page.fleet;
+  const groupOf = (each: RecentAlarm): string =>
+    each.alarm === "sos" ? isOpen(each, moment) ? "calls" : "sos" : isOpen(each, moment) ? "open" : "other";
+  const { calls = [], open = [], sos = [], other = [] } = Object.groupBy(alarms, groupOf);
+  const items = [...calls, ...open, ...sos, ...other.slice(0, MAX_OTHERS_LISTED)].map((each) => item(page, each));
   return html`
     <section class="card" id="alarms" data-live ${alarms.length === 0 && "hidden"}>
-      <h2>${words.recentAlarms}</h2>
+      <h2>${page.words.recentAlarms}</h2>
       ${foldedList(page, "more-alarms", items, SHOWN)}
     </section>
+  `;
+}
+
+function item(page: Page, recent: RecentAlarm): Html {
+  const { words, fleet } = page;
+  const { imei, alarm, count, at, delivery, lat, lon, isAcknowledged } = recent;
+  return html`
+    <li>
+      ${tag(alarm === "sos" ? "bad" : "warn", words.alarms[alarm])} ${boatLink(page, imei)}
+      <small>
+        ${when(page, at, count)} ${alarm === "sos" && lat !== null && `· ${place({ lat, lon: lon! })}`}
+        ${(alarm === "sos" || delivery !== "delivered") && tag(DELIVERY_TONES[delivery], words.delivery[delivery])}
+        ${isAcknowledged && tag("calm", words.acknowledged)}
+      </small>
+      ${isOpen(recent, fleet.moment) && acknowledgeButton(page, imei, `list-${alarm}`)}
+    </li>
   `;
 }

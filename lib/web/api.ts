@@ -86,8 +86,9 @@ function rejectView({ at, imei, ...reject }: RecentReject): object {
   return { receivedAt: new Date(at.now).toISOString(), imei: imei ?? null, ...reject };
 }
 
-function alarmView({ imei, alarm, at, time, lat, lon, delivery, count }: RecentAlarm): object {
-  return { imei, alarm, receivedAt: new Date(at.now).toISOString(), time, lat, lon, delivery, count };
+function alarmView({ imei, alarm, at, time, lat, lon, delivery, count, isAcknowledged }: RecentAlarm): object {
+  const receivedAt = new Date(at.now).toISOString();
+  return { imei, alarm, receivedAt, time, lat, lon, delivery, count, acknowledged: isAcknowledged ?? false };
 }
 
 /** With the properties of a file of zones, so that it can serve as one. */

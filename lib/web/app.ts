@@ -1,4 +1,4 @@
-// The status page, the API and the metrics. Everything here only reads.
+// The status page, the API and the metrics. Only `changes.ts` does more than read.
 
 import { type Context, Hono } from "hono";
 import { compress } from "hono/compress";
@@ -7,10 +7,12 @@ import { languageDetector } from "hono/language";
 import { secureHeaders } from "hono/secure-headers";
 import { messageOf } from "../errors.ts";
 import { viewOf } from "../boats/listing.ts";
+import type { Office } from "../gateway/office.ts";
 import type { Log } from "../log.ts";
-import { type AppEnv, requireKnownHost, requirePassword } from "./access.ts";
+import { type AppEnv, refuseOtherSites, requireKnownHost, requirePassword } from "./access.ts";
 import { createApi, type Sources } from "./api.ts";
 import { serveAssets } from "./assets.ts";
+import { createChanges } from "./changes.ts";
 import { devicePage, notFoundPage } from "./device-page.ts";
 import { homePage } from "./home-page.ts";
 import { mapData, tileSource } from "./map.ts";
@@ -20,6 +22,7 @@ import type { Page } from "./page.ts";
 import { notice, wordsFor } from "./language.ts";
 
 export interface AppOptions extends Sources {
+  office: Office;
   password: string | undefined;
   /** This machine's names. */
   hostNames: string[];
@@ -53,6 +56,7 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
   }));
   app.get("/healthz", (c) => c.text("ok\n"));
   app.use(languageDetector({ supportedLanguages: ["en", "it"], fallbackLanguage: "en", caches: false }));
+  app.use(refuseOtherSites);
   app.use(password === undefined ? requireKnownHost(hostNames) : requirePassword(password, log));
   app.get("/assets/:name", serveAssets);
 
@@ -69,6 +73,7 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
     if (c.req.query("lang")) setCookie(c, "language", language, { maxAge: 365 * 86_400, sameSite: "Lax" });
     return { fleet, status: status(), episodes, words: wordsFor(c), url: new URL(c.req.url), mapTiles, trackerHost };
   };
+  app.route("/", createChanges(options.office, pageFor));
   app.get("/", (c) => c.html(homePage(pageFor(c))));
   app.get("/devices/:imei", (c) => {
     const device = viewOf(fleet, c.req.param("imei"));

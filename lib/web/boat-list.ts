@@ -5,7 +5,7 @@ import { type DeviceView, viewOf } from "../boats/listing.ts";
 import { type Filter, filterNamed, FILTERS, type Row, surveyBoats } from "../boats/survey.ts";
 import { whyMissing } from "./missing.ts";
 import { type Html, linkTo, type Page } from "./page.ts";
-import { ago, shownState, STATE_TONES, tag, VERDICT_TONES } from "./parts.ts";
+import { ago, shownState, stateTone, tag, VERDICT_TONES } from "./parts.ts";
 
 /** So few keep a phone's page short. */
 const ROWS = 8;
@@ -91,11 +91,12 @@ function boatRow(page: Page, { alarm }: Row, device: DeviceView): Html {
     ? words.fixOf(ago(page, fix.fixAgeSeconds))
     : state !== "never-heard" && words.heardAgo(ago(page, secondsSinceHeard));
   const speed = isCurrent ? fix?.speedKmh ?? null : null;
+  const open = alarm && alarm !== "other" && tag(alarm === "sos" ? "bad" : "warn", words.alarms[alarm]);
   return html`
     <tr>
-      <td><a href="/devices/${imei}">${label}</a> ${alarm === "sos" && tag("bad", "SOS")}<small>${detail}</small></td>
+      <td><a href="/devices/${imei}">${label}</a> ${open}<small>${detail}</small></td>
       <td>
-        ${tag(STATE_TONES[state], words.states[state][0])}
+        ${tag(stateTone(state, !!open), words.states[state][0])}
         <small>${age}${conformance?.verdict === "fail" &&
           html`<b class="narrow"> · ${words.failsConformance}</b>`}</small>
       </td>

@@ -1,4 +1,5 @@
 import { html } from "hono/html";
+import { isOpen } from "../boats/alarms.ts";
 import type { Conformance } from "../boats/conformance.ts";
 import type { DeviceView } from "../boats/listing.ts";
 import { alarmList } from "./alarm-list.ts";
@@ -8,14 +9,21 @@ import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
 import { rejectList, setUpSteps } from "./missing.ts";
 import type { Html, Page } from "./page.ts";
-import { ago, facts, place, shownState, STATE_TONES, tag, timeWithZone, VERDICT_TONES } from "./parts.ts";
+import { ago, facts, place, shownState, stateTone, tag, timeWithZone, VERDICT_TONES } from "./parts.ts";
 
 export function devicePage(page: Page, device: DeviceView): Html {
-  const { words, fleet: { events, alarms }, status } = page;
-  const { imei, name, plate, word } = device;
+  const { words, fleet, status } = page;
+  const { imei, name, plate, berth, word, registered } = device;
+  const alarms = fleet.alarms.list.filter((alarm) => alarm.imei === imei);
   const state = shownState(device);
+  const tone = stateTone(state, alarms.some((alarm) => isOpen(alarm, fleet.moment)));
   const title = name ?? plate ?? imei;
-  const identity = [name && plate, `IMEI ${imei}`, status.registry && !device.registered && words.notRegistered];
+  const identity = [
+    name && plate,
+    berth && words.berth(berth),
+    `IMEI ${imei}`,
+    status.registry && !registered && words.notRegistered,
+  ];
   const [stateName, advice] = words.states[state];
   return layout(
     page,
@@ -23,21 +31,22 @@ export function devicePage(page: Page, device: DeviceView): Html {
     html`
       ${sosBanner(page)}
       <p><a href="/">← ${words.allBoats}</a></p>
-      <section class="card headline ${STATE_TONES[state]}" id="headline" data-live>
+      <section class="card headline ${tone}" id="headline" data-live>
         <h1>${title}</h1>
         <p class="muted">${identity.filter(Boolean).join(" · ")}</p>
-        <p><b>${tag(STATE_TONES[state], stateName)}</b></p>
+        <p><b>${tag(tone, stateName)}</b></p>
         ${advice && html`<p>${advice}</p>`}
         ${word && html`<p>${tag("warn", words.unknownWord(word.text, ago(page, word.ageSeconds)))}</p>`}
         ${state === "never-heard" && setUpSteps(page)}
       </section>
-      ${alarmList(page, alarms.list.filter((alarm) => alarm.imei === imei))}
+      ${alarmList(page, alarms)}
       <div class="columns">${mapSection(page, imei)} ${fixCard(page, device)}</div>
       ${episodeList(page, imei)}
       <section class="card" id="conformance" data-live ${!device.conformance && "hidden"}>
         ${device.conformance && conformanceFacts(page, device.conformance)}
       </section>
-      ${rejectList(page, events.rejects.filter((reject) => reject.imei === imei))}
+      ${rejectList(page, fleet.events.rejects.filter((reject) => reject.imei === imei))}
+      <p id="forget" data-live>${fleet.knows(imei) && html`<a href="/devices/${imei}/forget">${words.forget}…</a>`}</p>
     `,
   );
 }

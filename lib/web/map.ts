@@ -49,7 +49,7 @@ export function mapData(fleet: Fleet, { imei, q, show, view }: Record<string, st
     data.markers.push([each, label === each ? "" : label, round(lat), round(lon), ...rest]);
   };
   // A boat that --registered-only keeps out has no other place than that of its SOS.
-  for (const { imei: each, lat, lon } of fleet.alarms.sos(fleet.moment)) {
+  for (const { imei: each, lat, lon } of fleet.alarms.open("sos", fleet.moment)) {
     const isWanted = each.includes(imei ?? q ?? "") && !fleet.boats.all.get(each)?.fix;
     if (isWanted && lat !== null) add(each, { lat, lon: lon! }, null, "rejected", "sos", 0);
   }

@@ -23,7 +23,7 @@ export const DELIVERY_TONES: Record<Delivery, Tone> = {
   "not-forwarded": "bad",
 };
 
-export const STATE_TONES: Record<ShownState, Tone> = {
+const STATE_TONES: Record<ShownState, Tone> = {
   "old-fix": "warn",
   "rejected": "bad",
   "no-fix": "warn",
@@ -38,6 +38,11 @@ export const VERDICT_TONES: Record<Verdict, Tone> = { "pass": "good", "fail": "b
 
 export function shownState({ state, fix }: DeviceView): ShownState {
   return fix?.isOld ? "old-fix" : state;
+}
+
+/** A boat with an open alarm is never green. */
+export function stateTone(state: ShownState, hasOpenAlarm: boolean): Tone {
+  return hasOpenAlarm && STATE_TONES[state] === "good" ? "warn" : STATE_TONES[state];
 }
 
 export function tag(tone: Tone, text: string): Html {
@@ -76,6 +81,16 @@ export function when(page: Page, at: Moment, count: number): string {
 export function boatLink({ fleet }: Page, imei: string): Html {
   if (!fleet.registry.has(imei) && !fleet.boats.all.has(imei)) return html`${imei}`;
   return html`<a href="/devices/${imei}">${fleet.labelOf(imei)}</a>`;
+}
+
+/** `where` keeps its id apart from that of the same boat's button elsewhere on the page. */
+export function acknowledgeButton({ words, url }: Page, imei: string, where: string): Html {
+  const query = url.pathname.startsWith("/devices/") ? "?from=boat" : "";
+  return html`
+    <form class="act" method="post" action="/devices/${imei}/acknowledge${query}">
+      <button id="acknowledge-${where}-${imei}">${words.acknowledge}</button>
+    </form>
+  `;
 }
 
 /** The first few items, and the rest behind a fold. */

@@ -10,8 +10,8 @@ import { createAuthority } from "../support/certificates.ts";
 import { range } from "../support/fakes.ts";
 import { hasBacklog, isConnected, startGateway } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
-import { BOAT, imeiOf, line, lines, sos, timeOf } from "../support/wire.ts";
-import { printTable, printTarget } from "./measure.ts";
+import { alarm, BOAT, imeiOf, line, lines, sos, timeOf } from "../support/wire.ts";
+import { medians, printTable, printTarget } from "./measure.ts";
 import { GATEWAYS, paced } from "./stage.ts";
 
 const SECONDS = 60;
@@ -143,6 +143,29 @@ async function crawl(bed, program) {
   const used = (relay.bytesUp - bytes) / 120 / 3000 * 100;
   const reconnections = (await gateway.status()).uplink.connections - before;
   return { used, reconnections, sos: Math.max(...await Promise.all(delays)) };
+}
+
+/** From the gateway's start. */
+async function sosBehindAlarms(bed, program) {
+  const { gateway, subscriber, relay, restart } = await startRig(bed, {}, { program });
+  relay.cut();
+  await gateway.send(range(100, 400).map((boat) => alarm(imeiOf(boat), "shake")).join("") + sos(BOAT));
+  await gateway.reaches(hasBacklog(802));
+  await gateway.stop();
+  relay.mend(0, 24);
+  const started = performance.now();
+  await restart();
+  await subscriber.gets(({ alarm }) => alarm === "sos", 120_000);
+  return (performance.now() - started) / 1000;
+}
+
+export async function spooledSos() {
+  const results = await medians(
+    GATEWAYS,
+    (program) => withBed(async (bed) => ({ sos: await sosBehindAlarms(bed, program) })),
+  );
+  printTable("An SOS spooled behind 400 alarms, at 24 kbit/s", results, { "s from the start": ({ sos }) => sos });
+  printTarget("within 5 s", results.every(({ sos }) => sos <= 5));
 }
 
 export async function narrowLink() {

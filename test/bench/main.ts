@@ -8,7 +8,7 @@ import { burst } from "./burst.ts";
 import { exportArchive } from "./export.ts";
 import { floods, nearMisses } from "./floods.ts";
 import { light } from "./light.ts";
-import { mobileData, narrowLink, thinning } from "./links.ts";
+import { mobileData, narrowLink, spooledSos, thinning } from "./links.ts";
 import { relay } from "./relay.ts";
 import { GATEWAYS } from "./stage.ts";
 import { disk, soak, sockets, watchedZone } from "./steady.ts";
@@ -24,6 +24,7 @@ const ROWS = {
   backlog,
   "slow-link": slowLink,
   "narrow-link": narrowLink,
+  "spooled-sos": spooledSos,
   floods,
   "near-misses": nearMisses,
   soak,

@@ -90,7 +90,7 @@ bedTest("a boat in a watched zone costs a line an hour, moored or not, and a sto
     const atStart = lines();
     hear(fixes.slice(40));
     assert.equal(lines() - atStart, 10);
-    await file.stop();
+    await file.rewrite();
     assert.deepEqual(await openAfterStart(bed), ["start Basin 0-36990 3700"]);
   }
 });
@@ -99,7 +99,7 @@ bedTest("the file stays small however long boats speed, and is not made with no 
   const voyages = range(0, 40).map((boat) => sail(Array(600).fill(15), { imei: imeiOf(boat) }));
   const plain = await start(bed, undefined);
   plain.hear(voyages[0]);
-  await plain.file.stop();
+  await plain.file.rewrite();
   assert.ok(!existsSync(bed.path("episodes.jsonl")));
   const { hear, file } = await start(bed, zonesOf(box({ name: "Slow", limitKmh: 7 })));
   for (const voyage of voyages) await file.tick(hear(voyage));

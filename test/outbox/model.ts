@@ -2,6 +2,8 @@
 
 import { Outbox, TICK_MS } from "../../lib/outbox/outbox.ts";
 import { Boats } from "../../lib/boats/boats.ts";
+import { kindOf } from "../../lib/outbox/message.ts";
+import { FIRST_KEYS } from "../../lib/spool/spool-file.ts";
 import { fakeClock } from "../support/fakes.ts";
 
 export class Model {
@@ -15,7 +17,7 @@ export class Model {
   /** Each has the message's fields and its `topic`. */
   received = [];
   denies = () => false;
-  #keys = { alarm: -1e9, position: 0 };
+  #keys = { ...FIRST_KEYS };
 
   constructor({ backlogRate = 0, window = 20 } = {}) {
     Object.assign(this, { backlogRate, window });
@@ -34,8 +36,8 @@ export class Model {
         if (store.isFailing) return;
         this.syncs++;
         return messages.map((message) => {
-          this.rows.set(++this.#keys[message.type], message);
-          return this.#keys[message.type];
+          this.rows.set(++this.#keys[kindOf(message)], message);
+          return this.#keys[kindOf(message)];
         });
       },
       read: (after, limit) =>

@@ -46,6 +46,30 @@ Deno.test("after an outage, alarms and fresh fixes go first and the backlog foll
   assert.deepEqual(model.received.filter(isLive).map(numberOf), [1002]);
 });
 
+Deno.test("an SOS passes other alarms: on disk, in memory, of its own sender, and in a queue that overflows", () => {
+  const shakes = (from, count) => range(from, count).map((number) => ({ ...alarmOf(number), alarm: "vibration" }));
+  for (const senders of [0, 1, 60]) {
+    const model = new Model({ window: 8 });
+    model.add(shakes(1, 400));
+    model.pass(1000);
+    model.connect();
+    for (const sender of range(1, senders)) model.add(shakes(1000 * sender, 100), sender);
+    model.add([alarmOf(99_998, BOAT), alarmOf(99_999, OTHER_BOAT)]);
+    model.pass(200);
+    model.answer(8 + 4);
+    assert.equal(model.received.filter(({ alarm }) => alarm === "sos").length, 2, `${senders} senders`);
+  }
+});
+
+Deno.test("a flood of SOS does not shut positions out", () => {
+  const model = new Model({ window: 1 });
+  model.connect();
+  model.add(range(1, 200).map((number) => alarmOf(number)), 1);
+  model.add(messages(1000, 10), 2);
+  model.answer(50);
+  assert.equal(model.received.filter(({ type }) => type === "position").length, 10);
+});
+
 Deno.test("nothing that an earlier run spooled is live", () => {
   const model = new Model();
   model.add(messages(1, 10));

@@ -59,7 +59,7 @@ export async function subscribe(bed, url, { topic = "lvts/#", ...options } = {})
     ...options,
   });
   bed.defer(() => client.endAsync(true));
-  const subscriber = new Subscriber();
+  const subscriber = Object.assign(new Subscriber(), { stop: () => client.endAsync(true) });
   client.on("error", () => {}).on("message", (topic, payload, { retain }) => subscriber.take(topic, payload, retain));
   await until(`the subscriber to reach ${url}`, () => client.connected);
   client.stream.setNoDelay?.(true);

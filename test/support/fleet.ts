@@ -6,9 +6,9 @@ import { decodeAll } from "./wire.ts";
 
 export function createFleet(registry = "imei", clock = fakeClock(), options = {}) {
   const fleet = new Fleet(clock, parseRegistry(Buffer.from(registry), "boats.csv"), options);
-  const hear = (text, sender = "192.0.2.1") =>
-    fleet.take(decodeAll(text), sender, fleet.moment, (report) => {
-      if (report.type === "alarm") fleet.alarms.add(report, `run-${fleet.events.totals.alarms}`, fleet.moment);
+  const hear = (text, sender = "192.0.2.1", at = fleet.moment) =>
+    fleet.take(decodeAll(text), sender, at, (report) => {
+      if (report.type === "alarm") fleet.noteAlarm(report, `run-${fleet.events.totals.alarms}`, at);
     });
   return { fleet, clock, hear };
 }

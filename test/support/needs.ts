@@ -39,6 +39,7 @@ const TRIALS = {
     "command -v qemu-aarch64-static && cd /usr/aarch64-linux-gnu/lib && ls libc.so.6 libgcc_s.so.1",
     install("qemu-user-static libc6-arm64-cross libgcc-s1-arm64-cross"),
   ],
+  "ntfy": ["command -v ntfy", "micromamba create -y -p ~/ntfy -c conda-forge ntfy, and add ~/ntfy/bin to PATH"],
   "history": ["git cat-file -e 3f8390a", "use a whole git clone"],
 };
 

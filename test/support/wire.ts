@@ -61,6 +61,16 @@ export function timeOf(index) {
   return Date.UTC(2025, 5, 14) + index * 1000;
 }
 
+/** A TLT message with a status `word`. */
+export function alarm(imei, word, changes) {
+  return `#${imei}#V500#7391#${word}#1\r\n#${rmc(changes)}\r\n##\r\n`;
+}
+
 export function sos(imei) {
-  return `#${imei}#V500#7391#SOS#1\r\n#${rmc()}\r\n##\r\n`;
+  return alarm(imei, "SOS");
+}
+
+export function sosNow(imei, changes) {
+  const [, time, , , , , , , , date] = line(imei, Date.now()).split(",").slice(1);
+  return alarm(imei, "SOS", { time, date, ...changes });
 }

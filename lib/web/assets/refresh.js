@@ -9,6 +9,8 @@ const TYPING_PAUSE_MS = 200;
 
 let timer;
 let latest = 0;
+/** A button that is replaced under a finger gets no click. */
+let pressed = null;
 
 async function refresh() {
   clearTimeout(timer);
@@ -50,7 +52,7 @@ function swap(part, fresh) {
   const selection = getSelection();
   const isBeingCopied = !selection.isCollapsed && part.contains(selection.anchorNode);
   // Selected text must not hold back an SOS.
-  if (!fresh || (isBeingCopied && part.id !== "headline")) return;
+  if (!fresh || part.contains(pressed) || (isBeingCopied && part.id !== "headline")) return;
   for (const fold of part.querySelectorAll("details")) {
     fresh.querySelector(`#${fold.id}`)?.toggleAttribute("open", fold.open);
   }
@@ -85,5 +87,8 @@ document.addEventListener("click", (event) => {
   event.preventDefault();
   show(new URLSearchParams(link.search), 0);
 });
+for (const type of ["pointerdown", "pointerup", "pointercancel"]) {
+  document.addEventListener(type, ({ target }) => pressed = type === "pointerdown" ? target.closest("button") : null);
+}
 document.addEventListener("visibilitychange", refresh);
 timer = setTimeout(refresh, EVERY_MS);

@@ -5,10 +5,22 @@ import type { Finding, Waiting } from "../../health/health.ts";
 import { LINK_PROBLEMS } from "./link.ts";
 import { DISK_CAUSES } from "./disk.ts";
 import { count as some, formatDuration, formatNumber } from "../../text.ts";
+import type { AlarmName } from "../../protocol/report.ts";
+import { webhookProblem } from "./webhook.ts";
 import { say, type Sayings } from "../say.ts";
 
 /** What is so, and what to do about it. */
 export type Said = readonly [text: string, advice?: string];
+
+export const ALARMS: Record<AlarmName, string> = {
+  "sos": "SOS",
+  "low-battery": "Low battery",
+  "power-cut": "Power cut",
+  "moved": "Moved",
+  "vibration": "Vibration",
+  "overspeed": "Overspeed",
+  "geofence": "Geofence",
+};
 
 export const DELIVERY: Record<Delivery, string> = {
   "delivered": "Delivered to the broker",
@@ -20,6 +32,18 @@ export const duration = (seconds: number): string => formatDuration(seconds, "da
 
 const FINDINGS: Sayings<Finding, Said> = {
   "sos": ({ boat, seconds, delivery }) => [`SOS from ${boat}, ${duration(seconds)} ago.`, `${DELIVERY[delivery]}.`],
+  "power-cut": ({ boat, seconds }) => [
+    `The tracker of ${boat} lost its power, ${duration(seconds)} ago.`,
+    "A theft can begin so. Look at the boat, then acknowledge.",
+  ],
+  "moved": ({ boat, seconds }) => [
+    `The tracker of ${boat} says that it was moved, ${duration(seconds)} ago.`,
+    "A theft can begin so. Look at the boat, then acknowledge.",
+  ],
+  "notify-failing": (finding) => {
+    const [what, remedy] = webhookProblem(finding);
+    return [`${what} ${some(finding.count, "notification is", "notifications are")} waiting.`, remedy];
+  },
   "link-down": ({ problem, seconds, waiting }) => {
     const { cause, detail } = problem;
     const [what, remedy] = LINK_PROBLEMS[cause];

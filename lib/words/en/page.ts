@@ -1,7 +1,7 @@
 import type { RecentReject } from "../../boats/events.ts";
 import { count as some, formatNumber as number } from "../../text.ts";
 import { type RegistryWarning, warningText } from "./registry.ts";
-import { DELIVERY, duration, inEnglish } from "./health.ts";
+import { ALARMS, DELIVERY, duration, inEnglish } from "./health.ts";
 
 /** Every language has these keys. */
 export type Words = typeof english;
@@ -23,6 +23,7 @@ export const english = {
     needsPassword: "This page needs its password (LVTS_HTTP_PASSWORD), with any user name.",
     tooManyGuesses: "Too many wrong passwords. Wait a little.",
     unknownHost: "Open this page by the gateway's IP address or host name, or set LVTS_HTTP_PASSWORD.",
+    otherSite: "Another site asked for this change, so nothing was changed. Use the gateway's own page.",
     busy: "The page is busy. Try again.",
     notFound: "There is no such page.",
     failed: "The page failed. See the gateway's log.",
@@ -34,6 +35,20 @@ export const english = {
   heardAgo: (ago: string): string => `heard ${ago}`,
   delivery: DELIVERY,
   moreSos: (count: number): string => `${number(count)} more SOS`,
+  moreAlarms: (count: number): string => some(count, "more alarm"),
+  acknowledge: "Acknowledge",
+  acknowledged: "Acknowledged",
+
+  berth: (berth: string): string => `berth ${berth}`,
+  forget: "Forget this boat",
+  forgetWhich: (boat: string): string => `Forget ${boat}?`,
+  forgetMeans: "Its last fix, alarms and episodes go from this gateway, and its place from subscribers' maps. " +
+    "This cannot be undone. If its tracker sends again, the boat comes back.",
+  cancel: "Cancel",
+  forgotten: (boat: string): string => `${boat} is forgotten.`,
+  stillRegistered: "It stays in the list until it is taken out of the registry.",
+  staysRetained: "Its last position stays retained at the broker, as MQTT 3.1.1 cannot let it expire. " +
+    "To clear it, run this with the broker's address and a login:",
 
   setUp: "Connect the first tracker",
   sendTo: (port: number): string => `Trackers must send by TCP, not UDP, to port ${port}:`,
@@ -179,15 +194,7 @@ export const english = {
   medianAndLongest: (median: number, longest: number): string => `median ${median} s · longest ${longest} s`,
 
   recentAlarms: "Recent alarms",
-  alarms: {
-    "sos": "SOS",
-    "low-battery": "Low battery",
-    "power-cut": "Power cut",
-    "moved": "Moved",
-    "vibration": "Vibration",
-    "overspeed": "Overspeed",
-    "geofence": "Geofence",
-  },
+  alarms: ALARMS,
   recentRejects: "Recent rejects",
   noRejects: "None.",
   reasons: {

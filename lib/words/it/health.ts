@@ -8,7 +8,19 @@ import { registryProblem } from "./registry.ts";
 import { zonesProblem } from "./zones.ts";
 import { brokerSays, LINK_PROBLEMS, REFUSALS } from "./link.ts";
 import { duration, number, some } from "./numbers.ts";
+import type { AlarmName } from "../../protocol/report.ts";
+import { webhookProblem } from "./webhook.ts";
 import { say, type Sayings } from "../say.ts";
+
+export const ALARMS: Record<AlarmName, string> = {
+  "sos": "SOS",
+  "low-battery": "Batteria scarica",
+  "power-cut": "Alimentazione interrotta",
+  "moved": "Spostamento",
+  "vibration": "Vibrazione",
+  "overspeed": "Velocità eccessiva",
+  "geofence": "Limite di area",
+};
 
 export const DELIVERY: Record<Delivery, string> = {
   "delivered": "Consegnato al broker",
@@ -18,6 +30,18 @@ export const DELIVERY: Record<Delivery, string> = {
 
 const FINDINGS: Sayings<Finding, Said> = {
   "sos": ({ boat, seconds, delivery }) => [`SOS da ${boat}, ${duration(seconds)} fa.`, `${DELIVERY[delivery]}.`],
+  "power-cut": ({ boat, seconds }) => [
+    `Il localizzatore di ${boat} è rimasto senza alimentazione, ${duration(seconds)} fa.`,
+    "Un furto può iniziare così. Controlla la barca, poi prendi in carico l'allarme.",
+  ],
+  "moved": ({ boat, seconds }) => [
+    `Il localizzatore di ${boat} segnala uno spostamento, ${duration(seconds)} fa.`,
+    "Un furto può iniziare così. Controlla la barca, poi prendi in carico l'allarme.",
+  ],
+  "notify-failing": (finding) => {
+    const [what, remedy] = webhookProblem(finding);
+    return [`${what} ${some(finding.count, "notifica è", "notifiche sono")} in attesa.`, remedy];
+  },
   "link-down": ({ problem, seconds, waiting }) => {
     const [what, remedy] = LINK_PROBLEMS[problem.cause];
     return [

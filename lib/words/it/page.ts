@@ -2,7 +2,7 @@ import type { Field, RejectReason } from "../../protocol/report.ts";
 import type { Words } from "../en/page.ts";
 import { say } from "../say.ts";
 import { WARNINGS } from "./registry.ts";
-import { DELIVERY, inItalian } from "./health.ts";
+import { ALARMS, DELIVERY, inItalian } from "./health.ts";
 import { duration, number, some } from "./numbers.ts";
 
 const REJECT_ADVICE: Record<RejectReason, string> = {
@@ -46,6 +46,7 @@ export const italian: Words = {
     needsPassword: "Questa pagina richiede la sua password (LVTS_HTTP_PASSWORD), con un nome utente qualsiasi.",
     tooManyGuesses: "Troppe password errate. Attendi un poco.",
     unknownHost: "Apri questa pagina con l'indirizzo IP o il nome del gateway, oppure imposta LVTS_HTTP_PASSWORD.",
+    otherSite: "La modifica è stata chiesta da un altro sito, e non è stata fatta. Usa la pagina del gateway.",
     busy: "La pagina è occupata. Riprova.",
     notFound: "Questa pagina non esiste.",
     failed: "Errore nella pagina. Consulta il log del gateway.",
@@ -57,6 +58,20 @@ export const italian: Words = {
   heardAgo: (ago) => `contatto ${ago}`,
   delivery: DELIVERY,
   moreSos: (count) => `Ancora ${number(count)} SOS`,
+  moreAlarms: (count) => `Ancora ${some(count, "allarme", "allarmi")}`,
+  acknowledge: "Prendi in carico",
+  acknowledged: "Preso in carico",
+
+  berth: (berth) => `posto barca ${berth}`,
+  forget: "Dimentica questa barca",
+  forgetWhich: (boat) => `Dimenticare ${boat}?`,
+  forgetMeans: "Ultima posizione, allarmi ed episodi spariscono da questo gateway, e la barca dalle mappe collegate. " +
+    "Non si può annullare. Se il localizzatore trasmette di nuovo, la barca ricompare.",
+  cancel: "Annulla",
+  forgotten: (boat) => `Barca dimenticata: ${boat}.`,
+  stillRegistered: "Resta nell'elenco finché non viene tolta dal registro.",
+  staysRetained: "La sua ultima posizione resta conservata nel broker, perché con MQTT 3.1.1 non può scadere. " +
+    "Per toglierla, esegui questo comando con indirizzo e credenziali del broker:",
 
   setUp: "Collega il primo localizzatore",
   sendTo: (port) => `I localizzatori devono trasmettere via TCP, non UDP, alla porta ${port}:`,
@@ -204,15 +219,7 @@ export const italian: Words = {
   medianAndLongest: (median, longest) => `mediana ${median} s · massimo ${longest} s`,
 
   recentAlarms: "Allarmi recenti",
-  alarms: {
-    "sos": "SOS",
-    "low-battery": "Batteria scarica",
-    "power-cut": "Alimentazione interrotta",
-    "moved": "Spostamento",
-    "vibration": "Vibrazione",
-    "overspeed": "Velocità eccessiva",
-    "geofence": "Limite di area",
-  },
+  alarms: ALARMS,
   recentRejects: "Messaggi scartati di recente",
   noRejects: "Nessuno.",
   reasons: {

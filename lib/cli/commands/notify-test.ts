@@ -1,0 +1,36 @@
+import { UserError } from "../../errors.ts";
+import { bodyOf, WORDS } from "../../notify/body.ts";
+import { post } from "../../notify/webhook.ts";
+import { webhookProblem } from "../../words/en/webhook.ts";
+import type { Command } from "../command.ts";
+import { defaultGatewayId } from "../gateway-options.ts";
+import { installedSettings } from "../installed.ts";
+import { overlay, parseValues, readGiven } from "../read-options.ts";
+import { SETTINGS } from "../settings.ts";
+import { print } from "../terminal.ts";
+
+const { notifyUrl, notifyUrlFile, language, gatewayId, config } = SETTINGS;
+const OPTIONS = { notifyUrl, notifyUrlFile, language, gatewayId, config };
+
+export const command: Command = {
+  usage: "[--notify-url-file FILE]",
+  about: "Send a test message to the webhook, and print what it answers.\n" +
+    "With sudo it takes the installed gateway's settings. The exit code is 1 if the message was not accepted.",
+  options: OPTIONS,
+  async run(args) {
+    const given = overlay(installedSettings(Object.keys(OPTIONS)), await readGiven(OPTIONS, args));
+    const { notifyUrl, language, gatewayId: gateway = defaultGatewayId() } = parseValues(OPTIONS, given);
+    if (!notifyUrl) {
+      throw new UserError(
+        "No webhook is set. Run this with sudo for the installed gateway's, set LVTS_NOTIFY_URL, " +
+          "or give --notify-url-file FILE (- to type it).",
+      );
+    }
+    const now = Date.now();
+    const body = bodyOf({ about: "test", at: now }, { gateway, words: WORDS[language], registry: new Map(), now });
+    const { fault, text } = await post(notifyUrl, body);
+    const verdict = fault ? webhookProblem(fault).join(" ") : "The webhook took the message. See that it has arrived.";
+    await print(`${text && `It answered: ${text}\n`}${verdict}\n`);
+    return fault ? 1 : 0;
+  },
+};

@@ -1,0 +1,172 @@
+import assert from "node:assert/strict";
+import { toLine } from "../../lib/boats/saved.ts";
+import { asPlainText, bodyOf, WORDS } from "../../lib/notify/body.ts";
+import { KINDS } from "../../lib/notify/notice.ts";
+import { Teller } from "../../lib/notify/teller.ts";
+import { range } from "../support/fakes.ts";
+import { createFleet } from "../support/fleet.ts";
+import { alarm, BOAT, imeiOf, line, NOW, OTHER_BOAT, rmc, sos } from "../support/wire.ts";
+
+const REGISTRY = `imei,name,plate,posto barca\n${BOAT},Caigo,6V 00001,C12`;
+const LINK_DOWN = { level: "attention", kind: "link-down" };
+
+function createTeller({ registry = REGISTRY, kinds = KINDS } = {}) {
+  const { fleet, clock, hear } = createFleet(registry);
+  const create = () => new Teller(fleet, kinds, ({ kind }) => `It is ${kind}.`);
+  let teller = create();
+  const noteAlarm = fleet.noteAlarm.bind(fleet);
+  fleet.noteAlarm = (...args) => teller.noteAlarm(noteAlarm(...args), fleet.moment);
+  const rig = {
+    fleet,
+    hear,
+    findings: [],
+    isUp: true,
+    /** Returns what was told meanwhile. */
+    wait(seconds, each = () => {}) {
+      return range(0, seconds).flatMap((second) => {
+        clock.pass(1000);
+        each(second);
+        teller.review(rig.findings, fleet.moment);
+        const notice = rig.isUp && teller.queue.next;
+        if (!notice) return [];
+        teller.noteTold(notice, fleet.moment);
+        return bodyOf(notice, { gateway: "marina", words: WORDS.en, registry: fleet.registry, now: clock.now() });
+      });
+    },
+    acknowledge: (imei) => (fleet.alarms.acknowledge(imei), teller.dismiss(imei)),
+    restart() {
+      const memory = JSON.parse(toLine(teller.memory));
+      (teller = create()).restore(memory);
+    },
+    waiting: () => teller.queue.waiting.length,
+  };
+  return rig;
+}
+
+Deno.test("an SOS is told at once, and each ten minutes until an hour after its last", () => {
+  const { hear, wait, restart } = createTeller();
+  hear(sos(BOAT));
+  assert.equal(wait(590, () => hear(sos(BOAT))).length, 1);
+  restart();
+  assert.equal(wait(5).length, 0);
+  const reminders = wait(2 * 3600);
+  assert.deepEqual(
+    reminders.map(({ text }) => text.slice(0, 36)),
+    Array(6).fill("Not yet acknowledged: SOS from Caigo"),
+  );
+  hear(sos(BOAT));
+  assert.match(wait(1)[0].text, /^SOS from Caigo \(6V 00001, berth C12\) at /);
+});
+
+Deno.test("a button that stays pressed stays acknowledged, and an SOS after a message without one is new", () => {
+  const tk = (word) => `2506141015,+390410000000,${rmc().slice(1)},F,${word}imei:${BOAT},101\r\n`;
+  const packet = (word) => `#${BOAT}#V500#7391#${word}#3\r\n${`#${rmc()}\r\n`.repeat(3)}##\r\n`;
+  const blind = (word) => `#${BOAT}#V500#7391#${word}#1\r\n#${rmc({ status: "V" })}\r\n##\r\n`;
+  const pairs = [[tk("help me,"), tk("")], [packet("SOS"), packet("AUTO")], [blind("SOS"), blind("AUTO")]];
+  for (const [call, calm] of [[sos(BOAT), line(BOAT, NOW)], ...pairs]) {
+    const { fleet, hear, wait, acknowledge } = createTeller();
+    const open = () => fleet.alarms.open("sos", fleet.moment).length;
+    hear(call);
+    assert.deepEqual([wait(2).length, open()], [1, 1]);
+    acknowledge(BOAT);
+    assert.deepEqual([wait(700, () => hear(call)).length, open()], [0, 0], call);
+    hear(calm + call);
+    assert.deepEqual([wait(2).length, open()], [1, 1], call);
+    // The message without one may come before the acknowledgement.
+    hear(calm);
+    acknowledge(BOAT);
+    hear(call);
+    assert.deepEqual([wait(2).length, open()], [1, 1], call);
+  }
+});
+
+Deno.test("an SOS that could not be told for hours still is, once, with its latest place", () => {
+  const rig = createTeller();
+  rig.isUp = false;
+  rig.hear(sos(BOAT));
+  rig.hear(alarm(BOAT, "SOS", { lat: "4526.0000" }));
+  rig.wait(3 * 3600);
+  rig.restart();
+  rig.isUp = true;
+  assert.partialDeepStrictEqual(rig.wait(700).map(({ kind, lat }) => [kind, lat]).join(), "sos,45.4333333");
+});
+
+Deno.test("an SOS with no fix gives the boat's newest, and says when that was", () => {
+  const { hear, wait } = createTeller();
+  const blind = alarm(BOAT, "SOS", { status: "V" });
+  hear(sos(BOAT) + line(BOAT, NOW - 600_000, { lat: 45.44 }) + blind + blind.replace(BOAT, OTHER_BOAT));
+  const [known, unknown] = wait(2);
+  assert.match(known.text, /, last known position \(\d\d:\d\d\) 45\.44000 12\.34000 https:/);
+  assert.match(unknown.text, new RegExp(`^SOS from IMEI ${OTHER_BOAT} at \\d\\d:\\d\\d, position unknown$`));
+});
+
+Deno.test("another alarm is told once until an hour has passed without it, also for more boats than the page lists", () => {
+  const boats = range(100, 80).map(imeiOf);
+  const { hear, wait } = createTeller({ registry: `imei\n${boats.join("\n")}` });
+  const all = () => boats.forEach((imei) => hear(alarm(imei, "LP")));
+  const total = (told) => told.reduce((sum, { count = 1 }) => sum + count, 0);
+  assert.equal(total(wait(3 * 3600, (second) => second % 1800 === 0 && all())), 80);
+  wait(1810);
+  all();
+  assert.equal(total(wait(60)), 80);
+});
+
+Deno.test("a flood from made-up IMEIs becomes one summary, and a real boat's SOS goes first and stays open", () => {
+  for (const registry of [REGISTRY, "imei"]) {
+    const rig = createTeller({ registry });
+    rig.hear(range(0, 3).map((fix) => line(BOAT, NOW + fix * 1000)).join(""));
+    const flood = (from) => rig.hear(range(from, 500).map((boat) => sos(imeiOf(boat))).join(""));
+    flood(1000);
+    rig.hear(sos(BOAT));
+    flood(2000);
+    const told = rig.wait(300);
+    assert.deepEqual([told.length, told[0].imei, told.at(-1).count], [7, BOAT, 995]);
+    assert.match(told.at(-1).text, /^marina: 995 more alarms since \d\d:\d\d, 995 of them SOS\./);
+    assert.equal(rig.fleet.alarms.open("sos", rig.fleet.moment)[0].imei, BOAT);
+    rig.isUp = false;
+    rig.wait(7200, (second) => second % 600 === 0 && flood(3000 + second));
+    assert.ok(rig.waiting() <= 7, `${rig.waiting()} wait`);
+  }
+});
+
+Deno.test("a finding is told after five minutes and when it is over, across a restart and a change of its kind", () => {
+  const rig = createTeller();
+  const during = (seconds, ...findings) => ((rig.findings = findings), rig.wait(seconds));
+  assert.deepEqual([...during(290, LINK_DOWN), ...during(60)], []);
+  assert.deepEqual([...during(200, LINK_DOWN), ...during(5), ...during(90, { ...LINK_DOWN, kind: "stalled" })], []);
+  assert.partialDeepStrictEqual(during(10, LINK_DOWN), [{ kind: "health", finding: "link-down", over: false }]);
+  rig.restart();
+  assert.deepEqual([...during(3, { ...LINK_DOWN, kind: "connecting" }), ...during(900, LINK_DOWN)], []);
+  const [over, ...more] = during(600);
+  assert.deepEqual([over.over, more], [true, []]);
+  assert.match(over.text, /^marina: this is over since \d\d:\d\d\. "It is link-down\."$/);
+
+  rig.isUp = false;
+  during(600, LINK_DOWN);
+  during(60);
+  rig.isUp = true;
+  assert.deepEqual(during(60).map(({ over }) => over), [true]);
+  assert.deepEqual(during(900, { level: "attention", kind: "moved", imei: BOAT }, { level: "ok", kind: "quiet" }), []);
+});
+
+Deno.test("only the kinds that were picked are told", () => {
+  for (const kind of ["sos", "alarm", "health"]) {
+    const rig = createTeller({ kinds: [kind] });
+    rig.findings = [LINK_DOWN];
+    rig.hear(sos(BOAT) + alarm(BOAT, "LP"));
+    assert.deepEqual(rig.wait(400).map((body) => body.kind), [kind]);
+  }
+});
+
+Deno.test("a name cannot mention, link or mark up, and an ordinary one is left as it is", () => {
+  const plain = ["Niccolò II", "S. Marco", "M/Y L'Alba (ex Èlia)", "Tom & Jerry", "6V-00001", "Ζέφυρος ⛵", "Mako 5.5"];
+  assert.deepEqual(plain.map(asPlainText), plain);
+  const hostile = [
+    "<!channel> @everyone ＠here #general ~town <@U1>",
+    "<https://x.example|a> [a](http://x.example) www.x.example x。example x．example 192.0.2.1 tel:112 a@b.example",
+    "/start *a* _a_ `a` :bell: &lt;!here&gt; {{.text}} a\n\u202eb \\n",
+  ];
+  for (const text of hostile.map(asPlainText)) {
+    assert.doesNotMatch(text, /[<>@＠#~[\]*_`:{}|\\\n\u202e。．]|\.[a-z]|\d\.\d+\.|(^| )\/|&\S/, text);
+  }
+});
