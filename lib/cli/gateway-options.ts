@@ -64,11 +64,15 @@ export function brokerOf(settings: Pick<Settings, BrokerKey>): GatewayOptions["b
   if (!brokerCert !== !brokerKey) throw new UserError("--broker-cert and --broker-key go together. Give both.");
   const username = settings.brokerUsername ?? (unescape(url.username) || undefined);
   const password = settings.brokerPassword ?? (unescape(url.password) || undefined);
-  if (password && !username) {
-    throw new UserError("The broker's password needs a user name. Add --broker-username NAME.");
+  if (password && !username && settings.brokerProtocol === "3.1.1") {
+    throw new UserError("Under MQTT 3.1.1 the broker's password needs a user name. Add --broker-username NAME.");
   }
 
   const files = { ca: brokerCa, cert: brokerCert, key: brokerKey };
-  const protocol = settings.brokerProtocol === "auto" ? undefined : settings.brokerProtocol;
+  const protocol = password && !username
+    ? "5"
+    : settings.brokerProtocol === "auto"
+    ? undefined
+    : settings.brokerProtocol;
   return { url, username, password, ...readCertificates(files), files, protocol, alpn: brokerAlpn };
 }

@@ -2,7 +2,7 @@
 
 import type { Clock } from "../clock.ts";
 import type { Log } from "../log.ts";
-import type { Channel, Refusal } from "../mqtt/channel.ts";
+import { asksForPatience, type Channel, type Refusal } from "../mqtt/channel.ts";
 
 const EVERY_MS = 60_000;
 /** Changes are looked for this often, and never sooner after a status. */
@@ -55,8 +55,7 @@ export class StatusTopic {
       channel.publish(topic, JSON.stringify({ state, ...fields }), true, (refusal) => {
         const retry = this.refusal ? Math.min(2 * this.wait, RETRY_MS.most) : RETRY_MS.first;
         this.wait = refusal ? retry : EVERY_MS;
-        // A quota only asks for another try.
-        this.refusal = refusal?.cause === "quota" ? undefined : refusal;
+        this.refusal = asksForPatience(refusal) ? undefined : refusal;
         if (this.refusal) log.complain("status", this.refusal.message);
         resolve(!refusal);
       });

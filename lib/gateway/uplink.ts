@@ -53,6 +53,8 @@ export interface UplinkStatus {
   /** Up to 20 of the topics that it refuses. */
   refusedTopics: string[];
   connections: number;
+  /** Publishes a second that the broker was found to take, while that holds the gateway back. */
+  quota: number | null;
   data: DataUse;
   lastId: string | null;
   delivered: number;
@@ -189,6 +191,7 @@ export class Uplink {
       refusedTopics: [...statusRefusal ? [statusRefusal.topic] : [], ...this.outbox.refused.some(TOPICS_NAMED)]
         .slice(0, TOPICS_NAMED).sort(),
       connections: link.connections,
+      quota: link.quota,
       data: link.meter.read(),
       lastId: this.lastId,
       delivered: this.outbox.delivered,

@@ -44,7 +44,8 @@ export type Finding =
   | { level: "attention"; kind: "power-cut" | "moved" } & OpenAlarm
   | { level: "attention"; kind: "notify-failing"; count: number } & WebhookFault
   | { level: "attention"; kind: "link-down"; problem: LinkProblem; seconds: number; waiting: Waiting }
-  | { level: "attention"; kind: "connecting" | "stalled" | "falling-behind"; waiting: Waiting }
+  | { level: "attention"; kind: "connecting" | "stalled"; waiting: Waiting }
+  | { level: "attention"; kind: "falling-behind"; waiting: Waiting; quota: number | null }
   | { level: "attention"; kind: "refusing"; refusal: Refusal; waiting: Waiting }
   | { level: "attention"; kind: "disk"; problem: DiskProblem }
   | { level: "attention"; kind: "all-rejected" | "no-fixes" | "clock-not-set" | "episodes-unsaved" }
@@ -100,7 +101,7 @@ export function judgeHealth(facts: Facts): Finding[] {
 }
 
 function judgeLink({ uplink, trend }: Facts): Finding | undefined {
-  const { state, problem, refusal, backlog, secondsInState, spool } = uplink;
+  const { state, problem, refusal, backlog, secondsInState, spool, quota } = uplink;
   const cause = spool.problem?.cause;
   const safety = !cause || cause === "nearly-full" ? "safe" : cause === "in-memory" ? cause : "unsure";
   const waiting: Waiting = { count: backlog, safety };
@@ -109,7 +110,7 @@ function judgeLink({ uplink, trend }: Facts): Finding | undefined {
   if (state !== "connected") return { level, kind: "connecting", waiting };
   if (refusal) return { level, kind: "refusing", refusal, waiting };
   if (trend.isStalled) return { level, kind: "stalled", waiting };
-  if (trend.isGrowing && backlog >= BACKLOG_WORTH_SAYING) return { level, kind: "falling-behind", waiting };
+  if (trend.isGrowing && backlog >= BACKLOG_WORTH_SAYING) return { level, kind: "falling-behind", waiting, quota };
 }
 
 /** A gateway that has no boats yet has no fault, but nor does it say that it is forwarding. */

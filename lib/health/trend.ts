@@ -1,6 +1,13 @@
 // What the uplink's figures show only over time: a link that is up and takes nothing, or too little.
 
-type Figures = { state: string; backlog: number; delivered: number; dropped: number; spool: { damaged: number } };
+interface Figures {
+  state: string;
+  quota: number | null;
+  backlog: number;
+  delivered: number;
+  dropped: number;
+  spool: { damaged: number };
+}
 
 /** In samples. Well beyond a round trip over a poor mobile link. */
 const STALL = 5;
@@ -10,7 +17,7 @@ const LOSS_IS_RECENT = 86_400;
 export interface Trend {
   /** Messages wait, and the broker has acknowledged none for some seconds. */
   isStalled: boolean;
-  /** The backlog has grown in each of the last three stretches of ten seconds. */
+  /** The backlog has grown in each of the last three stretches of ten seconds, or in the last under a quota. */
   isGrowing: boolean;
   /** Something was dropped or damaged in this run, in the last day. */
   hasRecentLoss: boolean;
@@ -32,8 +39,10 @@ export class UplinkWatch {
 
   /** Call every second. */
   sample(uplink: Figures): void {
-    const { state, backlog, delivered } = uplink;
-    this.samples = state === "connected" ? [{ backlog, delivered }, ...this.samples.slice(0, 3 * GROWTH)] : [];
+    const { state, quota, backlog, delivered } = uplink;
+    // Finding a quota can cost a reconnection.
+    const isUp = state === "connected" || (state === "connecting" && quota);
+    this.samples = isUp ? [{ backlog, delivered }, ...this.samples.slice(0, 3 * GROWTH)] : [];
     this.samplesSinceLoss = lossesOf(uplink) > this.losses ? 0 : this.samplesSinceLoss + 1;
     this.losses = lossesOf(uplink);
   }
@@ -45,7 +54,7 @@ export class UplinkWatch {
       samples[stretch * GROWTH]?.backlog > samples[(stretch + 1) * GROWTH]?.backlog;
     return {
       isStalled: earlier?.delivered === uplink.delivered && earlier.backlog > 0 && uplink.backlog > 0,
-      isGrowing: [0, 1, 2].every(grew),
+      isGrowing: (uplink.quota ? [0] : [0, 1, 2]).every(grew),
       hasRecentLoss: this.samplesSinceLoss < LOSS_IS_RECENT || lossesOf(uplink) > this.losses,
     };
   }

@@ -4,8 +4,8 @@
 export interface Refusal {
   /** `too-large` concerns that message alone; the others, its topic. */
   code: "denied" | "refused" | "too-large";
-  /** The same or finer. `quota` asks only for a slower pace; `will` is the last will's topic. */
-  cause: Refusal["code"] | "hangs-up" | "quota" | "will";
+  /** The same or finer. `quota` and `unanswered` ask only for a slower pace; `will` is the last will's topic. */
+  cause: Refusal["code"] | "hangs-up" | "quota" | "unanswered" | "will";
   topic: string;
   /** The broker's own words, if it gave any. */
   detail: string | null;
@@ -18,7 +18,13 @@ export type Retain = boolean | "briefly";
 /** One connection to the broker. */
 export interface Channel {
   readonly hasRoom: boolean;
+  /** Under a quota, a little is kept for alarms. */
+  readonly hasRoomForAlarm: boolean;
   readonly canExpire: boolean;
   /** `answer` is called later, or never if the connection ends first. */
   publish(topic: string, payload: string, retain: Retain, answer: (refusal?: Refusal) => void): void;
+}
+
+export function asksForPatience(refusal: Refusal | undefined): boolean {
+  return refusal?.cause === "quota" || refusal?.cause === "unanswered";
 }

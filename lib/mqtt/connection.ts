@@ -8,14 +8,19 @@ import { type Clock, setDeadline } from "../clock.ts";
 import type { Broker } from "./broker.ts";
 import type { DataMeter } from "./data-meter.ts";
 import { BrokerError, LinkError, linkProblem, wordsOf } from "./link-problem.ts";
+import { MAX_INCOMING_BYTES, PacketCutter, withoutUserName } from "./packets.ts";
 import { openTransport } from "./transport.ts";
-import { Wire } from "./wire.ts";
+import { type Filters, Wire } from "./wire.ts";
 
 const CONNECT_TIMEOUT_MS = 20_000;
 const LEAVE_TIMEOUT_MS = 1000;
 const KEEP_ALIVE_SECONDS = 45;
 /** The session never expires, and so many messages may be on their way to us. */
-const LASTING_SESSION = { sessionExpiryInterval: 0xffff_ffff, receiveMaximum: 256 };
+const LASTING_SESSION = {
+  sessionExpiryInterval: 0xffff_ffff,
+  receiveMaximum: 256,
+  maximumPacketSize: MAX_INCOMING_BYTES + 4,
+};
 /** Given an error, the library reads on without acknowledging. */
 const NOT_YET = new Error("not acknowledged yet");
 /** Reasons for a DISCONNECT: unspecified, not authorised, or a topic, size, payload or flag that is not allowed. */
@@ -67,7 +72,7 @@ export class Connection {
     const accepted = openTransport(broker, clock.now(), signal).then((transport) => {
       signal.throwIfAborted();
       meter.countConnection();
-      return this.greet(new Wire(transport, meter), broker);
+      return this.greet(new Wire(transport, meter, this.filtersFor(broker)), broker);
     }).catch((error) => this.end(error));
     this.settled = Promise.race([accepted, this.ended]).finally(cancel);
   }
@@ -114,12 +119,20 @@ export class Connection {
     cancel();
   }
 
+  private filtersFor({ username, password }: Broker): Filters {
+    const cutter = this.keepsSession ? new PacketCutter() : undefined;
+    return {
+      connect: password && !username ? (packet) => withoutUserName(packet, password) : undefined,
+      incoming: cutter?.cut.bind(cutter),
+    };
+  }
+
   private greet(wire: Wire, { clientId, username, password }: Broker): Promise<void> {
     const { keepsSession, terms: { version, will } } = this;
     wire.on("error", (error) => this.end(error));
     const client = this.client = new MqttClient(() => wire, {
       clientId,
-      username,
+      username: username ?? (password && ""),
       password,
       protocolVersion: version,
       will: will && { ...will, payload: Buffer.from(will.payload) },
@@ -129,8 +142,6 @@ export class Connection {
       // Our own deadline comes first, and allows for a stall.
       connectTimeout: 86_400_000,
       reconnectPeriod: 0,
-      // Each answer would set a timer anew. `Session` puts the ping off instead.
-      reschedulePings: false,
       outgoingStore: NO_STORE,
       log: () => {},
       // The cache is 65,536 small buffers.

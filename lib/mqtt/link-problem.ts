@@ -13,6 +13,8 @@ const FILED_UNDER = {
   "version": "broker",
   "moved": "broker",
   "busy": "broker",
+  "too-large": "broker",
+  "shared-id": "closed",
 } as const;
 
 export type LinkProblemCode = Exclude<LinkCause, keyof typeof FILED_UNDER>;
@@ -48,6 +50,7 @@ const REASON_CODES: [number[], LinkCause][] = [
   [[1, 132], "version"],
   [[156, 157], "moved"],
   [[137, 150, 151, 159], "busy"],
+  [[149], "too-large"],
   [[0, 139, 141], "closed"],
 ];
 

@@ -1,7 +1,8 @@
 // Keeps a connection to the broker, for ever.
 
-import type { Clock } from "../clock.ts";
-import { codeOf, messageOf } from "../errors.ts";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Clock, everySecond } from "../clock.ts";
+import { messageOf } from "../errors.ts";
 import type { Log } from "../log.ts";
 import { FOR_A_SUBSCRIBER } from "../words/en/link.ts";
 import { type Broker, brokerName } from "./broker.ts";
@@ -10,18 +11,21 @@ import type { Channel, Refusal } from "./channel.ts";
 import { Connection, type Terms } from "./connection.ts";
 import { DataMeter } from "./data-meter.ts";
 import { BrokerError, LinkError, type LinkProblem, linkProblem } from "./link-problem.ts";
-import { Negotiator } from "./negotiate.ts";
-import { meansSlowDown, refusal } from "./refusal.ts";
-import { Session } from "./session.ts";
-import { Throttle } from "./throttle.ts";
+import { Negotiator, type Outcome } from "./negotiate.ts";
+import { refusal } from "./refusal.ts";
+import { Lessons, Session } from "./session.ts";
 
 const FIRST_WAIT_MS = 1000;
 const MAX_WAIT_MS = 30_000;
 /** A connection that ends sooner does not reset the back-off: two gateways may be fighting over an id. */
 const STABLE_MS = 10_000;
-/** After a hang-up that is laid to one topic, the others should not wait. */
-const QUICK_WAIT_MS = 100;
-/** With nothing accepted in so many, the broker wants none of it, and handshakes cost mobile data. */
+/** Rented brokers take no more than one a second. */
+const CONNECT_GAP_MS = 1000;
+/** The wait after a hang-up that is explained. */
+const AS_BEFORE = 1;
+/** So many connections running, each made at the first try and closed this soon, look like a fight over the id. */
+const FIGHT = { connections: 3, milliseconds: 60_000 };
+/** A hang-up that is explained needs no back-off. But with nothing accepted in so many, handshakes only cost data. */
 const MAX_QUICK_WAITS = 20;
 /** Terms that are a guess are put to the test again after this long, and then ever more rarely. */
 const FIRST_RECHECK_MS = 60_000;
@@ -58,8 +62,9 @@ export class Link {
   private broker: Broker;
   private negotiator: Negotiator;
   private connection: Connection | undefined;
-  private suspects = new Set<string>();
-  private throttle = new Throttle();
+  private lessons = new Lessons();
+  private settledAt = -Infinity;
+  private shortConnections = 0;
   private failures = 0;
   private quickWaits = 0;
   private rechecks = 0;
@@ -76,11 +81,19 @@ export class Link {
     this.negotiator = new Negotiator(best, broker.protocol !== "5", (terms) => this.open(terms));
   }
 
-  async start(): Promise<void> {
+  /** Publishes a second that the broker takes, while it is known to have a quota. */
+  get quota(): number | null {
+    return this.lessons.throttle.rate;
+  }
+
+  /** `last` is a connection that ended for a reason which had nothing to do with its terms. */
+  async start(last?: Outcome): Promise<void> {
     this.rereadCertificates();
-    const { connection, isGuess } = await this.negotiator.connect();
+    const outcome = await this.negotiator.connect(last);
+    const { connection, isGuess } = outcome;
+    if (!connection.connack) this.shortConnections = 0;
     const wait = connection.connack ? await this.serve(connection, isGuess) : this.backOff(await connection.ended);
-    if (!this.isStopped) this.timer = setTimeout(() => this.start(), wait);
+    if (!this.isStopped) this.timer = setTimeout(() => this.start(wait === AS_BEFORE ? outcome : undefined), wait);
   }
 
   /** Says goodbye if `politely`, which withdraws the last will. */
@@ -97,24 +110,22 @@ export class Link {
 
   private async open(terms: Terms): Promise<Connection> {
     const { clock, will, onAccepted } = this.options;
+    const wait = this.settledAt + CONNECT_GAP_MS - clock.uptime();
+    if (wait > 0 && !this.isStopped) await sleep(wait);
     const connection = this.connection = new Connection(this.broker, terms, this.meter, clock, !will);
     if (this.isStopped) connection.end();
     await connection.settled;
+    this.settledAt = clock.uptime();
     if (connection.connack) onAccepted?.(connection);
     return connection;
   }
 
   /** Until the connection ends. Returns how long to wait before the next. */
   private async serve(connection: Connection, isGuess: boolean): Promise<number> {
-    const { suspects, throttle, options: { clock, retain, onDown } } = this;
+    const { lessons, options: { clock, retain, onDown } } = this;
     const onSilence = (): void => connection.end(new LinkError("silent"));
-    const session = new Session(connection.client!, connection.connack!, {
-      retain,
-      suspects,
-      throttle,
-      clock,
-      onSilence,
-    });
+    const session = new Session(connection.client!, connection.connack!, { retain, lessons, clock, onSilence });
+    const stopTicking = everySecond(() => session.tick());
     let isRechecking = false;
     if (isGuess) {
       this.timer = setTimeout(() => {
@@ -127,20 +138,24 @@ export class Link {
 
     const cause = await connection.ended;
     clearTimeout(this.timer);
+    stopTicking();
     session.close();
     if (this.isStopped) return 0;
-    const isBlamed = !isRechecking && await connection.wasHungUpOn() &&
-      session.blame(cause instanceof BrokerError ? cause.detail : null);
-    if (meansSlowDown(codeOf(cause))) throttle.slowDown(clock.uptime());
-    // Some brokers hang up after each refusal. That must not slow down the boats that they do accept.
-    if (clock.uptime() - this.changedAt >= STABLE_MS || (session.accepted && session.refused)) this.failures = 0;
+    const wasHungUpOn = await connection.wasHungUpOn();
+    const isExplained = isRechecking || session.explain(cause, wasHungUpOn);
+    const lasted = clock.uptime() - this.changedAt;
+    const isShort = wasHungUpOn && !isExplained && !(cause instanceof BrokerError) && lasted < FIGHT.milliseconds;
+    this.shortConnections = isShort ? this.shortConnections + 1 : 0;
+    if (lasted >= STABLE_MS) this.failures = 0;
     if (session.accepted) this.quickWaits = 0;
     this.protocol = undefined;
     this.changedAt = clock.uptime();
     onDown();
-    if (!isRechecking && !(isBlamed && this.quickWaits++ < MAX_QUICK_WAITS)) return this.backOff(cause);
+    if (!isRechecking && !(isExplained && this.quickWaits++ < MAX_QUICK_WAITS)) {
+      return this.backOff(this.shortConnections >= FIGHT.connections ? new LinkError("shared-id") : cause);
+    }
     this.failures = 0;
-    return QUICK_WAIT_MS;
+    return isRechecking ? 0 : AS_BEFORE;
   }
 
   private connected(session: Session, connection: Connection): void {

@@ -24,7 +24,10 @@ export class Negotiator {
   /** `open` resolves once the connection is accepted or has ended. */
   constructor(private best: Terms, private mayUse311: boolean, private open: (terms: Terms) => Promise<Connection>) {}
 
-  async connect(): Promise<Outcome> {
+  /** The terms of `last` are tried first: each try costs a second. */
+  async connect(last?: Outcome): Promise<Outcome> {
+    const again = last && await this.open(last.connection.terms);
+    if (again?.connack) return { connection: again, isGuess: last!.isGuess };
     let failure = await this.ask(this.best);
     const { terms } = failure;
     const guesses = failure.connack ? [] : await this.guessesAfter(failure);

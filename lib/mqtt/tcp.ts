@@ -13,7 +13,7 @@ const MAX_ADDRESSES_A_FAMILY = 2;
  * each after half a second, which a handshake over a busy 4G link can need several times over.
  * `signal` destroys the socket, also once it is open.
  */
-export async function openTcp({ host, port }: Address, signal: AbortSignal): Promise<Socket> {
+export async function openTcp({ host, port }: Address, signal: AbortSignal, allowHalfOpen = false): Promise<Socket> {
   const found = await lookup(host, { all: true });
   const addresses = [4, 6].flatMap((wanted) =>
     found.filter(({ family }) => family === wanted).slice(0, MAX_ADDRESSES_A_FAMILY)
@@ -24,7 +24,7 @@ export async function openTcp({ host, port }: Address, signal: AbortSignal): Pro
     if (index > 0) await sleep(index * STAGGER_MS);
     signal.throwIfAborted();
     if (winner) return winner;
-    const socket = connect({ host: address, port }).on("error", () => {});
+    const socket = connect({ host: address, port, allowHalfOpen }).on("error", () => {});
     sockets.push(socket);
     signal.addEventListener("abort", () => socket.destroy());
     await once(socket, "connect", { signal });

@@ -1,55 +1,94 @@
-// Keeps just under a broker's quota: slower at each "quota exceeded", then a little faster each second.
+// Finds a broker's quota of publishes a second, and keeps just under it.
+//
+// When a publish is over the quota, the quota is what was sent in the second before it. That limit is held for a while,
+// and then rises until it is met again or is far behind. Each time it is met again, the next hold is twice as long.
 
-const MIN_RATE = 2;
-const SLOWER = 0.75;
-const FASTER_A_SECOND = 1.1;
-const PAUSE_MS = 250;
-/** The refusals of one round trip, or of one of the broker's own seconds, count once. */
-const SETTLE_MS = 1000;
-const FORGET_MS = 60_000;
-const BURST_SECONDS = 0.2;
+/** The limit counts over eleven tenths, so that no second of the broker's own clock can hold more. */
+const SLOTS = 11;
+const SLOT_MS = 100;
+const MIN_LIMIT = 2;
+const HOLD_MS = { first: 10_000, most: 10 * 60_000 };
+const RISE_A_SECOND = 1.07;
+const FORGET_AT_RISE = 16;
+/** For a limit that proved too high while it was held. */
+const LOWER = 0.9;
+/** A limit that was passed by this much before it was met has been raised. */
+const RAISED = 2;
+/** Of the limit, for alarms and the status. */
+const RESERVE = 0.05;
+/** A sender within this share of its limit is pressing on it. */
+const PRESSING = 0.7;
+
+export interface Sending {
+  sentAt: number;
+  /** Publishes in the second before it. */
+  recent: number;
+}
 
 export class Throttle {
-  private refusedAt = -Infinity;
-  private slowedAt = -Infinity;
-  /** Publishes a second, as of `slowedAt`. */
-  private rate = MIN_RATE;
-  private nextAt = 0;
-  /** The publishes accepted in this second and the one before. */
-  private accepted = { second: 0, count: 0, before: 0 };
+  private found: { limit: number; at: number; holdMs: number } | undefined;
+  private counts: number[] = new Array(SLOTS).fill(0);
+  private slot = 0;
+  private total = 0;
 
-  allows(uptime: number): boolean {
-    return uptime >= this.nextAt;
+  /** Publishes a second, while a quota is known. */
+  get rate(): number | null {
+    return this.found?.limit ?? null;
   }
 
-  noteSent(uptime: number): void {
-    if (uptime - this.refusedAt > FORGET_MS) return;
-    this.nextAt = Math.max(this.nextAt, uptime - BURST_SECONDS * 1000) + 1000 / this.rateAt(uptime);
+  allows(uptime: number, isAlarm: boolean): boolean {
+    if (!this.found) return true;
+    const limit = Math.floor(this.limitAt(uptime));
+    this.advance(uptime);
+    if (isAlarm) return this.total < limit;
+    // Evenly, as some brokers allow no bursts.
+    return this.total < limit - Math.ceil(limit * RESERVE) && this.counts[this.slot % SLOTS] < limit / (SLOTS - 1);
   }
 
-  noteAccepted(uptime: number): void {
-    this.acceptedAt(uptime).count++;
+  /** Returns its `recent`. */
+  noteSent(uptime: number): number {
+    this.advance(uptime);
+    this.counts[this.slot % SLOTS]++;
+    return this.total++ - this.counts[(this.slot + 1) % SLOTS];
   }
 
-  slowDown(uptime: number): void {
-    if (uptime - this.slowedAt >= SETTLE_MS) {
-      const { count, before } = this.acceptedAt(uptime);
-      const reached = uptime - this.refusedAt > FORGET_MS ? Math.max(count, before) : this.rateAt(uptime);
-      this.rate = Math.max(MIN_RATE, reached * SLOWER);
-      this.slowedAt = uptime;
+  isPressing({ sentAt, recent }: Sending): boolean {
+    return recent >= PRESSING * this.limitAt(sentAt);
+  }
+
+  /** This publish was over the quota. Those that left before the last such news say nothing new. */
+  slowDown(sending: Sending, uptime: number): void {
+    const { sentAt, recent } = sending;
+    const { found } = this;
+    if (found && sentAt <= found.at) return;
+    let [limit, holdMs] = [recent, HOLD_MS.first];
+    if (found && sentAt - found.at < found.holdMs) {
+      [limit, holdMs] = [LOWER * Math.min(recent, found.limit), found.holdMs];
+    } else if (found && this.isPressing(sending) && recent < RAISED * found.limit) {
+      // A broker that allows bursts objects only some time after its quota was passed.
+      [limit, holdMs] = [Math.min(recent, Math.sqrt(recent * found.limit)), Math.min(2 * found.holdMs, HOLD_MS.most)];
     }
-    this.refusedAt = uptime;
-    this.nextAt = uptime + PAUSE_MS;
+    this.found = { limit: Math.max(MIN_LIMIT, Math.floor(limit)), at: uptime, holdMs };
   }
 
-  private rateAt(uptime: number): number {
-    return this.rate * FASTER_A_SECOND ** ((uptime - this.slowedAt) / 1000);
+  /** What looked like a quota had another cause. */
+  forget(): void {
+    this.found = undefined;
   }
 
-  private acceptedAt(uptime: number): Throttle["accepted"] {
-    const second = Math.floor(uptime / 1000);
-    const { accepted } = this;
-    if (second === accepted.second) return accepted;
-    return this.accepted = { second, count: 0, before: second === accepted.second + 1 ? accepted.count : 0 };
+  private limitAt(uptime: number): number {
+    const { found } = this;
+    const rise = found ? RISE_A_SECOND ** (Math.max(0, uptime - found.at - found.holdMs) / 1000) : Infinity;
+    if (rise > FORGET_AT_RISE) this.forget();
+    return this.found ? rise * this.found.limit : Infinity;
+  }
+
+  private advance(uptime: number): void {
+    const slot = Math.floor(uptime / SLOT_MS);
+    for (let next = Math.max(this.slot, slot - SLOTS) + 1; next <= slot; next++) {
+      this.total -= this.counts[next % SLOTS];
+      this.counts[next % SLOTS] = 0;
+    }
+    this.slot = slot;
   }
 }

@@ -6,15 +6,21 @@ import { Duplex } from "node:stream";
 import { setImmediate } from "node:timers";
 import type { DataMeter } from "./data-meter.ts";
 
+export interface Filters {
+  /** For the first packet out. */
+  connect?(packet: Buffer): Buffer;
+  incoming?(chunk: Buffer): Buffer;
+}
+
 export class Wire extends Duplex {
   private parts: (string | Uint8Array)[] = [];
   private bytes = 0;
 
-  constructor(private transport: Duplex, private meter: DataMeter) {
+  constructor(private transport: Duplex, private meter: DataMeter, private filters: Filters) {
     super({ allowHalfOpen: false });
     transport.on("data", (chunk: Buffer) => {
       meter.countReceived(chunk.length);
-      if (!this.push(chunk)) transport.pause();
+      if (!this.push(filters.incoming?.(chunk) ?? chunk)) transport.pause();
     });
     // What came before the end is still read: it may be the broker's reason.
     const end = (error?: Error): void => void setImmediate(() => this.destroy(error));
@@ -56,6 +62,7 @@ export class Wire extends Duplex {
     this.bytes = 0;
     if (batch.length === 0 || !this.transport.writable) return;
     this.meter.countSent(batch.length);
-    this.transport.write(batch);
+    this.transport.write(this.filters.connect?.(batch) ?? batch);
+    this.filters.connect = undefined;
   }
 }

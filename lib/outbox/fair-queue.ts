@@ -22,6 +22,11 @@ export class FairQueue<T> {
     else (priority ? this.firstTurns : this.turns).push(source);
   }
 
+  /** The most urgent item, though an ordinary lane may have the turn. */
+  peek(): T | undefined {
+    return this.lanes.get(this.firstTurns[0] ?? this.turns[0])?.[0];
+  }
+
   shift(): T | undefined {
     const isFirst = this.firstTurns.length > 0 && (this.turns.length === 0 || ++this.shifted % ROUND !== 0);
     const turns = isFirst ? this.firstTurns : this.turns;

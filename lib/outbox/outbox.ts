@@ -5,7 +5,7 @@
 // is in at most one of: `queue`, `inFlight`, `parked`, `refused`, the backlog's page.
 
 import type { Clock } from "../clock.ts";
-import type { Channel, Refusal } from "../mqtt/channel.ts";
+import { asksForPatience, type Channel, type Refusal } from "../mqtt/channel.ts";
 import { parseTime } from "../protocol/fix-time.ts";
 import { Backlog } from "./backlog.ts";
 import { FairQueue } from "./fair-queue.ts";
@@ -84,7 +84,7 @@ export class Outbox {
     const entry: Entry = { message, arrivedAt, fresh, key: undefined };
     this.unsaved.add(entry);
     this.enqueue(source, entry);
-    this.alarmUnsaved ||= kindOf(message) !== "position";
+    this.alarmUnsaved ||= isAlarm(entry);
   }
 
   flush(): void {
@@ -130,6 +130,7 @@ export class Outbox {
 
   connect(channel: Channel): void {
     this.channel = channel;
+    this.refused.noteConnected(this.uptime);
     if (this.hasStrays) this.retryWaiting();
     this.send();
   }
@@ -137,7 +138,7 @@ export class Outbox {
   /** What was in flight may or may not have arrived, so it is all sent again. */
   disconnect(): void {
     this.channel = undefined;
-    this.refused.endRound();
+    this.refused.endRound(this.uptime);
     for (const entry of this.inFlight) this.enqueue(RESEND, entry);
     this.inFlight.clear();
     this.backlog.releasePage();
@@ -199,14 +200,14 @@ export class Outbox {
     while (this.channel?.hasRoom) {
       // Alarms from disk take turns with new messages, so that neither can shut the other out.
       this.backlogTurn = !this.backlogTurn;
-      const stored = this.backlogTurn ? this.backlog.peek() : undefined;
-      const alarmIsDue = stored !== undefined && kindOf(stored.message) !== "position";
+      const alarmIsDue = this.backlogTurn && isAlarm(this.backlog.peek());
       const entry = alarmIsDue ? this.backlog.shift() : this.queue.shift();
       const probe = entry ? undefined : this.refused.nextProbe(this.uptime);
       if (entry) this.publish(entry);
       else if (probe) this.publish(probe.entry, probe);
       else if (!this.sendFromBacklog()) return;
     }
+    while (isAlarm(this.queue.peek()) && this.channel?.hasRoomForAlarm) this.publish(this.queue.shift()!);
   }
 
   private sendFromBacklog(): boolean {
@@ -234,6 +235,9 @@ export class Outbox {
       else this.park(other);
       return false;
     }
+    if (!probe && kindOf(entry.message) !== "sos" && this.refused.withholds(topic, entry, live)) {
+      return entry.fresh = false;
+    }
     if (forgotten) this.options.onForgotten?.(entry.message.imei);
     else if (live) slot!.published = parseTime(entry.message.time!);
     if (this.inFlight.size === 0) this.last.answer = this.uptime;
@@ -242,6 +246,7 @@ export class Outbox {
     this.channel!.publish(topic, JSON.stringify(entry.message), retain, (refusal) => {
       this.last.answer = this.uptime;
       this.inFlight.delete(entry);
+      if (refusal?.code === "denied" || !refusal) this.refused.noteAnswer(entry, !refusal, this.last.answer);
       if (probe) this.refused.answer(probe, !refusal);
       if (!refusal) this.acknowledge(entry, probe !== undefined);
       else if (!probe) this.keepRefused(entry, topic, refusal);
@@ -262,7 +267,7 @@ export class Outbox {
   private keepRefused(entry: Entry, topic: string, refusal: Refusal): void {
     entry.fresh = false;
     // The link slows down by itself. Only what is kept out even so counts as refused.
-    if (refusal.cause === "quota" && (entry.overQuota = (entry.overQuota ?? 0) + 1) <= MAX_TRIES_OVER_QUOTA) {
+    if (asksForPatience(refusal) && (entry.overQuota = (entry.overQuota ?? 0) + 1) <= MAX_TRIES_OVER_QUOTA) {
       return this.enqueue(RESEND, entry, true);
     }
     this.options.onRefusal(refusal);
@@ -291,4 +296,8 @@ export class Outbox {
     for (const entry of this.parked.splice(0)) this.enqueue(RESEND, entry);
     this.backlog.rewind();
   }
+}
+
+function isAlarm(entry: Entry | undefined): boolean {
+  return entry !== undefined && kindOf(entry.message) !== "position";
 }

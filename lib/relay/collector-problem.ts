@@ -9,7 +9,7 @@ const PROBLEMS = {
   unreachable: "it cannot be reached. Check the network and the address in --to.",
   silent: "it does not answer. Check the address in --to, and any firewall on the way.",
   closed: "it broke off the connection. If this lasts, check that it admits this machine's address.",
-  stuck: "it accepted the connection, but has not read it to its end and closed it. Check that it is working.",
+  stuck: "it accepts connections, but has stopped reading them. Check that it is working.",
 };
 
 export type CollectorProblem = keyof typeof PROBLEMS;

@@ -8,7 +8,15 @@ const IDS_A_BLOCK = 30;
 /** Knows the keys of at least the last MAX_BLOCKS blocks, and at most twice as many. */
 export class Repeats {
   private newer = new Map<string, number>();
-  private older = new Map<string, number>();
+  private older: Map<string, number>;
+
+  constructor(saved: [block: string, bits: number][] = []) {
+    this.older = new Map(saved.slice(-2 * MAX_BLOCKS));
+  }
+
+  toJSON(): [string, number][] {
+    return [...new Map([...this.older, ...this.newer])];
+  }
 
   /** Returns whether the key is new. An empty one always is. */
   add(key: string): boolean {

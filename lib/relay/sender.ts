@@ -16,6 +16,8 @@ export interface Source {
   take(most: number): string[];
   /** The kernel has them. That says nothing of the other side. */
   onWritten(count: number): void;
+  /** The other side has closed its half. Without this, that ends the connection. */
+  onClose?(): void;
 }
 
 export class Sender {
@@ -32,7 +34,10 @@ export class Sender {
     this.ended = new Promise((resolve) => signal.addEventListener("abort", () => resolve(signal.reason)));
     const timeOut = (): void => this.end(Object.assign(new Error("no answer"), { code: "ETIMEDOUT" }));
     const cancel = setDeadline(timeOut, CONNECT_TIMEOUT_MS);
-    const connected = openTcp(to, signal).then((socket) => this.use(socket), (error) => this.end(error));
+    const connected = openTcp(to, signal, source.onClose !== undefined).then(
+      (socket) => this.use(socket),
+      (error) => this.end(error),
+    );
     this.opened = Promise.race([connected, this.ended]).then(() => {
       cancel();
       return this.socket !== undefined;
@@ -67,7 +72,8 @@ export class Sender {
 
   private use(socket: Socket): void {
     this.socket = socket;
-    socket.on("error", (error) => this.end(error)).on("end", () => this.end(CLOSED)).on("close", () => this.end());
+    const { onClose = () => this.end(CLOSED) } = this.source;
+    socket.on("error", (error) => this.end(error)).on("end", onClose).on("close", () => this.end());
     socket.resume();
     this.flush();
   }

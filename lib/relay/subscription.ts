@@ -10,8 +10,6 @@ import { Link } from "../mqtt/link.ts";
 import { count } from "../text.ts";
 
 const ASK_AGAIN_MS = 10_000;
-/** So many connections running, each closed this soon, look like a fight over the client id. */
-const FIGHT = { connections: 3, milliseconds: 60_000 };
 const WEEK_SECONDS = 7 * 86_400;
 
 export interface SubscriptionOptions {
@@ -28,15 +26,13 @@ export class Subscription {
   readonly filter: string;
   /** Of the subscription, while it lasts. */
   private refusal: string | undefined;
-  private link: Link | undefined;
-  private leaving: Promise<void> | undefined;
+  private link: Link;
   private noting: Promise<void> | undefined;
   private session: string;
   /** Whether the broker should have the session. */
   private isExpected: boolean;
   /** Each SUBSCRIBE may replay every boat's retained fix, so it is sent once for a run or a session. */
   private isSubscribed = false;
-  private shortConnections = 0;
 
   constructor(private options: SubscriptionOptions) {
     const { broker, notePath, topicPrefix, log } = options;
@@ -44,26 +40,14 @@ export class Subscription {
     this.session = `${broker.clientId} at ${brokerName(broker.url)}\n`;
     const note = readNote(notePath);
     this.isExpected = note === this.session;
-    if (this.isExpected || !note.includes(" at ")) return;
-    log.state(
-      `The relay was last ${note.trim()}. What is queued for that session stays there: ` +
-        "to fetch it, run once with that --client-id and --broker.",
-    );
-  }
-
-  get isJoined(): boolean {
-    return this.link !== undefined;
-  }
-
-  get problem(): string | undefined {
-    const { link, options: { broker } } = this;
-    return link?.problem ? `Link to ${brokerName(broker.url)} is down: ${link.problem.message}` : this.refusal;
-  }
-
-  join(): void {
-    if (this.link || this.leaving) return;
+    if (!this.isExpected && note.includes(" at ")) {
+      log.state(
+        `The relay was last ${note.trim()}. What is queued for that session stays there: ` +
+          "to fetch it, run once with that --client-id and --broker.",
+      );
+    }
     this.link = new Link({
-      ...this.options,
+      ...options,
       retain: false,
       will: undefined,
       onAccepted: (connection) => this.checkSession(connection),
@@ -73,11 +57,14 @@ export class Subscription {
     this.link.start();
   }
 
+  get problem(): string | undefined {
+    const { link, options: { broker } } = this;
+    return link.problem ? `Link to ${brokerName(broker.url)} is down: ${link.problem.message}` : this.refusal;
+  }
+
   /** The broker queues meanwhile, and gives again what was not acknowledged. */
   async leave(): Promise<void> {
-    const { link } = this;
-    this.link = undefined;
-    await (this.leaving ??= link?.stop(true).finally(() => this.leaving = undefined));
+    await this.link.stop(true);
     await this.noting;
   }
 
@@ -85,7 +72,7 @@ export class Subscription {
     const { log } = this.options;
     const expiry = connack!.properties?.sessionExpiryInterval ?? Infinity;
     if (expiry < WEEK_SECONDS) {
-      const risk = "If the relay or the collector is down for longer, positions are lost. Have the limit raised";
+      const risk = "If the relay is down for longer, positions are lost. Have the limit raised";
       log.complain("expiry", `The broker keeps a session for only ${count(expiry, "second")}. ${risk}.`);
     }
     if (connack!.sessionPresent) return;
@@ -99,21 +86,11 @@ export class Subscription {
   }
 
   private async serve(connection: Connection): Promise<void> {
-    const { broker, clock, log, receiverFor } = this.options;
-    const [link, since] = [this.link, clock.uptime()];
-    connection.receive(receiverFor(connection));
+    connection.receive(this.options.receiverFor(connection));
     this.subscribe(connection);
     const timer = setInterval(() => this.subscribe(connection), ASK_AGAIN_MS);
     await connection.ended;
     clearInterval(timer);
-    const isShort = link === this.link && clock.uptime() - since < FIGHT.milliseconds;
-    this.shortConnections = isShort ? this.shortConnections + 1 : 0;
-    if (this.shortConnections < FIGHT.connections) return;
-    log.complain(
-      "fight",
-      `The broker keeps closing the relay's connection. Another relay may be using the client id "${broker.clientId}" ` +
-        `and taking its positions: give each its own --client-id. If not, check that this user may read ${this.filter}.`,
-    );
   }
 
   private subscribe(connection: Connection): void {
@@ -131,11 +108,11 @@ export class Subscription {
       log.state(`Subscribed to ${filter}${this.isExpected ? "" : ", for the positions published from now on"}.`);
       if (granted === 0) {
         log.state(
-          "The broker grants only QoS 0, so positions are lost whenever the relay or the collector is down. " +
+          "The broker grants only QoS 0, so positions are lost whenever the relay is down. " +
             "Allow QoS 1 at the broker.",
         );
       }
-      // A disk that fails is reported with the recent lines.
+      // A disk that fails is reported by the spool.
       if (!this.isExpected) this.noting = replaceFile(notePath, this.session).catch(() => {});
       this.refusal = undefined;
       this.isExpected = this.isSubscribed = true;

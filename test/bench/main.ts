@@ -9,6 +9,7 @@ import { exportArchive } from "./export.ts";
 import { floods, nearMisses } from "./floods.ts";
 import { light } from "./light.ts";
 import { mobileData, narrowLink, spooledSos, thinning } from "./links.ts";
+import { quota } from "./quota.ts";
 import { relay } from "./relay.ts";
 import { GATEWAYS } from "./stage.ts";
 import { disk, soak, sockets, watchedZone } from "./steady.ts";
@@ -25,6 +26,7 @@ const ROWS = {
   "slow-link": slowLink,
   "narrow-link": narrowLink,
   "spooled-sos": spooledSos,
+  quota,
   floods,
   "near-misses": nearMisses,
   soak,

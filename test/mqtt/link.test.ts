@@ -1,11 +1,14 @@
 import assert from "node:assert/strict";
 import { EventEmitter } from "node:events";
-import { mock } from "node:test";
+import { Buffer } from "node:buffer";
+import { generate } from "mqtt-packet";
+import { MAX_INCOMING_BYTES, PacketCutter } from "../../lib/mqtt/packets.ts";
+import { until } from "../support/wait.ts";
 import { linkProblem } from "../../lib/mqtt/link-problem.ts";
 import { reconnectDelay } from "../../lib/mqtt/link.ts";
-import { Session } from "../../lib/mqtt/session.ts";
+import { Lessons, Session } from "../../lib/mqtt/session.ts";
 import { Throttle } from "../../lib/mqtt/throttle.ts";
-import { fakeClock } from "../support/fakes.ts";
+import { fakeClock, range } from "../support/fakes.ts";
 import { NOW } from "../support/wire.ts";
 
 Deno.test("the back-off doubles up to 30 s, and is jittered by half", () => {
@@ -18,17 +21,26 @@ Deno.test("a certificate that seems expired to a clock at 1970 is the clock's fa
   assert.deepEqual([linkProblem(error, NOW).code, linkProblem(error, 0).code], ["expired", "clock"]);
 });
 
-/** `answers` has a function for each publish, which acknowledges it. */
+/** `answers` has a function for each publish, which acknowledges it. `pings` has when each was sent. */
 function openSession(properties, onSilence = () => {}) {
-  const answers = [];
+  const [answers, pings, refusals, clock, lessons] = [[], [], [], fakeClock(), new Lessons()];
   const client = Object.assign(new EventEmitter(), {
-    reschedulePing() {},
+    connected: true,
+    getLastMessageId: () => 1,
+    sendPing: () => pings.push(clock.uptime()),
     publish: (_topic, _payload, _options, done) => answers.push(done),
   });
-  const clock = fakeClock();
-  const options = { retain: true, suspects: new Set(), throttle: new Throttle(), clock, onSilence };
-  const session = new Session(client, { properties }, options);
-  return { session, answers, clock, publish: () => session.publish("topic", "", false, () => {}) };
+  const session = new Session(client, { properties }, { retain: true, lessons, clock, onSilence });
+  const publish = () => session.publish("topic", "", false, (refusal) => refusal && refusals.push(refusal.cause));
+  const pass = async (seconds, each = () => {}) => {
+    for (let second = 0; second < seconds; second++) {
+      clock.pass(1000);
+      await session.tick();
+      each();
+    }
+  };
+  const answerPing = () => client.emit("packetreceive", { cmd: "pingresp" });
+  return { session, answers, clock, pings, refusals, lessons, publish, pass, answerPing };
 }
 
 Deno.test("a session keeps to the Receive Maximum, and has no room once it is closed", () => {
@@ -42,43 +54,92 @@ Deno.test("a session keeps to the Receive Maximum, and has no room once it is cl
   assert.equal(session.hasRoom, false);
 });
 
-Deno.test("a link that always has a publish in flight is not silent until answers stop", () => {
-  mock.timers.enable({ apis: ["setTimeout"] });
+Deno.test("a link is alive while publishes are answered, however slowly, and not by its pings", async () => {
   let isSilent = false;
-  const { session, answers, publish } = openSession({}, () => isSilent = true);
-  try {
-    for (let second = 0; second < 120; second++) {
-      publish();
-      mock.timers.tick(1000);
-      assert.equal(isSilent, false, `after ${second} s`);
-      answers.pop()();
-    }
+  const { session, answers, publish, pass, answerPing } = openSession({}, () => isSilent = true);
+  for (let sent = 0; sent < 8; sent++) publish();
+  for (let answered = 0; answered < 20; answered++) {
+    await pass(10);
+    answers.shift()();
     publish();
-    for (let second = 0; second < 36; second++) mock.timers.tick(1000);
-    assert.equal(isSilent, true);
-  } finally {
-    session.close();
-    mock.timers.reset();
+  }
+  await pass(35, answerPing);
+  assert.equal(isSilent, false);
+  await pass(1, answerPing);
+  assert.equal(isSilent, true);
+  session.close();
+});
+
+Deno.test("an idle link is pinged well within the Server Keep Alive", async () => {
+  for (const [serverKeepAlive, gap] of [[undefined, 18], [600, 18], [20, 10], [3, 2]]) {
+    const { pings, pass, answerPing } = openSession({ serverKeepAlive }, () => assert.fail("silent"));
+    await pass(90, answerPing);
+    assert.deepEqual(pings, range(1, Math.floor(90 / gap)).map((count) => count * gap * 1000));
   }
 });
 
-Deno.test("a link whose answers still come is alive, but not one that passes a publish over", () => {
-  for (const [skipped, expected] of [[0, false], [1, true]]) {
-    mock.timers.enable({ apis: ["setTimeout"] });
-    let isSilent = false;
-    const { session, answers, publish } = openSession({}, () => isSilent = true);
-    try {
-      for (let sent = 0; sent < 8; sent++) publish();
-      for (let answered = 0; answered < 20; answered++) {
-        mock.timers.tick(10_000);
-        answers.splice(skipped, 1)[0]();
-        publish();
+Deno.test("a publish that was passed is given up, unless this broker has been seen to answer out of order", async () => {
+  const { session, answers, refusals, lessons, publish, pass } = openSession({});
+  const passOne = () => {
+    for (let sent = 0; sent < 8; sent++) publish();
+    const [skipped] = answers.splice(6, 1);
+    answers.splice(0).forEach((answer) => answer());
+    return skipped;
+  };
+  const late = passOne();
+  await until("it to be given up", () => refusals.length > 0);
+  assert.deepEqual([refusals, lessons.throttle.rate], [["unanswered"], 6]);
+  await pass(2);
+  late();
+  assert.deepEqual([lessons.throttle.rate, lessons.graceMs], [null, 4000]);
+  session.close();
+});
+
+Deno.test("a quota is found, kept with room for an alarm, and found again when it has risen", () => {
+  for (const kind of ["window", "bucket"]) {
+    const throttle = new Throttle();
+    let [quota, tokens, taken] = [100, 100, []];
+    const run = (from, to) => {
+      let [accepted, over] = [0, 0];
+      for (let now = from * 1000; now < to * 1000; now += 100) {
+        [tokens, taken] = [Math.min(quota, tokens + quota / 10), taken.filter((at) => at > now - 1000)];
+        while (throttle.allows(now, false)) {
+          const recent = throttle.noteSent(now);
+          if (kind === "window" ? taken.length >= quota : tokens < 1) {
+            throttle.slowDown({ sentAt: now, recent }, now);
+            over++;
+            break;
+          }
+          [tokens, accepted] = [tokens - 1, accepted + 1];
+          taken.push(now);
+        }
       }
-      assert.equal(isSilent, expected);
-    } finally {
-      session.close();
-      mock.timers.reset();
+      return { share: accepted / (to - from) / quota, over };
+    };
+    run(1, 120);
+    const { share, over } = run(120, 1800);
+    assert.ok(share > 0.8 && over < 30, `${kind}: ${share}, ${over} over`);
+    assert.ok(throttle.allows(1_800_000, true));
+    quota = 1000;
+    run(1800, 2500);
+    assert.ok(run(2500, 2600).share > 0.5, kind);
+  }
+});
+
+Deno.test("incoming packets are cut to the limit, wherever the chunks end", () => {
+  const packet = (length) =>
+    generate({ cmd: "publish", topic: "a", qos: 1, messageId: 7, payload: Buffer.alloc(length) });
+  const small = [packet(0), Buffer.of(0xd0, 0), packet(200), packet(20_000)];
+  const stream = Buffer.concat([...small, packet(3_000_000), ...small]);
+  const expected = Buffer.concat([...small, packet(MAX_INCOMING_BYTES - 5), ...small]);
+  for (const size of [1, 7, 65_536]) {
+    const cutter = new PacketCutter();
+    const chunks = [];
+    for (let at = 0, step; at < stream.length; at += step) {
+      step = at > 21_000 && at < 2_900_000 ? 50_000 : at > 21_000 && at < 3_020_000 ? 10 * size : size;
+      chunks.push(cutter.cut(stream.subarray(at, at + step)));
     }
+    assert.ok(Buffer.concat(chunks).equals(expected), `in chunks of ${size}`);
   }
 });
 

@@ -1,52 +1,43 @@
-// Real sockets and files, with the ticks given by hand.
+// Real sockets, with the ticks given by hand.
 
 import assert from "node:assert/strict";
-import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { Delivery, MAX_IN_DOUBT, TICK_MS } from "../../lib/relay/delivery.ts";
-import { Recent } from "../../lib/relay/recent.ts";
+import { TICK_MS } from "../../lib/outbox/outbox.ts";
+import { Delivery } from "../../lib/relay/delivery.ts";
 import { bedTest } from "../support/bed.ts";
-import { fakeLog, range } from "../support/fakes.ts";
+import { fakeLog, messageOf, range } from "../support/fakes.ts";
 import { until } from "../support/wait.ts";
-import { BOAT, line, timeOf } from "../support/wire.ts";
 import { startCollector } from "./rig.ts";
 
-function openRecent(bed, dir = bed.dir) {
-  const log = fakeLog();
-  bed.defer(() => log.flush());
-  const recent = new Recent(dir, log);
-  const keys = recent.load();
-  bed.defer(() => recent.close());
-  const add = (first, count) =>
-    range(first, count).forEach((n) => recent.add({ key: `k${n}`, text: line(BOAT, timeOf(n)) }));
-  return { recent, log, keys, add };
-}
-
-async function deliver(bed, count, script) {
-  const collector = await startCollector(bed, script);
-  const { recent, log, add } = openRecent(bed);
-  const delivery = new Delivery(collector.address, recent, log, () => {});
-  bed.defer(() => delivery.stop());
+async function deliver(bed, count, script, givesReceipts = false) {
+  const [collector, log] = [await startCollector(bed, script), fakeLog()];
+  const delivery = new Delivery(collector.address, givesReceipts, log, () => {});
+  bed.defer(() => (delivery.stop(), log.flush()));
+  const kept = new Set();
   const pass = (milliseconds) => range(0, milliseconds / TICK_MS).forEach(() => delivery.tick());
+  const add = (first, count) => {
+    for (const n of range(first, count)) {
+      kept.add(n);
+      delivery.publish("", JSON.stringify(messageOf(n)), false, () => kept.delete(n));
+    }
+    delivery.flush();
+  };
+  const settled = () => until("the receipts", () => pass(300) ?? kept.size === 0);
   add(0, count);
-  delivery.flush();
-  return { collector, recent, log, add, delivery, pass };
+  return { collector, kept, log, add, delivery, pass, settled };
 }
 
 bedTest(
-  "a batch is forgotten once the collector answers its close, and the next has a new connection",
+  "a batch is let go once the collector answers its close, and the next has a new connection",
   [],
   async (bed) => {
-    const { collector, recent, add, pass } = await deliver(bed, 25);
+    const { collector, kept, add, pass } = await deliver(bed, 25);
     await collector.gets(25);
     pass(19_000);
-    assert.equal(recent.length, 25);
+    assert.equal(kept.size, 25);
     pass(1000);
-    await until("the receipt", () => recent.length === 0);
-    await recent.file.saved;
-    assert.equal(readFileSync(bed.path("recent.txt"), "utf8"), "");
+    await until("the receipt", () => kept.size === 0);
     pass(60_000);
     add(25, 1);
-    pass(100);
     await collector.gets(26);
     assert.deepEqual([collector.lines.length, collector.connections], [26, 2]);
   },
@@ -55,71 +46,86 @@ bedTest(
 for (
   const [how, quiet, end, copies] of [
     ["closes after a quiet moment", 600, "destroy", 1],
-    ["closes just after a write", 300, "destroy", 2],
+    ["closes just after a write, having read it", 300, "destroy", 1],
+    ["resets just after a write", 300, "resetAndDestroy", 2],
     ["resets after a long quiet", 15_000, "resetAndDestroy", 2],
   ]
 ) {
   bedTest(`a collector that ${how} gets the batch ${copies === 1 ? "once" : "again"}`, [], async (bed) => {
-    const { collector, recent, delivery, pass } = await deliver(bed, 25);
+    const { collector, pass, settled } = await deliver(bed, 25);
     await collector.gets(25);
     pass(quiet);
     collector.sockets.forEach((socket) => socket[end]());
-    await until("the end to be seen", () => recent.length === 0 || delivery.problem);
-    await until("the receipt", () => pass(1000) ?? recent.length === 0);
-    assert.deepEqual([collector.lines.length, delivery.written, delivery.resent], [25 * copies, 25, 25 * (copies - 1)]);
+    await until("the close", () => collector.sockets.size === 0 || collector.connections > 1);
+    await settled();
+    assert.equal(collector.lines.length, 25 * copies);
   });
 }
 
-bedTest("a collector that accepts and never reads is named, and misses nothing", [], async (bed) => {
-  const { collector, recent, log, delivery, pass } = await deliver(bed, 3000, { isDeaf: true });
-  await until("all to be written", () => delivery.written === 3000 && collector.connections === 1);
+bedTest("a collector that closes at once without reading is down, and misses nothing", [], async (bed) => {
+  const { collector, kept, delivery, pass, settled } = await deliver(bed, 5, {
+    onSocket: (socket) => socket.destroy(),
+  });
+  await until("several tries", () => pass(100) ?? (collector.connections > 2 && delivery.problem === "closed"));
+  assert.equal(kept.size, 5);
+  collector.onSocket = undefined;
+  await settled();
+  assert.equal(collector.distinct.size, 5);
+});
+
+bedTest("a collector that gave receipts and stops reading is named, and misses nothing", [], async (bed) => {
+  const { collector, kept, log, delivery, pass, settled } = await deliver(bed, 4000, { isDeaf: true }, true);
+  await until("all to be written", () => delivery.written === 4000 && collector.connections === 1);
+  await until("it to be named", () => pass(10_000) ?? delivery.problem);
+  assert.deepEqual([kept.size, log.lines.length], [4000, 1]);
+  assert.match(log.lines[0], /is down: it accepts connections, but has stopped reading/);
   collector.isDeaf = false;
-  pass(51_000);
-  assert.match(log.lines[0], /is down: it accepted the connection, but has not read it/);
-  await until("the receipts", () => pass(1000) ?? recent.length === 0);
-  assert.equal(collector.distinct.size, 3000);
-  assert.match(log.lines[1], /takes positions again/);
+  collector.reset();
+  await settled();
+  assert.equal(collector.distinct.size, 4000);
+  assert.match(log.lines.join(), /takes positions again/);
 });
 
 bedTest("a collector that resets at every 300th line of a connection gets them all", [], async (bed) => {
   const onLine = (socket) => (socket.count = (socket.count ?? 0) + 1) === 300 && socket.resetAndDestroy();
-  const { collector, recent, pass } = await deliver(bed, 2000, { onLine });
-  await until("the receipts", () => pass(500) ?? recent.length === 0);
+  const { collector, settled } = await deliver(bed, 2000, { onLine });
+  await settled();
   assert.equal(collector.distinct.size, 2000);
 });
 
-bedTest("no more lines are in doubt than the bound", [], async (bed) => {
-  const { collector, delivery, pass } = await deliver(bed, MAX_IN_DOUBT + 5);
-  await collector.gets(MAX_IN_DOUBT);
-  assert.equal(delivery.written, MAX_IN_DOUBT);
-  pass(600);
-  await collector.gets(MAX_IN_DOUBT + 5);
-});
+const ODD_COLLECTORS = {
+  "never closes": () => {},
+  "answers a close with a reset": (socket) => socket.on("end", () => socket.resetAndDestroy()),
+  "closes its half at once": (socket) => socket.end().on("end", () => socket.destroy()),
+  "closes after 40 s of idleness": (socket, idle) => idle.add(socket),
+};
 
-bedTest("what was read for sending outlasts a kill, but not a torn or damaged line", [], async (bed) => {
-  const path = bed.path("recent.txt");
-  const { recent, add } = openRecent(bed);
-  add(0, 4);
-  recent.forget(1);
-  add(4, 1);
-  recent.read(0, 4);
-  await recent.file.saved;
-  writeFileSync(path, readFileSync(path, "utf8").replace("000002.000", "000007.000"));
-  appendFileSync(path, "k5 3500");
-  const next = openRecent(bed);
-  assert.deepEqual(next.keys, ["k1", "k3", "k4"]);
-  assert.deepEqual(next.recent.read(2, 10), [line(BOAT, timeOf(4))]);
-  assert.match(next.log.lines.join(), /has 1 damaged line,/);
-});
-
-bedTest("without a disk the lines still go, and the risk is named until it is written again", [], async (bed) => {
-  const { recent, log, add } = openRecent(bed, bed.path("gone"));
-  add(0, 1);
-  assert.deepEqual(recent.read(0, 1), [line(BOAT, timeOf(0))]);
-  await recent.file.saved;
-  for (const said of [log.lines.join(), recent.file.problem]) assert.match(said, /Cannot save .* a kill could lose/);
-  mkdirSync(bed.path("gone"));
-  recent.forget(0);
-  await recent.file.saved;
-  assert.equal(recent.file.problem, undefined);
-});
+for (const [how, script] of Object.entries(ODD_COLLECTORS)) {
+  for (const [steps, size] of [[80, 50], [1, 4000]]) {
+    bedTest(`a collector that ${how} gets ${steps} × ${size} lines as they come, with few repeats`, [], async (bed) => {
+      const idle = new Set();
+      let second = 0;
+      const { collector, kept, log, add, pass } = await deliver(bed, 0, {
+        allowHalfOpen: true,
+        onSocket: (socket) => script(socket, idle),
+        onLine: (socket) => socket.heardAt = second,
+      });
+      const passSecond = async () => {
+        for (const socket of idle) if (second - socket.heardAt >= 40) socket.destroy();
+        second++;
+        pass(1000);
+        await new Promise((resolve) => setTimeout(resolve));
+      };
+      for (const step of range(0, steps)) {
+        add(step * size, size);
+        // A collector's close at an odd moment costs one quiet moment.
+        if (step === 0) await until("the first", () => pass(100) ?? collector.distinct.size === size);
+        await until("the lines", () => (step === 1 && pass(100), collector.distinct.size === (step + 1) * size));
+        await passSecond();
+      }
+      while (kept.size > 0 && second < 1000) await passSecond();
+      assert.deepEqual([kept.size, collector.lines.length < 8000], [0, true], `${collector.lines.length} lines`);
+      assert.doesNotMatch(log.lines.join(), /is down/);
+    });
+  }
+}

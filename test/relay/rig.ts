@@ -21,14 +21,15 @@ export async function runRelay(bed, flags, options) {
 }
 
 /** `onLine(socket, line)` is called for each. While `isDeaf`, new connections are accepted and never read. */
-export async function startCollector(bed, { idleMs = 0, ...script } = {}) {
+export async function startCollector(bed, { idleMs = 0, allowHalfOpen = false, ...script } = {}) {
   const port = await freePort();
   const sockets = new Set();
-  const server = createServer({ pauseOnConnect: true }, (socket) => {
+  const server = createServer({ pauseOnConnect: true, allowHalfOpen }, (socket) => {
     collector.connections++;
     sockets.add(socket);
     socket.on("error", () => {}).on("close", () => sockets.delete(socket));
-    if (collector.isDeaf) return;
+    collector.onSocket?.(socket);
+    if (collector.isDeaf || socket.destroyed) return;
     let rest = "";
     socket.setTimeout(idleMs, () => {
       collector.idleCloses++;

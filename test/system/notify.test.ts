@@ -60,7 +60,7 @@ bedTest(
 );
 
 const FAULTS = {
-  "is down for 20 s": async (hook, gateway) => {
+  "is down for 20 s": (hook, gateway) => {
     hook.stop();
     return async () => {
       await gateway.reaches(({ uptimeSeconds }) => uptimeSeconds >= 20, 40_000);

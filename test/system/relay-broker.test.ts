@@ -5,9 +5,10 @@ import { rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { Aedes } from "aedes";
 import { lineFor, positionNumber, runRelay, spawnRelay, startCollector, startPublisher } from "../relay/rig.ts";
-import { bedTest, killIfAlive } from "../support/bed.ts";
+import { bedTest } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { blocksOf } from "../support/docs.ts";
+import { range } from "../support/fakes.ts";
 import { PROGRAM, withSyncs } from "../support/gateway.ts";
 import { startRelay as startLink } from "../support/relay.ts";
 import { until } from "../support/wait.ts";
@@ -59,19 +60,26 @@ bedTest("what comes on a trial connection is not lost, and a lost session is nam
   assert.match((await start()).output, /The broker has lost the relay's session/);
 });
 
-bedTest("nothing is acknowledged that was not written, so the broker gives it again", ["mosquitto"], async (bed) => {
-  const [broker, collector] = [await startMosquitto(bed), await startCollector(bed)];
-  const flags = { "broker": broker.url, "to": collector.to, "client-id": "centre" };
-  collector.stop();
-  const relay = await runRelay(bed, flags);
-  const lines = await (await startPublisher(bed, broker.url)).positions(1, 30);
-  await relay.says(/the connection was refused. Check the port in --to/);
-  assert.equal(await relay.stop(), 0);
-  await collector.start();
-  await runRelay(bed, { ...flags, "data-dir": bed.path("empty") });
-  await collector.gets(30);
-  assert.deepEqual(collector.lines, lines);
-});
+for (const protocol of ["5", "3.1.1"]) {
+  bedTest(
+    `under MQTT ${protocol} a huge message is passed over, and a restart repeats no retained one`,
+    ["mosquitto"],
+    async (bed) => {
+      const [broker, collector] = [await startMosquitto(bed), await startCollector(bed)];
+      const flags = { "broker": broker.url, "to": collector.to, "broker-protocol": protocol };
+      const { publish } = await startPublisher(bed, broker.url);
+      for (const number of [1, 2]) {
+        const relay = await runRelay(bed, flags);
+        await publish(" ".repeat(20_000_000));
+        await publish(positionNumber(number), { retain: true });
+        await collector.gets(number);
+        await relay.stop();
+        assert.doesNotMatch(relay.output, /is down/);
+      }
+      assert.equal(collector.lines.length, 2);
+    },
+  );
+}
 
 bedTest("two relays on one folder or with one id, and wrong calls, are named", ["mosquitto"], async (bed) => {
   const broker = await startMosquitto(bed);
@@ -89,7 +97,7 @@ bedTest("two relays on one folder or with one id, and wrong calls, are named", [
     assert.match(refused.stderr, said);
   }
   assert.match(await bed.must([...PROGRAM, "relay", "--help"]), /--to HOST:PORT[^]*--broker-ca/);
-  const said = /Another relay may be using the client id "centre"/;
+  const said = /Another relay may be using this client id/;
   await until("the fight to be named", () => relays.some(({ output }) => said.test(output)));
 });
 
@@ -117,21 +125,16 @@ bedTest("a subscription at QoS 0 is named, and still relays", ["mosquitto"], asy
   await collector.gets(3);
 });
 
-bedTest("a broker without a window is read only so far ahead, and nothing is lost", [], async (bed) => {
+bedTest("what Aedes has queued arrives, though it keeps the retain flag and no window", [], async (bed) => {
   const [broker, collector] = [await startAedes(bed), await startCollector(bed)];
-  collector.stop();
   const flags = { broker, to: collector.to };
-  const relay = await runRelay(bed, flags);
-  killIfAlive(relay.process.pid, "SIGSTOP");
-  await (await startPublisher(bed, broker)).positions(1, 2500);
-  killIfAlive(relay.process.pid, "SIGCONT");
-  await relay.says(/Leaving the broker/);
-  await relay.stop();
-  assert.match(relay.output, /may lack 2,000 lines/);
-  await collector.start();
+  await (await runRelay(bed, flags)).stop();
+  const publisher = await startPublisher(bed, broker);
+  for (const number of range(1, 200)) await publisher.publish(positionNumber(number), { retain: true });
+  await publisher.positions(201, 6000);
   spawnRelay(bed, flags);
-  await collector.gets(2500);
-  assert.equal(collector.lines.length, 2500);
+  await collector.gets(6200);
+  assert.equal(collector.lines.length, 6200);
 });
 
 bedTest("a ruined client id comes back with its queue, and a new one is said", ["mosquitto", "strace"], async (bed) => {

@@ -1,12 +1,12 @@
 // RELAY_DOWN_SECONDS=60 keeps the collector down for a whole minute.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/simulator/boats.ts";
-import { lineFor, runRelay, spawnRelay, startCollector, startPublisher } from "../relay/rig.ts";
+import { lineFor, positionNumber, runRelay, spawnRelay, startCollector, startPublisher } from "../relay/rig.ts";
 import { bedTest, killIfAlive, PROJECT } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { range } from "../support/fakes.ts";
@@ -78,10 +78,7 @@ bedTest(
     // The broker is told of these, though they never get past the collector's socket.
     collector.isDeaf = true;
     await publish(2000);
-    await until(
-      "them to be written",
-      () => readFileSync(bed.path("relay-data/relay/recent.txt"), "utf8").includes(lines.at(-1)),
-    );
+    await until("them to be on their way", () => collector.connections === 2);
     assert.equal(collector.lines.length, 1000, "an idle close repeats nothing");
     await relay.stop("SIGKILL");
     collector.reset();
@@ -94,8 +91,7 @@ bedTest(
 
     collector.stop();
     await publish(2000);
-    await relay.says(/is down: the connection was refused[^]*Leaving the broker|Leaving the broker[^]*was refused/);
-    await broker.child.says(/Client relay-\w+ disconnected/);
+    await relay.says(/is down: the connection was refused/);
     await broker.stop();
     await broker.start();
     await publish(3000);
@@ -113,6 +109,58 @@ bedTest(
   },
 );
 
+bedTest("with a broker that queues only 100, an absent collector misses nothing, though the relay is killed", [
+  "mosquitto",
+], async (bed) => {
+  const [broker, collector] = [
+    await startMosquitto(bed, { general: "max_queued_messages 100" }),
+    await startCollector(bed),
+  ];
+  const [publisher, lines] = [await startPublisher(bed, broker.openUrl), []];
+  const flags = { broker: broker.url, to: collector.to };
+  const relay = await runRelay(bed, flags);
+  collector.stop();
+  const steps = 10 * (DOWN_SECONDS || 8);
+  for (const step of range(0, steps)) {
+    lines.push(...(await Promise.all([publisher.positions(5 * step + 1, 5), sleep(100)]))[0]);
+    if (step === steps / 2) await relay.stop("SIGKILL").then(() => runRelay(bed, flags));
+  }
+  await collector.start();
+  await collector.gets(lines.length);
+  assert.deepEqual(missing(lines, collector), []);
+});
+
+bedTest("a full spool drops the oldest lines, and counts them", ["mosquitto"], async (bed) => {
+  const [broker, collector] = [await startMosquitto(bed), await startCollector(bed)];
+  const flags = { "broker": broker.url, "to": collector.to, "spool-limit": "64KiB" };
+  collector.stop();
+  const relay = await runRelay(bed, flags);
+  await (await startPublisher(bed, broker.url)).positions(1, 3000);
+  await relay.says(/The spool is at its limit/);
+  await relay.stop();
+  await collector.start();
+  const again = await runRelay(bed, flags);
+  await until("the last line", () => collector.distinct.has(lineFor(positionNumber(3000))));
+  await again.stop();
+  const dropped = Number(/over all runs: ([\d,]+)/.exec(again.output)[1].replace(",", ""));
+  assert.ok(dropped > 0 && collector.distinct.size + dropped >= 3000, `${collector.distinct.size} and ${dropped}`);
+});
+
+bedTest("a relay's folder of 1.1.0 opens whole, but for a torn or damaged line", ["mosquitto"], async (bed) => {
+  const [broker, collector] = [await startMosquitto(bed), await startCollector(bed)];
+  cpSync(`${PROJECT}/test/cases/relay-1.1.0`, bed.path("relay-data/relay"), { recursive: true });
+  const path = bed.path("relay-data/relay/recent.txt");
+  const text = readFileSync(path, "utf8");
+  writeFileSync(path, `${text}${text.split("\n")[0].replace("4525", "4526")}\nk5 3500`);
+  const relay = await runRelay(bed, { broker: broker.url, to: collector.to });
+  const lines = await (await startPublisher(bed, broker.url)).positions(1, 31);
+  await collector.gets(31);
+  await relay.stop();
+  assert.deepEqual([collector.lines, existsSync(path)], [lines, false]);
+  const suffix = readFileSync(`${PROJECT}/test/cases/relay-1.1.0/client-suffix`, "utf8").trim();
+  assert.match(relay.output, new RegExp(`has 1 damaged line,[^]*as "relay-${suffix}"`));
+});
+
 bedTest("a reset is not taken for a receipt, however long the quiet before it", ["mosquitto"], async (bed) => {
   const [broker, collector] = [await startMosquitto(bed), await startCollector(bed, { isDeaf: true })];
   const relay = await runRelay(bed, { broker: broker.url, to: collector.to });
@@ -123,7 +171,7 @@ bedTest("a reset is not taken for a receipt, however long the quiet before it", 
   collector.reset();
   await collector.gets(5);
   assert.deepEqual(collector.lines, lines);
-  await relay.says(/it broke off the connection/);
+  await relay.says(/gave no receipt for a batch, so it is sent again/);
 
   // The same once the relay has closed its own half, as it does at a stop.
   await relay.stop();

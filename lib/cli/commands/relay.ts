@@ -25,7 +25,8 @@ const OPTIONS = {
     help: "MQTT client id. The broker queues under it, so it must stay the same.",
   },
   topicPrefix: SETTINGS.topicPrefix,
-  dataDir: { ...SETTINGS.dataDir, help: "The client id and the recent lines are kept in its folder relay." },
+  dataDir: { ...SETTINGS.dataDir, help: "The client id and the spool are kept in its folder relay." },
+  spoolLimit: SETTINGS.spoolLimit,
   config: SETTINGS.config,
 } as const;
 

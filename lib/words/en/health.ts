@@ -55,10 +55,16 @@ const FINDINGS: Sayings<Finding, Said> = {
   "stalled": (
     { waiting },
   ) => [`The broker has stopped answering.${backlog(waiting)}`, "If this lasts, check the mobile link."],
-  "falling-behind": ({ waiting }) => [
-    `Positions arrive faster than the uplink takes them.${backlog(waiting)}`,
-    "If this lasts, check the mobile link's speed.",
-  ],
+  "falling-behind": ({ waiting, quota }) =>
+    quota
+      ? [
+        `The boats send more than the broker takes, which is about ${formatNumber(quota)} a second.${backlog(waiting)}`,
+        "Thin moored boats' fixes with --moored-interval, or have the broker's quota raised.",
+      ]
+      : [
+        `Positions arrive faster than the uplink takes them.${backlog(waiting)}`,
+        "If this lasts, check the mobile link's speed, or thin moored boats' fixes with --moored-interval.",
+      ],
   "disk": ({ problem }) => DISK_CAUSES[problem.cause],
   "all-rejected": () => ["Every recent message was rejected.", "The page's recent rejects give the reasons."],
   "all-silent": ({ port }) => [

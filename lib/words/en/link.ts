@@ -50,6 +50,11 @@ export const LINK_PROBLEMS = {
   "version": ["the broker refuses this version of MQTT", "Set --broker-protocol to auto."],
   "moved": ["the broker sends its clients to another server", "If you trust that address, put it in --broker."],
   "busy": ["the broker is busy, or a quota is used up", "If this lasts, have the broker's limits raised."],
+  "too-large": ["a message is larger than the broker allows", "Raise the broker's size limit to 2048 bytes."],
+  "shared-id": [
+    "the broker keeps closing the connection, as it does when two gateways have one client id",
+    "If an SD card was cloned, give one copy its own --gateway-id. Otherwise check --client-id and the mobile link.",
+  ],
 } as const;
 
 export type LinkCause = keyof typeof LINK_PROBLEMS;
@@ -61,6 +66,10 @@ export const FOR_A_SUBSCRIBER: Wording = {
   "unreachable": [LINK_PROBLEMS.unreachable[0], "Check the network and the address in --broker."],
   "silent": [LINK_PROBLEMS.silent[0], "Check the network, and any firewall on the way."],
   "client-id": [LINK_PROBLEMS["client-id"][0], "Give each relay and gateway its own --client-id."],
+  "shared-id": [
+    "the broker keeps closing the connection. Another relay may be using this client id, and taking its positions",
+    "Give each its own --client-id. If there is none, check that this user may read the positions.",
+  ],
   "client-certificate": [
     "the broker refused the client certificate, or wants one",
     LINK_PROBLEMS["client-certificate"][1],
@@ -76,9 +85,10 @@ export const REFUSALS: Record<Refusal["cause"], (topic: string) => [what: string
   "hangs-up": (topic) => [`The broker hangs up on ${topic}`, `${ALLOW}. If it forbids retaining, add --no-retain.`],
   "will": (topic) => [`The broker refuses a last will on ${topic}, so nobody is told if the link dies`, `${ALLOW}.`],
   "quota": (topic) => [`The broker's quota keeps out ${topic}`, "Raise the quota, or lower --backlog-rate."],
+  "unanswered": (topic) => [`The broker leaves ${topic} unanswered`, `Check its quota and its log. ${ALLOW}.`],
   "refused": (topic) => [`The broker refused ${topic}`, "See the broker's log."],
   "too-large": (topic) => [
     `A message for ${topic} is larger than the broker allows`,
-    "Raise the broker's packet size to 1024.",
+    "Raise the broker's packet size to 2048.",
   ],
 };

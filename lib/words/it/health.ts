@@ -58,10 +58,16 @@ const FINDINGS: Sayings<Finding, Said> = {
     `Il broker ha smesso di rispondere.${backlog(waiting)}`,
     "Se continua, controlla la rete mobile.",
   ],
-  "falling-behind": ({ waiting }) => [
-    `Arrivano più posizioni di quante il collegamento ne porti.${backlog(waiting)}`,
-    "Se continua, controlla la velocità della rete mobile.",
-  ],
+  "falling-behind": ({ waiting, quota }) =>
+    quota
+      ? [
+        `Le barche inviano più di quanto il broker accetti, cioè circa ${number(quota)} al secondo.${backlog(waiting)}`,
+        "Dirada le posizioni delle barche ormeggiate con --moored-interval, o fai alzare la quota del broker.",
+      ]
+      : [
+        `Arrivano più posizioni di quante il collegamento ne porti.${backlog(waiting)}`,
+        "Se continua, controlla la velocità della rete mobile, o dirada le posizioni con --moored-interval.",
+      ],
   "disk": ({ problem }) => DISK_CAUSES[problem.cause],
   "all-rejected":
     () => ["Tutti i messaggi recenti sono stati scartati.", "I motivi sono tra i messaggi scartati, qui sotto."],

@@ -54,6 +54,11 @@ export const LINK_PROBLEMS: Record<LinkCause, [what: string, remedy: string]> = 
   "version": ["il broker rifiuta questa versione di MQTT", "Imposta --broker-protocol su auto."],
   "moved": ["il broker rimanda a un altro server", "Se ti fidi di quell'indirizzo, mettilo in --broker."],
   "busy": ["il broker è occupato, o una quota è esaurita", "Se continua, fai alzare i limiti del broker."],
+  "too-large": ["un messaggio è troppo grande per il broker", "Porta il suo limite a 2048 byte."],
+  "shared-id": [
+    "il broker continua a chiudere la connessione, come quando due gateway hanno lo stesso identificativo",
+    "Se una scheda SD è stata clonata, dai a una copia il suo --gateway-id. Altrimenti controlla --client-id e la rete mobile.",
+  ],
 };
 
 const ALLOW = "Controlla --gateway-id, o consenti a questo gateway di scrivere lì.";
@@ -64,8 +69,9 @@ export const REFUSALS: Record<Refusal["cause"], (topic: string) => string> = {
     `Il broker chiude la connessione su ${topic}. ${ALLOW} Se vieta di conservare, aggiungi --no-retain.`,
   "will": (topic) => `Il broker rifiuta il testamento su ${topic}: se il collegamento cade, nessuno lo saprà. ${ALLOW}`,
   "quota": (topic) => `La quota del broker blocca ${topic}. Alza la quota, o abbassa --backlog-rate.`,
+  "unanswered": (topic) => `Il broker lascia ${topic} senza risposta. Verifica la sua quota e il suo log. ${ALLOW}`,
   "refused": (topic) => `Il broker ha rifiutato ${topic}. Consulta il log del broker.`,
-  "too-large": (topic) => `Un messaggio per ${topic} è troppo grande per il broker. Porta il suo limite a 1024 byte.`,
+  "too-large": (topic) => `Un messaggio per ${topic} è troppo grande per il broker. Porta il suo limite a 2048 byte.`,
 };
 
 /** Its own words are quoted as they are. */
