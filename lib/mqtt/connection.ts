@@ -8,7 +8,7 @@ import { type Clock, setDeadline } from "../clock.ts";
 import type { Broker } from "./broker.ts";
 import type { DataMeter } from "./data-meter.ts";
 import { BrokerError, LinkError, linkProblem, wordsOf } from "./link-problem.ts";
-import { MAX_INCOMING_BYTES, PacketCutter, withoutUserName } from "./packets.ts";
+import { acceptedIn, MAX_INCOMING_BYTES, PacketCutter, withoutUserName } from "./packets.ts";
 import { openTransport } from "./transport.ts";
 import { type Filters, Wire } from "./wire.ts";
 
@@ -120,11 +120,22 @@ export class Connection {
   }
 
   private filtersFor({ username, password }: Broker): Filters {
-    const cutter = this.keepsSession ? new PacketCutter() : undefined;
+    const cutter = new PacketCutter();
     return {
       connect: password && !username ? (packet) => withoutUserName(packet, password) : undefined,
-      incoming: cutter?.cut.bind(cutter),
+      incoming: (chunk) => {
+        const ids = cutter.isBetweenPackets && this.connack && acceptedIn(chunk);
+        if (!ids) return cutter.cut(chunk);
+        for (const id of ids) this.accept(id);
+      },
     };
+  }
+
+  private accept(messageId: number): void {
+    const { outgoing } = this.client!;
+    const publish = outgoing[messageId];
+    delete outgoing[messageId];
+    publish?.cb(undefined as never);
   }
 
   private greet(wire: Wire, { clientId, username, password }: Broker): Promise<void> {

@@ -155,6 +155,8 @@ export class Link {
       return this.backOff(this.shortConnections >= FIGHT.connections ? new LinkError("shared-id") : cause);
     }
     this.failures = 0;
+    // The broker's second has to pass.
+    if (this.quota) this.settledAt = clock.uptime();
     return isRechecking ? 0 : AS_BEFORE;
   }
 

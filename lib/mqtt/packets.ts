@@ -1,10 +1,11 @@
-// Three things that MQTT allows, or brokers do, and that MQTT.js has no setting for.
+// What MQTT allows, or brokers do, and MQTT.js has no setting for.
 
 import { Buffer } from "node:buffer";
 import constants from "mqtt-packet/constants.js";
 
 /** Of an incoming packet's body. The longest topic fits. */
 export const MAX_INCOMING_BYTES = 256 * 1024;
+const PUBACK = 0x40;
 const USER_NAME_FLAG = 0x80;
 /** In a CONNECT's body, after the protocol's name and version. */
 const FLAGS_AT = 7;
@@ -31,6 +32,10 @@ export class PacketCutter {
   private toPass = 0;
   private toSkip = 0;
 
+  get isBetweenPackets(): boolean {
+    return this.header.length + this.toPass + this.toSkip === 0;
+  }
+
   cut(chunk: Buffer): Buffer {
     const kept: Uint8Array[] = [];
     for (let at = 0; at < chunk.length;) {
@@ -52,6 +57,21 @@ export class PacketCutter {
     }
     return Buffer.concat(kept);
   }
+}
+
+/**
+ * The ids in a chunk that holds nothing but PUBACKs that say yes. Nearly every chunk does, and the library's parser
+ * would take an eighth of the gateway's CPU for them.
+ */
+export function acceptedIn(chunk: Buffer): number[] | undefined {
+  const ids: number[] = [];
+  for (let at = 0; at < chunk.length; at += 2 + chunk[at + 1]) {
+    const length = chunk[at + 1];
+    const isYes = length === 2 || (length === 3 && chunk[at + 4] < 0x80);
+    if (chunk[at] !== PUBACK || !isYes || at + 2 + length > chunk.length) return;
+    ids.push(chunk[at + 2] << 8 | chunk[at + 3]);
+  }
+  return ids;
 }
 
 function headerOf(type: number, length: number): Uint8Array {

@@ -9,7 +9,8 @@ import type { DataMeter } from "./data-meter.ts";
 export interface Filters {
   /** For the first packet out. */
   connect?(packet: Buffer): Buffer;
-  incoming?(chunk: Buffer): Buffer;
+  /** Returns what the library is to read of it. */
+  incoming(chunk: Buffer): Buffer | undefined;
 }
 
 export class Wire extends Duplex {
@@ -20,7 +21,8 @@ export class Wire extends Duplex {
     super({ allowHalfOpen: false });
     transport.on("data", (chunk: Buffer) => {
       meter.countReceived(chunk.length);
-      if (!this.push(filters.incoming?.(chunk) ?? chunk)) transport.pause();
+      const rest = filters.incoming(chunk);
+      if (rest?.length && !this.push(rest)) transport.pause();
     });
     // What came before the end is still read: it may be the broker's reason.
     const end = (error?: Error): void => void setImmediate(() => this.destroy(error));

@@ -8,7 +8,7 @@ import type { Clock } from "../clock.ts";
 import { asksForPatience, type Channel, type Refusal } from "../mqtt/channel.ts";
 import { parseTime } from "../protocol/fix-time.ts";
 import { Backlog } from "./backlog.ts";
-import { FairQueue } from "./fair-queue.ts";
+import { Lanes } from "./lanes.ts";
 import { isLive, type LiveSlot, noteNewest } from "./live.ts";
 import { type Entry, kindOf, type Message, type Store } from "./message.ts";
 import { type Probe, RefusedTopics } from "./refused-topics.ts";
@@ -28,9 +28,6 @@ const MAX_TRIES_OVER_QUOTA = 8;
 const MAX_PASSED_OVER_A_TICK = 1000;
 /** The source of messages that are being sent again. The others count from 1. */
 const RESEND = 0;
-/** Each source has three lanes. */
-const LANES = { position: 0, alarm: 1, sos: 2 };
-const laneOf = (source: number, kind: keyof typeof LANES): number => 3 * source + LANES[kind];
 
 export interface OutboxOptions {
   store: Store;
@@ -60,7 +57,7 @@ export class Outbox {
   hasStrays = false;
 
   private channel: Channel | undefined;
-  private queue = new FairQueue<Entry>();
+  private queue = new Lanes();
   private inFlight = new Set<Entry>();
   /** For a refused topic, and not saved yet. */
   private parked: Entry[] = [];
@@ -83,7 +80,7 @@ export class Outbox {
     const fresh = slot !== undefined && this.channel !== undefined;
     const entry: Entry = { message, arrivedAt, fresh, key: undefined };
     this.unsaved.add(entry);
-    this.enqueue(source, entry);
+    this.queue.add(source, entry);
     this.alarmUnsaved ||= isAlarm(entry);
   }
 
@@ -139,7 +136,7 @@ export class Outbox {
   disconnect(): void {
     this.channel = undefined;
     this.refused.endRound(this.uptime);
-    for (const entry of this.inFlight) this.enqueue(RESEND, entry);
+    for (const entry of this.inFlight) this.queue.add(RESEND, entry);
     this.inFlight.clear();
     this.backlog.releasePage();
     this.shed();
@@ -149,12 +146,6 @@ export class Outbox {
   stop(): void {
     this.channel = undefined;
     this.save();
-  }
-
-  private enqueue(source: number, entry: Entry, isUrgent = false): void {
-    const kind = kindOf(entry.message);
-    const priority = kind === "sos" ? "first" : isUrgent || kind === "alarm" ? "urgent" : undefined;
-    this.queue.push(laneOf(source, kind), entry, priority);
   }
 
   /** Syncs all that is unacknowledged, and frees the memory of what cannot be sent soon. */
@@ -185,9 +176,7 @@ export class Outbox {
   private isFull(source: number): boolean {
     if (this.options.store.isFailing && this.isStalled) return this.queue.size >= MAX_QUEUED_WITHOUT_DISK;
     const limit = this.options.store.isFailing ? MAX_QUEUED_WITHOUT_DISK : MAX_QUEUED;
-    const lengthOf = (kind: keyof typeof LANES): number => this.queue.lengthOf(laneOf(source, kind));
-    return this.queue.size >= limit ||
-      lengthOf("position") + lengthOf("alarm") + lengthOf("sos") >= MAX_QUEUED_BY_SOURCE;
+    return this.queue.size >= limit || this.queue.lengthOfSource(source) >= MAX_QUEUED_BY_SOURCE;
   }
 
   private wakeSources(): void {
@@ -231,7 +220,7 @@ export class Outbox {
       entry.fresh = false;
       const other = isLive(slot, entry) ? this.refused.exchange(topic, entry) : entry;
       // One that is no longer the newest belongs on `late`, which may be allowed.
-      if (live && !other.message.forgotten && !isLive(slot, other)) this.enqueue(RESEND, other);
+      if (live && !other.message.forgotten && !isLive(slot, other)) this.queue.add(RESEND, other);
       else this.park(other);
       return false;
     }
@@ -268,7 +257,7 @@ export class Outbox {
     entry.fresh = false;
     // The link slows down by itself. Only what is kept out even so counts as refused.
     if (asksForPatience(refusal) && (entry.overQuota = (entry.overQuota ?? 0) + 1) <= MAX_TRIES_OVER_QUOTA) {
-      return this.enqueue(RESEND, entry, true);
+      return this.queue.add(RESEND, entry, true);
     }
     this.options.onRefusal(refusal);
     const isDoubtful = refusal.cause === "hangs-up";
@@ -293,7 +282,7 @@ export class Outbox {
 
   private retryWaiting(): void {
     this.topicMended = this.hasStrays = false;
-    for (const entry of this.parked.splice(0)) this.enqueue(RESEND, entry);
+    for (const entry of this.parked.splice(0)) this.queue.add(RESEND, entry);
     this.backlog.rewind();
   }
 }

@@ -96,8 +96,10 @@ export class RefusedTopics {
     if (this.last.refusal !== undefined) this.refusalsCostLink = false;
     this.last.refusal = accepted ? undefined : uptime;
     if (accepted) this.last.acceptance = uptime;
+    const boat = Number(imei);
+    if (this.boats.get(boat)) return;
     if (this.boats.size >= MAX_BOATS) this.boats.clear();
-    if (!this.boats.get(Number(imei))) this.boats.set(Number(imei), accepted);
+    this.boats.set(boat, accepted);
   }
 
   answer({ topic }: Probe, accepted: boolean): void {
