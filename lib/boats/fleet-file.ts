@@ -20,6 +20,7 @@ export class FleetFile {
   readonly file: KeptFile;
   private timer: ReturnType<typeof setTimeout> | undefined;
   private savedReports = 0;
+  private waiters = 0;
 
   constructor(dataDir: string, private fleet: Fleet, log: Log) {
     this.file = new KeptFile(dataDir, "devices.jsonl.gz", "Boats show again as they are heard.", log);
@@ -31,11 +32,20 @@ export class FleetFile {
   }
 
   async stop(): Promise<void> {
-    this.timer = void clearTimeout(this.timer);
-    await this.saveIfChanged();
+    clearTimeout(this.timer);
+    await this.hurry(this.saveIfChanged());
   }
 
-  save(): Promise<void> {
+  saveNow(): Promise<void> {
+    return this.hurry(this.save());
+  }
+
+  private hurry(saving: Promise<void>): Promise<void> {
+    this.waiters++;
+    return saving.finally(() => this.waiters--);
+  }
+
+  private save(): Promise<void> {
     this.savedReports = this.fleet.events.count;
     return this.file.save(this.chunks());
   }
@@ -70,13 +80,13 @@ export class FleetFile {
     return this.fleet.events.count !== this.savedReports || this.file.problem ? this.save() : this.file.saved;
   }
 
-  /** Gzip members may follow one another. Until the stop it rests between them, which keeps the peak of memory low. */
+  /** Gzip members may follow one another. While nobody waits it rests between them, which keeps memory low. */
   private async *chunks(): AsyncGenerator<Uint8Array> {
     const boats = [...this.fleet.boats.all.values()];
     yield gzipSync(toLine({ format: FORMAT, alarms: [] }));
     while (boats.length > 0) {
       yield gzipSync(boats.splice(0, BOATS_AT_ONCE).map(savedPartOf).map(toLine).join(""));
-      if (this.timer && boats.length > 0) await sleep(REST_MS);
+      if (this.waiters === 0 && boats.length > 0) await sleep(REST_MS);
     }
   }
 }

@@ -74,7 +74,7 @@ export class Fleet {
       if (report.type !== "zone") {
         this.events.add(report, sender, at);
         this.arrivals.add(report, at.uptime);
-        if (report.type !== "alarm" && report.imei) this.alarms.noteMessage(report.imei, at);
+        if (report.type !== "alarm" && fate.boat) this.alarms.noteMessage(fate.boat.imei, at);
         if (fate.boat) noteReport(fate.boat, report, fate.verdict, sender, at);
       }
       emit(report, fate);

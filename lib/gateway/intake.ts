@@ -100,6 +100,7 @@ export class Intake implements Sink {
   private screen(report: Report, moment: Instant): Report {
     if (report.type === "reject" || this.fleet.registry.has(report.imei)) return report;
     if (report.type === "alarm") this.noteAlarm(report, undefined, moment);
+    else this.fleet.alarms.noteMessage(report.imei, moment);
     const message = `IMEI ${report.imei} is not in the registry. Add it, or turn off --registered-only.`;
     return reject("unregistered", message, report.type === "position" ? report.nmea : report.type, report.imei);
   }

@@ -50,7 +50,7 @@ export class Office {
     const episodesSaved = intake.forget(imei);
     if (fix) uplink.clearRetained(positionOf(imei, fix));
     log.record("office", `IMEI ${imei} was forgotten, as asked from ${peer}.`, MAX_LINES);
-    await Promise.all([episodesSaved, fleetFile.save(), alarmsFile.save(), notifier?.dismiss(imei)]);
+    await Promise.all([episodesSaved, fleetFile.saveNow(), alarmsFile.save(), notifier?.dismiss(imei)]);
     return { imei, problem: fleetFile.file.problem ?? null };
   }
 

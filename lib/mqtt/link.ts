@@ -143,6 +143,8 @@ export class Link {
     if (this.isStopped) return 0;
     const wasHungUpOn = await connection.wasHungUpOn();
     const isExplained = isRechecking || session.explain(cause, wasHungUpOn);
+    // The broker may come back with another limit.
+    if (!isExplained) lessons.tooLarge.until = 0;
     const lasted = clock.uptime() - this.changedAt;
     const isShort = wasHungUpOn && !isExplained && !(cause instanceof BrokerError) && lasted < FIGHT.milliseconds;
     this.shortConnections = isShort ? this.shortConnections + 1 : 0;

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { appendFileSync, readdirSync, readFileSync, statfsSync, statSync, writeFileSync } from "node:fs";
 import process from "node:process";
+import { readConfig } from "../../lib/cli/read-options.ts";
 import { planCopy } from "../../lib/service/copies.ts";
 import { COPIED_FILES } from "../../lib/service/places.ts";
 import { bedTest } from "../support/bed.ts";
@@ -21,6 +22,14 @@ function imageIn(bed) {
     names: () => readdirSync(path()).sort(),
   };
 }
+
+bedTest("a webhook's URL is saved as it is, kept by an upgrade, and never shown", [], async (bed) => {
+  const { install, path } = imageIn(bed);
+  const url = "https://ntfy.example/s3cret?tpl=yes&m={{.text}}&title=L'Alba";
+  const said = await install(`--notify-url-file=${bed.write("url.txt", `${url}\n`)}`) + await install("--notify=sos");
+  assert.match(said, /Webhook +told of sos {2}/);
+  assert.deepEqual([readConfig(path("settings.env")).notifyUrl.text, said.includes("s3cret")], [url, false]);
+});
 
 bedTest("an edited registry is kept and named, and an unused one pointed out", [], async (bed) => {
   const { install, path, read, names } = imageIn(bed);

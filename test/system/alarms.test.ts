@@ -49,6 +49,23 @@ bedTest(
   },
 );
 
+bedTest("a boat that --registered-only keeps out is acknowledged by the same rule", [], async (bed) => {
+  const flags = {
+    "broker": "mqtt://127.0.0.1:1",
+    "registry": bed.write("b.csv", `imei\n${OTHER_BOAT}`),
+    "registered-only": true,
+  };
+  const gateway = await startGateway(bed, flags);
+  const levels = [];
+  for (const [index, text] of [sos(BOAT), sos(BOAT), line(BOAT, Date.now()) + sos(BOAT)].entries()) {
+    await gateway.send(text);
+    await until("the SOS", async () => (await gateway.json("/api/alarms"))[0]?.count === index + 1);
+    levels.push((await gateway.status()).health.level);
+    await ask(gateway, "POST", ACKNOWLEDGE);
+  }
+  assert.deepEqual(levels, ["alarm", "attention", "alarm"]);
+});
+
 bedTest("a request from another site, or without the password, changes nothing", [], async (bed) => {
   const gateway = await startGateway(bed, { broker: "mqtt://127.0.0.1:1" }, { env: { LVTS_HTTP_PASSWORD: "pw" } });
   await gateway.send(sos(BOAT));
