@@ -5,6 +5,7 @@ runProgram({
   run: () => import("./lib/cli/commands/run.ts"),
   demo: () => import("./lib/cli/commands/demo.ts"),
   relay: () => import("./lib/cli/commands/relay.ts"),
+  unpack: () => import("./lib/cli/commands/unpack.ts"),
   decode: () => import("./lib/cli/commands/decode.ts"),
   check: () => import("./lib/cli/commands/check.ts"),
   export: () => import("./lib/cli/commands/export.ts"),

@@ -44,6 +44,7 @@ export interface GatewayOptions extends Partial<Pick<NotifierOptions, "notifyUrl
   isThrowaway?: boolean;
   spoolLimit: number;
   backlogRate: number;
+  batch?: number;
   http: Address;
   httpPassword: string | undefined;
   mapTiles: string;

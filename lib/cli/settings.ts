@@ -100,6 +100,11 @@ export const SETTINGS = {
     defaultHelp: "the gateway id and a suffix kept in the data folder",
     help: "MQTT client id.",
   },
+  batch: {
+    kind: numberFrom("SECONDS", 0, 600),
+    defaultHelp: "each alone",
+    help: "Send positions together, at least this often. It needs unpack beside the broker.",
+  },
   noRetain: { kind: SWITCH, default: "false", help: "Publish nothing as retained." },
   dataDir: {
     kind: anyText("DIR"),

@@ -1,12 +1,15 @@
 // Joins outbox, spool and link, and gives each report its id.
 
 import { randomInt } from "node:crypto";
+import { Batcher } from "../batch/batcher.ts";
+import type { BatchProblem } from "../batch/format.ts";
 import { type Clock, everySecond, setDeadline } from "../clock.ts";
 import { UplinkWatch } from "../health/trend.ts";
 import type { Log } from "../log.ts";
 import type { Alarm, Position } from "../protocol/report.ts";
 import { count } from "../text.ts";
 import type { ZoneReport } from "../zones/zone.ts";
+import { BATCHES_NEED_UNPACK, batchProblem } from "../words/en/link.ts";
 import { VERSION } from "../version.ts";
 import type { LinkProblem } from "../mqtt/link-problem.ts";
 import { type Broker, brokerName } from "../mqtt/broker.ts";
@@ -34,6 +37,8 @@ export interface UplinkOptions {
   isThrowaway?: boolean;
   spoolLimit: number;
   backlogRate: number;
+  /** Seconds. */
+  batch?: number;
   clock: Clock;
   log: Log;
   slotOf(imei: string): LiveSlot | undefined;
@@ -55,6 +60,8 @@ export interface UplinkStatus {
   connections: number;
   /** Publishes a second that the broker was found to take, while that holds the gateway back. */
   quota: number | null;
+  /** Why positions go singly in spite of --batch. */
+  batchProblem: BatchProblem | null;
   data: DataUse;
   lastId: string | null;
   delivered: number;
@@ -71,6 +78,7 @@ export class Uplink {
   readonly watch: UplinkWatch;
   private spool: Spool;
   private link: Link;
+  private batcher: Batcher | undefined;
   private channel: Channel | undefined;
   private root: string;
   private run = newRun();
@@ -98,6 +106,11 @@ export class Uplink {
       }
     };
     this.outbox = new Outbox({ ...options, store: this.spool, root: this.root, onRefusal, onForgotten });
+    const onChange = (): void => {
+      const { problem } = this.batcher!;
+      log.state(problem ? batchProblem(problem).join(" ") : "Positions go in batches again.");
+    };
+    if (options.batch) this.batcher = new Batcher({ ...options, seconds: options.batch, onChange });
     this.statusTopic = new StatusTopic({ ...options, topic: statusTopic(this.root), figures: () => this.figures() });
     // The broker keeps the will from the moment we connect, so it cannot hold figures.
     const figures = { time: null, lastId: null, backlog: null, dropped: null };
@@ -121,6 +134,7 @@ export class Uplink {
           "With those brokers, use a dash in --gateway-id.",
       );
     }
+    if (this.batcher) this.options.log.state(BATCHES_NEED_UNPACK);
     this.stopReviewing = everySecond(() => this.review());
     this.tickSoon();
     this.link.start();
@@ -192,6 +206,7 @@ export class Uplink {
         .slice(0, TOPICS_NAMED).sort(),
       connections: link.connections,
       quota: link.quota,
+      batchProblem: this.batcher?.problem ?? null,
       data: link.meter.read(),
       lastId: this.lastId,
       delivered: this.outbox.delivered,
@@ -209,11 +224,13 @@ export class Uplink {
     clearTimeout(this.ticking);
     const { outbox, options } = this;
     outbox.stop();
+    this.batcher?.flush();
     // Answers come in order, so once a status is answered, so is all that was in flight before it. The goodbye
     // waits for that, because it stays retained and must not count delivered messages as backlog.
     if (this.backlog > 0) await withinGoodbye(this.statusTopic.publish(this.channel, "online"));
     const saidGoodbye = await withinGoodbye(this.statusTopic.publish(this.channel, "offline"));
     await withinGoodbye(this.link.stop(saidGoodbye === true));
+    this.batcher?.use(undefined);
     outbox.backlog.deleteAcknowledged();
     const lost = outbox.unsaved.size + Math.min(this.spool.finishMove(), outbox.backlog.count);
     if (lost > 0) {
@@ -225,7 +242,8 @@ export class Uplink {
   }
 
   private get backlog(): number {
-    return this.outbox.backlog.count + (this.spool.isFailing ? this.outbox.unsaved.size : 0);
+    const { outbox, spool, batcher } = this;
+    return Math.max(0, outbox.backlog.count + (spool.isFailing ? outbox.unsaved.size : 0) - (batcher?.waiting ?? 0));
   }
 
   private get lastId(): string | null {
@@ -242,10 +260,11 @@ export class Uplink {
 
   private linkChanged(channel: Channel | undefined): void {
     this.channel = channel;
+    this.batcher?.use(channel);
     if (!channel) return this.outbox.disconnect();
     // A broker that hangs up on a refusal must not be given that cause on every connection.
     if (!this.statusTopic.refusal) this.statusTopic.publish(channel, "online");
-    this.outbox.connect(channel);
+    this.outbox.connect(this.batcher ?? channel);
     this.tickSoon();
   }
 
@@ -256,6 +275,7 @@ export class Uplink {
   /** An outbox with nothing to do is left to the review, once a second. */
   private tick(): void {
     this.ticking = undefined;
+    this.batcher?.tick();
     if (this.outbox.tick()) this.tickSoon();
   }
 

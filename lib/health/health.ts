@@ -1,6 +1,7 @@
 // Is the gateway working? The one judgement behind the page's headline, `/api/status`, `status`, systemd's status
 // line, the status topic and the webhook. It is data: `lib/words/` puts it into words.
 
+import type { BatchProblem } from "../batch/format.ts";
 import type { Delivery } from "../boats/alarms.ts";
 import type { RegistryFault } from "../words/en/registry.ts";
 import type { ZonesError } from "../words/en/zones.ts";
@@ -47,6 +48,7 @@ export type Finding =
   | { level: "attention"; kind: "connecting" | "stalled"; waiting: Waiting }
   | { level: "attention"; kind: "falling-behind"; waiting: Waiting; quota: number | null }
   | { level: "attention"; kind: "refusing"; refusal: Refusal; waiting: Waiting }
+  | { level: "attention"; kind: "batches-unused" } & BatchProblem
   | { level: "attention"; kind: "disk"; problem: DiskProblem }
   | { level: "attention"; kind: "all-rejected" | "no-fixes" | "clock-not-set" | "episodes-unsaved" }
   | { level: "attention"; kind: "salvaging"; percent: number }
@@ -77,7 +79,7 @@ type Perhaps = Finding | false | null | undefined;
 
 /** The worst first, and never none. The first is the headline, and its level is the gateway's. */
 export function judgeHealth(facts: Facts): Finding[] {
-  const { uplink: { spool, dropped, backlog, refusal }, trend } = facts;
+  const { uplink: { spool, dropped, backlog, refusal, batchProblem }, trend } = facts;
   const [link, boats] = [judgeLink(facts), judgeBoats(facts)];
   // A loss cannot be mended, and `dropped` counts over all runs: it must not ask for attention for ever.
   const lossLevel = trend.hasRecentLoss ? "attention" : "ok";
@@ -88,6 +90,7 @@ export function judgeHealth(facts: Facts): Finding[] {
     link,
     link?.kind !== "refusing" && refusal && { level: "attention", kind: "refusing", refusal, waiting: NONE },
     spool.problem && { level: "attention", kind: "disk", problem: spool.problem },
+    batchProblem && { level: "attention", kind: "batches-unused", ...batchProblem },
     (!link || boats.level !== "ok") && boats,
     !link && backlog >= BACKLOG_WORTH_SAYING && { level: "ok", kind: "catching-up", count: backlog },
     judgeClock(facts),

@@ -15,14 +15,20 @@ export interface Refusal {
 /** "briefly" takes the place of the retained message, and expires after a second. */
 export type Retain = boolean | "briefly";
 
+export type Payload = string | Uint8Array;
+
+/** `isUnheard`: the broker took it, and says that nobody subscribes. */
+export type Answer = (refusal?: Refusal, isUnheard?: boolean) => void;
+
 /** One connection to the broker. */
 export interface Channel {
   readonly hasRoom: boolean;
   /** Under a quota, a little is kept for alarms. */
   readonly hasRoomForAlarm: boolean;
   readonly canExpire: boolean;
+  readonly maxPacketBytes?: number;
   /** `answer` is called later, or never if the connection ends first. */
-  publish(topic: string, payload: string, retain: Retain, answer: (refusal?: Refusal) => void): void;
+  publish(topic: string, payload: Payload, retain: Retain, answer: Answer, isStored?: boolean): void;
 }
 
 export function asksForPatience(refusal: Refusal | undefined): boolean {

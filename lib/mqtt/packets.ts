@@ -60,14 +60,14 @@ export class PacketCutter {
 }
 
 /**
- * The ids in a chunk that holds nothing but PUBACKs that say yes. Nearly every chunk does, and the library's parser
+ * The ids in a chunk that holds nothing but PUBACKs that say a plain yes. Nearly every chunk does, and the library's parser
  * would take an eighth of the gateway's CPU for them.
  */
 export function acceptedIn(chunk: Buffer): number[] | undefined {
   const ids: number[] = [];
   for (let at = 0; at < chunk.length; at += 2 + chunk[at + 1]) {
     const length = chunk[at + 1];
-    const isYes = length === 2 || (length === 3 && chunk[at + 4] < 0x80);
+    const isYes = length === 2 || (length === 3 && chunk[at + 4] === 0);
     if (chunk[at] !== PUBACK || !isYes || at + 2 + length > chunk.length) return;
     ids.push(chunk[at + 2] << 8 | chunk[at + 3]);
   }

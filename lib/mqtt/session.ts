@@ -3,7 +3,7 @@
 
 import type { IClientPublishOptions, IConnackPacket, MqttClient } from "mqtt";
 import { type Clock, setDeadline } from "../clock.ts";
-import type { Channel, Refusal, Retain } from "./channel.ts";
+import type { Answer, Channel, Payload, Refusal, Retain } from "./channel.ts";
 import { BrokerError, wordsOf } from "./link-problem.ts";
 import { Pulse } from "./pulse.ts";
 import { meansSlowDown, refusal, refusalOf, TOO_LARGE } from "./refusal.ts";
@@ -23,6 +23,7 @@ const ASK_AFTER_MS = 500;
 const GRACE_MS = { first: 400, most: 15_000 };
 /** Discarded publishes whose answer is still listened for. */
 const MAX_GIVEN_UP = 256;
+const NOBODY_SUBSCRIBES = 0x10;
 const TOO_LARGE_FOR_MS = 60_000;
 
 /** What is learnt of a broker, from one connection to the next. */
@@ -47,9 +48,9 @@ export interface SessionOptions {
 
 interface Publish extends Sending {
   topic: string;
-  payload: string;
+  payload: Payload;
   retain: Retain;
-  answer(refusal?: Refusal): void;
+  answer: Answer;
   /** Counts from 1 in a session. */
   number: number;
   messageId: number;
@@ -60,6 +61,8 @@ export class Session implements Channel {
   accepted = false;
   readonly qos: 0 | 1;
   readonly retains: boolean;
+  readonly maxPacketBytes: number | undefined;
+  private unheardId: number | undefined;
   private window: Window;
   private pulse: Pulse;
   private inFlight = new Set<Publish>();
@@ -82,6 +85,11 @@ export class Session implements Channel {
     this.pulse = new Pulse(client, properties?.serverKeepAlive, options.onSilence);
     this.qos = properties?.maximumQoS === 0 ? 0 : 1;
     this.retains = options.retain && properties?.retainAvailable !== false;
+    this.maxPacketBytes = properties?.maximumPacketSize;
+    // The library does not pass this reason on with the answer, which follows at once.
+    client.on("packetreceive", (packet) => {
+      if (packet.cmd === "puback" && packet.reasonCode === NOBODY_SUBSCRIBES) this.unheardId = packet.messageId;
+    });
     this.startedAt = options.clock.uptime();
   }
 
@@ -97,7 +105,7 @@ export class Session implements Channel {
     return this.hasRoomFor(true);
   }
 
-  publish(topic: string, payload: string, retain: Retain, answer: (refusal?: Refusal) => void): void {
+  publish(topic: string, payload: Payload, retain: Retain, answer: Answer): void {
     const { lessons: { tooLarge }, clock } = this.options;
     if (payload.length >= tooLarge.length && clock.uptime() < tooLarge.until) {
       return queueMicrotask(() => this.isClosed || answer(refusal("too-large", topic)));
@@ -196,13 +204,13 @@ export class Session implements Channel {
     const options: IClientPublishOptions = { qos, retain: retain !== false && this.retains };
     if (retain === "briefly") options.properties = { messageExpiryInterval: 1 };
     if (qos === 1) {
-      client.publish(topic, payload, options, settle);
+      client.publish(topic, payload as string, options, settle);
       publish.messageId = client.getLastMessageId();
       return;
     }
     // QoS 0 has no acknowledgement, but the answer to a later ping shows that the broker has read it.
     let failure: Error | undefined;
-    client.publish(topic, payload, options, (error) => failure = error);
+    client.publish(topic, payload as string, options, (error) => failure = error);
     this.pulse.ping(() => settle(failure));
   }
 
@@ -210,6 +218,8 @@ export class Session implements Channel {
   private settle(publish: Publish, ahead: number, refused: Refusal | undefined, isFromBroker: boolean): void {
     const { inFlight, lastAnswer, options: { lessons, clock } } = this;
     const now = clock.uptime();
+    const isUnheard = this.unheardId === publish.messageId;
+    this.unheardId = undefined;
     const wasInFlight = inFlight.delete(publish);
     this.pulse.noteAnswer(inFlight.size > 0);
     if (!wasInFlight) {
@@ -230,7 +240,7 @@ export class Session implements Channel {
     if (refused?.cause === "quota") lessons.throttle.slowDown(publish, now);
     this.leave(publish);
     if (refused && isFromBroker) this.refuse(publish, refused);
-    else publish.answer(refused);
+    else publish.answer(refused, isUnheard);
   }
 
   private refuse({ payload: { length }, answer }: Publish, refused: Refusal): void {

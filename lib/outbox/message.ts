@@ -15,7 +15,7 @@ export function kindOf(message: Message): "position" | "alarm" | "sos" {
 /** A message on its way through the outbox. */
 export interface Entry {
   message: Message;
-  /** Uptime at which it arrived. */
+  /** Uptime at which it arrived, or 0 if it was read from the store. */
   arrivedAt: number;
   /** Its boat's newest fix when it arrived, and not held up since. */
   fresh: boolean;

@@ -241,7 +241,7 @@ export class Outbox {
       else if (!probe) this.keepRefused(entry, topic, refusal);
       this.send();
       this.wakeSources();
-    });
+    }, entry.arrivedAt === 0);
     return true;
   }
 

@@ -9,7 +9,7 @@
 
 import { type Address, formatAddress } from "../address.ts";
 import type { Log } from "../log.ts";
-import type { Channel } from "../mqtt/channel.ts";
+import type { Channel, Payload } from "../mqtt/channel.ts";
 import { reconnectDelay } from "../mqtt/link.ts";
 import { TICK_MS } from "../outbox/outbox.ts";
 import { type CollectorProblem, connectProblem, inWords } from "./collector-problem.ts";
@@ -84,8 +84,8 @@ export class Delivery implements Channel {
     return this.batches.reduce((sum, { items }) => sum + items.length, 0);
   }
 
-  publish(_topic: string, payload: string, _retain: unknown, answer: () => void): void {
-    const { imei, nmea } = JSON.parse(payload);
+  publish(_topic: string, payload: Payload, _retain: unknown, answer: () => void): void {
+    const { imei, nmea } = JSON.parse(payload as string);
     this.waiting.push({ text: `${imei},${nmea}\r\n`, answer });
   }
 

@@ -1,14 +1,10 @@
 // Wires the relay: subscription ─▶ intake ─▶ outbox and spool ─▶ delivery.
 
-import { existsSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { rmSync } from "node:fs";
 import { setImmediate } from "node:timers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Address, formatAddress } from "../address.ts";
 import { systemClock as clock } from "../clock.ts";
-import { claimDataDir, clientSuffix } from "../data-dir.ts";
-import { UserError } from "../errors.ts";
-import { readNote } from "../files.ts";
 import { KeptFile } from "../kept-file.ts";
 import type { Log } from "../log.ts";
 import type { Broker } from "../mqtt/broker.ts";
@@ -20,6 +16,7 @@ import { Delivery } from "./delivery.ts";
 import { readEarlierLines } from "./earlier-lines.ts";
 import { Intake } from "./intake.ts";
 import { Repeats } from "./repeats.ts";
+import { claimSession } from "./session-folder.ts";
 import { Subscription } from "./subscription.ts";
 
 const SUMMARY_MS = 10 * 60_000;
@@ -37,22 +34,7 @@ export interface RelayOptions {
 }
 
 export async function startRelay(options: RelayOptions, log: Log): Promise<Relay> {
-  // A folder of its own, so that a gateway on the same machine can have the same --data-dir.
-  const dir = join(options.dataDir, "relay");
-  let unlock: () => void;
-  try {
-    unlock = await claimDataDir(dir, log);
-  } catch (error) {
-    if (!(error instanceof UserError && error.mayPass)) throw error;
-    const remedy = "Stop it, or choose another folder";
-    throw new UserError(`Another relay is using --data-dir "${options.dataDir}". ${remedy}.`, true);
-  }
-  // A new id would leave behind all that the broker has queued under the old one.
-  const earlier = /^relay-([0-9a-f]{8}) at /.exec(readNote(join(dir, "session")))?.[1];
-  const clientId = options.clientId ?? `relay-${await clientSuffix(dir, earlier)}`;
-  if (!options.clientId && !existsSync(join(dir, "client-suffix"))) {
-    throw new UserError(`Cannot keep a client id in "${dir}". Check the disk, or set --client-id.`, true);
-  }
+  const { dir, clientId, unlock } = await claimSession("relay", options.dataDir, options.clientId, log);
   return new Relay({ ...options, dataDir: dir }, clientId, log, unlock);
 }
 
@@ -94,8 +76,10 @@ export class Relay {
     this.outbox.connect(this.delivery);
     this.subscription = new Subscription({
       broker: { ...options.broker, clientId },
-      topicPrefix,
-      notePath: join(dataDir, "session"),
+      name: "relay",
+      filter: `${topicPrefix}/+/position/+/+`,
+      retain: false,
+      dir: dataDir,
       clock,
       log,
       receiverFor: (connection) => (packet, readOn) => {

@@ -1,25 +1,30 @@
-// The relay's lasting session at the broker, and what can be wrong with it, in words.
+// The lasting session of `relay` or `unpack` at the broker, and what can be wrong with it, in words.
 
+import { join } from "node:path";
 import type { Clock } from "../clock.ts";
 import { readNote, replaceFile } from "../files.ts";
 import type { Log } from "../log.ts";
 import { type Broker, brokerName } from "../mqtt/broker.ts";
+import type { Channel } from "../mqtt/channel.ts";
 import type { Connection, Receiver } from "../mqtt/connection.ts";
 import { wordsOf } from "../mqtt/link-problem.ts";
 import { Link } from "../mqtt/link.ts";
 import { count } from "../text.ts";
+import type { SubscriberName } from "./session-folder.ts";
 
 const ASK_AGAIN_MS = 10_000;
 const WEEK_SECONDS = 7 * 86_400;
 
 export interface SubscriptionOptions {
   broker: Broker;
-  topicPrefix: string;
-  /** Names the session that was last subscribed, so that its loss can be told from a first start. */
-  notePath: string;
+  name: SubscriberName;
+  filter: string;
+  /** For what it publishes. */
+  retain: boolean;
+  dir: string;
   clock: Clock;
   log: Log;
-  receiverFor(connection: Connection): Receiver;
+  receiverFor(connection: Connection, channel: Channel): Receiver;
 }
 
 export class Subscription {
@@ -29,29 +34,32 @@ export class Subscription {
   private link: Link;
   private noting: Promise<void> | undefined;
   private session: string;
+  /** Names the session that was last subscribed, so that its loss can be told from a first start. */
+  private notePath: string;
+  /** As the subject of a sentence. */
+  private who: string;
   /** Whether the broker should have the session. */
   private isExpected: boolean;
   /** Each SUBSCRIBE may replay every boat's retained fix, so it is sent once for a run or a session. */
   private isSubscribed = false;
 
   constructor(private options: SubscriptionOptions) {
-    const { broker, notePath, topicPrefix, log } = options;
-    this.filter = `${topicPrefix}/+/position/+/+`;
+    const { name, broker, dir, filter, log } = options;
+    [this.filter, this.notePath, this.who] = [filter, join(dir, "session"), name === "relay" ? "the relay" : name];
     this.session = `${broker.clientId} at ${brokerName(broker.url)}\n`;
-    const note = readNote(notePath);
+    const note = readNote(this.notePath);
     this.isExpected = note === this.session;
     if (!this.isExpected && note.includes(" at ")) {
       log.state(
-        `The relay was last ${note.trim()}. What is queued for that session stays there: ` +
+        `The ${name} was last ${note.trim()}. What is queued for that session stays there: ` +
           "to fetch it, run once with that --client-id and --broker.",
       );
     }
     this.link = new Link({
       ...options,
-      retain: false,
       will: undefined,
       onAccepted: (connection) => this.checkSession(connection),
-      onUp: (_channel, connection) => this.serve(connection),
+      onUp: (channel, connection) => this.serve(connection, channel),
       onDown: () => {},
     });
     this.link.start();
@@ -72,21 +80,21 @@ export class Subscription {
     const { log } = this.options;
     const expiry = connack!.properties?.sessionExpiryInterval ?? Infinity;
     if (expiry < WEEK_SECONDS) {
-      const risk = "If the relay is down for longer, positions are lost. Have the limit raised";
+      const risk = `If ${this.who} is down for longer, positions are lost. Have the limit raised`;
       log.complain("expiry", `The broker keeps a session for only ${count(expiry, "second")}. ${risk}.`);
     }
     if (connack!.sessionPresent) return;
     if (this.isExpected) {
       log.state(
-        "The broker has lost the relay's session, so the positions published while the relay was away are lost. " +
+        `The broker has lost ${this.who}'s session, so the positions published while it was away are lost. ` +
           "Turn on the broker's persistence, and do not let it expire sessions.",
       );
     }
     this.isExpected = this.isSubscribed = false;
   }
 
-  private async serve(connection: Connection): Promise<void> {
-    connection.receive(this.options.receiverFor(connection));
+  private async serve(connection: Connection, channel: Channel): Promise<void> {
+    connection.receive(this.options.receiverFor(connection, channel));
     this.subscribe(connection);
     const timer = setInterval(() => this.subscribe(connection), ASK_AGAIN_MS);
     await connection.ended;
@@ -95,7 +103,7 @@ export class Subscription {
 
   private subscribe(connection: Connection): void {
     if (this.isSubscribed) return;
-    const { filter, options: { log, notePath } } = this;
+    const { filter, notePath, options: { log } } = this;
     // `rh: 2` asks an MQTT 5 broker for no retained messages.
     connection.client!.subscribe(filter, { qos: 1, rh: 2 }, (_error, _granted, suback) => {
       if (!suback) return;
@@ -108,11 +116,11 @@ export class Subscription {
       log.state(`Subscribed to ${filter}${this.isExpected ? "" : ", for the positions published from now on"}.`);
       if (granted === 0) {
         log.state(
-          "The broker grants only QoS 0, so positions are lost whenever the relay is down. " +
+          `The broker grants only QoS 0, so positions are lost whenever ${this.who} is down. ` +
             "Allow QoS 1 at the broker.",
         );
       }
-      // A disk that fails is reported by the spool.
+      // Without the note, only the loss of a session goes unsaid.
       if (!this.isExpected) this.noting = replaceFile(notePath, this.session).catch(() => {});
       this.refusal = undefined;
       this.isExpected = this.isSubscribed = true;

@@ -3,6 +3,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { withBed } from "../support/bed.ts";
 import { send } from "../support/gateway.ts";
+import { runUnpack } from "../support/unpack.ts";
 import { imeiOf, line, timeOf } from "../support/wire.ts";
 import { startWith } from "./burst.ts";
 import { printTable, printTarget, usage } from "./measure.ts";
@@ -21,6 +22,7 @@ async function shareOfCore(subject) {
 
 async function measure(bed, start) {
   const broker = await startBroker(bed);
+  await runUnpack(bed, broker.url, { program: GATEWAYS["Bun binary"] });
   const subject = await start(bed, broker);
   await sleep(15_000);
   const idle = await shareOfCore(subject);
@@ -37,9 +39,10 @@ export function light() {
   return withBed(async (home) => {
     const subjects = Object.entries(GATEWAYS).map(([name, program]) => [name, startWith(program)]);
     subjects.push(["Node-RED 4", await installNodeRed(home)]);
+    subjects.push(["Bun binary, --batch 1", startWith(GATEWAYS["Bun binary"], { batch: 1 })]);
     const run = ([name, start]) => withBed(async (bed) => ({ name, ...await measure(bed, start) }));
     const results = await Promise.all(subjects.map(run));
-    const [binary, , peer] = results;
+    const [binary, , peer, batched] = results;
     printTable("A minute idle, and a minute of 500 boats every 10 s", results, {
       "idle, % of a core": ({ idle }) => idle.toFixed(3),
       "500 boats": ({ busy }) => busy,
@@ -48,5 +51,6 @@ export function light() {
     });
     printTarget("idle under 0.1% of a core", binary.idle < 0.1);
     printTarget("500 boats under half of Node-RED's CPU", binary.busy < peer.busy / 2);
+    printTarget("the same with batches", batched.busy < peer.busy / 2);
   });
 }

@@ -10,6 +10,7 @@ import { createAuthority } from "../support/certificates.ts";
 import { range } from "../support/fakes.ts";
 import { hasBacklog, isConnected, startGateway } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
+import { runUnpack } from "../support/unpack.ts";
 import { alarm, BOAT, imeiOf, line, lines, sos, timeOf } from "../support/wire.ts";
 import { medians, printTable, printTarget } from "./measure.ts";
 import { GATEWAYS, paced } from "./stage.ts";
@@ -27,15 +28,18 @@ function bytesIn(pcap) {
 }
 
 /** `send(gateway)` gives the load, and returns how many messages that makes. */
-async function measureData(bed, program, scheme, flags, send) {
+export async function measureData(bed, program, scheme, flags, send, warmUp = () => 0) {
   const { ca, issue } = await createAuthority(bed, "harbour");
   const { cert, key } = await issue("broker");
   const protocol = scheme === "wss" ? "websockets\nsocket_domain ipv4" : "mqtt";
   const settings = `protocol ${protocol}\ncertfile ${cert}\nkeyfile ${key}\nallow_anonymous true`;
-  const { port } = await startMosquitto(bed, { settings });
+  const { port, openUrl } = await startMosquitto(bed, { settings });
+  if (flags.batch) await runUnpack(bed, openUrl, { program });
   const all = { "broker": `${scheme}://127.0.0.1:${port}`, "broker-ca": ca, "gateway-id": "san-giorgio", ...flags };
   const gateway = await startGateway(bed, all, { program });
   await gateway.reaches(isConnected);
+  const before = await warmUp(gateway);
+  await gateway.reaches(({ uplink }) => uplink.delivered >= before);
   const tcpdump = bed.start([
     "tcpdump",
     "-Z",
@@ -49,7 +53,7 @@ async function measureData(bed, program, scheme, flags, send) {
   ]);
   await tcpdump.says(/listening on/);
   const count = await send(gateway);
-  const { uplink } = await gateway.reaches(({ uplink }) => uplink.delivered >= count);
+  const { uplink } = await gateway.reaches(({ uplink }) => uplink.delivered >= before + count);
   await tcpdump.stop("SIGINT");
   return { count, bytes: bytesIn(readFileSync(bed.path("pcap"))), estimate: uplink.data.monthlyBytes };
 }

@@ -4,6 +4,7 @@ import { spawnSync } from "node:child_process";
 import { cpus } from "node:os";
 import process from "node:process";
 import { backlog, slowLink } from "./backlog.ts";
+import { batchBurst, batchData } from "./batches.ts";
 import { burst } from "./burst.ts";
 import { exportArchive } from "./export.ts";
 import { floods, nearMisses } from "./floods.ts";
@@ -16,6 +17,8 @@ import { disk, soak, sockets, watchedZone } from "./steady.ts";
 
 const ROWS = {
   burst,
+  "batch-burst": batchBurst,
+  "batch-data": batchData,
   sockets,
   light,
   disk,
@@ -38,7 +41,7 @@ const ROWS = {
  * These take long and count bytes rather than time, so they run side by side, at the end. No timed row may join them:
  * their start holds up this process for seconds, and with it every simulated link and subscriber.
  */
-const UNHURRIED = ["disk", "watched-zone", "thinning", "mobile-data", "soak"];
+const UNHURRIED = ["batch-data", "disk", "watched-zone", "thinning", "mobile-data", "soak"];
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ROWS);
 const unknown = wanted.find((name) => !Object.hasOwn(ROWS, name));

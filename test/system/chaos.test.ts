@@ -6,17 +6,22 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { bedTest } from "../support/bed.ts";
 import { hasBacklog, isConnected } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
+import { runUnpack } from "../support/unpack.ts";
 import { seededRandom, until } from "../support/wait.ts";
 import { imeiOf, line, timeOf } from "../support/wire.ts";
 
 const BLOWS = Number(process.env.CHAOS_BLOWS ?? 10);
 const SEED = Number(process.env.CHAOS_SEED ?? 1);
 
-bedTest(`${BLOWS} kills, cuts, slow links, hang-ups and broker restarts lose nothing older than a second`, [
-  "mosquitto",
-], async (bed) => {
-  const rig = await startRig(bed, { "backlog-rate": 2000 });
+for (const batch of ["", 1]) {
+  const name = `${BLOWS} kills, cuts, slow links, hang-ups and broker restarts lose nothing older than a second`;
+  bedTest(`${name}${batch && ", in batches"}`, ["mosquitto"], (bed) => strike(bed, batch));
+}
+
+async function strike(bed, batch) {
+  const rig = await startRig(bed, { "backlog-rate": 2000, batch });
   const { broker, relay, subscriber, restart } = rig;
+  let unpack = batch && await runUnpack(bed, broker.openUrl);
   let { gateway } = rig;
   let tracker = await gateway.send("");
   const sent = [];
@@ -57,6 +62,9 @@ bedTest(`${BLOWS} kills, cuts, slow links, hang-ups and broker restarts lose not
     during(() => relay.mend(100, 24), reconnect),
     during(() => relay.hangsUpOn = `/${imeiOf(Math.floor(random() * 100))}/`, () => relay.hangsUpOn = undefined),
   ];
+  if (batch) {
+    blows.push(during(() => unpack.stop("SIGKILL"), async () => unpack = await runUnpack(bed, broker.openUrl)));
+  }
   for (let blow = 0; blow < BLOWS; blow++) {
     await pause();
     await blows[blow < blows.length ? blow : Math.floor(random() * blows.length)]();
@@ -71,4 +79,4 @@ bedTest(`${BLOWS} kills, cuts, slow links, hang-ups and broker restarts lose not
   await subscriber.getsFixes(owed);
   assert.ok(owed > sent.length / 2);
   console.log(`Seed ${SEED}: ${sent.length} sent, ${owed} owed, ${subscriber.fixes.size} arrived.`);
-});
+}

@@ -9,6 +9,7 @@ import { startMosquitto } from "../support/broker.ts";
 import { createCard } from "../support/disks.ts";
 import { hasBacklog, isConnected, PROGRAM, startGateway, withSyncs } from "../support/gateway.ts";
 import { startRelay } from "../support/relay.ts";
+import { runUnpack } from "../support/unpack.ts";
 import { seededRandom, until } from "../support/wait.ts";
 import { BOAT, imeiOf, line, timeOf } from "../support/wire.ts";
 
@@ -20,15 +21,16 @@ const NEEDS = ["loop devices", "fuse", "mosquitto", "mkfs.ext4"];
 const WITHOUT_SYNCS = withSyncs("retval=0");
 
 /** Sends 200 positions a second through the cuts. Tells how many were a second old at their cut, and never came. */
-async function cutThePower(bed, cuts, program) {
+async function cutThePower(bed, cuts, program, batch = "") {
   const broker = await startMosquitto(bed);
   const subscriber = await broker.subscribe();
+  if (batch) await runUnpack(bed, broker.openUrl);
   const relay = await startRelay(bed, broker.port);
   const card = await createCard(bed);
   const random = seededRandom(SEED);
   const boot = async (backlogRate) => {
     await card.insert({ seed: Math.floor(random() * 1e9) });
-    const flags = { "broker": relay.url, "data-dir": `${card.path}/data`, "backlog-rate": backlogRate };
+    const flags = { "broker": relay.url, "data-dir": `${card.path}/data`, "backlog-rate": backlogRate, batch };
     return await startGateway(bed, flags, { program });
   };
   // The spool grows, grows behind a link that seems up, or is written and emptied at once.
@@ -77,6 +79,10 @@ async function cutThePower(bed, cuts, program) {
 
 bedTest(`${CUTS} power cuts under load lose nothing older than a second, and damage nothing`, NEEDS, async (bed) => {
   assert.deepEqual(await cutThePower(bed, CUTS, PROGRAM), { lost: 0, damaged: [] });
+});
+
+bedTest("nor do they with batches that wait on disk", NEEDS, async (bed) => {
+  assert.deepEqual(await cutThePower(bed, CUTS, PROGRAM, 2), { lost: 0, damaged: [] });
 });
 
 bedTest("the same cuts do lose positions when syncs are turned off", [...NEEDS, "strace"], async (bed) => {

@@ -4,30 +4,18 @@ import { startRelay } from "../../relay/relay.ts";
 import { RUNTIME } from "../../runtime.ts";
 import { notifySystemd } from "../../service/notify.ts";
 import { VERSION } from "../../version.ts";
-import { type BrokerKey, brokerOf, defaultDataDir } from "../gateway-options.ts";
+import { brokerOf, defaultDataDir } from "../gateway-options.ts";
 import { ADDRESS } from "../option.ts";
 import type { Command } from "../command.ts";
 import { parseValues, readGiven } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
+import { SUBSCRIBER_OPTIONS } from "../subscriber-options.ts";
 import { serve } from "../terminal.ts";
-
-const BROKER_SETTINGS = Object.fromEntries(
-  Object.entries(SETTINGS).filter(([key]) => key.startsWith("broker")),
-) as Pick<typeof SETTINGS, BrokerKey>;
 
 const OPTIONS = {
   to: { kind: ADDRESS, help: "The collector. As a variable it is LVTS_TO." },
-  ...BROKER_SETTINGS,
-  brokerCert: { ...SETTINGS.brokerCert, help: "The relay's client certificate (PEM)." },
-  clientId: {
-    ...SETTINGS.clientId,
-    defaultHelp: "relay- and a suffix kept in the data folder",
-    help: "MQTT client id. The broker queues under it, so it must stay the same.",
-  },
-  topicPrefix: SETTINGS.topicPrefix,
-  dataDir: { ...SETTINGS.dataDir, help: "The client id and the spool are kept in its folder relay." },
   spoolLimit: SETTINGS.spoolLimit,
-  config: SETTINGS.config,
+  ...SUBSCRIBER_OPTIONS,
 } as const;
 
 export const command: Command = {

@@ -2,7 +2,7 @@
 
 import type { Delivery } from "../../boats/alarms.ts";
 import type { Finding, Waiting } from "../../health/health.ts";
-import { LINK_PROBLEMS } from "./link.ts";
+import { batchProblem, LINK_PROBLEMS } from "./link.ts";
 import { DISK_CAUSES } from "./disk.ts";
 import { count as some, formatDuration, formatNumber } from "../../text.ts";
 import type { AlarmName } from "../../protocol/report.ts";
@@ -59,12 +59,13 @@ const FINDINGS: Sayings<Finding, Said> = {
     quota
       ? [
         `The boats send more than the broker takes, which is about ${formatNumber(quota)} a second.${backlog(waiting)}`,
-        "Thin moored boats' fixes with --moored-interval, or have the broker's quota raised.",
+        "Use --batch, thin moored boats' fixes with --moored-interval, or have the broker's quota raised.",
       ]
       : [
         `Positions arrive faster than the uplink takes them.${backlog(waiting)}`,
         "If this lasts, check the mobile link's speed, or thin moored boats' fixes with --moored-interval.",
       ],
+  "batches-unused": batchProblem,
   "disk": ({ problem }) => DISK_CAUSES[problem.cause],
   "all-rejected": () => ["Every recent message was rejected.", "The page's recent rejects give the reasons."],
   "all-silent": ({ port }) => [

@@ -1,5 +1,6 @@
 // The link's problems and the broker's refusals, each with its remedy.
 
+import type { BatchProblem } from "../../batch/format.ts";
 import type { Refusal } from "../../mqtt/channel.ts";
 
 export const LINK_PROBLEMS = {
@@ -74,7 +75,7 @@ export const FOR_A_SUBSCRIBER: Wording = {
     "the broker refused the client certificate, or wants one",
     LINK_PROBLEMS["client-certificate"][1],
   ],
-  "broker": ["the broker turned the relay away", LINK_PROBLEMS.broker[1]],
+  "broker": ["the broker turned this subscriber away", LINK_PROBLEMS.broker[1]],
   "not-authorised": [LINK_PROBLEMS["not-authorised"][0], "Check --topic-prefix against the broker's ACL."],
 };
 
@@ -92,3 +93,13 @@ export const REFUSALS: Record<Refusal["cause"], (topic: string) => [what: string
     "Raise the broker's packet size to 2048.",
   ],
 };
+
+export const BATCHES_NEED_UNPACK = "Positions leave in batches, which are lost unless unpack runs beside the broker. " +
+  "The gateway cannot know whether it does, unless the broker says under MQTT 5 that nobody subscribes.";
+
+export function batchProblem({ cause, topic }: BatchProblem): [text: string, advice: string] {
+  const cost = "so positions go singly, at several times the data.";
+  return cause === "unheard"
+    ? [`Nobody unpacks the batches, ${cost}`, "Run lvts-gateway unpack beside the broker, or remove --batch."]
+    : [`The broker refuses the batches, ${cost}`, `Allow this gateway to write to ${topic}, or remove --batch.`];
+}

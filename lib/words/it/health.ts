@@ -6,7 +6,7 @@ import type { Finding, Waiting } from "../../health/health.ts";
 import { DISK_CAUSES } from "./disk.ts";
 import { registryProblem } from "./registry.ts";
 import { zonesProblem } from "./zones.ts";
-import { brokerSays, LINK_PROBLEMS, REFUSALS } from "./link.ts";
+import { batchProblem, brokerSays, LINK_PROBLEMS, REFUSALS } from "./link.ts";
 import { duration, number, some } from "./numbers.ts";
 import type { AlarmName } from "../../protocol/report.ts";
 import { webhookProblem } from "./webhook.ts";
@@ -62,12 +62,13 @@ const FINDINGS: Sayings<Finding, Said> = {
     quota
       ? [
         `Le barche inviano più di quanto il broker accetti, cioè circa ${number(quota)} al secondo.${backlog(waiting)}`,
-        "Dirada le posizioni delle barche ormeggiate con --moored-interval, o fai alzare la quota del broker.",
+        "Usa --batch, dirada le posizioni delle barche ormeggiate con --moored-interval, o fai alzare la quota del broker.",
       ]
       : [
         `Arrivano più posizioni di quante il collegamento ne porti.${backlog(waiting)}`,
         "Se continua, controlla la velocità della rete mobile, o dirada le posizioni con --moored-interval.",
       ],
+  "batches-unused": batchProblem,
   "disk": ({ problem }) => DISK_CAUSES[problem.cause],
   "all-rejected":
     () => ["Tutti i messaggi recenti sono stati scartati.", "I motivi sono tra i messaggi scartati, qui sotto."],

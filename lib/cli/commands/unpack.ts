@@ -1,0 +1,67 @@
+import { batchTopic } from "../../batch/format.ts";
+import { Unpacker } from "../../batch/unpacker.ts";
+import { systemClock as clock } from "../../clock.ts";
+import { TICK_MS } from "../../outbox/outbox.ts";
+import { claimSession } from "../../relay/session-folder.ts";
+import { Subscription } from "../../relay/subscription.ts";
+import { RUNTIME } from "../../runtime.ts";
+import { notifySystemd } from "../../service/notify.ts";
+import { count, formatNumber } from "../../text.ts";
+import { VERSION } from "../../version.ts";
+import type { Command } from "../command.ts";
+import { brokerOf, defaultDataDir } from "../gateway-options.ts";
+import { parseValues, readGiven } from "../read-options.ts";
+import { SETTINGS } from "../settings.ts";
+import { SUBSCRIBER_OPTIONS } from "../subscriber-options.ts";
+import { serve } from "../terminal.ts";
+
+const SUMMARY_MS = 10 * 60_000;
+const OPTIONS = { ...SUBSCRIBER_OPTIONS, noRetain: SETTINGS.noRetain };
+
+export const command: Command = {
+  usage: "--broker URL [FLAGS]",
+  about: "Republish the positions of gateways that send batches, each on its usual topic.\n" +
+    "Run one beside the broker. It stops cleanly on SIGINT and SIGTERM, and logs to standard error.",
+  options: OPTIONS,
+  async run(args) {
+    const settings = parseValues(OPTIONS, await readGiven(OPTIONS, args));
+    const { topicPrefix, noRetain, dataDir = defaultDataDir() } = settings;
+    const broker = brokerOf(settings);
+    return serve(async (log) => {
+      const { dir, clientId, unlock } = await claimSession("unpack", dataDir, settings.clientId, log);
+      const counts = { batches: 0, positions: 0, refused: 0 };
+      let unpacker: Unpacker | undefined;
+      const subscription = new Subscription({
+        name: "unpack",
+        broker: { ...broker, clientId },
+        filter: batchTopic(topicPrefix, "+", "+"),
+        retain: !noRetain,
+        dir,
+        clock,
+        log,
+        receiverFor(connection, channel) {
+          const own = unpacker = new Unpacker(channel, connection, topicPrefix, counts, log);
+          return (packet, readOn) => (own.take(packet), readOn());
+        },
+      });
+      const problem = (): string | undefined => subscription.problem ?? unpacker?.problem;
+      const summary = (): string =>
+        `Unpacked ${count(counts.positions, "position")} from ${count(counts.batches, "batch", "batches")}. ` +
+        `Refused ${formatNumber(counts.refused)}.`;
+      const timers = [
+        setInterval(() => unpacker?.proceed(), TICK_MS),
+        setInterval(() => log.state(`${summary()} ${problem() ?? ""}`.trim()), SUMMARY_MS),
+      ];
+      log.state(`lvts-gateway ${VERSION} (${RUNTIME}) is unpacking as "${clientId}".`);
+      notifySystemd(() => problem() ?? summary(), log);
+      return {
+        async stop(): Promise<void> {
+          timers.forEach(clearInterval);
+          await subscription.leave();
+          log.state(summary());
+          unlock();
+        },
+      };
+    });
+  },
+};

@@ -1,0 +1,21 @@
+// The settings that `relay` and `unpack` share.
+
+import type { BrokerKey } from "./gateway-options.ts";
+import { SETTINGS } from "./settings.ts";
+
+const BROKER_SETTINGS = Object.fromEntries(
+  Object.entries(SETTINGS).filter(([key]) => key.startsWith("broker")),
+) as Pick<typeof SETTINGS, BrokerKey>;
+
+export const SUBSCRIBER_OPTIONS = {
+  ...BROKER_SETTINGS,
+  brokerCert: { ...SETTINGS.brokerCert, help: "The client certificate (PEM)." },
+  clientId: {
+    ...SETTINGS.clientId,
+    defaultHelp: "the command's name and a suffix kept in the data folder",
+    help: "MQTT client id. The broker queues under it, so it must stay the same.",
+  },
+  topicPrefix: SETTINGS.topicPrefix,
+  dataDir: { ...SETTINGS.dataDir, help: "Its files are kept there, in a folder with the command's name." },
+  config: SETTINGS.config,
+} as const;

@@ -1,0 +1,118 @@
+// `--batch` and `unpack`, each beside the same work without batches.
+
+import { gzipSync } from "node:zlib";
+import mqtt from "mqtt";
+import { encode } from "../../lib/protocol/encode.ts";
+import { fixOf } from "../../lib/simulator/boats.ts";
+import { withBed } from "../support/bed.ts";
+import { messageOf, range } from "../support/fakes.ts";
+import { hasBacklog, isConnected, send } from "../support/gateway.ts";
+import { startRig } from "../support/rig.ts";
+import { runUnpack } from "../support/unpack.ts";
+import { until } from "../support/wait.ts";
+import { imeiOf, lines, sos, timeOf } from "../support/wire.ts";
+import { startWith } from "./burst.ts";
+import { measureData } from "./links.ts";
+import { medians, printTable, printTarget, usage } from "./measure.ts";
+import { installNodeRed } from "./node-red.ts";
+import { GATEWAYS, paced, startBroker } from "./stage.ts";
+
+const COUNT = 100_000;
+const program = GATEWAYS["Bun binary"];
+
+/** A minute of 500 boats, after 20 s in which batches grow to their size. */
+export async function batchData() {
+  const measure = (batch) =>
+    withBed(async (bed) => {
+      let written;
+      const load = async (gateway, seconds, first) => {
+        const tracker = await gateway.send("");
+        const fix = (index) => fixOf(index % 500, timeOf(first + 10 * Math.floor(index / 500)));
+        return (await paced(50, seconds, (index) => tracker.write(encode("centre", fix(index))))).length;
+      };
+      const { count, bytes } = await measureData(bed, program, "mqtts", { batch }, async (gateway) => {
+        const before = usage(gateway).written;
+        const count = await load(gateway, 60, 100);
+        written = usage(gateway).written - before;
+        return count;
+      }, (gateway) => load(gateway, 20, 0));
+      return { name: batch ? `--batch ${batch}` : "No batches", each: bytes / count, written };
+    });
+  const results = await Promise.all(["", 1, 10].map(measure));
+  printTable("500 boats every 10 s over mqtts, by tcpdump", results, {
+    "bytes a position": ({ each }) => each,
+    "GB a month": ({ each }) => each * 50 * 30 * 86_400 / 1e9,
+    "kB written in the minute": ({ written }) => written / 1000,
+  });
+  const [none, one, ten] = results;
+  printTarget("80 bytes with --batch 1, and no more written", one.each <= 80 && one.written <= none.written * 1.1);
+  printTarget("55 bytes with --batch 10", ten.each <= 55);
+}
+
+export function batchBurst() {
+  return withBed(async (home) => {
+    const subjects = { "No batches": startWith(program), "--batch 1": startWith(program, { batch: 1 }) };
+    subjects["Node-RED 4"] = await installNodeRed(home);
+    const text = lines(COUNT, { boats: 500 });
+    const results = await medians(subjects, (start) =>
+      withBed(async (bed) => {
+        const broker = await startBroker(bed);
+        // Its session takes the batches, and it leaves the cores to what is measured.
+        await (await runUnpack(bed, broker.url, { program })).stop();
+        const subject = await start(bed, broker);
+        const [before, started] = [usage(subject), performance.now()];
+        await send(bed, subject.port, text);
+        if (start === subjects["--batch 1"]) {
+          await until("all", async () => (await subject.status()).uplink.delivered >= COUNT);
+        } else await broker.awaitAll(COUNT);
+        const rate = COUNT / (performance.now() - started) * 1000;
+        const { cpuSeconds, peak } = usage(subject);
+        return { rate, cpu: (cpuSeconds - before.cpuSeconds) / COUNT * 1e6, peak };
+      }));
+    const [plain, batched, peer] = results;
+    const cells = { "a second": ({ rate }) => rate, "CPU each, µs": ({ cpu }) => cpu, "peak MB": ({ peak }) => peak };
+    const unpacked = await medians({ unpack: program }, () => withBed(unpackQueue));
+    printTable("Burst of 100,000 positions", [...results, ...unpacked], cells);
+    printTarget(
+      "1.5 times the rate, at 0.65 of the CPU",
+      batched.rate >= 1.5 * plain.rate && batched.cpu <= 0.65 * plain.cpu,
+    );
+    printTarget("0.30 of Node-RED's CPU", batched.cpu <= 0.3 * peer.cpu);
+    printTarget("unpack: 10,000 a second in under 100 MB", unpacked[0].rate >= 10_000 && unpacked[0].peak < 100);
+    const slow = await withBed(sosOnSlowLink);
+    printTarget(`at 24 kbit/s behind batches an SOS takes ${slow.toFixed(1)} s, of at most 5`, slow <= 5);
+  });
+}
+
+async function unpackQueue(bed) {
+  const broker = await startBroker(bed);
+  await (await runUnpack(bed, broker.url, { program })).stop();
+  const client = await mqtt.connectAsync(broker.url);
+  bed.defer(() => client.endAsync(true));
+  for (let first = 0; first < COUNT; first += 1000) {
+    const batch = range(first, 1000).map((number) => JSON.stringify(messageOf(number, imeiOf(number % 500))));
+    await client.publishAsync("lvts-batch/marina/live", gzipSync(batch.join("\n")), { qos: 1 });
+  }
+  const started = performance.now();
+  const unpack = await runUnpack(bed, broker.url, { program });
+  const rate = COUNT / (await broker.awaitAll(COUNT) - started) * 1000;
+  const { cpuSeconds, peak } = usage(unpack);
+  return { rate, cpu: cpuSeconds / COUNT * 1e6, peak };
+}
+
+async function sosOnSlowLink(bed) {
+  const { gateway, broker, relay, subscriber } = await startRig(bed, { batch: 1 }, { program });
+  await runUnpack(bed, broker.openUrl, { program });
+  relay.cut();
+  const tracker = await gateway.send(range(0, 5000).map((n) => encode("centre", fixOf(n % 500, timeOf(n)))).join(""));
+  await gateway.reaches(hasBacklog(5000));
+  relay.mend(50, 24);
+  await gateway.reaches(isConnected);
+  const delays = [];
+  await paced(0.5, 16, (index) => {
+    const [sentAt, imei] = [performance.now(), imeiOf(9000 + index)];
+    tracker.write(sos(imei));
+    delays.push(subscriber.gets((got) => got.imei === imei && got.alarm).then(() => performance.now() - sentAt));
+  });
+  return Math.max(...await Promise.all(delays)) / 1000;
+}
