@@ -115,6 +115,8 @@ for (const [block, mode] of [[0, "rw"], [40, "rw"], [0, "ro"]]) {
     const card = await createCard(bed, 16);
     await card.insert();
     const { subscriber, restart } = await withBacklog(bed, 3000, { "data-dir": card.path });
+    // Another test's namespace may hold the mount, and then unmounting would leave the blocks' places in the journal.
+    await bed.must(["mount", "-o", "remount,ro", card.path]);
     await card.remove();
     const files = [["spool.sqlite", block], ["client-suffix", 0], ["devices.jsonl.gz", 0]];
     await card.insert({ badBlocks: await Promise.all(files.map((place) => card.blockOf(...place))) });
