@@ -34,7 +34,8 @@ bedTest("after a kill, stored fixes do not take live back, and ended episodes ar
   await subscriber.getsFixes(4);
   await gateway.stop("SIGKILL");
   const second = await restart();
-  await second.reaches(isConnected);
+  // What was in the spool at the kill comes again.
+  await second.reaches((status) => isConnected(status) && status.uplink.backlog === 0);
   await second.send([1_800_000, 1_790_000, 0].map((age) => line(BOAT, Date.now() - age, { lon: 12.341 })).join(""));
   await subscriber.getsFixes(7);
   assert.deepEqual(topicsOf(subscriber).slice(-3), ["late", "late", "live"]);
