@@ -65,7 +65,8 @@ const ACCEPT_BACKLOG = 4096;
 /** Options of Bun's engine, which it reads only from the environment. Deno's are among the flags in deno.json. */
 const ENGINE_OPTIONS = {
   // Left alone, it lets garbage grow to several times the live heap.
-  BUN_JSC_gcMaxHeapSize: "5000000",
+  BUN_JSC_gcMaxHeapSize: "5500000",
+  BUN_JSC_useConcurrentGC: "0",
   BUN_JSC_numberOfGCMarkers: "1",
   BUN_JSC_largeHeapSize: "1000000",
   BUN_JSC_heapGrowthMaxIncrease: "0.9",

@@ -15,16 +15,16 @@ const SECONDS = 60;
 const WARM_UP_SECONDS = 60;
 
 async function shareOfCore(subject) {
-  const before = usage(subject).threadSeconds;
+  const before = usage(subject).cpuSeconds;
   await sleep(SECONDS * 1000);
-  return (usage(subject).threadSeconds - before) / SECONDS * 100;
+  return (usage(subject).cpuSeconds - before) / SECONDS * 100;
 }
 
 async function measure(bed, start) {
   const broker = await startBroker(bed);
   await runUnpack(bed, broker.url, { program: GATEWAYS["Bun binary"] });
   const subject = await start(bed, broker);
-  await sleep(15_000);
+  await sleep(40_000);
   const idle = await shareOfCore(subject);
   const trackers = await openSockets({ send: () => send(bed, subject.port) }, 500);
   const write = (index) => trackers[index % 500].write(line(imeiOf(index % 500), timeOf(index)));

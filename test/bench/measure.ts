@@ -12,9 +12,6 @@ export function usage({ process: { pid } }) {
   const [user, system] = read("stat").split(") ")[1].split(" ").slice(11, 13).map(Number);
   return {
     cpuSeconds: (user + system) / 100,
-    /** Finer, but blind to threads that have ended. */
-    threadSeconds:
-      readdirSync(`/proc/${pid}/task`).reduce((sum, id) => sum + parseInt(read(`task/${id}/schedstat`)), 0) / 1e9,
     resident: field("status", "VmRSS") * 1024 / 1e6,
     peak: field("status", "VmHWM") * 1024 / 1e6,
     written: field("io", "write_bytes"),
