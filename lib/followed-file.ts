@@ -1,44 +1,73 @@
 // Follows a file that a setting names. A bad one leaves the last good one in force, also across a restart.
+// It is read in pieces and in turns, so that neither its size nor its shape can cost a position.
 
-import { readFileSync, statSync } from "node:fs";
+import { Buffer } from "node:buffer";
+import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
+import { crc32 } from "node:zlib";
 import { everySecond } from "./clock.ts";
 import { codeOf, fileFault, messageOf } from "./errors.ts";
+import { finishInTurns, type Job } from "./job.ts";
 import { KeptFile } from "./kept-file.ts";
 import type { Log } from "./log.ts";
 
+const CHUNK_BYTES = 16 * 1024;
+
 type Unread = { kind: "unreadable"; code: string; cause: string } | { kind: "too-large"; mebibytes: number };
 
-/** Its bytes, or why not. */
-export function readWithin(limit: number, path: string): Uint8Array | Unread {
-  try {
-    return statSync(path).size <= limit ? readFileSync(path) : { kind: "too-large", mebibytes: limit / 2 ** 20 };
-  } catch (error) {
-    return { kind: "unreadable", code: codeOf(error), cause: fileFault(error) };
-  }
+/** One kind of file. */
+export interface Format<Content> {
+  /** Its name in the log, and that of the last good one in the data folder. */
+  what: string;
+  copy: string;
+  maxBytes: number;
+  errorOf(path: string, fault: Unread): Error;
+  /** Throws if the file is bad. */
+  read(chunks: Iterable<Uint8Array>, path: string): Job<Content>;
 }
 
-export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
+export function* chunksOf(path: string, { maxBytes, errorOf }: Format<unknown>): Generator<Uint8Array> {
+  let file: number | undefined;
+  try {
+    file = openSync(path, "r");
+    // A pipe has no size, so what is read is counted too.
+    for (let total = 0, { size } = fstatSync(file); Math.max(size, total) <= maxBytes;) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      const length = readSync(file, chunk);
+      if (length === 0) return;
+      total += length;
+      yield chunk.subarray(0, length);
+    }
+  } catch (error) {
+    throw errorOf(path, { kind: "unreadable", code: codeOf(error), cause: fileFault(error) });
+  } finally {
+    if (file !== undefined) closeSync(file);
+  }
+  throw errorOf(path, { kind: "too-large", mebibytes: maxBytes / 2 ** 20 });
+}
+
+export function* piecesOf(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
+}
+
+export abstract class FollowedFile<Content> {
   /** Why the file on disk is not the one in force. */
   error: unknown;
   private loaded = "";
   private polled = "";
+  private loading: Promise<void> | undefined;
+  private stopping = new AbortController();
   protected copy: KeptFile;
   private stopTicking: (() => void) | undefined;
 
-  /** The last good one is kept under the name `copy`. `what` is its name in the log. */
-  constructor(
-    readonly path: string | undefined,
-    dataDir: string,
-    copy: string,
-    private what: string,
-    protected log: Log,
-  ) {
-    this.copy = new KeptFile(dataDir, copy, `A restart needs a good ${what}.`, log);
+  constructor(readonly path: string | undefined, dataDir: string, private format: Format<Content>, protected log: Log) {
+    this.copy = new KeptFile(dataDir, format.copy, `A restart needs a good ${format.what}.`, log);
   }
 
-  /** Throws if the file is bad. */
-  protected abstract read(path: string): Content;
   protected abstract adopt(content: Content): void;
+
+  protected read(chunks: Iterable<Uint8Array>, path: string): Job<Content> {
+    return this.format.read(chunks, path);
+  }
 
   get problem(): string | undefined {
     return this.error === undefined ? undefined : messageOf(this.error);
@@ -46,52 +75,72 @@ export abstract class FollowedFile<Content extends { bytes: Uint8Array }> {
 
   /** Throws if the file is bad and there has never been a good one. */
   async start(): Promise<void> {
-    const { path } = this;
+    const { path, copy, format } = this;
     if (path === undefined) return;
     try {
       await this.load(path);
     } catch (error) {
-      try {
-        this.adopt(this.read(this.copy.path));
-      } catch {
-        throw error;
-      }
+      const reading = finishInTurns(this.read(chunksOf(copy.path, format), copy.path), this.stopping.signal);
+      this.adopt(await reading.catch(() => Promise.reject(error)));
       this.keepOld(error);
     }
     this.stopTicking = everySecond(() => this.poll(path));
   }
 
   /** Resolves once the one in force is also the copy. */
-  stop(): Promise<void> {
+  async stop(): Promise<void> {
     this.stopTicking?.();
-    return this.copy.saved;
+    this.stopping.abort();
+    await this.loading;
   }
 
   /** Polling sees a file that was replaced as well as one rewritten, and waits until it has stopped changing. */
   private poll(path: string): void {
     const seen = signature(path);
-    if (seen !== this.loaded && seen === this.polled) this.load(path).catch((error) => this.keepOld(error));
+    if (seen !== this.loaded && seen === this.polled) {
+      this.loading ??= this.load(path).catch((error) => this.keepOld(error)).finally(() => this.loading = undefined);
+    }
     this.polled = seen;
   }
 
   private async load(path: string): Promise<void> {
+    const { format, copy } = this;
     this.loaded = signature(path);
-    const content = this.read(path);
+    let sum = 0;
+    const chunks = chunksOf(path, format).map((chunk) => (sum = crc32(chunk, sum), chunk));
+    const content = await finishInTurns(this.read(chunks, path), this.stopping.signal);
     this.error = undefined;
     this.adopt(content);
-    if (this.copy.isSaving || !this.copy.load((bytes) => bytes.equals(content.bytes))) {
-      await this.copy.save(content.bytes);
-    }
+    const sumOfCopy = await finishInTurns(sumOf(chunksOf(copy.path, format)), new AbortController().signal)
+      .catch(() => undefined);
+    if (sum !== sumOfCopy) await copy.save(unchanged(chunksOf(path, format), sum));
   }
 
   private keepOld(error: unknown): void {
+    if (this.stopping.signal.aborted) return;
     // A new owner, or the end of a passing fault, changes nothing that is polled.
     const isUnreadable = (error as { fault?: { kind: string } }).fault?.kind === "unreadable";
     if (isUnreadable) this.loaded = "";
     if (isUnreadable && this.problem === messageOf(error)) return;
     this.error = error;
-    this.log.state(`${this.problem} The last good ${this.what} stays in force.`);
+    this.log.state(`${this.problem} The last good ${this.format.what} stays in force.`);
   }
+}
+
+function* sumOf(chunks: Iterable<Uint8Array>): Job<number> {
+  let sum = 0;
+  for (const chunk of chunks) yield void (sum = crc32(chunk, sum));
+  return sum;
+}
+
+/** Only the bytes that were found good may become the copy. */
+async function* unchanged(chunks: Iterable<Uint8Array>, wanted: number): AsyncGenerator<Uint8Array> {
+  let sum = 0;
+  for (const chunk of chunks) {
+    sum = crc32(chunk, sum);
+    yield chunk;
+  }
+  if (sum !== wanted) throw new Error("the original changed while it was copied");
 }
 
 function signature(path: string): string {

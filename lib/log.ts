@@ -18,6 +18,13 @@ export class Log {
     this.record(text.replace(/\d+/g, ""), text, MAX_CHANGES);
   }
 
+  /** A change of state that takes several lines, all or none of which are printed. */
+  stateAll(kind: string, lines: string[]): void {
+    if (lines.length > 0 && this.record(kind, lines[0], MAX_CHANGES)) {
+      lines.slice(1).forEach((line) => this.print(line));
+    }
+  }
+
   /** Something that may happen again at any rate. Only the first of its `kind` is printed. */
   complain(kind: string, text: string): void {
     this.record(kind, text, 1);
@@ -33,8 +40,8 @@ export class Log {
     this.kinds.clear();
   }
 
-  /** Prints the first `allowance` lines of this kind in ten minutes, and counts the rest. */
-  record(kind: string, text: string, allowance: number): void {
+  /** Prints the first `allowance` lines of this kind in ten minutes, and counts the rest. True if it printed. */
+  record(kind: string, text: string, allowance: number): boolean {
     this.timer ??= setTimeout(() => this.flush(), FOLD_MS);
     const key = this.kinds.has(kind) || this.kinds.size < MAX_KINDS ? kind : "";
     const seen = this.kinds.get(key) ?? { printed: 0, folded: 0, last: "" };
@@ -42,11 +49,12 @@ export class Log {
     if (seen.printed < allowance) {
       seen.printed++;
       this.print(text);
-    } else {
-      this.folded++;
-      seen.folded++;
-      seen.last = text;
+      return true;
     }
+    this.folded++;
+    seen.folded++;
+    seen.last = text;
+    return false;
   }
 
   private print(text: string): void {

@@ -8,8 +8,25 @@ export function utf16Of(head: Uint8Array): "utf-16le" | "utf-16be" | undefined {
 }
 
 /** A file as editors and spreadsheets save it: UTF-8, UTF-16 or Windows-1252, with or without a mark. */
+export function encodingOf(bytes: Uint8Array): string {
+  return utf16Of(bytes) ?? (isUtf8(bytes) ? "utf-8" : "windows-1252");
+}
+
 export function decodeText(bytes: Uint8Array): string {
-  return new TextDecoder(utf16Of(bytes) ?? (isUtf8(bytes) ? "utf-8" : "windows-1252")).decode(bytes);
+  return new TextDecoder(encodingOf(bytes)).decode(bytes);
+}
+
+/** In UTF-16 units, and never through a character. */
+export function shorten(text: string, length: number): string {
+  return (text.length > length ? `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, "")}…` : text).toWellFormed();
+}
+
+/** The first `most`, and a mark if there are more. */
+export function quotedList(texts: string[], most = 12): string {
+  return [
+    ...texts.slice(0, most).map((text) => `"${text}"`),
+    ...texts.length > most ? [`… (+${texts.length - most})`] : [],
+  ].join(", ");
 }
 
 /** A slice keeps the whole of its parent string alive. Text that is kept for long is copied out first. */

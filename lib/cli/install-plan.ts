@@ -5,6 +5,7 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { readSettingFile } from "../files.ts";
+import { finish } from "../job.ts";
 import { RegistryError } from "../words/en/registry.ts";
 import { hasBoats, readRegistryFile } from "../registry/file.ts";
 import { planCopy, unusedCopies } from "../service/copies.ts";
@@ -89,9 +90,9 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
 }
 
 /** Returns its warnings. The service would refuse an empty one too, but only after it had replaced the copy. */
-function checkRegistry(path: string, installed: string | undefined): string | undefined {
+function checkRegistry(path: string, installed: string | undefined): string {
   const { boats, note } = readRegistryFile(path);
-  if (boats.size === 0 && installed && hasBoats(installed)) throw new RegistryError(path, { kind: "no-boats" });
+  if (boats.size === 0 && installed && finish(hasBoats(installed))) throw new RegistryError(path, { kind: "no-boats" });
   return note;
 }
 

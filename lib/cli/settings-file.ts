@@ -40,19 +40,38 @@ export function newSettingsFile(values: Record<string, string>): string {
   return updateSettingsFile(HEAD + blocks.join(""), values);
 }
 
-/** Changes these settings and leaves every other line as its owner wrote it. */
+/**
+ * Changes these settings and leaves every other line as its owner wrote it. An empty one loses its line, as an
+ * earlier release would refuse a name that it does not know.
+ */
 export function updateSettingsFile(file: string, values: Record<string, string>): string {
-  const rows = file.trimEnd().split(/\r*\n|\r/);
+  let rows = file.trimEnd().split(/\r*\n|\r/);
   for (const [key, text] of Object.entries(values)) {
     const name = variableOf(key);
-    const inForce = rows.findLastIndex((row) => new RegExp(`^\\s*(export\\s+)?${name}\\s*=`, "i").test(row));
-    const place = inForce >= 0 ? inForce : rows.findIndex((row) => row.startsWith(`#${name}=`));
-    rows[place >= 0 ? place : rows.length] = `${name}=${/^[\w.,:/@{}[\]-]*$/.test(text) ? text : `'${text}'`}`;
+    const isInForce = (row: string): boolean => new RegExp(`^\\s*(export\\s+)?${name}\\s*=`, "i").test(row);
+    const place = [rows.findLastIndex(isInForce), rows.findIndex((row) => row.startsWith(`#${name}=`)), rows.length];
+    if (text === "") rows = rows.filter((row) => !isInForce(row));
+    else rows[place.find((at) => at >= 0)!] = `${name}=${quote(name, text)}`;
   }
   return `${rows.join("\n")}\n`;
 }
 
+function quote(name: string, text: string): string {
+  const written = /^[\w.,:/@{}[\]-]*$/.test(text)
+    ? text
+    : [`'${text}'`, `"${text}"`].find((each) => unquote(each) === text);
+  if (written === undefined) {
+    throw new UserError(`${name} cannot be saved with both kinds of quotation mark before a #. Choose another.`);
+  }
+  return written;
+}
+
+/**
+ * A value ends at the first closing mark that has only a comment after it. Marks within a value are not escaped, so a
+ * line that ends in a mark with no partner is one value.
+ */
 function unquote(value: string): string | undefined {
   if (!/^\s*["'“”‘’]/.test(value)) return value.replace(/\s#.*/s, "").trim();
-  return /^\s*(["'])(.*)\1\s*(?:\s#.*)?$/s.exec(value)?.[2];
+  const [, mark, text, comment = ""] = /^\s*(["'])(.*?)\1\s*?(\s+#.*)?$/s.exec(value) ?? [];
+  return comment.endsWith(mark) && comment.split(mark).length % 2 === 0 ? value.trim().slice(1, -1) : text;
 }

@@ -5,7 +5,7 @@ import { MAX_BOATS } from "../boats/boats.ts";
 import { isClockSet, secondsSince } from "../clock.ts";
 import type { Totals } from "../boats/events.ts";
 import type { Fleet } from "../boats/fleet.ts";
-import { RegistryError, type RegistryWarning } from "../words/en/registry.ts";
+import { RegistryError, type RegistrySource, type RegistryWarning } from "../words/en/registry.ts";
 import type { RegistryFile } from "../registry/file.ts";
 import { inEnglish } from "../words/en/health.ts";
 import { type Facts, type Finding, judgeHealth, type Level } from "../health/health.ts";
@@ -15,7 +15,7 @@ import type { Notifier } from "../notify/notifier.ts";
 import { RUNTIME } from "../runtime.ts";
 import type { Uplink, UplinkStatus } from "./uplink.ts";
 import type { Rule } from "../zones/zone.ts";
-import { ZonesError } from "../words/en/zones.ts";
+import { ZonesError, type ZonesWarning } from "../words/en/zones.ts";
 import type { Intake } from "./intake.ts";
 import type { ZonesFile } from "../zones/file.ts";
 import { VERSION } from "../version.ts";
@@ -46,8 +46,21 @@ export interface GatewayStatus {
     limit: number;
     forgotten: number;
   };
-  registry: { file: string; boats: number; problem: string | null; warnings: RegistryWarning[] } | null;
-  zones: { file: string; count: number; loadedAt: string; problem: string | null } | null;
+  registry: {
+    file: string;
+    boats: number;
+    problem: string | null;
+    sources: RegistrySource[];
+    warnings: RegistryWarning[];
+  } | null;
+  zones: {
+    file: string;
+    count: number;
+    loadedAt: string;
+    problem: string | null;
+    hasHours: boolean;
+    warnings: ZonesWarning[];
+  } | null;
   /** Since the start, but for `openEpisodes`. */
   track: { doubted: number; thinned: number; episodes: Record<Rule, number>; openEpisodes: number };
 }
@@ -112,6 +125,7 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
       file: registry.path,
       boats: registry.boats.size,
       problem: registry.problem ?? null,
+      sources: registry.sources,
       warnings: registry.warnings,
     },
     zones: !zonesFile ? null : {
@@ -119,6 +133,8 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
       count: zonesFile.zones.size,
       loadedAt: zonesFile.loadedAt,
       problem: zonesFile.problem ?? null,
+      hasHours: zonesFile.zones.hasHours,
+      warnings: zonesFile.warnings,
     },
     track: {
       doubted,

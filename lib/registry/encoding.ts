@@ -1,14 +1,17 @@
 // A CSV file that is not Unicode does not say what it is. Excel writes Windows-1252, but also Mac Roman
 // ("CSV Macintosh") and CP850 ("CSV MS-DOS"). The one that gives the likeliest Italian is taken.
 
-import { Buffer, isUtf8 } from "node:buffer";
-import { decodeText, utf16Of } from "../text.ts";
+import { Buffer, isAscii } from "node:buffer";
+import { piecesOf } from "../followed-file.ts";
+import { encodingOf } from "../text.ts";
 
 const USUAL = "Windows-1252";
-const SAMPLE_SIZE = 2000;
+const DAMAGED = "UTF-8 with stray bytes";
+/** Characters beyond ASCII, and the pieces of the file in which they are looked for. */
+const SAMPLE = { characters: 2000, pieces: 32 };
 
 /** The characters of bytes 128 to 255. The platform's decoders lack CP850. */
-const UPPER_HALVES = {
+const UPPER_HALVES: Record<string, string> = {
   "Mac Roman": "ÄÅÇÉÑÖÜáàâäãåçéèêëíìîïñóòôöõúùûü†°¢£§•¶ß®©™´¨≠ÆØ∞±≤≥¥µ∂∑∏π∫ªºΩæø" +
     "¿¡¬√ƒ≈∆«»…\u00a0ÀÃÕŒœ–—“”‘’÷◊ÿŸ⁄€‹›ﬁﬂ‡·‚„‰ÂÊÁËÈÍÎÏÌÓÔ\uf8ffÒÚÛÙıˆ˜¯˘˙˚¸˝˛ˇ",
   "CP850": "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜø£Ø×ƒáíóúñÑªº¿®¬½¼¡«»░▒▓│┤ÁÂÀ©╣║╗╝¢¥┐" +
@@ -16,28 +19,35 @@ const UPPER_HALVES = {
 };
 
 export interface RegistryText {
-  text: string;
+  pieces: Iterable<string>;
   /** Set when the encoding is a guess that the user should check, with a word that shows its effect. */
   guess?: { encoding: string; example: string };
 }
 
 export function decodeRegistry(bytes: Uint8Array): RegistryText {
-  const usual = decodeText(bytes);
-  if (utf16Of(bytes) || isUtf8(bytes)) return { text: usual };
-  const latin1 = Buffer.from(bytes).toString("latin1");
-  const others = Object.entries(UPPER_HALVES).map(([encoding, half]) => ({
-    encoding,
-    text: latin1.replace(/[\x80-\xff]/g, (byte) => half[byte.charCodeAt(0) - 0x80]),
-  }));
-  const damaged = { encoding: "UTF-8 with stray bytes", text: new TextDecoder().decode(bytes) };
-  const [best, second] = [{ encoding: USUAL, text: usual }, ...others, damaged]
-    .map((reading) => ({ ...reading, ...weigh(reading.text) })).sort((a, b) => b.score - a.score);
+  const declared = encodingOf(bytes);
+  if (declared !== "windows-1252") return { pieces: decodeAs(declared, bytes) };
+  const sample = Buffer.concat(piecesOf(bytes).filter((piece) => !isAscii(piece)).take(SAMPLE.pieces).toArray());
+  const [best, second] = [USUAL, ...Object.keys(UPPER_HALVES), DAMAGED].map((encoding) => {
+    const text = [...decodeAs(encoding, sample)].join("");
+    return { encoding, text, ...weigh(text) };
+  }).sort((a, b) => b.score - a.score);
   const { encoding, text, score, odd } = best;
-  if (encoding === USUAL && score > second.score && odd === undefined) return { text };
+  const pieces = decodeAs(encoding, bytes);
+  if (encoding === USUAL && score > second.score && odd === undefined) return { pieces };
   const at = odd ?? text.search(/[^\0-\x7f]/);
   const example = /[^\s,;"]*$/.exec(text.slice(Math.max(0, at - 20), at))![0] +
     /^[^\s,;"]*/.exec(text.slice(at, at + 20))![0];
-  return { text, guess: { encoding, example } };
+  return { pieces, guess: { encoding, example } };
+}
+
+function* decodeAs(encoding: string, bytes: Uint8Array): Generator<string> {
+  const half = UPPER_HALVES[encoding];
+  const decoder = half ? undefined : new TextDecoder(encoding === DAMAGED ? "utf-8" : encoding);
+  for (const piece of piecesOf(bytes)) {
+    yield decoder?.decode(piece, { stream: true }) ??
+      Buffer.from(piece).toString("latin1").replace(/[\x80-\xff]/g, (byte) => half[byte.charCodeAt(0) - 0x80]);
+  }
 }
 
 /** `odd` is where the first character stands that has no place in a name. */
@@ -51,7 +61,7 @@ function weigh(text: string): { score: number; odd: number | undefined } {
     score += points;
     // After a letter, these two are as likely to be the "à" and "ù" of CP850.
     if (points < 0 || /^\p{L}[…—]/u.test(before + character)) odd ??= index;
-    if (++seen === SAMPLE_SIZE) break;
+    if (++seen === SAMPLE.characters) break;
   }
   return { score, odd };
 }

@@ -1,50 +1,62 @@
 // The registry in force.
 
-import { FollowedFile, readWithin } from "../followed-file.ts";
+import { Buffer } from "node:buffer";
+import { chunksOf, FollowedFile, type Format } from "../followed-file.ts";
+import { finish, type Job } from "../job.ts";
 import type { Log } from "../log.ts";
 import { count } from "../text.ts";
-import { RegistryError, type RegistryWarning, warningText } from "../words/en/registry.ts";
-import { MAX_REGISTRY_BYTES, type ParsedRegistry, parseRegistry, type Registry } from "./registry.ts";
+import { RegistryError, type RegistrySource, type RegistryWarning } from "../words/en/registry.ts";
+import { MAX_REGISTRY_BYTES, type ParsedRegistry, readRegistry, type Registry } from "./registry.ts";
 
-type Content = ParsedRegistry & { bytes: Uint8Array };
+const FORMAT: Format<ParsedRegistry> = {
+  what: "registry",
+  // The name is part of what the data folder promises. The copy may be a workbook.
+  copy: "last-good-registry.csv",
+  maxBytes: MAX_REGISTRY_BYTES,
+  errorOf: (path, fault) => new RegistryError(path, fault),
+  *read(chunks, path) {
+    // Only the part that is written to takes memory.
+    const bytes = Buffer.allocUnsafeSlow(MAX_REGISTRY_BYTES);
+    let length = 0;
+    for (const chunk of chunks) yield void (bytes.set(chunk, length), length += chunk.length);
+    return yield* readRegistry(bytes.subarray(0, length), path);
+  },
+};
 
 /** CSV or .xlsx, by its content. Throws a RegistryError. */
-export function readRegistryFile(path: string): Content {
-  const bytes = readWithin(MAX_REGISTRY_BYTES, path);
-  if ("kind" in bytes) throw new RegistryError(path, bytes);
-  return { bytes, ...parseRegistry(bytes, path) };
+export function readRegistryFile(path: string): ParsedRegistry {
+  return finish(FORMAT.read(chunksOf(path, FORMAT), path));
 }
 
-export function hasBoats(path: string): boolean {
+export function* hasBoats(path: string): Job<boolean> {
   try {
-    return readRegistryFile(path).boats.size > 0;
+    return (yield* FORMAT.read(chunksOf(path, FORMAT), path)).boats.size > 0;
   } catch {
     return false;
   }
 }
 
-export class RegistryFile extends FollowedFile<Content> {
+export class RegistryFile extends FollowedFile<ParsedRegistry> {
   boats: Registry = new Map();
   /** About the registry in force. */
+  sources: RegistrySource[] = [];
   warnings: RegistryWarning[] = [];
 
   constructor(path: string | undefined, dataDir: string, log: Log) {
-    // The name is part of what the data folder promises. The copy may be a workbook.
-    super(path, dataDir, "last-good-registry.csv", "registry", log);
+    super(path, dataDir, FORMAT, log);
   }
 
-  protected read(path: string): Content {
-    const content = readRegistryFile(path);
-    if (content.boats.size === 0 && (this.boats.size > 0 || hasBoats(this.copy.path))) {
+  protected override *read(chunks: Iterable<Uint8Array>, path: string): Job<ParsedRegistry> {
+    const content = yield* FORMAT.read(chunks, path);
+    if (content.boats.size === 0 && (this.boats.size > 0 || (yield* hasBoats(this.copy.path)))) {
       throw new RegistryError(path, { kind: "no-boats" });
     }
     return content;
   }
 
-  protected adopt({ boats, warnings = [] }: Content): void {
-    this.boats = boats;
-    this.warnings = warnings;
+  protected adopt({ boats, sources, warnings, note }: ParsedRegistry): void {
+    Object.assign(this, { boats, sources, warnings });
     this.log.state(`Registry "${this.path}": ${count(boats.size, "boat")}.`);
-    for (const warning of warnings) this.log.state(warningText(warning));
+    this.log.stateAll("registry", note.split("\n"));
   }
 }

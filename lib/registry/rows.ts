@@ -1,13 +1,26 @@
 // From the rows under the registry's header to its boats.
 
 import { isImei } from "../imei.ts";
-import { BadRegistry, type RegistryWarning } from "../words/en/registry.ts";
+import { oneLine } from "../log.ts";
+import { detach, shorten } from "../text.ts";
+import { BadRegistry, type RegistrySource, type RegistryWarning } from "../words/en/registry.ts";
 import type { Header } from "./header.ts";
 
 export const MAX_ROWS = 100_000;
 const MAX_TEXT_LENGTH = 100;
 const MAX_SHOWN_LENGTH = 40;
+const MAX_COLUMNS_TEXT = 300;
 const IMEI_DIGITS = 15;
+/** What a spreadsheet shows for a formula that failed, in any of its languages. */
+const ERROR_VALUE = /^(#(N\/[AD]|NV|DIV\/0!|[A-Z_]+[!?]|#{2,})|Err:\d{3})$/;
+const [DAY, MONTH] = [
+  "(0?[1-9]|[12]\\d|3[01])",
+  "(0?[1-9]|1[0-2]|(gen|jan|feb|ma[rgy]|apr|giu|ju[nl]|lug|a(go|ug)|se[tp]|o[tc]t|nov|d[ie]c)[a-z]*)",
+];
+const DATE = new RegExp(
+  `^((${DAY}[ ./-]${MONTH}|${MONTH}/${DAY})[ ./-](19|20)?\\d\\d|${MONTH}[/ ](19|20)\\d\\d|(19|20)\\d\\d[/-]${MONTH}[/-]${DAY})([ T]\\d\\d?[:.].*)?$`,
+  "i",
+);
 
 export interface Registration {
   plate: string | null;
@@ -17,45 +30,110 @@ export interface Registration {
   interval: number | null;
 }
 
-export class RowReader {
-  readonly boats = new Map<string, Registration>();
-  /** One for each kind. */
-  readonly warnings: Extract<RegistryWarning, { rows: number }>[] = [];
-  private lines = new Map<string, number>();
+export interface Reading {
+  boats: Map<string, Registration>;
+  sources: RegistrySource[];
+  warnings: RegistryWarning[];
+}
 
-  constructor(readonly header: Header) {}
+type RowWarning = Extract<RegistryWarning, { rows: number }>;
+
+export class RowReader {
+  private boats = new Map<string, Registration>();
+  /** One for each kind. */
+  private warnings: RowWarning[] = [];
+  /** Of each boat, in their order. */
+  private lines: number[] = [];
+
+  constructor(readonly header: Header, private sheet?: string, private room = MAX_ROWS) {}
+
+  get reading(): Reading {
+    const { boats, sheet, header: { cells, places, rivals, ownerName } } = this;
+    const titles = Array.from(
+      cells,
+      (title = "") => shorten(oneLine(title).replaceAll('"', "").trim(), MAX_SHOWN_LENGTH),
+    );
+    const used = Object.entries(places).filter(([, place]) => place >= 0);
+    const unused = titles.filter((title, place) => title !== "" && !used.some(([, other]) => other === place));
+    const warnings: (RegistryWarning | false)[] = [
+      unused.length > 0 && { kind: "unused-columns", columns: shorten(unused.join(", "), MAX_COLUMNS_TEXT) },
+      ownerName >= 0 && { kind: "owner-name", cell: titles[ownerName] },
+      ...rivals.map(([column, other]) => ({
+        kind: "two-columns" as const,
+        used: titles[places[column]],
+        other: titles[other],
+      })),
+      ...this.warnings,
+    ];
+    const columns = Object.fromEntries(used.map(([column, place]) => [column, titles[place]]));
+    return {
+      boats,
+      sources: [{ sheets: sheet === undefined ? [] : [sheet], columns }],
+      warnings: warnings.filter((each) => !!each),
+    };
+  }
 
   add(cells: string[], line: number): void {
     const { places, titles } = this.header;
-    const cell = (place: number): string => (cells[place] ?? "").replace(/[\s\x00-\x1f]+/g, " ").trim().normalize();
-    const text = (place: number): string | null => cell(place).slice(0, MAX_TEXT_LENGTH) || null;
     const isFilled = (content: string): boolean => content.trim() !== "";
-    const written = cell(places.imei);
-    const shown = { rows: 1, line, cell: written.slice(0, MAX_SHOWN_LENGTH) };
+    if (!cells.some(isFilled)) return;
+    const about = (text: string): Omit<RowWarning, "kind"> => ({
+      rows: 1,
+      line,
+      cell: text.slice(0, MAX_SHOWN_LENGTH),
+    });
+    const cell = (place: number): string => {
+      const text = (cells[place] ?? "").replace(/[\s\x00-\x1f]+/g, " ").trim().normalize();
+      if (!ERROR_VALUE.test(text)) return text;
+      this.warn({ kind: "error-cells", ...about(text) });
+      return "";
+    };
+    const kept = (text: string): string | null => detach(text.slice(0, MAX_TEXT_LENGTH)) || null;
+    // Digits of any width are digits.
+    const written = cell(places.imei).normalize("NFKC");
     // Before the IMEI is looked at: a separator too many may have pushed a name into its place.
     if (written !== "" && cells.slice(titles.length).some(isFilled)) {
       throw new BadRegistry({ kind: "extra-cells", line });
     }
-    if (!/\d/.test(written)) {
-      if (cells.some(isFilled)) this.warn({ kind: "rows-without-imei", ...shown });
-      return;
-    }
+    if (isRemark(written, cells)) return this.warn({ kind: "rows-without-imei", ...about(written) });
     const interval = readInterval(cell(places.interval), /min[a-z]*$/.test(titles[places.interval] ?? ""), line);
-    const imei = readImei(written, line);
-    const firstLine = this.lines.get(imei);
-    if (firstLine !== undefined) throw new BadRegistry({ kind: "repeated-imei", line, imei, firstLine });
-    if (this.boats.size === MAX_ROWS) throw new BadRegistry({ kind: "too-many-boats", line });
-    if (imei.length > IMEI_DIGITS) this.warn({ kind: "long-imei", ...shown, digits: imei.length });
-    const berth = text(places.berth);
-    this.boats.set(imei, { plate: text(places.plate), name: text(places.name), interval, ...berth && { berth } });
-    this.lines.set(imei, line);
+    const imei = detach(readImei(written, line));
+    if (this.boats.has(imei)) {
+      throw new BadRegistry({
+        kind: "repeated-imei",
+        line,
+        imei,
+        firstLine: this.lines[[...this.boats.keys()].indexOf(imei)],
+      });
+    }
+    if (this.boats.size === this.room) throw new BadRegistry({ kind: "too-many-boats", line });
+    if (imei.length > IMEI_DIGITS) this.warn({ kind: "long-imei", ...about(written), digits: imei.length });
+    const [plate, name, berth] = [places.plate, places.name, places.berth].map(cell);
+    const isDate = DATE.test(plate) ||
+      (/^(19|20)\d\d$/.test(plate) && /^(immatr|registr)\w+(one|on)$/.test(titles[places.plate]));
+    if (isDate) this.warn({ kind: "date-for-plate", ...about(plate) });
+    this.boats.set(imei, {
+      plate: isDate ? null : kept(plate),
+      name: kept(name),
+      interval,
+      ...berth && { berth: kept(berth)! },
+    });
+    this.lines.push(line);
   }
 
-  private warn(warning: RowReader["warnings"][number]): void {
+  warn(warning: RowWarning): void {
     const earlier = this.warnings.find(({ kind }) => kind === warning.kind);
     if (earlier) earlier.rows++;
-    else this.warnings.push(warning);
+    else this.warnings.push(this.sheet === undefined ? warning : { ...warning, sheet: this.sheet });
   }
+}
+
+/** Words, a date or a total, as in a footer. Anything else with a digit was meant for an IMEI, and must be one. */
+function isRemark(written: string, cells: string[]): boolean {
+  if (/\d([ .-]?\d){12}|\de\+\d/i.test(written)) return false;
+  const isTotal = /^\d{1,6}$/.test(written) &&
+    cells.length > 1 && cells.every((cell) => /^\s*(\d*|(tot|n\b|num|count|barche|boats).*)\s*$/i.test(cell));
+  return !/\d/.test(written) || /\p{L}{3}/u.test(written) || DATE.test(written) || isTotal;
 }
 
 function readImei(cell: string, line: number): string {

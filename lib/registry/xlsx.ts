@@ -1,46 +1,80 @@
 // The cells of an .xlsx workbook, as text. Only cells that exist take memory, however far apart they are.
 
 import { Buffer } from "node:buffer";
-import { Parser } from "saxen";
-import { decodeText } from "../text.ts";
+import { posix } from "node:path";
+import type { Job } from "../job.ts";
 import { BadRegistry } from "../words/en/registry.ts";
+import { applyFormat, builtInFormat } from "./number-format.ts";
+import { type Attributes, walk } from "./xml.ts";
 import { openZip } from "./zip.ts";
 
 /** Columns further right are not read. */
 const MAX_COLUMNS = 256;
+/** Of sheets, and of a part's links. */
+const MAX_ELEMENTS = 5000;
+const MAX_MERGES = 300_000;
+const MAX_STYLES = 65_536;
+const MAX_NAME = 40;
 
-/** Calls `take` with each row that has a value, and its number from 1. Missing cells are holes. */
-export type Sheet = (take: (cells: string[], row: number) => void) => void;
+/** Missing cells are holes. */
+export interface Row {
+  /** From 1. */
+  number: number;
+  cells: string[];
+  /** Of the cells that have a format. */
+  formatted: string[];
+}
 
-type Attributes = Record<string, string | undefined>;
+/** For the top cell of several that are merged, where they end. */
+type LastRowOfMerge = (row: number, column: number) => number | undefined;
+
+export interface Sheet {
+  name: string;
+  isHidden: boolean;
+  /** Unpacks it. The job calls `take` with each row that has a value, and may be run again. */
+  open(): (take: (row: Row) => void) => Job<LastRowOfMerge>;
+}
 
 /** Whether the file is a spreadsheet's own, rather than text. Its name is never asked. */
 export function isWorkbook(bytes: Uint8Array): boolean {
   return /^(?:PK\x03\x04|\xd0\xcf\x11\xe0)/.test(Buffer.from(bytes.subarray(0, 4)).toString("latin1"));
 }
 
-/** In the order of their tabs, but hidden ones last. Each is unpacked only when it is reached. */
-export function* sheetsOf(bytes: Uint8Array, maxBytes: number): Generator<Sheet> {
+/** In the order of their tabs, but hidden ones last. The package's own links say where each part is. */
+export function* sheetsOf(bytes: Uint8Array, maxBytes: number): Job<Sheet[]> {
   const file = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   refuseOtherFormats(file);
   const unpack = openZip(file, maxBytes);
-  const part = (name: string): string => {
-    const found = unpack(name);
+  const part = (path = ""): Buffer => {
+    const found = unpack(path);
     if (!found) throw new BadRegistry({ kind: "bad-workbook" });
-    return decodeText(found);
+    return found;
   };
-  const tabs = elements(part("xl/workbook.xml"), "sheet");
-  const links = elements(part("xl/_rels/workbook.xml.rels"), "Relationship");
-  const linked = ({ Target = "" }: Attributes = {}): string =>
-    part(Target.startsWith("/") ? Target.slice(1) : `xl/${Target}`);
-  const shared = links.find(({ Type }) => Type?.endsWith("/sharedStrings"));
-  const strings = shared ? sharedStrings(linked(shared)) : [];
-  const linksById = new Map(links.map((link) => [link.Id, link]));
-  const isHidden = ({ state }: Attributes): number => Number(/hidden/i.test(state ?? ""));
-  for (const tab of tabs.sort((a, b) => isHidden(a) - isHidden(b))) {
-    const xml = linked(linksById.get(tab.id));
-    yield (take) => readRows(xml, strings, take);
-  }
+  const linksOf = function* (path: string): Job<Attributes[]> {
+    const { dir, base } = posix.parse(path);
+    const xml = unpack(posix.join(dir, "_rels", `${base}.rels`)) ?? Buffer.from("<none/>");
+    const resolve = (target = ""): string => posix.join(target.startsWith("/") ? "/" : `/${dir}`, target).slice(1);
+    return (yield* elements(xml, "Relationship")).map((link) => ({ ...link, Target: resolve(link.Target) }));
+  };
+  const pathOf = (links: Attributes[], type: string): string | undefined =>
+    links.find(({ Type }) => Type?.endsWith(`/${type}`))?.Target;
+
+  const workbook = pathOf(yield* linksOf(""), "officeDocument") ?? "xl/workbook.xml";
+  const [tabs, links] = [yield* elements(part(workbook), "sheet"), yield* linksOf(workbook)];
+  if (tabs.length === 0) throw new BadRegistry({ kind: "bad-workbook" });
+  const strings: string[] = [];
+  const shared = pathOf(links, "sharedStrings");
+  if (shared) yield* walk(part(shared), () => {}, (name, takeText) => name === "si" && strings.push(takeText()));
+  // Styles that were pasted in over the years can outweigh the boats, so they have a bound of their own.
+  const formats = yield* formatsOf(openZip(file, maxBytes)(pathOf(links, "styles") ?? ""));
+  return tabs.map(({ name = "", state = "", id }): Sheet => ({
+    name: name.slice(0, MAX_NAME),
+    isHidden: /hidden/i.test(state),
+    open() {
+      const xml = part(links.find(({ Id }) => Id === id)?.Target);
+      return (take) => readRows(xml, strings, formats, take);
+    },
+  })).sort((a, b) => Number(a.isHidden) - Number(b.isHidden));
 }
 
 function refuseOtherFormats(file: Buffer): void {
@@ -60,69 +94,76 @@ function refuseOtherFormats(file: Buffer): void {
   }
 }
 
-function elements(xml: string, wanted: string): Attributes[] {
+function* elements(xml: Uint8Array, wanted: string): Job<Attributes[]> {
   const found: Attributes[] = [];
-  walk(xml, (name, attributes) => name === wanted && found.push(attributes()), () => {});
+  yield* walk(xml, (name, attributes) => {
+    if (name === wanted && found.push(attributes()) > MAX_ELEMENTS) throw new BadRegistry({ kind: "too-large" });
+  });
   return found;
 }
 
-function sharedStrings(xml: string): string[] {
-  const strings: string[] = [];
-  walk(xml, () => {}, (name, takeText) => name === "si" && strings.push(takeText()));
-  return strings;
+/** The number format of each style. */
+function* formatsOf(xml: Uint8Array | undefined): Job<(string | undefined)[]> {
+  const codes = new Map<number, string | undefined>();
+  const formats: (string | undefined)[] = [];
+  let isOfCells = false;
+  if (!xml) return formats;
+  yield* walk(xml, (name, attributes) => {
+    isOfCells ||= name === "cellXfs";
+    if (name !== "numFmt" && !(name === "xf" && isOfCells)) return;
+    const { numFmtId, formatCode } = attributes();
+    const id = Number(numFmtId);
+    if (name === "numFmt" && codes.size < MAX_STYLES) codes.set(id, formatCode?.slice(0, 255));
+    if (name === "xf" && formats.length < MAX_STYLES) formats.push(codes.get(id) ?? builtInFormat(id));
+  }, (name) => isOfCells &&= name !== "cellXfs");
+  return formats;
 }
 
-function readRows(xml: string, strings: string[], take: (cells: string[], row: number) => void): void {
-  let cells: string[] = [];
-  let [row, column] = [0, 0];
-  let type: string | undefined;
-  walk(xml, (name, attributes) => {
-    if (name === "row") [cells, row, column] = [[], Number(attributes().r ?? row + 1), -1];
-    if (name !== "c") return;
-    const { r: address, t } = attributes();
-    const letters = [.../^[A-Z]*/.exec(address ?? "")![0]];
-    column = address ? letters.reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0) - 1 : column + 1;
-    type = t;
+function* readRows(
+  xml: Uint8Array,
+  strings: string[],
+  formats: (string | undefined)[],
+  take: (row: Row) => void,
+): Job<LastRowOfMerge> {
+  const merges = new Map<number, number>();
+  let row: Row = { number: 0, cells: [], formatted: [] };
+  let [column, hasFormula, hasValue] = [0, false, false];
+  let cell: Attributes = {};
+  yield* walk(xml, (name, attributes) => {
+    if (name === "row") {
+      [row, column] = [{ number: Number(attributes().r ?? row.number + 1), cells: [], formatted: [] }, -1];
+    } else if (name === "f") hasFormula = true;
+    else if (name === "c") {
+      [cell, hasFormula, hasValue] = [attributes(), false, false];
+      column = cell.r ? placeOf(cell.r).column : column + 1;
+    } else if (name === "v") hasValue = cell.t === "str";
+    else if (name === "mergeCell") {
+      const [top, bottom = top] = (attributes().ref ?? "").split(":").map(placeOf);
+      if (bottom.row > top.row && top.column < MAX_COLUMNS) merges.set(top.row * MAX_COLUMNS + top.column, bottom.row);
+      if (merges.size > MAX_MERGES) throw new BadRegistry({ kind: "too-large" });
+    }
   }, (name, takeText) => {
-    if (name === "row" && cells.length > 0) take(cells, row);
-    const text = name === "c" ? takeText() : "";
-    if (text === "" || column >= MAX_COLUMNS) return;
+    if (name === "row" && row.cells.length > 0) take(row);
+    if (name !== "c") return;
+    const [text, { t: type = "n", s: style }] = [takeText(), cell];
+    if (column >= MAX_COLUMNS) return;
+    // Only a spreadsheet works a formula out. A program that writes one leaves it without a value.
+    if (text === "") return void (hasFormula && !hasValue && (row.cells[column] = "#N/A"));
     // A number of 15 digits is exact, even where it is written as 3.50000000000014E+14.
-    cells[column] = type === "s" ? strings[Number(text)] ?? "" : (type ?? "n") === "n" ? String(Number(text)) : text;
+    const value = row.cells[column] = type === "s"
+      ? strings[Number(text)] ?? ""
+      : type === "n"
+      ? String(Number(text))
+      : text;
+    const format = type === "e" ? undefined : formats[Number(style)];
+    if (format) row.formatted[column] = applyFormat(format, value, type === "n") ?? "";
   });
+  return (row, column) => merges.get(row * MAX_COLUMNS + column);
 }
 
-/** Names lose their prefixes. `takeText` gives the values and texts since it was last called. */
-function walk(
-  xml: string,
-  open: (name: string, attributes: () => Attributes) => void,
-  close: (name: string, takeText: () => string) => void,
-): void {
-  type Decode = (text: string) => string;
-  const local = (name: string): string => name.slice(name.indexOf(":") + 1);
-  let text = "";
-  let [isValue, isPronunciation] = [false, false];
-  const takeText = (): string => {
-    const taken = text.replace(/_x([\da-f]{4})_/gi, (_, code) => String.fromCharCode(parseInt(code, 16)));
-    text = "";
-    return taken;
-  };
-  const parser = new Parser();
-  parser.on("openTag", (tag: string, attributes: () => Attributes) => {
-    const name = local(tag);
-    isPronunciation ||= name === "rPh";
-    isValue = !isPronunciation && (name === "v" || name === "t");
-    open(name, () => Object.fromEntries(Object.entries(attributes()).map(([key, value]) => [local(key), value])));
-  });
-  parser.on("closeTag", (tag: string) => {
-    isValue = false;
-    isPronunciation &&= local(tag) !== "rPh";
-    close(local(tag), takeText);
-  });
-  // The parser's own decoding of numeric references stops at 16 bits.
-  const wide: Decode = (raw) =>
-    raw.replace(/&#(\d{5,7}|x[\da-f]{5});/gi, (_, code) => String.fromCodePoint(Number(`0${code}`)));
-  parser.on("text", (raw: string, decode: Decode) => isValue && (text += decode(wide(raw))));
-  parser.on("cdata", (raw: string) => isValue && (text += raw));
-  parser.parse(xml);
+/** Of an address like C12. */
+function placeOf(address: string): { row: number; column: number } {
+  const [letters] = /^[A-Z]*/.exec(address)!;
+  const column = [...letters].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0) - 1;
+  return { row: Number(address.slice(letters.length)), column };
 }

@@ -1,4 +1,5 @@
 import { html } from "hono/html";
+import { zoneName } from "../local-time.ts";
 import { alarmList } from "./alarm-list.ts";
 import { boatList, searchOf } from "./boat-list.ts";
 import { episodeList } from "./episode-list.ts";
@@ -7,7 +8,9 @@ import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
 import { rejectList, setUpSteps } from "./missing.ts";
 import type { Html, Page } from "./page.ts";
-import { facts, tag } from "./parts.ts";
+import { facts, foldedList, tag } from "./parts.ts";
+
+const NOTES_SHOWN = 4;
 
 export function homePage(page: Page): Html {
   const { words, status, fleet } = page;
@@ -58,8 +61,22 @@ function uplinkCard(page: Page): Html {
         [words.registry, registry && `${words.boatCount(registry.boats)} · ${registry.file}`],
         [words.zones, zones && `${words.number(zones.count)} · ${zones.file}`],
       ])}
-      ${registry?.warnings.map((warning) => html`<p>${tag("warn", words.registryWarning(warning))}</p>`)}
+      ${fileNotes(page)}
     </section>
+  `;
+}
+
+/** How the registry and the zones were read. */
+function fileNotes(page: Page): Html {
+  const { words, fleet, status: { registry, zones } } = page;
+  const warnings = [
+    ...registry?.warnings.map((warning) => words.registryWarning(warning)) ?? [],
+    ...zones?.warnings.map((warning) => words.zonesWarning(warning)) ?? [],
+  ];
+  return html`
+    ${registry?.sources.map((source) => html`<p class="muted">${words.registrySource(source)}</p>`)}
+    ${zones?.hasHours && html`<p class="muted">${words.hoursIn(zoneName(fleet.moment.now))}</p>`}
+    ${foldedList(page, "more-notes", warnings.map((text) => html`<li>${tag("warn", text)}</li>`), NOTES_SHOWN)}
   `;
 }
 

@@ -1,40 +1,48 @@
 // The zones in force. Load it with `await import`: it brings the index with it.
 
-import { FollowedFile, readWithin } from "../followed-file.ts";
+import { chunksOf, FollowedFile, type Format } from "../followed-file.ts";
+import { finish } from "../job.ts";
+import { zoneName } from "../local-time.ts";
 import type { Log } from "../log.ts";
 import { count } from "../text.ts";
-import { MAX_ZONES_BYTES, type ParsedZones, parseZones } from "./geojson.ts";
-import { ZonesError } from "../words/en/zones.ts";
+import { type ParsedZones, readZones } from "./geojson.ts";
+import { hoursText, ZonesError, type ZonesWarning } from "../words/en/zones.ts";
 import { Zones } from "./zones.ts";
 
-type Content = ParsedZones & { bytes: Uint8Array };
+const FORMAT: Format<ParsedZones> = {
+  what: "file of zones",
+  copy: "last-good-zones.geojson",
+  maxBytes: 100 * 2 ** 20,
+  errorOf: (path, fault) => new ZonesError(path, fault),
+  read: readZones,
+};
 
-/** Throws a `ZonesError`. */
-export function readZonesFile(path: string): Content {
-  const bytes = readWithin(MAX_ZONES_BYTES, path);
-  if ("kind" in bytes) throw new ZonesError(path, bytes);
-  return { bytes, ...parseZones(bytes, path) };
+/** Its `note` also names the time zone, if that matters. Throws a `ZonesError`. */
+export function readZonesFile(path: string): ParsedZones {
+  const parsed = finish(readZones(chunksOf(path, FORMAT), path));
+  return { ...parsed, note: linesOf(parsed).join("\n") || undefined };
 }
 
-export class ZonesFile extends FollowedFile<Content> {
+function linesOf({ zones, note }: ParsedZones): string[] {
+  return [...zones.hasHours ? [hoursText(zoneName(Date.now()))] : [], ...note?.split("\n") ?? []];
+}
+
+export class ZonesFile extends FollowedFile<ParsedZones> {
   zones = new Zones([]);
+  warnings: ZonesWarning[] = [];
   /** When they were put in force, by which a map knows to fetch them again. */
   loadedAt = "";
   onChange: (() => void) | undefined;
 
   constructor(path: string, dataDir: string, log: Log) {
-    super(path, dataDir, "last-good-zones.geojson", "file of zones", log);
+    super(path, dataDir, FORMAT, log);
   }
 
-  protected read(path: string): Content {
-    return readZonesFile(path);
-  }
-
-  protected adopt({ zones, note }: Content): void {
-    this.zones = zones;
-    this.loadedAt = new Date().toISOString();
+  protected adopt(parsed: ParsedZones): void {
+    const { zones, warnings } = parsed;
+    Object.assign(this, { zones, warnings, loadedAt: new Date().toISOString() });
     this.log.state(`Zones "${this.path}": ${count(zones.size, "zone")}.`);
-    if (note) this.log.state(note);
+    this.log.stateAll("zones", linesOf(parsed));
     this.onChange?.();
   }
 }

@@ -1,15 +1,18 @@
 // Reads zones from GeoJSON as people save it. Load it with `await import`: it brings the index with it.
 
-import { isUtf8 } from "node:buffer";
-import { decodeText, utf16Of } from "../text.ts";
-import { fullNameOf, misnamedRule, quote, readProperties, type Refuse, rulesOf, shorten } from "./properties.ts";
-import { type FeatureLabel, labelOf, ZonesError } from "../words/en/zones.ts";
-import type { Ring } from "./ring.ts";
-import { type Polygon, type Shape, Zones } from "./zones.ts";
+import { Buffer } from "node:buffer";
+import { crc32 } from "node:zlib";
+import { finish, type Job } from "../job.ts";
+import { shorten, utf16Of } from "../text.ts";
+import { type FeatureLabel, warningText, ZonesError, type ZonesWarning } from "../words/en/zones.ts";
+import { FeatureReader, type Json } from "./features.ts";
+import { JsonScanner, MAX_DEPTH } from "./json.ts";
+import { drawnBy } from "./polygons.ts";
+import { fullNameOf, MAX_NAME, quote, readProperties, type Refuse, rulesOf } from "./properties.ts";
+import { Remarks } from "./remarks.ts";
+import { type Shape, Zones } from "./zones.ts";
 
 const MAX_ZONES = 10_000;
-const MAX_VERTICES = 1_000_000;
-export const MAX_ZONES_BYTES = 100 * 2 ** 20;
 
 const OTHER_FORMATS: [start: RegExp, format: string][] = [
   [/^\0\0'\n/, "shapefile"],
@@ -23,118 +26,103 @@ const OTHER_FORMATS: [start: RegExp, format: string][] = [
 /** WGS 84, and the European and Italian datums that are within a metre of it. */
 const USABLE_CRS = /CRS:?84|\b(4326|4979|4258|6706)\b/i;
 
-/** Anything may be missing, or of another type. */
-interface Json {
-  type?: unknown;
-  crs?: { properties?: { name?: unknown } };
-  features?: unknown;
-  properties?: unknown;
-  geometry?: Json | null;
-  geometries?: unknown;
-  coordinates?: unknown;
-}
-
 export interface ParsedZones {
   zones: Zones;
-  /** For the log: something that was read, but perhaps not as it was meant. */
+  /** What was read, but perhaps not as it was meant. */
+  warnings: ZonesWarning[];
+  /** The same in English, a line each. */
   note: string | undefined;
 }
 
-/** Call it with a file's size before reading the file. */
 /** Throws a `ZonesError`. */
-export function parseZones(bytes: Uint8Array, file: string): ParsedZones {
-  const refuseFile: Refuse = (fault) => {
+export function* readZones(chunks: Iterable<Uint8Array>, file: string): Job<ParsedZones> {
+  const refuse: Refuse = (fault) => {
     throw new ZonesError(file, fault);
   };
-  const root = parseJson(decodeText(bytes), refuseFile);
-  const shapes: Shape[] = [];
-  const fullNames = new Map<string, string>();
-  let note: string | undefined;
-  featuresOf(root, refuseFile).forEach((feature, index) => {
-    const label: FeatureLabel = { number: index + 1, name: null };
+  const [reader, shapes] = [new FeatureReader(refuse), new Shapes(file)];
+  const scanner = new JsonScanner(reader, (kind) => refuse(kind === "too-deep" ? { kind, most: MAX_DEPTH } : { kind }));
+  for (const chunk of asBytesOfJson(chunks, refuse)) {
+    yield scanner.push(chunk);
+    for (const feature of reader.features.splice(0)) yield* shapes.add(feature);
+  }
+  scanner.end();
+  const { root } = reader;
+  if (!Array.isArray(root?.features) || root.type !== "FeatureCollection") {
+    if (shapes.features > 0 || !(root?.type === "Feature" || root?.coordinates || root?.geometries)) {
+      refuse({ kind: "not-geojson" });
+    }
+    yield* shapes.add(root!.type === "Feature" ? root : { geometry: root });
+  }
+  if (shapes.list.length === 0 && shapes.firstWithoutArea) throw shapes.firstWithoutArea;
+  // After the features, so that projected coordinates are named with theirs.
+  const crs = root?.crs?.properties?.name;
+  if (typeof crs === "string" && !USABLE_CRS.test(crs)) refuse({ kind: "other-crs", value: quote(crs) });
+  const warnings = shapes.remarks.list();
+  if (scanner.hasOldEncoding) warnings.push({ kind: "guessed-encoding" });
+  const note = warnings.map((warning) => warningText(warning, file)).join("\n") || undefined;
+  return { zones: new Zones(shapes.list), warnings, note };
+}
+
+export function parseZones(bytes: Uint8Array, file: string): ParsedZones {
+  return finish(readZones([bytes], file));
+}
+
+/** Without a byte-order mark, and never UTF-16. */
+function* asBytesOfJson(chunks: Iterable<Uint8Array>, refuse: Refuse): Generator<Uint8Array> {
+  let isFirst = true;
+  let decoder: TextDecoder | undefined;
+  for (const chunk of chunks) {
+    if (isFirst && utf16Of(chunk)) decoder = new TextDecoder(utf16Of(chunk));
+    const bytes = decoder ? Buffer.from(decoder.decode(chunk, { stream: true })) : chunk;
+    const start = isFirst ? Buffer.from(bytes.subarray(0, 1000)).toString() : "";
+    const format = OTHER_FORMATS.find(([form]) => form.test(start))?.[1];
+    if (format) refuse({ kind: "other-format", format });
+    isFirst = false;
+    yield start.startsWith("\ufeff") ? bytes.subarray(3) : bytes;
+  }
+}
+
+class Shapes {
+  readonly list: Shape[] = [];
+  readonly remarks = new Remarks();
+  features = 0;
+  /** For a file that has nothing else. */
+  firstWithoutArea: ZonesError | undefined;
+  /** By rule and name, a checksum of the name before it was cut. */
+  private fullNames = new Map<string, number>();
+
+  constructor(private file: string) {}
+
+  *add(feature: Json | null): Job<void> {
+    const { file, remarks, fullNames } = this;
+    const label: FeatureLabel = { number: ++this.features, name: null };
     const refuse: Refuse = (fault) => {
       throw new ZonesError(file, fault, label);
     };
     const properties = readProperties(feature?.properties);
     const fullName = fullNameOf(properties, refuse);
-    label.name = fullName && shorten(fullName);
+    label.name = fullName && shorten(fullName, MAX_NAME);
     const name = label.name ?? `Zone ${label.number}`;
-    const polygons = polygonsOf(feature?.geometry, refuse);
-    const rules = rulesOf(name, properties, refuse);
-    for (const rule of rules) {
+    const { polygons, other, isSwapped, isSorted } = yield* drawnBy(feature?.geometry, refuse);
+    if (other || polygons.length === 0) remarks.add({ kind: "left-out", shape: other ?? null }, label);
+    if (polygons.length === 0) {
+      this.firstWithoutArea ??= new ZonesError(
+        file,
+        other ? { kind: "not-an-area", value: other } : { kind: "no-geometry" },
+        label,
+      );
+      return;
+    }
+    if (isSwapped) remarks.add({ kind: "swapped" }, label);
+    if (isSorted) remarks.add({ kind: "rings-sorted" }, label);
+    const sum = crc32(fullName ?? name);
+    for (const rule of rulesOf(name, properties, refuse, (remark) => remarks.add(remark, label))) {
       const key = `${rule.rule} ${name}`;
-      if ((fullNames.get(key) ?? fullName ?? name) !== (fullName ?? name)) refuse({ kind: "long-name" });
-      if (fullNames.set(key, fullName ?? name).size > MAX_ZONES) {
-        refuseFile({ kind: "too-many-zones", most: MAX_ZONES });
+      if ((fullNames.get(key) ?? sum) !== sum) refuse({ kind: "long-name" });
+      if (fullNames.set(key, sum).size > MAX_ZONES) {
+        throw new ZonesError(file, { kind: "too-many-zones", most: MAX_ZONES });
       }
-      shapes.push({ ...rule, polygons });
+      this.list.push(Object.assign(rule, { polygons: polygons.slice() }));
     }
-    const misnamed = misnamedRule(properties, rules);
-    if (!misnamed) return;
-    note ??= `Zones "${file}", ${labelOf(label)}: the property ${misnamed} is passed over` +
-      `${rules[0].rule === "watch" ? ", so the zone is only watched" : ""}. ` +
-      "Rules are named limitKmh, limitKnots and closed.";
-  });
-  // After the features, so that projected coordinates are named with theirs.
-  const crs = root?.crs?.properties?.name;
-  if (typeof crs === "string" && !USABLE_CRS.test(crs)) refuseFile({ kind: "other-crs", value: quote(crs) });
-  if (!utf16Of(bytes) && !isUtf8(bytes)) {
-    note ??= `Zones "${file}": it is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.`;
   }
-  return { zones: new Zones(shapes), note };
-}
-
-function parseJson(text: string, refuse: Refuse): Json | null {
-  const format = OTHER_FORMATS.find(([start]) => start.test(text.slice(0, 1000)))?.[1];
-  if (format) refuse({ kind: "other-format", format });
-  // Counted in the text, as parsing too many would take the memory that the bound is there to save.
-  // A ring repeats its first vertex, so it has as many vertices as commas between them.
-  const betweenVertices = /\d\s*\]\s*,\s*\[/g;
-  for (let vertices = 1; betweenVertices.test(text); vertices++) {
-    if (vertices > MAX_VERTICES) refuse({ kind: "too-many-vertices", most: MAX_VERTICES });
-  }
-  try {
-    // DOS programs end a file with Ctrl-Z.
-    return JSON.parse(text.endsWith("\x1a") ? text.slice(0, -1) : text);
-  } catch {
-    return refuse({ kind: "not-json" });
-  }
-}
-
-function featuresOf(root: Json | null, refuse: Refuse): (Json | null)[] {
-  if (Array.isArray(root?.features) && root.type === "FeatureCollection") return root.features;
-  if (root?.type === "Feature") return [root];
-  return root?.coordinates || root?.geometries ? [{ geometry: root }] : refuse({ kind: "not-geojson" });
-}
-
-function polygonsOf(geometry: Json | null | undefined, refuse: Refuse): Polygon[] {
-  const members: (Json | null | undefined)[] = Array.isArray(geometry?.geometries) ? geometry.geometries : [geometry];
-  const polygons = members.flatMap((member): unknown[] => {
-    const { type, coordinates } = member ?? {};
-    if (typeof type !== "string") return [];
-    if (!/^(Multi)?Polygon$/i.test(type)) refuse({ kind: "not-an-area", value: quote(type).replaceAll('"', "") });
-    if (!Array.isArray(coordinates) || coordinates.length === 0) return [];
-    return /^Multi/i.test(type) ? coordinates : [coordinates];
-  });
-  if (polygons.length === 0) refuse({ kind: "no-geometry" });
-  return polygons.map((rings) =>
-    Array.isArray(rings) && rings.length > 0 ? rings.map((ring) => ringOf(ring, refuse)) : refuse({ kind: "bad-ring" })
-  );
-}
-
-/** Closes a ring that was left open. */
-function ringOf(ring: unknown, refuse: Refuse): Ring {
-  if (!Array.isArray(ring) || ring.length < 3) return refuse({ kind: "bad-ring" });
-  for (const vertex of ring) {
-    if (!Array.isArray(vertex) || typeof vertex[0] !== "number" || typeof vertex[1] !== "number") {
-      refuse({ kind: "bad-coordinate", value: quote(vertex) });
-    }
-    if (Math.abs(vertex[0]) > 180 || Math.abs(vertex[1]) > 90) refuse({ kind: "projected", value: quote(vertex) });
-  }
-  const [first, last] = [ring[0], ring.at(-1)];
-  if (first[0] !== last[0] || first[1] !== last[1]) ring.push(first);
-  if (ring.length < 4) refuse({ kind: "bad-ring" });
-  const flat = new Float64Array(2 * ring.length);
-  for (let at = 0; at < flat.length; at++) flat[at] = ring[at >> 1][at & 1];
-  return flat;
 }

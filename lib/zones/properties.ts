@@ -1,27 +1,49 @@
 // A feature's name and rules, from properties as people type them.
 
 import { KMH_PER_KNOT } from "../protocol/nmea.ts";
+import { shorten } from "../text.ts";
+import { ALL_DAY, parseHours } from "./hours.ts";
 import type { ZoneRule } from "./zone.ts";
-import type { ZonesFault } from "../words/en/zones.ts";
+import type { Remark, ZonesFault } from "../words/en/zones.ts";
 
 /** In UTF-16 units. At nine bytes for each that is not ASCII, a report still fits a record of the spool. */
-const MAX_NAME = 100;
+export const MAX_NAME = 100;
 /** A limit given in both units may have been rounded in one. */
 const SAME_LIMIT_KMH = 1;
 const YES = /^(true|1|yes|y|t|s[iì]|vero)$/i;
 const NO = /^(false|0|no|n|f|falso)$/i;
-const SOUNDS_LIKE = { speed: /limit|speed|veloc|kmh|knots|nodi/, closed: /clos|chius|vietat/ };
-const READ = ["closed", "limitkmh", "limitknots"];
+const MAX_KEY = 40;
+const SOUNDS_LIKE = {
+  speed: /limit|speed|^vel|veloc|vmax|kmh|knots|nodi/i,
+  closed: /clos|chius|viet|interd|prohib|forbid|access/i,
+  hours: /hour|orar|^ore$|fascia/i,
+  notify: /notif|avvis|alert/i,
+};
+const READ = ["name", "closed", "limitkmh", "limitknots", "hours", "notify"];
+/** How geojson.io draws a shape, and what our own API adds. */
+const HARMLESS = /^((fill|stroke|marker)(color|opacity|width|size|symbol)?|rule)$/;
 
 export type Refuse = (fault: ZonesFault) => never;
 /** By name in lower case and letters only. Empty ones are left out, as QGIS gives every feature every column. */
 export type Properties = Map<string, { key: string; value: unknown }>;
 
+function plainName(key: string): string {
+  return key.toLowerCase().replace(/[\s_/-]/g, "");
+}
+
+export function isRead(key: string): boolean {
+  return key.length < MAX_KEY && READ.includes(plainName(key));
+}
+
+export function soundsLikeRule(key: string): boolean {
+  return Object.values(SOUNDS_LIKE).some((sound) => sound.test(plainName(key.split(".").at(-1)!)));
+}
+
 export function readProperties(given: unknown): Properties {
   const properties: Properties = new Map();
   for (const [key, raw] of Object.entries(typeof given === "object" ? given ?? {} : {})) {
     const value = typeof raw === "string" ? raw.trim() : raw;
-    const name = key.toLowerCase().replace(/[\s_/-]/g, "");
+    const name = plainName(key);
     if (value !== null && value !== "" && !properties.has(name)) properties.set(name, { key, value });
   }
   return properties;
@@ -34,10 +56,6 @@ export function fullNameOf(properties: Properties, refuse: Refuse): string | nul
   return String(value).normalize().replace(/[\p{Cc}\s\u202a-\u202e\u2066-\u2069]+/gu, " ").trim() || null;
 }
 
-export function shorten(text: string, length = MAX_NAME): string {
-  return (text.length > length ? `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, "")}…` : text).toWellFormed();
-}
-
 /** A value from the file, for an error. */
 export function quote(value: unknown): string {
   // Two levels are enough to recognise it, and any depth would overflow the stack.
@@ -46,7 +64,12 @@ export function quote(value: unknown): string {
 }
 
 /** A feature that is closed and has a limit too stands for both rules. */
-export function rulesOf(zone: string, properties: Properties, refuse: Refuse): ZoneRule[] {
+export function rulesOf(
+  zone: string,
+  properties: Properties,
+  refuse: Refuse,
+  say: (remark: Remark) => void,
+): ZoneRule[] {
   const closed = properties.get("closed")?.value ?? false;
   const answer = typeof closed === "object" ? "" : String(closed);
   const isClosed = YES.test(answer);
@@ -63,16 +86,40 @@ export function rulesOf(zone: string, properties: Properties, refuse: Refuse): Z
   if (kmh && knots && Math.abs(kmh - knots * KMH_PER_KNOT) > SAME_LIMIT_KMH) refuse({ kind: "two-limits" });
   const limitKmh = kmh ?? (knots && Math.round(knots * KMH_PER_KNOT * 100) / 100);
 
+  const extras = extrasOf(properties, say);
   const rules: ZoneRule[] = [];
-  if (limitKmh !== undefined) rules.push({ zone, rule: "speed", limitKmh });
-  if (isClosed) rules.push({ zone, rule: "closed", limitKmh: null });
-  return rules.length > 0 ? rules : [{ zone, rule: "watch", limitKmh: null }];
+  if (limitKmh !== undefined) rules.push({ zone, rule: "speed", limitKmh, ...extras });
+  if (isClosed) rules.push({ zone, rule: "closed", limitKmh: null, ...extras });
+  const given = [...rules.map(({ rule }) => rule), ...Object.keys(extras)];
+  for (const key of unread(properties)) {
+    if (rules.length === 0) say({ kind: "no-rule", properties: [key] });
+    else if (soundsLikeMissing(key, given)) say({ kind: "passed-over", properties: [key] });
+  }
+  return rules.length > 0 ? rules : [{ zone, rule: "watch", limitKmh: null, ...extras }];
 }
 
-/** A property that is not read, though its writer probably meant by it a rule that the zone lacks. */
-export function misnamedRule(properties: Properties, rules: ZoneRule[]): string | undefined {
-  const lacking = Object.entries(SOUNDS_LIKE).filter(([kind]) => !rules.some(({ rule }) => rule === kind));
-  for (const [name, { key }] of properties) {
-    if (!READ.includes(name) && lacking.some(([, sound]) => sound.test(name))) return quote(key);
-  }
+/** These are never refused, as a file with them loaded before they were read. */
+function extrasOf(properties: Properties, say: (remark: Remark) => void): Pick<ZoneRule, "hours" | "notify"> {
+  const [given, notify = false] = ["hours", "notify"].map((name) => properties.get(name)?.value);
+  const hours = typeof given === "string" ? parseHours(given) : undefined;
+  if (given !== undefined && !hours) say({ kind: "bad-hours", value: quote(given) });
+  const answer = typeof notify === "object" ? "" : String(notify);
+  if (!YES.test(answer) && !NO.test(answer)) say({ kind: "bad-notify", value: quote(notify) });
+  return { ...given !== undefined && { hours: hours ?? ALL_DAY }, ...YES.test(answer) && { notify: true } };
+}
+
+/** The names of the properties that are not read, those within another as "tags.maxspeed". */
+function unread(properties: Properties): string[] {
+  return [...properties].filter(([name]) => !READ.includes(name) && !HARMLESS.test(name)).flatMap(
+    ([, { key, value }]) => {
+      const inner = typeof value === "object" && !Array.isArray(value) ? Object.keys(value!) : [];
+      return (inner.length > 0 ? inner.map((each) => `${key}.${each}`) : [key]).map((each) => shorten(each, MAX_KEY));
+    },
+  );
+}
+
+/** Whether its writer probably meant by it something that the zone lacks. */
+function soundsLikeMissing(key: string, given: string[]): boolean {
+  const name = plainName(key.split(".").at(-1)!);
+  return Object.entries(SOUNDS_LIKE).some(([kind, sound]) => !given.includes(kind) && sound.test(name));
 }

@@ -1,5 +1,7 @@
+import { METRES_A_DEGREE, type Place } from "../motion.ts";
+
 /** Longitude, latitude, longitude and so on, back to the first vertex. A quarter of the memory of GeoJSON's arrays. */
-export type Ring = Float64Array;
+export type Ring = number[];
 
 /**
  * A ring as GeoJSON has it. Given a latitude, it leaves out each vertex that is on the same side of it as both
@@ -35,4 +37,19 @@ export function areaOf(ring: Ring): number {
     twice += (ring[at] - lon) * (ring[at + 3] - lat) - (ring[at + 2] - lon) * (ring[at + 1] - lat);
   }
   return Math.round(Math.abs(twice) / 2 * 1e12 * Math.cos(lat * Math.PI / 180));
+}
+
+/** To the nearest point of its line, from inside or outside. */
+export function metresToRing(ring: Ring, { lat, lon }: Place): number {
+  const narrowing = Math.cos(lat * Math.PI / 180);
+  let least = Infinity;
+  for (let at = 0; at < ring.length - 2; at += 2) {
+    const x = (ring[at] - lon) * narrowing;
+    const y = ring[at + 1] - lat;
+    const dx = (ring[at + 2] - ring[at]) * narrowing;
+    const dy = ring[at + 3] - ring[at + 1];
+    const along = Math.max(0, Math.min(1, -(x * dx + y * dy) / (dx * dx + dy * dy) || 0));
+    least = Math.min(least, (x + along * dx) ** 2 + (y + along * dy) ** 2);
+  }
+  return Math.sqrt(least) * METRES_A_DEGREE;
 }

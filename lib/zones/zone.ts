@@ -1,6 +1,7 @@
 // What a zone is, and what is said about a boat in one. These names are public: they appear on MQTT and in `decode`.
 
-import type { Place } from "../motion.ts";
+import type { Point } from "../motion.ts";
+import type { Hours } from "./hours.ts";
 
 export const DEFAULT_TOLERANCE_KMH = 2;
 
@@ -15,9 +16,13 @@ export interface ZoneId {
 /** The stretches of one speed zone may differ in their limits. */
 export interface ZoneRule extends ZoneId {
   limitKmh: number | null;
+  /** When a `speed` or `closed` rule holds, and when leaving a `watch` zone asks for a person. */
+  hours?: Hours;
+  /** Each start is sent to the webhook. */
+  notify?: true;
 }
 
-export interface ZoneReport extends ZoneRule {
+export interface ZoneReport extends ZoneId, Pick<ZoneRule, "limitKmh"> {
   type: "zone";
   imei: string;
   phase: "start" | "end";
@@ -35,8 +40,10 @@ export interface ZoneReport extends ZoneRule {
 
 /** What episodes need of the zones. The index and its libraries are loaded only when there are some. */
 export interface ZoneMap {
-  /** The rules in force at a place, each zone once: the one of speed, if any, then `closed`, then `watch`. */
-  at(place: Place): ZoneRule[];
+  /** The rules in force at a place and time, each zone once: the one of speed, if any, then `closed`, then `watch`. */
+  at(point: Point): ZoneRule[];
+  /** From inside or outside, and never more than `most`. */
+  metresToEdge(id: ZoneId, point: Point, most: number): number;
   has(id: ZoneId): boolean;
 }
 

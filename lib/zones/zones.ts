@@ -2,9 +2,10 @@
 
 import Flatbush from "flatbush";
 import pointInPolygon from "point-in-polygon-hao";
-import type { Place } from "../motion.ts";
-import { areaOf, boxOf, type Ring, verticesOf } from "./ring.ts";
-import type { Rule, ZoneId, ZoneMap, ZoneRule } from "./zone.ts";
+import { METRES_A_DEGREE, type Point } from "../motion.ts";
+import { isInHours } from "./hours.ts";
+import { areaOf, boxOf, metresToRing, type Ring, verticesOf } from "./ring.ts";
+import { isSameZone, type Rule, type ZoneId, type ZoneMap, type ZoneRule } from "./zone.ts";
 
 /** The outline, then the holes. */
 export type Polygon = Ring[];
@@ -29,8 +30,10 @@ export class Zones implements ZoneMap {
   /** In order of precedence. */
   private parts: Part[] = [];
   private index: Flatbush | undefined;
+  readonly hasHours: boolean;
 
   constructor(readonly shapes: Shape[]) {
+    this.hasHours = shapes.some(({ hours }) => hours);
     for (const shape of shapes) {
       const whole = this.wholes.get(keyOf(shape)) ?? { area: 0 };
       this.wholes.set(keyOf(shape), whole);
@@ -41,9 +44,9 @@ export class Zones implements ZoneMap {
       }
     }
     if (this.parts.length === 0) return;
-    this.parts.sort(({ shape: one, ...a }, { shape: other, ...b }) =>
-      RULES.indexOf(one.rule) - RULES.indexOf(other.rule) || a.whole.area - b.whole.area || a.area - b.area ||
-      (one.limitKmh ?? 0) - (other.limitKmh ?? 0)
+    this.parts.sort((a, b) =>
+      RULES.indexOf(a.shape.rule) - RULES.indexOf(b.shape.rule) || a.whole.area - b.whole.area || a.area - b.area ||
+      (a.shape.limitKmh ?? 0) - (b.shape.limitKmh ?? 0)
     );
     this.index = new Flatbush(this.parts.length);
     for (const { polygon } of this.parts) this.index.add(...boxOf(polygon[0]));
@@ -58,19 +61,37 @@ export class Zones implements ZoneMap {
     return this.wholes.has(keyOf(id));
   }
 
-  at({ lat, lon }: Place): ZoneRule[] {
+  at({ lat, lon, time }: Point): ZoneRule[] {
     const found: Part[] = [];
     for (const index of this.index?.search(lon, lat, lon, lat).sort((a, b) => a - b) ?? []) {
       const part = this.parts[index];
       const isSettled = part.shape.rule === "speed"
         ? found.length > 0
         : found.some(({ whole }) => whole === part.whole);
-      if (isSettled) continue;
+      if (isSettled || !isInForce(part.shape, time)) continue;
       // The library answers 0 on an edge, which counts as inside: two zones that touch leave no gap.
       if (pointInPolygon([lon, lat], part.polygon.map((ring) => verticesOf(ring, lat))) !== false) found.push(part);
     }
     return found.map(({ shape }) => shape);
   }
+
+  metresToEdge(id: ZoneId, point: Point, most: number): number {
+    const { lat, lon, time } = point;
+    const north = most / METRES_A_DEGREE;
+    const east = north / Math.cos(lat * Math.PI / 180);
+    let least = most;
+    for (const index of this.index?.search(lon - east, lat - north, lon + east, lat + north) ?? []) {
+      const { shape, polygon } = this.parts[index];
+      if (!isSameZone(shape, id) || !isInForce(shape, time)) continue;
+      for (const ring of polygon) least = Math.min(least, metresToRing(ring, point));
+    }
+    return least;
+  }
+}
+
+/** A watched zone reports at all hours. */
+function isInForce({ rule, hours }: Shape, time: number): boolean {
+  return !hours || rule === "watch" || isInHours(hours, time);
 }
 
 function keyOf({ rule, zone }: ZoneId): string {

@@ -7,6 +7,7 @@ import { backlog, slowLink } from "./backlog.ts";
 import { batchBurst, batchData } from "./batches.ts";
 import { burst } from "./burst.ts";
 import { exportArchive } from "./export.ts";
+import { files } from "./files.ts";
 import { floods, nearMisses } from "./floods.ts";
 import { light } from "./light.ts";
 import { mobileData, narrowLink, spooledSos, thinning } from "./links.ts";
@@ -31,6 +32,7 @@ const ROWS = {
   "spooled-sos": spooledSos,
   quota,
   floods,
+  files,
   "near-misses": nearMisses,
   soak,
   relay,

@@ -34,6 +34,24 @@ Deno.test("a settings file is read as editors save it", () => {
   }
 });
 
+Deno.test("a comment may have quotation marks, and a value that an earlier install wrote may too", () => {
+  for (
+    const [written, value] of [
+      ["'a' # was 'b'", "a"],
+      ['"a b"\t# not "c", nor "d" ', "a b"],
+      ["'a' # it's new", "a"],
+      ["'it's'", "it's"],
+      ["'a' #b'", "a' #b"],
+    ]
+  ) assert.deepEqual(valuesIn(`LVTS_A=${written}`), [["LVTS_A", value]]);
+  assert.deepEqual(valuesIn(newSettingsFile({ httpPassword: "a' # 'b" })), [["LVTS_HTTP_PASSWORD", "a' # 'b"]]);
+});
+
+Deno.test("an empty value drops each line of its setting, and adds none", () => {
+  const file = "LVTS_ZONES=/a\n#LVTS_BATCH=\nLVTS_HTTP=:1\nexport LVTS_ZONES=/b\n";
+  assert.equal(updateSettingsFile(file, { zones: "", batch: "" }), "#LVTS_BATCH=\nLVTS_HTTP=:1\n");
+});
+
 Deno.test("a wrong line is named and not shown, as it may hold a password", () => {
   for (const row of ["hunter2", 'LVTS_A="hunter2', "LVTS_A=“hunter2”"]) {
     assert.throws(() => valuesIn(`\n${row}`), ({ message }) => /line 2/.test(message) && !/hunter2/.test(message));

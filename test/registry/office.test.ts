@@ -4,55 +4,18 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { crc32, deflateRawSync } from "node:zlib";
 import { parseRegistry } from "../../lib/registry/registry.ts";
 import { bedTest, freePort, PROJECT } from "../support/bed.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, line, OTHER_BOAT, timeOf } from "../support/wire.ts";
 import { follow } from "./follower.ts";
+import { workbook, zip } from "./workbooks.ts";
 
 const FOLDER = join(PROJECT, "test/cases/registries");
 const EXPECTED = JSON.parse(readFileSync(join(FOLDER, "expected.json"), "utf8"));
 const read = (content) => parseRegistry(Buffer.from(content), "flotta");
 const kindsOf = ({ warnings = [] }) => warnings.map(({ kind }) => kind);
-
-function zip(parts, statedSize) {
-  const [files, directory] = [[], []];
-  for (const [name, content] of Object.entries(parts)) {
-    const packed = deflateRawSync(content);
-    const shared = Buffer.alloc(26);
-    shared.writeUInt16LE(8, 4);
-    shared.writeUInt32LE(crc32(content), 10);
-    shared.writeUInt32LE(packed.length, 14);
-    shared.writeUInt32LE(statedSize ?? Buffer.byteLength(content), 18);
-    shared.writeUInt16LE(name.length, 22);
-    const place = Buffer.alloc(14);
-    place.writeUInt32LE(Buffer.concat(files).length, 10);
-    files.push(Buffer.from("PK\x03\x04"), shared, Buffer.from(name), packed);
-    directory.push(Buffer.from("PK\x01\x02\0\0"), shared, place, Buffer.from(name));
-  }
-  const end = Buffer.concat([Buffer.from("PK\x05\x06"), Buffer.alloc(18)]);
-  end.writeUInt32LE(Buffer.concat(files).length, 16);
-  return Buffer.concat([...files, ...directory, end]);
-}
-
-/** Laid out as Excel does it, with shared strings. Each sheet is its rows' XML, and perhaps its state. */
-function workbook(sheets, strings, statedSize) {
-  const each = (write) => sheets.map((sheet, at) => write(at, ...[sheet].flat())).join("");
-  const tabs = each((at, _, state = "visible") => `<sheet name="S${at}" state="${state}" r:id="r${at}"/>`);
-  const links = each((at) => `<Relationship Id="r${at}" Type="x/worksheet" Target="worksheets/${at}.xml"/>`);
-  const shared = '<Relationship Id="s" Type="x/sharedStrings" Target="sharedStrings.xml"/>';
-  return zip({
-    "xl/workbook.xml": `<?xml version="1.0"?>\r\n<workbook><sheets>${tabs}</sheets></workbook>`,
-    "xl/_rels/workbook.xml.rels": `<Relationships>${links}${shared}</Relationships>`,
-    "xl/sharedStrings.xml": `<sst>${strings.map((text) => `<si>${text}</si>`).join("")}</sst>`,
-    ...Object.fromEntries(sheets.map((sheet, at) => [
-      `xl/worksheets/${at}.xml`,
-      `<worksheet><sheetData>${[sheet].flat()[0]}</sheetData></worksheet>`,
-    ])),
-  }, statedSize);
-}
 
 const TITLES = ["<t>IMEI</t>", "<t>Nome barca</t>"];
 const HEADER = '<row r="2"><c r="B2" t="s"><v>0</v></c><c r="D2" t="s"><v>1</v></c></row>';
@@ -89,9 +52,9 @@ Deno.test("a workbook gives shared and rich text, formulas, numbers and cells fa
     '<row r="3"><c r="B3"><v>3.50000000000014E+14</v></c><c r="C3" s="1"/><c r="D3" t="s"><v>2</v></c></row>' +
     `<row><c/><c t="str"><f>A1&amp;B1</f><v>${OTHER_BOAT}</v></c><c/><c><v>7</v></c><c><v>1</v></c></row>` +
     '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>';
-  const { boats, note } = read(workbook([[HEADER + numberRow(3, "1"), "hidden"], "", rows], [...TITLES, rich]));
+  const { boats, warnings } = read(workbook([[HEADER + numberRow(3, "1"), "hidden"], "", rows], [...TITLES, rich]));
   assert.deepEqual([...boats].map(([imei, { name }]) => [imei, name]), [[BOAT, "Tre & più🚢"], [OTHER_BOAT, "7"]]);
-  assert.equal(note, undefined);
+  assert.deepEqual(warnings, [{ kind: "sheets-passed-over", why: "hidden", sheets: ["S0"] }]);
 });
 
 Deno.test("a file that cannot be read is named, as data and in words", () => {
@@ -160,7 +123,7 @@ Deno.test("each accent is right in each of Excel's code pages, and a guess is ca
       const { boats, warnings } = read(Buffer.from(`imei;nome\n${BOAT};${saved}`, "latin1"));
       assert.equal(boats.get(BOAT).name, name, encoding);
       const guess = [{ kind: "guessed-encoding", encoding, example: name }];
-      assert.deepEqual(warnings, encoding === "Windows-1252" ? undefined : guess);
+      assert.deepEqual(warnings, encoding === "Windows-1252" ? [] : guess);
     }
   }
 });
@@ -203,6 +166,7 @@ Deno.test("a quotation mark left open, which would take in the boats below, is r
     ]
   ) assert.throws(() => read(rows), ({ fault }) => fault.kind === "stray-quote" && fault.line === 2, rows);
   assert.equal(read(`imei,note\n${BOAT},"prima era\n${OTHER_BOAT}, sostituito"\n`).boats.size, 1);
+  assert.throws(() => read(`imei,note\n${BOAT},"da 12\n${OTHER_BOAT},"nuovo"\n`), /quotation mark/);
   assert.equal(read(`imei;note\n${BOAT};"Vecchi:\n${OTHER_BOAT};350000000000030"\n`).boats.size, 1);
 });
 

@@ -38,7 +38,7 @@ for (const [encoding, toBytes] of Object.entries(ENCODINGS)) {
             for (const end of ["\r\n", "\n", "\r"]) {
               const text = rows.map((cells) => cells.join(delimiter)).join(end);
               const parsed = parseRegistry(toBytes(text), "flotta.csv");
-              assert.deepEqual(parsed, { boats: BOATS, note: undefined }, JSON.stringify(text));
+              assert.deepEqual([parsed.boats, parsed.warnings], [BOATS, []], JSON.stringify(text));
             }
           }
         }

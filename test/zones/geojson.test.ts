@@ -59,9 +59,13 @@ for (
       /feature 2 \("Rio"\): \[2311000,5034000\] .*EPSG:4326/,
     ],
     ["other-crs", crs("urn:ogc:def:crs:EPSG::4265"), /4265.*EPSG:4326/],
-    ["not-an-area", second(shaped("LineString", SQUARE)), /feature 2 \("Rio"\): it is a LineString.*Draw a polygon/],
+    [
+      "not-an-area",
+      collection(shaped("LineString", SQUARE)),
+      /feature 1 \("Rio"\): it is a LineString.*Draw a polygon/,
+    ],
     ["not-an-area", shaped("Point", SQUARE[0]), /it is a Point/],
-    ["no-geometry", second({ type: "Feature", geometry: null }), /feature 2: it has no shape/],
+    ["no-geometry", collection({ type: "Feature", geometry: null }), /feature 1: it has no shape/],
     ["bad-ring", shaped("Polygon", [[SQUARE[0], SQUARE[1], SQUARE[0]]]), /three corners/],
     ["bad-coordinate", shaped("Polygon", [SQUARE.with(1, ["12,3", 45])]), /\["12,3",45\]/],
     ...["slow", "7 nodi", -7, 0, true, [7], "1e3"].map((
@@ -75,6 +79,9 @@ for (
     ["other-format", Buffer.from("0000270a0000000000000000ff", "hex"), /shapefile/],
     ["other-format", "PK\x03\x04", /KMZ/],
     ["not-json", TEXT.slice(0, -9), /cut short/],
+    ["swapped", shaped("Polygon", [[[-33, 151], [-33, 152], [-34, 152]]]), /longitude first/],
+    ["too-deep", "[".repeat(5e6), /nested over 4,000,000/],
+    ["too-many-rings", `{"coordinates":[${"[],".repeat(250_001)}`, /250,000 outlines/],
     ["not-json", "", /not JSON/],
     ["not-geojson", "null", /FeatureCollection/],
   ]
@@ -86,9 +93,9 @@ for (
 
 Deno.test("a rule under another name, and a guessed encoding, are noted", () => {
   assert.match(parse(Buffer.from(TEXT, "latin1")).note, /read as Windows-1252/);
-  assert.match(parse(box({ name: "Rio", maxspeed: 7 })).note, /feature 1 \("Rio"\): the property "maxspeed"/);
-  assert.match(parse(box({ limitKmh: 7, chiuso: true })).note, /"chiuso" is passed over\./);
-  assert.match(parse(box({ closed: true, limite: 7 })).note, /"limite" is passed over\./);
+  assert.match(parse(box({ name: "Rio", maxspeed: 7 })).note, /feature 1 \("Rio"\): .*watched.*"maxspeed".*limitKmh/);
+  assert.match(parse(box({ limitKmh: 7, chiuso: true })).note, /passed over "chiuso"/);
+  assert.match(parse(box({ closed: true, limite: 7 })).note, /passed over "limite"/);
   assert.equal(parse(box({ closed: true, limitKmh: 0, chiuso_dal: 2020 })).note, undefined);
   assert.equal(parse(box({ name: "Rio", closed: false, fill: "#555" })).note, undefined);
 });

@@ -39,7 +39,7 @@ export const command: Command = {
     const files: string[] = [];
     const options = readOptions(OPTIONS, args, files);
     const registry = options.registry === undefined ? undefined : readRegistryFile(options.registry);
-    if (registry?.note) console.error(registry.note);
+    if (registry) console.error(registry.note);
     const { devices, unattributed } = await gather(files);
     const report: CheckReport = {
       devices: [...devices].sort(([a], [b]) => a < b ? -1 : 1).map(([imei, { evidence, format, rejects }]) => {

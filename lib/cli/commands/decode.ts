@@ -1,5 +1,4 @@
 import { readCaptures } from "../../capture/capture.ts";
-import { oneLine } from "../../log.ts";
 import { count } from "../../text.ts";
 import { Boats, NO_CLOCK } from "../../boats/boats.ts";
 import type { Command } from "../command.ts";
@@ -26,7 +25,7 @@ export const command: Command = {
     const zonesFile = options.zones === undefined
       ? undefined
       : (await import("../../zones/file.ts")).readZonesFile(options.zones);
-    if (zonesFile?.note) console.error(oneLine(zonesFile.note));
+    if (zonesFile?.note) console.error(zonesFile.note);
     const boats = new Boats({ zones: zonesFile?.zones, speedTolerance: options.speedTolerance });
     await readCaptures(files, options.acceptBadChecksum, (reports) => {
       const judged: object[] = [];

@@ -73,7 +73,7 @@ export const command: Command = {
       throw new UserError("--imei is given more than once. Give one list, separated by commas.");
     }
     const registry = path === undefined ? undefined : readRegistryFile(path);
-    if (registry?.note) console.error(registry.note);
+    if (registry) console.error(registry.note);
     const tracks = new Tracks(format, { imeis: imei, from, to }, registry?.boats ?? new Map());
     const progress = showProgress(tracks);
     try {

@@ -1,6 +1,7 @@
 import type { RecentReject } from "../../boats/events.ts";
 import { count as some, formatNumber as number } from "../../text.ts";
-import { type RegistryWarning, warningText } from "./registry.ts";
+import { sourceText, warningText } from "./registry.ts";
+import { warningText as zonesWarning } from "./zones.ts";
 import { ALARMS, DELIVERY, duration, inEnglish } from "./health.ts";
 
 /** Every language has these keys. */
@@ -93,7 +94,10 @@ export const english = {
     `${monthly ? `about ${monthly} a month · ` : ""}${used} since the start`,
   zones: "Zones",
   registry: "Registry",
-  registryWarning: (warning: RegistryWarning): string => warningText(warning),
+  registrySource: sourceText,
+  registryWarning: warningText,
+  zonesWarning,
+  hoursIn: (zone: string): string => `The zones' hours are in the gateway's time zone, ${zone}.`,
   boatCount: (count: number): string => some(count, "boat", "boats"),
 
   map: "Map of the boats",

@@ -2,7 +2,7 @@
 
 import { UserError } from "../../errors.ts";
 import { oneLine } from "../../log.ts";
-import { count } from "../../text.ts";
+import { count, quotedList } from "../../text.ts";
 
 const RETYPE = "Format the column as text, type it again and save.";
 
@@ -28,19 +28,60 @@ const FAULTS = {
     `interval "${cell}" is not a time. Give seconds, like 30, or leave it empty.`,
 };
 
+/** The title of each column that was read, on sheets that have the same. CSV has no sheets. */
+export interface RegistrySource {
+  sheets: string[];
+  columns: Partial<Record<"imei" | "plate" | "name" | "berth" | "interval", string>>;
+}
+
+export type PassedOver =
+  | { why: "hidden" | "name" | "no-imei" | "no-names" }
+  | { why: "repeats"; imei: string }
+  | { why: "fault"; fault: RegistryFault };
+
 /** Those about rows give how many there are, and the `line` and `cell` of the first. */
-type Rows = { rows: number; line: number; cell: string };
+type Rows = { rows: number; line: number; cell: string; sheet?: string };
+
+const first = ({ line, cell, sheet }: Rows): string =>
+  `the first on line ${line}${sheet === undefined ? "" : ` of sheet "${sheet}"`}${cell && ` ("${cell}")`}`;
+
+const WHY_PASSED = {
+  "hidden": "hidden.",
+  "name": "by its name, it is not today's list. If it is, rename it.",
+  "no-imei": 'no column is headed "IMEI".',
+  "no-names": "it has no plate or name.",
+};
 
 const WARNINGS = {
   "empty": () => "Registry: it has a header and no boats.",
-  "unused-columns": ({ columns }: { columns: string }) =>
-    `Registry columns passed over: ${columns}. Those that are read are imei, plate, name, interval.`,
+  "more": ({ count: amount }: { count: number }) => `Registry: ${count(amount, "more remark")}, left out.`,
+  "sheets-passed-over": (passed: PassedOver & { sheets: string[] }) =>
+    `Registry: passed over sheet ${quotedList(passed.sheets)}: ${
+      passed.why === "fault"
+        ? `${passed.fault.line ? `line ${passed.fault.line}, ` : ""}${faultText(passed.fault)}`
+        : passed.why === "repeats"
+        ? `IMEI ${passed.imei} is on an earlier sheet too. To have both read, keep each IMEI on one.`
+        : WHY_PASSED[passed.why]
+    }`,
+  "unused-columns": ({ columns }: { columns: string }) => `Registry columns passed over: ${columns}.`,
+  "two-columns": ({ used, other }: { used: string; other: string }) =>
+    `Registry: column "${used}" is read, and "${other}" is not. If that is the wrong one, rename it.`,
   "owner-name": ({ cell }: { cell: string }) =>
     `Registry column "${cell}" is taken for the owner's name, and is not shown. Head the boats' names "Nome barca".`,
-  "rows-without-imei": ({ rows, line, cell }: Rows) =>
-    `Registry: passed over ${count(rows, "row")} with no IMEI, the first on line ${line}${cell && ` ("${cell}")`}.`,
-  "long-imei": ({ rows, line, cell, digits }: Rows & { digits: number }) =>
-    `Registry, line ${line}: IMEI "${cell}" has ${digits} digits, not 15, so its tracker may never match it. ` +
+  "rows-without-imei": (found: Rows) =>
+    `Registry: passed over ${count(found.rows, "row")} with no IMEI, ${first(found)}.`,
+  "error-cells": (found: Rows) =>
+    `Registry: ${count(found.rows, "cell")} with a failed formula taken as empty, ${first(found)}.`,
+  "date-for-plate": (found: Rows) =>
+    `Registry: passed over ${count(found.rows, "date")} in the plates' column, ${
+      first(found)
+    }. Head the plates "Targa".`,
+  "imei-in-note": (found: Rows) =>
+    `Registry: ${count(found.rows, "note has", "notes have")} a line with an IMEI, ${first(found)}. ` +
+    "If that is a boat, remove the quotation marks around it.",
+  "long-imei": ({ rows, line, cell, digits, sheet }: Rows & { digits: number }) =>
+    `Registry, ${sheet === undefined ? "" : `sheet "${sheet}", `}line ${line}: IMEI "${cell}" has ${digits} digits, ` +
+    "not 15, so its tracker may never match it. " +
     `Check it against the label.${rows > 1 ? ` ${count(rows, "row")} are like this.` : ""}`,
   "guessed-encoding": ({ encoding, example }: { encoding: string; example: string }) =>
     `Registry: the encoding was guessed to be ${encoding}, which gives "${example}". ` +
@@ -64,9 +105,18 @@ export class BadRegistry extends Error {
 
 export class RegistryError extends UserError {
   constructor(readonly file: string, readonly fault: RegistryFault) {
-    const text = FAULTS[fault.kind](fault as never);
-    super(`Cannot read registry "${file}"${fault.line ? `, line ${fault.line}` : ""}: ${text}`);
+    super(`Cannot read registry "${file}"${fault.line ? `, line ${fault.line}` : ""}: ${faultText(fault)}`);
   }
+}
+
+function faultText(fault: RegistryFault): string {
+  return FAULTS[fault.kind](fault as never);
+}
+
+export function sourceText({ sheets, columns }: RegistrySource): string {
+  const used = Object.entries(columns).map(([column, title]) => `${column.replace("imei", "IMEI")} from "${title}"`);
+  const where = sheets.length === 0 ? "" : `, sheet${sheets.length > 1 ? "s" : ""} ${quotedList(sheets)}`;
+  return oneLine(`Registry${where}: read ${used.join(", ")}.`);
 }
 
 export function warningText(warning: RegistryWarning): string {

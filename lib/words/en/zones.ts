@@ -1,18 +1,29 @@
 // What can be wrong with a file of zones: as data, for any language, and in English.
 
 import { UserError } from "../../errors.ts";
-import { formatNumber } from "../../text.ts";
+import { oneLine } from "../../log.ts";
+import { count, formatNumber, quotedList } from "../../text.ts";
 import { say, type Sayings } from "../say.ts";
 
 /** Each `value` is text from the file, cut short. */
 export type ZonesFault =
   | { kind: "unreadable"; code: string; cause: string }
   | { kind: "too-large"; mebibytes: number }
-  | { kind: "too-many-zones" | "too-many-vertices"; most: number }
+  | { kind: "too-many-zones" | "too-many-vertices" | "too-many-rings" | "too-deep"; most: number }
   | { kind: "other-format"; format: string }
   | { kind: "not-json" | "not-geojson" | "no-geometry" | "bad-ring" | "two-limits" | "bad-name" | "long-name" }
-  | { kind: "projected" | "other-crs" | "not-an-area" | "bad-coordinate" | "bad-closed"; value: string }
+  | { kind: "projected" | "swapped" | "other-crs" | "not-an-area" | "bad-coordinate" | "bad-closed"; value: string }
   | { kind: "bad-limit"; property: string; value: string };
+
+/** About one feature. */
+export type Remark =
+  | { kind: "no-rule" | "passed-over"; properties: string[] }
+  | { kind: "bad-hours" | "bad-notify"; value: string }
+  | { kind: "left-out"; shape: string | null }
+  | { kind: "swapped" | "rings-sorted" };
+
+/** `feature` is the first of `count`. */
+export type ZonesWarning = Remark & { count: number; feature: FeatureLabel } | { kind: "guessed-encoding" | "more" };
 
 /** Features count from 1, in the order of the file. */
 export interface FeatureLabel {
@@ -26,11 +37,42 @@ export class ZonesError extends UserError {
   }
 }
 
-export function labelOf({ number, name }: FeatureLabel): string {
+export function warningText(warning: ZonesWarning, file?: string): string {
+  const others = "count" in warning && warning.count > 1 ? ` and ${count(warning.count - 1, "other")}` : "";
+  const where = "feature" in warning ? `, ${labelOf(warning.feature)}${others}` : "";
+  return oneLine(`Zones${file ? ` "${file}"` : ""}${where}: ${say(WARNINGS, warning)}.`);
+}
+
+export function hoursText(timeZone: string): string {
+  return `The zones' hours are in this machine's time zone, ${timeZone}. To change it: sudo timedatectl set-timezone Europe/Rome, and restart.`;
+}
+
+function labelOf({ number, name }: FeatureLabel): string {
   return `feature ${number}${name === null ? "" : ` ("${name}")`}`;
 }
 
 const AS_WGS_84 = "Export it again with the CRS EPSG:4326 (WGS 84)";
+
+const NAMES = "Write a limit as limitKmh or limitKnots, a ban as closed: true, and times as hours";
+
+const WARNINGS: Sayings<ZonesWarning> = {
+  "no-rule": ({ properties }) =>
+    `it has no rule, so it is only watched. Not understood: ${quotedList(properties)}. ${NAMES}`,
+  "passed-over": ({ properties }) => `passed over ${quotedList(properties)}. ${NAMES}`,
+  "bad-hours": ({ value }) =>
+    `hours is ${value}, which cannot be read, so its rule holds all day. Write it like "23:00-06:00"`,
+  "bad-notify": ({ value }) => `notify is ${value}, so nobody is told. Write true or false`,
+  "left-out": ({ shape }) =>
+    `${
+      shape ? `a ${shape} has no area` : "it has no shape"
+    }, and was left out. If it is meant for a zone, draw a polygon`,
+  "swapped": () =>
+    "it lies near the Horn of Africa, so latitude and longitude are probably swapped. Write the longitude first, like [12.34, 45.43]",
+  "rings-sorted": () =>
+    "its rings are not one outline and then its holes. Those that lie within another were taken for holes, and the rest for outlines. Check it on the map",
+  "guessed-encoding": () => "it is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8",
+  "more": () => "there is more of the same. Mend these to see it",
+};
 
 const FAULTS: Sayings<ZonesFault> = {
   "unreadable": ({ cause }) => cause,
@@ -39,6 +81,10 @@ const FAULTS: Sayings<ZonesFault> = {
   "too-many-zones": ({ most }) => `it has more than ${formatNumber(most)} zones. Keep only those where your boats go`,
   "too-many-vertices": ({ most }) =>
     `it has more than ${formatNumber(most)} vertices. Simplify the shapes, or keep fewer`,
+  "too-many-rings": ({ most }) => `it has more than ${formatNumber(most)} outlines and holes. Keep fewer`,
+  "too-deep": ({ most }) => `its brackets are nested over ${formatNumber(most)} deep. Save it again as GeoJSON`,
+  "swapped": ({ value }) =>
+    `${value} has latitude and longitude swapped. Write the longitude first, like [12.34, 45.43]`,
   "other-format": ({ format }) =>
     `it is in another format (${format}). Open it in QGIS or geojson.io, and save it as GeoJSON`,
   "not-json": () => "it is not JSON, or is cut short. Save it again as GeoJSON; geojson.io shows where a mistake is",

@@ -1,7 +1,8 @@
 import type { Field, RejectReason } from "../../protocol/report.ts";
 import type { Words } from "../en/page.ts";
 import { say } from "../say.ts";
-import { WARNINGS } from "./registry.ts";
+import { sourceText, WARNINGS } from "./registry.ts";
+import { zonesWarning } from "./zones.ts";
 import { ALARMS, DELIVERY, inItalian } from "./health.ts";
 import { duration, number, some } from "./numbers.ts";
 
@@ -115,7 +116,10 @@ export const italian: Words = {
   dataUse: (used, monthly) => `${monthly ? `circa ${monthly} al mese · ` : ""}${used} dall'avvio`,
   zones: "Zone",
   registry: "Registro",
+  registrySource: sourceText,
   registryWarning: (warning) => say(WARNINGS, warning),
+  zonesWarning,
+  hoursIn: (zone) => `Gli orari delle zone sono nel fuso del gateway, ${zone}.`,
   boatCount: (count) => some(count, "barca", "barche"),
 
   map: "Mappa delle barche",

@@ -1,6 +1,7 @@
 // What can be wrong with a registry, in Italian.
 
-import type { RegistryFault, RegistryWarning } from "../en/registry.ts";
+import { quotedList } from "../../text.ts";
+import type { RegistryFault, RegistrySource, RegistryWarning } from "../en/registry.ts";
 import { number, some } from "./numbers.ts";
 import { say, type Sayings } from "../say.ts";
 
@@ -18,17 +19,62 @@ export function registryProblem(file: string, fault: RegistryFault): string {
   return `"${file}"${fault.line ? `, riga ${fault.line}` : ""}: ${say(FAULTS, fault)}.`;
 }
 
+const COLUMNS: Record<string, string> = {
+  imei: "IMEI",
+  plate: "targa",
+  name: "nome",
+  berth: "posto barca",
+  interval: "intervallo",
+};
+
+export function sourceText({ sheets, columns }: RegistrySource): string {
+  const used = Object.entries(columns).map(([column, title]) => `${COLUMNS[column]} da "${title}"`);
+  const where = sheets.length === 0 ? "" : `, ${sheets.length > 1 ? "fogli" : "foglio"} ${quotedList(sheets)}`;
+  return `Registro${where}: si leggono ${used.join(", ")}.`;
+}
+
+const from = ({ line, sheet }: { line: number; sheet?: string }): string =>
+  `riga ${line}${sheet === undefined ? "" : ` del foglio "${sheet}"`}`;
+
+const WHY_PASSED = {
+  "hidden": "è nascosto",
+  "name": "dal nome, non sembra l'elenco di oggi. Se lo è, rinominalo",
+  "no-imei": 'nessuna colonna è intitolata "IMEI"',
+  "no-names": "non ha né targa né nome",
+};
+
 export const WARNINGS: Sayings<RegistryWarning> = {
   "empty": () => "Il registro ha l'intestazione e nessuna barca.",
-  "unused-columns": ({ columns }) =>
-    `Colonne del registro ignorate: ${columns}. Si leggono IMEI, targa, nome e intervallo.`,
+  "more": ({ count }) => `Registro: ${some(count, "altra nota omessa", "altre note omesse")}.`,
+  "sheets-passed-over": (passed) =>
+    `Registro: foglio ${quotedList(passed.sheets)} ignorato: ${
+      passed.why === "fault"
+        ? `${passed.fault.line ? `riga ${passed.fault.line}, ` : ""}${say(FAULTS, passed.fault)}`
+        : passed.why === "repeats"
+        ? `l'IMEI ${passed.imei} è anche su un foglio precedente. Per leggerli entrambi, tieni ogni IMEI su uno solo`
+        : WHY_PASSED[passed.why]
+    }.`,
+  "unused-columns": ({ columns }) => `Colonne del registro ignorate: ${columns}.`,
+  "two-columns": ({ used, other }) =>
+    `Registro: si legge la colonna "${used}", e non "${other}". Se è quella sbagliata, rinominala.`,
+  "error-cells": (found) =>
+    `Registro: ${some(found.rows, "cella", "celle")} con una formula in errore ("${found.cell}"), dalla ${
+      from(found)
+    }.`,
+  "date-for-plate": (found) =>
+    `Registro: ${some(found.rows, "data ignorata", "date ignorate")} nella colonna delle targhe, dalla ${
+      from(found)
+    }. ` +
+    'Intitola "Targa" quella giusta.',
+  "imei-in-note": (found) =>
+    `Registro, ${from(found)}: una nota contiene l'IMEI ${found.cell}. Se è una barca, togli le virgolette.`,
   "owner-name": ({ cell }) =>
     `La colonna "${cell}" sembra il nome dell'armatore e non viene mostrata. ` +
     'Intitola "Nome barca" quella delle barche.',
-  "rows-without-imei": ({ rows, line }) =>
-    `Registro: ${some(rows, "riga ignorata", "righe ignorate")} senza IMEI, dalla riga ${line}.`,
-  "long-imei": ({ line, cell, digits, rows }) =>
-    `Registro, riga ${line}: l'IMEI "${cell}" ha ${digits} cifre anziché 15. ` +
+  "rows-without-imei": (found) =>
+    `Registro: ${some(found.rows, "riga ignorata", "righe ignorate")} senza IMEI, dalla ${from(found)}.`,
+  "long-imei": ({ cell, digits, rows, ...found }) =>
+    `Registro, ${from(found)}: l'IMEI "${cell}" ha ${digits} cifre anziché 15. ` +
     `Confrontalo con l'etichetta.${rows > 1 ? ` Le righe così sono ${number(rows)}.` : ""}`,
   "guessed-encoding": ({ example }) =>
     `La codifica del registro è stata dedotta, e dà "${example}". ` +

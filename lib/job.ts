@@ -1,0 +1,25 @@
+// Long work that can be put down: it yields wherever others may have their turn.
+
+import { setImmediate as pause } from "node:timers/promises";
+
+const TURN_MS = 5;
+
+export type Job<Result> = Generator<void, Result>;
+
+export function finish<Result>(job: Job<Result>): Result {
+  for (;;) {
+    const { done, value } = job.next();
+    if (done) return value;
+  }
+}
+
+/** Lets the event loop run meanwhile. Throws once `signal` is aborted. */
+export async function finishInTurns<Result>(job: Job<Result>, signal: AbortSignal): Promise<Result> {
+  for (let until = performance.now() + TURN_MS;;) {
+    const { done, value } = signal.aborted ? job.throw(signal.reason) : job.next();
+    if (done) return value;
+    if (performance.now() < until) continue;
+    await pause();
+    until = performance.now() + TURN_MS;
+  }
+}

@@ -1,0 +1,35 @@
+// The hours of a zone. They go by what the clock on the wall says, so they hold over a change of summer time.
+
+const DAY_MINUTES = 24 * 60;
+const MAX_SPANS = 24;
+const TIME = String.raw`([01]?\d|2[0-4])(?:[:.]([0-5]\d))?`;
+const SPAN = new RegExp(`^${TIME} *[-–—] *${TIME}$`);
+
+/** Minutes after midnight. A span has its start and not its end, and may run over midnight. */
+export type Hours = [from: number, to: number][];
+
+export const ALL_DAY: Hours = [[0, DAY_MINUTES]];
+
+/** From text like "23:00-06:00, 13:00-15:00". Nothing if any of it cannot be read. */
+export function parseHours(text: string): Hours | undefined {
+  const hours = text.split(/[,;]/).map((span): Hours[number] => {
+    const [, fromHour, fromMinute = 0, toHour, toMinute = 0] = SPAN.exec(span.trim()) ?? [];
+    return [Number(fromHour) * 60 + Number(fromMinute), Number(toHour) * 60 + Number(toMinute)];
+  });
+  const isSound = hours.every(([from, to]) =>
+    from <= DAY_MINUTES && to <= DAY_MINUTES && from !== to && from - to < DAY_MINUTES
+  );
+  return isSound && hours.length <= MAX_SPANS ? hours : undefined;
+}
+
+export function formatHours(hours: Hours): string {
+  const two = (value: number): string => String(Math.floor(value)).padStart(2, "0");
+  return hours.map((span) => span.map((minutes) => `${two(minutes / 60)}:${two(minutes % 60)}`).join("-")).join(", ");
+}
+
+/** In the machine's time zone. */
+export function isInHours(hours: Hours, time: number): boolean {
+  const date = new Date(time);
+  const minute = date.getHours() * 60 + date.getMinutes();
+  return hours.some(([from, to]) => from < to ? minute >= from && minute < to : minute >= from || minute < to);
+}
