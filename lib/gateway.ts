@@ -12,7 +12,7 @@ import { Fleet } from "./boats/fleet.ts";
 import { RegistryFile } from "./registry/file.ts";
 import { Intake } from "./gateway/intake.ts";
 import { Office } from "./gateway/office.ts";
-import { type GatewayStatus, gatewayStatus } from "./gateway/status.ts";
+import { findingsOf, type GatewayStatus, gatewayStatus, type Parts } from "./gateway/status.ts";
 import { Uplink } from "./gateway/uplink.ts";
 import type { ZonesFile } from "./zones/file.ts";
 import type { AllowList } from "./ingest/allow-list.ts";
@@ -21,8 +21,8 @@ import type { Log } from "./log.ts";
 import type { Broker } from "./mqtt/broker.ts";
 import { KINDS } from "./notify/notice.ts";
 import type { Notifier, NotifierOptions } from "./notify/notifier.ts";
-import { serveHttp, type Server } from "./runtime.ts";
 import { createApp } from "./web/app.ts";
+import { serveHttp } from "./web/server.ts";
 
 export interface GatewayOptions extends Partial<Pick<NotifierOptions, "notifyUrl" | "notify" | "language">> {
   listen: Address;
@@ -92,6 +92,7 @@ async function startParts(
   onStop(() => fleetFile.stop());
   const alarmsFile = new AlarmsFile(dataDir, fleet.alarms, log);
   alarmsFile.start();
+  fleet.restoreCallers();
   onStop(() => alarmsFile.stop());
 
   const notifier = await loadNotifier(fleet, options, log);
@@ -105,12 +106,13 @@ async function startParts(
     clock,
     log,
     slotOf: (imei) => fleet.boats.all.get(imei),
-    findings: () => status().findings,
+    findings: () => findingsOf(parts),
     onRoom: () => listener.wake(),
     onAlarmDelivered: (id) => fleet.alarms.noteDelivered(id),
   });
   const intake = new Intake(fleet, uplink, options, log);
   intake.onAlarm = notifier?.noteAlarm.bind(notifier);
+  intake.onEpisode = notifier?.noteEpisode.bind(notifier);
   onStop(() => intake.stop());
   // No reload may end an episode once the uplink is stopping. Its copy is waited for after the spool is saved.
   onStop(() => void zonesFile?.stop());
@@ -122,29 +124,28 @@ async function startParts(
   onStop(() => listener.stop());
 
   onStop(everySecond(() => uplink.isDrained && fleet.alarms.noteBacklogEmpty()));
-  const status = (): GatewayStatus =>
-    gatewayStatus({ gatewayId, listener, uplink, fleet, registry, zonesFile, intake, notifier, log });
+  const parts: Parts = { gatewayId, listener, uplink, fleet, registry, zonesFile, intake, notifier, log };
+  const status = (): GatewayStatus => gatewayStatus(parts);
 
   const app = createApp({
     fleet,
     status,
     office: new Office({ fleet, fleetFile, alarmsFile, intake, uplink, notifier, log }),
     zones: () => zonesFile?.zones,
-    episodes: () => fleet.episodes.list(fleet.boats.episodes.open()),
     trackerHost: options.listen.host,
     password: options.httpPassword,
     hostNames: [hostname(), options.http.host],
     mapTiles: options.mapTiles,
     log,
   });
-  const http: Server = await bindHost(
+  const http = await bindHost(
     options.http.host,
     (host) => serveHttp(host, options.http.port, (request, peer) => app.fetch(request, { peer })),
   ).catch((error) => Promise.reject(listenError(error, "--http", formatAddress(options.http))));
   onStop(() => http.close());
 
   uplink.start();
-  notifier?.start(() => status().findings);
+  notifier?.start(() => findingsOf(parts));
   return { trackers: { ...options.listen, port: trackerPort }, page: { ...options.http, port: http.port }, status };
 }
 

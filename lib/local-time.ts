@@ -14,6 +14,24 @@ export function localTime(time: number, now: number): string {
   return `${two(then.getDate())}/${two(then.getMonth() + 1)}${year} ${clock}`;
 }
 
+/** The same, to the minute. */
+export function clockOf(time: number, now = Date.now()): string {
+  return localTime(time, now).slice(0, -":00".length);
+}
+
+/** As a spreadsheet reads it: in Italian with the day first. */
+export function sheetTime(time: number, isDayFirst: boolean): string {
+  const then = new Date(time);
+  const date = [then.getFullYear(), two(then.getMonth() + 1), two(then.getDate())];
+  return `${isDayFirst ? date.reverse().join("/") : date.join("-")} ${localTime(time, time)}`;
+}
+
+/** The midnight that began today, or a day so many before it. */
+export function startOfDay(now: number, daysBefore: number): number {
+  const today = new Date(now);
+  return new Date(today.getFullYear(), today.getMonth(), today.getDate() - daysBefore).getTime();
+}
+
 /** The runtime keeps the zone that it started in. */
 const ZONE = zoneOfMachine();
 

@@ -6,8 +6,6 @@ import { type AddressInfo, createServer, type Socket } from "node:net";
 import process from "node:process";
 import { everySecond } from "./clock.ts";
 
-export type HttpHandler = (request: Request, peer: string) => Response | Promise<Response>;
-
 export interface Server {
   port: number;
   close(): void;
@@ -31,21 +29,8 @@ export interface TcpHandlers<Peer> {
 
 type BunSocket<Peer> = TcpSocket & { data: Peer | undefined };
 
-interface BunServer {
-  port: number;
-  requestIP(request: Request): { address: string } | null;
-  stop(force: boolean): void;
-}
-
 declare const Bun: {
   main: string;
-  serve(options: {
-    hostname: string;
-    port: number;
-    development: boolean;
-    maxRequestBodySize: number;
-    fetch(request: Request, server: BunServer): Response | Promise<Response>;
-  }): BunServer;
   listen<Peer>(options: {
     hostname: string;
     port: number;
@@ -92,20 +77,6 @@ export function isCompiled(): boolean {
   return bun ? Bun.main.startsWith("/$bunfs/") : Deno.build.standalone;
 }
 
-export function serveHttp(hostname: string, port: number, handler: HttpHandler): Server {
-  if (bun) {
-    const server = Bun.serve({
-      hostname,
-      port,
-      development: false,
-      maxRequestBodySize: 1024,
-      fetch: (request, server) => handler(request, server.requestIP(request)?.address ?? ""),
-    });
-    return { port: server.port, close: () => server.stop(true) };
-  }
-  return serveWithDeno(hostname, port, handler);
-}
-
 /**
  * No flag of a Bun binary sets those options, so it starts again in the same process with them set. Call it before
  * anything is opened or read. If that fails, as under an emulator, the program only takes more memory.
@@ -140,19 +111,27 @@ export async function serveTcp<Peer>(hostname: string, port: number, handlers: T
   return { port: server.port, close: () => server.stop() };
 }
 
-async function serveTcpWithDeno<Peer>(host: string, port: number, handlers: TcpHandlers<Peer>): Promise<Server> {
-  const server = createServer((socket) => {
-    // A reset is how mobile links end; "close" follows it.
-    socket.on("error", ignore);
+function serveTcpWithDeno<Peer>(host: string, port: number, handlers: TcpHandlers<Peer>): Promise<Server> {
+  return serveStreams(host, port, handlers.cannotAccept, (socket) => {
     const peer = handlers.open(new StreamSocket(socket));
     if (!peer) return void socket.destroy();
     socket.on("data", (chunk: Buffer) => handlers.data(peer, chunk)).on("close", () => handlers.close(peer));
   });
+}
+
+export async function serveStreams(
+  host: string,
+  port: number,
+  cannotAccept: (error: Error) => void,
+  open: (socket: Socket) => void,
+): Promise<Server> {
+  // A reset is how mobile links end; "close" follows it.
+  const server = createServer((socket) => open(socket.on("error", ignore)));
   await once(server.listen({ host, port, backlog: ACCEPT_BACKLOG }), "listening");
-  server.on("error", handlers.cannotAccept);
-  // It stops accepting, without a word, once it has run out of descriptors.
+  server.on("error", cannotAccept);
+  // Under Deno it stops accepting, without a word, once it has run out of descriptors.
   const { _handle: handle } = server as { _handle?: { listen(backlog: number): void } };
-  const stopWaking = everySecond(() => handle?.listen(ACCEPT_BACKLOG));
+  const stopWaking = bun ? ignore : everySecond(() => handle?.listen(ACCEPT_BACKLOG));
   return { port: (server.address() as AddressInfo).port, close: () => (stopWaking(), server.close()) };
 }
 
@@ -179,33 +158,3 @@ class StreamSocket implements TcpSocket {
 }
 
 function ignore(): void {}
-
-/** Deno's HTTP server ends when it runs out of descriptors, so it is started again. */
-function serveWithDeno(hostname: string, wantedPort: number, handler: HttpHandler): Server {
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const serve = (port: number): Deno.HttpServer<Deno.NetAddr> => {
-    const started = Deno.serve(
-      { hostname, port, onListen: () => {} },
-      (request, { remoteAddr }) => handler(request, remoteAddr.hostname),
-    );
-    started.finished.catch(serveAgainSoon);
-    return started;
-  };
-  const serveAgainSoon = (): void => {
-    timer = setTimeout(() => {
-      try {
-        server = serve(server.addr.port);
-      } catch {
-        serveAgainSoon();
-      }
-    }, 1000);
-  };
-  let server = serve(wantedPort);
-  return {
-    port: server.addr.port,
-    close() {
-      clearTimeout(timer);
-      server.shutdown().catch(() => {});
-    },
-  };
-}

@@ -51,3 +51,12 @@ export function formatDuration(seconds: number, days: string): string {
   if (seconds < 2 * 86_400) return `${Math.floor(seconds / 3600)} h`;
   return `${Math.floor(seconds / 86_400)} ${days}`;
 }
+
+/** Nothing if it is not JSON. */
+export function parseJson(text: string): Record<string, unknown> | undefined {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

@@ -8,6 +8,7 @@ import { asksForPatience, type Channel, type Retain } from "../mqtt/channel.ts";
 import type { Connection } from "../mqtt/connection.ts";
 import { positionTopic } from "../outbox/topics.ts";
 import { batchTopic, unpack } from "./format.ts";
+import { parseJson } from "../text.ts";
 
 /** Still packed. A broker that keeps no window gives the rest again at the next connection. */
 const MAX_WAITING_BYTES = 16 * 1024 * 1024;
@@ -117,7 +118,7 @@ export class Unpacker {
     const texts = isOurs ? unpack(payload) : undefined;
     if (!texts) this.refuse(topic, isOurs ? "it is not gzip of up to 2 MiB" : "that is not a gateway's batch topic");
     const lines = (texts ?? []).flatMap((text): Line[] => {
-      const message = text.length <= MAX_LINE_LENGTH && text.startsWith("{") ? parse(text) : undefined;
+      const message = text.length <= MAX_LINE_LENGTH && text.startsWith("{") ? parseJson(text) : undefined;
       if (message?.type !== "position" || !isImei(message.imei) || message.gateway !== gateway) {
         this.refuse(topic, `a line of it is not a position of ${gateway}`);
         return [];
@@ -133,13 +134,5 @@ export class Unpacker {
   private refuse(topic: string, why: string): void {
     this.counts.refused++;
     this.log.complain(why.slice(0, 10), `A message on ${topic.slice(0, 200)} was refused: ${why}.`);
-  }
-}
-
-function parse(text: string): Record<string, unknown> | undefined {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }

@@ -9,6 +9,7 @@ import { detach } from "../text.ts";
 import { addEvidence, type Evidence, forgetAfter, type Memory, noEvidence, wasUnderWay } from "./conformance.ts";
 import type { Episode } from "./episode.ts";
 import { isNewest, type Pace, type Sighting, type Standing, type Verdict } from "./judge.ts";
+import { type Stillness, UNKNOWN_STILLNESS } from "./scatter.ts";
 import type { Moored } from "./thinning.ts";
 import { checkTime } from "./time-check.ts";
 
@@ -55,7 +56,7 @@ export interface SavedBoat {
   evidence: Evidence;
 }
 
-export interface Boat extends SavedBoat, Standing, Moored {
+export interface Boat extends SavedBoat, Standing, Moored, Stillness {
   fix: LastFix | undefined;
   episodes: Episode[] | undefined;
   /** Other fixes may have come after `fix`, so it and the next are not two running. */
@@ -92,6 +93,8 @@ export function newBoat(imei: string, heard: Moment): Boat {
     leaptFrom: undefined,
     mooring: undefined,
     episodes: undefined,
+    fixesUnderWay: UNKNOWN_STILLNESS.fixesUnderWay,
+    fixesAtRest: UNKNOWN_STILLNESS.fixesAtRest,
     hasMissedFixes: false,
     heldMs: 0,
     liveId: undefined,

@@ -7,6 +7,7 @@ import { DEFAULT_TOLERANCE_KMH, type ZoneMap, type ZoneReport } from "../zones/z
 import { type Boat, type LastFix, lastFixOf, newBoat } from "./boat.ts";
 import { Episodes } from "./episodes.ts";
 import { isFresh, isInRealTime, isNewest, judgeFix, LEAP_MS, paceAfter, rivalAfter, type Verdict } from "./judge.ts";
+import type { Named } from "./search.ts";
 import { isThinned, noteAlarm } from "./thinning.ts";
 
 export const MAX_BOATS = 20_000;
@@ -27,6 +28,7 @@ export interface BoatOptions {
   /** Seconds; without it nothing is thinned. */
   mooredInterval?: number;
   isRegistered?(imei: string): boolean;
+  namesOf?(imei: string): Named;
 }
 
 /** What is to become of a report. Only a position has a verdict. */
@@ -56,7 +58,7 @@ export class Boats {
   private witnessedAt = -Infinity;
 
   constructor(private options: BoatOptions = {}) {
-    this.episodes = new Episodes(options.zones, options.speedTolerance ?? DEFAULT_TOLERANCE_KMH);
+    this.episodes = new Episodes(options.zones, options.speedTolerance ?? DEFAULT_TOLERANCE_KMH, options.namesOf);
   }
 
   /** Emits the reports of one decoder call in order, with `doubts` marked, and zone reports after their fix. */

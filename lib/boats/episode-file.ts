@@ -10,6 +10,7 @@ import { KeptFile } from "../kept-file.ts";
 import type { Log } from "../log.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 import { type Boat, lastFixOf } from "./boat.ts";
+import type { KeptEpisode } from "./ended-episodes.ts";
 import type { Episode } from "./episode.ts";
 import type { Fleet } from "./fleet.ts";
 import { isImei } from "../imei.ts";
@@ -26,6 +27,8 @@ interface Line {
   /** Each with its newest fix. */
   boats?: { imei: string; time: number; lat: number; lon: number; kmh: number | null; episodes?: Episode[] }[];
   reports?: ZoneReport[];
+  /** The ends among them, with what only the office is told. On a line that is `safe`, `reports` have that. */
+  ended?: KeptEpisode[];
   /** The reports of all earlier lines are with the broker or in the spool. */
   safe?: true;
 }
@@ -59,11 +62,16 @@ export class EpisodeFile {
   }
 
   /** Call after each batch of reports, with the zone reports that it gave, before they are forwarded. */
-  note(reports: ZoneReport[]): void {
+  note(reports: ZoneReport[], kept: KeptEpisode[] = []): void {
     if (this.changed.size === 0 && reports.length === 0) return;
     if (reports.length > 0) this.unsafe = this.unsafe.concat(reports).slice(-MAX_UNSAFE);
     this.needsSync ||= reports.length > 0;
-    this.add({ boats: [...this.changed].map(savedForm), reports: reports.length > 0 ? reports : undefined });
+    const ended = kept.filter(({ phase }) => phase === "end");
+    this.add({
+      boats: [...this.changed].map(savedForm),
+      ...reports.length > 0 && { reports },
+      ...ended.length > 0 && { ended },
+    });
     this.changed.clear();
   }
 
@@ -86,7 +94,7 @@ export class EpisodeFile {
   }
 
   /** The boats' own file may be older than this one. */
-  private restore({ boats = [], reports = [], safe }: Line): void {
+  private restore({ boats = [], reports = [], ended = [], safe }: Line): void {
     const { fleet } = this;
     for (const { imei, time, lat, lon, kmh, episodes = [] } of boats) {
       const boat = fleet.boats.find(imei, { now: time });
@@ -96,9 +104,12 @@ export class EpisodeFile {
         Object.assign(boat, { lastReport: "position", hasMissedFixes: false });
         fleet.boats.episodes.atFirstBreach.add(boat);
       }
-      fleet.boats.episodes.keep(boat, episodes);
+      fleet.boats.episodes.keep(boat, episodes.map((episode) => ({ ...fleet.namesOf(imei), ...episode })));
     }
-    for (const report of reports) if (report.phase === "end") fleet.episodes.add(report);
+    // Those of 1.1.0 have no names, and take today's for good.
+    for (const end of [...ended, ...reports].filter(({ phase }) => phase === "end")) {
+      fleet.episodes.add({ ...fleet.namesOf(end.imei), ...end }, fleet.moment);
+    }
     this.unsafe = safe ? [] : this.unsafe.concat(reports);
   }
 
@@ -133,7 +144,7 @@ function parseLine(text: string): Line | undefined {
     const isSound = (line.boats ?? []).every(({ imei, time, episodes = [] }) =>
       isImei(imei) && [time, ...episodes.flatMap(({ since, time }) => [since, time])].every(isTime)
     );
-    return isSound && (line.reports ?? []).every(isSavedReport) ? line : undefined;
+    return isSound && [...line.reports ?? [], ...line.ended ?? []].every(isSavedReport) ? line : undefined;
   } catch {
     return undefined;
   }

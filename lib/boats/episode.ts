@@ -2,6 +2,7 @@
 
 import { metresBetween, type Point } from "../motion.ts";
 import type { Sighting } from "./judge.ts";
+import type { Named } from "./search.ts";
 import type { ZoneReport, ZoneRule } from "../zones/zone.ts";
 
 /** A speed episode ends after this long without a fix. */
@@ -9,16 +10,32 @@ export const SILENCE_MS = 2 * 60_000;
 /** A right-angled corner between two fixes leaves 0.71 of the distance; km/h sent as knots, 0.54. */
 const BORNE_OUT_SHARE = 2 / 3;
 
+/** What the office is told of an episode, and the broker is not. */
+export interface Particulars extends Named {
+  /** The boat was seen to come in, and not only found there. */
+  hasEntered?: boolean;
+  /** Of its first fix outside a zone that it left. */
+  leftAt?: string;
+  /** The zone is gone, or the like: the boat was not seen to leave. */
+  isCutShort?: boolean;
+  /** Its zone asks for a person to be told of this start or end. */
+  isNews?: boolean;
+}
+
 /** Plain data, so that it can be saved. Its point is the last fix that broke the rule. */
-export interface Episode extends ZoneRule, Point {
+export interface Episode extends ZoneRule, Point, Pick<Particulars, "plate" | "name" | "hasEntered"> {
   since: number;
   fixes: number;
   /** How many of the fixes had a speed. */
   speeds: number;
   sumKmh: number;
   peakKmh: number;
-  /** The boat's last fix kept the rule, so one more ends it. */
+  /** The boat's last fix kept the rule, so one more may end it. */
   lapsed: boolean;
+  /** While it has lapsed: the time of the first such fix, and how far outside the last was. */
+  outside?: { since: number; metres: number };
+  /** That a boat at rest has left. */
+  evidence?: number;
 }
 
 export function breaks({ limitKmh }: ZoneRule, { speedKmh: kmh }: Sighting, toleranceKmh: number): boolean {
@@ -62,6 +79,7 @@ export function extendEpisode(
   episode.lon = lon;
   episode.fixes++;
   episode.lapsed = false;
+  episode.outside &&= undefined;
   if (kmh === null) return;
   episode.speeds++;
   episode.sumKmh += kmh;

@@ -1,9 +1,21 @@
 // Starts and ends episodes. Every `start` that it reports stays on its boat until it has reported the `end`.
 
+import { isInHours } from "../zones/hours.ts";
 import { isSameZone, type ZoneMap, type ZoneReport, type ZoneRule } from "../zones/zone.ts";
 import type { Boat } from "./boat.ts";
-import { beginEpisode, breaks, type Episode, extendEpisode, isBorneOut, reportOf, SILENCE_MS } from "./episode.ts";
+import {
+  beginEpisode,
+  breaks,
+  type Episode,
+  extendEpisode,
+  isBorneOut,
+  type Particulars,
+  reportOf,
+  SILENCE_MS,
+} from "./episode.ts";
 import type { Sighting } from "./judge.ts";
+import { addOutside, FAR_METRES, hasEntered, isOut, noteMotion, noteSide } from "./scatter.ts";
+import type { Named } from "./search.ts";
 
 /** For one boat. Speed does not count, as it has one zone at a time. */
 export const MAX_OPEN = 16;
@@ -21,10 +33,16 @@ export class Episodes {
   readonly atFirstBreach = new Set<Boat>();
   /** Fixes that would have started an episode, had the boat not been in too many. */
   overflowed = 0;
+  /** Of the reports that it has made. */
+  readonly particulars = new WeakMap<ZoneReport, Particulars>();
   private reports: ZoneReport[] = [];
   private spareSaves = SPARE_SAVES.most;
 
-  constructor(private zones: ZoneMap | undefined, private toleranceKmh: number) {}
+  constructor(
+    private zones: ZoneMap | undefined,
+    private toleranceKmh: number,
+    private namesOf?: (imei: string) => Named,
+  ) {}
 
   get hasReports(): boolean {
     return this.reports.length > 0;
@@ -36,28 +54,27 @@ export class Episodes {
   }
 
   /** The episodes under way, each as a `start` with its figures so far. */
-  open(): ZoneReport[] {
-    return [...this.boats].flatMap(({ imei, episodes }) => episodes!.map((each) => reportOf(imei, each, "start")));
+  open(): (ZoneReport & Particulars)[] {
+    return [...this.boats].flatMap(({ imei, episodes }) =>
+      episodes!.map((each) => Object.assign(reportOf(imei, each, "start"), particularsOf(each)))
+    );
   }
 
   /** Takes a sound fix, given the one before it. A first breach leaves no state: it is found again from `before`. */
   judge(boat: Boat, fix: Sighting, before: Sighting | undefined): void {
-    const broken = this.brokenAt(fix);
     if (this.atFirstBreach.delete(boat)) this.changed?.add(boat);
-    if (!boat.episodes && broken.length === 0) return;
+    if (!this.zones) return;
+    const broken = this.brokenAt(fix);
+    const isUnderWay = noteMotion(boat, fix, before);
+    if (!boat.episodes && broken.length === 0) return noteSide(boat, isUnderWay, false);
     this.end(boat, (episode) => {
-      const rule = broken.find((rule) => isSameZone(rule, episode));
       if (episode.rule === "speed" && before && fix.time - before.time > SILENCE_MS) return true;
-      if (!rule && episode.lapsed) return true;
-      if (!rule || episode.lapsed || isWorthSaving(episode, fix)) this.changed?.add(boat);
-      else if (episode.fixes < SPARE_SAVES.youngFixes) this.saveIfSpare(boat);
-      if (rule) extendEpisode(episode, rule, fix);
-      else episode.lapsed = true;
-      return false;
-    });
+      return this.follow(boat, episode, fix, broken.find((rule) => isSameZone(rule, episode)), isUnderWay);
+    }, fix);
 
     const open = boat.episodes ?? [];
     const fresh = broken.filter((rule) => !open.some((episode) => isSameZone(rule, episode)));
+    noteSide(boat, isUnderWay, fresh.some(({ rule }) => rule !== "speed"));
     const brokenBefore = fresh.length > 0 && before && !boat.hasMissedFixes ? this.brokenAt(before) : [];
     for (const rule of fresh) {
       if (rule.rule !== "speed" && open.filter(({ rule }) => rule !== "speed").length >= MAX_OPEN) {
@@ -65,16 +82,47 @@ export class Episodes {
         break;
       }
       const isSecond = brokenBefore.some((earlier) => isSameZone(rule, earlier));
-      if (!isSecond || (rule.rule === "speed" && !isBorneOut(before!, fix))) {
+      const depth = (): number =>
+        Math.min(...[before!, fix].map((each) => this.zones!.metresToEdge(rule, each, FAR_METRES)));
+      if (!isSecond || !(rule.rule === "speed" ? isBorneOut(before!, fix) : hasEntered(boat, depth))) {
         if (this.saveIfSpare(boat)) this.atFirstBreach.add(boat);
         continue;
       }
-      const episode = beginEpisode(rule, before!);
+      // A fix before the first within shows where it came from.
+      const episode = {
+        ...beginEpisode(rule, before!),
+        ...this.namesOf?.(boat.imei),
+        hasEntered: isUnderWay && boat.support > 1,
+      };
       extendEpisode(episode, rule, fix);
       open.push(episode);
       this.keep(boat, open);
-      this.report(boat, episode, "start");
+      this.report(boat, episode, "start", { isNews: rule.notify });
     }
+  }
+
+  /** Holds a fix against an open episode, with the `rule` if it still breaks it. Returns whether the episode is over. */
+  private follow(
+    boat: Boat,
+    episode: Episode,
+    fix: Sighting,
+    rule: ZoneRule | undefined,
+    isUnderWay: boolean,
+  ): boolean {
+    const { lapsed, outside, evidence = 0 } = episode;
+    const isPlain = isUnderWay || episode.rule === "speed";
+    const metres = rule ? 0 : isPlain ? FAR_METRES : this.zones!.metresToEdge(episode, fix, FAR_METRES);
+    if (episode.rule !== "speed") episode.evidence = addOutside(evidence, metres) || undefined;
+    if (rule ? isWorthSaving(episode, fix) || (lapsed && isPlain) || evidence > 0 : isPlain || episode.evidence) {
+      this.changed?.add(boat);
+    } else if (episode.fixes < SPARE_SAVES.youngFixes) this.saveIfSpare(boat);
+    if (rule) {
+      extendEpisode(episode, rule, fix);
+      return false;
+    }
+    [episode.lapsed, episode.outside] = [true, { since: outside?.since ?? fix.time, metres }];
+    return lapsed &&
+      (isPlain || Math.min(metres, outside?.metres ?? metres) >= FAR_METRES || isOut(episode.evidence ?? 0));
   }
 
   /** The boat has moved for good, so its last sound fix says nothing about this one. */
@@ -107,12 +155,25 @@ export class Episodes {
     return this.drain();
   }
 
-  /** Ends those of a boat's episodes that are over, by default all. */
-  end(boat: Boat, isOver: (episode: Episode) => boolean = () => true): void {
+  /** Ends those of a boat's episodes that are over, by default all. With `fix`, that fix is why. */
+  end(boat: Boat, isOver: (episode: Episode) => boolean = () => true, fix?: Sighting): void {
     const over = boat.episodes?.filter(isOver);
     if (!over?.length) return;
-    for (const episode of over) this.report(boat, episode, "end");
+    for (const episode of over) {
+      this.report(boat, episode, "end", episode.rule === "watch" ? this.leaving(episode, fix) : {});
+    }
     this.keep(boat, boat.episodes!.filter((episode) => !over.includes(episode)));
+  }
+
+  /** The hours are those of the place where the boat lay. */
+  private leaving(episode: Episode, fix: Sighting | undefined): Particulars {
+    if (!fix) return { isCutShort: true };
+    const { since } = episode.outside!;
+    const hours = this.zones?.at(episode).find((rule) => isSameZone(rule, episode))?.hours;
+    return {
+      leftAt: new Date(since).toISOString(),
+      isNews: hours && [since, fix.time].some((time) => isInHours(hours, time)),
+    };
   }
 
   keep(boat: Boat, open: Episode[]): void {
@@ -127,14 +188,20 @@ export class Episodes {
     return true;
   }
 
-  private report(boat: Boat, episode: Episode, phase: ZoneReport["phase"]): void {
-    this.reports.push(reportOf(boat.imei, episode, phase));
+  private report(boat: Boat, episode: Episode, phase: ZoneReport["phase"], more: Particulars): void {
+    const report = reportOf(boat.imei, episode, phase);
+    this.reports.push(report);
+    this.particulars.set(report, { ...particularsOf(episode), ...more });
     this.changed?.add(boat);
   }
 
   private brokenAt(fix: Sighting): ZoneRule[] {
     return this.zones?.at(fix).filter((rule) => breaks(rule, fix, this.toleranceKmh)) ?? [];
   }
+}
+
+function particularsOf({ plate, name, hasEntered }: Episode): Particulars {
+  return { plate, name, hasEntered };
 }
 
 function isWorthSaving({ rule, since, time, peakKmh }: Episode, fix: Sighting): boolean {

@@ -59,7 +59,7 @@ export class FleetFile {
     const old = alarms.map((alarm: object) => ({ ...alarm, delivery: "waiting", time: null, lat: null, lon: null }));
     if (!old.every(isSavedAlarm) || !episodes.every(isSavedReport)) throw new Error("its first line is malformed");
     fleet.alarms.restore(old);
-    for (const episode of episodes) fleet.episodes.add(episode);
+    for (const episode of episodes) fleet.episodes.add({ ...fleet.namesOf(episode.imei), ...episode }, fleet.moment);
     for (const line of lines) {
       const { fix, ...saved }: SavedBoat = JSON.parse(line);
       if (!isSavedBoat({ fix, ...saved })) throw new Error("a boat in it is malformed");

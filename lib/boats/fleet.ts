@@ -6,10 +6,13 @@ import { registeredImeiOf } from "../registry/foreign-id.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 import { type AlarmPlace, type RecentAlarm, RecentAlarms, type Standing } from "./alarms.ts";
-import { type Boat, type LastFix, noteReport } from "./boat.ts";
+import { type Boat, type LastFix, lastFixOf, noteReport } from "./boat.ts";
 import { type BoatOptions, Boats, type Fate } from "./boats.ts";
-import { RecentEpisodes } from "./ended-episodes.ts";
+import { type KeptEpisode, RecentEpisodes } from "./ended-episodes.ts";
+import type { Particulars } from "./episode.ts";
 import { Events } from "./events.ts";
+import { AHEAD_MS } from "./judge.ts";
+import type { Named } from "./search.ts";
 import { Arrivals } from "./traffic.ts";
 
 /** More than a slip, since the fixes that led up to a saved one are not known. */
@@ -25,7 +28,13 @@ export class Fleet {
 
   constructor(private clock: Clock, private source: { readonly boats: Registry }, options: BoatOptions = {}) {
     const { zones, speedTolerance, mooredInterval } = options;
-    this.boats = new Boats({ zones, speedTolerance, mooredInterval, isRegistered: (imei) => this.registry.has(imei) });
+    this.boats = new Boats({
+      zones,
+      speedTolerance,
+      mooredInterval,
+      isRegistered: (imei) => this.registry.has(imei),
+      namesOf: (imei) => this.namesOf(imei),
+    });
   }
 
   get registry(): Registry {
@@ -40,6 +49,11 @@ export class Fleet {
   labelOf(imei: string): string {
     const boat = this.registry.get(imei);
     return boat?.name ?? boat?.plate ?? imei;
+  }
+
+  namesOf(imei: string): Named {
+    const { plate = null, name = null } = this.registry.get(imei) ?? {};
+    return { plate, name };
   }
 
   standingOf(imei: string): Standing {
@@ -57,6 +71,22 @@ export class Fleet {
   noteAlarm(report: Alarm, id: string | undefined, at: Moment): RecentAlarm {
     const place = this.placeOf(report);
     return this.alarms.add(report, id, at, place.time === null ? undefined : place);
+  }
+
+  /** Call with each zone report. */
+  noteEpisode(report: ZoneReport): KeptEpisode {
+    const { moment } = this;
+    const { isNews, ...particulars } = this.boats.episodes.particulars.get(report) ??
+      this.namesOf(report.imei) as Particulars;
+    const episode: KeptEpisode = { ...report, ...particulars };
+    if (isNews && report.phase === "end") episode.asksSince = moment;
+    this.episodes.add(episode, moment);
+    return { ...episode, isNews };
+  }
+
+  /** Each as a `start`, with its figures so far. */
+  openEpisodes(): KeptEpisode[] {
+    return this.boats.episodes.open();
   }
 
   /** Whether there is anything of this boat to forget. */
@@ -79,6 +109,17 @@ export class Fleet {
       }
       emit(report, fate);
     });
+  }
+
+  /** After a kill, the file of alarms may know of a boat that the boats' own file does not. */
+  restoreCallers(): void {
+    for (const { imei, at, delivery, time, lat, lon } of this.alarms.list) {
+      const boat = delivery === "not-forwarded" || this.boats.all.has(imei) ? undefined : this.boats.find(imei, at);
+      const fixTime = Date.parse(time ?? "");
+      if (!boat || lat === null || !(fixTime <= at.now + AHEAD_MS)) continue;
+      this.restoreFix(boat, lastFixOf({ time: fixTime, lat, lon: lon!, speedKmh: null }, at));
+      Object.assign(boat, { lastReport: "position", positions: 1, hasMissedFixes: true });
+    }
   }
 
   /** Takes a boat's newest fix from an earlier run. */

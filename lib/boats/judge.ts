@@ -41,7 +41,7 @@ const FASTEST_KNOTS = 80;
 /** Two fixes that stray between buildings, in opposite directions. */
 const STRAY_METRES = 200;
 const FRESH_MS = 45_000;
-const AHEAD_MS = 2 * 60_000;
+export const AHEAD_MS = 2 * 60_000;
 export const LEAP_MS = 3_600_000;
 /** Older fixes must keep pace with real time for this long to show that they are no replay. */
 const PACE_MS = 2 * 60_000;

@@ -3,8 +3,9 @@
 import type { FormatName, RejectReason } from "../protocol/report.ts";
 import { isHoursOff } from "./time-check.ts";
 import { type Conformance, judge } from "./conformance.ts";
-import { type Moment, secondsSince } from "../clock.ts";
-import { type Boat, fixAgeSeconds, hasOldFix, type LastFix, type State, stateOf } from "./boat.ts";
+import { secondsSince } from "../clock.ts";
+import { type Boat, fixAgeSeconds, hasOldFix, type LastFix, newBoat, type State, stateOf } from "./boat.ts";
+import type { RecentReject } from "./events.ts";
 import type { Fleet } from "./fleet.ts";
 
 export interface DeviceView {
@@ -40,14 +41,34 @@ export interface DeviceView {
   positions: number;
   rejects: number;
   lastRejectReason: RejectReason | null;
+  /** It stays true when the `state` turns `silent`. */
+  isLastRejected: boolean;
   conformance: Conformance | null;
 }
 
 /** Nothing if the IMEI is neither known nor registered. */
-export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment): DeviceView | undefined {
+export function viewOf(fleet: Fleet, imei: string): DeviceView | undefined {
   const device = fleet.boats.all.get(imei);
+  return device || fleet.registry.has(imei) ? describe(fleet, imei, device) : undefined;
+}
+
+/** For an IMEI that has no record, as `--registered-only` keeps it out, but is among the alarms or the rejects. */
+export function viewOfKeptOut(fleet: Fleet, imei: string): DeviceView | undefined {
+  const rejects = fleet.events.rejects.filter((reject) => reject.imei === imei);
+  const last: Partial<RecentReject> & Pick<RecentReject, "at"> | undefined = rejects[0] ??
+    fleet.alarms.list.find((alarm) => alarm.imei === imei && alarm.delivery === "not-forwarded");
+  return last && describe(fleet, imei, {
+    ...newBoat(imei, last.at),
+    sender: last.sender ?? "",
+    lastReport: "reject",
+    lastRejectReason: last.reason ?? "unregistered",
+    rejects: rejects.reduce((sum, { count }) => sum + count, 0),
+  });
+}
+
+function describe(fleet: Fleet, imei: string, device: Boat | undefined): DeviceView {
+  const { moment } = fleet;
   const boat = fleet.registry.get(imei);
-  if (!device && !boat) return;
   const { fix, word } = device ?? {};
   const interval = boat?.interval ?? undefined;
   const state = stateOf(device, moment, interval);
@@ -85,6 +106,7 @@ export function viewOf(fleet: Fleet, imei: string, moment: Moment = fleet.moment
     positions: device?.positions ?? 0,
     rejects: device?.rejects ?? 0,
     lastRejectReason: device?.lastRejectReason ?? null,
+    isLastRejected: device?.lastReport === "reject",
     conformance: device ? conformanceOf(fleet, device) : null,
   };
 }

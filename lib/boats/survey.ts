@@ -5,14 +5,17 @@ import { isWithin } from "./alarms.ts";
 import { hasOldFix, type State, stateOf, STATES } from "./boat.ts";
 import type { Fleet } from "./fleet.ts";
 import { conformanceOf } from "./listing.ts";
+import { searchFor } from "./search.ts";
 
 const ALARM_SHOWS_SECONDS = 86_400;
+const EXACT_BONUS = 100;
 const THEFT_RANK = -0.5;
 const FAILING_RANK = STATES.indexOf("silent") - 0.5;
 const OLD_FIX_RANK = STATES.indexOf("under-way") - 0.5;
 
 export interface Row {
   imei: string;
+  /** `rejected` also once it has fallen silent after that. */
   state: State;
   /** Its fix is too old for the state to be true of the present. */
   isOld: boolean;
@@ -35,10 +38,10 @@ export function filterNamed(name: string | null | undefined): Filter | undefined
   return Object.keys(FILTERS).find((filter) => filter === name) as Filter | undefined;
 }
 
-/** The boats that match a search by IMEI, plate or name: an SOS first, then problems, then by name. */
+/** The boats that match a search by IMEI, plate or name: an exact match first, then an SOS, then problems, then by name. */
 export function surveyBoats(fleet: Fleet, search = ""): Row[] {
   const { boats: { all: devices }, registry, moment } = fleet;
-  const wanted = searchable(search);
+  const matchOf = searchFor(search);
   const alarms = new Map<string, Row["alarm"]>();
   for (const { imei, at } of fleet.alarms.list) {
     if (isWithin(ALARM_SHOWS_SECONDS, at, moment)) alarms.set(imei, "other");
@@ -50,11 +53,11 @@ export function surveyBoats(fleet: Fleet, search = ""): Row[] {
   const rows: Row[] = [];
   const consider = (imei: string): void => {
     const boat = registry.get(imei);
-    const matches = (text: string | null | undefined): boolean => !!text && searchable(text).includes(wanted);
-    if (wanted && !imei.includes(wanted) && !matches(boat?.plate) && !matches(boat?.name)) return;
+    const match = matchOf(imei, boat);
+    if (!match) return;
     const device = devices.get(imei);
     const interval = boat?.interval ?? undefined;
-    const state = stateOf(device, moment, interval);
+    const state = device?.lastReport === "reject" ? "rejected" : stateOf(device, moment, interval);
     const isOld = device !== undefined && hasOldFix(device, state, moment, interval);
     const fails = device !== undefined && conformanceOf(fleet, device).verdict === "fail";
     const alarm = alarms.get(imei);
@@ -67,7 +70,7 @@ export function surveyBoats(fleet: Fleet, search = ""): Row[] {
       isOld,
       isProblem: rank < STATES.indexOf("under-way"),
       alarm,
-      rank: alarm === "sos" ? -1 : rank,
+      rank: (alarm === "sos" ? -1 : rank) - (match === "exact" ? EXACT_BONUS : 0),
       label: (boat?.name ?? boat?.plate)?.toLowerCase() ?? `\uffff${imei}`,
     });
   };
@@ -78,9 +81,4 @@ export function surveyBoats(fleet: Fleet, search = ""): Row[] {
 
 export function listBoats(fleet: Fleet, search = ""): string[] {
   return surveyBoats(fleet, search).map(({ imei }) => imei);
-}
-
-/** "Niccolò" is found by "niccolo", and "6V 12345" by "6v-123". */
-function searchable(text: string): string {
-  return text.normalize("NFD").toLowerCase().replace(/[\p{M}\s.'’-]/gu, "");
 }

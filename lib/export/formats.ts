@@ -2,13 +2,20 @@
 
 import { writeCsv } from "../csv.ts";
 import type { Registration, Registry } from "../registry/registry.ts";
+import { formatInZone, type TimeZone, UTC } from "../time-zone.ts";
 import { VERSION } from "../version.ts";
-import type { Saved } from "./messages.ts";
+import { type Saved, timeOf } from "./messages.ts";
 import type { Row } from "./sorter.ts";
 
 /** A line is not drawn across a longer silence: nobody knows where the boat went. */
 const GAP_MINUTES = 10;
 const CSV_BATCH = 200;
+
+export interface Setting {
+  registry: Registry;
+  /** Of the times in CSV. */
+  timeZone: TimeZone;
+}
 
 export interface TrackFormat {
   /** Such a format is not given doubted fixes, which would draw spikes. */
@@ -16,7 +23,7 @@ export interface TrackFormat {
   /** What `write` will need of a position beyond its boat, time and place. */
   keep(position: Saved, boat: Registration | undefined): string;
   /** The fixes come by boat and time. */
-  write(fixes: Iterable<Row>, registry: Registry): Iterable<string>;
+  write(fixes: Iterable<Row>, setting: Setting): Iterable<string>;
 }
 
 const CSV_FIELDS = [
@@ -35,23 +42,30 @@ const jsonl: TrackFormat = {
 const csv: TrackFormat = {
   drawsLines: false,
   keep: (position) => JSON.stringify(CSV_FIELDS.map((field) => cellOf(position[field]))),
-  *write(fixes, registry) {
-    // Without the mark, Excel takes UTF-8 for Windows-1252.
-    yield `\ufeff${writeCsv([["imei", "plate", "name", "time", "lat", "lon", ...CSV_FIELDS]])}`;
-    const rows = [];
-    for (const { imei, time, lat, lon, text } of fixes) {
+  write(fixes, { registry, timeZone }) {
+    const rows = Iterator.from(fixes).map(({ imei, time, lat, lon, text }) => {
       const { plate = null, name = null } = registry.get(imei) ?? {};
-      rows.push([imei, plate, name, iso(time), lat, lon, ...JSON.parse(text)]);
-      if (rows.length === CSV_BATCH) yield writeCsv(rows.splice(0));
-    }
-    yield writeCsv(rows);
+      const cells = JSON.parse(text);
+      const receivedAt = timeZone === UTC ? undefined : timeOf(cells.at(-1));
+      if (receivedAt !== undefined) cells[cells.length - 1] = formatInZone(receivedAt, timeZone);
+      return [imei, plate, name, formatInZone(time, timeZone), lat, lon, ...cells];
+    });
+    return csvLines(["imei", "plate", "name", "time", "lat", "lon", ...CSV_FIELDS], rows);
   },
 };
+
+export function* csvLines(columns: string[], rows: Iterable<unknown[]>): Generator<string> {
+  // Without the mark, Excel takes UTF-8 for Windows-1252.
+  yield `\ufeff${writeCsv([columns])}`;
+  const batch = [];
+  for (const row of rows) if (batch.push(row.map(cellOf)) === CSV_BATCH) yield writeCsv(batch.splice(0));
+  yield writeCsv(batch);
+}
 
 const gpx: TrackFormat = {
   drawsLines: true,
   keep: ({ altitude }) => typeof altitude === "number" ? `<ele>${decimal(altitude)}</ele>` : "",
-  *write(fixes, registry) {
+  *write(fixes, { registry }) {
     yield '<?xml version="1.0" encoding="UTF-8"?>\n' +
       `<gpx version="1.1" creator="lvts-gateway ${VERSION}" xmlns="http://www.topografix.com/GPX/1/1">\n`;
     for (const [before, fix, after] of withNeighbours(fixes)) {
@@ -62,7 +76,10 @@ const gpx: TrackFormat = {
         yield `<trk><name>${xml(name ?? plate ?? imei)}</name><desc>${xml(description)}</desc>\n`;
       }
       if (!isJoined(before, fix)) yield "<trkseg>\n";
-      yield `<trkpt lat="${decimal(lat)}" lon="${decimal(lon)}">${text}<time>${iso(time)}</time></trkpt>\n`;
+      // GPX has only one of that meridian's two names.
+      yield `<trkpt lat="${decimal(lat)}" lon="${decimal(lon === 180 ? -180 : lon)}">${text}<time>${
+        iso(time)
+      }</time></trkpt>\n`;
       if (!isJoined(fix, after)) yield "</trkseg>\n";
       if (after?.imei !== imei) yield "</trk>\n";
     }
@@ -74,7 +91,7 @@ const gpx: TrackFormat = {
 const geojson: TrackFormat = {
   drawsLines: true,
   keep: () => "",
-  *write(fixes, registry) {
+  *write(fixes, { registry }) {
     yield '{"type":"FeatureCollection","features":[\n';
     let [from, count] = [0, 0];
     for (const [before, fix, after] of withNeighbours(fixes)) {

@@ -38,10 +38,12 @@ export function missingIds(ranges: Iterable<IdRange>): string[] {
     if (++gapCount <= MAX_GAPS_NAMED) gaps.push(oneLine(`  ${span}${gateway && ` of ${gateway}`}`));
   }
   if (!previous) return [];
+  const absent = `${count(earlier, "id")} from before the first that the input has of each run`;
+  if (missing === 0 && earlier > 0) return [`Absent: ${absent}. No later one is missing.`];
   return [
     `Missing by id: ${formatNumber(missing)}.`,
     ...gaps,
     gapCount > MAX_GAPS_NAMED && `  and ${count(gapCount - MAX_GAPS_NAMED, "more gap")}`,
-    earlier > 0 && `Also absent: ${count(earlier, "id")} from before the first that the input has of each run.`,
+    earlier > 0 && `Also absent: ${absent}.`,
   ].filter((line) => line !== false);
 }

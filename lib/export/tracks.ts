@@ -1,23 +1,23 @@
-// Gathers positions from archives, spools and captures, gives them back in order, and accounts for the rest.
+// Gathers positions, episodes or alarms from archives, spools and captures, gives them back in order, and accounts for the rest.
 
-import type { Registry } from "../registry/registry.ts";
 import { isImei } from "../imei.ts";
 import { count, formatNumber } from "../text.ts";
 import { Boats, type Fate, NO_CLOCK } from "../boats/boats.ts";
 import { readCapture } from "../capture/capture.ts";
-import { isJoined, type TrackFormat, withNeighbours } from "./formats.ts";
+import type { EventKind } from "./events.ts";
+import { isJoined, type Setting, type TrackFormat, withNeighbours } from "./formats.ts";
 import { openPath } from "../capture/input.ts";
-import { readMessages, type Saved } from "./messages.ts";
+import { isPlace, readMessages, type Saved, timeOf } from "./messages.ts";
 import { idsOf, missingIds } from "./missing-ids.ts";
 import { type Row, Sorter } from "./sorter.ts";
 import { readSpool, signatureOf, spoolIn } from "./spool-copy.ts";
 
 const MAX_MISDATED = 10_000;
-const TIME_WITH_ZONE = /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d)$/;
 
 export interface Selection {
-  /** All boats if there is none. */
-  imeis: ReadonlySet<string> | undefined;
+  /** Positions if there is none. */
+  events?: EventKind;
+  hasBoat(imei: string): boolean;
   /** Both ends are included. */
   from: number;
   to: number;
@@ -28,7 +28,8 @@ const SKIPPED = {
   unreadable: "unreadable",
   rejected: "rejected by the decoder",
   other: "not positions",
-  unselected: "outside --imei, --from or --to",
+  unselected: "outside --imei, --boat, --from or --to",
+  joined: "starts, joined with their ends",
   doubted: "doubted, and so not drawn",
 };
 
@@ -42,10 +43,10 @@ export class Tracks {
   private doubter = new Boats();
   /** Fixes of a capture whose date the fixes after them disproved, by boat and time. */
   private misdated = new Set<string>();
-  private skipped = { unreadable: 0, rejected: 0, other: 0, unselected: 0, doubted: 0 };
+  private skipped = { unreadable: 0, rejected: 0, other: 0, unselected: 0, joined: 0, doubted: 0 };
   private sorter = new Sorter();
 
-  constructor(private format: TrackFormat, private selection: Selection, private registry: Registry) {}
+  constructor(private format: TrackFormat, private selection: Selection, private setting: Setting) {}
 
   /** A file, a gateway's data folder, or "-". */
   async add(given: string, tell: (line: string) => void): Promise<void> {
@@ -64,16 +65,19 @@ export class Tracks {
 
   /** The output, in small pieces. */
   write(): Iterable<string> {
-    return this.format.write(this.distinctFixes(), this.registry);
+    const { events } = this.selection;
+    return this.format.write(this.counted(events ? this.distinctEvents(events) : this.distinctFixes()), this.setting);
   }
 
   /** Complete once all has been written. */
   report(): string[] {
     const skipped = Object.entries(this.skipped).filter(([, amount]) => amount > 0);
-    const reasons = skipped.map(([why, amount]) => `${formatNumber(amount)} ${SKIPPED[why as keyof typeof SKIPPED]}`);
+    const noun = this.selection.events?.noun ?? "position";
+    const words: Record<string, string> = { ...SKIPPED, other: `not ${noun}s` };
+    const reasons = skipped.map(([why, amount]) => `${formatNumber(amount)} ${words[why]}`);
     const total = skipped.reduce((sum, [, amount]) => sum + amount, 0);
     return [
-      `Read ${count(this.read, "message")}. Wrote ${count(this.written, "position")} of ${count(this.boats, "boat")}.`,
+      `Read ${count(this.read, "message")}. Wrote ${count(this.written, noun)} of ${count(this.boats, "boat")}.`,
       `Repeated: ${formatNumber(this.repeated)}.`,
       `Skipped: ${formatNumber(total)}${total > 0 ? ` (${reasons.join("; ")})` : ""}.`,
       ...missingIds(this.sorter.ids()),
@@ -88,16 +92,18 @@ export class Tracks {
   }
 
   private keep(message: Saved): keyof typeof SKIPPED | undefined {
-    const fix = message.type === "position" ? fixOf(message) : undefined;
+    const { events, hasBoat, from, to } = this.selection;
+    const isWanted = message.type === (events?.type ?? "position");
+    const fix = !isWanted ? undefined : events ? events.rowOf(message) : fixOf(message);
     // Its id is then missing too.
-    if (message.type === "position" && !fix) return "unreadable";
+    if (isWanted && !fix) return "unreadable";
     const ids = idsOf(message);
     if (ids) this.sorter.addIds(ids);
     if (!fix) return message.type === "reject" ? "rejected" : "other";
-    const { imeis, from, to } = this.selection;
-    if (fix.time < from || fix.time > to || imeis?.has(fix.imei) === false) return "unselected";
+    // When an event was over is known only once all its messages are in.
+    if ((!events && fix.time < from) || fix.time > to || !hasBoat(fix.imei)) return "unselected";
     try {
-      fix.text = this.format.keep(message, this.registry.get(fix.imei));
+      if (!events) fix.text = this.format.keep(message, this.setting.registry.get(fix.imei));
     } catch (error) {
       // Nested deeper than the stack goes.
       if (error instanceof RangeError) return "unreadable";
@@ -113,7 +119,6 @@ export class Tracks {
 
   /** A fix that a tracker sent twice has two ids. A table keeps both, so that no id is missing; a line needs one. */
   private *distinctFixes(): Generator<Row> {
-    let boat: string | undefined;
     for (const [previous, fix, next] of withNeighbours(this.sorter.fixes())) {
       const { imei, time, lat, lon, id } = fix;
       const isSame = previous?.time === time && previous.imei === imei && previous.lat === lat && previous.lon === lon;
@@ -122,20 +127,44 @@ export class Tracks {
       } else if (this.format.drawsLines && (fix.doubted || this.isMisdated(fix, next))) {
         this.skipped.doubted++;
       } else {
-        this.written++;
-        if (imei !== boat) this.boats++;
-        boat = imei;
         yield fix;
       }
+    }
+  }
+
+  private *distinctEvents({ isSame, endOf, type }: EventKind): Generator<Row> {
+    for (const [previous, row] of withNeighbours(this.sorter.fixes())) {
+      if (previous?.imei === row.imei && previous.time === row.time && isSame(row, previous)) {
+        if (type === "zone" && row.id !== previous.id) this.skipped.joined++;
+        else this.repeated++;
+      } else if (endOf(row) < this.selection.from) this.skipped.unselected++;
+      else yield row;
+    }
+  }
+
+  private *counted(rows: Iterable<Row>): Generator<Row> {
+    let boat: string | undefined;
+    for (const row of rows) {
+      this.written++;
+      if (row.imei !== boat) this.boats++;
+      boat = row.imei;
+      yield row;
     }
   }
 }
 
 function fixOf({ imei, time: written, lat, lon, doubts, flags, id }: Saved): Row | undefined {
-  const time = typeof written === "string" && TIME_WITH_ZONE.test(written) ? Date.parse(written) : NaN;
-  if (!isImei(imei) || Number.isNaN(time)) return;
-  if (typeof lat !== "number" || typeof lon !== "number" || Math.abs(lat) > 90 || Math.abs(lon) > 180) return;
+  const time = timeOf(written);
+  if (!isImei(imei) || time === undefined || !isPlace(lat, lon)) return;
   const doubted = (Array.isArray(doubts) && doubts.length > 0) ||
     (Array.isArray(flags) && flags.includes("bad-checksum"));
-  return { imei, time, lat, lon, doubted: Number(doubted), id: typeof id === "string" ? id : "", text: "" };
+  return {
+    imei,
+    time,
+    lat: lat as number,
+    lon: lon as number,
+    doubted: Number(doubted),
+    id: typeof id === "string" ? id : "",
+    text: "",
+  };
 }

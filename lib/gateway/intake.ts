@@ -1,6 +1,7 @@
 // Where each connection's reports go: past the registry, through the boats' table, to the uplink.
 
 import type { RecentAlarm } from "../boats/alarms.ts";
+import type { KeptEpisode } from "../boats/ended-episodes.ts";
 import { EpisodeFile } from "../boats/episode-file.ts";
 import { MAX_OPEN } from "../boats/episodes.ts";
 import type { Fleet } from "../boats/fleet.ts";
@@ -25,6 +26,8 @@ export interface IntakeOptions {
 export class Intake implements Sink {
   readonly episodeFile: EpisodeFile;
   onAlarm: ((alarm: RecentAlarm, at: Instant) => void) | undefined;
+  /** For those that a person is to be told of. */
+  onEpisode: ((episode: KeptEpisode, id: string, at: Instant) => void) | undefined;
   private overflowed = 0;
   private stopTicking: (() => void) | undefined;
 
@@ -121,12 +124,13 @@ export class Intake implements Sink {
   /** Ends a batch. The episode file hears of a report before the outbox does. */
   private send(reports: ZoneReport[], source = OWN_SOURCE): void {
     const { fleet, uplink } = this;
-    this.episodeFile.note(reports);
-    for (const report of reports) {
-      const { now, uptime } = fleet.moment;
-      fleet.episodes.add(report);
-      uplink.forward(report, source, now, uptime);
-    }
+    const kept = reports.map((report) => fleet.noteEpisode(report));
+    this.episodeFile.note(reports, kept);
+    reports.forEach((report, index) => {
+      const { moment } = fleet;
+      const id = uplink.forward(report, source, moment.now, moment.uptime);
+      if (kept[index].isNews) this.onEpisode?.(kept[index], id, moment);
+    });
     uplink.outbox.flush();
     this.settle();
   }

@@ -33,13 +33,14 @@ export interface Done {
 export class Office {
   constructor(private parts: Parts) {}
 
-  /** Nothing if the boat has no recent alarm. */
+  /** Nothing if the boat has no recent alarm, and has not left a zone in its hours. */
   async acknowledge(imei: string, peer: string): Promise<Done | undefined> {
-    const { fleet, alarmsFile, notifier, log } = this.parts;
-    if (fleet.alarms.acknowledge(imei).length === 0) return;
+    const { fleet, alarmsFile, intake: { episodeFile }, notifier, log } = this.parts;
+    const hadLeft = fleet.episodes.acknowledge(imei);
+    if (fleet.alarms.acknowledge(imei).length === 0 && !hadLeft) return;
     log.record("office", `The alarms of IMEI ${imei} were acknowledged from ${peer}.`, MAX_LINES);
-    await Promise.all([alarmsFile.save(), notifier?.dismiss(imei)]);
-    return { imei, problem: alarmsFile.file.problem ?? null };
+    await Promise.all([alarmsFile.save(), hadLeft && episodeFile.rewrite(), notifier?.dismiss(imei)]);
+    return { imei, problem: alarmsFile.file.problem ?? (hadLeft ? episodeFile.file.problem : null) ?? null };
   }
 
   /** Nothing if nothing is known of the boat. */

@@ -1,6 +1,7 @@
 // The gateway's state in one piece: `/api/status`, and the source of the page and the metrics.
 
 import process from "node:process";
+import { STANDINGS } from "../boats/alarms.ts";
 import { MAX_BOATS } from "../boats/boats.ts";
 import { isClockSet, secondsSince } from "../clock.ts";
 import type { Totals } from "../boats/events.ts";
@@ -8,17 +9,20 @@ import type { Fleet } from "../boats/fleet.ts";
 import { RegistryError, type RegistrySource, type RegistryWarning } from "../words/en/registry.ts";
 import type { RegistryFile } from "../registry/file.ts";
 import { inEnglish } from "../words/en/health.ts";
-import { type Facts, type Finding, judgeHealth, type Level } from "../health/health.ts";
+import { type Departure, type Facts, type Finding, judgeHealth, type Level } from "../health/health.ts";
 import type { Listener, ListenerStatus } from "../ingest/listener.ts";
 import type { Log } from "../log.ts";
 import type { Notifier } from "../notify/notifier.ts";
 import { RUNTIME } from "../runtime.ts";
-import type { Uplink, UplinkStatus } from "./uplink.ts";
+import type { Uplink } from "./uplink.ts";
+import type { UplinkStatus } from "./uplink-status.ts";
 import type { Rule } from "../zones/zone.ts";
 import { ZonesError, type ZonesWarning } from "../words/en/zones.ts";
 import type { Intake } from "./intake.ts";
 import type { ZonesFile } from "../zones/file.ts";
 import { VERSION } from "../version.ts";
+
+const MAX_DEPARTURES = 200;
 
 export interface GatewayStatus {
   /** The first of `findings`. */
@@ -65,7 +69,7 @@ export interface GatewayStatus {
   track: { doubted: number; thinned: number; episodes: Record<Rule, number>; openEpisodes: number };
 }
 
-interface Parts {
+export interface Parts {
   gatewayId: string;
   listener: Listener;
   uplink: Uplink;
@@ -77,27 +81,38 @@ interface Parts {
   log: Log;
 }
 
-export function gatewayStatus(parts: Parts): GatewayStatus {
-  const { gatewayId, fleet, registry, zonesFile, log } = parts;
-  const { now, uptime } = fleet.moment;
-  const { boats: { all, totals: { doubted, thinned, forgotten }, episodes }, events } = fleet;
-  const [listener, uplink] = [parts.listener.status(), parts.uplink.status()];
-  const traffic = fleet.arrivals.traffic(
-    all.values(),
-    fleet.registry,
-    fleet.moment,
-    (imei) => parts.uplink.carries(imei),
-  );
-  const date = { time: new Date(now).toISOString(), clockIsSet: isClockSet(now) };
-  const findings = judgeHealth({
-    ...date,
-    port: listener.port,
+/** For those who ask often, and need no more. */
+export function findingsOf(parts: Parts): Finding[] {
+  return judgeHealth(factsOf(parts));
+}
+
+function factsOf(parts: Parts): Facts {
+  const { fleet, fleet: { moment }, listener, notifier } = parts;
+  const uplink = parts.uplink.status();
+  return {
+    time: new Date(moment.now).toISOString(),
+    clockIsSet: isClockSet(moment.now),
+    port: listener.status().port,
     uplink,
     trend: parts.uplink.watch.trend(uplink),
-    traffic,
+    traffic: fleet.arrivals.traffic(
+      fleet.boats.all.values(),
+      fleet.registry,
+      moment,
+      (imei) => parts.uplink.carries(imei),
+    ),
     alarms: openAlarms(fleet),
-    ofParts: [parts.notifier?.finding ?? [], staleFiles(parts)].flat(),
-  }).map((finding) => {
+    departures: departures(fleet),
+    ofParts: [notifier?.finding ?? [], staleFiles(parts)].flat(),
+  };
+}
+
+export function gatewayStatus(parts: Parts): GatewayStatus {
+  const { gatewayId, fleet, registry, zonesFile, log } = parts;
+  const { boats: { all, totals: { doubted, thinned, forgotten }, episodes }, events } = fleet;
+  const facts = factsOf(parts);
+  const { time, clockIsSet, uplink, traffic } = facts;
+  const findings = judgeHealth(facts).map((finding) => {
     const [text, advice = null] = inEnglish(finding);
     return { ...finding, text, advice };
   });
@@ -107,11 +122,12 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
     gateway: gatewayId,
     version: VERSION,
     runtime: RUNTIME,
-    ...date,
-    uptimeSeconds: Math.floor(uptime / 1000),
+    time,
+    clockIsSet,
+    uptimeSeconds: Math.floor(fleet.moment.uptime / 1000),
     memoryBytes: process.memoryUsage().rss,
     logLinesFolded: log.folded,
-    listener,
+    listener: parts.listener.status(),
     uplink,
     reports: events.totals,
     devices: {
@@ -154,6 +170,13 @@ function openAlarms(fleet: Fleet): Facts["alarms"] {
     const seconds = secondsSince(at, moment) ?? 0;
     return { kind, imei, boat: fleet.labelOf(imei), seconds, receivedAt, count, delivery, time, lat, lon };
   });
+}
+
+/** The surest boats first, as with alarms. */
+function departures(fleet: Fleet): Departure[] {
+  const rankOf = ({ imei }: { imei: string }): number => STANDINGS[fleet.standingOf(imei)];
+  return fleet.episodes.asking(fleet.moment).sort((a, b) => rankOf(b) - rankOf(a)).slice(0, MAX_DEPARTURES)
+    .map(({ imei, zone, leftAt, time }) => ({ imei, boat: fleet.labelOf(imei), zone, time: leftAt ?? time }));
 }
 
 function staleFiles({ registry, zonesFile, intake }: Parts): Finding[] {

@@ -2,7 +2,6 @@
 
 import { randomInt } from "node:crypto";
 import { Batcher } from "../batch/batcher.ts";
-import type { BatchProblem } from "../batch/format.ts";
 import { type Clock, everySecond, setDeadline } from "../clock.ts";
 import { UplinkWatch } from "../health/trend.ts";
 import type { Log } from "../log.ts";
@@ -11,17 +10,16 @@ import { count } from "../text.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 import { BATCHES_NEED_UNPACK, batchProblem } from "../words/en/link.ts";
 import { VERSION } from "../version.ts";
-import type { LinkProblem } from "../mqtt/link-problem.ts";
 import { type Broker, brokerName } from "../mqtt/broker.ts";
 import type { Channel, Refusal } from "../mqtt/channel.ts";
-import type { DataUse } from "../mqtt/data-meter.ts";
 import { Link } from "../mqtt/link.ts";
 import type { LiveSlot } from "../outbox/live.ts";
 import type { Message } from "../outbox/message.ts";
 import { Outbox, TICK_MS } from "../outbox/outbox.ts";
-import { BYTES_PER_MESSAGE, Spool, type SpoolStatus } from "../spool/spool.ts";
+import { BYTES_PER_MESSAGE, Spool } from "../spool/spool.ts";
 import { positionTopic, statusTopic } from "../outbox/topics.ts";
 import { type Headline, type StatusOptions, StatusTopic } from "./status-topic.ts";
+import type { UplinkStatus } from "./uplink-status.ts";
 
 /** The outbox's source of messages that no connection brought. */
 export const OWN_SOURCE = 2 ** 50;
@@ -45,32 +43,6 @@ export interface UplinkOptions {
   findings(): Headline[];
   onRoom(): void;
   onAlarmDelivered(id: string): void;
-}
-
-export interface UplinkStatus {
-  state: "connecting" | "connected" | "down";
-  secondsInState: number;
-  broker: string;
-  protocol: "5" | "3.1.1" | null;
-  problem: LinkProblem | null;
-  /** The broker's last refusal, while it still holds messages back. */
-  refusal: Refusal | null;
-  /** Up to 20 of the topics that it refuses. */
-  refusedTopics: string[];
-  connections: number;
-  /** Publishes a second that the broker was found to take, while that holds the gateway back. */
-  quota: number | null;
-  /** Why positions go singly in spite of --batch. */
-  batchProblem: BatchProblem | null;
-  data: DataUse;
-  lastId: string | null;
-  delivered: number;
-  /** Unacknowledged messages on disk, and those that a failing disk leaves in memory. */
-  backlog: number;
-  secondsToDrain: number | null;
-  secondsToFill: number | null;
-  dropped: number;
-  spool: SpoolStatus;
 }
 
 export class Uplink {

@@ -11,7 +11,7 @@ import type { WebhookFault } from "../notify/webhook.ts";
 import type { LinkProblem } from "../mqtt/link-problem.ts";
 import type { Refusal } from "../mqtt/channel.ts";
 import type { DiskProblem } from "../spool/disk-problem.ts";
-import type { UplinkStatus } from "../gateway/uplink.ts";
+import type { UplinkStatus } from "../gateway/uplink-status.ts";
 
 /** A few messages pass through the spool whenever the link hesitates. */
 const BACKLOG_WORTH_SAYING = 100;
@@ -40,9 +40,19 @@ export interface OpenAlarm {
   lon: number | null;
 }
 
+/** A boat has left a watched zone in its hours. */
+export interface Departure {
+  imei: string;
+  boat: string;
+  zone: string;
+  /** Of its first fix outside. */
+  time: string;
+}
+
 export type Finding =
   | { level: "alarm"; kind: "sos" } & OpenAlarm
   | { level: "attention"; kind: "power-cut" | "moved" } & OpenAlarm
+  | { level: "attention"; kind: "left-zone" } & Departure
   | { level: "attention"; kind: "notify-failing"; count: number } & WebhookFault
   | { level: "attention"; kind: "link-down"; problem: LinkProblem; seconds: number; waiting: Waiting }
   | { level: "attention"; kind: "connecting" | "stalled"; waiting: Waiting }
@@ -69,6 +79,7 @@ export interface Facts {
   traffic: Traffic;
   /** Those that ask for a person. */
   alarms: (OpenAlarm & { kind: "sos" | "power-cut" | "moved" })[];
+  departures: Departure[];
   /** Of the webhook, the registry, the zones and the open episodes. */
   ofParts: Finding[];
 }
@@ -87,11 +98,13 @@ export function judgeHealth(facts: Facts): Finding[] {
     ...facts.alarms.map(({ kind, ...alarm }): Finding =>
       kind === "sos" ? { level: "alarm", kind, ...alarm } : { level: "attention", kind, ...alarm }
     ),
+    ...facts.departures.map((departure): Finding => ({ level: "attention", kind: "left-zone", ...departure })),
     link,
     link?.kind !== "refusing" && refusal && { level: "attention", kind: "refusing", refusal, waiting: NONE },
     spool.problem && { level: "attention", kind: "disk", problem: spool.problem },
     batchProblem && { level: "attention", kind: "batches-unused", ...batchProblem },
-    (!link || boats.level !== "ok") && boats,
+    // A boat that calls was heard, whatever this run knows of it.
+    (boats.level !== "ok" || (!link && (boats.kind === "forwarding" || facts.alarms.length === 0))) && boats,
     !link && backlog >= BACKLOG_WORTH_SAYING && { level: "ok", kind: "catching-up", count: backlog },
     judgeClock(facts),
     dropped > 0 && { level: lossLevel, kind: "dropped", count: dropped },

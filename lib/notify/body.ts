@@ -1,7 +1,7 @@
 // A notice as the webhook gets it: a sentence for a person, and fields for a program.
 
 import { isClockSet } from "../clock.ts";
-import { localTime, zoneName } from "../local-time.ts";
+import { clockOf, zoneName } from "../local-time.ts";
 import type { Registry } from "../registry/registry.ts";
 import { english, type NoticeWords } from "../words/en/notices.ts";
 import { italian } from "../words/it/notices.ts";
@@ -29,6 +29,20 @@ export function bodyOf(notice: Notice, setting: Setting): object {
       const { id, imei, alarm, lat, lon } = notice;
       return { text: alarmText(notice, setting), ...fields, id, imei, time: notice.time ?? time, lat, lon, alarm };
     }
+    case "zone": {
+      const { id, imei, zone, rule, phase, lat, lon, peakKmh, limitKmh } = notice;
+      const text = [
+        words.zone(
+          phase === "end" ? "left" : rule,
+          boatOf(imei, setting),
+          asPlainText(zone),
+          clockOf(Date.parse(notice.time), now),
+        ),
+        rule === "speed" && words.speed(peakKmh!, limitKmh!),
+        placeText(lat, lon),
+      ].filter(Boolean).join(", ");
+      return { text, ...fields, id, imei, time: notice.time, lat, lon, zone, rule, phase };
+    }
     case "trouble": {
       const { finding, text, isOver } = notice;
       const said = words[isOver ? "over" : "trouble"](gateway, clockOf(at, now), text);
@@ -52,8 +66,12 @@ function alarmText(notice: Notice & { about: "alarm" }, setting: Setting): strin
   const said = (isReminder ? words.reminder : "") + words.alarm(alarm, boatOf(imei, setting), clockOf(at, now));
   if (lat === null) return `${said}, ${words.noPlace}`;
   const age = Math.abs(at - fixAt) > FRESH_FIX_MS ? `${words.lastPlace(clockOf(fixAt, now))} ` : "";
-  const [north, east] = [lat.toFixed(5), lon!.toFixed(5)];
-  return `${said}, ${age}${north} ${east} https://www.openstreetmap.org/?mlat=${north}&mlon=${east}`;
+  return `${said}, ${age}${placeText(lat, lon!)}`;
+}
+
+function placeText(lat: number, lon: number): string {
+  const [north, east] = [lat.toFixed(5), lon.toFixed(5)];
+  return `${north} ${east} https://www.openstreetmap.org/?mlat=${north}&mlon=${east}`;
 }
 
 function boatOf(imei: string, { registry, words }: Setting): string {
@@ -61,10 +79,6 @@ function boatOf(imei: string, { registry, words }: Setting): string {
   const [name, plate, berth] = [boat?.name, boat?.plate, boat?.berth].map((text) => asPlainText(text ?? ""));
   const [label, ...details] = [name, plate || (!name && `IMEI ${imei}`), berth && words.berth(berth)].filter(Boolean);
   return details.length > 0 ? `${label} (${details.join(", ")})` : `${label}`;
-}
-
-function clockOf(time: number, now: number): string {
-  return localTime(time, now).slice(0, -":00".length);
 }
 
 /**

@@ -2,6 +2,7 @@
 
 import type { AlarmPlace } from "../boats/alarms.ts";
 import type { AlarmName } from "../protocol/report.ts";
+import type { ZoneReport } from "../zones/zone.ts";
 
 /** Those that `--notify` picks from. */
 export const KINDS = ["sos", "alarm", "zone", "health"] as const;
@@ -12,6 +13,8 @@ export type Notice =
   & { at: number }
   & (
     | { about: "alarm"; imei: string; alarm: AlarmName; id: string | null; isReminder: boolean } & AlarmPlace
+    | { about: "zone"; id: string }
+      & Pick<ZoneReport, "imei" | "zone" | "rule" | "phase" | "time" | "lat" | "lon" | "peakKmh" | "limitKmh">
     | { about: "trouble"; finding: string; text: string; isOver: boolean }
     | Summary
     | { about: "test" }
@@ -28,6 +31,8 @@ export function kindOf(notice: Notice): Kind | "test" {
   switch (notice.about) {
     case "alarm":
       return notice.alarm === "sos" ? "sos" : "alarm";
+    case "zone":
+      return "zone";
     case "trouble":
       return "health";
     case "summary":

@@ -3,6 +3,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { RecentAlarm } from "../boats/alarms.ts";
+import type { KeptEpisode } from "../boats/ended-episodes.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { isTime, toLine } from "../boats/saved.ts";
 import { everySecond, type Instant } from "../clock.ts";
@@ -75,6 +76,10 @@ export class Notifier {
   noteAlarm(alarm: RecentAlarm, moment: Instant): void {
     // After the positions that came with it.
     if (this.teller.noteAlarm(alarm, moment)) setTimeout(() => this.proceed());
+  }
+
+  noteEpisode(episode: KeptEpisode, id: string, moment: Instant): void {
+    if (this.teller.noteEpisode(episode, id, moment)) setTimeout(() => this.proceed());
   }
 
   async dismiss(imei: string): Promise<void> {

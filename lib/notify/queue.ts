@@ -3,7 +3,7 @@
 // Each lane, which is one urgency from boats of one standing, has its own allowance. So no flood in one lane takes
 // anything from another. What is beyond an allowance is only counted, and the counts leave as one summary.
 
-import { type Standing, STANDINGS, type Urgency } from "../boats/alarms.ts";
+import { type Standing, STANDINGS } from "../boats/alarms.ts";
 import { type Kind, kindOf, type Notice, type Summary } from "./notice.ts";
 
 const ROUND_MS = 10 * 60_000;
@@ -14,8 +14,8 @@ const REGISTERED_SOS = 200;
 const GATHER_MS = { pause: 3000, most: 30_000 };
 
 /** In the order in which they leave. */
-const URGENCIES = ["sos", "theft", "zone", "health", "other"] as const;
-type Lane = [urgency: Urgency | "zone" | "health", standing: Standing];
+const URGENCIES = ["sos", "theft", "left", "health", "other", "zone"] as const;
+type Lane = [urgency: typeof URGENCIES[number], standing: Standing];
 
 export interface Waiting {
   notice: Notice;

@@ -1,6 +1,7 @@
 // Decides what a person is told, and when again. It has no I/O and no timers.
 
 import { HOUR_SECONDS, isWithin, type RecentAlarm, urgencyOf } from "../boats/alarms.ts";
+import type { KeptEpisode } from "../boats/ended-episodes.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import type { Instant, Moment } from "../clock.ts";
 import type { Finding } from "../health/health.ts";
@@ -67,6 +68,28 @@ export class Teller {
     if (seen.size > MAX_REMEMBERED) seen.delete(seen.keys().next().value!);
     const isRepeat = alarm.count > 1 || (last && isWithin(HOUR_SECONDS, last, moment));
     return !isRepeat && this.kinds.includes("alarm") && this.tell(alarm, false, moment);
+  }
+
+  /** For a start or an end that its zone wants told. The place is where the boat is now. */
+  noteEpisode(episode: KeptEpisode, id: string, { now, uptime }: Instant): boolean {
+    const { imei, zone, rule, phase, leftAt, since, peakKmh, limitKmh } = episode;
+    const { lat, lon } = this.fleet.boats.all.get(imei)?.fix ?? episode;
+    const notice: Notice = {
+      about: "zone",
+      at: now,
+      id,
+      imei,
+      zone,
+      rule,
+      phase,
+      time: leftAt ?? since,
+      lat,
+      lon,
+      peakKmh,
+      limitKmh,
+    };
+    return this.kinds.includes("zone") &&
+      this.queue.add(notice, [phase === "end" ? "left" : "zone", this.fleet.standingOf(imei)], uptime);
   }
 
   /** A person has dealt with this boat. */

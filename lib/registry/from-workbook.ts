@@ -3,7 +3,7 @@
 import type { Job } from "../job.ts";
 import { BadRegistry, type PassedOver } from "../words/en/registry.ts";
 import { findHeader, type Header, HEADER_WITHIN_ROWS } from "./header.ts";
-import { MAX_ROWS, type Reading, RowReader } from "./rows.ts";
+import { type Reading, RowReader } from "./rows.ts";
 import { type Row, type Sheet, sheetsOf } from "./xlsx.ts";
 
 /** The name of a sheet of boats that have left, or of trackers that are on none. */
@@ -29,7 +29,7 @@ export function* fromWorkbook(bytes: Uint8Array, maxBytes: number): Job<Reading>
       continue;
     }
     try {
-      const reading = yield* withFaultsNamed(readSheet(sheet, MAX_ROWS - (first?.reading.boats.size ?? 0)));
+      const reading = yield* withFaultsNamed(readSheet(sheet, first?.reading));
       const why = reading === "empty"
         ? undefined
         : !reading
@@ -61,7 +61,7 @@ function isOutOfUse(sheet: Sheet, first: Sheet): boolean {
 }
 
 /** Nothing if it has no IMEI column. */
-function* readSheet(sheet: Sheet, room: number): Job<Reading | "empty" | undefined> {
+function* readSheet(sheet: Sheet, earlier: Reading | undefined): Job<Reading | "empty" | undefined> {
   const top: string[][] = [];
   let isEmpty = true;
   const readRows = sheet.open();
@@ -72,7 +72,7 @@ function* readSheet(sheet: Sheet, room: number): Job<Reading | "empty" | undefin
   });
   const header = findHeader(top);
   if (!header) return isEmpty ? "empty" : undefined;
-  const rows = new RowReader(header, sheet.name, room);
+  const rows = new RowReader(header, sheet.name, earlier);
   const merged = new Map<number, { text: string; until: number }>();
   yield* readRows((row) => {
     if (row.number <= header.row + 1) return;
@@ -98,12 +98,13 @@ function asShown({ cells, formatted }: Row, { places, cells: { length } }: Heade
 }
 
 /** Adds a sheet's boats to those of the sheets before it, or says why not. */
-function join(all: Reading, { boats, sources: [source], warnings }: Reading): PassedOver | undefined {
+function join(all: Reading, { boats, textBytes, sources: [source], warnings }: Reading): PassedOver | undefined {
   const imei = boats.keys().find((each) => all.boats.has(each));
   if (imei) return { why: "repeats", imei };
   const namesBoats = ({ columns }: typeof source): boolean => Boolean(columns.plate ?? columns.name);
   if (namesBoats(all.sources[0]) && !namesBoats(source)) return { why: "no-names" };
   for (const [each, boat] of boats) all.boats.set(each, boat);
+  all.textBytes += textBytes;
   const alike = all.sources.find(({ columns }) => JSON.stringify(columns) === JSON.stringify(source.columns));
   if (alike) alike.sheets.push(...source.sheets);
   else all.sources.push(source);

@@ -7,6 +7,8 @@ import { BadRegistry, type RegistrySource, type RegistryWarning } from "../words
 import type { Header } from "./header.ts";
 
 export const MAX_ROWS = 100_000;
+/** Of all plates, names and berths. Text that is not ASCII takes two bytes a character. */
+const MAX_TEXT_BYTES = 30 * 2 ** 20;
 const MAX_TEXT_LENGTH = 100;
 const MAX_SHOWN_LENGTH = 40;
 const MAX_COLUMNS_TEXT = 300;
@@ -32,6 +34,7 @@ export interface Registration {
 
 export interface Reading {
   boats: Map<string, Registration>;
+  textBytes: number;
   sources: RegistrySource[];
   warnings: RegistryWarning[];
 }
@@ -40,12 +43,14 @@ type RowWarning = Extract<RegistryWarning, { rows: number }>;
 
 export class RowReader {
   private boats = new Map<string, Registration>();
+  private textBytes = 0;
   /** One for each kind. */
   private warnings: RowWarning[] = [];
   /** Of each boat, in their order. */
   private lines: number[] = [];
 
-  constructor(readonly header: Header, private sheet?: string, private room = MAX_ROWS) {}
+  /** `earlier` has the boats of the sheets before it. */
+  constructor(readonly header: Header, private sheet?: string, private earlier?: Reading) {}
 
   get reading(): Reading {
     const { boats, sheet, header: { cells, places, rivals, ownerName } } = this;
@@ -68,6 +73,7 @@ export class RowReader {
     const columns = Object.fromEntries(used.map(([column, place]) => [column, titles[place]]));
     return {
       boats,
+      textBytes: this.textBytes,
       sources: [{ sheets: sheet === undefined ? [] : [sheet], columns }],
       warnings: warnings.filter((each) => !!each),
     };
@@ -88,7 +94,6 @@ export class RowReader {
       this.warn({ kind: "error-cells", ...about(text) });
       return "";
     };
-    const kept = (text: string): string | null => detach(text.slice(0, MAX_TEXT_LENGTH)) || null;
     // Digits of any width are digits.
     const written = cell(places.imei).normalize("NFKC");
     // Before the IMEI is looked at: a separator too many may have pushed a name into its place.
@@ -106,19 +111,28 @@ export class RowReader {
         firstLine: this.lines[[...this.boats.keys()].indexOf(imei)],
       });
     }
-    if (this.boats.size === this.room) throw new BadRegistry({ kind: "too-many-boats", line });
+    if (this.boats.size + (this.earlier?.boats.size ?? 0) === MAX_ROWS) {
+      throw new BadRegistry({ kind: "too-many-boats", line });
+    }
     if (imei.length > IMEI_DIGITS) this.warn({ kind: "long-imei", ...about(written), digits: imei.length });
     const [plate, name, berth] = [places.plate, places.name, places.berth].map(cell);
     const isDate = DATE.test(plate) ||
       (/^(19|20)\d\d$/.test(plate) && /^(immatr|registr)\w+(one|on)$/.test(titles[places.plate]));
     if (isDate) this.warn({ kind: "date-for-plate", ...about(plate) });
     this.boats.set(imei, {
-      plate: isDate ? null : kept(plate),
-      name: kept(name),
+      plate: isDate ? null : this.keep(plate),
+      name: this.keep(name),
       interval,
-      ...berth && { berth: kept(berth)! },
+      ...berth && { berth: this.keep(berth)! },
     });
     this.lines.push(line);
+  }
+
+  private keep(cell: string): string | null {
+    const text = detach(cell.slice(0, MAX_TEXT_LENGTH));
+    this.textBytes += text.length * (/[^ -~]/.test(text) ? 2 : 1);
+    if (this.textBytes + (this.earlier?.textBytes ?? 0) > MAX_TEXT_BYTES) throw new BadRegistry({ kind: "too-large" });
+    return text || null;
   }
 
   warn(warning: RowWarning): void {

@@ -7,6 +7,7 @@
 import { isImei } from "../imei.ts";
 import { encode } from "../protocol/encode.ts";
 import { checksum } from "../protocol/nmea.ts";
+import { parseJson } from "../text.ts";
 
 /** A position takes under 1 KiB. */
 const MAX_PAYLOAD_BYTES = 16 * 1024;
@@ -36,7 +37,7 @@ export interface Skipped {
 }
 
 export function lineOf(payload: { length: number; toString(): string }): Line | Skipped {
-  const message = payload.length <= MAX_PAYLOAD_BYTES ? parse(payload.toString()) : undefined;
+  const message = payload.length <= MAX_PAYLOAD_BYTES ? parseJson(payload.toString()) : undefined;
   if (message?.type !== "position") return { skipped: "unreadable", why: "it is not a position in JSON" };
   if (message.forgotten) return { skipped: "repeat", why: "it only clears a forgotten boat from the broker" };
   const { gateway = "", id, imei, time, lat, lon, speedKnots, course, mode, flags, nmea } = message;
@@ -66,14 +67,6 @@ export function lineOf(payload: { length: number; toString(): string }): Line | 
   });
   const key = typeof id === "string" && id && typeof gateway === "string" ? [gateway, id].join("/") : "";
   return { key: /^[!-~]{1,128}$/.test(key) ? key : "", text };
-}
-
-function parse(json: string): Record<string, unknown> | undefined {
-  try {
-    return JSON.parse(json);
-  } catch {
-    return undefined;
-  }
 }
 
 function lacks(field: string): Skipped {

@@ -1,27 +1,26 @@
 import { type Context, Hono } from "hono";
+import { HTTPException } from "hono/http-exception";
 import type { RecentAlarm } from "../boats/alarms.ts";
+import { findEpisodes } from "../boats/episode-search.ts";
 import type { RecentReject } from "../boats/events.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { type DeviceView, trackOf, viewOf } from "../boats/listing.ts";
 import { listBoats } from "../boats/survey.ts";
 import type { GatewayStatus } from "../gateway/status.ts";
-import { verticesOf } from "../zones/ring.ts";
-import type { ZoneReport } from "../zones/zone.ts";
+import { parseMoment } from "../time-zone.ts";
+import { formatHours } from "../zones/hours.ts";
+import { RULES, type ZoneReport } from "../zones/zone.ts";
 import type { Shape, Zones } from "../zones/zones.ts";
 import { secondsOf } from "./episode-list.ts";
-import { type Columns, sendCsv, sendJson } from "./stream.ts";
-
-const SHAPES_AT_ONCE = 20;
+import { type Columns, sendCsv, sendJson, sendPieces } from "./stream.ts";
 
 export interface Sources {
   fleet: Fleet;
   status(): GatewayStatus;
   zones(): Zones | undefined;
-  /** Open and ended, newest first. */
-  episodes(): ZoneReport[];
 }
 
-type EpisodeView = ZoneReport & { plate: string | null; name: string | null; seconds: number };
+type EpisodeView = ZoneReport & { plate: string | null; name: string | null; seconds: number; leftAt: string | null };
 
 const EPISODE_FIELDS = "imei plate name zone rule phase since time seconds limitKmh peakKmh meanKmh fixes lat lon";
 const EPISODE_COLUMNS: Columns<EpisodeView> = Object.fromEntries(
@@ -50,23 +49,40 @@ const DEVICE_COLUMNS: Columns<DeviceView> = {
   word: (d) => d.word?.text,
 };
 
-export function createApi({ fleet, status, zones, episodes }: Sources): Hono {
+export function createApi({ fleet, status, zones }: Sources): Hono {
   const api = new Hono();
   const devicesFor = (c: Context): IteratorObject<DeviceView> =>
     listBoats(fleet, c.req.query("q")).values().flatMap((imei) => [viewOf(fleet, imei) ?? []].flat());
   const episodesFor = (c: Context): IteratorObject<EpisodeView> => {
-    const wanted = c.req.query("imei");
-    return episodes().values().filter(({ imei }) => !wanted || imei === wanted).map((episode) => {
-      const { plate = null, name = null } = fleet.registry.get(episode.imei) ?? {};
-      return { ...episode, plate, name, seconds: secondsOf(episode) };
+    const { imei, q: search, rule } = c.req.query();
+    const refuse = (error: string): never => {
+      throw new HTTPException(400, { res: c.json({ error }, 400) });
+    };
+    const [from, to] = (["from", "to"] as const).map((end) => {
+      const text = c.req.query(end);
+      return text
+        ? parseMoment(text, end) ?? refuse(`"${end}" must be a date like 2025-06-14, or a time like 2025-06-14T10:15Z.`)
+        : undefined;
+    });
+    const rules = rule
+      ? rule.split(",").map((name) =>
+        RULES.find((each) => each === name) ?? refuse('"rule" must be speed, closed or watch.')
+      )
+      : undefined;
+    return findEpisodes(fleet, { imei, search, rules, from, to }).values().map((episode) => {
+      const { plate = null, name = null, leftAt = null, hasEntered: _, isCutShort: __, asksSince: ___, ...report } =
+        episode;
+      return { ...report, plate, name, seconds: secondsOf(episode), leftAt };
     });
   };
   api.get("/status", (c) => c.json(status()));
   api.get("/rejects", (c) => c.json(fleet.events.rejects.map(rejectView)));
   api.get("/alarms", (c) => c.json(fleet.alarms.list.map(alarmView)));
   api.get("/zones", (c) => {
-    const features = (zones()?.shapes ?? []).values().map(featureOf);
-    return sendJson(c, features, ['{"type":"FeatureCollection","features":[', "]}"], SHAPES_AT_ONCE);
+    const features = (zones()?.shapes ?? []).values().flatMap(featureOf);
+    return sendPieces(c, [['{"type":"FeatureCollection","features":['], features, ["]}"]], {
+      "Content-Type": "application/json",
+    });
   });
   api.get("/episodes", (c) => sendJson(c, episodesFor(c)));
   api.get("/episodes.csv", (c) => sendCsv(c, "episodes.csv", episodesFor(c), EPISODE_COLUMNS));
@@ -75,7 +91,7 @@ export function createApi({ fleet, status, zones, episodes }: Sources): Hono {
   api.get("/devices/:imei", (c) => {
     const imei = c.req.param("imei");
     const device = viewOf(fleet, imei);
-    if (!device) return c.json({ error: "This IMEI has not been heard and is not in the registry." }, 404);
+    if (!device) return c.json({ error: "This IMEI is not in the registry, and no message of it was accepted." }, 404);
     const recentRejects = fleet.events.rejects.filter((reject) => reject.imei === imei).map(rejectView);
     return c.json({ ...device, track: trackOf(fleet, imei), recentRejects });
   });
@@ -91,9 +107,26 @@ function alarmView({ imei, alarm, at, time, lat, lon, delivery, count, isAcknowl
   return { imei, alarm, receivedAt, time, lat, lon, delivery, count, acknowledged: isAcknowledged ?? false };
 }
 
-/** With the properties of a file of zones, so that it can serve as one. */
-function featureOf({ zone, rule, limitKmh, polygons }: Shape): object {
-  const coordinates = polygons.map((rings) => rings.map((ring) => verticesOf(ring)));
-  const properties = { name: zone, rule, limitKmh, closed: rule === "closed" };
-  return { type: "Feature", properties, geometry: { type: "MultiPolygon", coordinates } };
+/** With the properties of a file of zones, so that it can serve as one. In pieces, as it may have a million vertices. */
+function* featureOf({ zone, rule, limitKmh, hours, notify, polygons }: Shape, index: number): Generator<string> {
+  const properties = {
+    name: zone,
+    rule,
+    limitKmh,
+    closed: rule === "closed",
+    hours: hours && formatHours(hours),
+    notify,
+  };
+  yield `${index > 0 ? "," : ""}{"type":"Feature","properties":${JSON.stringify(properties)},`;
+  yield '"geometry":{"type":"MultiPolygon","coordinates":[';
+  for (const rings of polygons) {
+    yield rings === polygons[0] ? "[" : ",[";
+    for (const ring of rings) {
+      yield ring === rings[0] ? "[" : ",[";
+      for (let at = 0; at < ring.length; at += 2) yield `${at > 0 ? "," : ""}[${ring[at]},${ring[at + 1]}]`;
+      yield "]";
+    }
+    yield "]";
+  }
+  yield "]}}";
 }

@@ -3,10 +3,11 @@
 import { type Context, Hono } from "hono";
 import { compress } from "hono/compress";
 import { setCookie } from "hono/cookie";
+import { HTTPException } from "hono/http-exception";
 import { languageDetector } from "hono/language";
 import { secureHeaders } from "hono/secure-headers";
 import { messageOf } from "../errors.ts";
-import { viewOf } from "../boats/listing.ts";
+import { viewOf, viewOfKeptOut } from "../boats/listing.ts";
 import type { Office } from "../gateway/office.ts";
 import type { Log } from "../log.ts";
 import { type AppEnv, refuseOtherSites, requireKnownHost, requirePassword } from "./access.ts";
@@ -14,12 +15,13 @@ import { createApi, type Sources } from "./api.ts";
 import { serveAssets } from "./assets.ts";
 import { createChanges } from "./changes.ts";
 import { devicePage, notFoundPage } from "./device-page.ts";
+import { episodesPage } from "./episodes-page.ts";
 import { homePage } from "./home-page.ts";
 import { mapData, tileSource } from "./map.ts";
 import { metrics } from "./metrics.ts";
 import { pace } from "./pace.ts";
 import type { Page } from "./page.ts";
-import { notice, wordsFor } from "./language.ts";
+import { notice, REFRESH_HEADER, wordsFor } from "./language.ts";
 
 export interface AppOptions extends Sources {
   office: Office;
@@ -34,7 +36,7 @@ export interface AppOptions extends Sources {
 }
 
 export function createApp(options: AppOptions): Hono<AppEnv> {
-  const { fleet, status, episodes, password, hostNames, mapTiles, trackerHost, log } = options;
+  const { fleet, status, password, hostNames, mapTiles, trackerHost, log } = options;
   const app = new Hono<AppEnv>();
   app.use(secureHeaders({
     contentSecurityPolicy: {
@@ -69,18 +71,20 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
   app.get("/map.json", (c) => c.json(mapData(fleet, c.req.query())));
 
   const pageFor = (c: Context<AppEnv>): Page => {
-    const language = c.get("language");
-    if (c.req.query("lang")) setCookie(c, "language", language, { maxAge: 365 * 86_400, sameSite: "Lax" });
-    return { fleet, status: status(), episodes, words: wordsFor(c), url: new URL(c.req.url), mapTiles, trackerHost };
+    const isChosen = c.req.query("lang") && !c.req.header(REFRESH_HEADER);
+    if (isChosen) setCookie(c, "language", c.get("language"), { maxAge: 365 * 86_400, sameSite: "Lax" });
+    return { fleet, status: status(), words: wordsFor(c), url: new URL(c.req.url), mapTiles, trackerHost };
   };
   app.route("/", createChanges(options.office, pageFor));
   app.get("/", (c) => c.html(homePage(pageFor(c))));
+  app.get("/episodes", (c) => c.html(episodesPage(pageFor(c))));
   app.get("/devices/:imei", (c) => {
-    const device = viewOf(fleet, c.req.param("imei"));
+    const device = viewOf(fleet, c.req.param("imei")) ?? viewOfKeptOut(fleet, c.req.param("imei"));
     return device ? c.html(devicePage(pageFor(c), device)) : c.html(notFoundPage(pageFor(c)), 404);
   });
   app.notFound((c) => c.text(notice(c, "notFound"), 404));
   app.onError((error, c) => {
+    if (error instanceof HTTPException) return error.getResponse();
     log.complain("page", `The page failed: ${messageOf(error)}`);
     return c.text(notice(c, "failed"), 500);
   });

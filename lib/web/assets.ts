@@ -5,6 +5,7 @@ import type { Context } from "hono";
 import leafletCss from "leaflet/dist/leaflet.css" with { type: "text" };
 import leafletJs from "leaflet/dist/leaflet.js" with { type: "text" };
 import icon from "./assets/icon.svg" with { type: "text" };
+import markersJs from "./assets/markers.js" with { type: "text" };
 import mapJs from "./assets/map.js" with { type: "text" };
 import pageCss from "./assets/page.css" with { type: "text" };
 import refreshJs from "./assets/refresh.js" with { type: "text" };
@@ -20,7 +21,8 @@ const ASSETS: Record<string, Asset> = {
   "leaflet.css": { type: "text/css", text: leafletCss },
   "leaflet.js": { type: "text/javascript", text: leafletJs.replace(/\/\/# sourceMappingURL.*/, "") },
   "icon.svg": { type: "image/svg+xml", text: icon },
-  "map.js": { type: "text/javascript", text: mapJs },
+  // As one, since an import would have no version in its address.
+  "map.js": { type: "text/javascript", text: markersJs + mapJs },
   "page.css": { type: "text/css", text: pageCss },
   "refresh.js": { type: "text/javascript", text: refreshJs },
 };

@@ -4,16 +4,12 @@ import { html } from "hono/html";
 import { type DeviceView, viewOf } from "../boats/listing.ts";
 import { type Filter, filterNamed, FILTERS, type Row, surveyBoats } from "../boats/survey.ts";
 import { whyMissing } from "./missing.ts";
-import { type Html, linkTo, type Page } from "./page.ts";
-import { ago, shownState, stateTone, tag, VERDICT_TONES } from "./parts.ts";
+import { type Html, type Page, searchOf } from "./page.ts";
+import { ago, boatLink, paged, queryLink, searchForm, shownState, stateTone, tag, VERDICT_TONES } from "./parts.ts";
 
 /** So few keep a phone's page short. */
 const ROWS = 8;
 const MANY_ROWS = 50;
-
-export function searchOf({ url }: Page): string {
-  return url.searchParams.get("q")?.slice(0, 100) ?? "";
-}
 
 export function boatList(page: Page): Html {
   const { words, fleet, url } = page;
@@ -21,20 +17,15 @@ export function boatList(page: Page): Html {
   const filter = filterNamed(url.searchParams.get("show"));
   const found = surveyBoats(fleet, search);
   const rows = filter ? found.filter(FILTERS[filter]) : found;
-  const filterLink = (name: Filter | undefined): Html =>
-    html`
-      <a id="show-${name ?? "all"}" href="${linkTo(url, { show: name ?? "", page: "" })}#search" data-query
-        aria-current="${String(name === filter)}">${words.filters[name ?? "all"]} ${words.number(
-          name ? found.filter(FILTERS[name]).length : found.length,
-        )}</a>
-    `;
+  const filterLink = (name: Filter | undefined): Html => {
+    const text = `${words.filters[name ?? "all"]} ${
+      words.number(name ? found.filter(FILTERS[name]).length : found.length)
+    }`;
+    return queryLink(page, `show-${name ?? "all"}`, { show: name ?? "", page: "" }, text, name === filter);
+  };
   return html`
     <section class="card" id="boat-card">
-      <form action="/" role="search">
-        <h2><label for="search">${words.boats}</label></h2>
-        <input id="search" type="search" name="q" value="${search}" placeholder="${words.searchHint}" maxlength="100">
-        <button>${words.search}</button>
-      </form>
+      ${searchForm(page, words.boats)}
       <div id="boats" data-live>
         <nav class="filters" aria-label="${words.filter}">
           ${[undefined, ...Object.keys(FILTERS) as Filter[]].map(filterLink)}
@@ -51,13 +42,10 @@ export function boatList(page: Page): Html {
 function table(page: Page, rows: Row[]): Html {
   const { fleet, words, url } = page;
   const size = url.searchParams.get("rows") === String(MANY_ROWS) ? MANY_ROWS : ROWS;
-  const pages = Math.ceil(rows.length / size);
-  const number = Math.min(pages, Math.max(1, Math.floor(Number(url.searchParams.get("page"))) || 1));
-  const skipped = (number - 1) * size;
-  const shown = rows.slice(skipped, skipped + size);
-  const link = (id: string, changes: Record<string, string>, text: string): Html =>
-    html`<a id="${id}" href="${linkTo(url, changes)}#search" data-query>${text}</a>`;
   const otherSize = size === ROWS ? MANY_ROWS : ROWS;
+  const resize = rows.length > ROWS &&
+    queryLink(page, "size", { rows: String(otherSize), page: "" }, words.aPage(otherSize));
+  const [shown, pager] = paged(page, rows, size, resize);
   return html`
     <table>
       <thead>
@@ -70,14 +58,7 @@ function table(page: Page, rows: Row[]): Html {
       </thead>
       <tbody>${shown.map((row) => boatRow(page, row, viewOf(fleet, row.imei)!))}</tbody>
     </table>
-    <p class="axis" ${rows.length <= ROWS && "hidden"}>
-      <span>${number > 1 && link("previous", { page: String(number - 1) }, `← ${words.previous}`)}</span>
-      <span class="muted">
-        ${words.range(skipped + 1, skipped + shown.length, rows.length)} ·
-        ${link("size", { rows: String(otherSize), page: "" }, words.aPage(otherSize))}
-      </span>
-      <span>${number < pages && link("next", { page: String(number + 1) }, `${words.next} →`)}</span>
-    </p>
+    ${pager}
   `;
 }
 
@@ -93,8 +74,8 @@ function boatRow(page: Page, { alarm }: Row, device: DeviceView): Html {
   const speed = isCurrent ? fix?.speedKmh ?? null : null;
   const open = alarm && alarm !== "other" && tag(alarm === "sos" ? "bad" : "warn", words.alarms[alarm]);
   return html`
-    <tr>
-      <td><a href="/devices/${imei}">${label}</a> ${open}<small>${detail}</small></td>
+    <tr id="boat-${imei}">
+      <td>${boatLink(page, imei, label!)} ${open}<small>${detail}</small></td>
       <td>
         ${tag(stateTone(state, !!open), words.states[state][0])}
         <small>${age}${conformance?.verdict === "fail" &&

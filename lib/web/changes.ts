@@ -6,7 +6,6 @@ import { plainIp } from "../address.ts";
 import type { Office } from "../gateway/office.ts";
 import type { AppEnv } from "./access.ts";
 import { notFoundPage } from "./device-page.ts";
-import { sosBanner } from "./headline.ts";
 import { layout } from "./layout.ts";
 import type { Html, Page } from "./page.ts";
 import { tag } from "./parts.ts";
@@ -83,5 +82,5 @@ function forgottenPage(page: Page, imei: string, command: string | undefined): H
 
 function shortPage(page: Page, title: string, content: Html): Html {
   const card = html`<section class="card headline calm"><h1>${title}</h1>${content}</section>`;
-  return layout(page, title, html`${sosBanner(page)}${card}`);
+  return layout(page, title, card);
 }

@@ -1,20 +1,21 @@
 import { html } from "hono/html";
 import { isOpen } from "../boats/alarms.ts";
 import type { Conformance } from "../boats/conformance.ts";
+import type { RecentReject } from "../boats/events.ts";
 import type { DeviceView } from "../boats/listing.ts";
 import { alarmList } from "./alarm-list.ts";
 import { episodeList } from "./episode-list.ts";
-import { sosBanner } from "./headline.ts";
 import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
 import { rejectList, setUpSteps } from "./missing.ts";
 import type { Html, Page } from "./page.ts";
-import { ago, facts, place, shownState, stateTone, tag, timeWithZone, VERDICT_TONES } from "./parts.ts";
+import { ago, backLink, facts, place, shownState, stateTone, tag, timeWithZone, VERDICT_TONES } from "./parts.ts";
 
 export function devicePage(page: Page, device: DeviceView): Html {
   const { words, fleet, status } = page;
   const { imei, name, plate, berth, word, registered } = device;
   const alarms = fleet.alarms.list.filter((alarm) => alarm.imei === imei);
+  const rejects = fleet.events.rejects.filter((reject) => reject.imei === imei);
   const state = shownState(device);
   const tone = stateTone(state, alarms.some((alarm) => isOpen(alarm, fleet.moment)));
   const title = name ?? plate ?? imei;
@@ -29,23 +30,22 @@ export function devicePage(page: Page, device: DeviceView): Html {
     page,
     title,
     html`
-      ${sosBanner(page)}
-      <p><a href="/">← ${words.allBoats}</a></p>
+      ${backLink(page)}
       <section class="card headline ${tone}" id="headline" data-live>
         <h1>${title}</h1>
         <p class="muted">${identity.filter(Boolean).join(" · ")}</p>
         <p><b>${tag(tone, stateName)}</b></p>
-        ${advice && html`<p>${advice}</p>`}
+        ${advice && html`<p>${advice}</p>`} ${state === "rejected" && whyRejected(page, device, rejects[0])}
         ${word && html`<p>${tag("warn", words.unknownWord(word.text, ago(page, word.ageSeconds)))}</p>`}
         ${state === "never-heard" && setUpSteps(page)}
       </section>
       ${alarmList(page, alarms)}
       <div class="columns">${mapSection(page, imei)} ${fixCard(page, device)}</div>
-      ${episodeList(page, imei)}
+      ${episodeList(page, { imei })}
       <section class="card" id="conformance" data-live ${!device.conformance && "hidden"}>
         ${device.conformance && conformanceFacts(page, device.conformance)}
       </section>
-      ${rejectList(page, fleet.events.rejects.filter((reject) => reject.imei === imei))}
+      ${rejectList(page, rejects)}
       <p id="forget" data-live>${fleet.knows(imei) && html`<a href="/devices/${imei}/forget">${words.forget}…</a>`}</p>
     `,
   );
@@ -57,14 +57,28 @@ export function notFoundPage(page: Page): Html {
     page,
     words.states["never-heard"][0],
     html`
-      ${sosBanner(page)}
-      <p><a href="/">← ${words.allBoats}</a></p>
+      ${backLink(page)}
       <section class="card headline calm" id="headline" data-live>
         <h1>${words.unknownImei}</h1>
         <p>${words.states["never-heard"][1]}</p>
       </section>
     `,
   );
+}
+
+/** The reason is saved with the boat. The reject itself, which says more, is not. */
+function whyRejected(
+  page: Page,
+  { lastRejectReason: reason, secondsSinceHeard }: DeviceView,
+  reject: RecentReject | undefined,
+): Html {
+  const { words } = page;
+  return html`
+    <p>
+      <b>${words.reasons[reason ?? "unrecognised"]}</b> · ${ago(page, secondsSinceHeard)}.
+      ${reject?.reason === reason ? words.rejectAdvice(reject!) : words.remedies[reason ?? "unrecognised"]}
+    </p>
+  `;
 }
 
 function fixCard(page: Page, device: DeviceView): Html {
@@ -93,7 +107,10 @@ function fixCard(page: Page, device: DeviceView): Html {
         [words.ignition, typeof fix?.ignition === "boolean" && (fix.ignition ? words.on : words.off)],
         [words.notes, fix && fix.flags.map((flag) => words.flags[flag]).join("; ")],
         [words.format, device.format && words.formats[device.format]],
-        [words.heard, device.sender !== null && `${ago(page, device.secondsSinceHeard)} · ${device.sender}`],
+        [
+          words.heard,
+          device.sender !== null && [ago(page, device.secondsSinceHeard), device.sender].filter(Boolean).join(" · "),
+        ],
         [words.positions, words.number(device.positions)],
         [
           words.rejects,

@@ -1,45 +1,62 @@
 import { html } from "hono/html";
+import { isAsking, type KeptEpisode } from "../boats/ended-episodes.ts";
+import { byLastEvent, findEpisodes } from "../boats/episode-search.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 import { localTime } from "../local-time.ts";
 import type { Html, Page } from "./page.ts";
-import { boatLink, foldedList, tag } from "./parts.ts";
+import { acknowledgeButton, boatLink, foldedList, tag } from "./parts.ts";
 
 const SHOWN = 2;
-const MAX_LISTED = 20;
+const MAX_LISTED = 10;
 
 export function secondsOf({ since, time }: ZoneReport): number {
   return Math.round((Date.parse(time) - Date.parse(since)) / 1000);
 }
 
-/** Of all boats, or of one. Breaches come before the comings and goings of a watched zone. */
-export function episodeList(page: Page, imei?: string): Html {
-  const { words, status, fleet: { moment } } = page;
-  const all = page.episodes().filter((episode) => imei === undefined || episode.imei === imei);
-  const { breach = [], watch = [] } = Object.groupBy(all, ({ rule }) => rule === "watch" ? rule : "breach");
-  const listed = [...breach.slice(0, MAX_LISTED - Math.min(watch.length, MAX_LISTED / 2)), ...watch].slice(
-    0,
-    MAX_LISTED,
-  );
-  const items = listed.map((episode) => {
-    const { zone, rule, phase, since, limitKmh, peakKmh } = episode;
-    const figures = [
-      localTime(Date.parse(since), moment.now),
-      (phase === "start" ? words.ongoing : words.lasted)(words.duration(secondsOf(episode))),
-      peakKmh !== null && words.peakSpeed(peakKmh, limitKmh),
-    ];
-    return html`
-      <li>
-        ${tag(rule === "watch" ? "calm" : "warn", words.rules[rule])} ${boatLink(page, episode.imei)} · ${zone}
-        <small>${figures.filter(Boolean).join(" · ")}</small>
-      </li>
-    `;
-  });
+/** The latest few, of one boat or of those that a search finds, and the way to them all. */
+export function episodeList(page: Page, { imei, search }: { imei?: string; search?: string }): Html {
+  const { words, status, fleet } = page;
+  const all = byLastEvent(findEpisodes(fleet, { imei, search }));
+  const items = all.slice(0, MAX_LISTED).map((episode) => episodeItem(page, episode));
+  const q = imei ?? search;
   return html`
     <section class="card" id="episodes" data-live ${!status.zones && all.length === 0 && "hidden"}>
-      <h2>${words.recentEpisodes} <a href="/api/episodes.csv${imei && `?imei=${imei}`}">CSV</a></h2>
-      ${items.length === 0
-        ? html`<p class="muted">${words.noEpisodes}</p>`
-        : foldedList(page, "more-episodes", items, SHOWN)}
+      <h2>
+        ${words.recentEpisodes}
+        <a href="/episodes${q && `?${new URLSearchParams({ q })}`}">${words.allEpisodes(all.length)}</a>
+      </h2>
+      ${items.length === 0 && html`<p class="muted">${search ? words.noEpisodesChosen : words.noEpisodes}</p>`}
+      ${foldedList(page, "more-episodes", items, SHOWN)}
     </section>
+  `;
+}
+
+/** With the plate and name that the boat had then. */
+export function episodeItem(page: Page, episode: KeptEpisode): Html {
+  const { words, fleet: { moment } } = page;
+  const { imei, plate, name, zone, rule, phase, since, time, leftAt, hasEntered, isCutShort, limitKmh, peakKmh } =
+    episode;
+  const at = (iso: string): string => localTime(Date.parse(iso), moment.now);
+  const end = phase === "start" ? undefined : isCutShort ? "cut" : "left";
+  const event = rule === "watch" && (end ?? (hasEntered && "entered"));
+  const figures = rule === "watch"
+    ? [
+      end && `${words.visitTimes[end]} ${at(leftAt ?? time)}`,
+      `${words.visitTimes[hasEntered ? "entered" : "found"]} ${at(since)}`,
+    ]
+    : [
+      at(since),
+      (end ? words.lasted : words.ongoing)(words.duration(secondsOf(episode))),
+      peakKmh !== null && words.peakSpeed(peakKmh, limitKmh),
+    ];
+  const asks = isAsking(episode, moment);
+  const id = `episode-${imei}-${rule}-${Date.parse(since)}-${encodeURIComponent(zone)}`;
+  return html`
+    <li id="${id}">
+      ${tag(rule === "watch" && !asks ? "calm" : "warn", event ? words.visits[event] : words.rules[rule])}
+      ${boatLink(page, imei, name ?? plate ?? imei)} ${name && plate} · ${zone}
+      <small>${figures.filter(Boolean).join(" · ")}</small>
+      ${asks && page.url.pathname !== "/" && acknowledgeButton(page, imei, id)}
+    </li>
   `;
 }

@@ -1,24 +1,25 @@
 import { html } from "hono/html";
+import { searchFor } from "../boats/search.ts";
 import { zoneName } from "../local-time.ts";
 import { alarmList } from "./alarm-list.ts";
-import { boatList, searchOf } from "./boat-list.ts";
+import { boatList } from "./boat-list.ts";
 import { episodeList } from "./episode-list.ts";
 import { headline } from "./headline.ts";
 import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
 import { rejectList, setUpSteps } from "./missing.ts";
-import type { Html, Page } from "./page.ts";
+import { type Html, type Page, searchOf } from "./page.ts";
 import { facts, foldedList, tag } from "./parts.ts";
 
 const NOTES_SHOWN = 4;
 
 export function homePage(page: Page): Html {
   const { words, status, fleet } = page;
-  const isEmpty = fleet.boats.all.size === 0;
-  // A search by IMEI finds its rejects too, and so a boat that --registered-only keeps out.
-  const search = searchOf(page).replace(/\D/g, "");
+  const isEmpty = fleet.boats.all.size === 0 && fleet.alarms.list.length === 0;
+  const search = searchOf(page);
+  const matchOf = searchFor(search);
   const { rejects } = fleet.events;
-  const found = search.length >= 6 ? rejects.filter(({ imei }) => imei?.includes(search)) : [];
+  const found = rejects.filter(({ imei }) => matchOf(imei, fleet.registry.get(imei ?? "")));
   return layout(
     page,
     status.gateway,
@@ -30,7 +31,11 @@ export function homePage(page: Page): Html {
       ${alarmList(page, fleet.alarms.list)}
       <div class="columns">${boatList(page)} ${mapSection(page)}</div>
       <div class="columns">
-        <div class="stack">${episodeList(page)} ${rejectList(page, found.length > 0 ? found : rejects)}</div>
+        <div class="stack">${episodeList(page, { search })} ${rejectList(
+          page,
+          found,
+          rejects.length - found.length,
+        )}</div>
         ${uplinkCard(page)}
       </div>
     `,

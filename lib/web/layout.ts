@@ -1,10 +1,12 @@
 import { html } from "hono/html";
 import { assetUrl } from "./assets.ts";
-import { zoneName } from "../local-time.ts";
+import { sosBanner } from "./headline.ts";
+import { localTime, zoneName } from "../local-time.ts";
 import { type Html, linkTo, type Page } from "./page.ts";
 
-/** The page's script fetches the page again and swaps each element marked `data-live`, by its id. */
-export function layout({ words, status, url, fleet }: Page, title: string, content: Html): Html {
+/** The page's script fetches the page again and updates each element marked `data-live`, by its id. */
+export function layout(page: Page, title: string, content: Html): Html {
+  const { words, status, url, fleet: { moment: { now } } } = page;
   const [other, otherName] = words.language === "it" ? ["en", "English"] : ["it", "Italiano"];
   const [first] = status.findings;
   const said = words.finding(first);
@@ -30,7 +32,10 @@ export function layout({ words, status, url, fleet }: Page, title: string, conte
         <script type="module" src="${assetUrl("refresh.js")}"></script>
       </head>
       <body>
-        <p id="lost" role="alert" hidden>✕ ${words.lost}</p>
+        <aside class="bars" aria-label="${words.warnings}">
+          <p id="lost" role="alert" hidden>✕ ${words.lost(localTime(now, now))}</p>
+          ${sosBanner(page)}
+        </aside>
         <header>
           <a class="home" href="/">LVTS <b>${status.gateway}</b></a>
           <a id="language" data-live href="${linkTo(url, { lang: other })}" lang="${other}">${otherName}</a>
@@ -42,8 +47,9 @@ export function layout({ words, status, url, fleet }: Page, title: string, conte
         </main>
         <footer id="footer" data-live>
           lvts-gateway ${status.version} · ${words.runningFor(words.duration(status.uptimeSeconds))} ·
-          ${words.timesIn(zoneName(fleet.moment.now))} ·
-          <a href="/api/devices.csv">CSV</a> · <a href="/api/status">API</a> · <a href="/metrics">${words.metrics}</a>
+          ${words.timesIn(zoneName(now))} ·
+          <a href="/api/devices.csv${words.language === "it" && "?lang=it"}">${words
+            .boatsCsv}</a> · <a href="/api/status">API</a> · <a href="/metrics">${words.metrics}</a>
         </footer>
       </body>
     </html>

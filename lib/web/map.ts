@@ -1,25 +1,36 @@
 // The map's place in a page, and what its script draws.
 
 import { html } from "hono/html";
-import type { State } from "../boats/boat.ts";
+import { type State, stateOf } from "../boats/boat.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { trackOf } from "../boats/listing.ts";
 import { filterNamed, FILTERS, type Row, surveyBoats } from "../boats/survey.ts";
+import { DRIFT_METRES, metresBetween, type Place } from "../motion.ts";
+import { boxOf } from "../zones/ring.ts";
 import type { Html, Page } from "./page.ts";
 
 /** More would weigh on the link and on a phone. Zooming in shows the rest. */
 const MAX_MARKERS = 500;
 
-type Look = "sos" | "alarm" | "problem" | "under-way" | "moored";
+/** Boats further than this from the middle of the fleet are left out of the first view. */
+const FAR_METRES = 100_000;
+const VENICE = { lat: 45.435, lon: 12.338 };
+
+/** `sos` is where a boat called, and `caller` where it has gone since. */
+type Look = "sos" | "caller" | "alarm" | "problem" | "under-way" | "moored";
 /** `state` is the API's; `isOld` says that its fix is too old for that to be true. */
 type Marker = [imei: string, label: string, lat: number, lon: number, ...Rest];
 type Rest = [course: number | null, state: State, look: Look, isOld: 0 | 1];
+type Bounds = [south: number, west: number][];
 
 export interface MapData {
   markers: Marker[];
   /** Boats in view, drawn or not. */
   total: number;
   track: [number, number][];
+  /** Of the fleet, in view or not, and of it with the `far` boats too. */
+  bounds: { near?: Bounds; all?: Bounds };
+  far: number;
 }
 
 export function mapSection({ words, mapTiles, status }: Page, imei?: string): Html {
@@ -29,37 +40,75 @@ export function mapSection({ words, mapTiles, status }: Page, imei?: string): Ht
     <section class="card map-card" id="map-card" hidden>
       <div id="map" role="region" aria-label="${words.map}" data-tiles="${mapTiles}" data-imei="${imei}"
         data-words="${texts}"></div>
+      <button id="map-all">${words.showAll}</button>
       <p class="muted legend">
         <span id="map-legend" data-live data-zones="${status.zones?.loadedAt}">
           ${words.mapLegend}${status.zones && ` · ${words.zoneLegend}`}
         </span>
         <span id="map-note"></span>
+        <button id="map-far" hidden></button>
       </p>
     </section>
   `;
 }
 
-/** For one `imei`, or for the search `q` and the filter `show` within `view`: west, south, east and north. */
+/**
+ * For one `imei`, or for the search `q` and the filter `show` within `view`: west, south, east and north.
+ * No search, filter or view hides an SOS.
+ */
 export function mapData(fleet: Fleet, { imei, q, show, view }: Record<string, string | undefined>): MapData {
   const [west = -180, south = -90, east = 180, north = 90] = view?.split(",").map(Number) ?? [];
-  const data: MapData = { markers: [], total: 0, track: imei ? trackOf(fleet, imei) : [] };
-  const add = (each: string, { lat, lon }: { lat: number; lon: number }, ...rest: Rest): void => {
-    if (lat < south || lat > north || lon < west || lon > east || ++data.total > MAX_MARKERS) return;
+  const [markers, places]: [Marker[], Place[]] = [[], []];
+  const add = (each: string, { lat, lon }: Place, ...rest: Rest): void => {
     const label = fleet.labelOf(each);
-    data.markers.push([each, label === each ? "" : label, round(lat), round(lon), ...rest]);
+    markers.push([each, label === each ? "" : label, round(lat), round(lon), ...rest]);
   };
-  // A boat that --registered-only keeps out has no other place than that of its SOS.
-  for (const { imei: each, lat, lon } of fleet.alarms.open("sos", fleet.moment)) {
-    const isWanted = each.includes(imei ?? q ?? "") && !fleet.boats.all.get(each)?.fix;
-    if (isWanted && lat !== null) add(each, { lat, lon: lon! }, null, "rejected", "sos", 0);
+  const calls = fleet.alarms.open("sos", fleet.moment).filter((call) => !imei || call.imei === imei);
+  for (const call of calls) {
+    const { lat, lon } = fleet.placeOf(call);
+    if (lat === null) continue;
+    const [place, boat] = [{ lat, lon: lon! }, fleet.boats.all.get(call.imei)];
+    const state = boat ? stateOf(boat, fleet.moment) : "rejected";
+    add(call.imei, place, null, state, "sos", 0);
+    places.push(place);
+    if (!boat?.fix || metresBetween(place, boat.fix) < DRIFT_METRES) continue;
+    add(call.imei, boat.fix, boat.fix.course && Math.round(boat.fix.course), state, "caller", 0);
+    places.push(boat.fix);
   }
+  let total = markers.length;
   const filter = filterNamed(show);
   for (const row of surveyBoats(fleet, imei ?? q)) {
     const fix = fleet.boats.all.get(row.imei)?.fix;
-    if (!fix || (imei && row.imei !== imei) || (filter && !FILTERS[filter](row))) continue;
+    if (!fix || row.alarm === "sos" || (imei && row.imei !== imei) || (filter && !FILTERS[filter](row))) continue;
+    places.push(fix);
+    if (fix.lat < south || fix.lat > north || fix.lon < west || fix.lon > east || ++total > MAX_MARKERS) continue;
     add(row.imei, fix, fix.course && Math.round(fix.course), row.state, lookOf(row), row.isOld ? 1 : 0);
   }
-  return data;
+  const track = imei ? trackOf(fleet, imei) : [];
+  const near = nearMiddle(places);
+  const ofTrack = track.map(([lat, lon]) => ({ lat, lon })).filter((point) =>
+    near.some((each) => metresBetween(each, point) < FAR_METRES)
+  );
+  return {
+    markers,
+    total,
+    track,
+    bounds: { near: boundsOf(near.concat(ofTrack)), all: boundsOf(places) },
+    far: places.length - near.length,
+  };
+}
+
+/** The middle is the boat that is halfway in distance from Venice, so of two it is the nearer. */
+function nearMiddle(places: Place[]): Place[] {
+  const distances = Float64Array.from(places, (place) => metresBetween(VENICE, place));
+  const middle = places[distances.indexOf(distances.toSorted()[(places.length - 1) >> 1])];
+  return places.filter((place) => metresBetween(middle, place) < FAR_METRES);
+}
+
+function boundsOf(places: Place[]): Bounds | undefined {
+  if (places.length === 0) return;
+  const [west, south, east, north] = boxOf(places.flatMap(({ lat, lon }) => [lon, lat])).map(round);
+  return [[south, west], [north, east]];
 }
 
 /** The tile server as a source for the content security policy. */
@@ -68,7 +117,7 @@ export function tileSource(template: string): string[] {
 }
 
 function lookOf({ alarm, isProblem, state }: Row): Look {
-  if (alarm) return alarm === "sos" ? alarm : "alarm";
+  if (alarm) return "alarm";
   return isProblem ? "problem" : state === "under-way" ? state : "moored";
 }
 

@@ -9,8 +9,8 @@ import { boatLink, foldedList, tag, when } from "./parts.ts";
 const SHOWN = 1;
 const MAX_LISTED = 20;
 
-/** The senders take turns, so that one with many entries hides no other. */
-export function rejectList(page: Page, rejects: RecentReject[]): Html {
+/** The senders take turns, so that one with many entries hides no other. A search leaves `others` out. */
+export function rejectList(page: Page, rejects: RecentReject[], others?: number): Html {
   const { words } = page;
   const turns = new Map<string, number>();
   const fairly = rejects.map((reject) => {
@@ -20,7 +20,7 @@ export function rejectList(page: Page, rejects: RecentReject[]): Html {
   }).sort((a, b) => a.turn - b.turn);
   const items = fairly.slice(0, MAX_LISTED).map(({ reject }) =>
     html`
-      <li>
+      <li id="reject-${reject.reason}-${reject.imei}-${reject.sender}">
         <b>${words.reasons[reject.reason]}</b> ${reject.imei && html`· ${boatLink(page, reject.imei)}`}
         <small>${reject.sender} · ${when(page, reject.at, reject.count)}</small>
         <p>${words.rejectAdvice(reject)}</p>
@@ -29,11 +29,11 @@ export function rejectList(page: Page, rejects: RecentReject[]): Html {
     `
   );
   return html`
-    <section class="card" id="rejects" data-live>
+    <section class="card" id="rejects" data-live ${others === undefined && items.length === 0 && "hidden"}>
       <h2>${words.recentRejects}</h2>
-      ${items.length === 0
-        ? html`<p class="muted">${words.noRejects}</p>`
-        : foldedList(page, "more-rejects", items, SHOWN)}
+      ${items.length === 0 && !others && html`<p class="muted">${words.noRejects}</p>`}
+      ${foldedList(page, "more-rejects", items, SHOWN)}
+      ${!!others && html`<p><a href="/#rejects">${words.otherRejects(others)}</a></p>`}
     </section>
   `;
 }

@@ -14,7 +14,7 @@ export function pace(): MiddlewareHandler {
     let started = 0;
     const served = rested.then(() => {
       started = performance.now();
-      return next();
+      return c.req.raw.signal.aborted ? void (c.res = c.body(null, 503)) : next();
     });
     rested = served.catch(() => {}).then(() => {
       waiting--;

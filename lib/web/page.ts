@@ -1,7 +1,6 @@
 import type { html } from "hono/html";
 import type { Fleet } from "../boats/fleet.ts";
 import type { GatewayStatus } from "../gateway/status.ts";
-import type { ZoneReport } from "../zones/zone.ts";
 import type { Words } from "../words/en/page.ts";
 
 /** Text put into an `html` template is escaped. Nothing in this folder uses `raw`. */
@@ -11,8 +10,6 @@ export type Html = ReturnType<typeof html>;
 export interface Page {
   fleet: Fleet;
   status: GatewayStatus;
-  /** Open and ended, newest first. */
-  episodes(): ZoneReport[];
   words: Words;
   url: URL;
   mapTiles: string;
@@ -24,4 +21,14 @@ export interface Page {
 export function linkTo(url: URL, changes: Record<string, string>): string {
   const query = Object.entries({ ...Object.fromEntries(url.searchParams), ...changes });
   return `?${new URLSearchParams(query.filter(([, value]) => value !== ""))}`;
+}
+
+/** What the list of boats was showing, for links that lead away from it and back. */
+export function listQuery({ url }: Page): string {
+  const kept = [...url.searchParams].filter(([name, value]) => value && ["q", "show", "page", "rows"].includes(name));
+  return kept.length > 0 && url.pathname !== "/episodes" ? `?${new URLSearchParams(kept)}` : "";
+}
+
+export function searchOf({ url }: Page): string {
+  return url.searchParams.get("q")?.slice(0, 100) ?? "";
 }

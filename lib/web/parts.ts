@@ -7,7 +7,7 @@ import type { State } from "../boats/boat.ts";
 import { type Moment, secondsSince } from "../clock.ts";
 import type { DeviceView } from "../boats/listing.ts";
 import { localTime, zoneName } from "../local-time.ts";
-import type { Html, Page } from "./page.ts";
+import { type Html, linkTo, listQuery, type Page, searchOf } from "./page.ts";
 
 export type Tone = "good" | "warn" | "bad" | "calm";
 
@@ -36,8 +36,8 @@ const STATE_TONES: Record<ShownState, Tone> = {
 
 export const VERDICT_TONES: Record<Verdict, Tone> = { "pass": "good", "fail": "bad", "not-enough-data": "calm" };
 
-export function shownState({ state, fix }: DeviceView): ShownState {
-  return fix?.isOld ? "old-fix" : state;
+export function shownState({ state, fix, isLastRejected }: DeviceView): ShownState {
+  return isLastRejected ? "rejected" : fix?.isOld ? "old-fix" : state;
 }
 
 /** A boat with an open alarm is never green. */
@@ -78,9 +78,58 @@ export function when(page: Page, at: Moment, count: number): string {
   return `${localTime(at.now, moment.now)} · ${ago(page, secondsSince(at, moment))}${times}`;
 }
 
-export function boatLink({ fleet }: Page, imei: string): Html {
-  if (!fleet.registry.has(imei) && !fleet.boats.all.has(imei)) return html`${imei}`;
-  return html`<a href="/devices/${imei}">${fleet.labelOf(imei)}</a>`;
+export function boatLink(page: Page, imei: string, label = page.fleet.labelOf(imei)): Html {
+  return html`<a href="/devices/${imei}${listQuery(page)}">${label}</a>`;
+}
+
+export function backLink(page: Page): Html {
+  return html`<p><a href="/${listQuery(page)}">← ${page.words.allBoats}</a></p>`;
+}
+
+/** A link to this page with its query changed. The script follows it without loading the page anew. */
+export function queryLink(
+  page: Page,
+  id: string,
+  changes: Record<string, string>,
+  text: string,
+  isCurrent?: boolean,
+): Html {
+  return html`<a id="${id}" href="${linkTo(page.url, changes)}#search" data-query aria-current="${
+    String(isCurrent ?? false)
+  }">${text}</a>`;
+}
+
+/** The items of the page that the query asks for, and links to the pages beside it with `more` between them. */
+export function paged<Item>(page: Page, all: Item[], size: number, more?: Html | false): [Item[], Html] {
+  const { url, words } = page;
+  const pages = Math.ceil(all.length / size);
+  const number = Math.min(pages, Math.max(1, Math.floor(Number(url.searchParams.get("page"))) || 1));
+  const skipped = (number - 1) * size;
+  const shown = all.slice(skipped, skipped + size);
+  return [
+    shown,
+    html`
+      <p class="axis" id="pages" ${pages <= 1 && !more && "hidden"}>
+        <span>${number > 1 && queryLink(page, "previous", { page: String(number - 1) }, `← ${words.previous}`)}</span>
+        <span class="muted">${words.range(skipped + 1, skipped + shown.length, all.length)} ${more &&
+          html`· ${more}`}</span>
+        <span>${number < pages && queryLink(page, "next", { page: String(number + 1) }, `${words.next} →`)}</span>
+      </p>
+    `,
+  ];
+}
+
+export function searchForm(page: Page, title: string, kept: string[] = []): Html {
+  const { words, url } = page;
+  return html`
+    <form action="${url.pathname}" role="search">
+      <h2><label for="search">${title}</label></h2>
+      <input id="search" type="search" name="q" value="${searchOf(page)}" placeholder="${words
+        .searchHint}" maxlength="100">
+      ${kept.map((name) => html`<input type="hidden" name="${name}" value="${url.searchParams.get(name)}">`)}
+      <button>${words.search}</button>
+    </form>
+  `;
 }
 
 /** `where` keeps its id apart from that of the same boat's button elsewhere on the page. */

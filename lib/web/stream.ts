@@ -1,53 +1,48 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Context } from "hono";
 import { writeCsv } from "../csv.ts";
+import { sheetTime } from "../local-time.ts";
 
-const AT_ONCE = 200;
+/** Characters. */
+const AT_ONCE = 32_768;
+const TIMES = ["since", "time", "heardAt"];
 
 export type Columns<T> = Record<string, (item: T) => string | number | null | undefined>;
 
-/** A JSON array, perhaps inside other JSON. An item is made only when its turn comes. */
-export function sendJson(
-  c: Context,
-  items: IteratorObject<unknown>,
-  [open, close] = ["[", "]"],
-  atOnce = AT_ONCE,
-): Response {
-  const write = (batch: unknown[], isFirst: boolean): string =>
-    (isFirst ? "" : ",") + JSON.stringify(batch).slice(1, -1);
-  return c.body(stream(items, open, write, close, atOnce), 200, { "Content-Type": "application/json" });
+/** A JSON array. An item is made only when its turn comes. */
+export function sendJson(c: Context, items: IteratorObject<unknown>): Response {
+  const texts = items.map((item, index) => (index > 0 ? "," : "") + JSON.stringify(item));
+  return sendPieces(c, [["["], texts, ["]"]], { "Content-Type": "application/json" });
 }
 
+/** With `lang=it` it is as an Italian spreadsheet wants it. With that or `times=local`, times are the machine's. */
 export function sendCsv<T>(c: Context, name: string, items: IteratorObject<T>, columns: Columns<T>): Response {
-  const cells = Object.values(columns);
-  const write = (batch: T[]): string => writeCsv(batch.map((item) => cells.map((cell) => cell(item) ?? null)));
+  const isItalian = c.req.query("lang") === "it";
+  const isLocal = isItalian || c.req.query("times") === "local";
+  const rowOf = (item: T): (string | number | null)[] =>
+    Object.entries(columns).map(([column, cellOf]) => {
+      const cell = cellOf(item) ?? null;
+      return isLocal && cell && TIMES.includes(column) ? sheetTime(Date.parse(cell as string), isItalian) : cell;
+    });
   // Without the byte-order mark Excel misreads accents.
-  return c.body(stream(items, `\ufeff${writeCsv([Object.keys(columns)])}`, write, "", AT_ONCE), 200, {
+  const head = `\ufeff${writeCsv([Object.keys(columns)], isItalian)}`;
+  return sendPieces(c, [[head], items.map((item) => writeCsv([rowOf(item)], isItalian))], {
     "Content-Type": "text/csv; charset=utf-8",
     "Content-Disposition": `attachment; filename="${name}"`,
   });
 }
 
-/** In batches with a pause between, as a list may run to tens of megabytes. */
-function stream<T>(
-  items: IteratorObject<T>,
-  head: string,
-  write: (batch: T[], isFirst: boolean) => string,
-  tail: string,
-  atOnce: number,
-): ReadableStream<Uint8Array> {
-  const encoder = new TextEncoder();
-  let isFirst = true;
-  return new ReadableStream({
-    start: (controller) => controller.enqueue(encoder.encode(head)),
+/** A little at a time with a pause between, as a list may run to tens of megabytes. */
+export function sendPieces(c: Context, parts: Iterable<string>[], headers: Record<string, string>): Response {
+  const pieces = parts.values().flatMap((part) => part);
+  const body = new ReadableStream<Uint8Array>({
     async pull(controller) {
       await sleep(1);
-      const batch: T[] = [];
-      for (let item; batch.length < atOnce && !(item = items.next()).done;) batch.push(item.value);
-      const text = batch.length > 0 ? write(batch, isFirst) : "";
-      isFirst = false;
-      controller.enqueue(encoder.encode(batch.length < atOnce ? text + tail : text));
-      if (batch.length < atOnce) controller.close();
+      let text = "";
+      for (let piece; text.length < AT_ONCE && !(piece = pieces.next()).done;) text += piece.value;
+      controller.enqueue(new TextEncoder().encode(text));
+      if (text.length < AT_ONCE) controller.close();
     },
-  });
+  }, { highWaterMark: 0 });
+  return c.body(body, 200, headers);
 }

@@ -28,7 +28,7 @@ function linesOf({ zones, note }: ParsedZones): string[] {
 }
 
 export class ZonesFile extends FollowedFile<ParsedZones> {
-  zones = new Zones([]);
+  zones = new Zones();
   warnings: ZonesWarning[] = [];
   /** When they were put in force, by which a map knows to fetch them again. */
   loadedAt = "";

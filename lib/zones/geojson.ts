@@ -60,7 +60,7 @@ export function* readZones(chunks: Iterable<Uint8Array>, file: string): Job<Pars
   const warnings = shapes.remarks.list();
   if (scanner.hasOldEncoding) warnings.push({ kind: "guessed-encoding" });
   const note = warnings.map((warning) => warningText(warning, file)).join("\n") || undefined;
-  return { zones: new Zones(shapes.list), warnings, note };
+  return { zones: yield* Zones.of(shapes.list), warnings, note };
 }
 
 export function parseZones(bytes: Uint8Array, file: string): ParsedZones {
@@ -122,7 +122,9 @@ class Shapes {
       if (fullNames.set(key, sum).size > MAX_ZONES) {
         throw new ZonesError(file, { kind: "too-many-zones", most: MAX_ZONES });
       }
-      this.list.push(Object.assign(rule, { polygons: polygons.slice() }));
+      // Spelt out and cut to size, as there may be very many.
+      const { limitKmh, hours, notify } = rule;
+      this.list.push({ zone: name, rule: rule.rule, limitKmh, hours, notify, polygons: polygons.slice() });
     }
   }
 }

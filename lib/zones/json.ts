@@ -94,14 +94,15 @@ export class JsonScanner {
   }
 
   private endString(): void {
-    let bytes = this.token.subarray(0, this.length);
+    let written = this.token.toString("latin1", 0, this.length);
     // What was cut must not end within a character or an escape.
-    if (this.length > MAX_TOKEN_BYTES) {
-      bytes = bytes.subarray(0, bytes.toString("latin1").search(/(\\+[^\\]{0,5}|[\xc0-\xff][\x80-\xbf]*)?$/));
+    if (this.length > MAX_TOKEN_BYTES) written = written.replace(/(\\+[^\\]{0,5}|[\xc0-\xff][\x80-\xbf]*)$/, "");
+    if (/[\x80-\xff]/.test(written)) {
+      const bytes = this.token.subarray(0, written.length);
+      this.hasOldEncoding ||= !isUtf8(bytes);
+      written = isUtf8(bytes) ? bytes.toString() : new TextDecoder("windows-1252").decode(bytes);
     }
-    const isOld = !isUtf8(bytes);
-    this.hasOldEncoding ||= isOld;
-    const text = this.parse(`"${isOld ? new TextDecoder("windows-1252").decode(bytes) : bytes.toString()}"`) as string;
+    const text = this.parse(`"${written}"`) as string;
     if (this.expected !== "key") return this.take(text);
     this.key = text;
     this.pass("key", "colon");

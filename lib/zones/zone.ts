@@ -5,7 +5,8 @@ import type { Hours } from "./hours.ts";
 
 export const DEFAULT_TOLERANCE_KMH = 2;
 
-export type Rule = "speed" | "closed" | "watch";
+export const RULES = ["speed", "closed", "watch"] as const;
+export type Rule = typeof RULES[number];
 
 /** A name and a rule identify a zone, also from one reading of the file to the next. */
 export interface ZoneId {

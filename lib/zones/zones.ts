@@ -2,10 +2,11 @@
 
 import Flatbush from "flatbush";
 import pointInPolygon from "point-in-polygon-hao";
+import type { Job } from "../job.ts";
 import { METRES_A_DEGREE, type Point } from "../motion.ts";
 import { isInHours } from "./hours.ts";
 import { areaOf, boxOf, metresToRing, type Ring, verticesOf } from "./ring.ts";
-import { isSameZone, type Rule, type ZoneId, type ZoneMap, type ZoneRule } from "./zone.ts";
+import { isSameZone, RULES, type ZoneId, type ZoneMap, type ZoneRule } from "./zone.ts";
 
 /** The outline, then the holes. */
 export type Polygon = Ring[];
@@ -20,37 +21,41 @@ interface Part {
   polygon: Polygon;
   area: number;
   /** Shared by the parts of one zone. */
-  whole: { area: number };
+  whole: { area: number; zone: string; order: number };
 }
-
-const RULES: Rule[] = ["speed", "closed", "watch"];
 
 export class Zones implements ZoneMap {
   private wholes = new Map<string, Part["whole"]>();
   /** In order of precedence. */
   private parts: Part[] = [];
   private index: Flatbush | undefined;
-  readonly hasHours: boolean;
+  shapes: Shape[] = [];
+  hasHours = false;
 
-  constructor(readonly shapes: Shape[]) {
-    this.hasHours = shapes.some(({ hours }) => hours);
+  static *of(shapes: Shape[]): Job<Zones> {
+    const zones = Object.assign(new Zones(), { shapes, hasHours: shapes.some(({ hours }) => hours) });
+    const { wholes, parts } = zones;
     for (const shape of shapes) {
-      const whole = this.wholes.get(keyOf(shape)) ?? { area: 0 };
-      this.wholes.set(keyOf(shape), whole);
+      const key = keyOf(shape);
+      const whole = wholes.get(key) ?? { area: 0, zone: shape.zone, order: RULES.indexOf(shape.rule) };
+      wholes.set(key, whole);
+      // One copy of the name for all its features.
+      shape.zone = whole.zone;
       for (const polygon of shape.polygons) {
         const area = polygon.reduce((sum, ring, index) => sum + (index === 0 ? 1 : -1) * areaOf(ring), 0);
         whole.area += area;
-        this.parts.push({ shape, polygon, area, whole });
+        yield void parts.push({ shape, polygon, area, whole });
       }
     }
-    if (this.parts.length === 0) return;
-    this.parts.sort((a, b) =>
-      RULES.indexOf(a.shape.rule) - RULES.indexOf(b.shape.rule) || a.whole.area - b.whole.area || a.area - b.area ||
+    if (parts.length === 0) return zones;
+    yield void parts.sort((a, b) =>
+      a.whole.order - b.whole.order || a.whole.area - b.whole.area || a.area - b.area ||
       (a.shape.limitKmh ?? 0) - (b.shape.limitKmh ?? 0)
     );
-    this.index = new Flatbush(this.parts.length);
-    for (const { polygon } of this.parts) this.index.add(...boxOf(polygon[0]));
-    this.index.finish();
+    const index = zones.index = new Flatbush(parts.length);
+    for (const { polygon } of parts) yield void index.add(...boxOf(polygon[0]));
+    index.finish();
+    return zones;
   }
 
   get size(): number {

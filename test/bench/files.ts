@@ -1,5 +1,6 @@
 // A running gateway is given the largest and the most awkward files, each twice, while a boat sends ten fixes a second.
 
+import { Buffer } from "node:buffer";
 import { renameSync } from "node:fs";
 import process from "node:process";
 import { workbook } from "../registry/workbooks.ts";
@@ -31,7 +32,9 @@ const collection = (features, indent) => JSON.stringify({ type: "FeatureCollecti
 const ONE_ZONE = collection([feature("Rio", circle(0, 4))]);
 const withProperty = (json) => ONE_ZONE.replace('"name"', () => `"other":${json},"name"`);
 
-const long = (at) => `Łódź ${at} `.padEnd(100, "x");
+const long = (at) => `Barca ${at} `.padEnd(100, "x");
+const boatsWith = (text) =>
+  `imei,plate,name,berth\n${many(100_000, (at) => `${imeiOf(at)},${text(at)},${text(at)},${text(at)}\n`)}`;
 const cell = (text) => `<c t="str"><v>${text}</v></c>`;
 const TOP = `<row>${cell("IMEI")}${cell("Nome")}</row><row>${cell(BOAT)}</row>`;
 
@@ -53,12 +56,10 @@ const FILES = {
     "past: 101 MiB": () => ONE_ZONE + fill(101, " "),
   },
   registry: {
-    "100,000 boats in 30 MiB": () =>
-      `imei,plate,name,berth\n${many(100_000, (at) => `${imeiOf(at)},${long(at)},${long(at)},${long(at)}\n`)}`,
-    "the same, not UTF-8": () =>
-      new Uint8Array(new TextEncoder().encode(FILES.registry["100,000 boats in 30 MiB"]())).map((byte) =>
-        byte > 127 ? 0xe0 : byte
-      ),
+    "100,000 boats in 30 MiB": () => boatsWith(long),
+    "100,000 boats with accents, not UTF-8": () =>
+      Buffer.from(boatsWith((at) => `Più ${at} `.padEnd(52, "x")), "latin1"),
+    "past: 100,000 boats with more accents": () => boatsWith((at) => `Ł${long(at)}`),
     "a workbook of 100,000 boats": () =>
       workbook(
         [TOP + many(99_999, (at) => `<row>${cell(imeiOf(at + 100))}<c t="s"><v>${at}</v></c></row>`)],

@@ -1,6 +1,7 @@
 // One real boat sends ten fixes a second beside each kind of abuse.
 
 import { once } from "node:events";
+import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { withBed } from "../support/bed.ts";
 import { until } from "../support/wait.ts";
@@ -53,6 +54,34 @@ const FLOODS = {
     await Promise.all(["/", "/", "/", "/", "/", "/map.json", "/map.json", "/api/devices"].map(reload));
   },
 };
+
+/** Each asks for every boat, and reads a little now and then. */
+async function readSlowly(gateway) {
+  await pour(
+    gateway,
+    1,
+    () => lines(20_000, { boats: 19_000, first: FIRST_OF_FLOOD }).replaceAll(BOAT, imeiOf(99_999)),
+  );
+  const readers = Array.from({ length: 1000 }, () => {
+    const socket = connect(new URL(gateway.page).port, "127.0.0.1").on("error", () => {});
+    socket.pause().write("GET /api/devices HTTP/1.1\r\nHost: localhost\r\n\r\n");
+    return socket;
+  });
+  const timer = setInterval(() => readers.forEach((socket) => socket.read(100)), 500);
+  await sleep(20_000);
+  for (const path of ["/healthz", "/", "/api/devices"]) await gateway.text(path);
+  clearInterval(timer);
+  readers.forEach((socket) => socket.destroy());
+}
+
+export async function slowReaders() {
+  const result = await withBed((bed) => longestDelay(bed, GATEWAYS["Bun binary"], readSlowly));
+  printTable("1,000 slow readers of 19,000 boats; a new client got its answers", [{ name: "Bun binary", ...result }], {
+    "boat's longest delay, ms": ({ delay }) => delay,
+    "peak MB": ({ peak }) => peak,
+  });
+  printTarget("under 150 MB, and fixes within a second", result.peak < 150 && result.delay <= 1000);
+}
 
 async function longestDelay(bed, program, flood) {
   const { broker, gateway } = await startStage(bed, program, { flags: { "idle-timeout": 600 } });

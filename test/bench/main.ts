@@ -8,7 +8,7 @@ import { batchBurst, batchData } from "./batches.ts";
 import { burst } from "./burst.ts";
 import { exportArchive } from "./export.ts";
 import { files } from "./files.ts";
-import { floods, nearMisses } from "./floods.ts";
+import { floods, nearMisses, slowReaders } from "./floods.ts";
 import { light } from "./light.ts";
 import { mobileData, narrowLink, spooledSos, thinning } from "./links.ts";
 import { quota } from "./quota.ts";
@@ -33,6 +33,7 @@ const ROWS = {
   quota,
   floods,
   files,
+  "slow-readers": slowReaders,
   "near-misses": nearMisses,
   soak,
   relay,

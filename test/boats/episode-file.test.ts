@@ -16,8 +16,7 @@ async function start(bed, zones) {
   const { boats, boats: { episodes } } = fleet;
   const file = new EpisodeFile(bed.dir, fleet, log);
   const send = (reports) => {
-    file.note(reports);
-    for (const report of reports) fleet.episodes.add(report);
+    file.note(reports, reports.map((report) => fleet.noteEpisode(report)));
     sent.push(...reports);
     file.settle();
   };
@@ -54,7 +53,7 @@ bedTest("a report that a kill caught on its way to the outbox is sent by the nex
 });
 
 bedTest("ended episodes stay on the office's list through any number of kills", [], async (bed) => {
-  (await start(bed, BASIN)).hear([fix(0, -990, 0), fix(10, -990, 0), fix(20, -1010, 0), fix(30, -1010, 0)]);
+  (await start(bed, BASIN)).hear([fix(0, -990, 4), fix(10, -990, 4), fix(20, -1010, 4), fix(30, -1010, 4)]);
   for (const _ of range(0, 3)) {
     const { fleet, sent } = await start(bed, BASIN);
     assert.deepEqual([brief(fleet.episodes.ended), sent], [["end Basin 0-10 2"], []]);
@@ -74,9 +73,9 @@ bedTest(
 );
 
 bedTest("a stray fix before a kill and one after it are not two running", [], async (bed) => {
-  (await start(bed, BASIN)).hear([fix(0, -990, 0), fix(10, -1010, 0), fix(20, -1010, 0)]);
+  (await start(bed, BASIN)).hear([fix(0, -990, 4), fix(10, -1010, 4), fix(20, -1010, 4)]);
   const { hear, sent } = await start(bed, BASIN);
-  hear([fix(30, -990, 0)]);
+  hear([fix(30, -990, 4)]);
   assert.deepEqual(sent, []);
 });
 

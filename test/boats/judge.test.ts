@@ -160,7 +160,9 @@ bedTest("live, the page, zones and export agree on each boat's newest sound fix"
         }
         for (const imei of [...imeis, ...imeis]) hearSound(imei);
 
-        const tracks = new Tracks(FORMATS.gpx, { from: -Infinity, to: Infinity }, new Map());
+        const tracks = new Tracks(FORMATS.gpx, { hasBoat: () => true, from: -Infinity, to: Infinity }, {
+          registry: new Map(),
+        });
         await tracks.add(bed.write("capture.txt", capture), () => {});
         const drawn = [...tracks.write()].join("").split("<trk>").slice(1);
         for (const [index, imei] of imeis.entries()) {

@@ -115,7 +115,7 @@ bedTest("the report accounts for every line, as the manual shows", [], async (be
   const { code, stderr } = await bed.run([...EXPORT, "--format=gpx"], { input });
   assert.deepEqual([code, stderr], [0, `Standard input: read as JSON lines.\n${blocksOf("export.md", "text")[0]}`]);
   const later = await bed.run(EXPORT, { input: archiveOf([position(5), position(3, { gateway: "other" })]) });
-  assert.match(later.stderr, /Missing by id: 0\.\nAlso absent: 6 ids/);
+  assert.match(later.stderr, /Skipped: 0\.\nAbsent: 6 ids/);
 });
 
 bedTest("an archive gives the same positions however it was saved, and beside a capture of them", [], async (bed) => {

@@ -13,7 +13,7 @@ import { PROGRAM, send, startGateway } from "../support/gateway.ts";
 import { jsonLines } from "../support/json-lines.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, line, OTHER_BOAT, sos, timeOf } from "../support/wire.ts";
-import { archiveOf, position } from "./archives.ts";
+import { archiveOf, episode, position } from "./archives.ts";
 
 const [LOAD, ADD_PASSWORD, WATCH, MAKE_KEY] = blocksOf("recipes.md", "sh");
 const [MAP_ACL, SSHD_SETTINGS] = blocksOf("recipes.md", "conf");
@@ -39,12 +39,16 @@ bedTest("an archive goes into PostGIS once, and gives a boat's day", ["postgis"]
     position(2, { time: "2025-06-13T22:00:00.000Z" }),
     position(4, { lat: 46, doubts: ["jump"] }),
     position(5, { imei: OTHER_BOAT }),
+    episode(6, "start", "2025-06-14T10:00:00Z", 10),
     { state: "online", gateway: "marina", lastId: "k3x9f2a1-5" },
   ]);
-  bed.write("archive.jsonl", `${archive}{"type":"posi`);
-  for (const _ of [1, 2]) await bed.must(["sh", "-c", LOAD.replace("lvts-gateway", '"$@"'), "sh", ...PROGRAM], { env });
+  for (const more of ["", archiveOf([episode(7, "end", "2025-06-14T10:00:00Z", 60)])]) {
+    bed.write("archive.jsonl", `${archive}${more}{"type":"posi`);
+    await bed.must(["sh", "-c", LOAD.replace("lvts-gateway", '"$@"'), "sh", ...PROGRAM], { env });
+  }
   const ask = async (query) => (await bed.must(["psql", "-XAt", "-c", query], { env })).trim();
   assert.equal(await ask("SELECT count(*), max(message->>'word') FROM positions"), `5|'); \\N "x"`);
+  assert.equal(await ask("SELECT zone, until - since, peak_kmh FROM episodes"), "Rio|00:01:00|12.5");
   assert.equal(await ask(day), '2|1111|{"type":"LineString","coordinates":[[12.34,45.43],[12.34,45.44]]}');
 });
 

@@ -20,6 +20,7 @@ const PACKAGES = {
   "systemd-analyze": "systemd",
   "systemd-nspawn": "systemd-container",
   "unshare": "util-linux",
+  "xz": "xz-utils",
 };
 
 const install = (packages) => `sudo apt-get install ${packages}`;

@@ -74,3 +74,7 @@ export function sosNow(imei, changes) {
   const [, time, , , , , , , , date] = line(imei, Date.now()).split(",").slice(1);
   return alarm(imei, "SOS", { time, date, ...changes });
 }
+
+export const LONG_TK = `250614121500,+390415550123,${
+  rmc().slice(1)
+},F,, imei:${BOAT},07,1.5,F:4.11V,1,138,13056,222,10,4E44,3DA6\n\r`;

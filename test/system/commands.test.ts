@@ -101,7 +101,7 @@ bedTest("check passes and fails devices, with the figures behind each verdict", 
   assert.match(await bed.must([...PROGRAM, "check", slow, "--registry", registry]), /RV 777 +centre +PASS/);
   const misspelt = bed.write("misspelt.csv", `imei;"nmae";;intervall\n${OTHER_BOAT};Moeca;;30\n`);
   const { stderr } = await bed.run([...PROGRAM, "check", slow, "--registry", misspelt]);
-  assert.match(stderr, /passed over: nmae, intervall\. .* imei, plate, name, interval\./);
+  assert.match(stderr, /passed over: nmae, intervall\. .* imei, plate, name, berth, interval\./);
   assert.equal((await bed.run([...PROGRAM, "check"], { input: SPECIFICATION.centre })).code, 1);
 });
 

@@ -5,42 +5,17 @@ import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf, imeiOf as simulated, sampleRegistry } from "../../lib/simulator/boats.ts";
 import { sampleZones } from "../../lib/simulator/zones.ts";
 import { bedTest } from "../support/bed.ts";
-import { assertAccessible, openBrowser, shows } from "../support/browser.ts";
+import { shows } from "../support/browser.ts";
 import { range } from "../support/fakes.ts";
 import { startGateway } from "../support/gateway.ts";
-import { assertItalian } from "../support/italian.ts";
 import { startRig } from "../support/rig.ts";
 import { CONNACK, packet, startScriptedBroker } from "../support/scripted-broker.ts";
+import { assertSound, openViews, PHONE, VIEWS } from "../support/views.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, imeiOf, line, OTHER_BOAT, rmc, sos } from "../support/wire.ts";
 import { box, collection } from "../boats/voyage.ts";
 
 const NEEDS = ["mosquitto", "chromium"];
-const PHONE = { width: 360, height: 640 };
-const VIEWS = ["en-GB", "it-IT"].flatMap((locale) =>
-  [PHONE, { width: 1280, height: 720 }].map((viewport, at) => ({
-    locale,
-    viewport,
-    colorScheme: at ? "dark" : "light",
-  }))
-);
-
-async function openViews(bed, url, views = VIEWS) {
-  const pages = [];
-  for (const view of views) {
-    const page = await openBrowser(bed, view);
-    await page.goto(url);
-    pages.push(Object.assign(page, { isItalian: view.locale === "it-IT" }));
-  }
-  return pages;
-}
-
-async function assertSound(page) {
-  await assertAccessible(page);
-  assert.equal(await page.evaluate("document.documentElement.scrollWidth"), page.viewportSize().width);
-  if (page.isItalian) assertItalian(await page.content());
-  assert.deepEqual(page.complaints, []);
-}
 
 bedTest("an SOS leads the page through 200 other alarms, a cut link and a kill", NEEDS, async (bed) => {
   const flags = { registry: bed.write("boats.csv", `imei,nome\n${BOAT},Caigo\n`) };
@@ -188,7 +163,8 @@ bedTest("an empty gateway says where trackers send, and a missing boat has its a
     await page.fill("#search", "nessuna");
     await shows(page, "details[open]", "UDP");
     await assertSound(page);
-    await page.click("#rejects a");
+    await page.fill("#search", "caigo");
+    await page.click("#rejects li a");
     await shows(page, "#headline", /Message rejected|Messaggio scartato/);
     await assertSound(page);
   }

@@ -1,27 +1,30 @@
 import process from "node:process";
 import { setImmediate as pause } from "node:timers/promises";
-import { FORMATS, type TrackFormat } from "../../export/formats.ts";
+import { searchFor } from "../../boats/search.ts";
+import { EVENT_KINDS, eventFormat } from "../../export/events.ts";
+import { FORMATS } from "../../export/formats.ts";
 import { Tracks } from "../../export/tracks.ts";
 import { messageOf, UserError } from "../../errors.ts";
 import { readRegistryFile } from "../../registry/file.ts";
 import { isImei } from "../../imei.ts";
-import { formatNumber } from "../../text.ts";
+import { oneLine } from "../../log.ts";
+import type { Registry } from "../../registry/registry.ts";
+import { count, formatNumber, quotedList } from "../../text.ts";
+import { parseMoment, type TimeZone, timeZoneNamed } from "../../time-zone.ts";
 import type { Kind } from "../option.ts";
 import type { Command } from "../command.ts";
 import { parseValues, readEnvironment, readFlags } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { print } from "../terminal.ts";
 
-const DAY_MS = 86_400_000;
 const PROGRESS_MS = 250;
 const WRITE_LENGTH = 64 * 1024;
 const ERASE_LINE = "\r\x1b[K";
 
-const FORMAT: Kind<TrackFormat> = {
-  placeholder: "FORMAT",
-  expected: "jsonl, csv, gpx or geojson",
-  parse: (text) => Object.entries(FORMATS).find(([name]) => name === text.toLowerCase())?.[1],
-};
+function oneOf<Name extends string>(placeholder: string, names: Name[]): Kind<Name> {
+  const expected = `${names.slice(0, -1).join(", ")} or ${names.at(-1)}`;
+  return { placeholder, expected, parse: (text) => names.find((name) => name === text.toLowerCase()) };
+}
 
 const IMEIS: Kind<Set<string>> = {
   placeholder: "LIST",
@@ -29,52 +32,85 @@ const IMEIS: Kind<Set<string>> = {
   parse: (text) => text.split(/, ?/).every(isImei) ? new Set(text.split(/, ?/)) : undefined,
 };
 
-/** `withinDay` is the moment that a date alone stands for. */
-function moment(withinDay: number): Kind<number> {
-  return {
-    placeholder: "TIME",
-    expected: "a date like 2025-06-14, or a time like 2025-06-14T10:15 (UTC) or 2025-06-14T12:15+02:00",
-    parse(text) {
-      const [, date, clock, zone = "Z"] =
-        /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/.exec(text) ?? [];
-      // The platform would take 30 February for a day in March.
-      if (new Date(date).toJSON()?.slice(0, 10) !== date) return;
-      const time = clock ? Date.parse(`${date}T${clock}${zone}`) : Date.parse(date) + withinDay;
-      if (!Number.isNaN(time)) return time;
-    },
-  };
-}
+const BOATS: Kind<string[]> = {
+  placeholder: "LIST",
+  expected: "plates, names or IMEIs, separated by commas",
+  parse: (text) =>
+    text.split(",").every((each) => each.trim()) ? text.split(",").map((each) => each.trim()) : undefined,
+};
+
+/** It is read again once the time zone is known. */
+const MOMENT: Kind<string> = {
+  placeholder: "TIME",
+  expected: "a date like 2025-06-14, or a time like 2025-06-14T10:15 or 2025-06-14T12:15+02:00",
+  parse: (text) => parseMoment(text, "from") === undefined ? undefined : text,
+};
+
+const TIME_ZONE: Kind<TimeZone> = {
+  placeholder: "NAME",
+  expected: "a time zone like Europe/Rome",
+  parse: timeZoneNamed,
+};
 
 const OPTIONS = {
-  format: { kind: FORMAT, default: "jsonl", help: "jsonl, csv, gpx or geojson." },
-  imei: { kind: IMEIS, defaultHelp: "all", help: "Only these boats, separated by commas." },
-  from: { kind: moment(0), help: "The first fix time: a date or an ISO time, in UTC unless it has an offset." },
-  to: { kind: moment(DAY_MS - 1), help: "The last fix time, likewise. A date means the end of that day in UTC." },
+  type: {
+    kind: oneOf("TYPE", ["positions", "episodes", "alarms"]),
+    default: "positions",
+    help: "positions, episodes or alarms.",
+  },
+  format: {
+    kind: oneOf("FORMAT", ["jsonl", "csv", "gpx", "geojson"]),
+    default: "jsonl",
+    help: "jsonl, csv, gpx or geojson.",
+  },
+  boat: {
+    kind: BOATS,
+    defaultHelp: "all",
+    help: "Only these boats, by plate, name or IMEI, as the page's search finds them.",
+  },
+  imei: { kind: IMEIS, defaultHelp: "all", help: "Only these whole IMEIs, separated by commas." },
+  from: { kind: MOMENT, help: "The first fix time: a date or an ISO time." },
+  to: { kind: MOMENT, help: "The last fix time, likewise. A date means the end of that day." },
+  timeZone: {
+    kind: TIME_ZONE,
+    default: "UTC",
+    help: "That of dates, of times without an offset, and of the times in CSV.",
+  },
   registry: SETTINGS.registry,
 } as const;
 
 export const command: Command = {
-  usage: "[FILE...] [--format jsonl|csv|gpx|geojson] [FLAGS]",
-  about: "Write boats' tracks as GPX, GeoJSON, CSV or JSON lines, in order and without repeats.\n" +
+  usage: "[FILE...] [--type positions|episodes|alarms] [--format jsonl|csv|gpx|geojson] [FLAGS]",
+  about: "Write boats' tracks, zone episodes or alarms, in order and without repeats.\n" +
     "A file is a subscriber's archive, a stopped gateway's spool or data folder, or a capture.\n" +
-    "With no file it reads standard input. What was read, repeated, skipped and missing goes to standard error.",
+    "With no file it reads standard input. What was read, repeated, skipped and missing goes to standard error.\n" +
+    "Plates and names are those of the registry given, whatever they were at the time.",
   options: OPTIONS,
   async run(args) {
     const files: string[] = [];
     const flags = readFlags(OPTIONS, args, files);
     // LVTS_TO is the relay's collector, and no date.
     const { to: _, ...variables } = readEnvironment(flags);
-    const { format, imei, from = -Infinity, to = Infinity, registry: path } = parseValues(OPTIONS, {
-      ...variables,
-      ...flags,
-    });
+    const options = parseValues(OPTIONS, { ...variables, ...flags });
+    const { type, timeZone } = options;
+    const from = parseMoment(options.from ?? "", "from", timeZone) ?? -Infinity;
+    const to = parseMoment(options.to ?? "", "to", timeZone) ?? Infinity;
     if (from > to) throw new UserError("--from is after --to, so nothing would be written. Swap them.");
-    if (args.filter((arg) => /^--imei(=|$)/.test(arg)).length > 1) {
-      throw new UserError("--imei is given more than once. Give one list, separated by commas.");
+    for (const flag of ["--imei", "--boat"]) {
+      if (args.filter((arg) => arg.split("=")[0] === flag).length < 2) continue;
+      throw new UserError(`${flag} is given more than once. Give one list, separated by commas.`);
     }
-    const registry = path === undefined ? undefined : readRegistryFile(path);
-    if (registry) console.error(registry.note);
-    const tracks = new Tracks(format, { imeis: imei, from, to }, registry?.boats ?? new Map());
+    const events = type === "positions" ? undefined : EVENT_KINDS[type];
+    const format = FORMATS[options.format];
+    const write = events ? eventFormat(options.format, events) : format.write;
+    if (!write) throw new UserError(`GPX holds only tracks. For ${type}, give --format jsonl, csv or geojson.`);
+    const read = options.registry === undefined ? undefined : readRegistryFile(options.registry);
+    if (read) console.error(read.note);
+    const hasBoat = boatsChosen(options.imei, options.boat, read?.boats);
+    const tracks = new Tracks({ ...format, write }, { events, hasBoat, from, to }, {
+      registry: read?.boats ?? new Map(),
+      timeZone,
+    });
     const progress = showProgress(tracks);
     try {
       for (const file of files.length > 0 ? files : ["-"]) await tracks.add(file, progress.tell);
@@ -92,6 +128,35 @@ export const command: Command = {
     return 0;
   },
 };
+
+/** Says which registered boats each search has found. Digits also find the IMEIs of others. */
+function boatsChosen(
+  imeis: Set<string> | undefined,
+  searches: string[] | undefined,
+  registry: Registry | undefined,
+): (imei: string) => boolean {
+  if (!imeis && !searches) return () => true;
+  const chosen = new Set(imeis);
+  const digits: string[] = [];
+  for (const search of searches ?? []) {
+    const matchOf = searchFor(search);
+    const found = [...registry ?? []].filter(([imei, boat]) => matchOf(imei, boat));
+    for (const [imei] of found) chosen.add(imei);
+    if (/^[\d\s./-]+$/.test(search) && /\d/.test(search)) digits.push(search.replace(/\D/g, ""));
+    else if (found.length === 0) {
+      throw new UserError(
+        registry
+          ? `No boat of the registry matches --boat "${search}". Check its spelling, or give its IMEI.`
+          : `--boat "${search}" is a plate or a name, which only the registry knows. Add --registry FILE.`,
+      );
+    }
+    const labels = found.map(([imei, { name, plate }]) => [name, plate].filter(Boolean).join(", ") || imei);
+    if (found.length > 0) {
+      console.error(oneLine(`"${search}" finds ${count(found.length, "boat")}: ${quotedList(labels)}.`));
+    }
+  }
+  return (imei) => chosen.has(imei) || digits.some((part) => imei.includes(part));
+}
 
 async function printAll(pieces: Iterable<string>): Promise<void> {
   let text = "";

@@ -1,25 +1,17 @@
-// Draws the boats and the zones. Names are set as text, never as HTML.
+// The map: what it shows, and where it looks.
 
 const VENICE = [45.435, 12.338];
-const MAX_ZOOM = 19;
-const APART_PIXELS = 26;
-const MAX_NAMED = 30;
-const RANKS = ["moored", "under-way", "problem", "alarm", "sos"];
+const FIT = { maxZoom: 16, padding: [36, 36], animate: false };
 
 const element = document.getElementById("map");
 const words = JSON.parse(element?.dataset.words ?? "{}");
 
-function create(tag, properties, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
-  return node;
-}
-
 const fetchJson = (path) => fetch(location.origin + path).then((response) => response.json()).catch(() => undefined);
 
-function showMap({ tiles, imei }) {
+function createMap(tiles) {
   const map = L.map(element, {
     scrollWheelZoom: false,
+    trackResize: false,
     zoomControl: false,
     zoomSnap: 0.5,
     minZoom: 2,
@@ -35,37 +27,92 @@ function showMap({ tiles, imei }) {
   map.on("popupopen", ({ popup }) => {
     popup.getElement().querySelector(".leaflet-popup-close-button").ariaLabel = words.close;
   });
+  return map;
+}
+
+/**
+ * The map keeps its `subject` in view: "near" for the fleet, "all" with the far boats too, "calls" for every SOS, or the
+ * IMEI of one boat. Once the reader moves the map it has none, and stays where they put it.
+ */
+function showMap({ tiles, imei }) {
+  const map = createMap(tiles);
   const updateZones = followZones(map);
-  const track = L.polyline([], { className: "track", interactive: false }).addTo(map);
-  const draw = boatLayer(map);
-  let fittedTo;
-  let latest = 0;
+  const [track, drift] = ["track", "drift"].map((className) =>
+    L.polyline([], { className, interactive: false }).addTo(map)
+  );
+  const draw = boatLayer(map, words);
+  const memory = `map ${location.pathname}`;
+  const searchNow = () => imei ? "" : new URLSearchParams(location.search).get("q") ?? "";
+  const saved = JSON.parse(sessionStorage.getItem(memory)) ?? {};
+  let { subject = "near", search = searchNow(), calls = [] } = saved;
+  let [isFitting, mustFit, latest] = [false, !saved.zoom, 0];
+  const moveTo = (move) => {
+    isFitting = true;
+    move();
+    isFitting = false;
+  };
+  const save = () =>
+    sessionStorage.setItem(
+      memory,
+      JSON.stringify({ subject, search, calls, centre: map.getCenter(), zoom: map.getZoom() }),
+    );
+  const lookAt = (wanted) => {
+    [subject, mustFit] = [wanted, true];
+    update();
+  };
 
   async function update() {
     updateZones();
-    const asked = new URLSearchParams(location.search);
-    const query = imei ? { imei } : { q: asked.get("q") ?? "", show: asked.get("show") ?? "" };
-    const isFitted = fittedTo === (query.q ?? "");
-    if (isFitted && !imei) query.view = map.getBounds().pad(0.2).toBBoxString();
+    if (search !== searchNow()) [search, subject, mustFit] = [searchNow(), "near", true];
+    const query = imei ? { imei } : { q: search, show: new URLSearchParams(location.search).get("show") ?? "" };
+    if (!imei && !mustFit) query.view = map.getBounds().pad(0.2).toBBoxString();
     const attempt = ++latest;
     const data = await fetchJson(`/map.json?${new URLSearchParams(query)}`);
     if (!data || attempt !== latest) return;
     const boats = data.markers.map(([imei, label, lat, lon, course, state, look, isOld]) => (
       { imei, name: label || imei, place: [lat, lon], course, look, state: words.states[isOld ? "old-fix" : state] }
     ));
-    if (!isFitted && boats.length > 0) {
-      const points = [...boats.map(({ place }) => place), ...data.track];
-      map.fitBounds(points, { maxZoom: 16, padding: [24, 24], animate: false });
-      fittedTo = query.q ?? "";
+    const calling = boats.filter(({ look }) => look === "sos" || look === "caller");
+    const placesOf = (wanted) =>
+      boats.filter((boat) => wanted === "calls" ? calling.includes(boat) : boat.imei === wanted).map(({ place }) =>
+        place
+      );
+    const isInView = (places) => places.every((place) => map.getBounds().pad(-0.02).contains(place));
+    const keepInView = (places) => {
+      if (places.length === 0 || (!mustFit && isInView(places))) return;
+      moveTo(() => map.fitBounds(places, FIT));
+      mustFit = false;
+    };
+    if (subject) keepInView(data.bounds[subject] ?? placesOf(subject));
+    if (!isInView(calling.filter(({ imei }) => !calls.includes(imei)).map(({ place }) => place))) {
+      keepInView(placesOf(subject = "calls"));
     }
+    calls = calling.map(({ imei }) => imei);
+    save();
     draw(boats);
     track.setLatLngs(data.track);
-    document.getElementById("map-note").textContent = data.total > boats.length
-      ? words.note.replace("{shown}", boats.length).replace("{total}", data.total)
-      : "";
+    drift.setLatLngs(calling.filter(({ look }) => look === "caller").map(({ imei }) => placesOf(imei)));
+    const note = words.note.replace("{shown}", boats.length).replace("{total}", data.total);
+    document.getElementById("map-note").textContent = data.total > boats.length ? note : "";
+    const far = { hidden: data.far === 0 || subject === "all", textContent: words.far.replace("{count}", data.far) };
+    Object.assign(document.getElementById("map-far"), far);
   }
 
-  map.on("moveend", () => fittedTo !== undefined && update());
+  if (saved.zoom) moveTo(() => map.setView(saved.centre, saved.zoom, { animate: false }));
+  map.on("popupopen movestart", () => isFitting || ([subject, mustFit] = [null, false]));
+  map.on("moveend", () => isFitting || (save(), update()));
+  new ResizeObserver(() => moveTo(() => map.invalidateSize({ animate: false }))).observe(element);
+  document.getElementById("map-all").onclick = () => lookAt("near");
+  document.getElementById("map-far").onclick = () => lookAt("all");
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("a[data-locate]");
+    if (!link) return;
+    event.preventDefault();
+    // A drag over the coordinates selects them.
+    if (getSelection().containsNode(link, true) && !getSelection().isCollapsed) return;
+    element.scrollIntoView({ block: "center" });
+    lookAt(link.dataset.locate);
+  });
   document.addEventListener("refreshed", update);
   update();
 }
@@ -75,9 +122,9 @@ function followZones(map) {
   let version = "";
   const layer = L.geoJSON(undefined, {
     style: ({ properties }) => ({ className: `zone ${properties.rule}`, weight: 2 }),
-    onEachFeature({ properties: { name, rule, limitKmh } }, shape) {
+    onEachFeature({ properties: { name, rule, limitKmh, hours } }, shape) {
       const kind = words.rules[rule].replace("{limit}", limitKmh?.toLocaleString(document.documentElement.lang));
-      shape.bindPopup(create("p", {}, create("b", {}, name), create("br"), kind));
+      shape.bindPopup(create("p", {}, create("b", {}, name), create("br"), kind, hours ? ` · ${hours}` : ""));
     },
   }).addTo(map);
   return async () => {
@@ -88,90 +135,6 @@ function followZones(map) {
     if (zones) layer.clearLayers().addData(zones);
     else version = "";
   };
-}
-
-/** Returns what draws a list of boats. The popup belongs to no marker, so it outlasts any regrouping. */
-function boatLayer(map) {
-  const markers = new Map();
-  const popup = L.popup({ offset: [0, -4], maxHeight: 180 });
-  let named = [];
-  let boats = [];
-
-  const fillPopup = (group) => {
-    const rows = group.slice(0, MAX_NAMED).map(({ imei, name, state, look }) =>
-      create("p", {}, create("a", { href: `/devices/${imei}` }, name), ` · ${look === "sos" ? "SOS" : state}`)
-    );
-    const content = create("div", {}, ...rows, group.length > MAX_NAMED ? "…" : "");
-    // Only opening it may move the map.
-    popup.options.autoPan = !popup.isOpen();
-    if (!popup.getContent()?.isEqualNode(content)) popup.setContent(content);
-    popup.setLatLng(group[0].place);
-  };
-  const tap = (group) => {
-    const bounds = L.latLngBounds(group.map(({ place }) => place));
-    const apart = map.project(bounds.getNorthWest(), MAX_ZOOM).distanceTo(map.project(bounds.getSouthEast(), MAX_ZOOM));
-    if (group.length > 5 && apart > 40 && map.getZoom() < MAX_ZOOM) return map.fitBounds(bounds, { padding: [40, 40] });
-    named = group.map(({ imei }) => imei);
-    popup.close();
-    fillPopup(group);
-    popup.openOn(map);
-  };
-  const markerOf = (key, place) => {
-    const link = create("a", { tabIndex: -1, onclick: (event) => event.preventDefault() });
-    const icon = L.divIcon({ html: link, className: "boat", iconSize: [26, 26] });
-    const marker = L.marker(place, { icon, keyboard: false }).addTo(map);
-    marker.on("click", () => tap(marker.group)).bindTooltip(() => create("span", {}, link.ariaLabel), {
-      direction: "top",
-    });
-    markers.set(key, marker);
-    return marker;
-  };
-
-  function draw(all = boats) {
-    boats = all;
-    const gone = new Set(markers.keys());
-    for (const group of groupsOf(boats, (place) => map.project(place))) {
-      const [{ imei, place }] = group;
-      gone.delete(imei);
-      dress((markers.get(imei) ?? markerOf(imei, place)).setLatLng(place), group);
-    }
-    for (const imei of gone) {
-      markers.get(imei).remove();
-      markers.delete(imei);
-    }
-    const stillNamed = boats.filter(({ imei }) => named.includes(imei)).sort((a, b) => a.imei < b.imei ? -1 : 1);
-    if (popup.isOpen() && stillNamed.length > 0) fillPopup(stillNamed);
-  }
-  map.on("zoomend", () => draw());
-  return draw;
-}
-
-/** Gathers the boats that would overlap, but for an SOS. Each group is a list of boats, at the place of its first. */
-function groupsOf(boats, project) {
-  const groups = [];
-  // In one order at every refresh, so that groups do not flicker.
-  for (const boat of boats.toSorted((a, b) => a.imei < b.imei ? -1 : 1)) {
-    const point = project(boat.place);
-    const isAlone = boat.look === "sos";
-    const near = !isAlone && groups.find((group) => !group.isAlone && group.point.distanceTo(point) < APART_PIXELS);
-    if (near) near.boats.push(boat);
-    else groups.push({ point, isAlone, boats: [boat] });
-  }
-  return groups.map(({ boats }) => boats);
-}
-
-function dress(marker, group) {
-  const [{ imei, name, course }] = group;
-  const rank = Math.max(...group.map(({ look }) => RANKS.indexOf(look)));
-  const look = RANKS[rank] === "under-way" && course === null ? "moored" : RANKS[rank];
-  const isOne = group.length === 1;
-  const link = marker.setZIndexOffset(rank * 1000).getElement().firstChild;
-  marker.group = group;
-  link.href = isOne ? `/devices/${imei}` : "#map";
-  link.className = isOne ? look : `cluster ${rank > 1 ? "with-problem" : ""}`;
-  link.style.rotate = isOne && look === "under-way" ? `${course}deg` : "";
-  link.textContent = !isOne ? group.length : look === "sos" ? "SOS" : "";
-  link.ariaLabel = isOne ? `${link.textContent} ${name}`.trim() : words.cluster.replace("{count}", group.length);
 }
 
 if (element) {

@@ -1,5 +1,5 @@
-// Keeps the page fresh by fetching it again and swapping the parts marked data-live. The search box and
-// the map are not among them, so they stay as the user left them.
+// Keeps the page fresh by fetching it again and updating the parts marked data-live. Only what differs is touched,
+// so a selection, the focus and a button under a finger all stay.
 
 const EVERY_MS = 3000;
 /** A tab in the background still has to show an SOS in its title. */
@@ -9,8 +9,6 @@ const TYPING_PAUSE_MS = 200;
 
 let timer;
 let latest = 0;
-/** A button that is replaced under a finger gets no click. */
-let pressed = null;
 
 async function refresh() {
   clearTimeout(timer);
@@ -21,10 +19,16 @@ async function refresh() {
   document.getElementById("lost").hidden = Boolean(page);
   if (!page) return;
   document.title = page.title;
+  document.getElementById("lost").textContent = page.getElementById("lost").textContent;
   announce(document.getElementById("announce"), page.getElementById("announce").dataset);
-  const top = scrollY;
-  for (const part of document.querySelectorAll("[data-live]")) swap(part, page.getElementById(part.id));
-  if (scrollY !== top) scrollTo(scrollX, top);
+  const focused = document.activeElement.id;
+  for (const part of document.querySelectorAll("[data-live]")) {
+    const fresh = page.getElementById(part.id);
+    if (fresh) update(part, fresh);
+  }
+  if (focused && document.activeElement === document.body) {
+    document.getElementById(focused)?.focus({ preventScroll: true });
+  }
   if (!document.hidden) document.dispatchEvent(new Event("refreshed"));
 }
 
@@ -32,7 +36,8 @@ async function fetchPage() {
   try {
     // Not location.href: fetch refuses an address with a password in it.
     const address = location.origin + location.pathname + location.search;
-    const response = await fetch(address, { signal: AbortSignal.timeout(TIMEOUT_MS) });
+    const headers = { "Page-Language": document.documentElement.lang };
+    const response = await fetch(address, { headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
     if (response.ok || response.status === 404) {
       return new DOMParser().parseFromString(await response.text(), "text/html");
     }
@@ -48,23 +53,33 @@ function announce(region, { gist, text }) {
   region.textContent = text;
 }
 
-function swap(part, fresh) {
-  const selection = getSelection();
-  const isBeingCopied = !selection.isCollapsed && part.contains(selection.anchorNode);
-  // Selected text must not hold back an SOS.
-  if (!fresh || part.contains(pressed) || (isBeingCopied && part.id !== "headline")) return;
-  for (const fold of part.querySelectorAll("details")) {
-    fresh.querySelector(`#${fold.id}`)?.toggleAttribute("open", fold.open);
+/** Children are paired by their id, or else by their order. */
+function update(node, fresh) {
+  if (node.nodeType !== Node.ELEMENT_NODE) {
+    if (node.data !== fresh.data) node.data = fresh.data;
+    return;
   }
-  if (part.isEqualNode(fresh)) return;
-  const focused = part.contains(document.activeElement) && selectorOf(document.activeElement);
-  part.replaceWith(fresh);
-  if (focused) (fresh.matches(focused) ? fresh : fresh.querySelector(focused))?.focus({ preventScroll: true });
-}
-
-function selectorOf(node) {
-  if (node.id) return `#${node.id}`;
-  return node.href ? `[href="${CSS.escape(node.getAttribute("href"))}"]` : `#${node.parentElement.id} > summary`;
+  // Whether a fold is open is the reader's choice.
+  for (const name of new Set([...node.getAttributeNames(), ...fresh.getAttributeNames()])) {
+    if (name === "open" || node.getAttribute(name) === fresh.getAttribute(name)) continue;
+    if (fresh.hasAttribute(name)) node.setAttribute(name, fresh.getAttribute(name));
+    else node.removeAttribute(name);
+  }
+  const old = [...node.childNodes];
+  const wanted = new Set([...fresh.children].map(({ id }) => id));
+  for (const child of [...fresh.childNodes]) {
+    while (old[0]?.id && !wanted.has(old[0].id)) old.shift().remove();
+    const at = old.findIndex((other, index) =>
+      other.nodeName === child.nodeName && other.id === child.id && (child.id || index === 0)
+    );
+    if (at < 0) {
+      node.insertBefore(child, old[0] ?? null);
+      continue;
+    }
+    for (const gone of old.splice(0, at)) gone.remove();
+    update(old.shift(), child);
+  }
+  for (const gone of old) gone.remove();
 }
 
 function show(query, pause) {
@@ -86,9 +101,11 @@ document.addEventListener("click", (event) => {
   if (!link || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
   show(new URLSearchParams(link.search), 0);
+  if (link.closest("#pages")) link.closest(".card").scrollIntoView();
 });
-for (const type of ["pointerdown", "pointerup", "pointercancel"]) {
-  document.addEventListener(type, ({ target }) => pressed = type === "pointerdown" ? target.closest("button") : null);
-}
+const headline = document.querySelector("#headline h1");
+const notePlace = ([{ intersectionRatio }]) =>
+  document.documentElement.classList.toggle("past-headline", intersectionRatio < 0.9);
+if (headline) new IntersectionObserver(notePlace, { threshold: 0.9 }).observe(headline);
 document.addEventListener("visibilitychange", refresh);
 timer = setTimeout(refresh, EVERY_MS);

@@ -6,6 +6,7 @@ import { batchProblem, LINK_PROBLEMS } from "./link.ts";
 import { DISK_CAUSES } from "./disk.ts";
 import { count as some, formatDuration, formatNumber } from "../../text.ts";
 import type { AlarmName } from "../../protocol/report.ts";
+import { clockOf } from "../../local-time.ts";
 import { webhookProblem } from "./webhook.ts";
 import { say, type Sayings } from "../say.ts";
 
@@ -39,6 +40,10 @@ const FINDINGS: Sayings<Finding, Said> = {
   "moved": ({ boat, seconds }) => [
     `The tracker of ${boat} says that it was moved, ${duration(seconds)} ago.`,
     "A theft can begin so. Look at the boat, then acknowledge.",
+  ],
+  "left-zone": ({ boat, zone, time }) => [
+    `${boat} left ${zone} at ${clockOf(Date.parse(time))}.`,
+    "That is within the zone's hours. Find out who took it, then acknowledge.",
   ],
   "notify-failing": (finding) => {
     const [what, remedy] = webhookProblem(finding);

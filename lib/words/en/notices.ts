@@ -2,6 +2,7 @@
 
 import type { AlarmName } from "../../protocol/report.ts";
 import { count as some, formatNumber } from "../../text.ts";
+import type { Rule } from "../../zones/zone.ts";
 import { ALARMS, inEnglish } from "./health.ts";
 
 export type NoticeWords = typeof english;
@@ -9,6 +10,11 @@ export type NoticeWords = typeof english;
 export const english = {
   alarm: (alarm: AlarmName, boat: string, time: string): string =>
     `${ALARMS[alarm]}${alarm === "sos" ? "" : " alarm"} from ${boat} at ${time}`,
+  zone: (event: "left" | Rule, boat: string, zone: string, time: string): string =>
+    `${boat} ${
+      { left: "left", watch: "entered", closed: "entered the closed zone", speed: "went too fast in" }[event]
+    } ${zone} at ${time}`,
+  speed: (peak: number, limit: number): string => `${formatNumber(peak, 1)} km/h, limit ${limit}`,
   reminder: "Not yet acknowledged: ",
   berth: (berth: string): string => `berth ${berth}`,
   noPlace: "position unknown",

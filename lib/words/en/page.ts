@@ -15,7 +15,10 @@ export const english = {
   beforeRestart: "before the last restart",
   share: (part: number, whole: number): string => `${number(part)} of ${number(whole)}`,
   none: "none",
-  lost: "The gateway does not answer. What you see is out of date. Trying again…",
+  warnings: "Warnings",
+  lost: (time: string): string =>
+    `The gateway does not answer. What you see is from ${time}, the last contact. Trying again…`,
+  boatsCsv: "Boats as CSV",
   runningFor: (duration: string): string => `running for ${duration}`,
   metrics: "metrics",
   timesIn: (zone: string): string => `times in ${zone}`,
@@ -37,6 +40,7 @@ export const english = {
   delivery: DELIVERY,
   moreSos: (count: number): string => `${number(count)} more SOS`,
   moreAlarms: (count: number): string => some(count, "more alarm"),
+  moreLeft: (count: number): string => `${some(count, "more boat")} left`,
   acknowledge: "Acknowledge",
   acknowledged: "Acknowledged",
 
@@ -70,7 +74,22 @@ export const english = {
 
   recentEpisodes: "Zone episodes",
   noEpisodes: "None so far.",
+  noEpisodesChosen: "None in this selection.",
+  allEpisodes: (count: number): string => `All episodes (${number(count)})`,
+  saveCsv: "Save these as CSV",
+  period: "Period",
+  periods: { today: "Today", week: "7 days", all: "All" },
+  rule: "Rule",
+  ruleNames: { all: "Every rule", speed: "Speed", closed: "Closed zones", watch: "Watched zones" },
+  remembers: (most: number, oldest: string | undefined): string =>
+    `The gateway remembers the last ${number(most)} breaches and ${number(most)} visits to watched zones.` +
+    (oldest ? ` The oldest here began at ${oldest}.` : ""),
+  forgot: (kind: "breaches" | "visits", time: string): string =>
+    `${kind === "visits" ? "Visits" : "Breaches"} that ended before ${time} are gone from here. ` +
+    "The centre's archive has them: use export.",
   rules: { speed: "Too fast", closed: "In a closed zone", watch: "In a watched zone" },
+  visits: { left: "Left", entered: "Entered", cut: "Was in a watched zone" },
+  visitTimes: { left: "left", entered: "entered", found: "there since", cut: "last seen there" },
   ongoing: (duration: string): string => `${duration} so far`,
   lasted: (duration: string): string => `for ${duration}`,
   peakSpeed: (peak: number, limit: number | null): string =>
@@ -101,10 +120,14 @@ export const english = {
   boatCount: (count: number): string => some(count, "boat", "boats"),
 
   map: "Map of the boats",
+  showAll: "Show all",
   mapLegend: "▲ under way · ● moored · ◆ problem · ■ alarm",
   zoneLegend: "zones: ─ speed, ╍ closed, ┈ watched",
   zoneKinds: { speed: "Limit {limit} km/h", closed: "Closed", watch: "Watched" },
   onMap: {
+    far: "{count} far away: show",
+    calledHere: "SOS from here",
+    hereNow: "here now",
     note: "· Showing {shown} of {total}; zoom in for the rest.",
     cluster: "{count} boats",
     zoomIn: "Zoom in",
@@ -129,7 +152,7 @@ export const english = {
   next: "Next",
   range: (first: number, last: number, total: number): string => `${number(first)}–${number(last)} of ${number(total)}`,
   states: {
-    "rejected": ["Message rejected", "Its last message was refused. The reason is below."],
+    "rejected": ["Message rejected", "Its last message was refused."],
     "no-fix": [
       "Connected, no GPS fix",
       "The tracker reaches the gateway but sees no satellites. Give its antenna open sky.",
@@ -201,6 +224,7 @@ export const english = {
   alarms: ALARMS,
   recentRejects: "Recent rejects",
   noRejects: "None.",
+  otherRejects: (count: number): string => `${some(count, "reject")} outside this search`,
   reasons: {
     "bad-checksum": "Wrong checksum",
     "missing-checksum": "No checksum",
@@ -212,6 +236,18 @@ export const english = {
     "too-long": "Too long",
     "unregistered": "Not in the registry",
     "unrecognised": "Not recognised",
+  },
+  remedies: {
+    "bad-checksum": "If it always happens, update the tracker's firmware or use --accept-bad-checksum.",
+    "missing-checksum": "Set the sender to end each sentence with its checksum.",
+    "missing-imei": "Set the sender to give its IMEI with each sentence.",
+    "bad-field": "Check the sender's NMEA output and its firmware.",
+    "other-sentence": "Set the sender to send GPRMC.",
+    "other-protocol": "Set the tracker to the TK or TLT format over plain TCP. If it has neither, replace it.",
+    "truncated": "If it happens often, check the mobile signal.",
+    "too-long": "Check the sender's protocol and its line ends.",
+    "unregistered": "Add the IMEI to the registry, or turn off --registered-only.",
+    "unrecognised": "Check which protocol the sender is set to.",
   },
   rejectAdvice: ({ message }: RecentReject): string => message,
 };

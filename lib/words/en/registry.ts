@@ -8,7 +8,7 @@ const RETYPE = "Format the column as text, type it again and save.";
 
 const FAULTS = {
   "unreadable": ({ cause }: { code: string; cause: string }) => `${cause}.`,
-  "too-large": () => "it is over 32 MiB, or would unpack to more. Keep only the columns and boats needed.",
+  "too-large": () => "it is over 32 MiB, or would take more in memory. Keep only the columns and boats needed.",
   "other-format": ({ format }: { format: string }) => `it is an ${format} file. Save it as CSV or .xlsx.`,
   "password": () => "it is a workbook with a password. Save it as CSV, or as .xlsx without one.",
   "bad-workbook": () => "it is not a whole .xlsx workbook. Save it as CSV, or as .xlsx again.",
@@ -63,7 +63,8 @@ const WARNINGS = {
         ? `IMEI ${passed.imei} is on an earlier sheet too. To have both read, keep each IMEI on one.`
         : WHY_PASSED[passed.why]
     }`,
-  "unused-columns": ({ columns }: { columns: string }) => `Registry columns passed over: ${columns}.`,
+  "unused-columns": ({ columns }: { columns: string }) =>
+    `Registry columns passed over: ${columns}. Those that are read are imei, plate, name, berth, interval.`,
   "two-columns": ({ used, other }: { used: string; other: string }) =>
     `Registry: column "${used}" is read, and "${other}" is not. If that is the wrong one, rename it.`,
   "owner-name": ({ cell }: { cell: string }) =>

@@ -7,8 +7,9 @@ import { DISK_CAUSES } from "./disk.ts";
 import { registryProblem } from "./registry.ts";
 import { zonesProblem } from "./zones.ts";
 import { batchProblem, brokerSays, LINK_PROBLEMS, REFUSALS } from "./link.ts";
-import { duration, number, some } from "./numbers.ts";
+import { at, duration, number, some } from "./numbers.ts";
 import type { AlarmName } from "../../protocol/report.ts";
+import { clockOf } from "../../local-time.ts";
 import { webhookProblem } from "./webhook.ts";
 import { say, type Sayings } from "../say.ts";
 
@@ -37,6 +38,10 @@ const FINDINGS: Sayings<Finding, Said> = {
   "moved": ({ boat, seconds }) => [
     `Il localizzatore di ${boat} segnala uno spostamento, ${duration(seconds)} fa.`,
     "Un furto può iniziare così. Controlla la barca, poi prendi in carico l'allarme.",
+  ],
+  "left-zone": ({ boat, zone, time }) => [
+    `${boat} ha lasciato ${zone} ${at(clockOf(Date.parse(time)))}.`,
+    "È nell'orario sorvegliato. Verifica chi l'ha presa, poi prendi in carico.",
   ],
   "notify-failing": (finding) => {
     const [what, remedy] = webhookProblem(finding);

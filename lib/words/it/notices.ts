@@ -1,9 +1,14 @@
 import type { NoticeWords } from "../en/notices.ts";
 import { ALARMS, inItalian } from "./health.ts";
-import { number, some } from "./numbers.ts";
+import { at, number, some } from "./numbers.ts";
 
 export const italian: NoticeWords = {
   alarm: (alarm, boat, time) => `${alarm === "sos" ? "SOS" : `Allarme «${ALARMS[alarm]}»`} da ${boat} ${at(time)}`,
+  zone: (event, boat, zone, time) =>
+    `${boat} ${
+      { left: "ha lasciato", watch: "è in", closed: "è nella zona vietata", speed: "va troppo veloce in" }[event]
+    } ${zone} ${at(time)}`,
+  speed: (peak, limit) => `${number(peak, 1)} km/h, limite ${number(limit, limit % 1 ? 1 : 0)}`,
   reminder: "Non ancora preso in carico: ",
   berth: (berth) => `posto barca ${berth}`,
   noPlace: "posizione sconosciuta",
@@ -16,8 +21,3 @@ export const italian: NoticeWords = {
     `il primo ${at(time)}. Sono troppi per segnalarli uno per uno: vedi la pagina di stato.`,
   test: (gateway, time, zone) => `Prova da ${gateway} ${at(time)} (${zone}). Un SOS arriverebbe qui.`,
 };
-
-/** A time of another day has its date in front. */
-function at(time: string): string {
-  return time.includes(" ") ? `il ${time.replace(" ", " alle ")}` : `alle ${time}`;
-}

@@ -4,7 +4,7 @@ import { say } from "../say.ts";
 import { sourceText, WARNINGS } from "./registry.ts";
 import { zonesWarning } from "./zones.ts";
 import { ALARMS, DELIVERY, inItalian } from "./health.ts";
-import { duration, number, some } from "./numbers.ts";
+import { at, duration, number, some } from "./numbers.ts";
 
 const REJECT_ADVICE: Record<RejectReason, string> = {
   "bad-checksum": "Se accade sempre, aggiorna il firmware del localizzatore o usa --accept-bad-checksum.",
@@ -13,7 +13,7 @@ const REJECT_ADVICE: Record<RejectReason, string> = {
     "Una centrale deve inviare <imei>,$GPRMC,…; un localizzatore deve scrivere l'IMEI dopo «imei:», o usare il formato TLT.",
   "bad-field": "Controlla l'uscita NMEA e il firmware del mittente.",
   "other-sentence": "Imposta il mittente in modo che invii GPRMC.",
-  "other-protocol": "La specifica LVTS ammette solo i formati centrale, TK e TLT, su TCP in chiaro.",
+  "other-protocol": "Imposta il localizzatore sul formato TK o TLT, via TCP in chiaro. Se non li ha, sostituiscilo.",
   "truncated": "Se accade spesso, controlla il segnale della rete mobile.",
   "too-long": "Controlla il protocollo e i fine riga del mittente.",
   "unregistered": "Aggiungi l'IMEI al registro, oppure togli --registered-only.",
@@ -38,7 +38,9 @@ export const italian: Words = {
   beforeRestart: "prima dell'ultimo riavvio",
   share: (part, whole) => `${number(part)} su ${number(whole)}`,
   none: "nulla",
-  lost: "Il gateway non risponde. I dati mostrati non sono aggiornati. Nuovo tentativo in corso…",
+  warnings: "Avvisi",
+  lost: (time) => `Il gateway non risponde. I dati sono delle ${time}, l'ultimo contatto. Nuovo tentativo in corso…`,
+  boatsCsv: "Barche in CSV",
   runningFor: (duration) => `attivo da ${duration}`,
   metrics: "metriche",
   timesIn: (zone) => `orari nel fuso ${zone}`,
@@ -60,6 +62,7 @@ export const italian: Words = {
   delivery: DELIVERY,
   moreSos: (count) => `Ancora ${number(count)} SOS`,
   moreAlarms: (count) => `Ancora ${some(count, "allarme", "allarmi")}`,
+  moreLeft: (count) => `Ancora ${some(count, "barca uscita", "barche uscite")}`,
   acknowledge: "Prendi in carico",
   acknowledged: "Preso in carico",
 
@@ -93,6 +96,21 @@ export const italian: Words = {
 
   recentEpisodes: "Episodi nelle zone",
   noEpisodes: "Finora nessuno.",
+  noEpisodesChosen: "Nessuno in questa selezione.",
+  allEpisodes: (count) => `Tutti gli episodi (${number(count)})`,
+  saveCsv: "Salva questi in CSV",
+  period: "Periodo",
+  periods: { today: "Oggi", week: "7 giorni", all: "Tutti" },
+  rule: "Regola",
+  ruleNames: { all: "Ogni regola", speed: "Velocità", closed: "Zone vietate", watch: "Zone sorvegliate" },
+  remembers: (most, oldest) =>
+    `Il gateway ricorda le ultime ${number(most)} infrazioni e ${number(most)} soste nelle zone sorvegliate.` +
+    (oldest ? ` La più vecchia qui è iniziata ${at(oldest)}.` : ""),
+  forgot: (kind, time) =>
+    `Le ${kind === "visits" ? "soste" : "infrazioni"} più vecchie di quella finita ${at(time)} non sono più qui. ` +
+    "Le trovi nell'archivio della centrale, con export.",
+  visits: { left: "Uscita", entered: "Entrata", cut: "Era in zona sorvegliata" },
+  visitTimes: { left: "uscita", entered: "entrata", found: "presente da", cut: "vista l'ultima volta" },
   rules: { speed: "Troppo veloce", closed: "In zona vietata", watch: "In zona sorvegliata" },
   ongoing: (duration) => `in corso da ${duration}`,
   lasted: (duration) => `per ${duration}`,
@@ -123,10 +141,14 @@ export const italian: Words = {
   boatCount: (count) => some(count, "barca", "barche"),
 
   map: "Mappa delle barche",
+  showAll: "Mostra tutte",
   mapLegend: "▲ in navigazione · ● all'ormeggio · ◆ problema · ■ allarme",
   zoneLegend: "zone: ─ velocità, ╍ vietata, ┈ sorvegliata",
   zoneKinds: { speed: "Limite {limit} km/h", closed: "Vietata", watch: "Sorvegliata" },
   onMap: {
+    far: "Lontane: {count}, mostra",
+    calledHere: "SOS da qui",
+    hereNow: "ora è qui",
     note: "· Mostrate {shown} su {total}; ingrandisci per le altre.",
     cluster: "{count} barche",
     zoomIn: "Ingrandisci",
@@ -151,7 +173,7 @@ export const italian: Words = {
   next: "Successive",
   range: (first, last, total) => `${number(first)}–${number(last)} di ${number(total)}`,
   states: {
-    "rejected": ["Messaggio scartato", "L'ultimo messaggio è stato scartato. Il motivo è qui sotto."],
+    "rejected": ["Messaggio scartato", "L'ultimo messaggio è stato scartato."],
     "no-fix": [
       "Connesso, senza segnale GPS",
       "Raggiunge il gateway ma non vede satelliti. Metti l'antenna a cielo aperto.",
@@ -226,6 +248,7 @@ export const italian: Words = {
   alarms: ALARMS,
   recentRejects: "Messaggi scartati di recente",
   noRejects: "Nessuno.",
+  otherRejects: (count) => `${some(count, "messaggio scartato", "messaggi scartati")} fuori da questa ricerca`,
   reasons: {
     "bad-checksum": "Checksum errato",
     "missing-checksum": "Checksum assente",
@@ -238,6 +261,7 @@ export const italian: Words = {
     "unregistered": "Non nel registro",
     "unrecognised": "Non riconosciuto",
   },
+  remedies: REJECT_ADVICE,
   rejectAdvice: ({ reason, protocol, field }) =>
     (protocol ? `Il mittente parla ${protocol}. ` : field ? `Il campo è: ${FIELDS[field]}. ` : "") +
     REJECT_ADVICE[reason],

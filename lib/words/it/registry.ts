@@ -54,7 +54,8 @@ export const WARNINGS: Sayings<RegistryWarning> = {
         ? `l'IMEI ${passed.imei} è anche su un foglio precedente. Per leggerli entrambi, tieni ogni IMEI su uno solo`
         : WHY_PASSED[passed.why]
     }.`,
-  "unused-columns": ({ columns }) => `Colonne del registro ignorate: ${columns}.`,
+  "unused-columns": ({ columns }) =>
+    `Colonne del registro ignorate: ${columns}. Si leggono IMEI, targa, nome, posto barca e intervallo.`,
   "two-columns": ({ used, other }) =>
     `Registro: si legge la colonna "${used}", e non "${other}". Se è quella sbagliata, rinominala.`,
   "error-cells": (found) =>

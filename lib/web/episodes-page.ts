@@ -1,0 +1,74 @@
+// The episodes that the gateway remembers: by period, rule and boat, and as a CSV of just those.
+
+import { html } from "hono/html";
+import { MAX_KEPT } from "../boats/ended-episodes.ts";
+import { byLastEvent, findEpisodes } from "../boats/episode-search.ts";
+import { localTime, startOfDay } from "../local-time.ts";
+import { RULES } from "../zones/zone.ts";
+import { episodeItem } from "./episode-list.ts";
+import { layout } from "./layout.ts";
+import { type Html, type Page, searchOf } from "./page.ts";
+import { backLink, paged, queryLink, searchForm, tag } from "./parts.ts";
+
+const ROWS = 50;
+/** How many days before today each begins. */
+const PERIODS = { today: 0, week: 6 };
+
+export function episodesPage(page: Page): Html {
+  const { words, fleet, url: { searchParams } } = page;
+  const { now } = fleet.moment;
+  const periods = Object.keys(PERIODS) as (keyof typeof PERIODS)[];
+  const period = periods.find((name) => name === searchParams.get("period"));
+  const rule = RULES.find((name) => name === searchParams.get("rule"));
+  const [search, from] = [searchOf(page), period && startOfDay(now, PERIODS[period])];
+  const chosen = byLastEvent(findEpisodes(fleet, { search, rules: rule && [rule], from }));
+  const [shown, pager] = paged(page, chosen, ROWS);
+  const form = words.language === "it" ? { lang: "it" } : { times: "local" };
+  const csv = Object.entries({ q: search, rule, from: from && new Date(from).toISOString(), ...form }).filter((
+    [, value],
+  ) => value);
+  const choice = (key: string, name: string | undefined, text: string, current: string | undefined): Html =>
+    queryLink(page, `${key}-${name ?? "all"}`, { [key]: name ?? "", page: "" }, text, name === current);
+  return layout(
+    page,
+    words.recentEpisodes,
+    html`
+      ${backLink(page)}
+      <h1>${words.recentEpisodes}</h1>
+      <section class="card">
+        ${searchForm(page, words.boat, ["period", "rule"])}
+        <div id="chosen" data-live>
+          <nav class="filters" aria-label="${words.period}">
+            ${[...periods, undefined].map((name) => choice("period", name, words.periods[name ?? "all"], period))}
+          </nav>
+          <nav class="filters" aria-label="${words.rule}">
+            ${[undefined, ...RULES].map((name) => choice("rule", name, words.ruleNames[name ?? "all"], rule))}
+          </nav>
+          ${chosen.length === 0
+            ? html`<p class="muted">${words.noEpisodesChosen}</p>`
+            : html`<p><a id="csv" href="/api/episodes.csv?${
+              new URLSearchParams(csv as string[][]).toString()
+            }">${words.saveCsv} (${words.number(chosen.length)})</a></p>`}
+          ${memoryOf(page, rule, from)}
+          <ul class="list">${shown.map((episode) => episodeItem(page, episode))}</ul>
+          ${pager}
+        </div>
+      </section>
+    `,
+  );
+}
+
+/** How far back it goes, with a warning if that is not as far as was asked. */
+function memoryOf({ words, fleet }: Page, rule: string | undefined, from = 0): Html {
+  const at = (time: string): string => localTime(Date.parse(time), fleet.moment.now);
+  const oldest = findEpisodes(fleet, {}).at(-1)?.since;
+  const { wholeSince } = fleet.episodes;
+  const kinds = (["breaches", "visits"] as const).filter((kind) => !rule || (rule === "watch") === (kind === "visits"));
+  return html`
+    <p><small>${words.remembers(MAX_KEPT, oldest && at(oldest))}</small></p>
+    ${kinds.map((kind) =>
+      Date.parse(wholeSince[kind] ?? "") > from &&
+      html`<p>${tag("warn", words.forgot(kind, at(wholeSince[kind]!)))}</p>`
+    )}
+  `;
+}

@@ -1,0 +1,24 @@
+import assert from "node:assert/strict";
+import { listBoats } from "../../lib/boats/survey.ts";
+import { createFleet } from "../support/fleet.ts";
+import { imeiOf } from "../support/wire.ts";
+
+Deno.test("a plate is found however it is typed, and an exact match comes first", () => {
+  const boats = ["6V 12345,Aba", "RV-04567,", "6V 00123,Zoe", "VE.7/B,Zoe II", ",Ab", "6V 10023,"];
+  const { fleet } = createFleet(`imei,plate,name\n${boats.map((boat, at) => `${imeiOf(at)},${boat}`).join("\n")}`);
+  for (
+    const [typed, ...found] of [
+      ["6V/12345", 0],
+      ["6V–12345", 0],
+      ["６v_12345", 0],
+      ["RV4567", 1],
+      ["rv 004567", 1],
+      ["6V 123", 2, 0],
+      ["ve 007 b", 3],
+      ["zoè", 2, 3],
+      ["ab", 4, 0],
+      ["35-000000-000000-5", 5],
+      ["/"],
+    ]
+  ) assert.deepEqual(listBoats(fleet, typed), found.map(imeiOf), typed);
+});
