@@ -14,4 +14,5 @@ runProgram({
   uninstall: () => import("./lib/cli/commands/uninstall.ts"),
   status: () => import("./lib/cli/commands/status.ts"),
   "notify-test": () => import("./lib/cli/commands/notify-test.ts"),
+  licenses: () => import("./lib/cli/commands/licenses.ts"),
 }, process.argv.slice(2));

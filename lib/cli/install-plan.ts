@@ -34,6 +34,10 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
   const isUpgrade = existsSync(settingsPath);
   const kept = isUpgrade ? readConfig(settingsPath) : {};
   const changes: GivenValues = { ...isUpgrade ? {} : firstSettings(root), ...given };
+  // An empty file's name takes the saved secret away, for all but the page, which must not be left open by a slip.
+  for (const { key, fileKey } of PASSWORDS) {
+    if (key !== "httpPassword" && given[fileKey]?.text === "") changes[key] ??= byInstall("");
+  }
   const notes = [...takeInPasswordFiles(kept, changes), ...settlePagePassword(kept, changes, isUpgrade)];
   yieldToLoginInUrl(kept, changes);
 

@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
+import { noticeOf, packagesIn } from "../licenses.ts";
 import { bedTest, PROJECT } from "../support/bed.ts";
 import { builtBinary } from "../support/binaries.ts";
 import { subscribe } from "../support/broker.ts";
+import { blocksOf } from "../support/docs.ts";
 import { FROM_SOURCE } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
 import { BOAT, line, timeOf } from "../support/wire.ts";
@@ -42,16 +44,41 @@ bedTest("the arm64 binary, alone in a folder, forwards on a Cortex-A53", [
   assert.match(await bed.must([...program, "--version"]), /linux-arm64/);
 });
 
-bedTest("a clone builds a binary that runs demo after the clone is gone", ["git"], async (bed) => {
-  const cwd = await clone(bed);
-  await bed.must([process.execPath, "task", "compile:bun"], { cwd });
-  await checkDist(bed, join(cwd, "dist"));
-  copyFileSync(join(cwd, "dist", `lvts-gateway-linux-${process.arch}`), bed.path("lvts-gateway"));
-  rmSync(cwd, { recursive: true });
-  const [, page, broker] = await bed.start([bed.path("lvts-gateway"), "demo"]).says(/(http:\S+)\s+Broker +(\S+)/);
-  await (await subscribe(bed, broker)).getsFixes(24);
-  assert.match(await (await fetch(`${page}assets/map.js`)).text(), /showMap/);
-});
+bedTest(
+  "a clone packs a binary that runs demo, with its notices, after the clone is gone",
+  ["git", "xz"],
+  async (bed) => {
+    const cwd = await clone(bed);
+    await bed.must([process.execPath, "task", "pack"], { cwd, env: { XZ_OPT: "-0" } });
+    const packed = `${BUILT[1]}.xz`;
+    for (const name of [packed, `${packed}.sha256`]) renameSync(join(cwd, "dist", name), bed.path(name));
+    await bed.must(["sh", "-ec", blocksOf("install.md", "sh")[1].replace(/^sudo .*/m, "")]);
+    await bed.must(["cmp", "lvts-gateway", join(cwd, "dist", BUILT[1])]);
+    await bed.must([process.execPath, "task", "build:sums"], { cwd });
+    await checkDist(bed, join(cwd, "dist"));
+    copyFileSync(join(cwd, "dist", `lvts-gateway-linux-${process.arch}`), bed.path("lvts-gateway"));
+    rmSync(cwd, { recursive: true });
+    const [, page, broker] = await bed.start([bed.path("lvts-gateway"), "demo"]).says(/(http:\S+)\s+Broker +(\S+)/);
+    await (await subscribe(bed, broker)).getsFixes(24);
+    assert.match(await (await fetch(`${page}assets/map.js`)).text(), /showMap/);
+
+    const notices = await bed.must([bed.path("lvts-gateway"), "licenses"]);
+    const names = packagesIn(readFileSync(bed.path("lvts-gateway"), "latin1")).map((path) =>
+      path.split("node_modules/").at(-1)
+    );
+    assert.ok(names.includes("leaflet") && names.includes("mqtt"), `${names}`);
+    for (const name of names) {
+      assert.match(
+        notices.split(/^={80}\n/m).find((part) => part.startsWith(`${name} `)) ?? "",
+        /copyright|public domain|permission/i,
+        name,
+      );
+    }
+    assert.match(notices, /oven-sh\/WebKit[^]*statically links JavaScriptCore[^]*GNU LIBRARY GENERAL PUBLIC LICENSE/);
+    bed.write("package.json", '{"name":"bare","version":"1.0.0"}');
+    assert.throws(() => noticeOf(bed.dir), /bare 1.0.0 is bundled, and has no licence/);
+  },
+);
 
 // With Deno itself standing in for the runtime that `deno compile` would download, the task checks,
 // bundles and embeds. What it writes is not the gateway, and is thrown away.

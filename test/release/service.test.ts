@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { bedTest } from "../support/bed.ts";
+import { bedTest, PROJECT } from "../support/bed.ts";
 import { builtBinary } from "../support/binaries.ts";
 import { createAuthority } from "../support/certificates.ts";
 import { bootContainer } from "../support/container.ts";
@@ -30,7 +30,9 @@ async function furnish(bed, box) {
   for (
     const [to, from] of Object.entries({
       "root/lvts-gateway": builtBinary(process.arch),
-      "root/first-release": await buildRelease(bed, "1.0.0"),
+      "root/release-1.0.0": await buildRelease(bed, "1.0.0"),
+      "root/release-1.1.0": await buildRelease(bed, "1.1.0"),
+      "root/zones.geojson": join(PROJECT, "test/cases/tracks/zones.geojson"),
       "root/ca.pem": ca,
       "root/my cert.pem": client.cert,
       "root/my.key": client.key,
@@ -95,29 +97,51 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
     assert.equal(await property("ActiveState"), "inactive");
   });
 
-  await step("an upgrade from 1.0.0 keeps the settings, the registry and the backlog", async () => {
-    await box.must(
-      "/root/first-release install --broker mqtt://localhost --registry /root/flotta.csv --idle-timeout 99",
-    );
-    await box.must(`sed -i '$a ${OTHER_BOAT};Sandolo' /etc/lvts-gateway/registry.csv; systemctl stop mosquitto`);
-    password = (await box.must("sed -n 's/^LVTS_HTTP_PASSWORD=//p' /etc/lvts-gateway/settings.env")).trim();
-    await sendText(lines(700, { first: 5000 }));
-    await until("the backlog", async () => JSON.parse(await get("/api/status")).uplink.backlog === 700);
-    const kept = () => box.must("cat /etc/lvts-gateway/*");
-    const before = await kept();
-    assert.match(
-      await box.must("/root/lvts-gateway install"),
-      /Health: attention.*\nUplink down .* 700 positions are safe/,
-    );
-    assert.equal(await kept(), before);
-    assert.match(await get("/"), /Sandolo/);
-    await tells(/^Uplink down/, 1);
-    await box.must("systemctl start mosquitto");
-    await until("every position", () => new Set(watcher.stdout.match(/"time":"2025[^"]+"/g)).size === 700);
-    await box.must(
-      "lvts-gateway uninstall; rm -r /etc/lvts-gateway /var/lib/lvts-gateway /var/lib/private/lvts-gateway",
-    );
-  });
+  const arrived = () => new Set(watcher.stdout.match(/"time":"2025[^"]+"/g)).size;
+  for (const [index, version] of ["1.0.0", "1.1.0"].entries()) {
+    await step(`an upgrade from ${version} keeps the settings, the registry and the backlog`, async () => {
+      await box.must(
+        `/root/release-${version} install --broker mqtt://localhost --registry /root/flotta.csv --idle-timeout 99`,
+      );
+      await box.must(`sed -i '$a ${OTHER_BOAT};Sandolo' /etc/lvts-gateway/registry.csv; systemctl stop mosquitto`);
+      password = (await box.must("sed -n 's/^LVTS_HTTP_PASSWORD=//p' /etc/lvts-gateway/settings.env")).trim();
+      await sendText(lines(349, { first: 5000 + 350 * index }));
+      await until("the backlog", async () => JSON.parse(await get("/api/status")).uplink.backlog === 349);
+      const kept = () => box.must("cat /etc/lvts-gateway/*");
+      const before = await kept();
+      assert.match(
+        await box.must("/root/lvts-gateway install"),
+        /Health: attention.*\nUplink down .* 349 positions are safe/,
+      );
+      assert.equal(await kept(), before);
+      assert.match(await get("/"), /Sandolo/);
+      await tells(/^Uplink down/, 1);
+      await box.must("systemctl start mosquitto");
+      await until("every position", () => arrived() === 350 * index + 349);
+    });
+
+    await step(`going back to ${version} as the manual says works, with every newer setting in use`, async () => {
+      await box.must(
+        "echo http://127.0.0.1:9/hook | lvts-gateway install --notify-url-file - --notify sos --language it --batch 1 " +
+          "--zones /root/zones.geojson --speed-tolerance 3 --moored-interval 300",
+      );
+      const [back, further] = blocksOf("install.md", "sh").filter((text) => /--(batch|zones)= /.test(text));
+      const commands = `${version === "1.0.0" ? further : ""}\n${back}`.replaceAll("sudo ", "").replace(
+        "./older",
+        `/root/release-${version}`,
+      );
+      assert.match(
+        await box.must(`set -e\n${commands}`),
+        new RegExp(`lvts-gateway ${version} is installed and running`),
+      );
+      await sendText(lines(1, { first: 5349 + 350 * index }));
+      await until("its position", () => arrived() === 350 * index + 350);
+      assert.match(await get("/"), /Sandolo/);
+      await box.must(
+        "lvts-gateway uninstall; rm -r /etc/lvts-gateway /var/lib/lvts-gateway /var/lib/private/lvts-gateway",
+      );
+    });
+  }
 
   await step("install leads to a position at Mosquitto over mutual TLS", async () => {
     const said = await box.must(

@@ -15,7 +15,7 @@ import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, decodeAll, line, lines, timeOf } from "../support/wire.ts";
 
-const [FIND_GAPS, SUBSCRIBE] = blocksOf("integrators.md", "sh");
+const [SUBSCRIBE, FIND_GAPS] = blocksOf("integrators.md", "sh");
 
 bedTest(
   "every payload, and each sample in the docs, fits the JSON Schema, and that of 1.0.0",
