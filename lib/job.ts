@@ -16,7 +16,10 @@ export function finish<Result>(job: Job<Result>): Result {
 /** Lets the event loop run meanwhile. Throws once `signal` is aborted. */
 export async function finishInTurns<Result>(job: Job<Result>, signal: AbortSignal): Promise<Result> {
   for (let until = performance.now() + TURN_MS;;) {
-    const { done, value } = signal.aborted ? job.throw(signal.reason) : job.next();
+    // Not by `job.throw`, which the job could take for a fault in what it reads.
+    if (signal.aborted) job.return(undefined as never);
+    signal.throwIfAborted();
+    const { done, value } = job.next();
     if (done) return value;
     if (performance.now() < until) continue;
     await pause();

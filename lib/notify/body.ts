@@ -33,7 +33,7 @@ export function bodyOf(notice: Notice, setting: Setting): object {
       const { id, imei, zone, rule, phase, lat, lon, peakKmh, limitKmh } = notice;
       const text = [
         words.zone(
-          phase === "end" ? "left" : rule,
+          phase === "end" ? "left" : rule === "watch" && notice.hasEntered ? "entered" : rule,
           boatOf(imei, setting),
           asPlainText(zone),
           clockOf(Date.parse(notice.time), now),

@@ -13,7 +13,7 @@ export type Notice =
   & { at: number }
   & (
     | { about: "alarm"; imei: string; alarm: AlarmName; id: string | null; isReminder: boolean } & AlarmPlace
-    | { about: "zone"; id: string }
+    | { about: "zone"; id: string; hasEntered?: boolean }
       & Pick<ZoneReport, "imei" | "zone" | "rule" | "phase" | "time" | "lat" | "lon" | "peakKmh" | "limitKmh">
     | { about: "trouble"; finding: string; text: string; isOver: boolean }
     | Summary

@@ -77,6 +77,7 @@ export class Teller {
     const notice: Notice = {
       about: "zone",
       at: now,
+      hasEntered: episode.hasEntered,
       id,
       imei,
       zone,

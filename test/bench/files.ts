@@ -2,7 +2,6 @@
 
 import { Buffer } from "node:buffer";
 import { renameSync } from "node:fs";
-import process from "node:process";
 import { workbook } from "../registry/workbooks.ts";
 import { withBed } from "../support/bed.ts";
 import { range } from "../support/fakes.ts";
@@ -96,7 +95,6 @@ export async function files() {
   const results = [];
   for (const [flag, kinds] of Object.entries(FILES)) {
     for (const [name, make] of Object.entries(kinds)) {
-      if (!name.includes(process.env.BENCH_FILE ?? "")) continue;
       results.push({ name: `${flag}: ${name}`, ...await withBed((bed) => measure(bed, flag, make())) });
     }
   }

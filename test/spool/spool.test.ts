@@ -185,7 +185,10 @@ bedTest("a salvage says how far it is, goes on from there after a restart, and i
   assert.ok(salvagedPercent > 0 && salvagedPercent < 50 && count > 0);
   second.close();
 
-  const [tracks, said] = [new Tracks(FORMATS.jsonl, { from: -Infinity, to: Infinity }, new Map()), []];
+  const [tracks, said] = [
+    new Tracks(FORMATS.jsonl, { hasBoat: () => true, from: -Infinity, to: Infinity }, { registry: new Map() }),
+    [],
+  ];
   await tracks.add(bed.dir, (line) => said.push(line));
   assert.equal([...tracks.write()].length, 5000);
   assert.match(said.join(), new RegExp(`stopped at ${salvagedPercent}%`));

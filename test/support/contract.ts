@@ -31,7 +31,7 @@ async function commandsOf(bed, program) {
   const names = (await bed.must([...program, "--help"])).match(/(?<=^ {2})[\w-]+/gm);
   const helps = await Promise.all(names.map((name) => bed.must([...program, name, "--help"])));
   return names.flatMap((name, index) =>
-    helps[index].match(/(?<=^ {2})(--[\w-]+|LVTS_\w+)/gm).map((option) => `command ${name} ${option}`)
+    (helps[index].match(/(?<=^ {2})(--[\w-]+|LVTS_\w+)/gm) ?? []).map((option) => `command ${name} ${option}`)
   );
 }
 

@@ -1,5 +1,6 @@
 // Holds this version to what each release offered. Each list was made by `contractOf` from the release itself, and is
-// never written again. The schemas are held in integrator.test.ts, and the files in stored.test.ts.
+// never written again. That of 1.2.0 adds no exports, as the decoder's new files are its inside.
+// The schemas are held in integrator.test.ts, and the files in stored.test.ts.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";

@@ -100,6 +100,7 @@ bedTest("of 60 moored boats one leaves at 03:00, and the page and the webhook sa
     rule: "closed",
   }]);
   assert.match(webhook.told[0].text, /^Caigo \(6V 1\) left Darsena at 14\/06\/2025 03:00, 45\.43/);
+  assert.match(webhook.told[1].text, /^IMEI \d+ was in the closed zone Secca at 14\/06\/2025 12:00, /);
   const sent = await until("its message", () => subscriber.messages.find(({ id }) => id === webhook.told[0].id));
   assert.doesNotMatch(JSON.stringify(sent), /Caigo|6V 1/);
 

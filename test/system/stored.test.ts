@@ -10,6 +10,7 @@ import { hasBacklog } from "../support/gateway.ts";
 import { jsonLines } from "../support/json-lines.ts";
 import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
+import { startWebhook } from "../support/webhook.ts";
 
 const STORED = join(PROJECT, "test/cases/format-1");
 
@@ -50,6 +51,28 @@ bedTest("a data folder of 1.1.0 gives its messages, its SOS and its episodes", [
   const episodes = await gateway.json("/api/episodes");
   assert.deepEqual(episodes.map(({ imei }) => imei).sort(), ["350000000000001", "350000000000002"]);
 });
+
+bedTest(
+  "a data folder of 1.2.0 gives its messages, its episodes with their names, and what was untold",
+  ["mosquitto"],
+  async (bed) => {
+    const stored = join(PROJECT, "test/cases/stored-1.2.0");
+    const expected = jsonLines(readFileSync(join(stored, "messages.jsonl"), "utf8"));
+    cpSync(join(stored, "data"), bed.path("data"), { recursive: true });
+    const webhook = await startWebhook(bed);
+    const flags = { zones: join(stored, "data/last-good-zones.geojson") };
+    const { gateway, subscriber } = await startRig(bed, flags, { env: { LVTS_NOTIFY_URL: webhook.url } });
+    const arrived = () => subscriber.messages.filter(({ id }) => id).map(({ text }) => JSON.parse(text));
+    await until("every message", () => arrived().length >= expected.length);
+    assert.deepEqual(arrived(), expected);
+    assert.deepEqual((await gateway.json("/api/episodes")).map(({ name, phase, leftAt }) => [name, phase, leftAt]), [
+      ["Moeca", "start", null],
+      ["Caigo", "end", "2025-06-14T00:00:40.000Z"],
+    ]);
+    assert.partialDeepStrictEqual(await gateway.json("/api/alarms"), [{ imei: "350000000000003", alarm: "sos" }]);
+    for (const wanted of ["sos", "zone"]) await webhook.gets(({ kind }) => kind === wanted);
+  },
+);
 
 Deno.test("the settings file of 1.0.0 gives the same settings", () => {
   const settings = readOptions(SETTINGS, ["--config", join(STORED, "settings.env")]);

@@ -6,6 +6,13 @@ const FIT = { maxZoom: 16, padding: [36, 36], animate: false };
 const element = document.getElementById("map");
 const words = JSON.parse(element?.dataset.words ?? "{}");
 
+let storage;
+try {
+  storage = sessionStorage;
+} catch {
+  // A browser that blocks cookies refuses this too. The view is then not kept.
+}
+
 const fetchJson = (path) => fetch(location.origin + path).then((response) => response.json()).catch(() => undefined);
 
 function createMap(tiles) {
@@ -43,7 +50,7 @@ function showMap({ tiles, imei }) {
   const draw = boatLayer(map, words);
   const memory = `map ${location.pathname}`;
   const searchNow = () => imei ? "" : new URLSearchParams(location.search).get("q") ?? "";
-  const saved = JSON.parse(sessionStorage.getItem(memory)) ?? {};
+  const saved = JSON.parse(storage?.getItem(memory) ?? null) ?? {};
   let { subject = "near", search = searchNow(), calls = [] } = saved;
   let [isFitting, mustFit, latest] = [false, !saved.zoom, 0];
   const moveTo = (move) => {
@@ -52,7 +59,7 @@ function showMap({ tiles, imei }) {
     isFitting = false;
   };
   const save = () =>
-    sessionStorage.setItem(
+    storage?.setItem(
       memory,
       JSON.stringify({ subject, search, calls, centre: map.getCenter(), zoom: map.getZoom() }),
     );

@@ -10,9 +10,15 @@ export type NoticeWords = typeof english;
 export const english = {
   alarm: (alarm: AlarmName, boat: string, time: string): string =>
     `${ALARMS[alarm]}${alarm === "sos" ? "" : " alarm"} from ${boat} at ${time}`,
-  zone: (event: "left" | Rule, boat: string, zone: string, time: string): string =>
+  zone: (event: "left" | "entered" | Rule, boat: string, zone: string, time: string): string =>
     `${boat} ${
-      { left: "left", watch: "entered", closed: "entered the closed zone", speed: "went too fast in" }[event]
+      {
+        left: "left",
+        entered: "entered",
+        watch: "was in",
+        closed: "was in the closed zone",
+        speed: "went too fast in",
+      }[event]
     } ${zone} at ${time}`,
   speed: (peak: number, limit: number): string => `${formatNumber(peak, 1)} km/h, limit ${limit}`,
   reminder: "Not yet acknowledged: ",

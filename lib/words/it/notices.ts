@@ -6,7 +6,13 @@ export const italian: NoticeWords = {
   alarm: (alarm, boat, time) => `${alarm === "sos" ? "SOS" : `Allarme «${ALARMS[alarm]}»`} da ${boat} ${at(time)}`,
   zone: (event, boat, zone, time) =>
     `${boat} ${
-      { left: "ha lasciato", watch: "è in", closed: "è nella zona vietata", speed: "va troppo veloce in" }[event]
+      {
+        left: "ha lasciato",
+        entered: "è entrata in",
+        watch: "era in",
+        closed: "era nella zona vietata",
+        speed: "andava troppo veloce in",
+      }[event]
     } ${zone} ${at(time)}`,
   speed: (peak, limit) => `${number(peak, 1)} km/h, limite ${number(limit, limit % 1 ? 1 : 0)}`,
   reminder: "Non ancora preso in carico: ",
