@@ -48,7 +48,7 @@ async function furnish(bed, box) {
 cafile /opt/tls/ca.pem\ncertfile /opt/tls/cert.pem\nkeyfile /opt/tls/key.pem\nrequire_certificate true\n`,
   );
   writeUnstartable(box);
-  await box.must("chown -R mosquitto /opt/tls && chmod 600 /root/*.* && systemctl restart mosquitto");
+  await box.must("chown -R mosquitto /opt/tls && chmod 600 /root/*.[a-z]* && systemctl restart mosquitto");
 }
 
 bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
