@@ -101,7 +101,7 @@ export class Episodes {
     }
   }
 
-  /** Holds a fix against an open episode, with the `rule` if it still breaks it. Returns whether the episode is over. */
+  /** Holds a fix against an open episode, with the `rule` if it still breaks it. Returns whether it is over. */
   private follow(
     boat: Boat,
     episode: Episode,

@@ -30,13 +30,10 @@ export function* fromWorkbook(bytes: Uint8Array, maxBytes: number): Job<Reading>
     }
     try {
       const reading = yield* withFaultsNamed(readSheet(sheet, first?.reading));
-      const why = reading === "empty"
-        ? undefined
-        : !reading
-        ? { why: "no-imei" } as const
-        : first && join(first.reading, reading);
+      if (reading === "empty") continue;
+      const why: PassedOver | undefined = reading ? first && join(first.reading, reading) : { why: "no-imei" };
       if (why) passOver(sheet, why);
-      else if (reading instanceof Object) first ??= { sheet, reading };
+      else first ??= { sheet, reading: reading! };
     } catch (error) {
       if (!first || !(error instanceof BadRegistry)) throw error;
       passOver(sheet, { why: "fault", fault: error.fault });

@@ -7,6 +7,7 @@ const OF = "(del|della|dell|di)?";
 const BOAT = "(barca|imbarcazione|natante|unita|nave|boat|vessel|ship|yacht)";
 const DEVICE = "(tracker|device|gps|localizzatore|dispositivo|apparato)";
 const NUMBER = "(codice|cod|code|numero|number|num|nr|no|n)";
+const REGISTRATION = "(immatricolazione|registration)";
 
 const PLAIN_NAME = "name|nome";
 
@@ -19,9 +20,10 @@ const COLUMNS = {
   plate: forms(
     "plate|targa",
     `(boat|licen[cs]e|${NUMBER})?${OF}(plate|targa)${NUMBER}?${OF}${BOAT}?`,
-    ...["contrassegno", "(immatricolazione|registration)"].map((word) =>
-      `${NUMBER}?${OF}${word}(lv|${NUMBER}|${OF}${BOAT})?`
-    ),
+    `${NUMBER}?${OF}contrassegno(lv|${NUMBER}|${OF}${BOAT})?`,
+    `${NUMBER}${OF}${REGISTRATION}|${REGISTRATION}${NUMBER}`,
+    // Without "number" it is often a date.
+    `${NUMBER}?${OF}${REGISTRATION}(lv|${NUMBER}|${OF}${BOAT})?`,
   ),
   name: forms(`${BOAT}s?name|(nome|name|denominazione)(${OF}|of|ofthe)${BOAT}`, BOAT, "denominazione", PLAIN_NAME),
   berth: forms(`${NUMBER}?${OF}(berth|mooring|posto${OF}(barca|ormeggio)|ormeggio)${NUMBER}?`),
@@ -59,7 +61,7 @@ function forms(...sources: string[]): RegExp[] {
   return sources.map((source) => new RegExp(`^(${source})$`));
 }
 
-/** The first of the rows, or pairs of rows, that give the most known columns, one of them the IMEI. It is never below a boat. */
+/** The first row, or pair of rows, that gives the most known columns, with the IMEI. It is never below a boat. */
 export function findHeader(rows: string[][]): Header | undefined {
   let best: Header | undefined;
   for (const [row, cells = []] of rows.entries()) {

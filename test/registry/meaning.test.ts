@@ -27,6 +27,12 @@ for (
     ["two alike columns", `IMEI;Targa;Targa\n${A};6V 1;x`, [[A, "6V 1"]], /"Targa" is read, and "Targa" is not/],
     ["a name beside an address for mail", `IMEI;Nome;E-mail\n${A};Caigo;x`, [[A, null, "Caigo"]], /name from "Nome"/],
     ["a plate beside its date", `IMEI;Immatricolazione;Contrassegno\n${A};1/2/03;LV1`, [[A, "LV1"]], /over: Immatr/],
+    [
+      "a number beside its date",
+      `IMEI;Immatricolazione;N. immatricolazione\n${A};1/2/03;LV1`,
+      [[A, "LV1"]],
+      /plate from "N/,
+    ],
     ...["2019-05-12", "12-mag-19", "5/31/2019 0:00", "05/2019", "2019"].map((date) => [
       `${date} for a plate`,
       `IMEI;Registration\n${A};${date}\n${B};RV-2019`,
@@ -119,7 +125,7 @@ Deno.test("a format gives what the spreadsheet shows, or nothing", () => {
       ['"VE "0#-##;"x"', "VE 12-34"],
       ['"A;0 "0_)', "A;0 1234"],
       ['[Red]"LV"General', "LV1234"],
-      ["#,##0.00", undefined],
+      ['"6V "#,##0.00', "6V 1234"],
       ["0E+00", undefined],
     ]
   ) assert.equal(applyFormat(code, "1234", true), shown, code);
