@@ -55,7 +55,8 @@ const ENGINE_OPTIONS = {
   BUN_JSC_numberOfGCMarkers: "1",
   BUN_JSC_largeHeapSize: "1000000",
   BUN_JSC_heapGrowthMaxIncrease: "0.9",
-  BUN_JSC_minEdenToOldGenerationRatio: "0.5",
+  // Just under the share that this growth leaves, or every other collection would be a full one.
+  BUN_JSC_minEdenToOldGenerationRatio: "0.45",
   // Otherwise those hold only on a machine with 16 GiB, and not on a Pi.
   BUN_JSC_heapGrowthFunctionThresholdInMB: "0",
   // Its last compiler takes 12 MB, and more CPU than it ever saves us.

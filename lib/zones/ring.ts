@@ -4,17 +4,21 @@ import { METRES_A_DEGREE, type Place } from "../motion.ts";
 export type Ring = number[];
 
 /**
- * A ring as GeoJSON has it. Given a latitude, it leaves out each vertex that is on the same side of it as both
- * neighbours: the same places at that latitude are then inside.
+ * A ring as GeoJSON has it, but for each vertex that is on the same side of a latitude as both its neighbours. The same
+ * places at that latitude are then inside.
  */
-export function verticesOf(ring: Ring, lat?: number): number[][] {
+export function verticesOf(ring: Ring, lat: number): number[][] {
   const vertices = [[ring[0], ring[1]]];
-  for (let at = 3; at < ring.length; at += 2) {
-    const here = ring[at];
-    const isNeedless = lat !== undefined && at < ring.length - 1 &&
-      (here - lat) * (ring[at - 2] - lat) > 0 && (here - lat) * (ring[at + 2] - lat) > 0;
-    if (!isNeedless) vertices.push([ring[at - 1], here]);
+  const last = ring.length - 1;
+  let before = ring[1] - lat;
+  let here = ring[3] - lat;
+  for (let at = 3; at < last; at += 2) {
+    const after = ring[at + 2] - lat;
+    if (here * before <= 0 || here * after <= 0) vertices.push([ring[at - 1], ring[at]]);
+    before = here;
+    here = after;
   }
+  vertices.push(vertices[0]);
   return vertices;
 }
 
