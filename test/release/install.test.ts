@@ -85,7 +85,7 @@ bedTest("--http-public takes the page's password away, and taking it back makes 
   await install();
   assert.match(await install("--http-public"), /The page has no password/);
   await install();
-  assert.equal(password(), "");
+  assert.doesNotMatch(read("settings.env"), /^LVTS_HTTP_PASSWORD=/m);
   await install("--http-public=false");
   assert.match(password(), /^\w{4}-\w{4}-\w{4}$/);
 });

@@ -92,7 +92,7 @@ bedTest("with 500 boats the page is short, finds a plate, and keeps its place", 
   for (const page of pages) {
     await page.locator("#map .cluster").first().waitFor();
     await page.locator("#map path.zone.closed").waitFor({ state: "attached" });
-    await shows(page, "#episodes li", "km/h");
+    await shows(page, "#episodes li", "(demo)");
     await assertSound(page);
     const height = await page.evaluate("document.documentElement.scrollHeight");
     assert.ok(height <= 4 * PHONE.height, `${height} px`);
