@@ -13,6 +13,8 @@ import { Remarks } from "./remarks.ts";
 import { type Shape, Zones } from "./zones.ts";
 
 const MAX_ZONES = 10_000;
+/** A feature with two rules counts twice. */
+const MAX_FEATURES = 200_000;
 
 const OTHER_FORMATS: [start: RegExp, format: string][] = [
   [/^\0\0'\n/, "shapefile"],
@@ -121,6 +123,9 @@ class Shapes {
       if ((fullNames.get(key) ?? sum) !== sum) refuse({ kind: "long-name" });
       if (fullNames.set(key, sum).size > MAX_ZONES) {
         throw new ZonesError(file, { kind: "too-many-zones", most: MAX_ZONES });
+      }
+      if (this.list.length === MAX_FEATURES) {
+        throw new ZonesError(file, { kind: "too-many-features", most: MAX_FEATURES });
       }
       // Spelt out and cut to size, as there may be very many.
       const { limitKmh, hours, notify } = rule;

@@ -1,10 +1,9 @@
 // A feature's polygons, from coordinates as programs write them.
 
-import pointInPolygon from "point-in-polygon-hao";
 import type { Job } from "../job.ts";
 import type { Json, Nest } from "./features.ts";
 import { quote, type Refuse } from "./properties.ts";
-import { areaOf, boxOf, type Ring, verticesOf } from "./ring.ts";
+import { areaOf, boxOf, holds, type Ring } from "./ring.ts";
 import type { Polygon } from "./zones.ts";
 
 /** Italy and the Adriatic with longitude and latitude swapped, which is the Horn of Africa. */
@@ -52,10 +51,9 @@ function* sortRings(rings: Ring[]): Job<Polygon[]> {
   const polygons: Polygon[] = [];
   for (const { ring } of rings.map((ring) => ({ ring, area: areaOf(ring) })).sort((a, b) => b.area - a.area)) {
     const samples = Array.from({ length: SAMPLES }, (_, at) => 2 * Math.floor(at * (ring.length / 2 - 1) / SAMPLES));
-    const holds = ([outline]: Polygon): boolean =>
-      samples.filter((at) => pointInPolygon([ring[at], ring[at + 1]], [verticesOf(outline, ring[at + 1])]) !== false)
-        .length > SAMPLES / 2;
-    yield void (polygons.find(holds)?.push(ring) ?? polygons.push([ring]));
+    const isAround = ([outline]: Polygon): boolean =>
+      samples.filter((at) => holds([outline], ring[at], ring[at + 1])).length > SAMPLES / 2;
+    yield void (polygons.find(isAround)?.push(ring) ?? polygons.push([ring]));
   }
   return polygons;
 }

@@ -3,23 +3,24 @@ import { METRES_A_DEGREE, type Place } from "../motion.ts";
 /** Longitude, latitude, longitude and so on, back to the first vertex. A quarter of the memory of GeoJSON's arrays. */
 export type Ring = number[];
 
-/**
- * A ring as GeoJSON has it, but for each vertex that is on the same side of a latitude as both its neighbours. The same
- * places at that latitude are then inside.
- */
-export function verticesOf(ring: Ring, lat: number): number[][] {
-  const vertices = [[ring[0], ring[1]]];
-  const last = ring.length - 1;
-  let before = ring[1] - lat;
-  let here = ring[3] - lat;
-  for (let at = 3; at < last; at += 2) {
-    const after = ring[at + 2] - lat;
-    if (here * before <= 0 || here * after <= 0) vertices.push([ring[at - 1], ring[at]]);
-    before = here;
-    here = after;
+/** Whether a place is within an odd number of the rings. An edge counts as inside, so zones that touch leave no gap. */
+export function holds(rings: Ring[], lon: number, lat: number): boolean {
+  let isInside = false;
+  for (const ring of rings) {
+    let from = ring[1] - lat;
+    for (let at = 3; at < ring.length; at += 2) {
+      const to = ring[at] - lat;
+      if (from * to <= 0) {
+        const west = ring[at - 3] - lon;
+        const east = ring[at - 1] - lon;
+        const side = west * to - east * from;
+        if (side === 0 && west * east <= 0) return true;
+        if ((from > 0) !== (to > 0) && (side > 0) === (to > 0)) isInside = !isInside;
+      }
+      from = to;
+    }
   }
-  vertices.push(vertices[0]);
-  return vertices;
+  return isInside;
 }
 
 export function boxOf(ring: Ring): [west: number, south: number, east: number, north: number] {

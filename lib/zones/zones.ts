@@ -1,11 +1,10 @@
 // Finds the zones at a place.
 
 import Flatbush from "flatbush";
-import pointInPolygon from "point-in-polygon-hao";
 import type { Job } from "../job.ts";
 import { METRES_A_DEGREE, type Point } from "../motion.ts";
 import { isInHours } from "./hours.ts";
-import { areaOf, boxOf, metresToRing, type Ring, verticesOf } from "./ring.ts";
+import { areaOf, boxOf, holds, metresToRing, type Ring } from "./ring.ts";
 import { isSameZone, RULES, type ZoneId, type ZoneMap, type ZoneRule } from "./zone.ts";
 
 /** The outline, then the holes. */
@@ -67,17 +66,16 @@ export class Zones implements ZoneMap {
   }
 
   at({ lat, lon, time }: Point): ZoneRule[] {
-    const found: Part[] = [];
-    for (const index of this.index?.search(lon, lat, lon, lat).sort((a, b) => a - b) ?? []) {
-      const part = this.parts[index];
-      const isSettled = part.shape.rule === "speed"
-        ? found.length > 0
-        : found.some(({ whole }) => whole === part.whole);
-      if (isSettled || !isInForce(part.shape, time)) continue;
-      // The library answers 0 on an edge, which counts as inside: two zones that touch leave no gap.
-      if (pointInPolygon([lon, lat], part.polygon.map((ring) => verticesOf(ring, lat))) !== false) found.push(part);
+    const { parts } = this;
+    const found: Shape[] = [];
+    const near = this.index?.search(lon, lat, lon, lat) ?? [];
+    if (near.length > 1) near.sort(ascending);
+    for (const index of near) {
+      const { shape, polygon } = parts[index];
+      const isSettled = shape.rule === "speed" ? found.length > 0 : found.some((other) => isSameZone(other, shape));
+      if (!isSettled && isInForce(shape, time) && holds(polygon, lon, lat)) found.push(shape);
     }
-    return found.map(({ shape }) => shape);
+    return found;
   }
 
   metresToEdge(id: ZoneId, point: Point, most: number): number {
@@ -93,6 +91,8 @@ export class Zones implements ZoneMap {
     return least;
   }
 }
+
+const ascending = (a: number, b: number): number => a - b;
 
 /** A watched zone reports at all hours. */
 function isInForce({ rule, hours }: Shape, time: number): boolean {

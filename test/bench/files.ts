@@ -42,7 +42,10 @@ const FILES = {
     "10,000 zones, a million vertices, indented": () =>
       collection(range(0, 10_000).map((at) => feature(`Z${at}`, circle(at, 100))), 1),
     "one zone of a million vertices": () => collection([feature("Rio", circle(0, 1e6))]),
-    "250,000 features": () => collection(range(0, 250_000).map((at) => feature(`Z${at % 10_000}`, circle(at, 4)))),
+    "200,000 features of 250,000 outlines": () =>
+      collection(
+        range(0, 200_000).map((at) => feature(`Z${at % 10_000}`, ...Array(at % 4 ? 1 : 2).fill(circle(at, 4)))),
+      ),
     "one feature of 250,000 outlines": () => {
       const geometry = { type: "MultiPolygon", coordinates: range(0, 250_000).map((at) => [circle(at, 4)]) };
       return JSON.stringify(geometry);

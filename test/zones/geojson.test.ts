@@ -82,6 +82,11 @@ for (
     ["swapped", shaped("Polygon", [[[-33, 151], [-33, 152], [-34, 152]]]), /longitude first/],
     ["too-deep", "[".repeat(5e6), /nested over 4,000,000/],
     ["too-many-rings", `{"coordinates":[${"[],".repeat(250_001)}`, /250,000 outlines/],
+    [
+      "too-many-features",
+      { ...collection(), features: Array(100_001).fill(box({ name: "Rio", closed: true, limitKmh: 5 })) },
+      /200,000 features/,
+    ],
     ["not-json", "", /not JSON/],
     ["not-geojson", "null", /FeatureCollection/],
   ]

@@ -9,7 +9,7 @@ import { say, type Sayings } from "../say.ts";
 export type ZonesFault =
   | { kind: "unreadable"; code: string; cause: string }
   | { kind: "too-large"; mebibytes: number }
-  | { kind: "too-many-zones" | "too-many-vertices" | "too-many-rings" | "too-deep"; most: number }
+  | { kind: "too-many-zones" | "too-many-vertices" | "too-many-rings" | "too-many-features" | "too-deep"; most: number }
   | { kind: "other-format"; format: string }
   | { kind: "not-json" | "not-geojson" | "no-geometry" | "bad-ring" | "two-limits" | "bad-name" | "long-name" }
   | { kind: "projected" | "swapped" | "other-crs" | "not-an-area" | "bad-coordinate" | "bad-closed"; value: string }
@@ -82,6 +82,8 @@ const FAULTS: Sayings<ZonesFault> = {
   "too-many-vertices": ({ most }) =>
     `it has more than ${formatNumber(most)} vertices. Simplify the shapes, or keep fewer`,
   "too-many-rings": ({ most }) => `it has more than ${formatNumber(most)} outlines and holes. Keep fewer`,
+  "too-many-features": ({ most }) =>
+    `it has more than ${formatNumber(most)} features. Merge those of one name, or keep fewer`,
   "too-deep": ({ most }) => `its brackets are nested over ${formatNumber(most)} deep. Save it again as GeoJSON`,
   "swapped": ({ value }) =>
     `${value} has latitude and longitude swapped. Write the longitude first, like [12.34, 45.43]`,

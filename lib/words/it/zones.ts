@@ -47,6 +47,8 @@ const FAULTS: Sayings<ZonesFault> = {
   "too-many-zones": ({ most }) => `ha più di ${number(most)} zone. Tieni solo quelle dove vanno le tue barche`,
   "too-many-vertices": ({ most }) => `ha più di ${number(most)} vertici. Semplifica le forme, o tienine meno`,
   "too-many-rings": ({ most }) => `ha più di ${number(most)} contorni e buchi. Tienine meno`,
+  "too-many-features": ({ most }) =>
+    `ha più di ${number(most)} elementi. Unisci quelli con lo stesso nome, o tienine meno`,
   "too-deep": ({ most }) => `ha più di ${number(most)} livelli di parentesi. Salvalo di nuovo come GeoJSON`,
   "swapped": ({ value }) => `${value} ha latitudine e longitudine scambiate. ${LONGITUDE_FIRST}`,
   "other-format": ({ format }) =>
