@@ -78,6 +78,11 @@ bedTest(
 
     tracker.write(alarm(BOAT, "SOS", { status: "V" }));
     await shows(pages[0], "#headline dd", /12\.37068\s+·\s+fix \d+ s ago/);
+    for (const page of pages) {
+      await shows(page, "#headline dd", "12.37068");
+      await page.evaluate("scrollTo(0, 0)");
+      await assertSound(page, "borrowed");
+    }
   },
 );
 
@@ -120,7 +125,7 @@ bedTest("an SOS shows whatever the filter and the scrolling, and can be copied",
   await page.locator("#map .sos", { hasText: "SOS 4" }).click();
   await until("their names", async () => await page.locator(".leaflet-popup p").count() === 4);
   await page.locator(".leaflet-popup").evaluate((popup) => Promise.all(popup.getAnimations().map((a) => a.finished)));
-  await assertSound(page, "four");
+  for (const each of pages) await assertSound(each, "four");
 });
 
 bedTest("an SOS from outside the registry has a page, and one from before a kill has a boat", NEEDS, async (bed) => {
@@ -135,6 +140,7 @@ bedTest("an SOS from outside the registry has a page, and one from before a kill
   for (const page of await openViews(bed, second.page, TWO_VIEWS)) {
     assert.doesNotMatch(await page.innerText("main"), /no boat|nessuna barca|first tracker|primo localizzatore/i);
     assert.doesNotMatch(await page.innerText(`#boat-${BOAT}`), /Never|Mai/);
+    await assertSound(page, "killed");
     await page.click(`#open-sos-${imeiOf(7)} dd:last-child a`);
     await shows(page, "#headline", /--registered-only/);
     await draws(page, 1, ".sos");

@@ -58,6 +58,7 @@ Deno.test("every link, refusal, disk, registry and zones problem is Italian, and
 Deno.test("every reject and every fixed text is Italian", () => {
   const rejects = CASES.flatMap(({ wire }) => decodeAll(wire)).filter(({ type }) => type === "reject");
   for (const reject of rejects) assertItalian(italian.rejectAdvice(reject));
+  assert.match(italian.rejectAdvice({ reason: "other-protocol", protocol: "H02" }), /H02\. Imposta /);
   const textsOf = (value) => typeof value === "object" ? Object.values(value).flatMap(textsOf) : [value];
   const { language: _, ...words } = italian;
   for (const text of textsOf(words).filter((each) => typeof each === "string")) assertItalian(text);
