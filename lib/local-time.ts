@@ -3,7 +3,7 @@
 import { existsSync, readlinkSync } from "node:fs";
 import process from "node:process";
 
-const two = (value: number): string => String(value).padStart(2, "0");
+export const two = (value: number): string => String(value).padStart(2, "0");
 
 /** In the machine's time zone. Today's have no date, and only this year's no year. */
 export function localTime(time: number, now: number): string {

@@ -112,7 +112,8 @@ export class RecentAlarms {
       .sort((a, b) => this.rankOf(b) - this.rankOf(a));
   }
 
-  private rankOf({ imei }: RecentAlarm): number {
+  /** The surer that it is a real boat, the higher. */
+  rankOf({ imei }: { imei: string }): number {
     return STANDINGS[this.standingOf(imei)];
   }
 

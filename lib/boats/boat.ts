@@ -111,7 +111,10 @@ export function savedPartOf(boat: Boat): SavedBoat {
 }
 
 /** From a position as it arrives, or from the little that the file of episodes keeps. */
-export function lastFixOf(from: Position | (Sighting & Partial<Omit<Position, "time">>), received?: Moment): LastFix {
+export function lastFixOf(
+  from: Position | (Omit<Sighting, "speedKnots"> & Partial<Omit<Position, "time">>),
+  received?: Moment,
+): LastFix {
   const { lat, lon, speedKmh, course = null, flags, format, satellites, batteryVolts, batteryPercent, ignition } = from;
   const time = typeof from.time === "string" ? parseTime(from.time) : from.time;
   return {
@@ -168,10 +171,15 @@ export function stateOf(device: Boat | undefined, moment: Moment, authorisedSeco
   const underWay = isUnderWay(device.fix?.speedKnots ?? null);
   const patience = Math.max(underWay ? SILENT_UNDER_WAY_SECONDS : SILENT_MOORED_SECONDS, 3 * authorisedSeconds);
   if ((secondsSince(device.heard, moment) ?? Infinity) > patience) return "silent";
-  if (device.lastReport === "reject") return "rejected";
+  if (isLastRejected(device)) return "rejected";
   if (device.lastReport === "no-fix") return "no-fix";
   if (device.repeats >= REPEATS_WHEN_STUCK) return "repeating";
   return underWay ? "under-way" : "moored";
+}
+
+/** The page then shows the boat as `rejected`, also once its state has turned `silent`. */
+export function isLastRejected(device: Boat | undefined): boolean {
+  return device?.lastReport === "reject";
 }
 
 /** By its own date, if our clock is set; and at least the time since it came. */

@@ -19,7 +19,7 @@ export interface EpisodeQuery {
 export function findEpisodes(fleet: Fleet, query: EpisodeQuery): KeptEpisode[] {
   const { imei, search = "", rules, from = -Infinity, to = Infinity } = query;
   const matchOf = searchFor(search);
-  return [...fleet.openEpisodes(), ...fleet.episodes.ended].filter((episode) =>
+  return [...fleet.boats.episodes.open(), ...fleet.episodes.ended].filter((episode) =>
     (!imei || episode.imei === imei) && (rules?.includes(episode.rule) ?? true) && matchOf(episode.imei, episode) &&
     Date.parse(episode.since) <= to && Date.parse(episode.leftAt ?? episode.time) >= from
   ).sort((a, b) => a.since < b.since ? 1 : a.since > b.since ? -1 : 0);

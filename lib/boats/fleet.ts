@@ -73,20 +73,15 @@ export class Fleet {
     return this.alarms.add(report, id, at, place.time === null ? undefined : place);
   }
 
-  /** Call with each zone report. */
+  /** Call with each zone report. One that is sent again after a crash has lost its particulars. */
   noteEpisode(report: ZoneReport): KeptEpisode {
     const { moment } = this;
-    const { isNews, ...particulars } = this.boats.episodes.particulars.get(report) ??
-      this.namesOf(report.imei) as Particulars;
+    const { isNews, ...particulars }: Particulars = this.boats.episodes.particulars.get(report) ??
+      this.namesOf(report.imei);
     const episode: KeptEpisode = { ...report, ...particulars };
     if (isNews && report.phase === "end") episode.asksSince = moment;
     this.episodes.add(episode, moment);
     return { ...episode, isNews };
-  }
-
-  /** Each as a `start`, with its figures so far. */
-  openEpisodes(): KeptEpisode[] {
-    return this.boats.episodes.open();
   }
 
   /** Whether there is anything of this boat to forget. */

@@ -13,6 +13,7 @@ export type Verdict = "first" | "newer" | "repeat" | "older" | "future" | "jump"
 export type Trust = "trusted" | "set" | "unset" | "none";
 
 export interface Sighting extends Point {
+  speedKnots: number | null;
   speedKmh: number | null;
 }
 
@@ -96,10 +97,14 @@ export function isFresh(time: number, now: number): boolean {
 }
 
 /** What a boat's rival becomes with a fix that is not its newest. */
-export function rivalAfter(rival: Rival | undefined, { time, lat, lon, speedKmh }: Sighting, at: Instant): Rival {
+export function rivalAfter(
+  rival: Rival | undefined,
+  { time, lat, lon, speedKnots, speedKmh }: Sighting,
+  at: Instant,
+): Rival {
   const fixes = rival && couldReach(rival, { time, lat, lon }) ? rival.fixes + 1 : 1;
   const { offset, since } = paceAfter(rival, time, at);
-  return { time, lat, lon, speedKmh, fixes, offset, since };
+  return { time, lat, lon, speedKnots, speedKmh, fixes, offset, since };
 }
 
 export function paceAfter(pace: Pace | undefined, time: number, { uptime }: Instant): Pace {

@@ -4,7 +4,16 @@ import type { FormatName, RejectReason } from "../protocol/report.ts";
 import { isHoursOff } from "./time-check.ts";
 import { type Conformance, judge } from "./conformance.ts";
 import { secondsSince } from "../clock.ts";
-import { type Boat, fixAgeSeconds, hasOldFix, type LastFix, newBoat, type State, stateOf } from "./boat.ts";
+import {
+  type Boat,
+  fixAgeSeconds,
+  hasOldFix,
+  isLastRejected,
+  type LastFix,
+  newBoat,
+  type State,
+  stateOf,
+} from "./boat.ts";
 import type { RecentReject } from "./events.ts";
 import type { Fleet } from "./fleet.ts";
 
@@ -106,7 +115,7 @@ function describe(fleet: Fleet, imei: string, device: Boat | undefined): DeviceV
     positions: device?.positions ?? 0,
     rejects: device?.rejects ?? 0,
     lastRejectReason: device?.lastRejectReason ?? null,
-    isLastRejected: device?.lastReport === "reject",
+    isLastRejected: isLastRejected(device),
     conformance: device ? conformanceOf(fleet, device) : null,
   };
 }

@@ -3,8 +3,7 @@
 // Two fixes running settle it for a boat under way, or far from the edge. A boat at rest is taken to stay on its side
 // until its fixes add up to the other.
 
-import { DRIFT_METRES, metresBetween } from "../motion.ts";
-import { KMH_PER_KNOT } from "../protocol/nmea.ts";
+import { DRIFT_METRES, isUnderWay, metresBetween } from "../motion.ts";
 import type { Sighting } from "./judge.ts";
 
 /** At its berth a receiver reports a few knots now and then, mostly with no course, but not so often running. */
@@ -33,18 +32,18 @@ export function noteMotion(
   fix: Sighting & { course?: number | null },
   before: Sighting | undefined,
 ): boolean {
-  const was = boat.fixesUnderWay >= FIXES_UNDER_WAY && (before?.speedKmh ?? Infinity) >= KMH_PER_KNOT - 0.01;
-  const isMoving = fix.speedKmh === null
+  const was = boat.fixesUnderWay >= FIXES_UNDER_WAY && isUnderWay(before?.speedKnots ?? Infinity);
+  const isMoving = fix.speedKnots === null
     ? !before || metresBetween(before, fix) > DRIFT_METRES
-    : fix.speedKmh >= KMH_PER_KNOT - 0.01;
+    : isUnderWay(fix.speedKnots);
   boat.fixesUnderWay = isMoving ? Math.min(boat.fixesUnderWay + (fix.course === null ? 1 : 2), FIXES_UNDER_WAY) : 0;
   return was || boat.fixesUnderWay >= FIXES_UNDER_WAY;
 }
 
 /** Call with each fix, and whether it is in a zone that the boat is not yet held to be in. */
-export function noteSide(boat: Stillness, isUnderWay: boolean, isInNewZone: boolean): void {
+export function noteSide(boat: Stillness, isMoving: boolean, isInNewZone: boolean): void {
   const fixes = boat.fixesAtRest + (isInNewZone ? -1 : 1);
-  boat.fixesAtRest = isUnderWay ? 0 : Math.max(0, Math.min(fixes, MAX_FIXES_AT_REST));
+  boat.fixesAtRest = isMoving ? 0 : Math.max(0, Math.min(fixes, MAX_FIXES_AT_REST));
 }
 
 /** At the second fix running within a zone. `depth` is that of the nearer to the edge. */

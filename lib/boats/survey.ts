@@ -2,7 +2,7 @@
 
 import type { AlarmName } from "../protocol/report.ts";
 import { isWithin } from "./alarms.ts";
-import { hasOldFix, type State, stateOf, STATES } from "./boat.ts";
+import { hasOldFix, isLastRejected, type State, stateOf, STATES } from "./boat.ts";
 import type { Fleet } from "./fleet.ts";
 import { conformanceOf } from "./listing.ts";
 import { searchFor } from "./search.ts";
@@ -57,7 +57,7 @@ export function surveyBoats(fleet: Fleet, search = ""): Row[] {
     if (!match) return;
     const device = devices.get(imei);
     const interval = boat?.interval ?? undefined;
-    const state = device?.lastReport === "reject" ? "rejected" : stateOf(device, moment, interval);
+    const state = isLastRejected(device) ? "rejected" : stateOf(device, moment, interval);
     const isOld = device !== undefined && hasOldFix(device, state, moment, interval);
     const fails = device !== undefined && conformanceOf(fleet, device).verdict === "fail";
     const alarm = alarms.get(imei);

@@ -1,7 +1,6 @@
 // The gateway's state in one piece: `/api/status`, and the source of the page and the metrics.
 
 import process from "node:process";
-import { STANDINGS } from "../boats/alarms.ts";
 import { MAX_BOATS } from "../boats/boats.ts";
 import { isClockSet, secondsSince } from "../clock.ts";
 import type { Totals } from "../boats/events.ts";
@@ -174,8 +173,8 @@ function openAlarms(fleet: Fleet): Facts["alarms"] {
 
 /** The surest boats first, as with alarms. */
 function departures(fleet: Fleet): Departure[] {
-  const rankOf = ({ imei }: { imei: string }): number => STANDINGS[fleet.standingOf(imei)];
-  return fleet.episodes.asking(fleet.moment).sort((a, b) => rankOf(b) - rankOf(a)).slice(0, MAX_DEPARTURES)
+  const { alarms, episodes, moment } = fleet;
+  return episodes.asking(moment).sort((a, b) => alarms.rankOf(b) - alarms.rankOf(a)).slice(0, MAX_DEPARTURES)
     .map(({ imei, zone, leftAt, time }) => ({ imei, boat: fleet.labelOf(imei), zone, time: leftAt ?? time }));
 }
 

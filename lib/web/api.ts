@@ -70,8 +70,9 @@ export function createApi({ fleet, status, zones }: Sources): Hono {
       )
       : undefined;
     return findEpisodes(fleet, { imei, search, rules, from, to }).values().map((episode) => {
-      const { plate = null, name = null, leftAt = null, hasEntered: _, isCutShort: __, asksSince: ___, ...report } =
-        episode;
+      const { type, imei, zone, rule, phase, since, time, lat, lon, limitKmh, peakKmh, meanKmh, fixes } = episode;
+      const { plate = null, name = null, leftAt = null } = episode;
+      const report = { type, imei, zone, rule, phase, since, time, lat, lon, limitKmh, peakKmh, meanKmh, fixes };
       return { ...report, plate, name, seconds: secondsOf(episode), leftAt };
     });
   };

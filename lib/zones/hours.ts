@@ -1,5 +1,7 @@
 // The hours of a zone. They go by what the clock on the wall says, so they hold over a change of summer time.
 
+import { two } from "../local-time.ts";
+
 const DAY_MINUTES = 24 * 60;
 const MAX_SPANS = 24;
 const TIME = String.raw`([01]?\d|2[0-4])(?:[:.]([0-5]\d))?`;
@@ -23,8 +25,8 @@ export function parseHours(text: string): Hours | undefined {
 }
 
 export function formatHours(hours: Hours): string {
-  const two = (value: number): string => String(Math.floor(value)).padStart(2, "0");
-  return hours.map((span) => span.map((minutes) => `${two(minutes / 60)}:${two(minutes % 60)}`).join("-")).join(", ");
+  const onTheClock = (minutes: number): string => `${two(Math.floor(minutes / 60))}:${two(minutes % 60)}`;
+  return hours.map((span) => span.map(onTheClock).join("-")).join(", ");
 }
 
 /** In the machine's time zone. */
