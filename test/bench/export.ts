@@ -51,17 +51,22 @@ export async function exportArchive() {
     for (const count of [SMALL, LARGE]) writeArchive(bed.path(`${count}.jsonl`), count);
     for (const [name, program] of Object.entries(GATEWAYS)) {
       for (const format of name.startsWith("Bun") ? ["jsonl", "csv", "gpx", "geojson"] : ["jsonl"]) {
-        // One short run can differ from the next by half, so the long one stands between four.
+        // The machine's speed can change by half within a minute, so the short one is repeated beside the long one.
         const runs = [];
-        for (const count of [SMALL, SMALL, LARGE, SMALL, SMALL]) runs.push(await measure(bed, program, format, count));
-        const [large] = runs.splice(2, 1);
+        let hasEnded = false;
+        const [large] = await Promise.all([
+          measure(bed, program, format, LARGE).finally(() => hasEnded = true),
+          (async () => {
+            while (!hasEnded) runs.push(await measure(bed, program, format, SMALL));
+          })(),
+        ]);
         const mean = (key) => [key, runs.reduce((sum, run) => sum + run[key], 0) / runs.length];
         const small = Object.fromEntries(Object.keys(large).map(mean));
         results.push({ name: `${name}, ${format}`, small, large, ratio: large.seconds / small.seconds });
       }
     }
   });
-  printTable("Exporting an archive of 500 boats (the short one is a mean of four runs)", results, {
+  printTable("Exporting an archive of 500 boats (the short one is a mean of its runs beside the long one)", results, {
     "500,000 lines, s": ({ small }) => small.seconds,
     "peak MB": ({ small }) => small.peak,
     "5,000,000 lines, s": ({ large }) => large.seconds,
