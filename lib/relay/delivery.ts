@@ -12,6 +12,7 @@ import type { Log } from "../log.ts";
 import type { Channel, Payload } from "../mqtt/channel.ts";
 import { reconnectDelay } from "../mqtt/link.ts";
 import { TICK_MS } from "../outbox/outbox.ts";
+import { detach } from "../text.ts";
 import { type CollectorProblem, connectProblem, inWords } from "./collector-problem.ts";
 import { CLOSED, Sender } from "./sender.ts";
 
@@ -86,7 +87,7 @@ export class Delivery implements Channel {
 
   publish(_topic: string, payload: Payload, _retain: unknown, answer: () => void): void {
     const { imei, nmea } = JSON.parse(payload as string);
-    this.waiting.push({ text: `${imei},${nmea}\r\n`, answer });
+    this.waiting.push({ text: detach(`${imei},${nmea}\r\n`), answer });
   }
 
   /** Sends what waits, connecting first if it must. */

@@ -10,6 +10,8 @@ import { type Line, lineOf } from "./line.ts";
 import type { Repeats } from "./repeats.ts";
 
 const SOURCE = 1;
+/** Mosquitto may send far beyond the window that it was given. The collector and the timers get a turn after so many. */
+const MAX_UNANSWERED = 500;
 
 const OTHER_PREFIX = {
   skipped: "unreadable",
@@ -29,7 +31,7 @@ export class Intake {
   }
 
   take(connection: Connection, packet: IPublishPacket, readOn: () => void): void {
-    if (!this.outbox.hasRoom(SOURCE)) {
+    if (this.waiting >= MAX_UNANSWERED || !this.outbox.hasRoom(SOURCE)) {
       this.paused = () => connection.hasEnded || this.take(connection, packet, readOn);
       return;
     }
@@ -39,7 +41,7 @@ export class Intake {
     readOn();
   }
 
-  /** The outbox has room again. */
+  /** There may be room again. */
   resume(): void {
     const { paused } = this;
     this.paused = undefined;
