@@ -32,6 +32,12 @@ export function startOfDay(now: number, daysBefore: number): number {
   return new Date(today.getFullYear(), today.getMonth(), today.getDate() - daysBefore).getTime();
 }
 
+/** Likewise for this month, or one so many before it. */
+export function startOfMonth(now: number, monthsBefore: number): number {
+  const today = new Date(now);
+  return new Date(today.getFullYear(), today.getMonth() - monthsBefore).getTime();
+}
+
 /** The runtime keeps the zone that it started in. */
 const ZONE = zoneOfMachine();
 

@@ -41,6 +41,7 @@ export async function readSpool(input: Input, path: string, signature: string, t
   try {
     if (signatureOf(path) !== signature) throw isRunning;
     say(`read as a spool, ${log ? "with its -wal file" : "with no -wal file beside it"}.`);
+    say("a spool holds only what the broker has not yet received. For the rest, export a subscriber's archive.");
     let seen = 0;
     for (const record of recordsOf(copy, say)) {
       // The spool does not hold the gateway's name.

@@ -39,7 +39,7 @@ export function bodyOf(notice: Notice, setting: Setting): object {
           clockOf(Date.parse(notice.time), now),
         ),
         rule === "speed" && words.speed(peakKmh!, limitKmh!),
-        placeText(lat, lon),
+        `${words.lastPlace} ${placeText(lat, lon)}`,
       ].filter(Boolean).join(", ");
       return { text, ...fields, id, imei, time: notice.time, lat, lon, zone, rule, phase };
     }
@@ -65,7 +65,7 @@ function alarmText(notice: Notice & { about: "alarm" }, setting: Setting): strin
   const at = isClockSet(notice.at) || time === null ? notice.at : fixAt;
   const said = (isReminder ? words.reminder : "") + words.alarm(alarm, boatOf(imei, setting), clockOf(at, now));
   if (lat === null) return `${said}, ${words.noPlace}`;
-  const age = Math.abs(at - fixAt) > FRESH_FIX_MS ? `${words.lastPlace(clockOf(fixAt, now))} ` : "";
+  const age = Math.abs(at - fixAt) > FRESH_FIX_MS ? `${words.lastPlace} (${clockOf(fixAt, now)}) ` : "";
   return `${said}, ${age}${placeText(lat, lon!)}`;
 }
 

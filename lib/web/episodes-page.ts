@@ -3,7 +3,7 @@
 import { html } from "hono/html";
 import { MAX_KEPT } from "../boats/ended-episodes.ts";
 import { byLastEvent, findEpisodes } from "../boats/episode-search.ts";
-import { localTime, startOfDay } from "../local-time.ts";
+import { localTime, startOfDay, startOfMonth } from "../local-time.ts";
 import { RULES } from "../zones/zone.ts";
 import { episodeItem } from "./episode-list.ts";
 import { layout } from "./layout.ts";
@@ -11,8 +11,11 @@ import { type Html, type Page, searchOf } from "./page.ts";
 import { backLink, paged, queryLink, searchForm, tag } from "./parts.ts";
 
 const ROWS = 50;
-/** How many days before today each begins. */
-const PERIODS = { today: 0, week: 6 };
+const PERIODS: Record<"today" | "week" | "last-month", (now: number) => { from: number; to?: number }> = {
+  "today": (now) => ({ from: startOfDay(now, 0) }),
+  "week": (now) => ({ from: startOfDay(now, 6) }),
+  "last-month": (now) => ({ from: startOfMonth(now, 1), to: startOfMonth(now, 0) - 1 }),
+};
 
 export function episodesPage(page: Page): Html {
   const { words, fleet, url: { searchParams } } = page;
@@ -20,13 +23,13 @@ export function episodesPage(page: Page): Html {
   const periods = Object.keys(PERIODS) as (keyof typeof PERIODS)[];
   const period = periods.find((name) => name === searchParams.get("period"));
   const rule = RULES.find((name) => name === searchParams.get("rule"));
-  const [search, from] = [searchOf(page), period && startOfDay(now, PERIODS[period])];
-  const chosen = byLastEvent(findEpisodes(fleet, { search, rules: rule && [rule], from }));
+  const search = searchOf(page);
+  const { from, to } = period ? PERIODS[period](now) : {};
+  const chosen = byLastEvent(findEpisodes(fleet, { search, rules: rule && [rule], from, to }));
   const [shown, pager] = paged(page, chosen, ROWS);
   const form = words.language === "it" ? { lang: "it" } : { times: "local" };
-  const csv = Object.entries({ q: search, rule, from: from && new Date(from).toISOString(), ...form }).filter((
-    [, value],
-  ) => value);
+  const span = { from: from && new Date(from).toISOString(), to: to && new Date(to).toISOString() };
+  const csv = Object.entries({ q: search, rule, ...span, ...form }).filter(([, value]) => value);
   const choice = (key: string, name: string | undefined, text: string, current: string | undefined): Html =>
     queryLink(page, `${key}-${name ?? "all"}`, { [key]: name ?? "", page: "" }, text, name === current);
   return layout(

@@ -172,7 +172,9 @@ bedTest("the spool of 1.0.0 is read whole, log included, and its folder is not t
   assert.deepEqual(byId(jsonLines(written)), byId(positions));
   assert.deepEqual([snapshot(bed.path("data")), readdirSync(bed.path("tmp"))], [before, []]);
   rmSync(bed.path("data/spool.sqlite-wal"));
-  assert.ok(jsonLines(await bed.must([...EXPORT, "data/spool.sqlite"])).length < positions.length);
+  const { stdout, stderr } = await bed.run([...EXPORT, "data/spool.sqlite"]);
+  assert.ok(jsonLines(stdout).length < positions.length);
+  assert.match(stderr, /no -wal file[^]*only what the broker has not yet received/);
 });
 
 bedTest("a running gateway's spool is refused, and a killed one's is read", [], async (bed) => {

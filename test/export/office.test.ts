@@ -6,7 +6,7 @@ import { bedTest } from "../support/bed.ts";
 import { blocksOf } from "../support/docs.ts";
 import { PROGRAM } from "../support/gateway.ts";
 import { jsonLines } from "../support/json-lines.ts";
-import { BOAT, OTHER_BOAT } from "../support/wire.ts";
+import { BOAT, lines, OTHER_BOAT } from "../support/wire.ts";
 import { archiveOf, episode, position } from "./archives.ts";
 
 const REGISTRY = `imei,targa,nome\n${BOAT},6V 00001,Caigo\n${OTHER_BOAT},RV-04567,=Moeca\n`;
@@ -121,4 +121,11 @@ bedTest("a boat, type or time zone that cannot be is refused with the remedy", [
     const { code, stderr } = await run(flags);
     assert.ok(code === 2 && said.test(stderr), stderr);
   }
+});
+
+bedTest("a capture that is asked for episodes says how to get them", [], async (bed) => {
+  bed.write("capture.txt", lines(3));
+  const said = async (type) => (await bed.run([...PROGRAM, "export", "capture.txt", "--type", type])).stderr;
+  assert.match(await said("episodes"), /no episodes.*decode --zones/);
+  assert.doesNotMatch(await said("alarms"), /decode --zones/);
 });

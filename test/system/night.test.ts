@@ -99,7 +99,7 @@ bedTest("of 60 moored boats one leaves at 03:00, and the page and the webhook sa
     kind: "zone",
     rule: "closed",
   }]);
-  assert.match(webhook.told[0].text, /^Caigo \(6V 1\) left Darsena at 14\/06\/2025 03:00, 45\.43/);
+  assert.match(webhook.told[0].text, /^Caigo \(6V 1\) left Darsena at 14\/06\/2025 03:00, last known position 45\.43/);
   assert.match(webhook.told[1].text, /^IMEI \d+ was in the closed zone Secca at 14\/06\/2025 12:00, /);
   const sent = await until("its message", () => subscriber.messages.find(({ id }) => id === webhook.told[0].id));
   assert.doesNotMatch(JSON.stringify(sent), /Caigo|6V 1/);
@@ -113,6 +113,25 @@ bedTest("of 60 moored boats one leaves at 03:00, and the page and the webhook sa
   await second.reaches(({ findings }) => findings.every(({ kind }) => kind !== "left-zone"));
   await second.stop("SIGKILL");
   assert.ok((await (await restart()).status()).findings.every(({ kind }) => kind !== "left-zone"));
+});
+
+bedTest("last month's episodes are those from its first local midnight to its last", NEEDS, async (bed) => {
+  const zones = zonesIn(bed, box({ name: "Rio", limitKmh: 7 }, -100, 150));
+  const { gateway } = await startRig(bed, { zones }, { env: { TZ: "Etc/GMT-5" } });
+  const today = new Date(Date.now() + 5 * 3_600_000);
+  const [first, next] = [1, 0].map((back) =>
+    Date.UTC(today.getUTCFullYear(), today.getUTCMonth() - back) - 5 * 3_600_000
+  );
+  const starts = [first - 600_000, first, next - 600_000, next];
+  await gateway.send(starts.map((time, boat) => trip(imeiOf(boat), time, 0, 20, 6)).join(""));
+  await gateway.reaches(({ track }) => track.episodes.speed === 4);
+  for (const page of await openViews(bed, gateway.page, PHONES)) {
+    await page.locator("#episodes h2 a").click();
+    await page.click("#period-last-month");
+    await until("two rows", async () => await page.locator("#chosen li").count() === 2);
+    const csv = await gateway.text(await page.getAttribute("#csv", "href"));
+    assert.deepEqual(csv.match(/^\d{15}/gm), [imeiOf(2), imeiOf(1)]);
+  }
 });
 
 bedTest(

@@ -24,7 +24,7 @@ export const english = {
   reminder: "Not yet acknowledged: ",
   berth: (berth: string): string => `berth ${berth}`,
   noPlace: "position unknown",
-  lastPlace: (time: string): string => `last known position (${time})`,
+  lastPlace: "last known position",
   finding: inEnglish,
   trouble: (gateway: string, time: string, text: string): string => `${gateway} needs attention (${time}). ${text}`,
   over: (gateway: string, time: string, text: string): string => `${gateway}: this is over since ${time}. "${text}"`,

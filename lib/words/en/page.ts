@@ -78,7 +78,7 @@ export const english = {
   allEpisodes: (count: number): string => `All episodes (${number(count)})`,
   saveCsv: "Save these as CSV",
   period: "Period",
-  periods: { today: "Today", week: "7 days", all: "All" },
+  periods: { "today": "Today", "week": "7 days", "last-month": "Last month", "all": "All" },
   rule: "Rule",
   ruleNames: { all: "Every rule", speed: "Speed", closed: "Closed zones", watch: "Watched zones" },
   remembers: (most: number, oldest: string | undefined): string =>

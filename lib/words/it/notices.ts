@@ -18,7 +18,7 @@ export const italian: NoticeWords = {
   reminder: "Non ancora preso in carico: ",
   berth: (berth) => `posto barca ${berth}`,
   noPlace: "posizione sconosciuta",
-  lastPlace: (time) => `ultima posizione nota (${time})`,
+  lastPlace: "ultima posizione nota",
   finding: inItalian,
   trouble: (gateway, time, text) => `${gateway} richiede attenzione (${time}). ${text}`,
   over: (gateway, time, text) => `${gateway}: risolto ${at(time)}. «${text}»`,

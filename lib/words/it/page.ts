@@ -100,7 +100,7 @@ export const italian: Words = {
   allEpisodes: (count) => `Tutti gli episodi (${number(count)})`,
   saveCsv: "Salva questi in CSV",
   period: "Periodo",
-  periods: { today: "Oggi", week: "7 giorni", all: "Tutti" },
+  periods: { "today": "Oggi", "week": "7 giorni", "last-month": "Mese scorso", "all": "Tutti" },
   rule: "Regola",
   ruleNames: { all: "Ogni regola", speed: "Velocità", closed: "Zone vietate", watch: "Zone sorvegliate" },
   remembers: (most, oldest) =>
