@@ -10,7 +10,7 @@ import { type Line, lineOf } from "./line.ts";
 import type { Repeats } from "./repeats.ts";
 
 const SOURCE = 1;
-/** Mosquitto may send far beyond the window that it was given. The collector and the timers get a turn after so many. */
+/** Mosquitto may send far beyond its window. After so many, the collector and the timers get a turn. */
 const MAX_UNANSWERED = 500;
 
 const OTHER_PREFIX = {
