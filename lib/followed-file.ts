@@ -87,7 +87,7 @@ export abstract class FollowedFile<Content> {
     this.stopTicking = everySecond(() => this.poll(path));
   }
 
-  /** Resolves once the one in force is also the copy. */
+  /** Resolves once no copy is being written. */
   async stop(): Promise<void> {
     this.stopTicking?.();
     this.stopping.abort();
@@ -104,16 +104,18 @@ export abstract class FollowedFile<Content> {
   }
 
   private async load(path: string): Promise<void> {
-    const { format, copy } = this;
+    const { format, copy, stopping: { signal } } = this;
     this.loaded = signature(path);
     let sum = 0;
     const chunks = chunksOf(path, format).map((chunk) => (sum = crc32(chunk, sum), chunk));
-    const content = await finishInTurns(this.read(chunks, path), this.stopping.signal);
+    const content = await finishInTurns(this.read(chunks, path), signal);
+    // The copy comes first: once a file is seen to be in force, its owner may change it.
+    const sumOfCopy = await finishInTurns(sumOf(chunksOf(copy.path, format)), signal).catch(() => undefined);
+    signal.throwIfAborted();
+    if (sum !== sumOfCopy) await copy.save(unchanged(chunksOf(path, format), sum));
+    signal.throwIfAborted();
     this.error = undefined;
     this.adopt(content);
-    const sumOfCopy = await finishInTurns(sumOf(chunksOf(copy.path, format)), new AbortController().signal)
-      .catch(() => undefined);
-    if (sum !== sumOfCopy) await copy.save(unchanged(chunksOf(path, format), sum));
   }
 
   private keepOld(error: unknown): void {

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { Log } from "../../lib/log.ts";
 import { parseRegistry } from "../../lib/registry/registry.ts";
 import { bedTest, freePort, PROJECT } from "../support/bed.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
@@ -155,6 +156,15 @@ bedTest("a header alone never replaces a workbook that had boats, also after a r
   for (const { boats, error: { fault } } of [running, await follow(bed, path)]) {
     assert.deepEqual([[...boats.keys()], fault], [[BOAT], { kind: "no-boats" }]);
   }
+});
+
+bedTest("a file that is spoilt the moment it is in force still outlasts a restart", [], async (bed) => {
+  const path = bed.write("boats.csv", `imei\n${BOAT}\n`);
+  const log = new Log((text) => text.includes("1 boat") && bed.write("boats.csv", "rubbish"));
+  bed.defer(() => log.flush());
+  await (await follow(bed, path, log)).stop();
+  const { boats, problem } = await follow(bed, path);
+  assert.deepEqual([[...boats.keys()], typeof problem], [[BOAT], "string"]);
 });
 
 Deno.test("a quotation mark left open, which would take in the boats below, is refused with its line", () => {
