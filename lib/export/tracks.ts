@@ -58,12 +58,12 @@ export class Tracks {
       if (disproves && this.misdated.size < MAX_MISDATED) this.misdated.add(`${boat!.imei} ${disproves}`);
       take({ ...report });
     };
-    if (this.selection.events?.type === "zone" && input.kind !== "messages" && input.kind !== "spool") {
+    if (input.kind === "messages") return await readMessages(input, take);
+    if (input.kind === "spool") return await readSpool(input, path, signature, take);
+    if (this.selection.events?.type === "zone") {
       input.say('a capture has no episodes. To find them, pipe it through "decode --zones FILE" first.');
     }
-    if (input.kind === "messages") await readMessages(input, take);
-    else if (input.kind === "spool") await readSpool(input, path, signature, take);
-    else await readCapture(input, false, (reports) => this.doubter.take(reports, NO_CLOCK, takeCopy));
+    await readCapture(input, false, (reports) => this.doubter.take(reports, NO_CLOCK, takeCopy));
   }
 
   /** The output, in small pieces. */

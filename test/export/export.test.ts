@@ -172,7 +172,8 @@ bedTest("the spool of 1.0.0 is read whole, log included, and its folder is not t
   assert.deepEqual(byId(jsonLines(written)), byId(positions));
   assert.deepEqual([snapshot(bed.path("data")), readdirSync(bed.path("tmp"))], [before, []]);
   rmSync(bed.path("data/spool.sqlite-wal"));
-  const { stdout, stderr } = await bed.run([...EXPORT, "data/spool.sqlite"]);
+  const { code, stdout, stderr } = await bed.run([...EXPORT, "data/spool.sqlite"]);
+  assert.equal(code, 0, stderr);
   assert.ok(jsonLines(stdout).length < positions.length);
   assert.match(stderr, /no -wal file[^]*only what the broker has not yet received/);
 });
