@@ -1,11 +1,11 @@
 // Wires the parts, starts them and stops them.
 
 import { hostname } from "node:os";
-import { type Address, bindHost, formatAddress } from "./address.ts";
-import { everySecond, systemClock as clock } from "./clock.ts";
-import { claimDataDir, clientSuffix } from "./data-dir.ts";
-import { listenError } from "./errors.ts";
-import { AlarmsFile } from "./boats/alarms-file.ts";
+import { type Address, bindHost, formatAddress } from "./base/address.ts";
+import { everySecond, systemClock as clock } from "./base/clock.ts";
+import { claimDataDir, clientSuffix } from "./base/data-dir.ts";
+import { listenError } from "./base/errors.ts";
+import { AlarmsFile } from "./alarms/alarms-file.ts";
 import { FleetFile } from "./boats/fleet-file.ts";
 import { noteRun } from "./boats/last-run.ts";
 import { Fleet } from "./boats/fleet.ts";
@@ -13,12 +13,12 @@ import { RegistryFile } from "./registry/file.ts";
 import { Intake } from "./gateway/intake.ts";
 import { Office } from "./gateway/office.ts";
 import { findingsOf, type GatewayStatus, gatewayStatus, type Parts } from "./gateway/status.ts";
-import { Uplink } from "./gateway/uplink.ts";
+import { Uplink } from "./uplink/uplink.ts";
 import type { ZonesFile } from "./zones/file.ts";
 import type { AllowList } from "./ingest/allow-list.ts";
 import { Listener } from "./ingest/listener.ts";
-import type { Log } from "./log.ts";
-import type { Broker } from "./mqtt/broker.ts";
+import type { Log } from "./base/log.ts";
+import type { Broker } from "./uplink/mqtt/broker.ts";
 import { KINDS } from "./notify/notice.ts";
 import type { Notifier, NotifierOptions } from "./notify/notifier.ts";
 import { createApp } from "./web/app.ts";

@@ -23,7 +23,7 @@ Deno.test("no file imports itself, directly or through others, types included", 
 });
 
 Deno.test("only runtime.ts knows Deno from Bun", () => {
-  assert.deepEqual(FILES.filter((name) => /\b(Deno|Bun)\.\w/.test(sourceOf(name))), ["runtime.ts"]);
+  assert.deepEqual(FILES.filter((name) => /\b(Deno|Bun)\.\w/.test(sourceOf(name))), ["base/runtime.ts"]);
 });
 
 Deno.test("the pure folders do no I/O and keep no time", () => {
@@ -31,19 +31,19 @@ Deno.test("the pure folders do no I/O and keep no time", () => {
     /"node:(fs|net|os|tls|sqlite)|set(Timeout|Interval|Deadline)\(|everySecond|systemClock|(Date|performance)\.now\b|new Date\(\)/;
   // The files that keep a folder's data across a restart are named for that.
   const pure = FILES.filter((name) =>
-    /^(protocol|boats|zones|outbox|health)\//.test(name) && !/(file|last-run)\.ts$/.test(name)
+    /^(protocol|boats|zones|episodes|alarms|uplink\/outbox|health)\//.test(name) && !/(file|last-run)\.ts$/.test(name)
   );
   assert.ok(pure.length > 40);
   assert.deepEqual(pure.filter((name) => impure.test(sourceOf(name))), []);
 });
 
 Deno.test("both languages have the same files of words", () => {
-  const filesOf = (language) =>
-    readdirSync(join(PROJECT, "lib/words", language)).filter((name) => name !== "numbers.ts");
-  assert.deepEqual(filesOf("it").sort(), filesOf("en").sort());
+  const foldersOf = (language) => FILES.filter((name) => name.endsWith(`words/${language}.ts`)).map(dirname).sort();
+  assert.ok(foldersOf("en").length > 0);
+  assert.deepEqual(foldersOf("it"), foldersOf("en"));
 });
 
 Deno.test("one file says what an IMEI is, and one when the clock is set", () => {
   const having = (pattern) => FILES.filter((name) => pattern.test(sourceOf(name)));
-  assert.deepEqual([having(/\{8,20\}/), having(/[<>]=? EARLIEST_CLOCK/)], [["imei.ts"], ["clock.ts"]]);
+  assert.deepEqual([having(/\{8,20\}/), having(/[<>]=? EARLIEST_CLOCK/)], [["base/imei.ts"], ["base/clock.ts"]]);
 });

@@ -2,8 +2,8 @@
 
 import { join } from "node:path";
 import { encode, encodeSentence } from "../lib/protocol/encode.ts";
-import { fixOf, sampleRegistry, WATERWAYS } from "../lib/simulator/boats.ts";
-import { sampleZones } from "../lib/simulator/zones.ts";
+import { fixOf, sampleRegistry, WATERWAYS } from "../lib/tools/simulator/boats.ts";
+import { sampleZones } from "../lib/tools/simulator/zones.ts";
 import { PROJECT, withBed } from "./support/bed.ts";
 import { openBrowser, startTiles } from "./support/browser.ts";
 import { range } from "./support/fakes.ts";

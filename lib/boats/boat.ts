@@ -1,15 +1,15 @@
 // All that is known of one boat.
 
-import { type Instant, isClockSet, type Moment, secondsSince } from "../clock.ts";
-import { isUnderWay } from "../motion.ts";
+import { type Instant, isClockSet, type Moment, secondsSince } from "../base/clock.ts";
+import { isUnderWay } from "../base/motion.ts";
 import { parseTime } from "../protocol/fix-time.ts";
 import { KMH_PER_KNOT } from "../protocol/nmea.ts";
 import type { Flag, FormatName, Position, RejectReason, Report } from "../protocol/report.ts";
-import { detach } from "../text.ts";
+import { detach } from "../base/text.ts";
 import { addEvidence, type Evidence, forgetAfter, type Memory, noEvidence, wasUnderWay } from "./conformance.ts";
-import type { Episode } from "./episode.ts";
+import type { Episode } from "../episodes/episode.ts";
 import { isNewest, type Pace, type Sighting, type Standing, type Verdict } from "./judge.ts";
-import { type Stillness, UNKNOWN_STILLNESS } from "./scatter.ts";
+import { type Stillness, UNKNOWN_STILLNESS } from "../episodes/scatter.ts";
 import type { Moored } from "./thinning.ts";
 import { checkTime } from "./time-check.ts";
 

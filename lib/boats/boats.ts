@@ -1,11 +1,11 @@
 // The table of boats, and what each report does to a boat's record. Start reading here.
 // It has no I/O and no timers, and the time is passed in.
 
-import { type Instant, isClockSet, type Moment } from "../clock.ts";
+import { type Instant, isClockSet, type Moment } from "../base/clock.ts";
 import type { Position, Report } from "../protocol/report.ts";
 import { DEFAULT_TOLERANCE_KMH, type ZoneMap, type ZoneReport } from "../zones/zone.ts";
 import { type Boat, type LastFix, lastFixOf, newBoat } from "./boat.ts";
-import { Episodes } from "./episodes.ts";
+import { Episodes } from "../episodes/episodes.ts";
 import { isFresh, isInRealTime, isNewest, judgeFix, LEAP_MS, paceAfter, rivalAfter, type Verdict } from "./judge.ts";
 import type { Named } from "./search.ts";
 import { isThinned, noteAlarm } from "./thinning.ts";

@@ -2,7 +2,7 @@
 
 import { parseTime } from "../protocol/fix-time.ts";
 import type { Position, Report } from "../protocol/report.ts";
-import { DRIFT_METRES, isUnderWay, METRES_A_SECOND_PER_KNOT, metresBetween, type Point } from "../motion.ts";
+import { DRIFT_METRES, isUnderWay, METRES_A_SECOND_PER_KNOT, metresBetween, type Point } from "../base/motion.ts";
 import { checkSpeed, isSpeedWrong, newSpeedCheck, type SpeedCheck } from "./speed-check.ts";
 import type { TimeCheck } from "./time-check.ts";
 

@@ -1,7 +1,7 @@
 // What has happened lately, across all devices.
 
 import { type Reject, REJECT_REASONS, type RejectReason, type Report } from "../protocol/report.ts";
-import type { Instant, Moment } from "../clock.ts";
+import type { Instant, Moment } from "../base/clock.ts";
 
 const MAX_REJECTS = 100;
 const MINUTES = 60;

@@ -2,8 +2,8 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { KeptFile } from "../kept-file.ts";
-import type { Log } from "../log.ts";
+import { KeptFile } from "../base/kept-file.ts";
+import type { Log } from "../base/log.ts";
 import { type SavedBoat, savedPartOf } from "./boat.ts";
 import type { Fleet } from "./fleet.ts";
 import { isSavedAlarm, isSavedBoat, isSavedReport, toLine } from "./saved.ts";

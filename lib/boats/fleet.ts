@@ -1,15 +1,15 @@
 // The boats as a running gateway knows them: their table, the registry, and what has happened lately.
 
-import type { Clock, Instant, Moment } from "../clock.ts";
+import type { Clock, Instant, Moment } from "../base/clock.ts";
 import type { Alarm, Report } from "../protocol/report.ts";
 import { registeredImeiOf } from "../registry/foreign-id.ts";
 import type { Registry } from "../registry/registry.ts";
 import type { ZoneReport } from "../zones/zone.ts";
-import { type AlarmPlace, type RecentAlarm, RecentAlarms, type Standing } from "./alarms.ts";
+import { type AlarmPlace, type RecentAlarm, RecentAlarms, type Standing } from "../alarms/alarms.ts";
 import { type Boat, type LastFix, lastFixOf, noteReport } from "./boat.ts";
 import { type BoatOptions, Boats, type Fate } from "./boats.ts";
-import { type KeptEpisode, RecentEpisodes } from "./ended-episodes.ts";
-import type { Particulars } from "./episode.ts";
+import { type KeptEpisode, RecentEpisodes } from "../episodes/ended-episodes.ts";
+import type { Particulars } from "../episodes/episode.ts";
 import { Events } from "./events.ts";
 import { AHEAD_MS } from "./judge.ts";
 import type { Named } from "./search.ts";

@@ -4,8 +4,8 @@
 // One wrong place or date must not shut out the right ones after it, and a replay of stored fixes must not pass for
 // the present. So a fix that the record cannot explain is set aside as a rival, and takes over only with support.
 
-import { METRES_A_SECOND_PER_KNOT, metresBetween, type Point } from "../motion.ts";
-import type { Instant, Moment } from "../clock.ts";
+import { METRES_A_SECOND_PER_KNOT, metresBetween, type Point } from "../base/motion.ts";
+import type { Instant, Moment } from "../base/clock.ts";
 
 export type Verdict = "first" | "newer" | "repeat" | "older" | "future" | "jump" | "correction";
 

@@ -1,8 +1,8 @@
 // What a start must know of the run before it: whether it stopped in order, and whether the clock has run on since.
 
 import { uptime } from "node:os";
-import { KeptFile } from "../kept-file.ts";
-import type { Log } from "../log.ts";
+import { KeptFile } from "../base/kept-file.ts";
+import type { Log } from "../base/log.ts";
 import type { Boats } from "./boats.ts";
 
 /** A box with no battery clock starts from the time that it last saved, which it does hourly. */

@@ -3,7 +3,7 @@
 import type { FormatName, RejectReason } from "../protocol/report.ts";
 import { isHoursOff } from "./time-check.ts";
 import { type Conformance, judge } from "./conformance.ts";
-import { secondsSince } from "../clock.ts";
+import { secondsSince } from "../base/clock.ts";
 import {
   type Boat,
   fixAgeSeconds,

@@ -1,8 +1,8 @@
 // The fleet's data on disk. A checksum finds damage; these find a file that something else wrote.
 
-import { isImei } from "../imei.ts";
+import { isImei } from "../base/imei.ts";
 import type { ZoneReport } from "../zones/zone.ts";
-import type { RecentAlarm } from "./alarms.ts";
+import type { RecentAlarm } from "../alarms/alarms.ts";
 import type { SavedBoat } from "./boat.ts";
 
 /** An uptime means nothing to the next run. */

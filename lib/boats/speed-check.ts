@@ -3,7 +3,7 @@
 // Noise lengthens the path from fix to fix, and bends shorten the straight line over many. So a speed is too high
 // only by the path, and too low only by the straight line: neither noise nor bends can then fail an honest boat.
 
-import { METRES_A_SECOND_PER_KNOT, metresBetween, type Place, type Point } from "../motion.ts";
+import { METRES_A_SECOND_PER_KNOT, metresBetween, type Place, type Point } from "../base/motion.ts";
 
 const LEG_MS = 50_000;
 /** Between fixes further apart a boat could round a bend unseen; and further still, make a whole trip. */

@@ -1,7 +1,7 @@
 // The list of boats as the page and the map show it: searched, filtered, and with those that need attention first.
 
 import type { AlarmName } from "../protocol/report.ts";
-import { isWithin } from "./alarms.ts";
+import { isWithin } from "../alarms/alarms.ts";
 import { hasOldFix, isLastRejected, type State, stateOf, STATES } from "./boat.ts";
 import type { Fleet } from "./fleet.ts";
 import { conformanceOf } from "./listing.ts";

@@ -1,7 +1,7 @@
 // Holds back the fixes of a moored boat that say nothing new.
 
 import type { Alarm, Position } from "../protocol/report.ts";
-import { DRIFT_METRES, isUnderWay, metresBetween, type Point } from "../motion.ts";
+import { DRIFT_METRES, isUnderWay, metresBetween, type Point } from "../base/motion.ts";
 
 /** A boat's last forwarded fix, if it was at rest. Measuring from here shows a boat that drags, however slowly. */
 interface Mooring extends Point {

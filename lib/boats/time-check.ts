@@ -1,6 +1,6 @@
 // Finds a tracker that sends local time as UTC: its fresh fixes are a whole number of hours from our clock.
 
-import { isClockSet } from "../clock.ts";
+import { isClockSet } from "../base/clock.ts";
 
 const HOUR = 3_600_000;
 const FURTHEST_ZONE_HOURS = 14;

@@ -1,7 +1,7 @@
 // What has been arriving from the fleet as a whole.
 
 import type { Report } from "../protocol/report.ts";
-import type { Instant, Moment } from "../clock.ts";
+import type { Instant, Moment } from "../base/clock.ts";
 import { type Boat, stateOf } from "./boat.ts";
 import type { Registry } from "../registry/registry.ts";
 

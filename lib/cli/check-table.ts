@@ -1,11 +1,11 @@
 // The conformance report as text, for the office that approves devices.
 
 import { type Conformance, MAX_GAP_SECONDS, MIN_GAPS, type Verdict } from "../boats/conformance.ts";
-import { oneLine } from "../log.ts";
+import { oneLine } from "../base/log.ts";
 import type { FormatName, RejectReason } from "../protocol/report.ts";
-import { count } from "../text.ts";
-import { VERSION } from "../version.ts";
-import { english } from "../words/en/page.ts";
+import { count } from "../base/text.ts";
+import { VERSION } from "../base/version.ts";
+import { english } from "../web/words/en.ts";
 import { columns } from "./terminal.ts";
 
 export type RejectTally = Partial<Record<RejectReason, { count: number; example: string }>>;

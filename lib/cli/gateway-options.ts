@@ -4,11 +4,11 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { unescape } from "node:querystring";
-import { formatAddress, isLoopback } from "../address.ts";
-import { UserError } from "../errors.ts";
+import { formatAddress, isLoopback } from "../base/address.ts";
+import { UserError } from "../base/errors.ts";
 import type { GatewayOptions } from "../gateway.ts";
-import { usesTls } from "../mqtt/broker.ts";
-import { readCertificates } from "../mqtt/tls/certificate-files.ts";
+import { usesTls } from "../uplink/mqtt/broker.ts";
+import { readCertificates } from "../uplink/mqtt/tls/certificate-files.ts";
 import type { Settings } from "./settings.ts";
 
 export type BrokerKey = Extract<keyof Settings, `broker${string}`>;

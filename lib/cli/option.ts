@@ -1,7 +1,7 @@
 // What a setting or a command's own flag is, and the kinds of value it can have.
 
 import { isIP } from "node:net";
-import type { Address } from "../address.ts";
+import type { Address } from "../base/address.ts";
 
 export interface Kind<T> {
   /** Stands for the value in the help. A switch has none. */

@@ -3,9 +3,9 @@
 
 import { readFileSync } from "node:fs";
 import process from "node:process";
-import { fileFault, UserError } from "../errors.ts";
-import { readSettingFile } from "../files.ts";
-import { decodeText } from "../text.ts";
+import { fileFault, UserError } from "../base/errors.ts";
+import { readSettingFile } from "../base/files.ts";
+import { decodeText } from "../base/text.ts";
 
 /** In place of a file's name: the prompt, or else standard input. */
 export const ASK = "-";

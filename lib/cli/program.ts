@@ -1,10 +1,10 @@
 // Runs one command and turns its outcome into an exit code.
 
 import process from "node:process";
-import { UserError } from "../errors.ts";
-import { oneLine } from "../log.ts";
-import { RUNTIME, tuneEngine } from "../runtime.ts";
-import { VERSION } from "../version.ts";
+import { UserError } from "../base/errors.ts";
+import { oneLine } from "../base/log.ts";
+import { RUNTIME, tuneEngine } from "../base/runtime.ts";
+import { VERSION } from "../base/version.ts";
 import type { Commands } from "./command.ts";
 import { commandHelp, programHelp } from "./help.ts";
 import { endOutput, print } from "./terminal.ts";

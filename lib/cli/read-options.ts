@@ -1,8 +1,8 @@
 // Finds each option's value: a flag beats a variable, which beats the settings file, which beats the default.
 
 import process from "node:process";
-import { UserError } from "../errors.ts";
-import { readSettingFile } from "../files.ts";
+import { UserError } from "../base/errors.ts";
+import { readSettingFile } from "../base/files.ts";
 import { flagOf, type Option, type Table, type Values, variableOf } from "./option.ts";
 import { ASK, askPassword, canAsk, PASSWORDS, readPasswordFile } from "./passwords.ts";
 import { parseSettingsFile } from "./settings-file.ts";

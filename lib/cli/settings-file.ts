@@ -1,7 +1,7 @@
 // The settings file: LVTS_NAME=value lines, as a shell or systemd would read them, but with no escapes.
 
-import { UserError } from "../errors.ts";
-import { decodeText } from "../text.ts";
+import { UserError } from "../base/errors.ts";
+import { decodeText } from "../base/text.ts";
 import { type Table, variableOf } from "./option.ts";
 import { SETTINGS } from "./settings.ts";
 

@@ -1,9 +1,9 @@
 // A gateway's status for a terminal.
 
-import { oneLine } from "../log.ts";
+import { oneLine } from "../base/log.ts";
 import type { GatewayStatus } from "../gateway/status.ts";
-import { count, formatNumber } from "../text.ts";
-import { duration } from "../words/en/health.ts";
+import { count, formatNumber } from "../base/text.ts";
+import { duration } from "../health/words/en.ts";
 import { columns } from "./terminal.ts";
 
 /** The headline, then its advice and the other findings. */

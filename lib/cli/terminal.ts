@@ -1,6 +1,6 @@
 import process from "node:process";
-import { codeOf, fileFault } from "../errors.ts";
-import { Log } from "../log.ts";
+import { codeOf, fileFault } from "../base/errors.ts";
+import { Log } from "../base/log.ts";
 
 /** Resolves once the text is written, so that a slow reader holds the writer back. */
 export function print(text: string): Promise<void> {

@@ -1,17 +1,17 @@
 // Where each connection's reports go: past the registry, through the boats' table, to the uplink.
 
-import type { RecentAlarm } from "../boats/alarms.ts";
-import type { KeptEpisode } from "../boats/ended-episodes.ts";
-import { EpisodeFile } from "../boats/episode-file.ts";
-import { MAX_OPEN } from "../boats/episodes.ts";
+import type { RecentAlarm } from "../alarms/alarms.ts";
+import type { KeptEpisode } from "../episodes/ended-episodes.ts";
+import { EpisodeFile } from "../episodes/episode-file.ts";
+import { MAX_OPEN } from "../episodes/episodes.ts";
 import type { Fleet } from "../boats/fleet.ts";
-import { everySecond, type Instant, STALL_MS } from "../clock.ts";
+import { everySecond, type Instant, STALL_MS } from "../base/clock.ts";
 import type { Sender, Sink } from "../ingest/connection.ts";
-import type { Log } from "../log.ts";
+import type { Log } from "../base/log.ts";
 import { reject } from "../protocol/reject.ts";
 import type { Alarm, Report } from "../protocol/report.ts";
 import type { ZoneMap, ZoneReport } from "../zones/zone.ts";
-import { OWN_SOURCE, type Uplink } from "./uplink.ts";
+import { OWN_SOURCE, type Uplink } from "../uplink/uplink.ts";
 
 /** Lines in ten minutes, for boats' first calls and again for repeats. */
 const MAX_SOS_LINES = 200;

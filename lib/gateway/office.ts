@@ -1,15 +1,15 @@
 // The two things that a person can change. Each is on disk before it is answered.
 
-import type { AlarmsFile } from "../boats/alarms-file.ts";
+import type { AlarmsFile } from "../alarms/alarms-file.ts";
 import type { LastFix } from "../boats/boat.ts";
 import type { FleetFile } from "../boats/fleet-file.ts";
 import type { Fleet } from "../boats/fleet.ts";
-import type { Log } from "../log.ts";
+import type { Log } from "../base/log.ts";
 import type { Notifier } from "../notify/notifier.ts";
 import { encodeSentence } from "../protocol/encode.ts";
 import type { Position } from "../protocol/report.ts";
 import type { Intake } from "./intake.ts";
-import type { Uplink } from "./uplink.ts";
+import type { Uplink } from "../uplink/uplink.ts";
 
 /** In ten minutes. */
 const MAX_LINES = 50;

@@ -2,24 +2,24 @@
 
 import process from "node:process";
 import { MAX_BOATS } from "../boats/boats.ts";
-import { isClockSet, secondsSince } from "../clock.ts";
+import { isClockSet, secondsSince } from "../base/clock.ts";
 import type { Totals } from "../boats/events.ts";
 import type { Fleet } from "../boats/fleet.ts";
-import { RegistryError, type RegistrySource, type RegistryWarning } from "../words/en/registry.ts";
+import { RegistryError, type RegistrySource, type RegistryWarning } from "../registry/words/en.ts";
 import type { RegistryFile } from "../registry/file.ts";
-import { inEnglish } from "../words/en/health.ts";
+import { inEnglish } from "../health/words/en.ts";
 import { type Departure, type Facts, type Finding, judgeHealth, type Level } from "../health/health.ts";
 import type { Listener, ListenerStatus } from "../ingest/listener.ts";
-import type { Log } from "../log.ts";
+import type { Log } from "../base/log.ts";
 import type { Notifier } from "../notify/notifier.ts";
-import { RUNTIME } from "../runtime.ts";
-import type { Uplink } from "./uplink.ts";
-import type { UplinkStatus } from "./uplink-status.ts";
+import { RUNTIME } from "../base/runtime.ts";
+import type { Uplink } from "../uplink/uplink.ts";
+import type { UplinkStatus } from "../uplink/uplink-status.ts";
 import type { Rule } from "../zones/zone.ts";
-import { ZonesError, type ZonesWarning } from "../words/en/zones.ts";
+import { ZonesError, type ZonesWarning } from "../zones/words/en.ts";
 import type { Intake } from "./intake.ts";
 import type { ZonesFile } from "../zones/file.ts";
-import { VERSION } from "../version.ts";
+import { VERSION } from "../base/version.ts";
 
 const MAX_DEPARTURES = 200;
 

@@ -1,17 +1,17 @@
 // Is the gateway working? The one judgement behind the page's headline, `/api/status`, `status`, systemd's status
-// line, the status topic and the webhook. It is data: `lib/words/` puts it into words.
+// line, the status topic and the webhook. It is data: `words/` puts it into words.
 
-import type { BatchProblem } from "../batch/format.ts";
-import type { Delivery } from "../boats/alarms.ts";
-import type { RegistryFault } from "../words/en/registry.ts";
-import type { ZonesError } from "../words/en/zones.ts";
+import type { BatchProblem } from "../uplink/batch/format.ts";
+import type { Delivery } from "../alarms/alarms.ts";
+import type { RegistryFault } from "../registry/words/en.ts";
+import type { ZonesError } from "../zones/words/en.ts";
 import type { Traffic } from "../boats/traffic.ts";
-import type { Trend } from "./trend.ts";
+import type { Trend } from "../uplink/trend.ts";
 import type { WebhookFault } from "../notify/webhook.ts";
-import type { LinkProblem } from "../mqtt/link-problem.ts";
-import type { Refusal } from "../mqtt/channel.ts";
-import type { DiskProblem } from "../spool/disk-problem.ts";
-import type { UplinkStatus } from "../gateway/uplink-status.ts";
+import type { LinkProblem } from "../uplink/mqtt/link-problem.ts";
+import type { Refusal } from "../uplink/mqtt/channel.ts";
+import type { DiskProblem } from "../uplink/spool/disk-problem.ts";
+import type { UplinkStatus } from "../uplink/uplink-status.ts";
 
 /** A few messages pass through the spool whenever the link hesitates. */
 const BACKLOG_WORTH_SAYING = 100;

@@ -1,5 +1,5 @@
 import { BlockList, isIP } from "node:net";
-import { plainIp } from "../address.ts";
+import { plainIp } from "../base/address.ts";
 
 export type AllowList = (ip: string) => boolean;
 

@@ -1,8 +1,8 @@
 import type { Buffer } from "node:buffer";
-import { type Clock, setDeadline } from "../clock.ts";
+import { type Clock, setDeadline } from "../base/clock.ts";
 import type { Decoder } from "../protocol/decoder.ts";
 import type { Report } from "../protocol/report.ts";
-import type { TcpSocket } from "../runtime.ts";
+import type { TcpSocket } from "../base/runtime.ts";
 
 /** Bytes decoded at a time, before other connections get their turn. */
 const SLICE_BYTES = 1024;

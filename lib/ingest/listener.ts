@@ -1,12 +1,12 @@
 // The tracker port: who gets in, and who has to go.
 
 import type { Buffer } from "node:buffer";
-import { type Address, bindHost, formatAddress, plainIp } from "../address.ts";
-import { type Clock, everySecond, STALL_MS } from "../clock.ts";
-import { listenError, messageOf } from "../errors.ts";
-import type { Log } from "../log.ts";
+import { type Address, bindHost, formatAddress, plainIp } from "../base/address.ts";
+import { type Clock, everySecond, STALL_MS } from "../base/clock.ts";
+import { listenError, messageOf } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
 import { Decoder } from "../protocol/decoder.ts";
-import { type Server, serveTcp, type TcpHandlers, type TcpSocket } from "../runtime.ts";
+import { type Server, serveTcp, type TcpHandlers, type TcpSocket } from "../base/runtime.ts";
 import type { AllowList } from "./allow-list.ts";
 import { Capacity } from "./capacity.ts";
 import { Inbound, type Sink } from "./connection.ts";

@@ -3,7 +3,7 @@
 
 import type { Buffer } from "node:buffer";
 import { setImmediate } from "node:timers";
-import type { Clock } from "../clock.ts";
+import type { Clock } from "../base/clock.ts";
 import type { Inbound, Sink } from "./connection.ts";
 
 const TURN_MS = 2;

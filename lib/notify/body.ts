@@ -1,10 +1,10 @@
 // A notice as the webhook gets it: a sentence for a person, and fields for a program.
 
-import { isClockSet } from "../clock.ts";
-import { clockOf, zoneName } from "../local-time.ts";
+import { isClockSet } from "../base/clock.ts";
+import { clockOf, zoneName } from "../base/local-time.ts";
 import type { Registry } from "../registry/registry.ts";
-import { english, type NoticeWords } from "../words/en/notices.ts";
-import { italian } from "../words/it/notices.ts";
+import { english, type NoticeWords } from "./words/en.ts";
+import { italian } from "./words/it.ts";
 import { kindOf, type Notice } from "./notice.ts";
 
 export const WORDS: Record<"en" | "it", NoticeWords> = { en: english, it: italian };

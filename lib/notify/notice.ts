@@ -1,6 +1,6 @@
 // What a person can be told. Plain data, so that it can be saved; it is put into words as it leaves.
 
-import type { AlarmPlace } from "../boats/alarms.ts";
+import type { AlarmPlace } from "../alarms/alarms.ts";
 import type { AlarmName } from "../protocol/report.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 

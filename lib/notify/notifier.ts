@@ -2,15 +2,15 @@
 // nothing waits for it.
 
 import { setTimeout as sleep } from "node:timers/promises";
-import type { RecentAlarm } from "../boats/alarms.ts";
-import type { KeptEpisode } from "../boats/ended-episodes.ts";
+import type { RecentAlarm } from "../alarms/alarms.ts";
+import type { KeptEpisode } from "../episodes/ended-episodes.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { isTime, toLine } from "../boats/saved.ts";
-import { everySecond, type Instant } from "../clock.ts";
+import { everySecond, type Instant } from "../base/clock.ts";
 import type { Finding } from "../health/health.ts";
-import { KeptFile } from "../kept-file.ts";
-import type { Log } from "../log.ts";
-import { webhookProblem } from "../words/en/webhook.ts";
+import { KeptFile } from "../base/kept-file.ts";
+import type { Log } from "../base/log.ts";
+import { webhookProblem } from "../health/webhook-words/en.ts";
 import { bodyOf, WORDS } from "./body.ts";
 import { type Kind, kindOf, type Notice } from "./notice.ts";
 import { type Memory, Teller } from "./teller.ts";

@@ -3,7 +3,7 @@
 // Each lane, which is one urgency from boats of one standing, has its own allowance. So no flood in one lane takes
 // anything from another. What is beyond an allowance is only counted, and the counts leave as one summary.
 
-import { type Standing, STANDINGS } from "../boats/alarms.ts";
+import { type Standing, STANDINGS } from "../alarms/alarms.ts";
 import { type Kind, kindOf, type Notice, type Summary } from "./notice.ts";
 
 const ROUND_MS = 10 * 60_000;

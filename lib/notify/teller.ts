@@ -1,9 +1,9 @@
 // Decides what a person is told, and when again. It has no I/O and no timers.
 
-import { HOUR_SECONDS, isWithin, type RecentAlarm, urgencyOf } from "../boats/alarms.ts";
-import type { KeptEpisode } from "../boats/ended-episodes.ts";
+import { HOUR_SECONDS, isWithin, type RecentAlarm, urgencyOf } from "../alarms/alarms.ts";
+import type { KeptEpisode } from "../episodes/ended-episodes.ts";
 import type { Fleet } from "../boats/fleet.ts";
-import type { Instant, Moment } from "../clock.ts";
+import type { Instant, Moment } from "../base/clock.ts";
 import type { Finding } from "../health/health.ts";
 import type { Kind, Notice, Summary } from "./notice.ts";
 import { NoticeQueue, type Waiting } from "./queue.ts";

@@ -3,9 +3,9 @@
 
 import { Buffer } from "node:buffer";
 import { unescape } from "node:querystring";
-import { setDeadline } from "../clock.ts";
-import { codeOf, messageOf } from "../errors.ts";
-import { oneLine } from "../log.ts";
+import { setDeadline } from "../base/clock.ts";
+import { codeOf, messageOf } from "../base/errors.ts";
+import { oneLine } from "../base/log.ts";
 
 const PATIENCE_MS = 10_000;
 const MAX_ANSWER_LENGTH = 500;

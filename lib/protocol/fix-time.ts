@@ -1,4 +1,4 @@
-import { EARLIEST_CLOCK, isClockSet } from "../clock.ts";
+import { EARLIEST_CLOCK, isClockSet } from "../base/clock.ts";
 import type { Flag } from "./report.ts";
 
 export { EARLIEST_CLOCK };

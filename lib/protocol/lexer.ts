@@ -1,7 +1,7 @@
 // Finds the marks in a run of text, once, from left to right: sentences, labelled IMEIs and TLT headers. It says
 // what each is and what is written directly in front of it, and never which belong together.
 
-import { IMEI, isImei } from "../imei.ts";
+import { IMEI, isImei } from "../base/imei.ts";
 import { COBAN_FIELDS } from "./rubbish.ts";
 import { hasTkTail, pastTkTail, SIGNAL } from "./tk-tail.ts";
 import { HEADER, RECORD_FRONT } from "./tlt.ts";

@@ -1,7 +1,7 @@
 // Divides the free text between two messages that have no line end between them: the tail of one, the head of the
 // next. An alarm's word may stand in either, so what cannot be placed is given to neither.
 
-import { IMEI } from "../imei.ts";
+import { IMEI } from "../base/imei.ts";
 import type { Group } from "./binder.ts";
 import { isTlt, type Mark, opensSanav } from "./lexer.ts";
 import { isFiller, nameOtherProtocol } from "./rubbish.ts";

@@ -1,4 +1,4 @@
-import { IMEI } from "../imei.ts";
+import { IMEI } from "../base/imei.ts";
 import type { Reject, RejectReason } from "./report.ts";
 
 const MAX_RAW_LENGTH = 200;

@@ -1,7 +1,7 @@
 // Says what text is when no format has claimed it.
 
 import { Buffer } from "node:buffer";
-import { IMEI, isImei } from "../imei.ts";
+import { IMEI, isImei } from "../base/imei.ts";
 import { reject, soleImei } from "./reject.ts";
 import type { Reject } from "./report.ts";
 

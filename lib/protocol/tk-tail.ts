@@ -1,6 +1,6 @@
 // What stands round the label in TK's and Megastek's own layouts.
 
-import { IMEI } from "../imei.ts";
+import { IMEI } from "../base/imei.ts";
 import type { Trailer } from "./format.ts";
 import type { Telemetry } from "./report.ts";
 import { crcTrailer, LONG_FORM_TRAILER, MEGASTEK_TRAILER } from "./tk-trailer.ts";

@@ -1,6 +1,6 @@
 // What follows a TK message once we have all we need of it.
 
-import { IMEI } from "../imei.ts";
+import { IMEI } from "../base/imei.ts";
 import type { Trailer } from "./format.ts";
 
 /** The start of a message that skipping a CRC must not eat into, since captures may lack the CRC. */

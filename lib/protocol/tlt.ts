@@ -2,7 +2,7 @@
 // #4e443da6$GPRMC,142026.000,A,4526.1838,N,01220.2798,E,0.00,173.26,020113,,,A*6F<CR><LF>
 // ##<CR><LF>
 
-import { IMEI } from "../imei.ts";
+import { IMEI } from "../base/imei.ts";
 import type { Context, Format, Frame, Message, Piece } from "./format.ts";
 import { CHECKSUM, readSentence, SENTENCE } from "./nmea.ts";
 import { reject } from "./reject.ts";

@@ -2,8 +2,8 @@
 // ("CSV Macintosh") and CP850 ("CSV MS-DOS"). The one that gives the likeliest Italian is taken.
 
 import { Buffer, isAscii } from "node:buffer";
-import { piecesOf } from "../followed-file.ts";
-import { encodingOf } from "../text.ts";
+import { piecesOf } from "../base/followed-file.ts";
+import { encodingOf } from "../base/text.ts";
 
 const USUAL = "Windows-1252";
 const DAMAGED = "UTF-8 with stray bytes";

@@ -1,11 +1,11 @@
 // The registry in force.
 
 import { Buffer } from "node:buffer";
-import { chunksOf, FollowedFile, type Format } from "../followed-file.ts";
-import { finish, type Job } from "../job.ts";
-import type { Log } from "../log.ts";
-import { count } from "../text.ts";
-import { RegistryError, type RegistrySource, type RegistryWarning } from "../words/en/registry.ts";
+import { chunksOf, FollowedFile, type Format } from "../base/followed-file.ts";
+import { finish, type Job } from "../base/job.ts";
+import type { Log } from "../base/log.ts";
+import { count } from "../base/text.ts";
+import { RegistryError, type RegistrySource, type RegistryWarning } from "./words/en.ts";
 import { MAX_REGISTRY_BYTES, type ParsedRegistry, readRegistry, type Registry } from "./registry.ts";
 
 const FORMAT: Format<ParsedRegistry> = {

@@ -2,9 +2,9 @@
 
 import { Buffer } from "node:buffer";
 import { Parser } from "csv-parse";
-import { messageOf } from "../errors.ts";
-import type { Job } from "../job.ts";
-import { BadRegistry } from "../words/en/registry.ts";
+import { messageOf } from "../base/errors.ts";
+import type { Job } from "../base/job.ts";
+import { BadRegistry } from "./words/en.ts";
 import { decodeRegistry } from "./encoding.ts";
 import { findHeader, HEADER_WITHIN_ROWS } from "./header.ts";
 import { type Reading, RowReader } from "./rows.ts";

@@ -1,7 +1,7 @@
 // A registry saved as a workbook: which of its sheets are the list of boats.
 
-import type { Job } from "../job.ts";
-import { BadRegistry, type PassedOver } from "../words/en/registry.ts";
+import type { Job } from "../base/job.ts";
+import { BadRegistry, type PassedOver } from "./words/en.ts";
 import { findHeader, type Header, HEADER_WITHIN_ROWS } from "./header.ts";
 import { type Reading, RowReader } from "./rows.ts";
 import { type Row, type Sheet, sheetsOf } from "./xlsx.ts";

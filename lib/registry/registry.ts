@@ -1,6 +1,6 @@
 // The registry of boats, from the office's own list: a workbook, or CSV as Excel or LibreOffice saves it.
 
-import { finish, type Job } from "../job.ts";
+import { finish, type Job } from "../base/job.ts";
 import {
   BadRegistry,
   RegistryError,
@@ -8,7 +8,7 @@ import {
   type RegistryWarning,
   sourceText,
   warningText,
-} from "../words/en/registry.ts";
+} from "./words/en.ts";
 import { fromCsv } from "./from-csv.ts";
 import { fromWorkbook } from "./from-workbook.ts";
 import type { Reading, Registration } from "./rows.ts";

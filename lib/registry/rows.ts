@@ -1,9 +1,9 @@
 // From the rows under the registry's header to its boats.
 
-import { isImei } from "../imei.ts";
-import { oneLine } from "../log.ts";
-import { detach, shorten } from "../text.ts";
-import { BadRegistry, type RegistrySource, type RegistryWarning } from "../words/en/registry.ts";
+import { isImei } from "../base/imei.ts";
+import { oneLine } from "../base/log.ts";
+import { detach, shorten } from "../base/text.ts";
+import { BadRegistry, type RegistrySource, type RegistryWarning } from "./words/en.ts";
 import type { Header } from "./header.ts";
 
 export const MAX_ROWS = 100_000;

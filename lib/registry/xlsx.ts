@@ -2,8 +2,8 @@
 
 import { Buffer } from "node:buffer";
 import { posix } from "node:path";
-import type { Job } from "../job.ts";
-import { BadRegistry } from "../words/en/registry.ts";
+import type { Job } from "../base/job.ts";
+import { BadRegistry } from "./words/en.ts";
 import { applyFormat, builtInFormat } from "./number-format.ts";
 import { type Attributes, walk } from "./xml.ts";
 import { openZip } from "./zip.ts";

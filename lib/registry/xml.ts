@@ -1,9 +1,9 @@
 // The parts of a workbook are XML. They are walked in pieces, and never held as text.
 
 import { Parser } from "saxen";
-import { piecesOf } from "../followed-file.ts";
-import type { Job } from "../job.ts";
-import { encodingOf } from "../text.ts";
+import { piecesOf } from "../base/followed-file.ts";
+import type { Job } from "../base/job.ts";
+import { encodingOf } from "../base/text.ts";
 
 const MAX_DEPTH = 100;
 /** Of one cell's text. */

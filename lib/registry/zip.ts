@@ -2,8 +2,8 @@
 
 import { Buffer } from "node:buffer";
 import { crc32, inflateRawSync } from "node:zlib";
-import { codeOf } from "../errors.ts";
-import { BadRegistry } from "../words/en/registry.ts";
+import { codeOf } from "../base/errors.ts";
+import { BadRegistry } from "./words/en.ts";
 
 const DIRECTORY_END = "PK\x05\x06";
 const DIRECTORY_ENTRY = 0x02014b50;

@@ -3,8 +3,8 @@ import { createHash, timingSafeEqual } from "node:crypto";
 import { isIP } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { MiddlewareHandler } from "hono";
-import { plainIp } from "../address.ts";
-import type { Log } from "../log.ts";
+import { plainIp } from "../base/address.ts";
+import type { Log } from "../base/log.ts";
 import { notice } from "./language.ts";
 
 export interface AppEnv {

@@ -1,5 +1,5 @@
 import { html } from "hono/html";
-import { isOpen, type RecentAlarm } from "../boats/alarms.ts";
+import { isOpen, type RecentAlarm } from "../alarms/alarms.ts";
 import type { Html, Page } from "./page.ts";
 import { acknowledgeButton, boatLink, DELIVERY_TONES, foldedList, place, tag, when } from "./parts.ts";
 

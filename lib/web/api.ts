@@ -1,13 +1,13 @@
 import { type Context, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
-import type { RecentAlarm } from "../boats/alarms.ts";
-import { findEpisodes } from "../boats/episode-search.ts";
+import type { RecentAlarm } from "../alarms/alarms.ts";
+import { findEpisodes } from "../episodes/episode-search.ts";
 import type { RecentReject } from "../boats/events.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { type DeviceView, trackOf, viewOf } from "../boats/listing.ts";
 import { listBoats } from "../boats/survey.ts";
 import type { GatewayStatus } from "../gateway/status.ts";
-import { parseMoment } from "../time-zone.ts";
+import { parseMoment } from "../base/time-zone.ts";
 import { formatHours } from "../zones/hours.ts";
 import { RULES, type ZoneReport } from "../zones/zone.ts";
 import type { Shape, Zones } from "../zones/zones.ts";

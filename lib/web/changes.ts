@@ -2,7 +2,7 @@
 
 import { type Context, Hono } from "hono";
 import { html } from "hono/html";
-import { plainIp } from "../address.ts";
+import { plainIp } from "../base/address.ts";
 import type { Office } from "../gateway/office.ts";
 import type { AppEnv } from "./access.ts";
 import { notFoundPage } from "./device-page.ts";

@@ -1,5 +1,5 @@
 import { html } from "hono/html";
-import { isOpen } from "../boats/alarms.ts";
+import { isOpen } from "../alarms/alarms.ts";
 import type { Conformance } from "../boats/conformance.ts";
 import type { RecentReject } from "../boats/events.ts";
 import type { DeviceView } from "../boats/listing.ts";

@@ -1,8 +1,8 @@
 import { html } from "hono/html";
-import { isAsking, type KeptEpisode } from "../boats/ended-episodes.ts";
-import { byLastEvent, findEpisodes } from "../boats/episode-search.ts";
+import { isAsking, type KeptEpisode } from "../episodes/ended-episodes.ts";
+import { byLastEvent, findEpisodes } from "../episodes/episode-search.ts";
 import type { ZoneReport } from "../zones/zone.ts";
-import { localTime } from "../local-time.ts";
+import { localTime } from "../base/local-time.ts";
 import type { Html, Page } from "./page.ts";
 import { acknowledgeButton, boatLink, foldedList, tag } from "./parts.ts";
 

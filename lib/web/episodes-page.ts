@@ -1,9 +1,9 @@
 // The episodes that the gateway remembers: by period, rule and boat, and as a CSV of just those.
 
 import { html } from "hono/html";
-import { MAX_KEPT } from "../boats/ended-episodes.ts";
-import { byLastEvent, findEpisodes } from "../boats/episode-search.ts";
-import { localTime, startOfDay, startOfMonth } from "../local-time.ts";
+import { MAX_KEPT } from "../episodes/ended-episodes.ts";
+import { byLastEvent, findEpisodes } from "../episodes/episode-search.ts";
+import { localTime, startOfDay, startOfMonth } from "../base/local-time.ts";
 import { RULES } from "../zones/zone.ts";
 import { episodeItem } from "./episode-list.ts";
 import { layout } from "./layout.ts";

@@ -1,6 +1,6 @@
 import { html } from "hono/html";
 import { searchFor } from "../boats/search.ts";
-import { zoneName } from "../local-time.ts";
+import { zoneName } from "../base/local-time.ts";
 import { alarmList } from "./alarm-list.ts";
 import { boatList } from "./boat-list.ts";
 import { episodeList } from "./episode-list.ts";

@@ -1,6 +1,6 @@
 import type { Context } from "hono";
-import { english, type Words } from "../words/en/page.ts";
-import { italian } from "../words/it/page.ts";
+import { english, type Words } from "./words/en.ts";
+import { italian } from "./words/it.ts";
 
 /** A page that fetches itself again sends its own language in this. */
 export const REFRESH_HEADER = "Page-Language";

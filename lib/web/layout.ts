@@ -1,7 +1,7 @@
 import { html } from "hono/html";
 import { assetUrl } from "./assets.ts";
 import { sosBanner } from "./headline.ts";
-import { localTime, zoneName } from "../local-time.ts";
+import { localTime, zoneName } from "../base/local-time.ts";
 import { type Html, linkTo, type Page } from "./page.ts";
 
 /** The page's script fetches the page again and updates each element marked `data-live`, by its id. */

@@ -5,7 +5,7 @@ import { type State, stateOf } from "../boats/boat.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { trackOf } from "../boats/listing.ts";
 import { filterNamed, FILTERS, type Row, surveyBoats } from "../boats/survey.ts";
-import { DRIFT_METRES, metresBetween, type Place } from "../motion.ts";
+import { DRIFT_METRES, metresBetween, type Place } from "../base/motion.ts";
 import { boxOf } from "../zones/ring.ts";
 import type { Html, Page } from "./page.ts";
 

@@ -1,7 +1,7 @@
 // "Why is my boat missing?": what was rejected, and where trackers must send.
 
 import { html } from "hono/html";
-import { formatAddress, isEveryAddress, isLoopback, isPrivate, ownAddresses } from "../address.ts";
+import { formatAddress, isEveryAddress, isLoopback, isPrivate, ownAddresses } from "../base/address.ts";
 import type { RecentReject } from "../boats/events.ts";
 import type { Html, Page } from "./page.ts";
 import { boatLink, foldedList, tag, when } from "./parts.ts";

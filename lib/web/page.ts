@@ -1,7 +1,7 @@
 import type { html } from "hono/html";
 import type { Fleet } from "../boats/fleet.ts";
 import type { GatewayStatus } from "../gateway/status.ts";
-import type { Words } from "../words/en/page.ts";
+import type { Words } from "./words/en.ts";
 
 /** Text put into an `html` template is escaped. Nothing in this folder uses `raw`. */
 export type Html = ReturnType<typeof html>;

@@ -1,12 +1,12 @@
 // Pieces that both pages use.
 
 import { html } from "hono/html";
-import type { Delivery } from "../boats/alarms.ts";
+import type { Delivery } from "../alarms/alarms.ts";
 import type { Verdict } from "../boats/conformance.ts";
 import type { State } from "../boats/boat.ts";
-import { type Moment, secondsSince } from "../clock.ts";
+import { type Moment, secondsSince } from "../base/clock.ts";
 import type { DeviceView } from "../boats/listing.ts";
-import { localTime, zoneName } from "../local-time.ts";
+import { localTime, zoneName } from "../base/local-time.ts";
 import { type Html, linkTo, listQuery, type Page, searchOf } from "./page.ts";
 
 export type Tone = "good" | "warn" | "bad" | "calm";

@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Server, serveStreams } from "../runtime.ts";
+import { type Server, serveStreams } from "../base/runtime.ts";
 
 /** Twice the requests that may wait their turn, so that some connection is always idle. */
 const MAX_CONNECTIONS = 128;

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Context } from "hono";
-import { writeCsv } from "../csv.ts";
-import { sheetTime } from "../local-time.ts";
+import { writeCsv } from "../base/csv.ts";
+import { sheetTime } from "../base/local-time.ts";
 
 /** Characters. */
 const AT_ONCE = 32_768;

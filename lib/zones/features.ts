@@ -1,6 +1,6 @@
 // Keeps of a GeoJSON file only what zones are made of, and each feature only until it has been handed over.
 
-import type { ZonesFault } from "../words/en/zones.ts";
+import type { ZonesFault } from "./words/en.ts";
 import type { JsonListener } from "./json.ts";
 import { isRead } from "./properties.ts";
 

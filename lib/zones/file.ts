@@ -1,12 +1,12 @@
 // The zones in force. Load it with `await import`: it brings the index with it.
 
-import { chunksOf, FollowedFile, type Format } from "../followed-file.ts";
-import { finish } from "../job.ts";
-import { zoneName } from "../local-time.ts";
-import type { Log } from "../log.ts";
-import { count } from "../text.ts";
+import { chunksOf, FollowedFile, type Format } from "../base/followed-file.ts";
+import { finish } from "../base/job.ts";
+import { zoneName } from "../base/local-time.ts";
+import type { Log } from "../base/log.ts";
+import { count } from "../base/text.ts";
 import { type ParsedZones, readZones } from "./geojson.ts";
-import { hoursText, ZonesError, type ZonesWarning } from "../words/en/zones.ts";
+import { hoursText, ZonesError, type ZonesWarning } from "./words/en.ts";
 import { Zones } from "./zones.ts";
 
 const FORMAT: Format<ParsedZones> = {

@@ -2,9 +2,9 @@
 
 import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
-import { finish, type Job } from "../job.ts";
-import { shorten, utf16Of } from "../text.ts";
-import { type FeatureLabel, warningText, ZonesError, type ZonesWarning } from "../words/en/zones.ts";
+import { finish, type Job } from "../base/job.ts";
+import { shorten, utf16Of } from "../base/text.ts";
+import { type FeatureLabel, warningText, ZonesError, type ZonesWarning } from "./words/en.ts";
 import { FeatureReader, type Json } from "./features.ts";
 import { JsonScanner, MAX_DEPTH } from "./json.ts";
 import { drawnBy } from "./polygons.ts";

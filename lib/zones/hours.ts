@@ -1,6 +1,6 @@
 // The hours of a zone. They go by what the clock on the wall says, so they hold over a change of summer time.
 
-import { two } from "../local-time.ts";
+import { two } from "../base/local-time.ts";
 
 const DAY_MINUTES = 24 * 60;
 const MAX_SPANS = 24;

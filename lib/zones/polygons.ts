@@ -1,6 +1,6 @@
 // A feature's polygons, from coordinates as programs write them.
 
-import type { Job } from "../job.ts";
+import type { Job } from "../base/job.ts";
 import type { Json, Nest } from "./features.ts";
 import { quote, type Refuse } from "./properties.ts";
 import { areaOf, boxOf, holds, type Ring } from "./ring.ts";

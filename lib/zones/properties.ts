@@ -1,10 +1,10 @@
 // A feature's name and rules, from properties as people type them.
 
 import { KMH_PER_KNOT } from "../protocol/nmea.ts";
-import { shorten } from "../text.ts";
+import { shorten } from "../base/text.ts";
 import { ALL_DAY, parseHours } from "./hours.ts";
 import type { ZoneRule } from "./zone.ts";
-import type { Remark, ZonesFault } from "../words/en/zones.ts";
+import type { Remark, ZonesFault } from "./words/en.ts";
 
 /** In UTF-16 units. At nine bytes for each that is not ASCII, a report still fits a record of the spool. */
 export const MAX_NAME = 100;

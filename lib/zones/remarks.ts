@@ -1,6 +1,6 @@
 // Gathers what is to be said of a file's features. Alike remarks become one, and no kind can push out another.
 
-import type { FeatureLabel, Remark, ZonesWarning } from "../words/en/zones.ts";
+import type { FeatureLabel, Remark, ZonesWarning } from "./words/en.ts";
 import { soundsLikeRule } from "./properties.ts";
 
 /** Different remarks of one kind. A property that sounds like a rule is a kind of its own. */

@@ -1,4 +1,4 @@
-import { METRES_A_DEGREE, type Place } from "../motion.ts";
+import { METRES_A_DEGREE, type Place } from "../base/motion.ts";
 
 /** Longitude, latitude, longitude and so on, back to the first vertex. A quarter of the memory of GeoJSON's arrays. */
 export type Ring = number[];

@@ -1,6 +1,6 @@
 // What a zone is, and what is said about a boat in one. These names are public: they appear on MQTT and in `decode`.
 
-import type { Point } from "../motion.ts";
+import type { Point } from "../base/motion.ts";
 import type { Hours } from "./hours.ts";
 
 export const DEFAULT_TOLERANCE_KMH = 2;

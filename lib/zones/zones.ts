@@ -1,8 +1,8 @@
 // Finds the zones at a place.
 
 import Flatbush from "flatbush";
-import type { Job } from "../job.ts";
-import { METRES_A_DEGREE, type Point } from "../motion.ts";
+import type { Job } from "../base/job.ts";
+import { METRES_A_DEGREE, type Point } from "../base/motion.ts";
 import { isInHours } from "./hours.ts";
 import { areaOf, boxOf, holds, metresToRing, type Ring } from "./ring.ts";
 import { isSameZone, RULES, type ZoneId, type ZoneMap, type ZoneRule } from "./zone.ts";

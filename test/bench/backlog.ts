@@ -1,8 +1,8 @@
 // Rows that drain a spool.
 
 import { cpSync, mkdirSync } from "node:fs";
-import { systemClock as clock } from "../../lib/clock.ts";
-import { Spool } from "../../lib/spool/spool.ts";
+import { systemClock as clock } from "../../lib/base/clock.ts";
+import { Spool } from "../../lib/uplink/spool/spool.ts";
 import { withBed } from "../support/bed.ts";
 import { fakeLog, messageOf, range } from "../support/fakes.ts";
 import { startGateway } from "../support/gateway.ts";

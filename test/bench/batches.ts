@@ -3,7 +3,7 @@
 import { gzipSync } from "node:zlib";
 import mqtt from "mqtt";
 import { encode } from "../../lib/protocol/encode.ts";
-import { fixOf } from "../../lib/simulator/boats.ts";
+import { fixOf } from "../../lib/tools/simulator/boats.ts";
 import { withBed } from "../support/bed.ts";
 import { messageOf, range } from "../support/fakes.ts";
 import { hasBacklog, isConnected, send } from "../support/gateway.ts";

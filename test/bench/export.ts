@@ -5,7 +5,7 @@ import { appendFileSync } from "node:fs";
 import { withBed } from "../support/bed.ts";
 import { until } from "../support/wait.ts";
 import { decodeAll, imeiOf, lines, timeOf } from "../support/wire.ts";
-import { formatNumber } from "../../lib/text.ts";
+import { formatNumber } from "../../lib/base/text.ts";
 import { printTable, printTarget, usage } from "./measure.ts";
 import { GATEWAYS } from "./stage.ts";
 

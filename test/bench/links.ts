@@ -2,8 +2,8 @@
 
 import { readFileSync } from "node:fs";
 import { encode } from "../../lib/protocol/encode.ts";
-import { fixOf } from "../../lib/simulator/boats.ts";
-import { BYTES_PER_MESSAGE } from "../../lib/spool/spool.ts";
+import { fixOf } from "../../lib/tools/simulator/boats.ts";
+import { BYTES_PER_MESSAGE } from "../../lib/uplink/spool/spool.ts";
 import { withBed } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { createAuthority } from "../support/certificates.ts";

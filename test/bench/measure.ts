@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { columns } from "../../lib/cli/terminal.ts";
-import { formatNumber } from "../../lib/text.ts";
+import { formatNumber } from "../../lib/base/text.ts";
 
 const RUNS = Number(process.env.BENCH_RUNS ?? 3);
 

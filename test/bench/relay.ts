@@ -1,5 +1,5 @@
 import { messageOf } from "../support/fakes.ts";
-import { lineFor, runRelay, startCollector, startPublisher } from "../relay/rig.ts";
+import { lineFor, runRelay, startCollector, startPublisher } from "../subscribers/relay/rig.ts";
 import { withBed } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { until } from "../support/wait.ts";

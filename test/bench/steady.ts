@@ -3,7 +3,7 @@
 import { statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { encode } from "../../lib/protocol/encode.ts";
-import { fixOf } from "../../lib/simulator/boats.ts";
+import { fixOf } from "../../lib/tools/simulator/boats.ts";
 import { box } from "../boats/voyage.ts";
 import { withBed } from "../support/bed.ts";
 import { timeOf } from "../support/wire.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { encode } from "../../lib/protocol/encode.ts";
-import { fixOf } from "../../lib/simulator/boats.ts";
-import { sampleZones } from "../../lib/simulator/zones.ts";
+import { fixOf } from "../../lib/tools/simulator/boats.ts";
+import { sampleZones } from "../../lib/tools/simulator/zones.ts";
 import { parseZones } from "../../lib/zones/geojson.ts";
 import { Boats } from "../../lib/boats/boats.ts";
 import { range } from "../support/fakes.ts";

@@ -4,8 +4,8 @@ import assert from "node:assert/strict";
 import { chmodSync, mkdirSync } from "node:fs";
 import { installedFor } from "../../lib/cli/commands/status.ts";
 import { planInstall } from "../../lib/cli/install-plan.ts";
-import { planCopy } from "../../lib/service/copies.ts";
-import { COPIED_FILES } from "../../lib/service/places.ts";
+import { planCopy } from "../../lib/tools/service/copies.ts";
+import { COPIED_FILES } from "../../lib/tools/service/places.ts";
 import { bedTest } from "../support/bed.ts";
 import { PROGRAM } from "../support/gateway.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { UplinkWatch } from "../../lib/health/trend.ts";
-import { diskProblem } from "../../lib/spool/disk-problem.ts";
+import { UplinkWatch } from "../../lib/uplink/trend.ts";
+import { diskProblem } from "../../lib/uplink/spool/disk-problem.ts";
 import { gatewayStatus } from "../../lib/gateway/status.ts";
 import { range } from "../support/fakes.ts";
 import { createFleet } from "../support/fleet.ts";

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { applyFormat } from "../../lib/registry/number-format.ts";
 import { parseRegistry } from "../../lib/registry/registry.ts";
-import { italian } from "../../lib/words/it/page.ts";
+import { italian } from "../../lib/web/words/it.ts";
 import { range } from "../support/fakes.ts";
 import { assertItalian } from "../support/italian.ts";
 import { BOAT as A, imeiOf, OTHER_BOAT as B } from "../support/wire.ts";

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { Log } from "../../lib/log.ts";
+import { Log } from "../../lib/base/log.ts";
 import { parseRegistry } from "../../lib/registry/registry.ts";
 import { bedTest, freePort, PROJECT } from "../support/bed.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";

@@ -1,4 +1,4 @@
-import { Log } from "../../lib/log.ts";
+import { Log } from "../../lib/base/log.ts";
 import { BOAT, decodeAll, line, NOW, sos, timeOf } from "./wire.ts";
 
 /** `pass` moves both clocks on; `date` can also be set by itself. */

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { imeiOf as simulatedImei, sampleRegistry } from "../../lib/simulator/boats.ts";
+import { imeiOf as simulatedImei, sampleRegistry } from "../../lib/tools/simulator/boats.ts";
 import { bedTest } from "../support/bed.ts";
 import { openBrowser, shows, startTiles } from "../support/browser.ts";
 import { startRig } from "../support/rig.ts";

@@ -6,7 +6,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:tls";
 import { X509Certificate } from "node:crypto";
-import { isRegular } from "../../lib/mqtt/tls/chain.ts";
+import { isRegular } from "../../lib/uplink/mqtt/tls/chain.ts";
 import { bedTest } from "../support/bed.ts";
 import { createAuthority } from "../support/certificates.ts";
 import { startGateway } from "../support/gateway.ts";

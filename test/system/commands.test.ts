@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readdirSync } from "node:fs";
-import { archiveOf, position } from "../export/archives.ts";
+import { archiveOf, position } from "../tools/export/archives.ts";
 import { bedTest, freePort } from "../support/bed.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
 import { jsonLines } from "../support/json-lines.ts";

@@ -2,8 +2,8 @@
 
 import assert from "node:assert/strict";
 import { encode } from "../../lib/protocol/encode.ts";
-import { fixOf, imeiOf as simulated, sampleRegistry } from "../../lib/simulator/boats.ts";
-import { sampleZones } from "../../lib/simulator/zones.ts";
+import { fixOf, imeiOf as simulated, sampleRegistry } from "../../lib/tools/simulator/boats.ts";
+import { sampleZones } from "../../lib/tools/simulator/zones.ts";
 import { bedTest } from "../support/bed.ts";
 import { shows } from "../support/browser.ts";
 import { range } from "../support/fakes.ts";

@@ -4,7 +4,14 @@ import { once } from "node:events";
 import { rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { Aedes } from "aedes";
-import { lineFor, positionNumber, runRelay, spawnRelay, startCollector, startPublisher } from "../relay/rig.ts";
+import {
+  lineFor,
+  positionNumber,
+  runRelay,
+  spawnRelay,
+  startCollector,
+  startPublisher,
+} from "../subscribers/relay/rig.ts";
 import { bedTest } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { blocksOf } from "../support/docs.ts";

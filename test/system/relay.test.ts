@@ -5,8 +5,15 @@ import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { encode } from "../../lib/protocol/encode.ts";
-import { fixOf } from "../../lib/simulator/boats.ts";
-import { lineFor, positionNumber, runRelay, spawnRelay, startCollector, startPublisher } from "../relay/rig.ts";
+import { fixOf } from "../../lib/tools/simulator/boats.ts";
+import {
+  lineFor,
+  positionNumber,
+  runRelay,
+  spawnRelay,
+  startCollector,
+  startPublisher,
+} from "../subscribers/relay/rig.ts";
 import { bedTest, killIfAlive, PROJECT } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { range } from "../support/fakes.ts";

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { parse } from "csv-parse/sync";
-import { sampleRegistry } from "../../lib/simulator/boats.ts";
+import { sampleRegistry } from "../../lib/tools/simulator/boats.ts";
 import { bedTest } from "../support/bed.ts";
 import { strictSchema } from "../support/docs.ts";
 import { range } from "../support/fakes.ts";

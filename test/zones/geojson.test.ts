@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import pointInPolygon from "point-in-polygon-hao";
 import { readZonesFile } from "../../lib/zones/file.ts";
 import { parseZones } from "../../lib/zones/geojson.ts";
-import { ZonesError } from "../../lib/words/en/zones.ts";
+import { ZonesError } from "../../lib/zones/words/en.ts";
 import { blocksOf } from "../support/docs.ts";
 import { range } from "../support/fakes.ts";
 import { box, collection, fix, ring } from "../boats/voyage.ts";

@@ -3,8 +3,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
-import { finish } from "../../lib/job.ts";
-import { italian } from "../../lib/words/it/page.ts";
+import { finish } from "../../lib/base/job.ts";
+import { italian } from "../../lib/web/words/it.ts";
 import { readZones } from "../../lib/zones/geojson.ts";
 import { JsonScanner } from "../../lib/zones/json.ts";
 import { box, collection, fix, ring } from "../boats/voyage.ts";

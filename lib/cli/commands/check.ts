@@ -1,10 +1,10 @@
-import { readCaptures } from "../../capture/capture.ts";
-import { UserError } from "../../errors.ts";
+import { readCaptures } from "../../tools/capture/capture.ts";
+import { UserError } from "../../base/errors.ts";
 import { addEvidence, type Evidence, forgetAfter, judge, type Memory, noEvidence } from "../../boats/conformance.ts";
 import { readRegistryFile } from "../../registry/file.ts";
 import { MAX_ROWS } from "../../registry/registry.ts";
 import type { FormatName, Report } from "../../protocol/report.ts";
-import { detach } from "../../text.ts";
+import { detach } from "../../base/text.ts";
 import { Boats, type Fate, NO_CLOCK } from "../../boats/boats.ts";
 import { type CheckReport, checkTable, type RejectTally } from "../check-table.ts";
 import { SWITCH } from "../option.ts";

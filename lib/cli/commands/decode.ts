@@ -1,5 +1,5 @@
-import { readCaptures } from "../../capture/capture.ts";
-import { count } from "../../text.ts";
+import { readCaptures } from "../../tools/capture/capture.ts";
+import { count } from "../../base/text.ts";
 import { Boats, NO_CLOCK } from "../../boats/boats.ts";
 import type { Command } from "../command.ts";
 import { readOptions } from "../read-options.ts";

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
-import { UserError } from "../../errors.ts";
-import { isCompiled } from "../../runtime.ts";
+import { UserError } from "../../base/errors.ts";
+import { isCompiled } from "../../base/runtime.ts";
 import type { Command } from "../command.ts";
 import { readOptions } from "../read-options.ts";
 import { print } from "../terminal.ts";

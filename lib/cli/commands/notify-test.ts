@@ -1,7 +1,7 @@
-import { UserError } from "../../errors.ts";
+import { UserError } from "../../base/errors.ts";
 import { bodyOf, WORDS } from "../../notify/body.ts";
 import { post } from "../../notify/webhook.ts";
-import { webhookProblem } from "../../words/en/webhook.ts";
+import { webhookProblem } from "../../health/webhook-words/en.ts";
 import type { Command } from "../command.ts";
 import { defaultGatewayId } from "../gateway-options.ts";
 import { installedSettings } from "../installed.ts";

@@ -1,9 +1,9 @@
-import { formatAddress, localAddress } from "../../address.ts";
-import { UserError } from "../../errors.ts";
-import { startRelay } from "../../relay/relay.ts";
-import { RUNTIME } from "../../runtime.ts";
-import { notifySystemd } from "../../service/notify.ts";
-import { VERSION } from "../../version.ts";
+import { formatAddress, localAddress } from "../../base/address.ts";
+import { UserError } from "../../base/errors.ts";
+import { startRelay } from "../../subscribers/relay/relay.ts";
+import { RUNTIME } from "../../base/runtime.ts";
+import { notifySystemd } from "../../tools/service/notify.ts";
+import { VERSION } from "../../base/version.ts";
 import { brokerOf, defaultDataDir } from "../gateway-options.ts";
 import { ADDRESS } from "../option.ts";
 import type { Command } from "../command.ts";

@@ -1,8 +1,8 @@
-import { formatAddress, localAddress } from "../../address.ts";
+import { formatAddress, localAddress } from "../../base/address.ts";
 import { startGateway } from "../../gateway.ts";
-import { RUNTIME } from "../../runtime.ts";
-import { notifySystemd } from "../../service/notify.ts";
-import { VERSION } from "../../version.ts";
+import { RUNTIME } from "../../base/runtime.ts";
+import { notifySystemd } from "../../tools/service/notify.ts";
+import { VERSION } from "../../base/version.ts";
 import { gatewayOptions } from "../gateway-options.ts";
 import type { Command } from "../command.ts";
 import { parseValues, readGiven } from "../read-options.ts";

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { formatAddress, localAddress } from "../../address.ts";
-import { UserError } from "../../errors.ts";
-import { Simulation, type SimulationOptions } from "../../simulator/simulation.ts";
-import { count } from "../../text.ts";
+import { formatAddress, localAddress } from "../../base/address.ts";
+import { UserError } from "../../base/errors.ts";
+import { Simulation, type SimulationOptions } from "../../tools/simulator/simulation.ts";
+import { count } from "../../base/text.ts";
 import { ADDRESS, type Kind, matching, numberFrom } from "../option.ts";
 import type { Command } from "../command.ts";
 import { parseValues, readFlags } from "../read-options.ts";

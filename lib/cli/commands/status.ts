@@ -1,6 +1,6 @@
-import { type Address, formatAddress, isLoopback, localAddress } from "../../address.ts";
-import { UserError } from "../../errors.ts";
-import { askGateway } from "../../service/ask.ts";
+import { type Address, formatAddress, isLoopback, localAddress } from "../../base/address.ts";
+import { UserError } from "../../base/errors.ts";
+import { askGateway } from "../../tools/service/ask.ts";
 import { installedSettings } from "../installed.ts";
 import { SWITCH } from "../option.ts";
 import type { Command } from "../command.ts";

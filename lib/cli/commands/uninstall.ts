@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { removeServiceFiles } from "../../service/files.ts";
-import { BINARY, CONFIG_DIR, STATE_DIR, UNIT, UNIT_NAME } from "../../service/places.ts";
-import { systemctl } from "../../service/systemd.ts";
-import { countStored } from "../../spool/read-only.ts";
-import { count } from "../../text.ts";
+import { removeServiceFiles } from "../../tools/service/files.ts";
+import { BINARY, CONFIG_DIR, STATE_DIR, UNIT, UNIT_NAME } from "../../tools/service/places.ts";
+import { systemctl } from "../../tools/service/systemd.ts";
+import { countStored } from "../../uplink/spool/read-only.ts";
+import { count } from "../../base/text.ts";
 import { installedSettings } from "../installed.ts";
 import { imageOrSystemd, ROOT } from "./install.ts";
 import type { Command } from "../command.ts";

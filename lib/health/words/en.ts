@@ -1,0 +1,125 @@
+// The findings of `health.ts` in English.
+
+import type { Delivery } from "../../alarms/alarms.ts";
+import type { Finding, Waiting } from "../health.ts";
+import { batchProblem, LINK_PROBLEMS } from "../../uplink/mqtt/words/en.ts";
+import { DISK_CAUSES } from "../../uplink/spool/words/en.ts";
+import { count as some, formatDuration, formatNumber } from "../../base/text.ts";
+import type { AlarmName } from "../../protocol/report.ts";
+import { clockOf } from "../../base/local-time.ts";
+import { webhookProblem } from "../webhook-words/en.ts";
+import { say, type Sayings } from "../../base/say.ts";
+
+/** What is so, and what to do about it. */
+export type Said = readonly [text: string, advice?: string];
+
+export const ALARMS: Record<AlarmName, string> = {
+  "sos": "SOS",
+  "low-battery": "Low battery",
+  "power-cut": "Power cut",
+  "moved": "Moved",
+  "vibration": "Vibration",
+  "overspeed": "Overspeed",
+  "geofence": "Geofence",
+};
+
+export const DELIVERY: Record<Delivery, string> = {
+  "delivered": "Delivered to the broker",
+  "waiting": "Waiting: the broker does not have it yet",
+  "not-forwarded": "Not forwarded: the boat is not in the registry",
+};
+
+export const duration = (seconds: number): string => formatDuration(seconds, "days");
+
+const FINDINGS: Sayings<Finding, Said> = {
+  "sos": ({ boat, seconds, delivery }) => [`SOS from ${boat}, ${duration(seconds)} ago.`, `${DELIVERY[delivery]}.`],
+  "power-cut": ({ boat, seconds }) => [
+    `The tracker of ${boat} lost its power, ${duration(seconds)} ago.`,
+    "A theft can begin so. Look at the boat, then acknowledge.",
+  ],
+  "moved": ({ boat, seconds }) => [
+    `The tracker of ${boat} says that it was moved, ${duration(seconds)} ago.`,
+    "A theft can begin so. Look at the boat, then acknowledge.",
+  ],
+  "left-zone": ({ boat, zone, time }) => [
+    `${boat} left ${zone} at ${clockOf(Date.parse(time))}.`,
+    "That is within the zone's hours. Find out who took it, then acknowledge.",
+  ],
+  "notify-failing": (finding) => {
+    const [what, remedy] = webhookProblem(finding);
+    return [`${what} ${some(finding.count, "notification is", "notifications are")} waiting.`, remedy];
+  },
+  "link-down": ({ problem, seconds, waiting }) => {
+    const { cause, detail } = problem;
+    const [what, remedy] = LINK_PROBLEMS[cause];
+    const text = `Uplink down for ${duration(seconds)}: ${what}.${backlog(waiting)}`;
+    return [text, detail ? `${remedy} The broker says: ${detail}` : remedy];
+  },
+  "connecting": ({ waiting }) => [`Connecting to the broker.${backlog(waiting)}`],
+  "refusing": ({ waiting, refusal }) => [`The broker refuses some messages.${backlog(waiting)}`, refusal.message],
+  "stalled": (
+    { waiting },
+  ) => [`The broker has stopped answering.${backlog(waiting)}`, "If this lasts, check the mobile link."],
+  "falling-behind": ({ waiting, quota }) =>
+    quota
+      ? [
+        `The boats send more than the broker takes, which is about ${formatNumber(quota)} a second.${backlog(waiting)}`,
+        "Use --batch, thin moored boats' fixes with --moored-interval, or have the broker's quota raised.",
+      ]
+      : [
+        `Positions arrive faster than the uplink takes them.${backlog(waiting)}`,
+        "If this lasts, check the mobile link's speed, or thin moored boats' fixes with --moored-interval.",
+      ],
+  "batches-unused": batchProblem,
+  "disk": ({ problem }) => DISK_CAUSES[problem.cause],
+  "all-rejected": () => ["Every recent message was rejected.", "The page's recent rejects give the reasons."],
+  "all-silent": ({ port }) => [
+    "The boats that were sending have all gone silent.",
+    `Check the router's public address, and that it forwards TCP port ${port} to this gateway.`,
+  ],
+  "no-fixes": () => ["Trackers are heard, but none has a GPS fix.", "Give their antennas open sky."],
+  "clock-behind": ({ date }) => [
+    `The gateway's clock says ${date}, far behind the boats' fixes, so the live topics stay empty.`,
+    "Let the box reach a time server (NTP). If that date is right, the trackers' dates are wrong.",
+  ],
+  "clock-not-set": () => [
+    "The gateway's clock is not set. Positions keep their own GPS time.",
+    "Let the box reach a time server (NTP).",
+  ],
+  "dropped": ({ count }) => [`${some(count, "position was", "positions were")} dropped from a full or damaged spool.`],
+  "damaged": () => [
+    "The spool was damaged, and what could be read was salvaged.",
+    "If this happens again, replace the SD card.",
+  ],
+  "salvaging": ({ percent }) => [
+    `A damaged spool is being salvaged: ${percent}% read so far. What it holds is sent as it is found.`,
+    "If this happens again, replace the SD card.",
+  ],
+  "registry-stale": (
+    { problem },
+  ) => ["The registry cannot be read. The last good registry is still in force.", problem],
+  "zones-stale": ({ problem }) => ["The zones cannot be read. The last good ones are still in force.", problem],
+  "episodes-unsaved":
+    () => ["Open zone episodes cannot be saved, so after a restart they may get no end.", "Check the SD card."],
+  "forwarding": ({ count }) => [`Forwarding. ${some(count, "boat")} heard in the last minute.`],
+  "catching-up": ({ count }) => [`Catching up: ${formatNumber(count)} earlier positions still to send.`],
+  "no-boat-yet": ({ port }) => [
+    `Ready, but no boat was heard yet.`,
+    `Trackers must send by TCP to port ${port} of this gateway.`,
+  ],
+  "quiet": ({ port }) => [
+    `Ready, but no boat was heard in the last minute.`,
+    `Trackers must send by TCP to port ${port} of this gateway.`,
+  ],
+};
+
+export const inEnglish = (finding: Finding): Said => say<Finding, Said>(FINDINGS, finding);
+
+function backlog({ count: amount, safety }: Waiting): string {
+  const fate = {
+    "safe": "safe on disk",
+    "unsure": "waiting",
+    "in-memory": "waiting in memory, where a power cut loses the backlog",
+  }[safety];
+  return amount === 0 ? "" : ` ${some(amount, "position is", "positions are")} ${fate}.`;
+}

@@ -1,0 +1,137 @@
+// The findings of `health.ts` in Italian.
+
+import type { Delivery } from "../../alarms/alarms.ts";
+import type { Said } from "./en.ts";
+import type { Finding, Waiting } from "../health.ts";
+import { DISK_CAUSES } from "../../uplink/spool/words/it.ts";
+import { registryProblem } from "../../registry/words/it.ts";
+import { zonesProblem } from "../../zones/words/it.ts";
+import { batchProblem, brokerSays, LINK_PROBLEMS, REFUSALS } from "../../uplink/mqtt/words/it.ts";
+import { at, duration, number, some } from "../../base/italian-numbers.ts";
+import type { AlarmName } from "../../protocol/report.ts";
+import { clockOf } from "../../base/local-time.ts";
+import { webhookProblem } from "../webhook-words/it.ts";
+import { say, type Sayings } from "../../base/say.ts";
+
+export const ALARMS: Record<AlarmName, string> = {
+  "sos": "SOS",
+  "low-battery": "Batteria scarica",
+  "power-cut": "Alimentazione interrotta",
+  "moved": "Spostamento",
+  "vibration": "Vibrazione",
+  "overspeed": "Velocità eccessiva",
+  "geofence": "Limite di area",
+};
+
+export const DELIVERY: Record<Delivery, string> = {
+  "delivered": "Consegnato al broker",
+  "waiting": "In attesa: il broker non lo ha ancora",
+  "not-forwarded": "Non inoltrato: la barca non è nel registro",
+};
+
+const FINDINGS: Sayings<Finding, Said> = {
+  "sos": ({ boat, seconds, delivery }) => [`SOS da ${boat}, ${duration(seconds)} fa.`, `${DELIVERY[delivery]}.`],
+  "power-cut": ({ boat, seconds }) => [
+    `Il localizzatore di ${boat} è rimasto senza alimentazione, ${duration(seconds)} fa.`,
+    "Un furto può iniziare così. Controlla la barca, poi prendi in carico l'allarme.",
+  ],
+  "moved": ({ boat, seconds }) => [
+    `Il localizzatore di ${boat} segnala uno spostamento, ${duration(seconds)} fa.`,
+    "Un furto può iniziare così. Controlla la barca, poi prendi in carico l'allarme.",
+  ],
+  "left-zone": ({ boat, zone, time }) => [
+    `${boat} ha lasciato ${zone} ${at(clockOf(Date.parse(time)))}.`,
+    "È nell'orario sorvegliato. Verifica chi l'ha presa, poi prendi in carico.",
+  ],
+  "notify-failing": (finding) => {
+    const [what, remedy] = webhookProblem(finding);
+    return [`${what} ${some(finding.count, "notifica è", "notifiche sono")} in attesa.`, remedy];
+  },
+  "link-down": ({ problem, seconds, waiting }) => {
+    const [what, remedy] = LINK_PROBLEMS[problem.cause];
+    return [
+      `Collegamento interrotto da ${duration(seconds)}: ${what}.${backlog(waiting)}`,
+      remedy + brokerSays(problem.detail),
+    ];
+  },
+  "connecting": ({ waiting }) => [`Connessione al broker in corso.${backlog(waiting)}`],
+  "refusing": ({ waiting, refusal }) => [
+    `Il broker rifiuta alcuni messaggi.${backlog(waiting)}`,
+    REFUSALS[refusal.cause](refusal.topic) + brokerSays(refusal.detail),
+  ],
+  "stalled": ({ waiting }) => [
+    `Il broker ha smesso di rispondere.${backlog(waiting)}`,
+    "Se continua, controlla la rete mobile.",
+  ],
+  "falling-behind": ({ waiting, quota }) =>
+    quota
+      ? [
+        `Le barche inviano più di quanto il broker accetti, cioè circa ${number(quota)} al secondo.${backlog(waiting)}`,
+        "Usa --batch, dirada le posizioni delle barche ormeggiate con --moored-interval, o fai alzare la quota del broker.",
+      ]
+      : [
+        `Arrivano più posizioni di quante il collegamento ne porti.${backlog(waiting)}`,
+        "Se continua, controlla la velocità della rete mobile, o dirada le posizioni con --moored-interval.",
+      ],
+  "batches-unused": batchProblem,
+  "disk": ({ problem }) => DISK_CAUSES[problem.cause],
+  "all-rejected":
+    () => ["Tutti i messaggi recenti sono stati scartati.", "I motivi sono tra i messaggi scartati, qui sotto."],
+  "all-silent": ({ port }) => [
+    "Le barche che trasmettevano sono tutte in silenzio.",
+    `Controlla l'indirizzo pubblico del router, e che inoltri la porta TCP ${port} a questo gateway.`,
+  ],
+  "no-fixes": () => ["I localizzatori trasmettono, ma nessuno ha il segnale GPS.", "Metti le antenne a cielo aperto."],
+  "clock-behind": ({ date }) => [
+    `L'orologio del gateway segna ${date}, molto indietro rispetto alle barche: i topic live restano vuoti.`,
+    "Consenti al gateway di raggiungere un server orario (NTP). Se la data è giusta, sbagliano i localizzatori.",
+  ],
+  "clock-not-set": () => [
+    "L'orologio del gateway non è regolato. Le posizioni conservano la propria ora GPS.",
+    "Consenti al gateway di raggiungere un server orario (NTP).",
+  ],
+  "dropped": ({ count }) => [`${some(count, "posizione persa", "posizioni perse")} per coda piena o danneggiata.`],
+  "damaged": () => [
+    "La coda su disco era danneggiata; il leggibile è stato recuperato.",
+    "Se si ripete, sostituisci la scheda SD.",
+  ],
+  "salvaging": ({ percent }) => [
+    `Recupero di una coda danneggiata in corso: letto finora il ${percent}%. Ciò che si trova viene inviato.`,
+    "Se si ripete, sostituisci la scheda SD.",
+  ],
+  "registry-stale": ({ file, fault }) => [
+    "Impossibile leggere il registro. Resta in vigore l'ultimo registro valido.",
+    registryProblem(file, fault),
+  ],
+  "zones-stale": ({ file, fault, feature }) => [
+    "Impossibile leggere le zone. Restano in vigore le ultime valide.",
+    zonesProblem(file, fault, feature),
+  ],
+  "episodes-unsaved": () => [
+    "Impossibile salvare gli episodi in corso: dopo un riavvio potrebbero non chiudersi.",
+    "Controlla la scheda SD.",
+  ],
+  "forwarding": (
+    { count },
+  ) => [`Inoltro attivo. ${some(count, "barca ricevuta", "barche ricevute")} nell'ultimo minuto.`],
+  "catching-up": ({ count }) => [`Recupero in corso: ${number(count)} posizioni precedenti ancora da inviare.`],
+  "no-boat-yet": ({ port }) => [
+    `Pronto, ma nessuna barca ricevuta finora.`,
+    `I localizzatori devono trasmettere via TCP alla porta ${port} di questo gateway.`,
+  ],
+  "quiet": ({ port }) => [
+    `Pronto, ma nessuna barca ricevuta nell'ultimo minuto.`,
+    `I localizzatori devono trasmettere via TCP alla porta ${port} di questo gateway.`,
+  ],
+};
+
+export const inItalian = (finding: Finding): Said => say<Finding, Said>(FINDINGS, finding);
+
+function backlog({ count, safety }: Waiting): string {
+  const fate = {
+    "safe": "al sicuro su disco",
+    "unsure": "in attesa",
+    "in-memory": "in attesa in memoria: se manca la corrente, la coda va persa",
+  }[safety];
+  return count === 0 ? "" : ` ${some(count, "posizione è", "posizioni sono")} ${fate}.`;
+}

@@ -1,0 +1,129 @@
+// The lasting session of `relay` or `unpack` at the broker, and what can be wrong with it, in words.
+
+import { join } from "node:path";
+import type { Clock } from "../../base/clock.ts";
+import { readNote, replaceFile } from "../../base/files.ts";
+import type { Log } from "../../base/log.ts";
+import { type Broker, brokerName } from "../../uplink/mqtt/broker.ts";
+import type { Channel } from "../../uplink/mqtt/channel.ts";
+import type { Connection, Receiver } from "../../uplink/mqtt/connection.ts";
+import { wordsOf } from "../../uplink/mqtt/link-problem.ts";
+import { Link } from "../../uplink/mqtt/link.ts";
+import { count } from "../../base/text.ts";
+import type { SubscriberName } from "./session-folder.ts";
+
+const ASK_AGAIN_MS = 10_000;
+const WEEK_SECONDS = 7 * 86_400;
+
+export interface SubscriptionOptions {
+  broker: Broker;
+  name: SubscriberName;
+  filter: string;
+  /** For what it publishes. */
+  retain: boolean;
+  dir: string;
+  clock: Clock;
+  log: Log;
+  receiverFor(connection: Connection, channel: Channel): Receiver;
+}
+
+export class Subscription {
+  readonly filter: string;
+  /** Of the subscription, while it lasts. */
+  private refusal: string | undefined;
+  private link: Link;
+  private noting: Promise<void> | undefined;
+  private session: string;
+  /** Names the session that was last subscribed, so that its loss can be told from a first start. */
+  private notePath: string;
+  /** As the subject of a sentence. */
+  private who: string;
+  /** Whether the broker should have the session. */
+  private isExpected: boolean;
+  /** Each SUBSCRIBE may replay every boat's retained fix, so it is sent once for a run or a session. */
+  private isSubscribed = false;
+
+  constructor(private options: SubscriptionOptions) {
+    const { name, broker, dir, filter, log } = options;
+    [this.filter, this.notePath, this.who] = [filter, join(dir, "session"), name === "relay" ? "the relay" : name];
+    this.session = `${broker.clientId} at ${brokerName(broker.url)}\n`;
+    const note = readNote(this.notePath);
+    this.isExpected = note === this.session;
+    if (!this.isExpected && note.includes(" at ")) {
+      log.state(
+        `The ${name} was last ${note.trim()}. What is queued for that session stays there: ` +
+          "to fetch it, run once with that --client-id and --broker.",
+      );
+    }
+    this.link = new Link({
+      ...options,
+      will: undefined,
+      onAccepted: (connection) => this.checkSession(connection),
+      onUp: (channel, connection) => this.serve(connection, channel),
+      onDown: () => {},
+    });
+    this.link.start();
+  }
+
+  get problem(): string | undefined {
+    const { link, options: { broker } } = this;
+    return link.problem ? `Link to ${brokerName(broker.url)} is down: ${link.problem.message}` : this.refusal;
+  }
+
+  /** The broker queues meanwhile, and gives again what was not acknowledged. */
+  async leave(): Promise<void> {
+    await this.link.stop(true);
+    await this.noting;
+  }
+
+  private checkSession({ connack }: Connection): void {
+    const { log } = this.options;
+    const expiry = connack!.properties?.sessionExpiryInterval ?? Infinity;
+    if (expiry < WEEK_SECONDS) {
+      const risk = `If ${this.who} is down for longer, positions are lost. Have the limit raised`;
+      log.complain("expiry", `The broker keeps a session for only ${count(expiry, "second")}. ${risk}.`);
+    }
+    if (connack!.sessionPresent) return;
+    if (this.isExpected) {
+      log.state(
+        `The broker has lost ${this.who}'s session, so the positions published while it was away are lost. ` +
+          "Turn on the broker's persistence, and do not let it expire sessions.",
+      );
+    }
+    this.isExpected = this.isSubscribed = false;
+  }
+
+  private async serve(connection: Connection, channel: Channel): Promise<void> {
+    connection.receive(this.options.receiverFor(connection, channel));
+    this.subscribe(connection);
+    const timer = setInterval(() => this.subscribe(connection), ASK_AGAIN_MS);
+    await connection.ended;
+    clearInterval(timer);
+  }
+
+  private subscribe(connection: Connection): void {
+    if (this.isSubscribed) return;
+    const { filter, notePath, options: { log } } = this;
+    // `rh: 2` asks an MQTT 5 broker for no retained messages.
+    connection.client!.subscribe(filter, { qos: 1, rh: 2 }, (_error, _granted, suback) => {
+      if (!suback) return;
+      const [granted] = suback.granted as number[];
+      if (granted >= 128) {
+        this.refusal = `The broker refused the subscription to ${filter} (${wordsOf(suback) ?? `code ${granted}`}). ` +
+          "Check --topic-prefix, or allow this user to read there.";
+        return log.complain("subscription", this.refusal);
+      }
+      log.state(`Subscribed to ${filter}${this.isExpected ? "" : ", for the positions published from now on"}.`);
+      if (granted === 0) {
+        log.state(
+          `The broker grants only QoS 0, so positions are lost whenever ${this.who} is down. ` +
+            "Allow QoS 1 at the broker.",
+        );
+      }
+      // Without the note, only the loss of a session goes unsaid.
+      if (!this.isExpected) this.noting = replaceFile(notePath, this.session).catch(() => {});
+      this.refusal = undefined;
+      this.isExpected = this.isSubscribed = true;
+    });
+  }
+}

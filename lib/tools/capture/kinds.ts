@@ -1,0 +1,70 @@
+// Tells what a file is from its first bytes, given as Latin-1 text.
+
+import { IMEI } from "../../base/imei.ts";
+import { isDumpLine, isHexLine } from "./hex.ts";
+import { withoutMark } from "./lines.ts";
+import { withoutStamp } from "./terminal-log.ts";
+import { isTraccarData, isTraccarEvent } from "./traccar.ts";
+
+const RECORD_AGAIN = "Record a pcap file instead: tcpdump -i any -w capture.pcap port 5005";
+
+/** The kinds that are known and are not read as captures: what each is, and the remedy. */
+export const NOT_READ = {
+  "packet-text": `it is packets printed as text by tcpdump or Wireshark, headers and all. ${RECORD_AGAIN}`,
+  "socat-text": `it is the commentary of socat -v or -x. ${RECORD_AGAIN}`,
+  "other-sniffer": "it is another sniffer's format. Open it in Wireshark and save it as pcapng",
+  "packed": "it is a zip, tar or other packed file, or an office document. Unpack it, or save it as plain text",
+  "document": "it is a word processor's document or a PDF. Save the capture as plain text",
+  "messages": "it holds JSON messages, which are decoded already. Read it with: lvts-gateway export",
+  "spool": "it is an SQLite file, such as a gateway's spool. Read a spool with: lvts-gateway export",
+};
+
+export type CaptureKind = "raw" | "pcap" | "pcapng" | "traccar" | "terminal" | "terminal-hex" | "hex" | "hex-dump";
+export type Kind = CaptureKind | keyof typeof NOT_READ;
+
+const MAGIC: [RegExp, Kind][] = [
+  [/^(?:\xa1\xb2(?:\xc3\xd4|\x3c\x4d)|(?:\xd4\xc3|\x4d\x3c)\xb2\xa1)/, "pcap"],
+  [/^\n\r\r\n(?:[^]\0\0\0|\0\0[^]{2}|[^][\x01-\x08]\0\0)/, "pcapng"],
+  [/^SQLite f/, "spool"],
+  [/^(?:snoop\0|GMBU|\xa1\xb2\xcd\x34|\x34\xcd\xb2\xa1)/, "other-sniffer"],
+  [/^(?:PK\x03\x04|\xfd7zXZ|BZh\d1AY|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a)/, "packed"],
+  [/^(?:\{\\rtf|%PDF-|\xd0\xcf\x11\xe0)/, "document"],
+];
+
+const PACKET_TEXT = [
+  /(?:^|\s)IP6? \S+ > \S+: |^\s+\S+\.\w+ > \S+: Flags \[|^\s+0x0000: {2}[\da-f]{4} /,
+  /^Frame \d+: \d+ bytes on wire|^\s*\d+\s+[\d.:]+\s+\S+\s+(?:\xe2\x86\x92 |-> )?\s*\S+\s+TCP\s+\d+ /,
+  /^0000 {2,3}(?:[\da-f]{2} {1,2}){15}/,
+];
+const SOCAT_TEXT = /^[<>] \d{4}\/\d\d\/\d\d [\d:.]+ +length=\d+ from=/;
+const JSON_MESSAGE = /"(?:type|gateway|imei)" ?: ?"/;
+const TRACKER_TEXT = new RegExp(String.raw`RMC,|#${IMEI}#`);
+
+export function binaryKindOf(head: string): Kind | undefined {
+  return MAGIC.find(([magic]) => magic.test(head))?.[1];
+}
+
+export function textKindOf(head: string): Kind {
+  if (head.startsWith("ustar", 257)) return "packed";
+  const lines = withoutMark(head).split(/[\r\n]+/).filter((line) => line.trim() !== "");
+  const most = (test: (line: string) => boolean): boolean => lines.filter(test).length * 2 > lines.length;
+  const hasTrackerText = TRACKER_TEXT.test(head);
+  // A zone's name or a stray line may look like one of Traccar's, but is then outnumbered.
+  const isLogged = (line: string): boolean => !line.startsWith("{") && isTraccarData(line);
+  const logged = lines.filter(isLogged).length;
+  const bare = lines.filter((line) => !isLogged(line) && !isTraccarEvent(line) && TRACKER_TEXT.test(line)).length;
+  if (logged > bare || (!hasTrackerText && lines.some(isTraccarEvent))) return "traccar";
+  if (lines.some((line) => PACKET_TEXT.some((form) => form.test(line)))) return "packet-text";
+  if (lines.some((line) => SOCAT_TEXT.test(line))) return "socat-text";
+  // A stray client's JSON among the trackers' lines leaves the capture raw.
+  const isTracker = (line: string): boolean => TRACKER_TEXT.test(line) && !line.includes('"');
+  const messages = lines.filter((line) => JSON_MESSAGE.test(line)).length;
+  if (messages > lines.filter(isTracker).length) return "messages";
+  if (most(isDumpLine) || (lines.length <= 4 && isDumpLine(lines[0] ?? ""))) return "hex-dump";
+  // Digits alone are more likely a tracker that sends its IMEI and waits.
+  const isHex = (line: string): boolean => isHexLine(line) && !/^\s*\d{1,20}\s*$/.test(line);
+  if (!hasTrackerText && head.length >= 16 && (most(isHex) || (most(isHexLine) && lines.some(isHex)))) return "hex";
+  const stamped = lines.filter((line) => withoutStamp(line) !== line).map(withoutStamp);
+  if (!hasTrackerText && stamped.filter(isHex).length * 2 > lines.length) return "terminal-hex";
+  return stamped.length * 2 > lines.length || stamped.some((line) => TRACKER_TEXT.test(line)) ? "terminal" : "raw";
+}

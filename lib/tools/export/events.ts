@@ -1,0 +1,98 @@
+// Episodes and alarms for `export`: one row for each, however many messages told of it.
+
+import { isImei } from "../../base/imei.ts";
+import { formatInZone } from "../../base/time-zone.ts";
+import { csvLines, type Setting, type TrackFormat } from "./formats.ts";
+import { isPlace, type Saved, timeOf } from "./messages.ts";
+import type { Row } from "./sorter.ts";
+
+/** An alarm in a capture may have no time at all. */
+const NO_TIME = 0;
+const TIMES = ["since", "time", "receivedAt"];
+
+export interface EventKind {
+  /** That of its messages. */
+  type: string;
+  noun: string;
+  /** After `imei`, `plate` and `name`. */
+  columns: string[];
+  /** Nothing if the message cannot be read. Its `text` is the message's fields. */
+  rowOf(message: Saved): Row | undefined;
+  /** Whether two rows of one boat and time are of one event. The fuller comes first. */
+  isSame(row: Row, earlier: Row): boolean;
+  /** When it was over. */
+  endOf(row: Row): number;
+}
+
+const episodes: EventKind = {
+  type: "zone",
+  noun: "episode",
+  columns: "zone rule phase since time seconds limitKmh peakKmh meanKmh fixes lat lon gateway".split(" "),
+  rowOf(message) {
+    const { imei, zone, rule, phase } = message;
+    const [since, time] = [timeOf(message.since), timeOf(message.time)];
+    if (!isImei(imei) || typeof zone !== "string" || since === undefined || time === undefined) return;
+    const key = `${JSON.stringify([zone, String(rule)])}\t${Number(phase === "end")} ${new Date(time).toISOString()}`;
+    return rowWith(imei, since, key, { ...message, seconds: Math.round((time - since) / 1000) }, episodes);
+  },
+  isSame: (row, earlier) => row.id.split("\t")[0] === earlier.id.split("\t")[0],
+  endOf({ text }) {
+    const { phase, rule, time } = JSON.parse(text);
+    // For all we know, a boat that has not left is still there.
+    return phase === "start" && rule !== "speed" ? Infinity : Date.parse(time);
+  },
+};
+
+const alarms: EventKind = {
+  type: "alarm",
+  noun: "alarm",
+  columns: "alarm time receivedAt lat lon gateway id".split(" "),
+  rowOf(message) {
+    const { imei, alarm, time, receivedAt, id } = message;
+    if (!isImei(imei) || typeof alarm !== "string") return;
+    const key = `${JSON.stringify(alarm)}\t${typeof id === "string" ? id : ""}`;
+    return rowWith(imei, timeOf(time) ?? timeOf(receivedAt) ?? NO_TIME, key, message, alarms);
+  },
+  isSame: (row, earlier) =>
+    row.time !== NO_TIME && (row.id === earlier.id || (row.id.endsWith("\t") && earlier.id.startsWith(row.id))),
+  endOf: ({ time }) => time,
+};
+
+export const EVENT_KINDS = { episodes, alarms };
+
+function rowWith(imei: string, time: number, id: string, message: Saved, { columns }: EventKind): Row {
+  const fields = columns.map((column) => [column, message[column] instanceof Object ? null : message[column] ?? null]);
+  return { imei, time, lat: 0, lon: 0, doubted: 0, id, text: JSON.stringify(Object.fromEntries(fields)) };
+}
+
+/** Nothing for a format that has no way to show them. */
+export function eventFormat(name: string, { type, columns }: EventKind): TrackFormat["write"] | undefined {
+  const recordsOf = (rows: Iterable<Row>, { registry }: Setting): IteratorObject<Saved> =>
+    Iterator.from(rows).map(({ imei, text }) => {
+      const { plate = null, name = null } = registry.get(imei) ?? {};
+      return { type, imei, plate, name, ...JSON.parse(text) };
+    });
+  const all = ["imei", "plate", "name", ...columns];
+  const writers: Record<string, TrackFormat["write"]> = {
+    jsonl: (rows, setting) => recordsOf(rows, setting).map((record) => `${JSON.stringify(record)}\n`),
+    csv(rows, setting) {
+      const cellOf = (column: string, value: unknown): unknown => {
+        const time = TIMES.includes(column) ? timeOf(value) : undefined;
+        return time === undefined ? value : formatInZone(time, setting.timeZone);
+      };
+      return csvLines(
+        all,
+        recordsOf(rows, setting).map((record) => all.map((column) => cellOf(column, record[column]))),
+      );
+    },
+    *geojson(rows, setting) {
+      yield '{"type":"FeatureCollection","features":[\n';
+      yield* recordsOf(rows, setting).map(({ lat, lon, ...properties }, index) => {
+        const geometry = isPlace(lat, lon) ? { type: "Point", coordinates: [lon, lat] } : null;
+        return `${index > 0 ? "," : ""}${JSON.stringify({ type: "Feature", geometry, properties })}\n`;
+      });
+      yield "]}\n";
+    },
+  };
+  return writers[name];
+}

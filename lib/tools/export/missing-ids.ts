@@ -1,0 +1,49 @@
+// Which ids an archive lacks. Each run of a gateway numbers its messages from 1.
+
+import { oneLine } from "../../base/log.ts";
+import { count, formatNumber } from "../../base/text.ts";
+import type { Saved } from "./messages.ts";
+import type { IdRange } from "./sorter.ts";
+
+const MAX_GAPS_NAMED = 10;
+const ID = /^(.{1,64})-(\d{1,15})$/;
+
+/** Every kind of message takes an id. A status takes none, but tells the last one given. */
+export function idsOf({ id, lastId, gateway }: Saved): IdRange | undefined {
+  const given = id ?? lastId;
+  const found = typeof given === "string" ? ID.exec(given) : null;
+  if (!found) return;
+  const last = Number(found[2]);
+  const name = typeof gateway === "string" ? gateway.slice(0, 64) : "";
+  return { gateway: name, run: found[1], first: given === id ? last : last + 1, last };
+}
+
+/** The lines of the report. `ranges` are in order. */
+export function missingIds(ranges: Iterable<IdRange>): string[] {
+  const gaps: string[] = [];
+  let [missing, gapCount, earlier] = [0, 0, 0];
+  let previous: IdRange | undefined;
+  for (const range of ranges) {
+    const { gateway, run, first, last } = range;
+    if (previous?.gateway !== gateway || previous.run !== run) {
+      earlier += Math.max(0, first - 1);
+      previous = { ...range };
+      continue;
+    }
+    const from = previous.last + 1;
+    previous.last = Math.max(previous.last, last);
+    if (first <= from) continue;
+    missing += first - from;
+    const span = first - from === 1 ? `${run}-${from}` : `${run}-${from} to ${run}-${first - 1}`;
+    if (++gapCount <= MAX_GAPS_NAMED) gaps.push(oneLine(`  ${span}${gateway && ` of ${gateway}`}`));
+  }
+  if (!previous) return [];
+  const absent = `${count(earlier, "id")} from before the first that the input has of each run`;
+  if (missing === 0 && earlier > 0) return [`Absent: ${absent}. No later one is missing.`];
+  return [
+    `Missing by id: ${formatNumber(missing)}.`,
+    ...gaps,
+    gapCount > MAX_GAPS_NAMED && `  and ${count(gapCount - MAX_GAPS_NAMED, "more gap")}`,
+    earlier > 0 && `Also absent: ${absent}.`,
+  ].filter((line) => line !== false);
+}

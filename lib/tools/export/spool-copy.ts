@@ -1,0 +1,122 @@
+// Reads a stopped gateway's spool. SQLite writes beside any file with a log that it opens, so it is given a copy.
+
+import { existsSync, mkdtempSync, realpathSync, rmSync, statSync } from "node:fs";
+import { copyFile, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { setImmediate as pause } from "node:timers/promises";
+import { fileFault, messageOf, UserError } from "../../base/errors.ts";
+import { unpackRecord } from "../../uplink/spool/record.ts";
+import { salvagesIn } from "../../uplink/spool/salvage.ts";
+import { SPOOL_FORMAT } from "../../uplink/spool/spool-file.ts";
+import type { Input } from "../capture/input.ts";
+import type { Saved, TakeMessage } from "./messages.ts";
+
+const RECORDS_BETWEEN_PAUSES = 1000;
+
+/** A folder stands for the spool in it. */
+export function spoolIn(path: string): string {
+  const spool = join(path, "spool.sqlite");
+  return path !== "-" && fileAt(spool) ? spool : path;
+}
+
+/** Changes whenever the spool or its log is written. */
+export function signatureOf(path: string): string {
+  const file = fileAt(path);
+  return [file, `${file}-wal`].map((each) => file && statSync(each!, { throwIfNoEntry: false }))
+    .map((stats) => stats && stats.isFile() && `${stats.size} ${stats.mtimeMs}`).join();
+}
+
+/** `signature` is from before the input was opened. */
+export async function readSpool(input: Input, path: string, signature: string, take: TakeMessage): Promise<void> {
+  const { name, say } = input;
+  const isRunning = new UserError(
+    `Cannot read ${name}: a gateway is using this spool. Stop it first, or export a subscriber's archive.`,
+  );
+  const file = fileAt(path);
+  if (file && isLocked(join(dirname(file), "lock"))) throw isRunning;
+  const log = file && existsSync(`${file}-wal`) ? `${file}-wal` : undefined;
+  const copy = await openCopy(input, log);
+  try {
+    if (signatureOf(path) !== signature) throw isRunning;
+    say(`read as a spool, ${log ? "with its -wal file" : "with no -wal file beside it"}.`);
+    say("a spool holds only what the broker has not yet received. For the rest, export a subscriber's archive.");
+    let seen = 0;
+    for (const record of recordsOf(copy, say)) {
+      // The spool does not hold the gateway's name.
+      const message: Saved | undefined = record instanceof Uint8Array ? { ...unpackRecord(record, "") } : undefined;
+      take(message?.id ? { ...message, gateway: undefined } : undefined);
+      if (++seen % RECORDS_BETWEEN_PAUSES === 0) await pause();
+    }
+    for (const salvage of file?.endsWith("/spool.sqlite") ? salvagesIn(dirname(file)) : []) {
+      say(`its salvage of "${salvage.keptAs}" stopped at ${salvage.percent}%. The rest of that is read too.`);
+      const takeAll = (messages: object[]): boolean =>
+        messages.every((each) => (take({ ...each, gateway: undefined }), true));
+      while (!salvage.isDone) await pause(salvage.read("", takeAll));
+    }
+  } finally {
+    copy.close();
+  }
+}
+
+/** Its real path, unless it is a stream, or out of reach. Opening it then says why. */
+function fileAt(path: string): string | undefined {
+  try {
+    return path !== "-" && statSync(path).isFile() ? realpathSync(path) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function isLocked(path: string): boolean {
+  let lock: DatabaseSync | undefined;
+  try {
+    lock = new DatabaseSync(path, { readOnly: true });
+    lock.exec("PRAGMA user_version");
+    return false;
+  } catch (error) {
+    return /locked/.test(messageOf(error));
+  } finally {
+    lock?.close();
+  }
+}
+
+/** The copy is deleted as soon as it is open, so that no way of ending leaves it behind. */
+async function openCopy({ name, chunks }: Input, log: string | undefined): Promise<DatabaseSync> {
+  let folder: string | undefined;
+  try {
+    folder = mkdtempSync(join(tmpdir(), "lvts-export-"));
+    const path = join(folder, "spool.sqlite");
+    await writeFile(path, chunks);
+    if (log) await copyFile(log, `${path}-wal`);
+    return openChecked(path, name);
+  } catch (error) {
+    if (error instanceof UserError) throw error;
+    throw new UserError(`Cannot copy ${name} and its -wal to "${tmpdir()}" (TMPDIR): ${fileFault(error)}.`);
+  } finally {
+    if (folder) rmSync(folder, { recursive: true });
+  }
+}
+
+function openChecked(path: string, name: string): DatabaseSync {
+  const db = new DatabaseSync(path);
+  try {
+    db.exec("PRAGMA locking_mode = EXCLUSIVE; PRAGMA cell_size_check = ON");
+    const format = Number(db.prepare("PRAGMA user_version").get()!.user_version);
+    if (format > SPOOL_FORMAT) throw new Error(`it has format ${format}, which needs a newer lvts-gateway`);
+    db.prepare("SELECT record FROM messages");
+    return db;
+  } catch (error) {
+    db.close();
+    throw new UserError(`Cannot read ${name} as a spool: ${messageOf(error)}. Give a gateway's spool.sqlite.`);
+  }
+}
+
+function* recordsOf(db: DatabaseSync, say: (text: string) => void): Generator<unknown> {
+  try {
+    for (const { record } of db.prepare("SELECT record FROM messages").iterate()) yield record;
+  } catch (error) {
+    say(`the spool is damaged (${messageOf(error)}), and was read up to there. A gateway would salvage the rest.`);
+  }
+}

@@ -1,0 +1,173 @@
+// Gathers positions, episodes or alarms from archives, spools and captures, gives them back in order, and accounts for the rest.
+
+import { isImei } from "../../base/imei.ts";
+import { count, formatNumber } from "../../base/text.ts";
+import { Boats, type Fate, NO_CLOCK } from "../../boats/boats.ts";
+import { readCapture } from "../capture/capture.ts";
+import type { EventKind } from "./events.ts";
+import { isJoined, type Setting, type TrackFormat, withNeighbours } from "./formats.ts";
+import { openPath } from "../capture/input.ts";
+import { isPlace, readMessages, type Saved, timeOf } from "./messages.ts";
+import { idsOf, missingIds } from "./missing-ids.ts";
+import { type Row, Sorter } from "./sorter.ts";
+import { readSpool, signatureOf, spoolIn } from "./spool-copy.ts";
+
+const MAX_MISDATED = 10_000;
+
+export interface Selection {
+  /** Positions if there is none. */
+  events?: EventKind;
+  hasBoat(imei: string): boolean;
+  /** Both ends are included. */
+  from: number;
+  to: number;
+}
+
+/** Why something that was read is not written, in the report's words. */
+const SKIPPED = {
+  unreadable: "unreadable",
+  rejected: "rejected by the decoder",
+  other: "not positions",
+  unselected: "outside --imei, --boat, --from or --to",
+  joined: "starts, joined with their ends",
+  doubted: "doubted, and so not drawn",
+};
+
+export class Tracks {
+  /** What was read is what was written, repeated or skipped. */
+  read = 0;
+  written = 0;
+  private repeated = 0;
+  private boats = 0;
+  /** A capture's fixes have not been through a gateway, which marks the doubts. */
+  private doubter = new Boats();
+  /** Fixes of a capture whose date the fixes after them disproved, by boat and time. */
+  private misdated = new Set<string>();
+  private skipped = { unreadable: 0, rejected: 0, other: 0, unselected: 0, joined: 0, doubted: 0 };
+  private sorter = new Sorter();
+
+  constructor(private format: TrackFormat, private selection: Selection, private setting: Setting) {}
+
+  /** A file, a gateway's data folder, or "-". */
+  async add(given: string, tell: (line: string) => void): Promise<void> {
+    const path = spoolIn(given);
+    const signature = signatureOf(path);
+    const input = await openPath(path, tell);
+    const take = (message: Saved | undefined): void => this.take(message);
+    const takeCopy = (report: object, { boat, disproves }: Fate): void => {
+      if (disproves && this.misdated.size < MAX_MISDATED) this.misdated.add(`${boat!.imei} ${disproves}`);
+      take({ ...report });
+    };
+    if (input.kind === "messages") return await readMessages(input, take);
+    if (input.kind === "spool") return await readSpool(input, path, signature, take);
+    if (this.selection.events?.type === "zone") {
+      input.say('a capture has no episodes. To find them, pipe it through "decode --zones FILE" first.');
+    }
+    await readCapture(input, false, (reports) => this.doubter.take(reports, NO_CLOCK, takeCopy));
+  }
+
+  /** The output, in small pieces. */
+  write(): Iterable<string> {
+    const { events } = this.selection;
+    return this.format.write(this.counted(events ? this.distinctEvents(events) : this.distinctFixes()), this.setting);
+  }
+
+  /** Complete once all has been written. */
+  report(): string[] {
+    const skipped = Object.entries(this.skipped).filter(([, amount]) => amount > 0);
+    const noun = this.selection.events?.noun ?? "position";
+    const words: Record<string, string> = { ...SKIPPED, other: `not ${noun}s` };
+    const reasons = skipped.map(([why, amount]) => `${formatNumber(amount)} ${words[why]}`);
+    const total = skipped.reduce((sum, [, amount]) => sum + amount, 0);
+    return [
+      `Read ${count(this.read, "message")}. Wrote ${count(this.written, noun)} of ${count(this.boats, "boat")}.`,
+      `Repeated: ${formatNumber(this.repeated)}.`,
+      `Skipped: ${formatNumber(total)}${total > 0 ? ` (${reasons.join("; ")})` : ""}.`,
+      ...missingIds(this.sorter.ids()),
+    ];
+  }
+
+  private take(message: Saved | undefined): void {
+    this.read++;
+    if (message?.forgotten) return void this.repeated++;
+    const why = message ? this.keep(message) : "unreadable";
+    if (why) this.skipped[why]++;
+  }
+
+  private keep(message: Saved): keyof typeof SKIPPED | undefined {
+    const { events, hasBoat, from, to } = this.selection;
+    const isWanted = message.type === (events?.type ?? "position");
+    const fix = !isWanted ? undefined : events ? events.rowOf(message) : fixOf(message);
+    // Its id is then missing too.
+    if (isWanted && !fix) return "unreadable";
+    const ids = idsOf(message);
+    if (ids) this.sorter.addIds(ids);
+    if (!fix) return message.type === "reject" ? "rejected" : "other";
+    // When an event was over is known only once all its messages are in.
+    if ((!events && fix.time < from) || fix.time > to || !hasBoat(fix.imei)) return "unselected";
+    try {
+      if (!events) fix.text = this.format.keep(message, this.setting.registry.get(fix.imei));
+    } catch (error) {
+      // Nested deeper than the stack goes.
+      if (error instanceof RangeError) return "unreadable";
+      throw error;
+    }
+    this.sorter.addFix(fix);
+  }
+
+  /** One that others follow was only sent ahead of the tracker's stored fixes. */
+  private isMisdated(fix: Row, next: Row | undefined): boolean {
+    return this.misdated.size > 0 && this.misdated.has(`${fix.imei} ${fix.time}`) && !isJoined(fix, next);
+  }
+
+  /** A fix that a tracker sent twice has two ids. A table keeps both, so that no id is missing; a line needs one. */
+  private *distinctFixes(): Generator<Row> {
+    for (const [previous, fix, next] of withNeighbours(this.sorter.fixes())) {
+      const { imei, time, lat, lon, id } = fix;
+      const isSame = previous?.time === time && previous.imei === imei && previous.lat === lat && previous.lon === lon;
+      if (isSame && (id === previous?.id || id === "" || this.format.drawsLines)) {
+        this.repeated++;
+      } else if (this.format.drawsLines && (fix.doubted || this.isMisdated(fix, next))) {
+        this.skipped.doubted++;
+      } else {
+        yield fix;
+      }
+    }
+  }
+
+  private *distinctEvents({ isSame, endOf, type }: EventKind): Generator<Row> {
+    for (const [previous, row] of withNeighbours(this.sorter.fixes())) {
+      if (previous?.imei === row.imei && previous.time === row.time && isSame(row, previous)) {
+        if (type === "zone" && row.id !== previous.id) this.skipped.joined++;
+        else this.repeated++;
+      } else if (endOf(row) < this.selection.from) this.skipped.unselected++;
+      else yield row;
+    }
+  }
+
+  private *counted(rows: Iterable<Row>): Generator<Row> {
+    let boat: string | undefined;
+    for (const row of rows) {
+      this.written++;
+      if (row.imei !== boat) this.boats++;
+      boat = row.imei;
+      yield row;
+    }
+  }
+}
+
+function fixOf({ imei, time: written, lat, lon, doubts, flags, id }: Saved): Row | undefined {
+  const time = timeOf(written);
+  if (!isImei(imei) || time === undefined || !isPlace(lat, lon)) return;
+  const doubted = (Array.isArray(doubts) && doubts.length > 0) ||
+    (Array.isArray(flags) && flags.includes("bad-checksum"));
+  return {
+    imei,
+    time,
+    lat: lat as number,
+    lon: lon as number,
+    doubted: Number(doubted),
+    id: typeof id === "string" ? id : "",
+    text: "",
+  };
+}

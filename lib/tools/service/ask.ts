@@ -1,0 +1,38 @@
+// Asks a running gateway for its status.
+
+import { Buffer } from "node:buffer";
+import { get, type IncomingMessage } from "node:http";
+import { type Address, localAddress } from "../../base/address.ts";
+import { setDeadline } from "../../base/clock.ts";
+import type { GatewayStatus } from "../../gateway/status.ts";
+
+const MAX_ANSWER_BYTES = 1024 * 1024;
+
+/** `refused` is the HTTP status of a gateway that is there, and will not tell. */
+export type Answer = { status: GatewayStatus; refused?: undefined } | { status?: undefined; refused?: number };
+
+/** Not by `fetch`, which would send the password to a proxy if the shell names one. */
+export function askGateway(page: Address, password: string | undefined, patienceMs: number): Promise<Answer> {
+  const headers = password ? { authorization: `Basic ${Buffer.from(`status:${password}`).toString("base64")}` } : {};
+  return new Promise((resolve) => {
+    const end = (answer: Answer): void => {
+      cancel();
+      resolve(answer);
+      request.destroy();
+    };
+    const cancel = setDeadline(() => end({}), patienceMs);
+    const request = get({ ...localAddress(page), path: "/api/status", headers }, (response) => {
+      readAnswer(response).then(end, () => end({}));
+    }).on("error", () => end({}));
+  });
+}
+
+async function readAnswer(response: IncomingMessage): Promise<Answer> {
+  const { statusCode = 0, headers } = response;
+  if (statusCode === 401) return headers["www-authenticate"]?.includes("lvts-gateway") ? { refused: 401 } : {};
+  if ([403, 429, 503].includes(statusCode)) return { refused: statusCode };
+  let body = "";
+  for await (const text of response.setEncoding("utf8")) if ((body += text).length > MAX_ANSWER_BYTES) return {};
+  const status = JSON.parse(body);
+  return status.uplink?.spool && status.listener && status.devices ? { status } : {};
+}

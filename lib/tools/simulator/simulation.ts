@@ -1,0 +1,68 @@
+import { type Address, formatAddress } from "../../base/address.ts";
+import { codeOf, UserError } from "../../base/errors.ts";
+import type { Log } from "../../base/log.ts";
+import { encode } from "../../protocol/encode.ts";
+import type { FormatName } from "../../protocol/report.ts";
+import { fixOf } from "./boats.ts";
+import { Device } from "./device.ts";
+
+const FORMATS: FormatName[] = ["centre", "tk", "tlt"];
+const TICK_MS = 20;
+/** A round is spread over a second for each this many boats, or over the interval if that is shorter. */
+const BOATS_A_SECOND = 50;
+
+export interface SimulationOptions {
+  to: Address;
+  boats: number;
+  format: FormatName | "mixed";
+  /** Seconds. */
+  interval: number;
+  log: Log;
+}
+
+export class Simulation {
+  private boats: { format: FormatName; device: Device }[];
+  private devices: Set<Device>;
+  private timer: ReturnType<typeof setInterval> | undefined;
+
+  constructor(private options: SimulationOptions) {
+    const { to, log } = options;
+    const centre = new Device(to, log);
+    this.boats = Array.from({ length: options.boats }, (_, boat) => {
+      const format = options.format === "mixed" ? FORMATS[boat % FORMATS.length] : options.format;
+      return { format, device: format === "centre" ? centre : new Device(to, log) };
+    });
+    this.devices = new Set(this.boats.map(({ device }) => device));
+  }
+
+  get sent(): number {
+    return [...this.devices].reduce((sum, { sent }) => sum + sent, 0);
+  }
+
+  /** Throws if the first connection fails; later ones are tried again for ever. */
+  async start(): Promise<void> {
+    const { boats, options: { to, interval } } = this;
+    await boats[0].device.connect().catch((error) => {
+      const remedy = "Check the address, and that the gateway is running";
+      throw new UserError(`Cannot reach --to ${formatAddress(to)} (${codeOf(error)}). ${remedy}.`);
+    });
+    const spacing = 1000 * Math.min(interval / boats.length, 1 / BOATS_A_SECOND);
+    const dueAt = (turn: number): number =>
+      Math.floor(turn / boats.length) * interval * 1000 + turn % boats.length * spacing;
+    const [started, startedAt] = [performance.now(), Date.now()];
+    let turn = 0;
+    this.timer = setInterval(() => {
+      const elapsed = performance.now() - started;
+      for (const last = turn + boats.length * 2; turn < last && dueAt(turn) <= elapsed; turn++) {
+        const { format, device } = boats[turn % boats.length];
+        device.add(encode(format, fixOf(turn % boats.length, Math.round(startedAt + dueAt(turn)))));
+      }
+      this.devices.forEach((device) => device.flush());
+    }, TICK_MS);
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.timer);
+    await Promise.all([...this.devices].map((device) => device.close()));
+  }
+}

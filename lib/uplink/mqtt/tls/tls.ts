@@ -1,0 +1,103 @@
+// Opens a TLS connection, and hands it over only once the server's chain, dates, name and key are checked.
+
+import { X509Certificate } from "node:crypto";
+import { once } from "node:events";
+import { isIP } from "node:net";
+import type { Duplex } from "node:stream";
+import tls, { type ConnectionOptions, type DetailedPeerCertificate, type TLSSocket } from "node:tls";
+import { messageOf } from "../../../base/errors.ts";
+import { TLS_CHECK_HAS_HOLES } from "../../../base/runtime.ts";
+import { addressOf, type Broker } from "../broker.ts";
+import { pemBlocks } from "./certificate-files.ts";
+import { faultOfChain, faultOfDates, isRegular } from "./chain.ts";
+import { watchHandshake } from "./key-proof.ts";
+import { LinkError } from "../link-problem.ts";
+import { openTcp } from "../tcp.ts";
+
+const MAX_CHAIN = 8;
+
+/** The authority that was given, or else the runtime's own and the system's. */
+export function authoritiesOf({ ca }: Broker): string[] {
+  if (ca) return pemBlocks(ca, "certificate");
+  return [...new Set([...tls.getCACertificates("default"), ...tls.getCACertificates("system")])];
+}
+
+export async function openTls(broker: Broker, now: number, signal: AbortSignal): Promise<TLSSocket> {
+  const address = addressOf(broker.url);
+  const socket = await shakeHands(await openTcp(address, signal), broker, now, signal);
+  if (!TLS_CHECK_HAS_HOLES || isRegular(chainOf(socket)[0])) return socket;
+  socket.destroy();
+
+  const { stream, isProvedBy } = watchHandshake(await openTcp(address, signal));
+  const watched = await shakeHands(stream, broker, now, signal, { maxVersion: "TLSv1.2" }).catch((error) => {
+    throw /protocol.?version|incompatible/i.test(messageOf(error)) ? new LinkError("old-certificate") : error;
+  });
+  if (isProvedBy(chainOf(watched)[0].publicKey)) return watched;
+  watched.destroy();
+  throw new LinkError("untrusted");
+}
+
+async function shakeHands(
+  over: Duplex,
+  broker: Broker,
+  now: number,
+  signal: AbortSignal,
+  more?: ConnectionOptions,
+): Promise<TLSSocket> {
+  const { host } = addressOf(broker.url);
+  const { cert, key, alpn } = broker;
+  const ca = authoritiesOf(broker);
+  const socket = tls.connect({
+    socket: over,
+    host,
+    servername: isIP(host) ? undefined : host,
+    ca,
+    cert,
+    key,
+    ALPNProtocols: alpn ? [alpn] : undefined,
+    // The verdict is read just below, where the certificate is still at hand to name the cause.
+    rejectUnauthorized: false,
+    ...more,
+  });
+  socket.on("error", () => {}).on("close", () => over.destroy());
+  try {
+    await once(socket, "secureConnect", { signal });
+    checkServer(socket, host, ca, now);
+    return socket;
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  }
+}
+
+function checkServer(socket: TLSSocket, host: string, authorities: string[], now: number): void {
+  const chain = chainOf(socket);
+  if (chain.length === 0) throw new LinkError("untrusted");
+  const fault = TLS_CHECK_HAS_HOLES
+    ? faultOfChain(chain, authorities.flatMap(parseCertificate), now)
+    : faultOfDates(chain[0], now);
+  if (fault) throw new Error(fault);
+  const peer = socket.getPeerCertificate();
+  if (tls.checkServerIdentity(host, peer)) {
+    throw new LinkError([peer.subject?.CN].flat().includes(host) ? "name-in-cn" : "wrong-host");
+  }
+  if (!socket.authorized) throw new Error(`certificate refused: ${socket.authorizationError}`);
+}
+
+function chainOf(socket: TLSSocket): X509Certificate[] {
+  const chain: X509Certificate[] = [];
+  let link: DetailedPeerCertificate | undefined = socket.getPeerCertificate(true);
+  for (; link?.raw && chain.length < MAX_CHAIN; link = link.issuerCertificate) {
+    chain.push(new X509Certificate(link.raw));
+  }
+  return chain;
+}
+
+/** One odd certificate in the system's store must not close the others out. */
+function parseCertificate(pem: string): X509Certificate[] {
+  try {
+    return [new X509Certificate(pem)];
+  } catch {
+    return [];
+  }
+}

@@ -1,0 +1,42 @@
+import type { Alarm, Position } from "../../protocol/report.ts";
+import type { ZoneReport } from "../../zones/zone.ts";
+
+/** A report as it is published. `forgotten` marks the position that clears its boat's retained message. */
+export type Message =
+  & (Position | Alarm | ZoneReport)
+  & { id: string; gateway: string; receivedAt: string; forgotten?: true };
+
+/** All but positions are synced at once. An SOS is sent first and dropped last, and then what is kept like an alarm. */
+export function kindOf(message: Message): "position" | "alarm" | "sos" {
+  if (message.type === "position") return message.forgotten ? "alarm" : "position";
+  return message.type === "alarm" && message.alarm === "sos" ? "sos" : "alarm";
+}
+
+/** A message on its way through the outbox. */
+export interface Entry {
+  message: Message;
+  /** Uptime at which it arrived, or 0 if it was read from the store. */
+  arrivedAt: number;
+  /** Its boat's newest fix when it arrived, and not held up since. */
+  fresh: boolean;
+  /** Its place in the store, once it is saved. */
+  key: number | undefined;
+  /** How often the broker's quota has kept it out. */
+  overQuota?: number;
+}
+
+/** The disk, as the outbox sees it. Nothing here throws. */
+export interface Store {
+  readonly count: number;
+  readonly isFailing: boolean;
+  /** False for a while after a failed write. */
+  readonly isWorthTrying: boolean;
+  /** Syncs the messages and returns their keys, or nothing if it could not. The more urgent a kind, the lower its keys. */
+  append(messages: Message[]): number[] | undefined;
+  read(afterKey: number, limit: number): { key: number; message: Message }[];
+  remove(keys: Iterable<number>): boolean;
+  /** Does a little upkeep. True when messages have appeared that `append` did not put there. */
+  maintain(): boolean;
+  /** Counts a message that was lost before it reached the disk. */
+  countDropped(): void;
+}

@@ -1,0 +1,19 @@
+import { DISK_CAUSES, type DiskCause } from "./words/en.ts";
+
+export type { DiskCause };
+
+export interface DiskProblem {
+  /** A closed list since 1.0.0. `cause` has the finer truth. */
+  code: "disk-full" | "disk-unwritable";
+  cause: DiskCause;
+  message: string;
+}
+
+export function diskProblem(cause: DiskCause, detail?: string): DiskProblem {
+  const [what, remedy] = DISK_CAUSES[cause];
+  return {
+    code: cause === "full" || cause === "nearly-full" ? "disk-full" : "disk-unwritable",
+    cause,
+    message: `${what} ${remedy}${detail ? ` (${detail})` : ""}`,
+  };
+}

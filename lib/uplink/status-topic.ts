@@ -1,0 +1,72 @@
+// Keeps the status topic true: on connecting, each minute, and soon after a change.
+
+import type { Clock } from "../base/clock.ts";
+import type { Log } from "../base/log.ts";
+import { asksForPatience, type Channel, type Refusal } from "./mqtt/channel.ts";
+
+const EVERY_MS = 60_000;
+/** Changes are looked for this often, and never sooner after a status. */
+const MIN_GAP_MS = 5000;
+const RETRY_MS = { first: 1000, most: 30_000 };
+/** Findings about a boat. A flood of alarms must not fill a slow link with statuses. */
+const MAX_OF_BOATS = 20;
+
+/** The least that a subscriber needs. A finding's other fields may hold a name, or text from a file. */
+export interface Headline {
+  kind: string;
+  level: string;
+  imei?: string;
+}
+
+export interface StatusOptions {
+  topic: string;
+  clock: Clock;
+  log: Log;
+  findings(): Headline[];
+  figures(): { dropped: number; damagedSpools: number; diskCause: string | undefined };
+}
+
+export class StatusTopic {
+  refusal: Refusal | undefined;
+  private wait = EVERY_MS;
+  private sentAt = -Infinity;
+  private lookedAt = -Infinity;
+  private gist = "";
+
+  constructor(private options: StatusOptions) {}
+
+  /** Call once a second. */
+  review(channel: Channel): void {
+    const uptime = this.options.clock.uptime();
+    if (uptime - this.sentAt >= this.wait) return void this.publish(channel, "online");
+    if (uptime - this.lookedAt < MIN_GAP_MS) return;
+    this.lookedAt = uptime;
+    if (this.read().gist !== this.gist) this.publish(channel, "online");
+  }
+
+  /** Resolves with whether the broker took it, which may be never. */
+  publish(channel: Channel | undefined, state: "online" | "offline"): Promise<boolean> {
+    if (!channel) return Promise.resolve(false);
+    const { topic, clock, log } = this.options;
+    const { fields, gist } = this.read();
+    this.gist = gist;
+    this.lookedAt = this.sentAt = clock.uptime();
+    return new Promise((resolve) => {
+      channel.publish(topic, JSON.stringify({ state, ...fields }), true, (refusal) => {
+        const retry = this.refusal ? Math.min(2 * this.wait, RETRY_MS.most) : RETRY_MS.first;
+        this.wait = refusal ? retry : EVERY_MS;
+        this.refusal = asksForPatience(refusal) ? undefined : refusal;
+        if (this.refusal) log.complain("status", this.refusal.message);
+        resolve(!refusal);
+      });
+    });
+  }
+
+  private read(): { fields: object; gist: string } {
+    const figures = this.options.figures();
+    const findings = this.options.findings().filter(({ imei }, index) => !imei || index < MAX_OF_BOATS)
+      .map(({ kind, level, imei }) => ({ kind, level, imei }));
+    const gist = JSON.stringify([figures.damagedSpools, figures.diskCause, findings]);
+    return { fields: { ...figures, health: findings[0].level, findings }, gist };
+  }
+}

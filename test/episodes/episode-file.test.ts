@@ -1,0 +1,161 @@
+import assert from "node:assert/strict";
+import { appendFileSync, existsSync, mkdirSync, readFileSync, rmdirSync, rmSync, statSync } from "node:fs";
+import { Boats } from "../../lib/boats/boats.ts";
+import { EpisodeFile } from "../../lib/episodes/episode-file.ts";
+import { bedTest } from "../support/bed.ts";
+import { fakeLog, range } from "../support/fakes.ts";
+import { createFleet } from "../support/fleet.ts";
+import { imeiOf } from "../support/wire.ts";
+import { box, brief, CASE_ZONES, EXPECTED, fix, reportsOf, run, sail, zonesOf } from "../boats/voyage.ts";
+
+const BASIN = zonesOf(box({ name: "Basin" }));
+
+/** A run of the gateway, as far as episodes go. Leaving it without `stop` is a kill. */
+async function start(bed, zones) {
+  const [{ fleet }, log, sent] = [createFleet(), fakeLog(), []];
+  const { boats, boats: { episodes } } = fleet;
+  const file = new EpisodeFile(bed.dir, fleet, log);
+  const send = (reports) => {
+    file.note(reports, reports.map((report) => fleet.noteEpisode(report)));
+    sent.push(...reports);
+    file.settle();
+  };
+  await file.start(zones !== undefined);
+  send([...file.unsafe.splice(0), ...episodes.setZones(zones)]);
+  const hear = (fixes) => fixes.forEach((fix) => send(run(boats, [fix], fleet.moment).zones));
+  return { fleet, boats, episodes, file, log, sent, hear };
+}
+const openAfterStart = async (bed) => brief((await start(bed, BASIN)).episodes.open());
+
+bedTest("each track gives the same episodes with a kill after any of its fixes", [], async (bed) => {
+  for (const [name] of EXPECTED.filter(([, { zones }]) => zones.length > 0)) {
+    const [fixes, unbroken] = [reportsOf(name), new Boats({ zones: CASE_ZONES })];
+    const expected = [...run(unbroken, fixes).zones, ...unbroken.endAll()];
+    for (const cut of range(1, fixes.length)) {
+      rmSync(bed.path("episodes.jsonl"), { force: true });
+      const before = await start(bed, CASE_ZONES);
+      before.hear(fixes.slice(0, cut));
+      const after = await start(bed, CASE_ZONES);
+      // A tracker sends its last fix again when it reconnects.
+      after.hear(fixes.slice(cut - 1));
+      assert.deepEqual([...before.sent, ...after.sent, ...after.boats.endAll()], expected, `${name} at ${cut}`);
+    }
+  }
+});
+
+bedTest("a report that a kill caught on its way to the outbox is sent by the next run, once", [], async (bed) => {
+  const { boats, file } = await start(bed, BASIN);
+  file.note(run(boats, sail([5, 5])).zones);
+  appendFileSync(bed.path("episodes.jsonl"), '{"boats":[{"imei":"35');
+  const second = await start(bed, BASIN);
+  assert.deepEqual([brief(second.sent), second.log.lines], [["start Basin 0-10 2"], []]);
+  assert.deepEqual((await start(bed, BASIN)).sent, []);
+});
+
+bedTest("ended episodes stay on the office's list through any number of kills", [], async (bed) => {
+  (await start(bed, BASIN)).hear([fix(0, -990, 4), fix(10, -990, 4), fix(20, -1010, 4), fix(30, -1010, 4)]);
+  for (const _ of range(0, 3)) {
+    const { fleet, sent } = await start(bed, BASIN);
+    assert.deepEqual([brief(fleet.episodes.ended), sent], [["end Basin 0-10 2"], []]);
+  }
+});
+
+bedTest(
+  "a restart without the zone ends its episode, and a silent speeder's ends two minutes later",
+  [],
+  async (bed) => {
+    const slow = box({ name: "Slow", limitKmh: 7 });
+    (await start(bed, zonesOf(slow, box({ name: "Basin" })))).hear(sail([15, 15, 16]));
+    const { sent, episodes } = await start(bed, zonesOf(slow));
+    assert.deepEqual(brief([...sent, ...episodes.tick(121_000)]), ["end Basin 0-20 3", "end Slow 0-20 3"]);
+    assert.deepEqual(brief((await start(bed, undefined)).sent), ["end Slow 0-20 3"]);
+  },
+);
+
+bedTest("a stray fix before a kill and one after it are not two running", [], async (bed) => {
+  (await start(bed, BASIN)).hear([fix(0, -990, 4), fix(10, -1010, 4), fix(20, -1010, 4)]);
+  const { hear, sent } = await start(bed, BASIN);
+  hear([fix(30, -990, 4)]);
+  assert.deepEqual(sent, []);
+});
+
+bedTest("a boat in a watched zone costs a line an hour, moored or not, and a stop saves its count", [], async (bed) => {
+  for (const kmh of [0, 2.5]) {
+    rmSync(bed.path("episodes.jsonl"), { force: true });
+    const { hear, file } = await start(bed, BASIN);
+    const lines = () => readFileSync(bed.path("episodes.jsonl"), "utf8").split("\n").length;
+    const fixes = sail(Array(3700).fill(kmh));
+    hear(fixes.slice(0, 40));
+    const atStart = lines();
+    hear(fixes.slice(40));
+    assert.equal(lines() - atStart, 10);
+    await file.rewrite();
+    assert.deepEqual(await openAfterStart(bed), ["start Basin 0-36990 3700"]);
+  }
+});
+
+bedTest("the file stays small however long boats speed, and is not made with no zones", [], async (bed) => {
+  const voyages = range(0, 40).map((boat) => sail(Array(600).fill(15), { imei: imeiOf(boat) }));
+  const plain = await start(bed, undefined);
+  plain.hear(voyages[0]);
+  await plain.file.rewrite();
+  assert.ok(!existsSync(bed.path("episodes.jsonl")));
+  const { hear, file } = await start(bed, zonesOf(box({ name: "Slow", limitKmh: 7 })));
+  for (const voyage of voyages) await file.tick(hear(voyage));
+  assert.ok(statSync(bed.path("episodes.jsonl")).size < 1.1 * 2 ** 20);
+  assert.equal((await start(bed, undefined)).sent.length, 40);
+});
+
+bedTest("500 boats that enter a zone together are not saved fix by fix", [], async (bed) => {
+  const { hear } = await start(bed, BASIN);
+  const step = (second) => hear(range(0, 500).map((boat) => fix(second, 0, 0, { imei: imeiOf(boat) })));
+  [0, 10].forEach(step);
+  const { size } = statSync(bed.path("episodes.jsonl"));
+  [20, 30, 40].forEach(step);
+  assert.equal(statSync(bed.path("episodes.jsonl")).size, size);
+});
+
+bedTest("what happens while the file is written afresh is in the new one", [], async (bed) => {
+  const { hear, file } = await start(bed, BASIN);
+  const rewritten = file.rewrite();
+  hear(sail([5, 5]));
+  await rewritten;
+  assert.deepEqual(await openAfterStart(bed), ["start Basin 0-10 2"]);
+});
+
+bedTest("a disk that fails is named, and is caught up with once it works", [], async (bed) => {
+  mkdirSync(bed.path("episodes.jsonl.new"));
+  const { hear, file, log, sent } = await start(bed, BASIN);
+  hear(sail([5, 5, 5]));
+  assert.match(log.lines[0], /Cannot save .* open episodes may get no end/);
+  assert.ok(file.file.problem && sent.length === 1);
+  rmdirSync(bed.path("episodes.jsonl.new"));
+  for (const _ of range(0, 30)) await file.tick();
+  assert.deepEqual([file.file.problem, await openAfterStart(bed)], [undefined, ["start Basin 0-20 3"]]);
+});
+
+bedTest("a damaged line is logged, and the others are used", [], async (bed) => {
+  (await start(bed, BASIN)).hear(sail([5, 5]));
+  appendFileSync(bed.path("episodes.jsonl"), '\0\0\0\nnull\n{"boats":[{"imei":"1","time":"x"}]}\n');
+  const { episodes, log } = await start(bed, BASIN);
+  assert.match(log.lines[0], /part of it is damaged/);
+  assert.equal(episodes.open().length, 1);
+});
+
+bedTest("episodes are saved anew when their file is deleted", [], async (bed) => {
+  const { file, hear } = await start(bed, BASIN);
+  hear(sail([5, 5]));
+  rmSync(bed.path("episodes.jsonl"));
+  await file.tick();
+  assert.equal((await openAfterStart(bed)).length, 1);
+});
+
+bedTest("a damaged report is not sent", [], async (bed) => {
+  const [report] = run(new Boats({ zones: BASIN }), sail([5, 5])).zones;
+  for (const damaged of [null, { ...report, type: undefined }, { ...report, imei: "#" }]) {
+    bed.write("episodes.jsonl", `{"format":1}\n${JSON.stringify({ reports: [damaged] })}\n`);
+    const { sent, log } = await start(bed, BASIN);
+    assert.deepEqual(sent, []);
+    assert.match(log.lines[0], /part of it is damaged/);
+  }
+});

@@ -1,0 +1,100 @@
+// An outbox with a disk, a broker and a clock that the test moves by hand.
+
+import { Outbox, TICK_MS } from "../../../lib/uplink/outbox/outbox.ts";
+import { Boats } from "../../../lib/boats/boats.ts";
+import { kindOf } from "../../../lib/uplink/outbox/message.ts";
+import { FIRST_KEYS } from "../../../lib/uplink/spool/spool-file.ts";
+import { fakeClock } from "../../support/fakes.ts";
+
+export class Model {
+  clock = fakeClock();
+  rows = new Map();
+  syncs = 0;
+  dropped = 0;
+  diskWorks = true;
+  /** Published and not answered, in order. */
+  inFlight = [];
+  /** Each has the message's fields and its `topic`. */
+  received = [];
+  denies = () => false;
+  #keys = { ...FIRST_KEYS };
+
+  constructor({ backlogRate = 0, window = 20 } = {}) {
+    Object.assign(this, { backlogRate, window });
+    this.restart();
+  }
+
+  /** A power cut: only the rows are left. */
+  restart(boats = new Boats()) {
+    this.inFlight = [];
+    this.isConnected = false;
+    const store = {
+      isFailing: false,
+      isWorthTrying: true,
+      append: (messages) => {
+        store.isFailing = !this.diskWorks;
+        if (store.isFailing) return;
+        this.syncs++;
+        return messages.map((message) => {
+          this.rows.set(++this.#keys[kindOf(message)], message);
+          return this.#keys[kindOf(message)];
+        });
+      },
+      read: (after, limit) =>
+        [...this.rows].filter(([key]) => key > after).sort(([a], [b]) => a - b).slice(0, limit)
+          .map(([key, message]) => ({ key, message })),
+      remove: (keys) => this.diskWorks && ([...keys].forEach((key) => this.rows.delete(key)), true),
+      maintain: () => false,
+      countDropped: () => this.dropped++,
+    };
+    Object.defineProperty(store, "count", { get: () => this.rows.size });
+    const { clock, backlogRate } = this;
+    this.boats = boats;
+    const slotOf = (imei) => this.boats.all.get(imei);
+    this.outbox = new Outbox({ store, clock, backlogRate, slotOf, root: "lvts/marina", onRefusal() {}, onRoom() {} });
+  }
+
+  connect() {
+    if (this.isConnected) return;
+    this.isConnected = true;
+    const publish = (topic, payload, retain, answer) =>
+      this.inFlight.push({ message: { ...JSON.parse(payload), topic, retain }, answer });
+    this.outbox.connect(
+      Object.defineProperty({ publish }, "hasRoom", { get: () => this.inFlight.length < this.window }),
+    );
+  }
+
+  disconnect() {
+    if (!this.isConnected) return;
+    this.isConnected = false;
+    this.inFlight = [];
+    this.outbox.disconnect();
+  }
+
+  add(messages, source = 1) {
+    const at = { now: this.clock.now(), uptime: this.clock.uptime() };
+    this.boats.take(
+      messages,
+      at,
+      (message, { boat, isLive }) =>
+        message.type !== "zone" && this.outbox.add(message, source, at.uptime, isLive ? boat : undefined),
+    );
+    this.outbox.flush();
+  }
+
+  answer(most = Infinity) {
+    for (; most > 0 && this.inFlight.length > 0; most--) {
+      const { message, answer } = this.inFlight.shift();
+      if (this.denies(message)) answer({ code: "denied", message: "denied" });
+      else answer(void this.received.push(message));
+    }
+  }
+
+  pass(milliseconds, { answering = false } = {}) {
+    for (let passed = 0; passed < milliseconds; passed += TICK_MS) {
+      this.clock.pass(TICK_MS);
+      this.outbox.tick();
+      if (answering) this.answer();
+    }
+  }
+}
