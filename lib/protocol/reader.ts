@@ -15,8 +15,8 @@ import type { Context } from "./format.ts";
 import { type Mark, opensSanav } from "./lexer.ts";
 import { readSentence } from "./nmea.ts";
 import { reject } from "./reject.ts";
-import { alarmAt, type Position, type Report, type Telemetry } from "./report.ts";
-import { SIGNAL, telemetryOf } from "./tk-tail.ts";
+import { alarmAt, noteAlarmOfMessage, type Position, type Report, type Telemetry } from "./report.ts";
+import { hasLowBattery, SIGNAL, telemetryOf } from "./tk-tail.ts";
 import { type Meaning, meaningOf } from "./words.ts";
 
 export interface Bound {
@@ -85,6 +85,9 @@ export function extrasOf({ text, marks, head, tail }: Bound, isSanav = opensSana
   }
   const status = signal?.[2] ?? (isSanav ? /^,([^,;|&#\t\0\\]*?)(?:-?\d{3,5}mv|[,;|&#\t\0\\]|$)/i.exec(tail)?.[1] : "");
   const extras = looseExtras("", loose + tail);
+  if (marks.some(({ kind, end }) => kind === "label" && hasLowBattery(text.slice(end)))) {
+    extras.meanings.push({ alarm: "low-battery" });
+  }
   return {
     telemetry: { ...extras.telemetry, ...telemetry },
     lowSignal: signal ? signal[1] === "L" : extras.lowSignal,
@@ -121,5 +124,6 @@ export function withExtras(imei: string, fix: Report, { telemetry, lowSignal, me
   }
   if (word !== undefined && fix.type !== "alarm") fix.word = word;
   const alarms = new Set(meanings.flatMap(({ alarm }) => alarm ?? []));
+  for (const alarm of alarms) noteAlarmOfMessage(fix, alarm);
   return [fix, ...[...alarms].map((alarm) => alarmAt(imei, alarm, fix))];
 }

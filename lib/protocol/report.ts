@@ -103,3 +103,20 @@ export function alarmAt(imei: string, alarm: AlarmName, fix?: Report): Alarm {
   const sound = fix?.type === "position" && !fix.flags.includes("bad-checksum") ? fix : undefined;
   return { type: "alarm", imei, alarm, time: sound?.time ?? null, lat: sound?.lat ?? null, lon: sound?.lon ?? null };
 }
+
+const NO_ALARMS: readonly AlarmName[] = Object.freeze([]);
+/** Kept beside the reports and not in them, because a report's fields are published. */
+const messageAlarms = new WeakMap<Report, readonly AlarmName[]>();
+
+/**
+ * The alarms of the message that a position, no-fix or reject came from. A whole TLT frame is one message, so each of
+ * its records gives the alarm in the header, although that alarm is reported only once. A copy of a report has none.
+ */
+export function alarmsOfMessage(report: Report): readonly AlarmName[] {
+  return messageAlarms.get(report) ?? NO_ALARMS;
+}
+
+/** Makes `alarmsOfMessage(report)` include this alarm. */
+export function noteAlarmOfMessage(report: Report, alarm: AlarmName): void {
+  messageAlarms.set(report, [...alarmsOfMessage(report), alarm]);
+}

@@ -12,9 +12,9 @@ import { divide, followerOf, type Habit, habitOf, headOf, isHeadless } from "./m
 import { readSentence } from "./nmea.ts";
 import { type Bound, extrasOf, looseExtras, readMessage } from "./reader.ts";
 import { reject } from "./reject.ts";
-import { alarmAt, type Reject, type Report } from "./report.ts";
+import { alarmAt, noteAlarmOfMessage, type Reject, type Report } from "./report.ts";
 import { explainRubbish, goesOnPastLineEnd, isFiller } from "./rubbish.ts";
-import { isInCrc } from "./tk-tail.ts";
+import { hasLowBattery, isInCrc } from "./tk-tail.ts";
 import { tlt } from "./tlt.ts";
 
 const PLAIN_LINE = /^\d{15},\$G[A-Z]RMC,[\d.,ADENSVW]*\*[\dA-F]{2}$/;
@@ -31,6 +31,7 @@ interface Told {
   /** Its fix, and then its alarms. */
   reports: Report[];
   isSanav: boolean;
+  endsInLabel: boolean;
 }
 
 export class Runs {
@@ -187,17 +188,20 @@ export class Runs {
     if (reports.length > 0) this.reports.push(...this.complaints.ofMessage(reports));
     const mark = newMark("told", 0, 0);
     [mark.imei, mark.closes, mark.front] = [imei, last.closes, isTlt(first) ? "record" : undefined];
-    this.told = { mark, habit, reports, isSanav: opensSanav(text, first) };
+    this.told = { mark, habit, reports, isSanav: opensSanav(text, first), endsInLabel: last.kind === "label" };
     this.lastImei = imei || this.lastImei;
     this.wasCentre = marks.length === 1 && first.front === "number";
     this.overflowed = false;
   }
 
   private takeLateAlarms(message: Bound): void {
-    const { reports, isSanav } = this.told!;
-    if (message.tail === "" && message.marks.length === 1) return;
-    for (const { alarm } of extrasOf(message, isSanav).meanings) {
+    const { reports, isSanav, endsInLabel } = this.told!;
+    const hasMore = message.tail !== "" || message.marks.length > 1;
+    const meanings = hasMore ? extrasOf(message, isSanav).meanings : [];
+    if (endsInLabel && hasLowBattery(message.text)) meanings.push({ alarm: "low-battery" });
+    for (const { alarm } of meanings) {
       if (!alarm || reports.some((report) => report.type === "alarm" && report.alarm === alarm)) continue;
+      if (reports.length > 0) noteAlarmOfMessage(reports[0], alarm);
       reports.push(alarmAt(message.imei, alarm, reports[0]));
       this.reports.push(reports.at(-1)!);
     }

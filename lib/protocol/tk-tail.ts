@@ -61,6 +61,11 @@ export function telemetryOf(tail: string): Telemetry | undefined {
   return telemetry;
 }
 
+/** In the long form, `F:4.11V` is a good battery and `L:3.65V` a low one. `tail` is the text after the IMEI. */
+export function hasLowBattery(tail: string): boolean {
+  return /^,\d{0,2},[-\d.]{0,8},L:\d{1,2}(?:\.\d+)?V/.test(tail);
+}
+
 export function trailerOf(tail: string, message: string): Trailer {
   if (tail.endsWith("%")) return MEGASTEK_TRAILER;
   return tail.lastIndexOf(",") > 0 ? LONG_FORM_TRAILER : crcTrailer(message);

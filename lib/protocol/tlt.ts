@@ -6,7 +6,7 @@ import { IMEI } from "../base/imei.ts";
 import type { Context, Format, Frame, Message, Piece } from "./format.ts";
 import { CHECKSUM, readSentence, SENTENCE } from "./nmea.ts";
 import { reject } from "./reject.ts";
-import { alarmAt, type AlarmName, type Report } from "./report.ts";
+import { alarmAt, type AlarmName, noteAlarmOfMessage, type Report } from "./report.ts";
 import { type Meaning, meaningOf } from "./words.ts";
 
 const FIELD = String.raw`(?:(?!RMC,|imei:|IMEI:)[^#\r\n])`;
@@ -80,7 +80,7 @@ class TltFrame implements Frame {
   }
 
   private close(ifEmpty: Report): Report[] {
-    return this.records === 0 ? [this.withWord(ifEmpty), ...this.overdue()] : [];
+    return this.records === 0 ? [this.withStatus(ifEmpty), ...this.overdue()] : [];
   }
 
   private readRecord(prefix: string, nmea: string | undefined, cut: boolean, context: Context): Report[] {
@@ -94,11 +94,12 @@ class TltFrame implements Frame {
       if (/^\d{4}$/.test(prefix)) fix.batteryVolts = Number(prefix) / 1000;
       if (this.meaning.ignition !== undefined) fix.ignition = this.meaning.ignition;
     }
-    return [this.withWord(fix), ...this.overdue(fix)];
+    return [this.withStatus(fix), ...this.overdue(fix)];
   }
 
-  private withWord(report: Report): Report {
-    const { word } = this.meaning;
+  private withStatus(report: Report): Report {
+    const { word, alarm } = this.meaning;
+    if (alarm) noteAlarmOfMessage(report, alarm);
     return word === undefined ? report : Object.assign(report, { word });
   }
 }

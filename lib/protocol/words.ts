@@ -68,9 +68,7 @@ export function meaningOf(field: string, place: Place = "status"): Meaning {
   if (subject !== field && (alarm || CALL_FOR_HELP.test(subject))) {
     // A switch. Any count of calls for help is one, but a speed of 1 is only a speed.
     const isSos = alarm === "sos" || (!alarm && place === "status");
-    const isOn = isSos
-      ? !DENIED.test(value) && Number(value) !== 0
-      : ON.test(value) && !(entry?.couldBeName && alarm === "overspeed");
+    const isOn = isSos ? !isOff(value) : ON.test(value) && !(entry?.couldBeName && alarm === "overspeed");
     return isOn && (alarm || isSos) ? { alarm: alarm ?? "sos" } : {};
   }
   if (subject === field && entry) {
@@ -83,6 +81,15 @@ export function meaningOf(field: string, place: Place = "status"): Meaning {
     .slice(0, MAX_WORD_LENGTH);
   // A call for help among other words is taken at its worst.
   return subject === field && CALL_FOR_HELP.test(field) && !DENIED.test(field) ? { alarm: "sos", word } : { word };
+}
+
+/**
+ * Whether the value of a switch is "n", a denial, or zero. The next field may have run into the zero, as in
+ * `sos=0Speed`. A zero that only pads a number or a time of day, as in `SOS=01` or `SOS:08:15`, is not the value.
+ */
+function isOff(value: string): boolean {
+  if (/^n\W*$/i.test(value) || DENIED.test(value) || Number(value) === 0) return true;
+  return value.startsWith("0") && !/^(?:0+[1-9]|0x0*[1-9a-f]|00:[0-5]\d)/i.test(value);
 }
 
 /** Sanav puts a B before the word of a stored report. */

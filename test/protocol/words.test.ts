@@ -50,6 +50,25 @@ Deno.test("in any place, a switch that is on is an alarm, and one that is off or
   }
 });
 
+Deno.test("a switch is off if its value is n, no, off or false, or begins with a zero that pads no number", () => {
+  const off = [
+    "SOS:N",
+    "sos=n",
+    '"sos":"N"',
+    "help: No",
+    "SOS=False",
+    "sos=0Speed",
+    "SOS=00x",
+    "SOS:0 ok",
+    "panic=0/3",
+  ];
+  const on = ["SOS=01", "SOS=002", "sos=0x01", "SOS:08:15", "SOS:Y", "SOS:Need a tow", "SOS:Now", "SOS=10"];
+  for (const write of [...WITH_WORD, ...ANYWHERE]) {
+    for (const wire of off.map(write)) assert.deepEqual(alarmsOf(wire), [], wire);
+    for (const wire of on.map(write)) assert.deepEqual(alarmsOf(wire), ["sos"], wire);
+  }
+});
+
 Deno.test("a word means the same in every dialect's status field, whatever its case, spaces and punctuation", () => {
   const meanings = [
     [["Help", "help me!", "S.O.S.", "SOS alarm"], "sos"],
