@@ -38,22 +38,37 @@ export function startOfMonth(now: number, monthsBefore: number): number {
   return new Date(today.getFullYear(), today.getMonth() - monthsBefore).getTime();
 }
 
-/** The runtime keeps the zone that it started in. */
-const ZONE = zoneOfMachine();
+/** What the variable TZ says, if it is set. It then holds for the whole run. */
+const GIVEN_ZONE = process.env.TZ || undefined;
+let zoneInForce = GIVEN_ZONE ?? zoneOfMachine();
+
+/**
+ * Call about once a second. Left alone, a runtime keeps the zone that the machine had at its first use of a local time.
+ * A long run would then disagree with its own label, and with a command that is started later.
+ */
+export function followTimeZone(): void {
+  if (GIVEN_ZONE) return;
+  const zone = zoneOfMachine();
+  if (zone === undefined || zone === zoneInForce) return;
+  zoneInForce = zone;
+  // Both runtimes take up a new zone when this is assigned.
+  process.env.TZ = zone;
+}
 
 /** Like "Europe/Rome", or failing that "UTC+01:00". */
 export function zoneName(now: number): string {
+  const name = /(?:^:?|zoneinfo\/)((?!Etc)[A-Z]\w+\/[\w/-]+)$/.exec(zoneInForce ?? "")?.[1];
+  // A zone that does not exist, like Europe/Venice, gives UTC.
+  if (name && existsSync(`/usr/share/zoneinfo/${name}`)) return name;
   const minutes = -new Date(now).getTimezoneOffset();
-  const offset = `${minutes < 0 ? "−" : "+"}${two(Math.floor(Math.abs(minutes) / 60))}:${two(Math.abs(minutes) % 60)}`;
-  return ZONE ?? `UTC${minutes === 0 ? "" : offset}`;
+  if (minutes === 0) return "UTC";
+  return `UTC${minutes < 0 ? "−" : "+"}${two(Math.floor(Math.abs(minutes) / 60))}:${two(Math.abs(minutes) % 60)}`;
 }
 
+/** `timedatectl set-timezone` makes /etc/localtime a link to a file like /usr/share/zoneinfo/Europe/Rome. */
 function zoneOfMachine(): string | undefined {
   try {
-    const set = process.env.TZ || readlinkSync("/etc/localtime");
-    const name = /(?:^:?|zoneinfo\/)((?!Etc)[A-Z]\w+\/[\w/-]+)$/.exec(set)?.[1];
-    // One that does not exist, like Europe/Venice, gives UTC.
-    return name && existsSync(`/usr/share/zoneinfo/${name}`) ? name : undefined;
+    return /zoneinfo\/(?:posix\/)?(.+)$/.exec(readlinkSync("/etc/localtime"))?.[1];
   } catch {
     return undefined;
   }

@@ -1,9 +1,11 @@
-// Places, distances and speeds, as all of this folder measures them.
+// Places, distances and speeds.
 
 export const METRES_A_SECOND_PER_KNOT = 1852 / 3600;
 export const METRES_A_DEGREE = 111_195;
 /** A moored boat's fixes wander this far. */
 export const DRIFT_METRES = 30;
+/** Now and then they stray by 75 m for a minute or two. A boat that is further than this from its berth has moved. */
+const AWAY_METRES = 100;
 const UNDER_WAY_KNOTS = 1;
 
 export interface Place {
@@ -26,4 +28,12 @@ export function metresBetween(from: Place, to: Place): number {
 
 export function isUnderWay(speedKnots: number | null): boolean {
   return speedKnots !== null && speedKnots >= UNDER_WAY_KNOTS;
+}
+
+/**
+ * Has the boat really moved from where it lay at rest? Only places can tell, since a receiver at rest may claim several
+ * knots for minutes. A boat that has not been seen at rest has no berth, and counts as away.
+ */
+export function isAway(berth: Place | undefined, place: Place): boolean {
+  return berth === undefined || metresBetween(berth, place) > AWAY_METRES;
 }
