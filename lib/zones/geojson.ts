@@ -128,8 +128,10 @@ class Shapes {
         throw new ZonesError(file, { kind: "too-many-features", most: MAX_FEATURES });
       }
       // Spelt out and cut to size, as there may be very many.
-      const { limitKmh, hours, notify } = rule;
-      this.list.push({ zone: name, rule: rule.rule, limitKmh, hours, notify, polygons: polygons.slice() });
+      const { limitKmh, hours, notify, silenceMinutes } = rule;
+      const shape: Shape = { zone: name, rule: rule.rule, limitKmh, hours, notify, polygons: polygons.slice() };
+      if (silenceMinutes) shape.silenceMinutes = silenceMinutes;
+      this.list.push(shape);
     }
   }
 }

@@ -2,6 +2,7 @@
 
 import { two } from "../base/local-time.ts";
 
+const MINUTE_MS = 60_000;
 const DAY_MINUTES = 24 * 60;
 const MAX_SPANS = 24;
 const TIME = String.raw`([01]?\d|2[0-4])(?:[:.]([0-5]\d))?`;
@@ -34,4 +35,14 @@ export function isInHours(hours: Hours, time: number): boolean {
   const date = new Date(time);
   const minute = date.getHours() * 60 + date.getMinutes();
   return hours.some(([from, to]) => from < to ? minute >= from && minute < to : minute >= from || minute < to);
+}
+
+/** Whether any moment from one time to another is in the hours. */
+export function overlapsHours(hours: Hours, from: number, to: number): boolean {
+  // Two days hold every minute of the clock, also over a change of summer time.
+  const last = Math.min(to, from + 2 * DAY_MINUTES * MINUTE_MS);
+  for (let time = from; time < last; time += MINUTE_MS) {
+    if (isInHours(hours, time)) return true;
+  }
+  return isInHours(hours, to);
 }

@@ -13,13 +13,15 @@ const SAME_LIMIT_KMH = 1;
 const YES = /^(true|1|yes|y|t|s[iì]|vero)$/i;
 const NO = /^(false|0|no|n|f|falso)$/i;
 const MAX_KEY = 40;
+const MAX_SILENCE_MINUTES = 24 * 60;
 const SOUNDS_LIKE = {
   speed: /limit|speed|^vel|veloc|vmax|kmh|knots|nodi/i,
   closed: /clos|chius|viet|interd|prohib|forbid|access/i,
   hours: /hour|orar|^ore$|fascia/i,
   notify: /notif|avvis|alert/i,
+  silenceMinutes: /silen/i,
 };
-const READ = ["name", "closed", "limitkmh", "limitknots", "hours", "notify"];
+const READ = ["name", "closed", "limitkmh", "limitknots", "hours", "notify", "silenceminutes"];
 /** How geojson.io draws a shape, and what our own API adds. */
 const HARMLESS = /^((fill|stroke|marker)(color|opacity|width|size|symbol)?|rule)$/;
 
@@ -78,7 +80,7 @@ export function rulesOf(
   const [kmh, knots] = ["limitkmh", "limitknots"].map((name) => {
     const { key = name, value } = properties.get(name) ?? {};
     if (value === undefined) return;
-    const limit = typeof value === "string" && /^\d+([.,]\d+)?$/.test(value) ? Number(value.replace(",", ".")) : value;
+    const limit = asNumber(value);
     if (limit === 0 && isClosed) return;
     if (typeof limit === "number" && limit > 0 && Number.isFinite(limit * 1000)) return limit;
     return refuse({ kind: "bad-limit", property: shorten(key, 30), value: quote(value) });
@@ -95,7 +97,24 @@ export function rulesOf(
     if (rules.length === 0) say({ kind: "no-rule", properties: [key] });
     else if (soundsLikeMissing(key, given)) say({ kind: "passed-over", properties: [key] });
   }
-  return rules.length > 0 ? rules : [{ zone, rule: "watch", limitKmh: null, ...extras }];
+  if (rules.length === 0) return [{ zone, rule: "watch", limitKmh: null, ...extras, ...silenceOf(properties, say) }];
+  if (properties.has("silenceminutes")) say({ kind: "misplaced-silence" });
+  return rules;
+}
+
+/** A number may be written as text, also with a decimal comma. Any other value is returned as it is. */
+function asNumber(value: unknown): unknown {
+  return typeof value === "string" && /^\d+([.,]\d+)?$/.test(value) ? Number(value.replace(",", ".")) : value;
+}
+
+/** A bad value is only warned of, as an earlier release loaded a file that had one. */
+function silenceOf(properties: Properties, say: (remark: Remark) => void): Pick<ZoneRule, "silenceMinutes"> {
+  const given = properties.get("silenceminutes")?.value;
+  if (given === undefined) return {};
+  const minutes = asNumber(given);
+  if (typeof minutes === "number" && minutes > 0 && minutes <= MAX_SILENCE_MINUTES) return { silenceMinutes: minutes };
+  say({ kind: "bad-silence", value: quote(given) });
+  return {};
 }
 
 /** These are never refused, as a file with them loaded before they were read. */

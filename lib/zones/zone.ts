@@ -21,6 +21,8 @@ export interface ZoneRule extends ZoneId {
   hours?: Hours;
   /** Each start is sent to the webhook. */
   notify?: true;
+  /** In a `watch` zone: how long a boat may go without a valid fix before a person is told. */
+  silenceMinutes?: number;
 }
 
 export interface ZoneReport extends ZoneId, Pick<ZoneRule, "limitKmh"> {
@@ -46,6 +48,10 @@ export interface ZoneMap {
   /** From inside or outside, and never more than `most`. */
   metresToEdge(id: ZoneId, point: Point, most: number): number;
   has(id: ZoneId): boolean;
+  /** Whether any `watch` zone has hours. */
+  readonly hasNightWatch: boolean;
+  /** The `watch` zones that have `silenceMinutes`, by name. */
+  readonly silenceRules: ReadonlyMap<string, ZoneRule>;
 }
 
 export function isSameZone(one: ZoneId, other: ZoneId): boolean {

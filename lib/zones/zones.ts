@@ -30,6 +30,8 @@ export class Zones implements ZoneMap {
   private index: Flatbush | undefined;
   shapes: Shape[] = [];
   hasHours = false;
+  hasNightWatch = false;
+  readonly silenceRules = new Map<string, ZoneRule>();
 
   static *of(shapes: Shape[]): Job<Zones> {
     const zones = Object.assign(new Zones(), { shapes, hasHours: shapes.some(({ hours }) => hours) });
@@ -40,6 +42,8 @@ export class Zones implements ZoneMap {
       wholes.set(key, whole);
       // One copy of the name for all its features.
       shape.zone = whole.zone;
+      if (shape.rule === "watch" && shape.hours) zones.hasNightWatch = true;
+      if (shape.silenceMinutes && !zones.silenceRules.has(shape.zone)) zones.silenceRules.set(shape.zone, shape);
       for (const polygon of shape.polygons) {
         const area = polygon.reduce((sum, ring, index) => sum + (index === 0 ? 1 : -1) * areaOf(ring), 0);
         whole.area += area;

@@ -5,7 +5,7 @@ import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { finish } from "../../lib/base/job.ts";
 import { italian } from "../../lib/web/words/it.ts";
-import { readZones } from "../../lib/zones/geojson.ts";
+import { parseZones, readZones } from "../../lib/zones/geojson.ts";
 import { JsonScanner } from "../../lib/zones/json.ts";
 import { box, collection, fix, ring } from "../boats/voyage.ts";
 import { range } from "../support/fakes.ts";
@@ -122,4 +122,17 @@ Deno.test("the scanner takes what the platform takes, with the same values", () 
     }),
     { seed: 2, numRuns: 3000 },
   );
+});
+
+Deno.test("silenceMinutes is read in a watched zone, and a bad or misplaced one is warned of", () => {
+  const outcome = (properties) => {
+    const { zones, warnings } = parseZones(Buffer.from(JSON.stringify(box({ name: "A", ...properties }))), "z.json");
+    return [zones.silenceRules.get("A")?.silenceMinutes, ...warnings.map(({ kind }) => kind)];
+  };
+  assert.deepEqual(outcome({ silenceMinutes: 10 }), [10]);
+  assert.deepEqual(outcome({ "Silence minutes": "2,5" }), [2.5]);
+  for (const silenceMinutes of [0, -1, 1441, "dieci", true, [10]]) {
+    assert.deepEqual(outcome({ silenceMinutes }), [undefined, "bad-silence"]);
+  }
+  assert.deepEqual(outcome({ silenceMinutes: 10, closed: true }), [undefined, "misplaced-silence"]);
 });

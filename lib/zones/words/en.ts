@@ -18,9 +18,9 @@ export type ZonesFault =
 /** About one feature. */
 export type Remark =
   | { kind: "no-rule" | "passed-over"; properties: string[] }
-  | { kind: "bad-hours" | "bad-notify"; value: string }
+  | { kind: "bad-hours" | "bad-notify" | "bad-silence"; value: string }
   | { kind: "left-out"; shape: string | null }
-  | { kind: "swapped" | "rings-sorted" };
+  | { kind: "swapped" | "rings-sorted" | "misplaced-silence" };
 
 /** `feature` is the first of `count`. */
 export type ZonesWarning = Remark & { count: number; feature: FeatureLabel } | { kind: "guessed-encoding" | "more" };
@@ -44,7 +44,7 @@ export function warningText(warning: ZonesWarning, file?: string): string {
 }
 
 export function hoursText(timeZone: string): string {
-  return `The zones' hours are in this machine's time zone, ${timeZone}. To change it: sudo timedatectl set-timezone Europe/Rome, and restart.`;
+  return `The zones' hours are in this machine's time zone, ${timeZone}. To change it: sudo timedatectl set-timezone Europe/Rome`;
 }
 
 function labelOf({ number, name }: FeatureLabel): string {
@@ -62,6 +62,10 @@ const WARNINGS: Sayings<ZonesWarning> = {
   "bad-hours": ({ value }) =>
     `hours is ${value}, which cannot be read, so its rule holds all day. Write it like "23:00-06:00"`,
   "bad-notify": ({ value }) => `notify is ${value}, so nobody is told. Write true or false`,
+  "bad-silence": ({ value }) =>
+    `silenceMinutes is ${value}, so nobody is told of a silent boat. Write a number above 0 and up to 1440, like 10`,
+  "misplaced-silence": () =>
+    "silenceMinutes does nothing in a zone that is closed or has a limit. Draw a second polygon for it, with neither",
   "left-out": ({ shape }) =>
     `${
       shape ? `a ${shape} has no area` : "it has no shape"

@@ -29,6 +29,10 @@ const WARNINGS: Sayings<ZonesWarning> = {
   "bad-hours": ({ value }) =>
     `hours vale ${value} e non si può leggere, quindi la regola vale tutto il giorno. Scrivilo come "23:00-06:00"`,
   "bad-notify": ({ value }) => `notify vale ${value}, quindi nessuno viene avvisato. Scrivi true o false`,
+  "bad-silence": ({ value }) =>
+    `silenceMinutes vale ${value}, quindi nessuno viene avvisato se una barca tace. Scrivi un numero maggiore di 0 e fino a 1440, come 10`,
+  "misplaced-silence": () =>
+    "silenceMinutes non ha effetto in una zona chiusa o con un limite. Disegna un secondo poligono, senza divieto né limite",
   "left-out": ({ shape }) =>
     `${
       shape ? `un elemento ${shape} non ha un'area` : "non ha una forma"
