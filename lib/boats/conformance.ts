@@ -2,8 +2,15 @@
 
 import { parseTime } from "../protocol/fix-time.ts";
 import type { Position, Report } from "../protocol/report.ts";
-import { DRIFT_METRES, isUnderWay, METRES_A_SECOND_PER_KNOT, metresBetween, type Point } from "../base/motion.ts";
-import { checkSpeed, isSpeedWrong, newSpeedCheck, type SpeedCheck } from "./speed-check.ts";
+import {
+  DRIFT_METRES,
+  isAway,
+  isUnderWay,
+  METRES_A_SECOND_PER_KNOT,
+  metresBetween,
+  type Point,
+} from "../base/motion.ts";
+import { checkSpeed, isSpeedWrong, newSpeedCheck, skipTo, type SpeedCheck } from "./speed-check.ts";
 import type { TimeCheck } from "./time-check.ts";
 
 export const MAX_GAP_SECONDS = 20;
@@ -17,12 +24,20 @@ const UNDER_WAY = 1;
 /** Under way, without speed or course. */
 const INCOMPLETE = 2;
 
+/** Fixes running that claim a speed, and have not yet taken the boat anywhere. Its point is that of the first. */
+interface Claim extends Point {
+  /** The boat was seen at rest just before, so the point is its berth. */
+  isFromRest: boolean;
+}
+
 /** What is kept of a device's messages. Plain data, so that it can be saved. */
 export interface Evidence {
   messages: number;
   malformed: number;
   /** Fix time times four, plus MOORED, UNDER_WAY or INCOMPLETE: a number each, for 20,000 devices. Sorted. */
   fixes: number[];
+  /** As of its newest fix. */
+  motion?: "at-rest" | "moving" | Claim;
   /** Where it last was, while it sends no speed. */
   anchor?: Point;
   /** These two begin at a device's second fix, so that a made-up IMEI does not pay for them. */
@@ -82,17 +97,20 @@ export function wasUnderWay({ fixes }: Evidence): boolean {
 /** Drops the fixes after `time`, whose dates have turned out to be wrong. */
 export function forgetAfter(evidence: Evidence, time: number): void {
   evidence.fixes = evidence.fixes.filter((fix) => timeOf(fix) <= time);
+  if (typeof evidence.motion === "object" && evidence.motion.time > time) evidence.motion = undefined;
 }
 
 /** `hasWrongTime` is for the caller to say, as it takes a live clock and the other boats to know. */
 export function judge(evidence: Evidence, authorisedSeconds?: number, hasWrongTime = false): Conformance {
-  const { messages, malformed, fixes, speed } = evidence;
+  const { messages, malformed, fixes, speed, motion } = evidence;
   const allowedSeconds = Math.max(MAX_GAP_SECONDS, authorisedSeconds ?? 0);
   const gaps: number[] = [];
   let fixesUnderWay = 0;
   let incomplete = 0;
-  // At the berth a receiver now and then reports a few knots with no course. A boat under way does so twice running.
-  const isMoored = (index: number): boolean => fixes[index] === undefined || kindOf(fixes[index]) === MOORED;
+  const atBerthSince = isClaimAtBerth(motion) ? motion.time : Infinity;
+  const isMoored = (index: number): boolean =>
+    fixes[index] === undefined || kindOf(fixes[index]) === MOORED || timeOf(fixes[index]) >= atBerthSince;
+  // A lone fix with no course may be a stray. A boat under way sends two running.
   const isMoving = (index: number): boolean =>
     !isMoored(index) && !(kindOf(fixes[index]) === INCOMPLETE && isMoored(index - 1) && isMoored(index + 1));
   fixes.forEach((fix, index) => {
@@ -138,12 +156,17 @@ function addFix(evidence: Evidence, position: Position, limit: number): void {
   while (index > 0 && timeOf(fixes[index - 1]) > time) index--;
   if (index > 0 && timeOf(fixes[index - 1]) === time) return;
   const { lat, lon, speedKnots: knots, doubts } = position;
+  // A doubted fix only parts its neighbours, like a moored one: leaving it out would make a long gap of two.
+  const kind = doubts ? MOORED : classify(evidence, position, time);
+  const wasClaimAtBerth = isClaimAtBerth(evidence.motion);
+  if (!doubts && index === fixes.length) followMotion(evidence, { time, lat, lon }, kind !== MOORED);
   if (fixes.length > 0 && knots !== null && !doubts) {
     const fix = { time, lat, lon, knots };
-    checkSpeed(evidence.speed ??= newSpeedCheck(fix), fix, limit / FIXES_A_LEG);
+    evidence.speed ??= newSpeedCheck(fix);
+    if (wasClaimAtBerth || isClaimAtBerth(evidence.motion)) skipTo(evidence.speed, fix);
+    else checkSpeed(evidence.speed, fix, limit / FIXES_A_LEG);
   }
-  // A doubted fix only parts its neighbours, like a moored one: leaving it out would make a long gap of two.
-  const entry = time * 4 + (doubts ? MOORED : classify(evidence, position, time));
+  const entry = time * 4 + kind;
   // An array that grows takes spare room, which a made-up IMEI would never use.
   if (fixes.length === 0) evidence.fixes = [entry];
   else fixes.splice(index, 0, entry);
@@ -151,6 +174,40 @@ function addFix(evidence: Evidence, position: Position, limit: number): void {
   // A night at the mooring must not push out the day's trips, and one moored fix parts them as well as many.
   const spare = fixes.findIndex((fix, at) => kindOf(fix) === MOORED && kindOf(fixes[at + 1]) === MOORED);
   fixes.splice(Math.max(0, spare), 1);
+}
+
+/**
+ * A receiver at rest may claim several knots for minutes. So a run of such fixes counts only once it has taken the boat
+ * away from its berth. If the run ends before that, its fixes were moored ones.
+ */
+function followMotion(evidence: Evidence, fix: Point, claimsSpeed: boolean): void {
+  const { motion } = evidence;
+  if (typeof motion !== "object") {
+    if (!claimsSpeed) evidence.motion = "at-rest";
+    else if (motion !== "moving") evidence.motion = { ...fix, isFromRest: motion === "at-rest" };
+    return;
+  }
+  // A device that is first heard under way has no berth, and need only show that it does not lie still.
+  const hasMoved = motion.isFromRest ? isAway(motion, fix) : metresBetween(motion, fix) > DRIFT_METRES;
+  if (!claimsSpeed) {
+    if (!hasMoved) withdraw(evidence, motion);
+    evidence.motion = "at-rest";
+  } else if (hasMoved) {
+    evidence.motion = "moving";
+  }
+}
+
+function withdraw(evidence: Evidence, claim: Claim): void {
+  const { fixes } = evidence;
+  for (let index = fixes.length - 1; index >= 0 && timeOf(fixes[index]) >= claim.time; index--) {
+    fixes[index] = timeOf(fixes[index]) * 4 + MOORED;
+  }
+  // The claim began with the device's first fix, so the check of its speed holds nothing else.
+  if (!claim.isFromRest) evidence.speed = undefined;
+}
+
+function isClaimAtBerth(motion: Evidence["motion"]): motion is Claim {
+  return typeof motion === "object" && motion.isFromRest;
 }
 
 function classify(evidence: Evidence, { speedKnots, course, lat, lon }: Position, time: number): number {

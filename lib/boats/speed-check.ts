@@ -38,12 +38,8 @@ export function checkSpeed(check: SpeedCheck, fix: SpeedCheck["last"], maxLegs: 
   const { last, leg } = check;
   const step = fix.time - last.time;
   if (step === 0) return;
+  if (step < 0 || step > MAX_STEP_MS) return skipTo(check, fix);
   check.last = fix;
-  if (step < 0 || step > MAX_STEP_MS) {
-    check.leg = legFrom(fix);
-    check.escape = escapeFrom(fix);
-    return;
-  }
   leg.claimed += (last.knots + fix.knots) / 2 * METRES_A_SECOND_PER_KNOT * step / 1000;
   leg.path += metresBetween(last, fix);
   leg.isCoarse ||= step > CLOSE_STEP_MS;
@@ -55,6 +51,13 @@ export function checkSpeed(check: SpeedCheck, fix: SpeedCheck["last"], maxLegs: 
   }
   endLeg(check, fix);
   check.leg = legFrom(fix);
+}
+
+/** Drops the leg under way, and begins the next at this fix. */
+export function skipTo(check: SpeedCheck, fix: SpeedCheck["last"]): void {
+  check.last = fix;
+  check.leg = legFrom(fix);
+  check.escape = escapeFrom(fix);
 }
 
 export function isSpeedWrong({ legs, tooHigh, tooLow }: SpeedCheck): boolean {

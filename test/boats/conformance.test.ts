@@ -10,6 +10,9 @@ const REJECT = { type: "reject", reason: "bad-checksum", imei: BOAT };
 const at = (seconds, changes) => positionOf(BOAT, timeOf(seconds), { lat: 45.43 + seconds * 1.48e-5, ...changes });
 const saying = (speedKnots, fixes, from = 0, seconds = 10) =>
   range(0, fixes).map((step) => at(from + step * seconds, { speedKnots }));
+/** At one place, whatever speed it reports. */
+const lying = (speedKnots, fixes, from, changes) =>
+  range(0, fixes).map((step) => at(from + step * 10, { speedKnots, lat: 45.43, ...changes }));
 const every = (seconds, gaps, from = 0) => range(0, gaps + 1).map((step) => at(from + step * seconds));
 
 function verdictOf(reports, authorised, fixes = Infinity) {
@@ -52,6 +55,15 @@ for (
     ["a speed that is always 0", saying(0, 30), "fail wrong-speed"],
     ["a speed that is always 0, once a minute", saying(0, 7, 0, 60), "fail wrong-speed"],
     ["a speed and no movement", range(0, 30).map((step) => at(step * 10, { lat: 45.43 })), "fail wrong-speed"],
+    ["two knots at its berth for ten minutes", [...lying(0, 9, 0), ...lying(2.2, 60, 90)], "not-enough-data"],
+    ["two knots at its berth from the first fix", [...lying(2.2, 60, 0), ...lying(0, 3, 600)], "not-enough-data"],
+    [
+      "knots with no course at its berth, and then a trip",
+      [...lying(0, 3, -900), ...lying(3, 9, -870, { course: null }), ...lying(0, 3, -30), ...every(10, 9)],
+      "pass",
+    ],
+    ["km/h as knots on a trip from its berth", [...lying(0, 3, -30), ...saying(3.2 * 1.852, 40)], "fail wrong-speed"],
+    ["gaps of 21 s on a trip from its berth", [...lying(0, 3, -30), ...every(21, 5)], "fail too-slow"],
     ["a speed a fifth too high", saying(3.84, 100), "pass"],
     ["five wrong minutes in an hour", [...every(10, 329), ...saying(0, 30, 3300)], "pass"],
     ["a doubted fix", every(20, 8).with(4, { ...at(80, { course: null }), doubts: ["jump"] }), "pass"],
