@@ -129,7 +129,7 @@ property("no mix, cut or splice gives a boat what its bytes do not say, or hides
   assert.ok(sound.every(isRead) || reports.some(({ type }) => type === "reject"));
 });
 
-Deno.test("no two layouts with any line end give a fix or an alarm to the other boat", () => {
+Deno.test("no two layouts with any line end give a fix or an alarm to the other boat, and on lines none is lost", () => {
   for (const stream of streams.everyPair()) {
     const reports = decodeAll(stream.wire);
     // A comma for a line end leaves some pairs with two readings: `…*58,SOS,imei:…` is one's tail or the other's head.
@@ -140,6 +140,9 @@ Deno.test("no two layouts with any line end give a fix or an alarm to the other 
     // With nothing for one, an IMEI can run into the digits of the next message.
     const mayRefuse = [",", ""].includes(stream.lineEnd) && reports.some(({ type }) => type === "reject");
     assert.ok(mayRefuse || positionsOf(reports).length === 2, stream.wire);
+    if (streams.endsLine(stream.lineEnd)) {
+      assert.deepEqual(streams.claimsOf(reports), streams.truthOf(stream), stream.wire);
+    }
   }
 });
 

@@ -84,7 +84,15 @@ bedTest("with 500 boats the page is short, finds a plate, and keeps its place", 
   const flags = { registry: bed.write("boats.csv", sampleRegistry(500)), zones: bed.write("z.json", sampleZones()) };
   const { gateway, subscriber } = await startRig(bed, flags);
   const now = Date.now();
-  const round = (step) => range(0, 498).map((boat) => encode("centre", fixOf(boat, now + step * 10_000))).join("");
+  // Where the simulated boats are depends on the time of day. This one always begins to speed along the Giudecca
+  // after their last fix, so that the newest episode on the page is one of speed.
+  const speeder = (step) => {
+    const along = step + Math.max(0, step - 3);
+    const fix = { lat: 45.42875 - along * 0.0000535, lon: 12.321 + along * 0.000253, speedKnots: step > 3 ? 8 : 4 };
+    return line(simulated(497), now + (step + 4) * 10_000, fix);
+  };
+  const round = (step) =>
+    range(0, 497).map((boat) => encode("centre", fixOf(boat, now + step * 10_000))).join("") + speeder(step);
   const alarms = range(1, 5).map((boat) => `imei:${simulated(boat)},${rmc({ status: "V" })},LowBattery\r\n`).join("");
   const tracker = await gateway.send(range(-8, 8).map(round).join("") + alarms + "rubbish\r\n*HQ,3500000014,V1#\r\n");
   await subscriber.getsFixes(8 * 498);
@@ -93,6 +101,7 @@ bedTest("with 500 boats the page is short, finds a plate, and keeps its place", 
     await page.locator("#map .cluster").first().waitFor();
     await page.locator("#map path.zone.closed").waitFor({ state: "attached" });
     await shows(page, "#episodes li", "(demo)");
+    await shows(page, "#episodes li", "km/h");
     await assertSound(page);
     const height = await page.evaluate("document.documentElement.scrollHeight");
     assert.ok(height <= 4 * PHONE.height, `${height} px`);

@@ -44,23 +44,41 @@ bedTest(
 );
 
 for (
-  const [how, quiet, end, copies] of [
-    ["closes after a quiet moment", 600, "destroy", 1],
-    ["closes just after a write, having read it", 300, "destroy", 1],
-    ["resets just after a write", 300, "resetAndDestroy", 2],
-    ["resets after a long quiet", 15_000, "resetAndDestroy", 2],
+  const [how, quiet, end, copies, resent] of [
+    ["closes after a quiet moment", 600, "destroy", 1, 0],
+    // The last line is written once more, to find out whether the collector has reset the connection.
+    ["closes just after a write, having read it", 300, "destroy", 1, 1],
+    ["resets just after a write", 300, "resetAndDestroy", 2, 25],
+    ["resets after a long quiet", 15_000, "resetAndDestroy", 2, 25],
   ]
 ) {
   bedTest(`a collector that ${how} gets the batch ${copies === 1 ? "once" : "again"}`, [], async (bed) => {
-    const { collector, pass, settled } = await deliver(bed, 25);
+    const { collector, delivery, pass, settled } = await deliver(bed, 25);
     await collector.gets(25);
     pass(quiet);
     collector.sockets.forEach((socket) => socket[end]());
     await until("the close", () => collector.sockets.size === 0 || collector.connections > 1);
     await settled();
-    assert.equal(collector.lines.length, 25 * copies);
+    assert.deepEqual([collector.lines.length, delivery.written, delivery.resent], [25 * copies, 25, resent]);
   });
 }
+
+bedTest("no more lines are in doubt than the bound, and the rest follow when there is room", [], async (bed) => {
+  // The bound is 100,000 lines, and those that were already waiting when it was reached.
+  const bound = 102_000;
+  const { collector, kept, add, delivery, pass } = await deliver(bed, 0, { allowHalfOpen: true });
+  let offered = 0;
+  const offerUntilReceived = (count) =>
+    until(() => `${count} lines, having ${collector.lines.length}`, () => {
+      while (delivery.hasRoom && offered < bound + 5) add(offered++, 1);
+      delivery.flush();
+      return collector.lines.length >= count;
+    });
+  await offerUntilReceived(bound);
+  assert.deepEqual([delivery.written, delivery.inDoubt, kept.size, delivery.hasRoom], [bound, bound, bound, false]);
+  pass(10_000);
+  await offerUntilReceived(bound + 5);
+});
 
 bedTest("a collector that closes at once without reading is down, and misses nothing", [], async (bed) => {
   const { collector, kept, delivery, pass, settled } = await deliver(bed, 5, {
