@@ -16,8 +16,8 @@ import { Delivery } from "./delivery.ts";
 import { readEarlierLines } from "./earlier-lines.ts";
 import { Intake } from "./intake.ts";
 import { Repeats } from "./repeats.ts";
-import { claimSession } from "./session-folder.ts";
-import { Subscription } from "./subscription.ts";
+import { claimSession } from "../session-folder.ts";
+import { Subscription } from "../subscription.ts";
 
 const SUMMARY_MS = 10 * 60_000;
 /** Fewer share the next tick's sync. It is under the smallest window that brokers have. */

@@ -8,9 +8,9 @@ import { type Clock, setDeadline } from "../../base/clock.ts";
 import type { Broker } from "./broker.ts";
 import type { DataMeter } from "./data-meter.ts";
 import { BrokerError, LinkError, linkProblem, wordsOf } from "./link-problem.ts";
-import { acceptedIn, MAX_INCOMING_BYTES, PacketCutter, withoutUserName } from "./packets.ts";
+import { acceptedIn, MAX_INCOMING_BYTES, PacketCutter, withoutUserName } from "./adapter/packets.ts";
 import { openTransport } from "./transport.ts";
-import { type Filters, Wire } from "./wire.ts";
+import { type Filters, Wire } from "./adapter/wire.ts";
 
 const CONNECT_TIMEOUT_MS = 20_000;
 const LEAVE_TIMEOUT_MS = 1000;

@@ -13,7 +13,7 @@ import { DataMeter } from "./data-meter.ts";
 import { BrokerError, LinkError, type LinkProblem, linkProblem } from "./link-problem.ts";
 import { Negotiator, type Outcome } from "./negotiate.ts";
 import { refusal } from "./refusal.ts";
-import { Lessons, Session } from "./session.ts";
+import { Lessons, Session } from "./publisher.ts";
 
 const FIRST_WAIT_MS = 1000;
 const MAX_WAIT_MS = 30_000;

@@ -4,7 +4,7 @@
 import { Buffer } from "node:buffer";
 import { Duplex } from "node:stream";
 import { setImmediate } from "node:timers";
-import type { DataMeter } from "./data-meter.ts";
+import type { DataMeter } from "../data-meter.ts";
 
 export interface Filters {
   /** For the first packet out. */

@@ -1,15 +1,15 @@
 // The lasting session of `relay` or `unpack` at the broker, and what can be wrong with it, in words.
 
 import { join } from "node:path";
-import type { Clock } from "../../base/clock.ts";
-import { readNote, replaceFile } from "../../base/files.ts";
-import type { Log } from "../../base/log.ts";
-import { type Broker, brokerName } from "../../uplink/mqtt/broker.ts";
-import type { Channel } from "../../uplink/mqtt/channel.ts";
-import type { Connection, Receiver } from "../../uplink/mqtt/connection.ts";
-import { wordsOf } from "../../uplink/mqtt/link-problem.ts";
-import { Link } from "../../uplink/mqtt/link.ts";
-import { count } from "../../base/text.ts";
+import type { Clock } from "../base/clock.ts";
+import { readNote, replaceFile } from "../base/files.ts";
+import type { Log } from "../base/log.ts";
+import { type Broker, brokerName } from "../uplink/mqtt/broker.ts";
+import type { Channel } from "../uplink/mqtt/channel.ts";
+import type { Connection, Receiver } from "../uplink/mqtt/connection.ts";
+import { wordsOf } from "../uplink/mqtt/link-problem.ts";
+import { Link } from "../uplink/mqtt/link.ts";
+import { count } from "../base/text.ts";
 import type { SubscriberName } from "./session-folder.ts";
 
 const ASK_AGAIN_MS = 10_000;

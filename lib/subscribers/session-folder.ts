@@ -2,10 +2,10 @@
 
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { claimDataDir, clientSuffix } from "../../base/data-dir.ts";
-import { UserError } from "../../base/errors.ts";
-import { readNote } from "../../base/files.ts";
-import type { Log } from "../../base/log.ts";
+import { claimDataDir, clientSuffix } from "../base/data-dir.ts";
+import { UserError } from "../base/errors.ts";
+import { readNote } from "../base/files.ts";
+import type { Log } from "../base/log.ts";
 
 export type SubscriberName = "relay" | "unpack";
 
