@@ -7,7 +7,7 @@ import { UserError } from "../base/errors.ts";
 import { readNote } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
 
-export type SubscriberName = "relay" | "unpack";
+export type SubscriberName = "relay" | "unpack" | "archive";
 
 /** A folder of its own, so that a gateway on the same machine can have the same --data-dir. */
 export async function claimSession(

@@ -1,4 +1,4 @@
-// The lasting session of `relay` or `unpack` at the broker, and what can be wrong with it, in words.
+// The lasting session of a subscriber at the broker, and what can be wrong with it, in words. Its messages go to an inbox.
 
 import { join } from "node:path";
 import type { Clock } from "../base/clock.ts";
@@ -6,10 +6,10 @@ import { readNote, replaceFile } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
 import { type Broker, brokerName } from "../uplink/mqtt/broker.ts";
 import type { Channel } from "../uplink/mqtt/channel.ts";
-import type { Connection, Receiver } from "../uplink/mqtt/connection.ts";
-import { wordsOf } from "../uplink/mqtt/link-problem.ts";
+import type { Connection } from "../uplink/mqtt/connection.ts";
 import { Link } from "../uplink/mqtt/link.ts";
 import { count } from "../base/text.ts";
+import type { Inbox } from "./inbox.ts";
 import type { SubscriberName } from "./session-folder.ts";
 
 const ASK_AGAIN_MS = 10_000;
@@ -19,12 +19,15 @@ export interface SubscriptionOptions {
   broker: Broker;
   name: SubscriberName;
   filter: string;
-  /** For what it publishes. */
-  retain: boolean;
+  inbox: Inbox;
+  /** For a subscriber that also publishes. */
+  retain?: boolean;
   dir: string;
   clock: Clock;
   log: Log;
-  receiverFor(connection: Connection, channel: Channel): Receiver;
+  /** Called before a connection's first message. */
+  onUp?(channel: Channel, connection: Connection): void;
+  onDown?(): void;
 }
 
 export class Subscription {
@@ -45,7 +48,9 @@ export class Subscription {
 
   constructor(private options: SubscriptionOptions) {
     const { name, broker, dir, filter, log } = options;
-    [this.filter, this.notePath, this.who] = [filter, join(dir, "session"), name === "relay" ? "the relay" : name];
+    this.filter = filter;
+    this.notePath = join(dir, "session");
+    this.who = name === "unpack" ? name : `the ${name}`;
     this.session = `${broker.clientId} at ${brokerName(broker.url)}\n`;
     const note = readNote(this.notePath);
     this.isExpected = note === this.session;
@@ -57,12 +62,18 @@ export class Subscription {
     }
     this.link = new Link({
       ...options,
+      retain: options.retain ?? false,
       will: undefined,
       onAccepted: (connection) => this.checkSession(connection),
       onUp: (channel, connection) => this.serve(connection, channel),
-      onDown: () => {},
+      onDown: () => options.onDown?.(),
     });
     this.link.start();
+  }
+
+  /** Whether it is connected and subscribed now. */
+  get isListening(): boolean {
+    return this.link.protocol !== undefined && this.isSubscribed;
   }
 
   get problem(): string | undefined {
@@ -78,12 +89,12 @@ export class Subscription {
 
   private checkSession({ connack }: Connection): void {
     const { log } = this.options;
-    const expiry = connack!.properties?.sessionExpiryInterval ?? Infinity;
+    const expiry = connack!.sessionExpirySeconds ?? Infinity;
     if (expiry < WEEK_SECONDS) {
       const risk = `If ${this.who} is down for longer, positions are lost. Have the limit raised`;
       log.complain("expiry", `The broker keeps a session for only ${count(expiry, "second")}. ${risk}.`);
     }
-    if (connack!.sessionPresent) return;
+    if (connack!.hasSession) return;
     if (this.isExpected) {
       log.state(
         `The broker has lost ${this.who}'s session, so the positions published while it was away are lost. ` +
@@ -94,7 +105,9 @@ export class Subscription {
   }
 
   private async serve(connection: Connection, channel: Channel): Promise<void> {
-    connection.receive(this.options.receiverFor(connection, channel));
+    const { inbox, onUp } = this.options;
+    onUp?.(channel, connection);
+    connection.receive((message, readOn) => inbox.receive(connection, message, readOn));
     this.subscribe(connection);
     const timer = setInterval(() => this.subscribe(connection), ASK_AGAIN_MS);
     await connection.ended;
@@ -104,12 +117,9 @@ export class Subscription {
   private subscribe(connection: Connection): void {
     if (this.isSubscribed) return;
     const { filter, notePath, options: { log } } = this;
-    // `rh: 2` asks an MQTT 5 broker for no retained messages.
-    connection.client!.subscribe(filter, { qos: 1, rh: 2 }, (_error, _granted, suback) => {
-      if (!suback) return;
-      const [granted] = suback.granted as number[];
+    connection.client!.subscribe(filter, (granted, detail) => {
       if (granted >= 128) {
-        this.refusal = `The broker refused the subscription to ${filter} (${wordsOf(suback) ?? `code ${granted}`}). ` +
+        this.refusal = `The broker refused the subscription to ${filter} (${detail ?? `code ${granted}`}). ` +
           "Check --topic-prefix, or allow this user to read there.";
         return log.complain("subscription", this.refusal);
       }

@@ -8,7 +8,7 @@ import type { Log } from "../base/log.ts";
 import type { Alarm, Position } from "../protocol/report.ts";
 import { count } from "../base/text.ts";
 import type { ZoneReport } from "../zones/zone.ts";
-import { BATCHES_NEED_UNPACK, batchProblem } from "./mqtt/words/en.ts";
+import { BATCHES_NEED_UNPACK, batchProblem } from "./batch/words/en.ts";
 import { VERSION } from "../base/version.ts";
 import { type Broker, brokerName } from "./mqtt/broker.ts";
 import type { Channel, Refusal } from "./mqtt/channel.ts";

@@ -1,4 +1,5 @@
 import { batchTopic } from "../../uplink/batch/format.ts";
+import { Inbox } from "../../subscribers/inbox.ts";
 import { Unpacker } from "../../subscribers/unpack/unpacker.ts";
 import { systemClock as clock } from "../../base/clock.ts";
 import { TICK_MS } from "../../uplink/outbox/outbox.ts";
@@ -31,6 +32,7 @@ export const command: Command = {
       const { dir, clientId, unlock } = await claimSession("unpack", dataDir, settings.clientId, log);
       const counts = { batches: 0, positions: 0, refused: 0 };
       let unpacker: Unpacker | undefined;
+      const inbox = new Inbox({ hasRoom: () => true, take: (message) => unpacker!.take(message) }, Infinity);
       const subscription = new Subscription({
         name: "unpack",
         broker: { ...broker, clientId },
@@ -39,10 +41,8 @@ export const command: Command = {
         dir,
         clock,
         log,
-        receiverFor(connection, channel) {
-          const own = unpacker = new Unpacker(channel, connection, topicPrefix, counts, log);
-          return (packet, readOn) => (own.take(packet), readOn());
-        },
+        inbox,
+        onUp: (channel, connection) => unpacker = new Unpacker(channel, connection, inbox, topicPrefix, counts, log),
       });
       const problem = (): string | undefined => subscription.problem ?? unpacker?.problem;
       const summary = (): string =>
@@ -55,6 +55,9 @@ export const command: Command = {
       log.state(`lvts-gateway ${VERSION} (${RUNTIME}) is unpacking as "${clientId}".`);
       notifySystemd(() => problem() ?? summary(), log);
       return {
+        get isWorking(): boolean {
+          return subscription.isListening;
+        },
         async stop(): Promise<void> {
           timers.forEach(clearInterval);
           await subscription.leave();

@@ -2,7 +2,8 @@
 
 import type { Delivery } from "../../alarms/alarms.ts";
 import type { Finding, Waiting } from "../health.ts";
-import { batchProblem, LINK_PROBLEMS } from "../../uplink/mqtt/words/en.ts";
+import { batchProblem } from "../../uplink/batch/words/en.ts";
+import { LINK_PROBLEMS } from "../../uplink/mqtt/words/en.ts";
 import { DISK_CAUSES } from "../../uplink/spool/words/en.ts";
 import { count as some, formatDuration, formatNumber } from "../../base/text.ts";
 import type { AlarmName } from "../../protocol/report.ts";

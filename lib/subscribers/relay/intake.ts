@@ -1,17 +1,14 @@
 // Puts the broker's messages into the outbox as lines, and acknowledges each once it is on disk.
 
-import type { IPublishPacket } from "mqtt";
 import { systemClock as clock } from "../../base/clock.ts";
 import type { Log } from "../../base/log.ts";
-import type { Connection } from "../../uplink/mqtt/connection.ts";
 import type { Message } from "../../uplink/outbox/message.ts";
 import type { Outbox } from "../../uplink/outbox/outbox.ts";
+import { Inbox, type Incoming } from "../inbox.ts";
 import { type Line, lineOf } from "./line.ts";
 import type { Repeats } from "./repeats.ts";
 
 const SOURCE = 1;
-/** Mosquitto may send far beyond its window. After so many, the collector and the timers get a turn. */
-const MAX_UNANSWERED = 500;
 
 const OTHER_PREFIX = {
   skipped: "unreadable",
@@ -20,33 +17,22 @@ const OTHER_PREFIX = {
 
 export class Intake {
   readonly counts = { "received": 0, "repeat": 0, "retained": 0, "bad-checksum": 0, "unreadable": 0 };
-  private unanswered: { connection: Connection; messageId: number | undefined }[] = [];
-  private paused: (() => void) | undefined;
+  readonly inbox = new Inbox({
+    hasRoom: () => this.outbox.hasRoom(SOURCE),
+    take: (message, mayBeQueued) => {
+      this.counts.received++;
+      this.screen(message, mayBeQueued);
+      this.onMessage();
+    },
+  });
 
-  constructor(private outbox: Outbox, private repeats: Repeats, private topicPrefix: string, private log: Log) {}
-
-  /** Messages that the broker still holds for us. */
-  get waiting(): number {
-    return this.unanswered.length;
-  }
-
-  take(connection: Connection, packet: IPublishPacket, readOn: () => void): void {
-    if (this.waiting >= MAX_UNANSWERED || !this.outbox.hasRoom(SOURCE)) {
-      this.paused = () => connection.hasEnded || this.take(connection, packet, readOn);
-      return;
-    }
-    this.counts.received++;
-    this.screen(packet, connection.connack!.sessionPresent);
-    this.unanswered.push({ connection, messageId: packet.messageId });
-    readOn();
-  }
-
-  /** There may be room again. */
-  resume(): void {
-    const { paused } = this;
-    this.paused = undefined;
-    paused?.();
-  }
+  constructor(
+    private outbox: Outbox,
+    private repeats: Repeats,
+    private topicPrefix: string,
+    private log: Log,
+    private onMessage: () => void,
+  ) {}
 
   /** The spool keeps any JSON, and the outbox looks only at `type` and `imei`. So a line goes as a bare position. */
   add({ key, text }: Line): void {
@@ -59,20 +45,23 @@ export class Intake {
   /** With a disk that fails it goes on from memory, or the broker's window would hold up fresh positions. */
   acknowledge(): void {
     this.outbox.save();
-    for (const { connection, messageId } of this.unanswered.splice(0)) if (messageId) connection.acknowledge(messageId);
+    this.inbox.acknowledgeUpTo(this.inbox.mark());
   }
 
-  private screen({ topic, payload, retain }: IPublishPacket, mayBeQueued: boolean): void {
+  private screen({ topic, payload, isRetained }: Incoming, mayBeQueued: boolean): void {
     const { counts } = this;
     // An empty message clears a retained one.
-    if (payload.length === 0) return void counts.retained++;
+    if (payload.length === 0) {
+      counts.retained++;
+      return;
+    }
     const line = topic.startsWith(`${this.topicPrefix}/`) ? lineOf(payload) : OTHER_PREFIX;
     if ("skipped" in line) {
       counts[line.skipped]++;
       this.log.complain(line.skipped, `A message on ${topic.slice(0, 200)} was not sent on: ${line.why}.`);
     } else if (!this.repeats.add(line.key)) counts.repeat++;
     // Aedes leaves the flag on what it has queued, so the flag shows an old fix only where nothing can be queued.
-    else if (retain && !mayBeQueued) counts.retained++;
+    else if (isRetained && !mayBeQueued) counts.retained++;
     else this.add(line);
   }
 }

@@ -69,7 +69,7 @@ export class Relay {
     this.spool = new Spool({ dir: dataDir, limit: spoolLimit, gateway: "", clock, log });
     const unused = { root: "", backlogRate: 0, slotOf: () => undefined, onRefusal: () => {} };
     this.outbox = new Outbox({ ...unused, store: this.spool, clock, onRoom: () => this.flushSoon() });
-    this.intake = new Intake(this.outbox, repeats, topicPrefix, log);
+    this.intake = new Intake(this.outbox, repeats, topicPrefix, log, () => this.flushSoon());
     this.delivery = new Delivery(to, givesReceipts, log, () => this.flushSoon());
     this.takeEarlierLines();
     if (this.backlog > 0) log.state(`The spool holds ${count(this.backlog, "line")} to send.`);
@@ -78,18 +78,17 @@ export class Relay {
       broker: { ...options.broker, clientId },
       name: "relay",
       filter: `${topicPrefix}/+/position/+/+`,
-      retain: false,
+      inbox: this.intake.inbox,
       dir: dataDir,
       clock,
       log,
-      receiverFor: (connection) => (packet, readOn) => {
-        // What comes during the goodbye stays unacknowledged, for the next start.
-        if (this.isStopping) return readOn();
-        this.intake.take(connection, packet, readOn);
-        this.flushSoon();
-      },
     });
     this.timers = [setInterval(() => this.tick(), TICK_MS), setInterval(() => this.summarise(), SUMMARY_MS)];
+  }
+
+  /** Whether it is subscribed at the broker, and knows of nothing wrong with the collector. */
+  get isWorking(): boolean {
+    return this.subscription.isListening && !this.delivery.problem;
   }
 
   /** What is wrong now, if anything. */
@@ -113,6 +112,7 @@ export class Relay {
   async stop(): Promise<void> {
     const { delivery, outbox, log } = this;
     this.isStopping = true;
+    this.intake.inbox.close();
     const deadline = clock.uptime() + GOODBYE_MS;
     const isWorthWaiting = (): boolean => delivery.inDoubt > 0 || (this.backlog > 0 && !delivery.problem);
     while (isWorthWaiting() && clock.uptime() < deadline) await sleep(TICK_MS / 4);
@@ -155,14 +155,14 @@ export class Relay {
       this.isFlushDue = false;
       this.outbox.flush();
       this.delivery.flush();
-      if (this.intake.waiting >= WORTH_A_SYNC) this.intake.acknowledge();
-      if (!this.isStopping) this.intake.resume();
+      if (this.intake.inbox.waiting >= WORTH_A_SYNC) this.intake.acknowledge();
+      if (!this.isStopping) this.intake.inbox.resume();
     });
   }
 
   private tick(): void {
     const { delivery, intake, memory } = this;
-    if (intake.waiting > 0) intake.acknowledge();
+    if (intake.inbox.waiting > 0) intake.acknowledge();
     this.outbox.tick();
     delivery.tick(this.isStopping);
     if (delivery.givesReceipts !== memory.givesReceipts) this.remember();

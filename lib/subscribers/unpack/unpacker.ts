@@ -1,7 +1,7 @@
 // Republishes each line of a batch on its usual topic, and acknowledges the batch only once the broker has them all.
 // It trusts the topic and not the payload: that is what the broker's ACL has checked.
 
-import type { IPublishPacket } from "mqtt";
+import type { Inbox, Incoming } from "../inbox.ts";
 import { isImei } from "../../base/imei.ts";
 import type { Log } from "../../base/log.ts";
 import { asksForPatience, type Channel, type Retain } from "../../uplink/mqtt/channel.ts";
@@ -24,7 +24,8 @@ export interface Counts {
 }
 
 interface Batch {
-  packet: IPublishPacket;
+  packet: Incoming;
+  mark: number;
   /** Lines that the broker does not have yet. Unknown until it is unpacked. */
   open?: number;
 }
@@ -53,17 +54,18 @@ export class Unpacker {
   constructor(
     private channel: Channel,
     private connection: Connection,
+    private inbox: Inbox,
     private topicPrefix: string,
     private counts: Counts,
     private log: Log,
   ) {}
 
   /** It never stops reading, as the answers to its own publishes come the same way. */
-  take(packet: IPublishPacket): void {
+  take(packet: Incoming): void {
     this.hasOverflowed ||= this.waitingBytes > MAX_WAITING_BYTES;
     if (this.hasOverflowed) return;
     this.waitingBytes += packet.payload.length + PACKET_OVERHEAD_BYTES;
-    this.batches.push({ packet });
+    this.batches.push({ packet, mark: this.inbox.mark() });
     this.proceed();
   }
 
@@ -79,8 +81,8 @@ export class Unpacker {
       else break;
     }
     while (batches[0]?.open === 0) {
-      const { messageId, payload } = batches.shift()!.packet;
-      if (messageId) connection.acknowledge(messageId);
+      const { mark, packet: { payload } } = batches.shift()!;
+      this.inbox.acknowledgeUpTo(mark);
       this.waitingBytes -= payload.length + PACKET_OVERHEAD_BYTES;
       this.unpacked--;
       this.counts.batches++;

@@ -78,13 +78,8 @@ export function linkProblem(error: unknown, now: number, wording: Wording = {}):
   return { code, cause, detail, message: `${what}${aside ? ` (${aside})` : ""}. ${remedy}` };
 }
 
-/** A packet's Reason String and Server Reference, fit to show. */
-export function wordsOf(packet: object | undefined): string | null {
-  const { reasonString, serverReference } = (packet as { properties?: Record<string, unknown> })?.properties ?? {};
-  return [reasonString, serverReference].filter(Boolean).map((text) => asDetail(String(text))).join("; ") || null;
-}
-
-function asDetail(text: string): string {
+/** Text from outside, fit to show. */
+export function asDetail(text: string): string {
   return oneLine(text).slice(0, MAX_DETAIL_LENGTH);
 }
 

@@ -8,12 +8,14 @@ import { FOR_A_SUBSCRIBER } from "./words/en.ts";
 import { type Broker, brokerName } from "./broker.ts";
 import { readCertificates } from "./tls/certificate-files.ts";
 import type { Channel, Refusal } from "./channel.ts";
-import { Connection, type Terms } from "./connection.ts";
+import type { Terms } from "./adapter/client.ts";
+import { Connection } from "./connection.ts";
 import { DataMeter } from "./data-meter.ts";
 import { BrokerError, LinkError, type LinkProblem, linkProblem } from "./link-problem.ts";
 import { Negotiator, type Outcome } from "./negotiate.ts";
 import { refusal } from "./refusal.ts";
-import { Lessons, Session } from "./publisher.ts";
+import { Lessons } from "./lessons.ts";
+import { Publisher } from "./publisher.ts";
 
 const FIRST_WAIT_MS = 1000;
 const MAX_WAIT_MS = 30_000;
@@ -21,8 +23,6 @@ const MAX_WAIT_MS = 30_000;
 const STABLE_MS = 10_000;
 /** Rented brokers take no more than one a second. */
 const CONNECT_GAP_MS = 1000;
-/** The wait after a hang-up that is explained. */
-const AS_BEFORE = 1;
 /** So many connections running, each made at the first try and closed this soon, look like a fight over the id. */
 const FIGHT = { connections: 3, milliseconds: 60_000 };
 /** A hang-up that is explained needs no back-off. But with nothing accepted in so many, handshakes only cost data. */
@@ -42,6 +42,11 @@ export interface LinkOptions {
   /** Each connection that the broker accepts, trials included. */
   onAccepted?(connection: Connection): void;
   onDown(): void;
+}
+
+interface NextTry {
+  waitMs: number;
+  again?: Outcome;
 }
 
 /** Capped, and jittered so that a lagoon of gateways does not return to the broker at once. */
@@ -86,14 +91,14 @@ export class Link {
     return this.lessons.throttle.rate;
   }
 
-  /** `last` is a connection that ended for a reason which had nothing to do with its terms. */
-  async start(last?: Outcome): Promise<void> {
+  /** `again` is a connection that ended for a reason which had nothing to do with its terms. They are tried first. */
+  async start(again?: Outcome): Promise<void> {
     this.rereadCertificates();
-    const outcome = await this.negotiator.connect(last);
-    const { connection, isGuess } = outcome;
+    const outcome = await this.negotiator.connect(again);
+    const { connection } = outcome;
     if (!connection.connack) this.shortConnections = 0;
-    const wait = connection.connack ? await this.serve(connection, isGuess) : this.backOff(await connection.ended);
-    if (!this.isStopped) this.timer = setTimeout(() => this.start(wait === AS_BEFORE ? outcome : undefined), wait);
+    const next = connection.connack ? await this.serve(outcome) : this.backOff(await connection.ended);
+    if (!this.isStopped) this.timer = setTimeout(() => this.start(next.again), next.waitMs);
   }
 
   /** Says goodbye if `politely`, which withdraws the last will. */
@@ -120,12 +125,13 @@ export class Link {
     return connection;
   }
 
-  /** Until the connection ends. Returns how long to wait before the next. */
-  private async serve(connection: Connection, isGuess: boolean): Promise<number> {
-    const { lessons, options: { clock, retain, onDown } } = this;
+  /** Publishes until the connection ends. */
+  private async serve(outcome: Outcome): Promise<NextTry> {
+    const { connection, isGuess } = outcome;
+    const { lessons, options: { clock, retain } } = this;
     const onSilence = (): void => connection.end(new LinkError("silent"));
-    const session = new Session(connection.client!, connection.connack!, { retain, lessons, clock, onSilence });
-    const stopTicking = everySecond(() => session.tick());
+    const publisher = new Publisher(connection.client!, connection.connack!, { retain, lessons, clock, onSilence });
+    const stopTicking = everySecond(() => publisher.tick());
     let isRechecking = false;
     if (isGuess) {
       this.timer = setTimeout(() => {
@@ -134,35 +140,44 @@ export class Link {
         connection.leave();
       }, Math.min(FIRST_RECHECK_MS * 4 ** this.rechecks, MAX_RECHECK_MS));
     }
-    this.connected(session, connection);
+    this.connected(publisher, connection);
 
     const cause = await connection.ended;
     clearTimeout(this.timer);
     stopTicking();
-    session.close();
-    if (this.isStopped) return 0;
+    publisher.close();
+    if (this.isStopped) return { waitMs: 0 };
     const wasHungUpOn = await connection.wasHungUpOn();
-    const isExplained = isRechecking || session.explain(cause, wasHungUpOn);
+    const isExplained = isRechecking || publisher.explainEnd(cause, wasHungUpOn);
     // The broker may come back with another limit.
-    if (!isExplained) lessons.tooLarge.until = 0;
+    if (!isExplained) lessons.forgetSizeLimit();
+    this.disconnected(publisher, wasHungUpOn && !isExplained && !(cause instanceof BrokerError));
+
+    if (isRechecking) return this.reconnectAtOnce(undefined);
+    if (isExplained && this.quickWaits++ < MAX_QUICK_WAITS) return this.reconnectAtOnce(outcome);
+    return this.backOff(this.shortConnections >= FIGHT.connections ? new LinkError("shared-id") : cause);
+  }
+
+  /** `wasClosedForNoReason`: the broker hung up, gave no reason, and nothing that we sent explains it. */
+  private disconnected(publisher: Publisher, wasClosedForNoReason: boolean): void {
+    const { clock, onDown } = this.options;
     const lasted = clock.uptime() - this.changedAt;
-    const isShort = wasHungUpOn && !isExplained && !(cause instanceof BrokerError) && lasted < FIGHT.milliseconds;
-    this.shortConnections = isShort ? this.shortConnections + 1 : 0;
+    this.shortConnections = wasClosedForNoReason && lasted < FIGHT.milliseconds ? this.shortConnections + 1 : 0;
     if (lasted >= STABLE_MS) this.failures = 0;
-    if (session.accepted) this.quickWaits = 0;
+    if (publisher.hasDelivered) this.quickWaits = 0;
     this.protocol = undefined;
     this.changedAt = clock.uptime();
     onDown();
-    if (!isRechecking && !(isExplained && this.quickWaits++ < MAX_QUICK_WAITS)) {
-      return this.backOff(this.shortConnections >= FIGHT.connections ? new LinkError("shared-id") : cause);
-    }
-    this.failures = 0;
-    // The broker's second has to pass.
-    if (this.quota) this.settledAt = clock.uptime();
-    return isRechecking ? 0 : AS_BEFORE;
   }
 
-  private connected(session: Session, connection: Connection): void {
+  private reconnectAtOnce(again: Outcome | undefined): NextTry {
+    this.failures = 0;
+    // The second in which the quota was used up has to pass first.
+    if (this.quota) this.settledAt = this.options.clock.uptime();
+    return { waitMs: 0, again };
+  }
+
+  private connected(publisher: Publisher, connection: Connection): void {
     const { broker, clock, log, retain, will, onUp } = this.options;
     const { version } = connection.terms;
     this.protocol = version === 5 ? "5" : "3.1.1";
@@ -174,24 +189,24 @@ export class Link {
       will && version === 4 &&
       `${broker.protocol ? "That has no way to refuse" : "The broker refuses MQTT 5"}, ` +
         "so a publish that its ACL denies is lost unnoticed, unless it hangs up.",
-      will && session.qos === 0 && "The broker allows only QoS 0, so it cannot confirm or refuse a publish.",
-      retain && !session.retains && "The broker does not retain, so a new subscriber waits for the next fix.",
+      will && publisher.qos === 0 && "The broker allows only QoS 0, so it cannot confirm or refuse a publish.",
+      retain && !publisher.retains && "The broker does not retain, so a new subscriber waits for the next fix.",
       this.willRefusal?.message,
     ].filter(Boolean).join(" ");
     if (this.problem || greeting !== this.lastGreeting) log.state(greeting);
     this.lastGreeting = greeting;
     this.problem = undefined;
-    onUp(session, connection);
+    onUp(publisher, connection);
   }
 
-  private backOff(cause: unknown): number {
+  private backOff(cause: unknown): NextTry {
     const { broker, clock, log, will } = this.options;
     const problem = linkProblem(cause, clock.now(), will ? {} : FOR_A_SUBSCRIBER);
     if (problem.cause !== this.problem?.cause && !this.isStopped) {
       log.state(`${this.name} to ${brokerName(broker.url)} is down: ${problem.message}`);
     }
     this.problem = problem;
-    return reconnectDelay(this.failures++, Math.random());
+    return { waitMs: reconnectDelay(this.failures++, Math.random()) };
   }
 
   private rereadCertificates(): void {

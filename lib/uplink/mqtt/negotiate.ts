@@ -2,7 +2,8 @@
 // only hang up on MQTT 5, or on a last will that their ACL denies, and so does a bad link. Then lesser terms
 // are a guess, which stands only if they work every time and the better ones never do.
 
-import type { Connection, Terms } from "./connection.ts";
+import type { Terms } from "./adapter/client.ts";
+import type { Connection } from "./connection.ts";
 import { BrokerError } from "./link-problem.ts";
 
 /** How often the better terms are tried between one success of a guess and the next. Uneven, as no fault is. */

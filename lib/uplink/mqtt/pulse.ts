@@ -1,58 +1,60 @@
-// Keeps a connection alive, and notices when it is dead. The library's keep-alive will not do: it takes a stall of this
-// process for silence, and an answer to a ping for a broker that works. Time is counted in calls of `tick`.
+// Keeps a connection alive with pings, and notices when it is dead.
+//
+// The library's keep-alive will not do. It takes a stall of this process for the broker's silence, so here time is
+// counted in calls of `tick`. It also takes an answered ping for a broker that works, so here such an answer does not
+// count while a publish is unanswered.
 
-import type { MqttClient } from "mqtt";
+import type { Client } from "./adapter/client.ts";
 
 const QUIET_SECONDS = 18;
 const SILENT_SECONDS = 36;
 
 export class Pulse {
-  /** For each ping on its way, what its answer confirms. */
-  private pings: (() => void)[][] = [];
-  private next: (() => void)[] = [];
   private pingEvery: number;
-  private quietFor = 0;
-  /** Since the last answer, while one is owed. */
-  private owedFor: number | undefined;
-  private owesPublish = false;
+  private secondsSinceSending = 0;
+  /** Since the broker's last answer, while it owes another. */
+  private secondsWaiting: number | undefined;
+  private isPubackOwed = false;
+  private pingsOwed = 0;
+  /** All who ask for a ping in one turn of the event loop share it. */
+  private sharingNextPing: (() => void)[] = [];
 
-  constructor(private client: MqttClient, serverKeepAlive: number | undefined, private onSilence: () => void) {
-    this.pingEvery = Math.min(QUIET_SECONDS, (serverKeepAlive || Infinity) / 2);
-    client.keepaliveManager?.destroy();
-    client.keepaliveManager = null as never;
-    client.on("packetreceive", ({ cmd }) => {
-      if (cmd !== "pingresp") return;
-      const confirmed = this.pings.shift();
-      if (!this.owesPublish) this.noteAnswer(false);
-      confirmed?.forEach((done) => done());
-    });
+  constructor(private client: Client, keepAliveSeconds: number | undefined, private onSilence: () => void) {
+    this.pingEvery = Math.min(QUIET_SECONDS, (keepAliveSeconds || Infinity) / 2);
   }
 
   notePublish(): void {
-    this.quietFor = 0;
-    this.owedFor ??= 0;
-    this.owesPublish = true;
+    this.secondsSinceSending = 0;
+    this.secondsWaiting ??= 0;
+    this.isPubackOwed = true;
   }
 
-  noteAnswer(owesPublish: boolean): void {
-    this.owesPublish = owesPublish;
-    this.owedFor = owesPublish || this.pings.length > 0 ? 0 : undefined;
+  noteAnswer(isPubackOwed: boolean): void {
+    this.isPubackOwed = isPubackOwed;
+    this.secondsWaiting = isPubackOwed || this.pingsOwed > 0 ? 0 : undefined;
   }
 
-  /** `done` is called once the broker has read all that was sent before. */
-  ping(done: () => void = () => {}): void {
-    if (this.next.push(done) > 1) return;
-    queueMicrotask(() => {
-      this.pings.push(this.next.splice(0));
-      this.quietFor = 0;
-      this.owedFor ??= 0;
-      if (this.client.connected) this.client.sendPing();
-    });
+  /** `onAnswer` is called once the broker has read all that was sent before. */
+  ping(onAnswer: () => void = () => {}): void {
+    if (this.sharingNextPing.length === 0) queueMicrotask(() => this.sendPing());
+    this.sharingNextPing.push(onAnswer);
   }
 
   /** Call every second. */
   tick(): void {
-    if (this.owedFor !== undefined && ++this.owedFor >= SILENT_SECONDS) this.onSilence();
-    else if (++this.quietFor >= this.pingEvery) this.ping();
+    if (this.secondsWaiting !== undefined && ++this.secondsWaiting >= SILENT_SECONDS) this.onSilence();
+    else if (++this.secondsSinceSending >= this.pingEvery) this.ping();
+  }
+
+  private sendPing(): void {
+    const sharing = this.sharingNextPing.splice(0);
+    this.pingsOwed++;
+    this.secondsSinceSending = 0;
+    this.secondsWaiting ??= 0;
+    this.client.ping(() => {
+      this.pingsOwed--;
+      if (!this.isPubackOwed) this.noteAnswer(false);
+      for (const onAnswer of sharing) onAnswer();
+    });
   }
 }

@@ -3,6 +3,8 @@
 // When a publish is over the quota, the quota is what was sent in the second before it. That limit is held for a while,
 // and then rises until it is met again or is far behind. Each time it is met again, the next hold is twice as long.
 
+/** Fewer publishes in a second break no quota. */
+export const LEAST_QUOTA = 5;
 /** The limit counts over eleven tenths, so that no second of the broker's own clock can hold more. */
 const SLOTS = 11;
 const SLOT_MS = 100;

@@ -7,18 +7,18 @@ import { fakeLog, messageOf, range } from "../../support/fakes.ts";
 Deno.test("a broker that sends past its window is read 500 messages at a turn, and none is lost", () => {
   const [added, acknowledged] = [[], []];
   const outbox = { hasRoom: () => true, add: ({ id }) => added.push(id), flush() {}, save() {} };
-  const connection = { connack: { sessionPresent: true }, acknowledge: (id) => acknowledged.push(id) };
-  const intake = new Intake(outbox, new Repeats(), "lvts", fakeLog());
+  const connection = { connack: { hasSession: true }, client: { acknowledge: (id) => acknowledged.push(id) } };
+  const intake = new Intake(outbox, new Repeats(), "lvts", fakeLog(), () => {});
   const read = (number) => {
     const payload = Buffer.from(JSON.stringify(messageOf(number)));
-    const packet = { topic: "lvts/marina/position/1/late", payload, messageId: number };
-    intake.take(connection, packet, () => number < 1200 && read(number + 1));
+    const packet = { topic: "lvts/marina/position/1/late", payload, packetId: number };
+    intake.inbox.receive(connection, packet, () => number < 1200 && read(number + 1));
   };
   read(1);
   for (const count of [500, 1000, 1200]) {
     assert.equal(added.length, count);
     intake.acknowledge();
-    intake.resume();
+    intake.inbox.resume();
   }
   assert.deepEqual(acknowledged, range(1, 1200));
   assert.equal(new Set(added).size, 1200);

@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
-import { EventEmitter } from "node:events";
 import { Buffer } from "node:buffer";
 import { generate } from "mqtt-packet";
 import { MAX_INCOMING_BYTES, PacketCutter } from "../../../lib/uplink/mqtt/adapter/packets.ts";
 import { until } from "../../support/wait.ts";
 import { linkProblem } from "../../../lib/uplink/mqtt/link-problem.ts";
 import { reconnectDelay } from "../../../lib/uplink/mqtt/link.ts";
-import { Lessons, Session } from "../../../lib/uplink/mqtt/publisher.ts";
+import { ACCEPTED } from "../../../lib/uplink/mqtt/adapter/client.ts";
+import { Lessons } from "../../../lib/uplink/mqtt/lessons.ts";
+import { Publisher } from "../../../lib/uplink/mqtt/publisher.ts";
 import { Throttle } from "../../../lib/uplink/mqtt/throttle.ts";
 import { fakeClock, range } from "../../support/fakes.ts";
 import { NOW } from "../../support/wire.ts";
@@ -22,41 +23,43 @@ Deno.test("a certificate that seems expired to a clock at 1970 is the clock's fa
 });
 
 /** `answers` has a function for each publish, which acknowledges it. `pings` has when each was sent. */
-function openSession(properties, onSilence = () => {}) {
+function openPublisher(limits, onSilence = () => {}) {
   const [answers, pings, refusals, clock, lessons] = [[], [], [], fakeClock(), new Lessons()];
-  const client = Object.assign(new EventEmitter(), {
-    connected: true,
-    getLastMessageId: () => 1,
-    sendPing: () => pings.push(clock.uptime()),
-    publish: (_topic, _payload, _options, done) => answers.push(done),
-  });
-  const session = new Session(client, { properties }, { retain: true, lessons, clock, onSilence });
-  const publish = () => session.publish("topic", "", false, (refusal) => refusal && refusals.push(refusal.cause));
+  const pingAnswers = [];
+  const client = {
+    ping(onAnswer) {
+      pings.push(clock.uptime());
+      pingAnswers.push(onAnswer);
+    },
+    publish: (_topic, _payload, _retain, onPuback) => answers.push(() => onPuback(ACCEPTED)),
+  };
+  const publisher = new Publisher(client, { qos: 1, ...limits }, { retain: true, lessons, clock, onSilence });
+  const publish = () => publisher.publish("topic", "", false, (refusal) => refusal && refusals.push(refusal.cause));
   const pass = async (seconds, each = () => {}) => {
     for (let second = 0; second < seconds; second++) {
       clock.pass(1000);
-      await session.tick();
+      await publisher.tick();
       each();
     }
   };
-  const answerPing = () => client.emit("packetreceive", { cmd: "pingresp" });
-  return { session, answers, clock, pings, refusals, lessons, publish, pass, answerPing };
+  const answerPing = () => pingAnswers.shift()?.();
+  return { publisher, answers, clock, pings, refusals, lessons, publish, pass, answerPing };
 }
 
-Deno.test("a session keeps to the Receive Maximum, and has no room once it is closed", () => {
-  const { session, answers, publish } = openSession({ receiveMaximum: 2 });
+Deno.test("a publisher keeps to the Receive Maximum, and has no room once it is closed", () => {
+  const { publisher, answers, publish } = openPublisher({ receiveMaximum: 2 });
   for (let sent = 0; sent < 3; sent++) publish();
-  assert.deepEqual([answers.length, session.hasRoom], [2, false]);
+  assert.deepEqual([answers.length, publisher.hasRoom], [2, false]);
   answers[0]();
   answers[1]();
-  assert.deepEqual([answers.length, session.hasRoom], [3, true]);
-  session.close();
-  assert.equal(session.hasRoom, false);
+  assert.deepEqual([answers.length, publisher.hasRoom], [3, true]);
+  publisher.close();
+  assert.equal(publisher.hasRoom, false);
 });
 
 Deno.test("a link is alive while publishes are answered, however slowly, and not by its pings", async () => {
   let isSilent = false;
-  const { session, answers, publish, pass, answerPing } = openSession({}, () => isSilent = true);
+  const { publisher, answers, publish, pass, answerPing } = openPublisher({}, () => isSilent = true);
   for (let sent = 0; sent < 8; sent++) publish();
   for (let answered = 0; answered < 20; answered++) {
     await pass(10);
@@ -67,19 +70,19 @@ Deno.test("a link is alive while publishes are answered, however slowly, and not
   assert.equal(isSilent, false);
   await pass(1, answerPing);
   assert.equal(isSilent, true);
-  session.close();
+  publisher.close();
 });
 
 Deno.test("an idle link is pinged well within the Server Keep Alive", async () => {
-  for (const [serverKeepAlive, gap] of [[undefined, 18], [600, 18], [20, 10], [3, 2]]) {
-    const { pings, pass, answerPing } = openSession({ serverKeepAlive }, () => assert.fail("silent"));
+  for (const [keepAliveSeconds, gap] of [[undefined, 18], [600, 18], [20, 10], [3, 2]]) {
+    const { pings, pass, answerPing } = openPublisher({ keepAliveSeconds }, () => assert.fail("silent"));
     await pass(90, answerPing);
     assert.deepEqual(pings, range(1, Math.floor(90 / gap)).map((count) => count * gap * 1000));
   }
 });
 
 Deno.test("a publish that was passed is given up, unless this broker has been seen to answer out of order", async () => {
-  const { session, answers, refusals, lessons, publish, pass } = openSession({});
+  const { publisher, answers, refusals, lessons, publish, pass } = openPublisher({});
   const passOne = () => {
     for (let sent = 0; sent < 8; sent++) publish();
     const [skipped] = answers.splice(6, 1);
@@ -92,7 +95,7 @@ Deno.test("a publish that was passed is given up, unless this broker has been se
   await pass(2);
   late();
   assert.deepEqual([lessons.throttle.rate, lessons.graceMs], [null, 4000]);
-  session.close();
+  publisher.close();
 });
 
 Deno.test("a quota is found, kept with room for an alarm, and found again when it has risen", () => {
@@ -148,11 +151,11 @@ Deno.test("incoming packets are cut to the limit, wherever the chunks end", () =
  * at which an answer is read, from the time at which it could have been.
  */
 function fill({ rate, roundTrip, heardAt = (time) => time }) {
-  const { session, answers, clock, publish } = openSession({ receiveMaximum: 1000 });
+  const { publisher, answers, clock, publish } = openPublisher({ receiveMaximum: 1000 });
   const flight = [];
   let [freeAt, answered, longestWait] = [0, 0, 0];
   while (clock.elapsed < 600_000) {
-    while (session.hasRoom) {
+    while (publisher.hasRoom) {
       publish();
       freeAt = Math.max(freeAt, clock.elapsed) + 1000 / rate;
       flight.push(freeAt + roundTrip);
@@ -162,7 +165,7 @@ function fill({ rate, roundTrip, heardAt = (time) => time }) {
     answers.shift()();
     if (clock.elapsed > 540_000) answered++;
   }
-  session.close();
+  publisher.close();
   return { share: answered / 60 / rate, longestWait };
 }
 

@@ -1,22 +1,69 @@
-// What MQTT allows, or brokers do, and MQTT.js has no setting for.
+// The few packets that the adapter writes, reads or mends by itself. The layouts are those of the MQTT standard: a byte
+// with the type, the length of the body in one to four bytes, and the body.
 
 import { Buffer } from "node:buffer";
-import constants from "mqtt-packet/constants.js";
+import type { Payload, Retain } from "../channel.ts";
 
 /** Of an incoming packet's body. The longest topic fits. */
 export const MAX_INCOMING_BYTES = 256 * 1024;
+const PUBLISH = 0x30;
+const QOS_1_FLAG = 0x02;
+const RETAIN_FLAG = 0x01;
 const PUBACK = 0x40;
 const USER_NAME_FLAG = 0x80;
 /** In a CONNECT's body, after the protocol's name and version. */
 const FLAGS_AT = 7;
+/** A length is written seven bits at a time, lowest first. This bit says that more follow. */
+const MORE = 0x80;
 
-// The library ends the connection at a PUBACK whose reason is not one of the standard's for that packet. Mosquitto sends
-// "packet too large" there, and others "message rate too high".
-for (let code = 0x80; code <= 0xff; code++) constants.MQTT5_PUBACK_PUBREC_CODES[code] ??= "Refused";
+/** The properties of a PUBLISH, each list after its length. Property 2 is the Message Expiry Interval, in seconds. */
+const PROPERTIES = { ofVersion4: [], none: [0], expireInASecond: [5, 2, 0, 0, 0, 1] };
 
-/** MQTT 5 allows a password alone. So the library is given an empty user name, and this takes it out again. */
+/** Without a `packetId` it is at QoS 0. */
+export function encodePublish(
+  version: 4 | 5,
+  topic: string,
+  payload: Payload,
+  retain: Retain,
+  packetId: number | undefined,
+): Buffer {
+  const qos = packetId === undefined ? 0 : 1;
+  const bodyBytes = bodyOfPublish(version, topic, payload, retain, qos);
+  const packet = Buffer.allocUnsafe(sizeOfHeader(bodyBytes) + bodyBytes);
+  const type = PUBLISH | (qos === 1 ? QOS_1_FLAG : 0) | (retain ? RETAIN_FLAG : 0);
+  let at = writeHeader(packet, type, bodyBytes);
+  const topicBytes = packet.write(topic, at + 2);
+  at = packet.writeUInt16BE(topicBytes, at) + topicBytes;
+  if (packetId !== undefined) at = packet.writeUInt16BE(packetId, at);
+  for (const byte of propertiesOf(version, retain)) packet[at++] = byte;
+  if (typeof payload === "string") packet.write(payload, at);
+  else packet.set(payload, at);
+  return packet;
+}
+
+export function sizeOfPublish(version: 4 | 5, topic: string, payload: Payload, retain: Retain, qos: 0 | 1): number {
+  const bodyBytes = bodyOfPublish(version, topic, payload, retain, qos);
+  return sizeOfHeader(bodyBytes) + bodyBytes;
+}
+
+function bodyOfPublish(version: 4 | 5, topic: string, payload: Payload, retain: Retain, qos: 0 | 1): number {
+  const topicBytes = 2 + Buffer.byteLength(topic);
+  const packetIdBytes = qos === 1 ? 2 : 0;
+  return topicBytes + packetIdBytes + propertiesOf(version, retain).length + Buffer.byteLength(payload);
+}
+
+function propertiesOf(version: 4 | 5, retain: Retain): number[] {
+  if (version === 4) return PROPERTIES.ofVersion4;
+  return retain === "briefly" ? PROPERTIES.expireInASecond : PROPERTIES.none;
+}
+
+export function encodePuback(packetId: number): Uint8Array {
+  return Uint8Array.of(PUBACK, 2, packetId >> 8, packetId & 0xff);
+}
+
+/** Takes the empty user name out of a CONNECT. It stands just before the password, which is the last field. */
 export function withoutUserName(connect: Buffer, password: string): Buffer {
-  const body = connect.subarray(2 + connect.subarray(1).findIndex((byte) => byte < 0x80));
+  const body = connect.subarray(2 + connect.subarray(1).findIndex((byte) => byte < MORE));
   const passwordAt = body.length - 2 - Buffer.byteLength(password);
   body[FLAGS_AT] &= ~USER_NAME_FLAG;
   return Buffer.concat([
@@ -48,7 +95,7 @@ export class PacketCutter {
       if (at === chunk.length) break;
       const byte = chunk[at++];
       // The type, and then the length in up to four bytes.
-      if (this.header.push(byte) === 1 || (byte >= 0x80 && this.header.length < 5)) continue;
+      if (this.header.push(byte) === 1 || (byte >= MORE && this.header.length < 5)) continue;
       const [type, ...digits] = this.header.splice(0);
       const length = digits.reduceRight((sum, digit) => 128 * sum + digit % 128, 0);
       this.toPass = Math.min(length, MAX_INCOMING_BYTES);
@@ -74,8 +121,24 @@ export function acceptedIn(chunk: Buffer): number[] | undefined {
   return ids;
 }
 
-function headerOf(type: number, length: number): Uint8Array {
-  const bytes = [type];
-  for (; length >= 128; length >>= 7) bytes.push(length % 128 + 128);
-  return Uint8Array.of(...bytes, length);
+function headerOf(type: number, bodyBytes: number): Uint8Array {
+  const header = new Uint8Array(sizeOfHeader(bodyBytes));
+  writeHeader(header, type, bodyBytes);
+  return header;
+}
+
+function sizeOfHeader(bodyBytes: number): number {
+  let size = 2;
+  for (let rest = bodyBytes; rest >= MORE; rest >>= 7) size++;
+  return size;
+}
+
+/** Returns where the body starts. */
+function writeHeader(packet: Uint8Array, type: number, bodyBytes: number): number {
+  packet[0] = type;
+  let at = 1;
+  let rest = bodyBytes;
+  for (; rest >= MORE; rest >>= 7) packet[at++] = rest % MORE + MORE;
+  packet[at] = rest;
+  return at + 1;
 }

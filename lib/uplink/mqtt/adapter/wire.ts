@@ -1,12 +1,12 @@
-// The stream that MQTT.js writes to. The library writes a publish in seven parts, each of which would be a
-// system call, and over a WebSocket a segment. This makes one write of all that a turn of the event loop gives.
+// The stream that the adapter and MQTT.js write to. It makes one write of all that a turn of the event loop gives.
+// Otherwise each packet, and each part of the library's packets, would be a system call, and over a WebSocket a segment.
 
 import { Buffer } from "node:buffer";
 import { Duplex } from "node:stream";
 import { setImmediate } from "node:timers";
 import type { DataMeter } from "../data-meter.ts";
 
-export interface Filters {
+interface Filters {
   /** For the first packet out. */
   connect?(packet: Buffer): Buffer;
   /** Returns what the library is to read of it. */
@@ -14,8 +14,7 @@ export interface Filters {
 }
 
 export class Wire extends Duplex {
-  private parts: (string | Uint8Array)[] = [];
-  private bytes = 0;
+  private parts: Uint8Array[] = [];
 
   constructor(private transport: Duplex, private meter: DataMeter, private filters: Filters) {
     super({ allowHalfOpen: false });
@@ -31,12 +30,12 @@ export class Wire extends Duplex {
 
   /** What can wait here is bounded by the window of publishes. */
   override write(part: string | Uint8Array): boolean {
-    if (this.parts.push(part) === 1) setImmediate(() => this.flush());
-    this.bytes += typeof part === "string" ? Buffer.byteLength(part) : part.length;
+    if (this.parts.length === 0) setImmediate(() => this.flush());
+    this.parts.push(typeof part === "string" ? Buffer.from(part) : part);
     return true;
   }
 
-  /** The library corks around each packet, and sets a callback to uncork. With no `cork` it does neither. */
+  /** Relies on: the library corks around each packet and sets a callback to uncork, but with no `cork` does neither. */
   override cork = undefined as never;
 
   override _read(): void {
@@ -54,14 +53,8 @@ export class Wire extends Duplex {
   }
 
   private flush(): void {
-    const batch = Buffer.allocUnsafe(this.bytes);
-    let at = 0;
-    for (const part of this.parts) {
-      if (typeof part === "string") at += batch.write(part, at);
-      else batch.set(part, (at += part.length) - part.length);
-    }
+    const batch = Buffer.concat(this.parts);
     this.parts = [];
-    this.bytes = 0;
     if (batch.length === 0 || !this.transport.writable) return;
     this.meter.countSent(batch.length);
     this.transport.write(this.filters.connect?.(batch) ?? batch);

@@ -1,6 +1,5 @@
 // The link's problems and the broker's refusals, each with its remedy.
 
-import type { BatchProblem } from "../../batch/format.ts";
 import type { Refusal } from "../channel.ts";
 
 export const LINK_PROBLEMS = {
@@ -93,13 +92,3 @@ export const REFUSALS: Record<Refusal["cause"], (topic: string) => [what: string
     "Raise the broker's packet size to 2048.",
   ],
 };
-
-export const BATCHES_NEED_UNPACK = "Positions leave in batches, which are lost unless unpack runs beside the broker. " +
-  "The gateway cannot know whether it does, unless the broker says under MQTT 5 that nobody subscribes.";
-
-export function batchProblem({ cause, topic }: BatchProblem): [text: string, advice: string] {
-  const cost = "so positions go singly, at several times the data.";
-  return cause === "unheard"
-    ? [`Nobody unpacks the batches, ${cost}`, "Run lvts-gateway unpack beside the broker, or remove --batch."]
-    : [`The broker refuses the batches, ${cost}`, `Allow this gateway to write to ${topic}, or remove --batch.`];
-}

@@ -1,6 +1,5 @@
 // The link's problems and the broker's refusals, in Italian.
 
-import type { BatchProblem } from "../../batch/format.ts";
 import type { Refusal } from "../channel.ts";
 import type { LinkCause } from "./en.ts";
 
@@ -78,14 +77,4 @@ export const REFUSALS: Record<Refusal["cause"], (topic: string) => string> = {
 /** Its own words are quoted as they are. */
 export function brokerSays(detail: string | null): string {
   return detail ? ` Il broker dice: «${detail}»` : "";
-}
-
-export function batchProblem({ cause, topic }: BatchProblem): [text: string, advice: string] {
-  const cost = "quindi le posizioni partono una per una e consumano molti più dati.";
-  return cause === "unheard"
-    ? [`Nessuno apre i lotti, ${cost}`, "Avvia lvts-gateway unpack accanto al broker, oppure togli --batch."]
-    : [
-      `Il broker rifiuta i lotti, ${cost}`,
-      `Consenti a questo gateway di scrivere su ${topic}, oppure togli --batch.`,
-    ];
 }
