@@ -26,6 +26,30 @@ Deno.test("only runtime.ts knows Deno from Bun", () => {
   assert.deepEqual(FILES.filter((name) => /\b(Deno|Bun)\.\w/.test(sourceOf(name))), ["base/runtime.ts"]);
 });
 
+Deno.test("only the adapter knows MQTT.js, and only its client.ts is used from outside", () => {
+  const client = "uplink/mqtt/adapter/client.ts";
+  assert.deepEqual(FILES.filter((name) => /"(npm:)?mqtt(-packet)?([@/][^"]*)?"[;)]/.test(sourceOf(name))), [client]);
+  const isInside = (name) => name.startsWith("uplink/mqtt/adapter/");
+  const used = FILES.filter((name) => !isInside(name)).flatMap((name) => IMPORTS.get(name).filter(isInside));
+  assert.deepEqual([...new Set(used)], [client]);
+});
+
+Deno.test("the folders of the uplink import one way, and so do those of the subscribers", () => {
+  // "." is the folder's own files. Each part may import only those before it.
+  const orders = {
+    uplink: ["mqtt", "outbox", "spool", "batch", "."],
+    subscribers: [".", "relay", "unpack", "archive"],
+  };
+  for (const [folder, order] of Object.entries(orders)) {
+    const isInside = (name) => name.startsWith(`${folder}/`);
+    const rankOf = (name) => order.indexOf(dirname(name).split("/")[1] ?? ".");
+    for (const name of FILES.filter(isInside)) {
+      assert.ok(rankOf(name) >= 0, `${name} is in no known folder`);
+      assert.deepEqual(IMPORTS.get(name).filter((other) => isInside(other) && rankOf(other) > rankOf(name)), [], name);
+    }
+  }
+});
+
 Deno.test("the pure folders do no I/O and keep no time", () => {
   const impure =
     /"node:(fs|net|os|tls|sqlite)|set(Timeout|Interval|Deadline)\(|everySecond|systemClock|(Date|performance)\.now\b|new Date\(\)/;

@@ -135,7 +135,7 @@ export class Outbox {
   /** What was in flight may or may not have arrived, so it is all sent again. */
   disconnect(): void {
     this.channel = undefined;
-    this.refused.endRound(this.uptime);
+    this.refused.noteDisconnected(this.uptime);
     for (const entry of this.inFlight) this.queue.add(RESEND, entry);
     this.inFlight.clear();
     this.backlog.releasePage();
@@ -218,14 +218,15 @@ export class Outbox {
     if (!probe && this.refused.has(topic)) {
       // Only a boat's newest fix goes to `live`, so only that can find out whether it is allowed again.
       entry.fresh = false;
-      const other = isLive(slot, entry) ? this.refused.exchange(topic, entry) : entry;
+      const other = isLive(slot, entry) ? this.refused.replaceProbe(topic, entry) : entry;
       // One that is no longer the newest belongs on `late`, which may be allowed.
       if (live && !other.message.forgotten && !isLive(slot, other)) this.queue.add(RESEND, other);
       else this.park(other);
       return false;
     }
-    if (!probe && kindOf(entry.message) !== "sos" && this.refused.withholds(topic, entry, live)) {
-      return entry.fresh = false;
+    if (!probe && kindOf(entry.message) !== "sos" && this.refused.keepIfRisky(topic, entry, live)) {
+      entry.fresh = false;
+      return false;
     }
     if (forgotten) this.options.onForgotten?.(entry.message.imei);
     else if (live) slot!.published = parseTime(entry.message.time!);
@@ -236,7 +237,7 @@ export class Outbox {
       this.last.answer = this.uptime;
       this.inFlight.delete(entry);
       if (refusal?.code === "denied" || !refusal) this.refused.noteAnswer(entry, !refusal, this.last.answer);
-      if (probe) this.refused.answer(probe, !refusal);
+      if (probe) this.refused.noteProbeAnswer(probe, !refusal);
       if (!refusal) this.acknowledge(entry, probe !== undefined);
       else if (!probe) this.keepRefused(entry, topic, refusal);
       this.send();

@@ -1,16 +1,22 @@
-// Topics that the broker refuses. Each keeps one message to try again with; its others wait on disk.
+// The topics that the broker refuses, and when to ask it again.
 //
-// With some brokers each refusal costs the connection. Then a boat that has never been accepted counts as refused until
-// it has had its try, and tries are rationed, so that the boats that are accepted have the link for most of the time.
+// Say the broker's ACL denies one boat. The first message that it refuses is kept here as that topic's "probe". The
+// outbox then sends nothing else to the topic, so the boat's other messages wait on disk and all other boats go on. Now
+// and then comes a "round", in which every topic's probe is sent again: after 1 s, and then at doubling gaps of up to
+// 30 s. When the broker accepts a probe, its topic leaves this table and the outbox sends what has waited.
+//
+// Two kinds of topic are probed on their own, without waiting for a round:
+//
+// - A "doubtful" topic, which may well be allowed: all we know is that a connection ended while it was in flight.
+// - An "untried" topic, which was never sent at all. While each refusal costs the connection (rationing.ts), a boat that
+//   the broker has never accepted is put here before its first message is sent.
 
 import type { Entry } from "./message.ts";
+import { type BoatHistory, Rationing } from "./rationing.ts";
 
 const MAX_TOPICS = 10_000;
-const MAX_BOATS = 20_000;
-const FIRST_WAIT_MS = 1000;
-const MAX_WAIT_MS = 30_000;
-/** From connecting to the next try. It grows while accepted boats are sending, as many may be denied. */
-const REST_MS = { first: 200, longerBy: 200, most: 4000 };
+const ROUND_GAP_MS = { first: 1000, most: 30_000 };
+const DOUBTFUL_WAIT_MS = 1000;
 
 export interface Probe {
   topic: string;
@@ -18,126 +24,129 @@ export interface Probe {
 }
 
 export class RefusedTopics {
-  private waiting = new Map<string, Entry>();
-  /** Those that only count as refused, oldest first. */
+  /** Each topic's probe. The topic that was probed longest ago comes first. */
+  private probes = new Map<string, Entry>();
+  /** Both oldest first. */
+  private doubtful: { topic: string; dueAt: number }[] = [];
   private untried = new Set<string>();
-  /** Topics still to try in this round, the next one last. */
+  /** The topics that are to be probed now, the next one last. */
   private due: string[] = [];
-  /** These get a try of their own, ahead of the others. A bad link can pass for a hang-up. Oldest first. */
-  private appeals: { topic: string; at: number }[] = [];
-  /** Whether each boat was ever accepted, if it has had an answer. IMEIs are numbers, which keep no input alive. */
-  private boats = new Map<number, boolean>();
-  private refusalsCostLink = false;
-  /** Uptimes. `refusal` only while it is the connection's last answer. */
-  private last = { refusal: undefined as number | undefined, acceptance: -Infinity };
-  private rest = REST_MS.first;
-  private restUntil = 0;
-  private unanswered = 0;
-  private wait = FIRST_WAIT_MS;
-  private nextRound = 0;
+  private probesInFlight = 0;
+  private roundGapMs = ROUND_GAP_MS.first;
+  private nextRoundAt = 0;
+  private rationing = new Rationing();
 
   get size(): number {
-    return this.waiting.size;
-  }
-
-  /** Those that were tried longest ago. */
-  some(most: number): string[] {
-    return this.waiting.keys().filter((topic) => !this.untried.has(topic)).take(most).toArray();
+    return this.probes.size;
   }
 
   has(topic: string): boolean {
-    return this.waiting.size > 0 && this.waiting.has(topic);
+    return this.probes.size > 0 && this.probes.has(topic);
   }
 
-  /** False if the entry is not kept, because its topic has one or the table is full. */
+  /** Names of topics that the broker has really refused, to show to the user. */
+  some(most: number): string[] {
+    return this.probes.keys().filter((topic) => !this.untried.has(topic)).take(most).toArray();
+  }
+
+  /** Keeps a refused entry as its topic's probe. False if it is not kept: the topic has a probe, or the table is full. */
   add(topic: string, entry: Entry, uptime: number, isDoubtful: boolean): boolean {
-    if (this.waiting.has(topic) || this.waiting.size >= MAX_TOPICS) return false;
-    if (this.waiting.size === 0) {
-      [this.wait, this.rest] = [FIRST_WAIT_MS, REST_MS.first];
-      this.nextRound = uptime + this.wait;
+    if (this.probes.has(topic) || this.probes.size >= MAX_TOPICS) return false;
+    if (this.probes.size === 0) {
+      // The first round is a second away, which is soon enough also for a doubtful topic.
+      this.roundGapMs = ROUND_GAP_MS.first;
+      this.nextRoundAt = uptime + this.roundGapMs;
+      this.rationing.resetRest();
+    } else if (isDoubtful) {
+      this.doubtful.push({ topic, dueAt: uptime + DOUBTFUL_WAIT_MS });
     }
-    if (isDoubtful && this.waiting.size > 0) this.appeals.push({ topic, at: uptime + FIRST_WAIT_MS });
-    this.waiting.set(topic, entry);
+    this.probes.set(topic, entry);
     return true;
   }
 
-  /** Whether the entry is kept for a rationed try. A boat that is sending now has its try before the backlog's. */
-  withholds(topic: string, entry: Entry, isLive: boolean): boolean {
-    const { refusalsCostLink, waiting: { size } } = this;
-    if (!refusalsCostLink || size === 0 || this.boats.get(Number(entry.message.imei))) return false;
-    if (!this.add(topic, entry, 0, isLive)) return false;
+  /** Keeps an entry that is about to be sent as an untried topic's probe, if sending it might cost the connection. */
+  keepIfRisky(topic: string, entry: Entry, isLive: boolean): boolean {
+    const { probes, rationing } = this;
+    if (!rationing.isOn || probes.size === 0 || rationing.historyOf(entry.message) === "allowed") return false;
+    if (probes.has(topic) || probes.size >= MAX_TOPICS) return false;
+    probes.set(topic, entry);
     this.untried.add(topic);
+    // Doubtful topics go before untried ones. So a boat that is sending now is tried before the boats of the backlog.
+    if (isLive) this.doubtful.push({ topic, dueAt: 0 });
     return true;
   }
 
-  /** Makes this the topic's message to try with, unless a try is under way. Returns the one that has to wait. */
-  exchange(topic: string, entry: Entry): Entry {
-    if (this.unanswered > 0) return entry;
-    const earlier = this.waiting.get(topic)!;
-    this.waiting.set(topic, entry);
+  /** Makes the entry its refused topic's probe, unless a probe is in flight. Returns the entry that is left over. */
+  replaceProbe(topic: string, entry: Entry): Entry {
+    if (this.probesInFlight > 0) return entry;
+    const earlier = this.probes.get(topic)!;
+    this.probes.set(topic, entry);
     return earlier;
   }
 
+  /** The probe to send now, if one is due. Give the broker's answer to `noteProbeAnswer`. */
   nextProbe(uptime: number): Probe | undefined {
-    if (this.waiting.size === 0 || (this.refusalsCostLink && (this.unanswered > 0 || uptime < this.restUntil))) return;
-    if (this.due.length + this.unanswered === 0) this.planRound(uptime);
+    const { probes, rationing } = this;
+    if (probes.size === 0) return;
+    // Under rationing, probes go one at a time and only after the rest.
+    if (rationing.isOn && (this.probesInFlight > 0 || rationing.isResting(uptime))) return;
+    if (this.due.length === 0 && this.probesInFlight === 0) this.due = this.plan(uptime);
     const topic = this.due.pop();
     if (topic === undefined) return;
-    // It goes last, so that all get a turn with a broker that ends each round by hanging up.
-    const entry = this.waiting.get(topic)!;
-    this.waiting.delete(topic);
-    this.waiting.set(topic, entry);
-    this.unanswered++;
+    // The topic moves to the end, so that all get a turn even if the broker ends each round by hanging up.
+    const entry = probes.get(topic)!;
+    probes.delete(topic);
+    probes.set(topic, entry);
+    this.probesInFlight++;
     return { topic, entry };
   }
 
-  /** For each message that the broker takes, or refuses for its topic. */
-  noteAnswer({ message: { imei } }: Entry, accepted: boolean, uptime: number): void {
-    if (this.last.refusal !== undefined) this.refusalsCostLink = false;
-    this.last.refusal = accepted ? undefined : uptime;
-    if (accepted) this.last.acceptance = uptime;
-    const boat = Number(imei);
-    if (this.boats.get(boat)) return;
-    if (this.boats.size >= MAX_BOATS) this.boats.clear();
-    this.boats.set(boat, accepted);
+  noteProbeAnswer({ topic }: Probe, isAccepted: boolean): void {
+    this.probesInFlight--;
+    this.untried.delete(topic);
+    if (isAccepted) this.probes.delete(topic);
   }
 
-  answer({ topic }: Probe, accepted: boolean): void {
-    this.unanswered--;
-    this.untried.delete(topic);
-    if (accepted) this.waiting.delete(topic);
+  /** For each message, probe or not, that the broker takes or denies for its topic. */
+  noteAnswer({ message }: Entry, isAccepted: boolean, uptime: number): void {
+    this.rationing.noteAnswer(message, isAccepted, uptime);
   }
 
   noteConnected(uptime: number): void {
-    this.restUntil = uptime + this.rest;
+    this.rationing.noteConnected(uptime);
   }
 
-  /** The connection has ended. */
-  endRound(uptime: number): void {
-    const { last } = this;
-    if (uptime - (last.refusal ?? -Infinity) < FIRST_WAIT_MS) {
-      this.refusalsCostLink = true;
-      if (uptime - last.acceptance < MAX_WAIT_MS) this.rest = Math.min(this.rest + REST_MS.longerBy, REST_MS.most);
-    }
-    last.refusal = undefined;
+  /** The round ends with the connection. */
+  noteDisconnected(uptime: number): void {
+    this.rationing.noteDisconnected(uptime);
     this.due = [];
-    this.unanswered = 0;
+    this.probesInFlight = 0;
   }
 
-  private planRound(uptime: number): void {
-    const { appeals, untried, waiting, boats } = this;
-    if (appeals[0]?.at <= uptime || untried.size > 0) {
-      const claims = [...appeals.filter(({ at }) => at <= uptime).map(({ topic }) => topic), ...untried];
-      const ofBoats = (accepted: boolean | undefined): string | undefined =>
-        claims.find((topic) => boats.get(Number(waiting.get(topic)?.message.imei)) === accepted);
-      // The likeliest to be accepted first.
-      const chosen = ofBoats(true) ?? ofBoats(undefined) ?? claims[0];
-      this.appeals = appeals.filter(({ topic }) => topic !== chosen);
-      this.due = waiting.has(chosen) ? [chosen] : [];
-    } else if (uptime >= this.nextRound) {
-      this.due = [...this.waiting.keys()].reverse();
-      this.wait = Math.min(this.wait * 2, MAX_WAIT_MS);
-      this.nextRound = uptime + this.wait;
+  /** The topics to probe next, in the order of `due`: one doubtful or untried topic, a whole round, or none. */
+  private plan(uptime: number): string[] {
+    if (this.doubtful[0]?.dueAt <= uptime || this.untried.size > 0) {
+      const chosen = this.likeliestToBeAllowed(uptime);
+      this.doubtful = this.doubtful.filter(({ topic }) => topic !== chosen);
+      // A round may have cleared it meanwhile.
+      return this.probes.has(chosen) ? [chosen] : [];
     }
+    if (uptime < this.nextRoundAt) return [];
+    this.roundGapMs = Math.min(2 * this.roundGapMs, ROUND_GAP_MS.most);
+    this.nextRoundAt = uptime + this.roundGapMs;
+    return [...this.probes.keys()].reverse();
+  }
+
+  private likeliestToBeAllowed(uptime: number): string {
+    const doubtful = this.doubtful.filter(({ dueAt }) => dueAt <= uptime).map(({ topic }) => topic);
+    const candidates = [...doubtful, ...this.untried];
+    const firstOfABoat = (history: BoatHistory): string | undefined =>
+      candidates.find((topic) => this.historyOf(topic) === history);
+    return firstOfABoat("allowed") ?? firstOfABoat("unknown") ?? candidates[0];
+  }
+
+  private historyOf(topic: string): BoatHistory {
+    const probe = this.probes.get(topic);
+    return probe ? this.rationing.historyOf(probe.message) : "unknown";
   }
 }
