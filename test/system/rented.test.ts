@@ -37,6 +37,37 @@ for (const [quota, backlog] of [[100, 600], [10, 60]]) {
   });
 }
 
+bedTest("a broker that pauses its acknowledgements is never sent more than its Receive Maximum", [], async (bed) => {
+  const broker = await startMeteredBroker(bed, Infinity, "discard", 10);
+  const gateway = await startGateway(bed, { broker: broker.url });
+  const tracker = await gateway.send(lines(100));
+  await until("the first", () => broker.ids.size === 100);
+  broker.pause();
+  tracker.write(lines(200, { first: 100 }));
+  const { uptimeSeconds } = await gateway.status();
+  await gateway.reaches((status) => status.uptimeSeconds >= uptimeSeconds + 7);
+  broker.resume();
+  await until(() => `all, having ${broker.ids.size}`, () => broker.ids.size === 300);
+  const { uplink } = await gateway.reaches(hasBacklog(0));
+  assert.deepEqual([broker.mostOpen, broker.connects.length, uplink.quota], [10, 1, null]);
+});
+
+bedTest("a broker that has a Receive Maximum and discards past its quota is drained, within both", [], async () => {
+  await Promise.all(
+    [[100, 100], [100, 10], [10, 10], [100, 1]].map(([quota, receiveMaximum]) =>
+      withBed(async (bed) => {
+        const broker = await startMeteredBroker(bed, quota, "discard", receiveMaximum);
+        const { gateway } = await drainInto(bed, broker, { backlog: 6 * quota, calls: [2 * quota] });
+        const { uplink } = await gateway.reaches(hasBacklog(0));
+        const story =
+          `${quota}, ${receiveMaximum}: ${uplink.quota} a second, ${broker.mostOpen} open\n${gateway.output}`;
+        assert.ok(broker.mostOpen <= receiveMaximum && uplink.quota > quota / 2 && uplink.quota <= quota, story);
+        assert.ok(broker.connects.length <= 4 && !/is down|unanswered/.test(gateway.output), story);
+      })
+    ),
+  );
+});
+
 bedTest("when the boats send more than the broker takes, the page says so, with the remedy", [], async (bed) => {
   const broker = await startMeteredBroker(bed, 10, "hang-up");
   const gateway = await startGateway(bed, { broker: broker.url });

@@ -26,6 +26,8 @@ export interface Channel {
   /** Under a quota, a little is kept for alarms. */
   readonly hasRoomForAlarm: boolean;
   readonly canExpire: boolean;
+  /** False under MQTT 3.1.1 and at QoS 0, where a broker may drop a message and answer as if it had taken it. */
+  readonly canRefuse?: boolean;
   readonly maxPacketBytes?: number;
   /** `answer` is called later, or never if the connection ends first. */
   publish(topic: string, payload: Payload, retain: Retain, answer: Answer, isStored?: boolean): void;

@@ -16,6 +16,10 @@ export class Lessons {
   blamedAt = -Infinity;
   /** How long a publish may stay unanswered after the broker has answered something that was sent later. */
   graceMs = GRACE_MS.first;
+  /** Whether the broker has answered a publish that was sent after one that it never answered. */
+  discards = false;
+  /** The most publishes that left in the second before one that the broker answered. */
+  busiestSecond = 0;
   /** Topics that were unanswered at a hang-up. Each is sent alone, until it is answered. */
   private suspects = new Set<string>();
   /** Topics whose last publish was never answered. */
@@ -56,7 +60,8 @@ export class Lessons {
     this.tooLarge.until = 0;
   }
 
-  noteAnswered(topic: string): void {
+  noteAnswered({ topic, recent }: Publish): void {
+    this.busiestSecond = Math.max(this.busiestSecond, recent);
     if (this.unanswered.size > 0) this.unanswered.delete(topic);
   }
 
@@ -71,6 +76,7 @@ export class Lessons {
   /** A publish that we had given up was answered after all, so the broker was only slow. */
   noteLateAnswer({ sentAt }: Publish, uptime: number): void {
     this.graceMs = Math.min(Math.max(this.graceMs, 2 * (uptime - sentAt)), GRACE_MS.most);
+    this.discards = false;
     this.throttle.forget();
   }
 }

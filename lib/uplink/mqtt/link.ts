@@ -7,7 +7,7 @@ import type { Log } from "../../base/log.ts";
 import { FOR_A_SUBSCRIBER } from "./words/en.ts";
 import { type Broker, brokerName } from "./broker.ts";
 import { readCertificates } from "./tls/certificate-files.ts";
-import type { Channel, Refusal } from "./channel.ts";
+import type { Refusal } from "./channel.ts";
 import type { Terms } from "./adapter/client.ts";
 import { Connection } from "./connection.ts";
 import { DataMeter } from "./data-meter.ts";
@@ -38,7 +38,7 @@ export interface LinkOptions {
   will: { topic: string; payload: string } | undefined;
   clock: Clock;
   log: Log;
-  onUp(channel: Channel, connection: Connection): void;
+  onUp(publisher: Publisher, connection: Connection): void;
   /** Each connection that the broker accepts, trials included. */
   onAccepted?(connection: Connection): void;
   onDown(): void;
@@ -129,8 +129,17 @@ export class Link {
   private async serve(outcome: Outcome): Promise<NextTry> {
     const { connection, isGuess } = outcome;
     const { lessons, options: { clock, retain } } = this;
-    const onSilence = (): void => connection.end(new LinkError("silent"));
-    const publisher = new Publisher(connection.client!, connection.connack!, { retain, lessons, clock, onSilence });
+    let isSpent = false;
+    const publisher = new Publisher(connection.client!, connection.connack!, {
+      retain,
+      lessons,
+      clock,
+      onSilence: () => connection.end(new LinkError("silent")),
+      onSpent: () => {
+        isSpent = true;
+        connection.leave();
+      },
+    });
     const stopTicking = everySecond(() => publisher.tick());
     let isRechecking = false;
     if (isGuess) {
@@ -148,12 +157,13 @@ export class Link {
     publisher.close();
     if (this.isStopped) return { waitMs: 0 };
     const wasHungUpOn = await connection.wasHungUpOn();
-    const isExplained = isRechecking || publisher.explainEnd(cause, wasHungUpOn);
+    const isExplained = isRechecking || isSpent || publisher.explainEnd(cause, wasHungUpOn);
     // The broker may come back with another limit.
     if (!isExplained) lessons.forgetSizeLimit();
     this.disconnected(publisher, wasHungUpOn && !isExplained && !(cause instanceof BrokerError));
 
     if (isRechecking) return this.reconnectAtOnce(undefined);
+    if (isSpent && publisher.hasDelivered) return { waitMs: 0, again: outcome };
     if (isExplained && this.quickWaits++ < MAX_QUICK_WAITS) return this.reconnectAtOnce(outcome);
     return this.backOff(this.shortConnections >= FIGHT.connections ? new LinkError("shared-id") : cause);
   }

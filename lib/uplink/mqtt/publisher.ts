@@ -1,6 +1,6 @@
 // Publishes over one accepted connection, within the broker's limits:
 //
-// - how many publishes may be unanswered at once (window.ts);
+// - how many publishes may be unanswered at once (window.ts and receive-maximum.ts);
 // - how many may leave in a second, if the broker has a quota (throttle.ts);
 // - how large one may be.
 //
@@ -16,6 +16,7 @@ import { InFlight, type Numbered } from "./in-flight.ts";
 import type { Lessons } from "./lessons.ts";
 import { BrokerError } from "./link-problem.ts";
 import { Pulse } from "./pulse.ts";
+import { ReceiveMaximum } from "./receive-maximum.ts";
 import { refusal } from "./refusal.ts";
 import type { Sending } from "./throttle.ts";
 import { Window } from "./window.ts";
@@ -29,6 +30,8 @@ export interface PublisherOptions {
   clock: Clock;
   /** The broker has owed an answer for so long that the connection must be dead. */
   onSilence(): void;
+  /** Nothing is in flight, and publishes that will never be answered leave too little room. Connect anew. */
+  onSpent(): void;
 }
 
 interface Publish extends Sending, Numbered {
@@ -48,6 +51,7 @@ export class Publisher implements Channel {
   private lessons: Lessons;
   private clock: Clock;
   private window: Window;
+  private receiveMaximum: ReceiveMaximum;
   private pulse: Pulse;
   private inFlight: InFlight<Publish>;
   private givenUp = new Set<Publish>();
@@ -55,19 +59,22 @@ export class Publisher implements Channel {
   private suspect: Publish | undefined;
   /** A suspect that waits to be alone, and the status, which does not ask for room: so two or three. */
   private waiting: Publish[] = [];
+  private lastAnswered = 0;
   private beingRefused = 0;
   private startedAt: number;
   /** Uptime of the broker's last answer, if that was a refusal. */
   private refusedAt = -Infinity;
   private isClosed = false;
 
-  constructor(private client: Client, connack: Connack, { retain, lessons, clock, onSilence }: PublisherOptions) {
+  constructor(private client: Client, connack: Connack, private options: PublisherOptions) {
+    const { retain, lessons, clock, onSilence } = options;
     this.qos = connack.qos;
     this.retains = retain && connack.canRetain;
     this.maxPacketBytes = connack.maxPacketBytes;
     this.lessons = lessons;
     this.clock = clock;
     this.window = new Window(connack.receiveMaximum);
+    this.receiveMaximum = new ReceiveMaximum(connack.receiveMaximum || Infinity, lessons);
     this.pulse = new Pulse(client, connack.keepAliveSeconds, onSilence);
     this.inFlight = new InFlight(this.pulse, lessons, (publish) => this.giveUp(publish));
     this.startedAt = clock.uptime();
@@ -75,6 +82,10 @@ export class Publisher implements Channel {
 
   get canExpire(): boolean {
     return this.client.version === 5;
+  }
+
+  get canRefuse(): boolean {
+    return this.client.version === 5 && this.qos === 1;
   }
 
   get hasRoom(): boolean {
@@ -96,6 +107,12 @@ export class Publisher implements Channel {
   tick(): void {
     this.pulse.tick();
     if (this.qos === 1) this.inFlight.askIfOverdue(this.clock.uptime());
+    this.renewIfSpent();
+  }
+
+  /** `onAnswer` is called once the broker has read all that was sent before, or never if the connection ends first. */
+  ping(onAnswer: () => void): void {
+    this.pulse.ping(onAnswer);
   }
 
   close(): void {
@@ -166,7 +183,9 @@ export class Publisher implements Channel {
   }
 
   private get maySend(): boolean {
-    return !this.isClosed && !this.suspect && this.window.hasRoom(this.inFlight.size + this.beingRefused);
+    if (this.isClosed || this.suspect) return false;
+    const { size } = this.inFlight;
+    return this.window.hasRoom(size + this.beingRefused) && this.receiveMaximum.hasRoom(size);
   }
 
   private sendWaiting(): void {
@@ -186,6 +205,7 @@ export class Publisher implements Channel {
     publish.sentAt = this.clock.uptime();
     publish.recent = this.lessons.throttle.noteSent(publish.sentAt);
     this.inFlight.add(publish);
+    this.receiveMaximum.noteSent(publish.recent);
     if (this.qos === 1) {
       publish.packetId = this.client.publish(topic, payload, retain, (puback) => this.settle(publish, ahead, puback));
       return;
@@ -200,26 +220,35 @@ export class Publisher implements Channel {
     if (this.isClosed) return;
     const { lessons } = this;
     const now = this.clock.uptime();
-    if (!this.inFlight.noteAnswer(publish, now)) {
-      // The message is on its way again, which costs a repeat.
-      this.givenUp.delete(publish);
-      lessons.noteLateAnswer(publish, now);
-      return;
-    }
+    if (!this.inFlight.noteAnswer(publish, now)) return this.settleLate(publish, now);
+    this.lastAnswered = Math.max(this.lastAnswered, publish.number);
     const refused = whyRefused(puback, publish.topic);
     this.refusedAt = refused ? now : -Infinity;
     this.hasDelivered ||= !refused;
     this.window.answer(ahead, now - publish.sentAt);
-    lessons.noteAnswered(publish.topic);
+    lessons.noteAnswered(publish);
     if (refused?.cause === "quota") lessons.throttle.slowDown(publish, now);
     if (refused?.cause === "too-large") lessons.noteTooLarge(publish.payload.length, now);
     this.makeWay(publish);
     publish.answer(refused, saysNobodySubscribes(puback));
+    this.renewIfSpent();
+  }
+
+  /** The publish had been given up, so its message is on its way again, which costs a repeat. */
+  private settleLate(publish: Publish, now: number): void {
+    this.givenUp.delete(publish);
+    this.receiveMaximum.noteLateAnswer();
+    this.lessons.noteLateAnswer(publish, now);
+    this.sendWaiting();
   }
 
   private giveUp(publish: Publish): void {
-    const { givenUp } = this;
-    this.lessons.noteUnanswered(publish, this.clock.uptime());
+    const { givenUp, lessons, receiveMaximum } = this;
+    const now = this.clock.uptime();
+    lessons.noteUnanswered(publish, now);
+    receiveMaximum.noteGivenUp(now);
+    // A broker with a quota would have answered the publish in the spare slot.
+    if (receiveMaximum.isPaused) lessons.throttle.forget();
     givenUp.add(publish);
     if (givenUp.size > MAX_GIVEN_UP) {
       const [oldest] = givenUp;
@@ -228,14 +257,26 @@ export class Publisher implements Channel {
     }
     this.makeWay(publish);
     publish.answer(refusal("unanswered", publish.topic));
+    this.renewIfSpent();
   }
 
   /** This publish is no longer in flight, so those that wait may leave. */
   private makeWay(publish: Publish): void {
+    if (this.givenUp.size > 0) {
+      const [oldest] = this.givenUp;
+      this.lessons.discards ||= oldest.number < this.lastAnswered;
+    }
     if (this.suspect === publish) {
       this.lessons.clearSuspect(publish.topic);
       this.suspect = undefined;
     }
     this.sendWaiting();
+  }
+
+  private renewIfSpent(): void {
+    if (this.givenUp.size === 0 || this.inFlight.size > 0 || this.isClosed) return;
+    if (!this.receiveMaximum.needsNewConnection(this.clock.uptime())) return;
+    this.close();
+    this.options.onSpent();
   }
 }

@@ -33,7 +33,13 @@ function openPublisher(limits, onSilence = () => {}) {
     },
     publish: (_topic, _payload, _retain, onPuback) => answers.push(() => onPuback(ACCEPTED)),
   };
-  const publisher = new Publisher(client, { qos: 1, ...limits }, { retain: true, lessons, clock, onSilence });
+  const publisher = new Publisher(client, { qos: 1, ...limits }, {
+    retain: true,
+    lessons,
+    clock,
+    onSilence,
+    onSpent() {},
+  });
   const publish = () => publisher.publish("topic", "", false, (refusal) => refusal && refusals.push(refusal.cause));
   const pass = async (seconds, each = () => {}) => {
     for (let second = 0; second < seconds; second++) {

@@ -170,6 +170,10 @@ export class Client {
     });
   }
 
+  unsubscribe(filter: string): void {
+    this.library.unsubscribe(filter, () => {});
+  }
+
   /** Sends a DISCONNECT, which withdraws the last will, and then closes. It waits for no answer that is owed. */
   sayGoodbye(): void {
     this.isOpen = false;
