@@ -5,9 +5,9 @@ import type { Clock } from "../base/clock.ts";
 import { readNote, replaceFile } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
 import { type Broker, brokerName } from "../uplink/mqtt/broker.ts";
-import type { Channel } from "../uplink/mqtt/channel.ts";
 import type { Connection } from "../uplink/mqtt/connection.ts";
 import { Link } from "../uplink/mqtt/link.ts";
+import type { Publisher } from "../uplink/mqtt/publisher.ts";
 import { count } from "../base/text.ts";
 import type { Inbox } from "./inbox.ts";
 import type { SubscriberName } from "./session-folder.ts";
@@ -22,11 +22,13 @@ export interface SubscriptionOptions {
   inbox: Inbox;
   /** For a subscriber that also publishes. */
   retain?: boolean;
+  /** It subscribes only once `resume` is called. What a kept session has queued comes all the same. */
+  startsPaused?: boolean;
   dir: string;
   clock: Clock;
   log: Log;
   /** Called before a connection's first message. */
-  onUp?(channel: Channel, connection: Connection): void;
+  onUp?(publisher: Publisher, connection: Connection): void;
   onDown?(): void;
 }
 
@@ -45,10 +47,13 @@ export class Subscription {
   private isExpected: boolean;
   /** Each SUBSCRIBE may replay every boat's retained fix, so it is sent once for a run or a session. */
   private isSubscribed = false;
+  private isPaused: boolean;
+  private connection: Connection | undefined;
 
   constructor(private options: SubscriptionOptions) {
     const { name, broker, dir, filter, log } = options;
     this.filter = filter;
+    this.isPaused = options.startsPaused ?? false;
     this.notePath = join(dir, "session");
     this.who = name === "unpack" ? name : `the ${name}`;
     this.session = `${broker.clientId} at ${brokerName(broker.url)}\n`;
@@ -65,7 +70,7 @@ export class Subscription {
       retain: options.retain ?? false,
       will: undefined,
       onAccepted: (connection) => this.checkSession(connection),
-      onUp: (channel, connection) => this.serve(connection, channel),
+      onUp: (publisher, connection) => this.serve(connection, publisher),
       onDown: () => options.onDown?.(),
     });
     this.link.start();
@@ -79,6 +84,24 @@ export class Subscription {
   get problem(): string | undefined {
     const { link, options: { broker } } = this;
     return link.problem ? `Link to ${brokerName(broker.url)} is down: ${link.problem.message}` : this.refusal;
+  }
+
+  /** Publishes a second that the broker takes from this subscriber, while it is known to have a quota. */
+  get quota(): number | null {
+    return this.link.quota;
+  }
+
+  /** Unsubscribes, so that the broker tells publishers that nobody listens. */
+  pause(): void {
+    this.isPaused = true;
+    this.isSubscribed = false;
+    this.connection?.client?.unsubscribe(this.filter);
+  }
+
+  resume(): void {
+    if (!this.isPaused) return;
+    this.isPaused = false;
+    this.subscribe();
   }
 
   /** The broker queues meanwhile, and gives again what was not acknowledged. */
@@ -104,20 +127,21 @@ export class Subscription {
     this.isExpected = this.isSubscribed = false;
   }
 
-  private async serve(connection: Connection, channel: Channel): Promise<void> {
+  private async serve(connection: Connection, publisher: Publisher): Promise<void> {
     const { inbox, onUp } = this.options;
-    onUp?.(channel, connection);
+    this.connection = connection;
+    onUp?.(publisher, connection);
     connection.receive((message, readOn) => inbox.receive(connection, message, readOn));
-    this.subscribe(connection);
-    const timer = setInterval(() => this.subscribe(connection), ASK_AGAIN_MS);
+    this.subscribe();
+    const timer = setInterval(() => this.subscribe(), ASK_AGAIN_MS);
     await connection.ended;
     clearInterval(timer);
   }
 
-  private subscribe(connection: Connection): void {
-    if (this.isSubscribed) return;
+  private subscribe(): void {
+    if (this.isSubscribed || this.isPaused) return;
     const { filter, notePath, options: { log } } = this;
-    connection.client!.subscribe(filter, (granted, detail) => {
+    this.connection?.client?.subscribe(filter, (granted, detail) => {
       if (granted >= 128) {
         this.refusal = `The broker refused the subscription to ${filter} (${detail ?? `code ${granted}`}). ` +
           "Check --topic-prefix, or allow this user to read there.";

@@ -74,10 +74,10 @@ export class Uplink {
     const onForgotten = (imei: string): void => {
       const command = this.commandToClear(imei);
       if (command) {
-        log.state(`MQTT 3.1.1 cannot let a forgotten boat's retained message expire. To clear it: ${command}`);
+        log.state(`The gateway cannot let a forgotten boat's retained message expire. To clear it: ${command}`);
       }
     };
-    this.outbox = new Outbox({ ...options, store: this.spool, root: this.root, onRefusal, onForgotten });
+    this.outbox = new Outbox({ ...options, store: this.spool, onRefusal, onForgotten });
     const onChange = (): void => {
       const { problem } = this.batcher!;
       log.state(problem ? batchProblem(problem).join(" ") : "Positions go in batches again.");
@@ -133,8 +133,8 @@ export class Uplink {
    * a run of its own, and leaves no gap in ours.
    */
   clearRetained(position: Position): void {
-    const { gateway, retain, clock } = this.options;
-    if (!retain) return;
+    const { gateway, clock } = this.options;
+    if (!this.mayBeRetained) return;
     const stamp = {
       type: position.type,
       id: `${newRun()}-1`,
@@ -151,7 +151,10 @@ export class Uplink {
   commandToClear(imei: string): string | undefined {
     const { retain, broker } = this.options;
     const isOld = (this.link.protocol ?? broker.protocol) === "3.1.1";
-    return retain && isOld ? `mosquitto_pub -r -n -t ${positionTopic(this.root, imei, true)}` : undefined;
+    // With --no-retain only `unpack` can clear what it has retained, and it gets nothing while positions go singly.
+    const bypassesUnpack = !retain && this.batcher?.problem !== undefined;
+    if (!this.mayBeRetained || !(isOld || bypassesUnpack)) return undefined;
+    return `mosquitto_pub -r -n -t ${positionTopic(this.root, imei, true)}`;
   }
 
   get isDrained(): boolean {
@@ -211,6 +214,11 @@ export class Uplink {
       options.log.state(`The spool keeps ${count(this.backlog, "message")} for the next start.`);
     }
     this.spool.close();
+  }
+
+  /** Whether the broker may hold a boat's last position. `unpack` retains it whatever this gateway's setting is. */
+  private get mayBeRetained(): boolean {
+    return this.options.retain || this.batcher !== undefined;
   }
 
   private get backlog(): number {

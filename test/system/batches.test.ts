@@ -2,13 +2,16 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gunzipSync, gzipSync } from "node:zlib";
 import mqtt from "mqtt";
+import { encode } from "../../lib/protocol/encode.ts";
+import { fixOf } from "../../lib/tools/simulator/boats.ts";
+import { startPublisher } from "../subscribers/relay/rig.ts";
 import { bedTest } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { blocksOf } from "../support/docs.ts";
 import { messageOf, range } from "../support/fakes.ts";
 import { hasBacklog, isConnected, startGateway } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
-import { runUnpack } from "../support/unpack.ts";
+import { assertLiveInOrder, runUnpack } from "../support/unpack.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, line, lines, sos, timeOf } from "../support/wire.ts";
 
@@ -23,6 +26,19 @@ async function watchBatches(bed, broker) {
   );
   await client.subscribeAsync("lvts-batch/#");
   return batches;
+}
+
+async function forget(gateway) {
+  return await (await fetch(`${gateway.page}/api/devices/${BOAT}`, { method: "DELETE" })).json();
+}
+
+/** What a new subscriber is given. A message of its own shows when that is all. */
+async function retainedPositions(bed, broker) {
+  const subscriber = await broker.subscribe({ topic: ["lvts/+/position/#", "end"], clean: true });
+  await (await startPublisher(bed, broker.openUrl)).publish({}, { topic: "end" });
+  await subscriber.gets(({ topic }) => topic === "end");
+  await subscriber.stop();
+  return subscriber.positions;
 }
 
 for (const [what, general] of [["Mosquitto", ""], ["a packet limit", "max_packet_size 1500"]]) {
@@ -130,10 +146,8 @@ bedTest("unpack trusts the topic, refuses rubbish and a bomb, and goes on", ["mo
   const client = await mqtt.connectAsync(broker.openUrl);
   bed.defer(() => client.endAsync(true));
   const packed = (...messages) => gzipSync(messages.map((each) => JSON.stringify(each)).join("\n"));
-  const bad = [{ gateway: "other" }, { imei: "1/../#" }, { type: "alarm" }].map((change) => ({
-    ...messageOf(1),
-    ...change,
-  }));
+  const changes = [{ gateway: "other" }, { imei: "1/../#" }, { type: "alarm" }, { id: "" }, { time: { toString: 1 } }];
+  const bad = [...changes, { nmea: "é".repeat(500) }].map((change) => ({ ...messageOf(1), ...change }));
   const payloads = [
     "rubbish",
     "",
@@ -150,11 +164,11 @@ bedTest("unpack trusts the topic, refuses rubbish and a bomb, and goes on", ["mo
     `lvts/marina/position/${BOAT}/late`,
     "k3x9f2a1-2",
   ]]);
-  assert.match(unpack.output, /not gzip[^]*not a position of marina[^]*Unpacked 1 position .* Refused 10\./);
+  assert.match(unpack.output, /not gzip[^]*not a position of marina[^]*Unpacked 1 position .* Refused 13\./);
 });
 
 bedTest(
-  "with the manual's ACL a batch waits until unpack may write, and a forgotten boat is cleared",
+  "with the manual's ACL positions wait until unpack may write, and a forgotten boat is cleared",
   ["mosquitto"],
   async (bed) => {
     const rules = blocksOf("batches.md", "conf")[0];
@@ -172,14 +186,43 @@ bedTest(
     bed.write("acl", rules);
     broker.reload();
     await subscriber.getsFixes(30);
-    assert.deepEqual(subscriber.positions.map(({ time }) => Date.parse(time)), range(0, 30).map(timeOf));
-    await (await fetch(`${gateway.page}/api/devices/${BOAT}`, { method: "DELETE" })).text();
+    // The newest tries the refused topic, and the others follow on `late`.
+    assert.deepEqual(subscriber.positions.map(({ time }) => Date.parse(time)).sort(), range(0, 30).map(timeOf));
+    assertLiveInOrder(subscriber);
+    await forget(gateway);
     await subscriber.gets(({ forgotten }) => forgotten);
-    await until("it to expire", async () => {
-      const late = await broker.subscribe({ topic: ["lvts/+/position/#", "lvts/+/status"], clean: true });
-      await late.gets(({ state }) => state);
-      await late.stop();
-      return late.positions.length === 0;
-    });
+    await until("it to expire", async () => (await retainedPositions(bed, broker)).length === 0);
   },
 );
+
+bedTest("with --no-retain, Forget clears what unpack has retained, or says how to", ["mosquitto"], async (bed) => {
+  const { gateway, broker, subscriber } = await startRig(bed, { "batch": 1, "no-retain": true });
+  const unpack = await runUnpack(bed, broker.openUrl);
+  await gateway.send(line(BOAT, timeOf(1)));
+  await subscriber.getsFixes(1);
+  assert.equal((await retainedPositions(bed, broker)).length, 1);
+  assert.equal((await forget(gateway)).warning, null);
+  await until("it to expire", async () => (await retainedPositions(bed, broker)).length === 0);
+
+  // With the session of `unpack` gone, the gateway sends singly, and cannot reach what `unpack` retained.
+  await unpack.stop();
+  await (await mqtt.connectAsync(broker.openUrl, { clientId: /as "(.+)"/.exec(unpack.output)[1] })).endAsync();
+  await gateway.send(line(BOAT, timeOf(2)));
+  await subscriber.gets(({ time }) => Date.parse(time) === timeOf(2));
+  assert.match((await forget(gateway)).warning, /mosquitto_pub -r -n -t lvts\/marina\/position\/\d+\/live/);
+});
+
+for (const limit of ["message_size_limit 10240", "message_size_limit 1000", "max_packet_size 1000"]) {
+  bedTest(`under MQTT 3.1.1 with ${limit}, every position arrives on one connection`, ["mosquitto"], async (bed) => {
+    const flags = { "batch": 1, "broker-protocol": "3.1.1" };
+    const { gateway, broker, subscriber } = await startRig(bed, flags, { mosquitto: { general: limit } });
+    const unpack = await runUnpack(bed, broker.openUrl, { flags: ["--backlog-rate", "0"] });
+    const fixes = range(0, 5000).map((number) => encode("centre", fixOf(number % 500, timeOf(number))));
+    await gateway.send(fixes.join(""));
+    await subscriber.getsFixes(5000);
+    assert.equal((await gateway.status()).uplink.connections, 1);
+    assertLiveInOrder(subscriber);
+    await unpack.stop();
+    assert.match(unpack.output, /Unpacked [\d,]+ positions from \d{2,3} batches/);
+  });
+}

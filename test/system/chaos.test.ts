@@ -3,10 +3,11 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
+import { lineFor, runRelay, startCollector } from "../subscribers/relay/rig.ts";
 import { bedTest } from "../support/bed.ts";
 import { hasBacklog, isConnected } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
-import { runUnpack } from "../support/unpack.ts";
+import { assertLiveInOrder, runUnpack } from "../support/unpack.ts";
 import { seededRandom, until } from "../support/wait.ts";
 import { imeiOf, line, timeOf } from "../support/wire.ts";
 
@@ -22,6 +23,8 @@ async function strike(bed, batch) {
   const rig = await startRig(bed, { "backlog-rate": 2000, batch });
   const { broker, relay, subscriber, restart } = rig;
   let unpack = batch && await runUnpack(bed, broker.openUrl);
+  const collector = batch && await startCollector(bed);
+  if (collector) await runRelay(bed, { broker: broker.openUrl, to: collector.to });
   let { gateway } = rig;
   let tracker = await gateway.send("");
   const sent = [];
@@ -78,5 +81,10 @@ async function strike(bed, batch) {
   const owed = sent.filter(({ mayBeLost }) => !mayBeLost).length;
   await subscriber.getsFixes(owed);
   assert.ok(owed > sent.length / 2);
+  assertLiveInOrder(subscriber);
+  if (collector) {
+    const lacking = () => subscriber.positions.filter((position) => !collector.distinct.has(lineFor(position)));
+    await until(() => `${lacking().length} lines at the collector`, () => lacking().length === 0);
+  }
   console.log(`Seed ${SEED}: ${sent.length} sent, ${owed} owed, ${subscriber.fixes.size} arrived.`);
 }

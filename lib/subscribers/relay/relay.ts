@@ -67,7 +67,7 @@ export class Relay {
       }) ?? { repeats: new Repeats(), givesReceipts: false },
     };
     this.spool = new Spool({ dir: dataDir, limit: spoolLimit, gateway: "", clock, log });
-    const unused = { root: "", backlogRate: 0, slotOf: () => undefined, onRefusal: () => {} };
+    const unused = { topicPrefix: "", backlogRate: 0, slotOf: () => undefined, onRefusal: () => {} };
     this.outbox = new Outbox({ ...unused, store: this.spool, clock, onRoom: () => this.flushSoon() });
     this.intake = new Intake(this.outbox, repeats, topicPrefix, log, () => this.flushSoon());
     this.delivery = new Delivery(to, givesReceipts, log, () => this.flushSoon());

@@ -5,21 +5,23 @@
 // refuses the topic, those positions and the next go singly, until an empty batch finds that mended.
 
 import type { Clock } from "../../base/clock.ts";
-import { type Answer, asksForPatience, type Channel, type Payload, type Retain } from "../mqtt/channel.ts";
+import {
+  type Answer,
+  asksForPatience,
+  type Channel,
+  type Payload,
+  type Refusal,
+  type Retain,
+} from "../mqtt/channel.ts";
 import { refusal } from "../mqtt/refusal.ts";
-import { type BatchProblem, batchTopic, type Lane, MAX_LINES, pack } from "./format.ts";
+import { BatchSize } from "./batch-size.ts";
+import { type BatchProblem, batchTopic, type Lane, pack } from "./format.ts";
 
 /** Up to a second, a batch leaves so early that a healthy link answers before the outbox would save. */
 const UNSAVED_WAIT_MS = 490;
-const MAX_IN_FLIGHT = 2;
-/** A batch is as many lines as the link carries in about a second, so that an SOS never waits long behind two. */
-const LINES = { least: 16, first: 64 };
-const ROUND_TRIP_MS = { quick: 700, slow: 2500 };
 /** Stored positions wait for a full batch, as long as more keep coming. */
 const BACKLOG_PAUSE_MS = 300;
 const ASK_AGAIN_MS = 10_000;
-/** Of a packet, beside its topic and payload. */
-const HEADER_BYTES = 16;
 
 export interface BatcherOptions {
   seconds: number;
@@ -52,11 +54,12 @@ export class Batcher implements Channel {
   private ready: Batch[] = [];
   private singles: Item[] = [];
   private inFlight = 0;
-  private lines = LINES.first;
-  private mostLines = MAX_LINES;
+  private size: BatchSize;
   private askedAt = -Infinity;
 
-  constructor(private options: BatcherOptions) {}
+  constructor(private options: BatcherOptions) {
+    this.size = new BatchSize(options.clock);
+  }
 
   get canExpire(): boolean {
     return this.link!.canExpire;
@@ -79,19 +82,24 @@ export class Batcher implements Channel {
   /** What was given and not answered is the outbox's to send again. */
   use(link: Channel | undefined): void {
     for (const { timer } of Object.values(this.open)) clearTimeout(timer);
-    [this.link, this.open, this.ready, this.singles, this.inFlight] = [link, {}, [], [], 0];
-    [this.lines, this.mostLines] = [LINES.first, MAX_LINES];
+    this.link = link;
+    this.open = {};
+    this.ready = [];
+    this.singles = [];
+    this.inFlight = 0;
+    if (link) this.size.startOver(link);
   }
 
   publish(topic: string, payload: Payload, retain: Retain, answer: Answer, isStored = false): void {
     const lane = topic.endsWith("/live") ? "live" : topic.endsWith("/late") ? "late" : undefined;
     if (!lane || this.problem) return this.link!.publish(topic, payload, retain, answer);
     const { seconds, clock } = this.options;
+    const waitMs = seconds > 1 ? 1000 * seconds : Math.min(1000 * seconds, UNSAVED_WAIT_MS);
     const batch = this.open[lane] ??= { lane, items: [], addedAt: 0 };
     if (isStored) batch.addedAt = clock.uptime();
-    else {batch.timer ??= setTimeout(() =>
-        this.seal(batch), Math.min(1000 * seconds, seconds > 1 ? Infinity : UNSAVED_WAIT_MS));}
-    if (batch.items.push({ topic, payload: payload as string, retain, answer }) >= this.lines) this.seal(batch);
+    else batch.timer ??= setTimeout(() => this.seal(batch), waitMs);
+    batch.items.push({ topic, payload: payload as string, retain, answer });
+    if (batch.items.length >= this.size.lines) this.seal(batch);
   }
 
   /** Call with each of the outbox's ticks. */
@@ -104,12 +112,9 @@ export class Batcher implements Channel {
     this.send();
     if (!link?.hasRoom || !problem || this.inFlight > 0 || now - this.askedAt < ASK_AGAIN_MS) return;
     this.askedAt = now;
-    link.publish(
-      problem.topic,
-      pack([]),
-      false,
-      (refused, isUnheard) => refused || isUnheard || this.report(undefined),
-    );
+    link.publish(problem.topic, pack([]), false, (refused, isUnheard) => {
+      if (!refused && !isUnheard) this.report(undefined);
+    });
   }
 
   flush(): void {
@@ -131,45 +136,47 @@ export class Batcher implements Channel {
       const { topic, payload, retain, answer } = singles.shift()!;
       link.publish(topic, payload, retain, answer);
     }
-    while (
-      link?.hasRoom && !this.problem && singles.length === 0 && ready.length > 0 && this.inFlight < MAX_IN_FLIGHT
-    ) {
-      this.sendBatch(link, ready.shift()!);
-    }
+    if (this.problem || singles.length > 0) return;
+    while (link?.hasRoom && ready.length > 0 && this.inFlight < this.size.maxInFlight) this.sendPacket(link);
   }
 
-  private sendBatch(link: Channel, batch: Batch): void {
-    const { topicPrefix, gateway, clock } = this.options;
-    const { lane, items } = batch;
-    const [topic, payload] = [batchTopic(topicPrefix, gateway, lane), pack(items.map((item) => item.payload))];
-    if (items.length > 1 && payload.length + topic.length + HEADER_BYTES > (link.maxPacketBytes ?? Infinity)) {
-      const half = this.lines = this.mostLines = Math.ceil(items.length / 2);
-      return void this.ready.unshift({ ...batch, items: items.slice(0, half) }, { ...batch, items: items.slice(half) });
-    }
+  /** Sends the oldest batch that is ready, or as many of its first lines as the broker is sure to take. */
+  private sendPacket(link: Channel): void {
+    const { ready, options: { topicPrefix, gateway, clock } } = this;
+    const [batch] = ready;
+    const topic = batchTopic(topicPrefix, gateway, batch.lane);
+    const batchLines = batch.items.length;
+    const { payload, lines } = this.size.packWhatFits(topic, batch.items.map((item) => item.payload));
+    const items = batch.items.splice(0, lines);
+    if (batch.items.length === 0) ready.shift();
     const sentAt = clock.uptime();
     this.inFlight++;
     link.publish(topic, payload, false, (refused, isUnheard) => {
-      const isTooLong = refused?.cause === "too-large" && items.length > 1;
-      const isBack = isUnheard || (refused && !isTooLong && !asksForPatience(refused));
-      if (isTooLong) this.lines = this.mostLines = Math.min(this.mostLines, Math.ceil(items.length / 4));
-      else if (!refused) this.resize(items.length, clock.uptime() - sentAt);
-      if (isBack) {
-        this.singles.push(...items);
-        this.askedAt = clock.uptime();
-        this.report({ cause: refused ? "refused" : "unheard", topic });
-        this.flush();
+      if (!refused) this.size.noteRoundTrip(batchLines, clock.uptime() - sentAt);
+      if (refused && this.size.shrinksAfter(refused, lines, payload.length)) {
+        // The outbox sends again what it is told was over a quota, and blames no topic.
+        this.settle(items, refusal("quota", topic));
+      } else if (isUnheard || (refused && !asksForPatience(refused))) {
+        this.goSingly(items, { cause: refused ? "refused" : "unheard", topic });
+      } else {
+        this.settle(items, refused);
       }
-      this.inFlight--;
-      this.send();
-      if (isBack) return;
-      for (const item of items) item.answer(isTooLong ? refusal("quota", item.topic) : refused);
     });
   }
 
-  private resize(sent: number, roundTrip: number): void {
-    if (roundTrip > ROUND_TRIP_MS.slow) this.lines = Math.max(LINES.least, Math.floor(Math.min(sent, this.lines) / 2));
-    else if (roundTrip < ROUND_TRIP_MS.quick) this.lines = Math.max(this.lines, 2 * sent);
-    this.lines = Math.min(this.lines, this.mostLines);
+  private settle(items: Item[], refused: Refusal | undefined): void {
+    this.inFlight--;
+    this.send();
+    for (const item of items) item.answer(refused);
+  }
+
+  private goSingly(items: Item[], problem: BatchProblem): void {
+    this.singles.push(...items);
+    this.askedAt = this.options.clock.uptime();
+    this.report(problem);
+    this.flush();
+    this.inFlight--;
+    this.send();
   }
 
   private report(problem: BatchProblem | undefined): void {

@@ -32,11 +32,12 @@ const RESEND = 0;
 export interface OutboxOptions {
   store: Store;
   clock: Clock;
-  /** `<prefix>/<gateway>` */
-  root: string;
+  topicPrefix: string;
   /** Messages a second from the store; 0 is no limit. */
   backlogRate: number;
-  slotOf(imei: string): LiveSlot | undefined;
+  /** How many messages of one source may wait in memory. */
+  maxQueuedBySource?: number;
+  slotOf(imei: string, gateway: string): LiveSlot | undefined;
   onRefusal(refusal: Refusal): void;
   onAlarmDelivered?(id: string): void;
   /** Its last message is leaving. */
@@ -82,6 +83,20 @@ export class Outbox {
     this.unsaved.add(entry);
     this.queue.add(source, entry);
     this.alarmUnsaved ||= isAlarm(entry);
+  }
+
+  /** Whether a source may call `addToBacklog`. If not, `onRoom` follows. */
+  canTakeBacklog(source: number): boolean {
+    return !this.options.store.isFailing || this.hasRoom(source);
+  }
+
+  /** Syncs messages straight into the backlog, to leave at its rate. With no disk they are queued in memory instead. */
+  addToBacklog(messages: Message[], source: number): void {
+    const arrivedAt = this.uptime;
+    const entries = messages.map((message): Entry => ({ message, arrivedAt, fresh: false, key: undefined }));
+    for (const entry of entries) this.unsaved.add(entry);
+    this.save();
+    for (const entry of entries) if (!this.backlog.release(entry)) this.queue.add(source, entry);
   }
 
   flush(): void {
@@ -176,7 +191,8 @@ export class Outbox {
   private isFull(source: number): boolean {
     if (this.options.store.isFailing && this.isStalled) return this.queue.size >= MAX_QUEUED_WITHOUT_DISK;
     const limit = this.options.store.isFailing ? MAX_QUEUED_WITHOUT_DISK : MAX_QUEUED;
-    return this.queue.size >= limit || this.queue.lengthOfSource(source) >= MAX_QUEUED_BY_SOURCE;
+    const { maxQueuedBySource = MAX_QUEUED_BY_SOURCE } = this.options;
+    return this.queue.size >= limit || this.queue.lengthOfSource(source) >= maxQueuedBySource;
   }
 
   private wakeSources(): void {
@@ -210,11 +226,11 @@ export class Outbox {
 
   /** False if its topic is refused, so that it has to wait. */
   private publish(entry: Entry, probe?: Probe): boolean {
-    const slot = this.options.slotOf(entry.message.imei);
+    const slot = this.options.slotOf(entry.message.imei, entry.message.gateway);
     const { forgotten } = entry.message;
     // A boat that has come back has a newer fix there.
     const live = forgotten ? this.channel!.canExpire && slot?.liveId === undefined : isLive(slot, entry);
-    const topic = topicOf(this.options.root, entry.message, live);
+    const topic = topicOf(this.options.topicPrefix, entry.message, live);
     if (!probe && this.refused.has(topic)) {
       // Only a boat's newest fix goes to `live`, so only that can find out whether it is allowed again.
       entry.fresh = false;

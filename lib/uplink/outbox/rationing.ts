@@ -18,16 +18,17 @@ export type BoatHistory = "allowed" | "denied" | "unknown";
 export class Rationing {
   /** Whether the broker hung up after its last refusal. */
   isOn = false;
-  /** By IMEI, as a number: a string could keep alive the whole input that it was cut from. */
-  private boats = new Map<number, BoatHistory>();
+  /** By gateway, and then by IMEI as a number: a string could keep alive the whole input that it was cut from. */
+  private boats = new Map<string, Map<number, BoatHistory>>();
+  private boatCount = 0;
   /** Uptime of the connection's last answer, if that was a refusal. */
   private refusedAt: number | undefined;
   private acceptedAt = -Infinity;
   private restMs = REST_MS.first;
   private restUntil = 0;
 
-  historyOf({ imei }: Message): BoatHistory {
-    return this.boats.get(Number(imei)) ?? "unknown";
+  historyOf({ gateway, imei }: Message): BoatHistory {
+    return this.boats.get(gateway)?.get(Number(imei)) ?? "unknown";
   }
 
   isResting(uptime: number): boolean {
@@ -40,9 +41,7 @@ export class Rationing {
     if (this.refusedAt !== undefined) this.isOn = false;
     this.refusedAt = isAccepted ? undefined : uptime;
     if (isAccepted) this.acceptedAt = uptime;
-    if (this.historyOf(message) === "allowed") return;
-    if (this.boats.size >= MAX_BOATS) this.boats.clear();
-    this.boats.set(Number(message.imei), isAccepted ? "allowed" : "denied");
+    if (this.historyOf(message) !== "allowed") this.remember(message, isAccepted ? "allowed" : "denied");
   }
 
   noteConnected(uptime: number): void {
@@ -62,5 +61,16 @@ export class Rationing {
 
   resetRest(): void {
     this.restMs = REST_MS.first;
+  }
+
+  private remember({ gateway, imei }: Message, history: BoatHistory): void {
+    if (this.boatCount >= MAX_BOATS) {
+      this.boats.clear();
+      this.boatCount = 0;
+    }
+    const ofGateway = this.boats.get(gateway) ?? new Map<number, BoatHistory>();
+    this.boats.set(gateway, ofGateway);
+    if (!ofGateway.has(Number(imei))) this.boatCount++;
+    ofGateway.set(Number(imei), history);
   }
 }

@@ -1,11 +1,12 @@
 import type { Message } from "./message.ts";
 
-/** `root` is `<prefix>/<gateway>`. An IMEI is digits only, so it is safe in a topic. */
-export function topicOf(root: string, message: Message, live: boolean): string {
+export function topicOf(prefix: string, message: Message, live: boolean): string {
+  const root = `${prefix}/${message.gateway}`;
   if (message.type !== "position") return `${root}/${message.type}/${message.imei}`;
   return positionTopic(root, message.imei, live);
 }
 
+/** `root` is `<prefix>/<gateway>`. An IMEI is digits only, so it is safe in a topic. */
 export function positionTopic(root: string, imei: string, live: boolean): string {
   return `${root}/position/${imei}/${live ? "live" : "late"}`;
 }

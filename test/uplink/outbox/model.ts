@@ -51,7 +51,7 @@ export class Model {
     const { clock, backlogRate } = this;
     this.boats = boats;
     const slotOf = (imei) => this.boats.all.get(imei);
-    this.outbox = new Outbox({ store, clock, backlogRate, slotOf, root: "lvts/marina", onRefusal() {}, onRoom() {} });
+    this.outbox = new Outbox({ store, clock, backlogRate, slotOf, topicPrefix: "lvts", onRefusal() {}, onRoom() {} });
   }
 
   connect() {
