@@ -1,7 +1,14 @@
-// Turns the bytes of one connection into reports. This file says when the input is looked at: on each line end and
-// each stop, at a pause, and when no more can be held. Those places depend only on bytes already seen, so the
-// reports do not depend on how TCP split the input. `runs.ts` does the looking.
+// Turns the bytes of one connection into reports. This file says only when the unread text is looked at:
+// - at each line end;
+// - at each stop, which is a checksum or a TK tail, since a message with no line end may be complete there;
+// - when the sender pauses or closes;
+// - when no more can be held.
+//
+// Line ends and stops depend only on bytes already seen, so the reports do not depend on how TCP split the input. The
+// text up to such a place is called a run, and `runs.ts` reads it.
 
+import { endsAsCentreLine } from "./centre.ts";
+import type { Context } from "./format.ts";
 import { CHECKSUM } from "./nmea.ts";
 import type { Report } from "./report.ts";
 import { Runs } from "./runs.ts";
@@ -9,16 +16,16 @@ import { TAIL_STOP } from "./tk-tail.ts";
 
 export const MAX_MESSAGE_BYTES = 1024;
 
-const STOPS = new RegExp(`[\r\n]|${CHECKSUM.source}|${TAIL_STOP.source}`, "g");
-const CENTRE_LINE = /^(?![^]*(?:STX,|,\+|imei))[^]*\d ?, ?\$[^$]*\*\w\w$/i;
+const LINE_END_OR_STOP = new RegExp(`[\r\n]|${CHECKSUM.source}|${TAIL_STOP.source}`, "g");
 
 export class Decoder {
+  private context: Context;
   private runs: Runs;
   private patient: boolean;
   /** Input that may still be needed: at most MAX_MESSAGE_BYTES between calls. */
   private pending = "";
-  /** Stops before this offset of `pending` have been looked at. */
-  private tried = 0;
+  /** The line ends and stops before this offset of `pending` have been looked at. */
+  private searchedUpTo = 0;
 
   /**
    * A centre's line that has come up to its checksum may yet go on to an "imei:". A `patient` decoder waits for
@@ -26,31 +33,25 @@ export class Decoder {
    */
   constructor({ acceptBadChecksum = false, patient = false } = {}) {
     this.patient = patient;
-    this.runs = new Runs({ now: 0, acceptBadChecksum });
+    this.context = { now: 0, acceptBadChecksum };
+    this.runs = new Runs(this.context);
   }
 
   /** Takes the next bytes, as Latin-1 text. `now` is the wall clock. */
   push(text: string, now: number): Report[] {
-    const { runs } = this;
-    runs.context.now = now;
+    this.context.now = now;
     const input = this.pending + text;
-    let [start, from] = [0, this.tried];
+    let runStart = 0;
     for (;;) {
-      STOPS.lastIndex = from;
-      const stop = STOPS.exec(input);
-      const isLineEnd = stop?.[0].length === 1;
-      const end = !stop ? input.length : isLineEnd ? stop.index : STOPS.lastIndex;
-      while (end - start > MAX_MESSAGE_BYTES) start += runs.makeRoom(input.slice(start, start + MAX_MESSAGE_BYTES));
-      if (!stop) break;
-      from = stop.index + stop[0].length;
-      const run = input.slice(start, end);
-      if (isLineEnd) start = runs.endLine(run, stop[0]) ? from : start;
-      else if (isWorthALook(run, stop[0])) start += runs.read(run, "stop");
+      LINE_END_OR_STOP.lastIndex = this.searchedUpTo;
+      if (!LINE_END_OR_STOP.test(input)) break;
+      this.searchedUpTo = LINE_END_OR_STOP.lastIndex;
+      runStart = this.lookAt(input, runStart, this.searchedUpTo);
     }
-    this.pending = input.slice(start);
-    this.tried = Math.max(0, from - start);
-    if (!this.patient && CENTRE_LINE.test(this.pending)) this.drop(runs.read(this.pending, "quiet"));
-    return runs.collect();
+    this.pending = input;
+    this.drop(this.keepWithinLimit(input, runStart, input.length));
+    if (!this.patient && endsAsCentreLine(this.pending)) this.drop(this.runs.withoutWaiting(this.pending));
+    return this.runs.collect();
   }
 
   /** Whether `quiet` could have something to report. */
@@ -60,33 +61,58 @@ export class Decoder {
 
   /** Reports what can be said without the bytes that a sender who has paused may yet add. */
   quiet(now: number): Report[] {
-    this.runs.context.now = now;
-    this.drop(this.runs.pause(this.pending));
+    this.context.now = now;
+    this.drop(this.runs.atPause(this.pending));
     return this.runs.collect();
   }
 
   /** Reports what is left at the end of the input. */
   end(now: number): Report[] {
-    this.runs.context.now = now;
-    this.runs.finish(this.pending);
+    this.context.now = now;
+    this.runs.atClose(this.pending);
     this.drop(this.pending.length);
     return this.runs.collect();
   }
 
+  /** Reads the input from `runStart` to `end`, which is just after a line end or a stop. Returns the next `runStart`. */
+  private lookAt(input: string, runStart: number, end: number): number {
+    const last = input[end - 1];
+    const isLineEnd = last === "\r" || last === "\n";
+    // A stop is part of its run, and a line end is not.
+    const runEnd = isLineEnd ? end - 1 : end;
+    const start = this.keepWithinLimit(input, runStart, runEnd);
+    const run = input.slice(start, runEnd);
+    if (isLineEnd) return this.runs.atLineEnd(run, last) ? end : start;
+    return isWorthALook(run) ? start + this.runs.atStop(run) : start;
+  }
+
+  /** Reads the front of a run until the rest is short enough to be held. Returns where that rest starts. */
+  private keepWithinLimit(input: string, runStart: number, runEnd: number): number {
+    let start = runStart;
+    while (runEnd - start > MAX_MESSAGE_BYTES) {
+      start += this.runs.whenFull(input.slice(start, start + MAX_MESSAGE_BYTES));
+    }
+    return start;
+  }
+
   private drop(length: number): void {
     this.pending = this.pending.slice(length);
-    this.tried = Math.max(0, this.tried - length);
+    this.searchedUpTo = Math.max(0, this.searchedUpTo - length);
   }
 }
 
-/**
- * A checksum matters if it could complete a TLT record or settle an earlier message. A long run waits for its end,
- * so that one full of near misses is not read again at each.
- */
-function isWorthALook(run: string, stop: string): boolean {
+/** `run` ends in a stop. */
+function isWorthALook(run: string): boolean {
+  // A long run waits for its end, so that one full of near misses is not read again at each of them.
   if (run.length > MAX_MESSAGE_BYTES / 2) return false;
-  if (stop[0] !== "*") return true;
-  const sentence = run.lastIndexOf("RMC,");
-  if (sentence < 0 || run.indexOf("*", sentence) !== run.length - 3) return false;
-  return run.includes("#") || run.indexOf("RMC,") < sentence;
+  const star = run.length - "*6A".length;
+  const endsInTkTail = run[star] !== "*";
+  if (endsInTkTail) return true;
+  // A checksum matters only if it ends an RMC sentence that could be a TLT record, or that follows an earlier message.
+  const firstRmc = run.indexOf("RMC,");
+  if (firstRmc < 0) return false;
+  const hasTwoRmcs = run.includes("RMC,", firstRmc + 1);
+  if (!hasTwoRmcs && !run.includes("#")) return false;
+  const lastRmc = hasTwoRmcs ? run.lastIndexOf("RMC,") : firstRmc;
+  return run.indexOf("*", lastRmc) === star;
 }

@@ -34,6 +34,7 @@ export function encode(format: FormatName, fix: Fix, spelling?: Spelling): strin
     case "tlt":
       return `#${fix.imei}#V500#0000#${fix.speedKnots ? "AUTO" : "AUTOLOW"}#1\r\n#4e443da6${sentence}\r\n##\r\n`;
     case "tk": {
+      // The length counts the characters from the phone number to the comma after the IMEI.
       const counted = `${PHONE},${sentence.slice(1)},F,imei:${fix.imei},`;
       const stamp = new Date(fix.time).toISOString().replace(/\D/g, "").slice(2, 12);
       const message = `${stamp},${counted}${String(counted.length).padStart(3, "0")}`;
@@ -66,6 +67,7 @@ function isNegative(angle: number): boolean {
 }
 
 function degreesAndMinutes(angle: number, degreeDigits: number): string {
+  // A unit is the last digit written, 1/10,000 of a minute.
   // Rounding comes first, so that 59.99996′ carries into the degrees.
   const units = Math.round(Math.abs(angle) * 600_000);
   const minutes = (units % 600_000 / 10_000).toFixed(4).padStart(7, "0");

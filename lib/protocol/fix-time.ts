@@ -1,9 +1,13 @@
+// The date and time of a fix, as a sentence gives them: `131011.000` and `311013`, in UTC.
+
 import { EARLIEST_CLOCK, isClockSet } from "../base/clock.ts";
 import type { Flag } from "./report.ts";
 
+// Earlier releases exported this from here.
 export { EARLIEST_CLOCK };
 
 const DAY = 86_400_000;
+/** GPS counts weeks in ten bits. A receiver that missed the rollover gives a date that is this much too early. */
 const GPS_WEEK_CYCLE = 1024 * 7 * DAY;
 /** How far past EARLIEST_CLOCK a date is believed while the clock is not set. */
 const SERVICE_LIFE = 20 * 365 * DAY;
@@ -12,12 +16,26 @@ const SERVICE_LIFE = 20 * 365 * DAY;
 export function parseTimeOfDay(field: string): number {
   if (!/^(?:[01]\d|2[0-3])[0-5]\d[0-5]\d(?:\.\d*)?$/.test(field)) return NaN;
   const digit = (at: number): number => at < field.length ? field.charCodeAt(at) - 48 : 0;
-  const pair = (at: number): number => digit(at) * 10 + digit(at + 1);
-  return ((pair(0) * 60 + pair(2)) * 60 + pair(4)) * 1000 + pair(7) * 10 + digit(9);
+  const hours = digit(0) * 10 + digit(1);
+  const minutes = digit(2) * 10 + digit(3);
+  const seconds = digit(4) * 10 + digit(5);
+  const milliseconds = digit(7) * 100 + digit(8) * 10 + digit(9);
+  return ((hours * 60 + minutes) * 60 + seconds) * 1000 + milliseconds;
 }
+
+/** Nearly every fix has the same date as the one before. */
+const lastDate = { field: "", midnight: NaN };
 
 /** Midnight UTC of `ddmmyy`, or NaN. Years 80 to 99 are 19xx: GPS began in 1980. */
 export function parseDate(field: string): number {
+  if (field !== lastDate.field) {
+    lastDate.field = field;
+    lastDate.midnight = midnightOf(field);
+  }
+  return lastDate.midnight;
+}
+
+function midnightOf(field: string): number {
   if (!/^\d{6}$/.test(field)) return NaN;
   const day = Number(field.slice(0, 2));
   const month = Number(field.slice(2, 4));
@@ -38,15 +56,20 @@ export function checkAgainstClock(time: number, now: number): { time: number; fl
 }
 
 /** Each stage wants a fix's time as a number, one straight after the other, and both conversions are slow. */
-const last = { time: 0, text: new Date(0).toISOString() };
+const lastTime = { milliseconds: 0, text: new Date(0).toISOString() };
 
 /** As `toISOString` gives it. */
 export function formatTime(time: number): string {
-  last.text = new Date(last.time = time).toISOString();
-  return last.text;
+  lastTime.text = new Date(time).toISOString();
+  lastTime.milliseconds = time;
+  return lastTime.text;
 }
 
+/** As `Date.parse` gives it. */
 export function parseTime(text: string): number {
-  if (text !== last.text) last.time = Date.parse(last.text = text);
-  return last.time;
+  if (text !== lastTime.text) {
+    lastTime.text = text;
+    lastTime.milliseconds = Date.parse(text);
+  }
+  return lastTime.milliseconds;
 }

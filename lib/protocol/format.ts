@@ -1,13 +1,16 @@
-// How a piece of text is offered to a TLT frame, and to the formats that releases exported. Text here is Latin-1.
+// The types through which a piece of text is offered to a format. The decoder uses them for TLT, and earlier releases
+// exported a `Format` for each of the others too. All text here is Latin-1: one character for each byte.
 
 import type { Report } from "./report.ts";
 
+/** What reading a sentence needs to know beside its text. */
 export interface Context {
   /** Wall clock, in milliseconds since 1970. */
   now: number;
   acceptBadChecksum: boolean;
 }
 
+/** Why a piece ends: a message may be complete there, a line end came, the sender paused, or the input broke off. */
 export type Ending = "stop" | "line" | "quiet" | "cut";
 
 export interface Piece {
@@ -31,11 +34,11 @@ export interface Message {
 export interface Trailer {
   /** How many characters at the front of `text` are the trailer, and whether that is certain. */
   measure(text: string): { length: number; certain: boolean };
-  /** What is still to come after a line of `length` characters that it took whole. */
+  /** What is still to come after a line of `length` characters that it took whole. Only earlier releases call it. */
   afterLine?(length: number): Trailer | undefined;
 }
 
-/** An open group of messages that share a header. */
+/** An open series of records that share a header. */
 export interface Frame {
   match(piece: Piece): Message | undefined;
   /** Whether the frame still holds after this unreadable text. */

@@ -1,5 +1,11 @@
-// $GPRMC,131011.000,A,4526.2113,N,01220.0352,E,0.00,209.95,311013,,,A*6A
+// Reads an NMEA RMC sentence, which is the fix in every format:
+//
+//   $GPRMC,131011.000,A,4526.2113,N,01220.0352,E,0.00,209.95,311013,,,A*6A
+//
+// Its fields are the time, a status (A for a valid fix), latitude, longitude, knots, course, date, magnetic variation
+// and mode. The checksum follows the `*`.
 
+import { USUAL_IMEI_LENGTH } from "../base/imei.ts";
 import { checkAgainstClock, formatTime, parseDate, parseTimeOfDay } from "./fix-time.ts";
 import type { Context } from "./format.ts";
 import { reject, showable } from "./reject.ts";
@@ -9,8 +15,10 @@ import type { Field, Flag, FormatName, Mode, NoFix, Position, Reject, RejectReas
 export const CHECKSUM = /\*[0-9A-Fa-f]{2}/;
 /** Pattern for what follows a sentence's name. It cannot run on into another sentence. */
 export const FIELDS = String.raw`(?:(?!RMC,|G[A-Z]{4},)[^$\r\n])*`;
-/** Pattern for a sentence of any kind, sound or not, with its `$`. */
+/** Pattern for a sentence of any kind, valid or not, with its `$`. */
 export const SENTENCE = String.raw`\$[A-Z]{4,6},${FIELDS}`;
+/** Pattern for an RMC sentence without its `$`, in which there are only the usual characters and a checksum. */
+export const PLAIN_RMC = String.raw`G[A-Z]RMC,[\d.,ADENSVW]*\*[\dA-F]{2}`;
 
 export const MODES: Readonly<Record<string, Mode>> = {
   A: "autonomous",
@@ -62,7 +70,8 @@ export function readSentence(sentence: Sentence, context: Context): Position | N
   const computed = checksum(body);
   const isRmc = /^[A-Z]{2}RMC$/.test(fields[0]);
 
-  if (given.length < 2 && (sentence.cut || (isRmc && star < 0 && fields.length < MIN_FIELDS))) {
+  const lacksFields = isRmc && star < 0 && fields.length < MIN_FIELDS;
+  if (given.length < 2 && (sentence.cut || lacksFields)) {
     return refuse("truncated", "The sentence breaks off before its end. If this repeats, check the mobile signal.");
   }
   if (given === "") {
@@ -76,6 +85,7 @@ export function readSentence(sentence: Sentence, context: Context): Position | N
     );
   }
   if (!isRmc) return refuse("other-sentence", `${fields[0]} is not an RMC sentence. Set the sender to send GPRMC.`);
+  // The status V and the mode N both say that the receiver has no fix.
   if (fields[2] === "V" || fields[12] === "N") return { type: "no-fix", imei };
 
   const fix = readFields(fields, sentence, context.now);
@@ -101,6 +111,7 @@ function readFields(fields: string[], sentence: Sentence, now: number): Position
   const lat = parseDegrees(latText);
   const lon = parseDegrees(lonText);
   if (lat === 0 && lon === 0) return { type: "no-fix", imei };
+  // A field that is no number gives NaN, which fails these comparisons too.
   if (!(lat <= 90)) return wrong("Latitude", latText, "ddmm.mmmm, up to 90 degrees");
   if (!(lon <= 180)) return wrong("Longitude", lonText, "dddmm.mmmm, up to 180 degrees");
   if (northSouth !== "N" && northSouth !== "S") return wrong("Hemisphere", northSouth, "N or S");
@@ -125,7 +136,7 @@ function readFields(fields: string[], sentence: Sentence, now: number): Position
   const flags: Flag[] = [];
   if (knots === null) flags.push("no-speed");
   if (course === null) flags.push("no-course");
-  if (imei.length !== 15) flags.push("odd-imei");
+  if (imei.length !== USUAL_IMEI_LENGTH) flags.push("odd-imei");
   if (flag) flags.push(flag);
   const position: Position = {
     type: "position",

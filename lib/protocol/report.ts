@@ -100,8 +100,10 @@ export type Report = Position | Alarm | NoFix | Reject;
 
 /** An alarm has no flags to warn with, so it takes its place only from a fix that passed its checksum. */
 export function alarmAt(imei: string, alarm: AlarmName, fix?: Report): Alarm {
-  const sound = fix?.type === "position" && !fix.flags.includes("bad-checksum") ? fix : undefined;
-  return { type: "alarm", imei, alarm, time: sound?.time ?? null, lat: sound?.lat ?? null, lon: sound?.lon ?? null };
+  if (fix?.type !== "position" || fix.flags.includes("bad-checksum")) {
+    return { type: "alarm", imei, alarm, time: null, lat: null, lon: null };
+  }
+  return { type: "alarm", imei, alarm, time: fix.time, lat: fix.lat, lon: fix.lon };
 }
 
 const NO_ALARMS: readonly AlarmName[] = Object.freeze([]);

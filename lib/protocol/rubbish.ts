@@ -1,4 +1,5 @@
-// Says what text is when no format has claimed it.
+// Explains rubbish: text in which no message was found. It may be another protocol, which is then named, or a message
+// that broke off or lacks its IMEI. Each explanation is a reject with the remedy.
 
 import { Buffer } from "node:buffer";
 import { IMEI, isImei } from "../base/imei.ts";
@@ -64,23 +65,35 @@ export function nameOtherProtocol(text: string): Reject | undefined {
   for (const [signature, protocol, lack] of OTHER_PROTOCOLS) {
     const found = signature.exec(start);
     if (!found) continue;
+    // GT06 packs its IMEI two digits to a byte, after a leading zero.
     const id = protocol === "GT06" && found[1] ? Buffer.from(found[1], "latin1").toString("hex").slice(1) : found[1];
     const message = `This device speaks ${protocol}, ${lack}`;
     return { ...reject("other-protocol", message, found[0], isImei(id) ? id : soleImei(text)), protocol };
   }
   for (const [signature, protocol, remedy] of NOT_TRACKERS) {
     const found = signature.exec(start);
+    if (!found) continue;
     const message = `This is ${protocol}, sent to the tracker port. ${remedy}`;
-    if (found) return { ...reject("other-protocol", message, found[0], soleImei(text)), protocol };
+    return { ...reject("other-protocol", message, found[0], soleImei(text)), protocol };
   }
 }
 
-/** Text that ends where no message does: in a front, a sentence, a signal or a label, or in a TLT header. */
+/** Text that ends where no message does. */
 const BREAKS_OFF = new RegExp([
-  String.raw`^(?:\d+,? ?|\d{0,14},\+?\d+,?|(?:LOG)?STX(?:,.*)?|#\d+(?:#[^#]*){0,8}|#\w+)$`,
-  String.raw`(?:\$[A-Z]{0,5}|\d,G[A-Z]{0,4}|(?:RMC|\$[A-Z]{5}),[^*]*(?:\*\w?)?|\*\w\w,(?:[FL](?:,[^,]*){0,2})?)$`,
+  // The whole text is the start of a centre's line, of a TK or Megastek message, or of a TLT header or record.
+  String.raw`^\d+,? ?$`,
+  String.raw`^\d{0,14},\+?\d+,?$`,
+  "^(?:LOG)?STX(?:,.*)?$",
+  String.raw`^#\d+(?:#[^#]*){0,8}$`,
+  String.raw`^#\w+$`,
+  // It ends in a sentence's name, or before the sentence's checksum is whole.
+  String.raw`(?:\$[A-Z]{0,5}|\d,G[A-Z]{0,4})$`,
+  String.raw`(?:RMC|\$[A-Z]{5}),[^*]*(?:\*\w?)?$`,
+  // It ends in TK's signal or status, or in a label.
+  String.raw`\*\w\w,(?:[FL](?:,[^,]*){0,2})?$`,
   String.raw`(?:imei|IMEI) ?(?:: ?\d*(?:,|r|rm|rmc:?)?)?$`,
 ].join("|"));
+const HEADER_WITH_ANY_ID = /^#[^#]*(?:#[^#]*){2}#[A-Z]+#\d+$/;
 
 /** `cut` is true when the text broke off, rather than ending with its line. */
 export function explainRubbish(text: string, cut: boolean): Reject {
@@ -92,7 +105,7 @@ export function explainRubbish(text: string, cut: boolean): Reject {
       text,
     );
   }
-  if (/[A-Z]{2}RMC,/.test(line) || /^#[^#]*(?:#[^#]*){2}#[A-Z]+#\d+$/.test(line)) return explainMissingImei(line);
+  if (/[A-Z]{2}RMC,/.test(line) || HEADER_WITH_ANY_ID.test(line)) return explainMissingImei(line);
   const name = /\$([A-Z]{4,6}),/.exec(line)?.[1];
   if (name) return reject("other-sentence", `${name} is not an RMC sentence. Set the sender to send GPRMC.`, text);
   return reject("unrecognised", "This is not a centre, TK or TLT message. Check the sender's protocol setting.", text);

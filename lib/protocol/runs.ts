@@ -1,251 +1,277 @@
-// Turns a run of text into reports: the lexer finds its marks, the binder groups them into messages, each message
-// gets its margins, and a reader takes what it says. All other text is rejected.
+// Turns the runs of one connection into reports. A run is the unread text up to a place where `decoder.ts` looks at it,
+// such as a line end.
 //
-// A message is reported as soon as its fix is certain. It stays open as `told` until the next begins, since an
-// alarm's word may still follow.
+// A run that is one plain centre's line, TK message, TLT header or TLT record goes straight to that format's file.
+// Any other run may hold dialects, damage or several messages, and takes four steps in `readInSteps`:
+//   1. `findMarks` finds its marks: sentences, `imei:` labels and TLT headers.
+//   2. `groupMarks` says which marks make one message, and so whose each sentence is.
+//   3. `settledSpans` picks the groups that no later byte can change, and gives each its share of the text around it.
+//   4. Each such message is read and reported, and the text between messages is rejected.
+//
+// Most methods return how many characters of the run they have used up. The rest comes again, with more after it.
 
-import { bind, type Group } from "./binder.ts";
-import { Complaints } from "./complaints.ts";
-import type { Context, Frame } from "./format.ts";
-import { type End, isTlt, lex, type Mark, newMark, opensSanav } from "./lexer.ts";
-import { divide, followerOf, type Habit, habitOf, headOf, isHeadless } from "./margins.ts";
-import { readSentence } from "./nmea.ts";
-import { type Bound, extrasOf, looseExtras, readMessage } from "./reader.ts";
+import { type GroupedMessage, readMessage } from "./any-layout.ts";
+import { readCentreLine } from "./centre.ts";
+import { looseExtras } from "./extras.ts";
+import type { Context, Piece } from "./format.ts";
+import { groupMarks } from "./grouping/chains.ts";
+import { type Group, isCentreLine, isMessage } from "./grouping/group.ts";
+import { settledSpans, type Span } from "./grouping/spans.ts";
+import { findMarks } from "./marks/lexer.ts";
+import { isFinal, isTlt, type RunEnd } from "./marks/mark.ts";
 import { reject } from "./reject.ts";
-import { alarmAt, noteAlarmOfMessage, type Reject, type Report } from "./report.ts";
-import { explainRubbish, goesOnPastLineEnd, isFiller } from "./rubbish.ts";
-import { hasLowBattery, isInCrc } from "./tk-tail.ts";
-import { tlt } from "./tlt.ts";
+import type { Reject, Report } from "./report.ts";
+import { lateAlarms, lengthOfTkTail, type Reported, REPORTED_RECORD, reportedMessage, reportedTk } from "./reported.ts";
+import { Reporter } from "./reporter.ts";
+import { explainRubbish, goesOnPastLineEnd } from "./rubbish.ts";
+import { readTkMessage } from "./tk.ts";
+import { isInCrc } from "./tk-tail.ts";
+import { frameOfPlainHeader, tlt } from "./tlt.ts";
 
-const PLAIN_LINE = /^\d{15},\$G[A-Z]RMC,[\d.,ADENSVW]*\*[\dA-F]{2}$/;
-/** A line that ends like this goes on in the next, as the specification's TK example does. */
-const AWAITING_LABEL =
-  /(?:(?<!\$)[A-Z]{2}RMC,[^*]*\*\w\w\s{0,4}|\*\w\w\s{0,4},(?:\s{0,8}[FL],(?:[\w !-]{0,30},)?)?\s{0,6})$/;
-/** After this a label may come yet, and show that the number before the sentence was only an id. */
-const LEADS_TO_LABEL = /^,(?:[FL](?:,[^,]*){0,2})?$|(?<![a-z])i(?:m(?:e(?:i ?:? ?\d*)?)?)?$/i;
-
-/** The message that was reported last, while more of it may come. */
-interface Told {
-  mark: Mark;
-  habit: Habit;
-  /** Its fix, and then its alarms. */
-  reports: Report[];
-  isSanav: boolean;
-  endsInLabel: boolean;
-}
+/** The specification's TK example breaks its line after the sentence. Some senders break it after the signal. */
+const ENDS_IN_TK_SENTENCE = /(?<!\$)[A-Z]{2}RMC,[^*]*\*\w\w\s{0,4}$/;
+const ENDS_IN_SIGNAL = /\*\w\w\s{0,4},(?:\s{0,8}[FL],(?:[\w !-]{0,30},)?)?\s{0,6}$/;
 
 export class Runs {
-  private reports: Report[] = [];
-  private told: Told | undefined;
-  private frame: Frame | undefined;
-  private complaints = new Complaints();
-  private isLineStart = true;
-  private lastImei: string | undefined;
-  private wasCentre = false;
-  /** A pause has left marks that could be grouped in two ways. */
+  private reporter: Reporter;
+  /** The message that was reported last, while more of it may come. */
+  private reported: Reported | undefined;
+  /** The IMEI of the last message, and whether that message was a centre's line. Both outlast a line end. */
+  private lastImei = "";
+  private lastWasCentreLine = false;
+  /** Whether the next run begins at the start of a line. */
+  private startsLine = true;
+  /** Whether the sender has paused since the next run's first sentence came. */
   private hasPaused = false;
-  /** The last message may have had a head, so the next may have one too. */
-  private isUnsure = false;
-  /** The run is the far end of something already reported as too long. */
-  private overflowed = false;
+  /** The text before the last message could have been either message's, so we cannot tell how this sender writes. */
+  private styleIsInDoubt = false;
 
-  constructor(readonly context: Context) {}
+  constructor(private context: Context) {
+    this.reporter = new Reporter(context);
+  }
 
+  /** Whether a pause could bring a report even though no text is unread. */
   get isHolding(): boolean {
-    return this.frame !== undefined || this.complaints.isHolding;
+    return this.reporter.isHolding;
   }
 
+  /** The reports since the last call. */
   collect(): Report[] {
-    return this.reports.splice(0);
+    return this.reporter.collect();
   }
 
-  /** Returns false if the line end is part of a message. */
-  endLine(line: string, lineEnd: string): boolean {
-    if (goesOnPastLineEnd(line) || (this.told?.mark.closes !== undefined && isInCrc(line))) return false;
-    if (line === "##") this.refuse(line, false, lineEnd);
-    else if (line !== "" && !this.readPlainLine(line)) return this.read(line, "line", lineEnd) > 0;
-    this.forgetLine();
-    return true;
+  /** The run ends at a line end. Returns false if that byte is part of a message, and nothing was used up. */
+  atLineEnd(line: string, lineEnd: string): boolean {
+    if (goesOnPastLineEnd(line)) return false;
+    if (this.reported?.tkMessage !== undefined && isInCrc(line)) return false;
+    if (line === "" || this.readPlainLine(line)) {
+      this.startLine();
+      return true;
+    }
+    return this.readInSteps(line, "line", lineEnd) > 0;
   }
 
-  /** Nearly all traffic is the specification's own line, which needs no binding. */
-  private readPlainLine(line: string): boolean {
-    if (this.told || this.frame || !PLAIN_LINE.test(line)) return false;
-    const imei = this.lastImei = line.slice(0, 15);
-    const fix = readSentence({ nmea: line.slice(16), imei, format: "centre", cut: false }, this.context);
-    this.reports.push(...this.complaints.ofMessage([fix]));
-    return this.wasCentre = true;
+  /** The run ends in a checksum or in a TK tail, where a message may be complete with no line end. */
+  atStop(run: string): number {
+    return this.readPlainRecord(run) ?? this.readPlainTk(run) ?? this.readInSteps(run, "stop");
   }
 
-  /** Returns how much of the run is no longer needed, as `makeRoom` and `read` do. */
-  pause(run: string): number {
-    const used = this.read(run, "quiet");
-    this.isUnsure = false;
-    this.hasPaused = run.includes("RMC,", used);
-    if (!this.overflowed && !this.told) this.reports.push(...this.complaints.ofProtocol(run.slice(used)));
-    this.reports.push(...this.frame?.overdue() ?? [], ...this.complaints.overdue());
+  /** Reports all that a pause would settle in the run, although the sender has not paused. */
+  withoutWaiting(run: string): number {
+    return this.readInSteps(run, "quiet");
+  }
+
+  /** The sender has paused. */
+  atPause(run: string): number {
+    const used = this.readInSteps(run, "quiet");
+    const unread = run.slice(used);
+    this.styleIsInDoubt = false;
+    this.hasPaused = unread.includes("RMC,");
+    // A device that speaks another protocol may send nothing more until it gets an answer.
+    if (!this.reported) this.reporter.nameProtocol(unread);
+    this.reporter.release();
     return used;
   }
 
-  finish(run: string): void {
-    this.read(run, "cut");
-    this.leaveFrame();
-    this.reports.push(...this.complaints.overdue());
-  }
-
-  /** Deals with at least something of a run that is as long as any may be. */
-  makeRoom(run: string): number {
-    const used = this.read(run, "full");
+  /** The run is as long as any may be. At least some of it is used up. */
+  whenFull(run: string): number {
+    const used = this.readInSteps(run, "full");
     if (used > 0) return used;
-    const message = `No message ends within ${run.length} bytes. Check the sender's protocol and line ends.`;
-    this.complain(run, () => reject("too-long", message, run));
-    [this.told, this.isLineStart, this.overflowed] = [undefined, false, true];
-    // The far half is kept: a sound message may follow the rubbish with no line end between.
+    this.reporter.tooLong(run);
+    this.reported = undefined;
+    this.startsLine = false;
+    // The far half is kept: a valid message may follow the rubbish with no line end between.
     return run.length / 2;
   }
 
-  /** Reports all in the run that is settled. */
-  read(text: string, end: End, lineEnd = ""): number {
-    const { told, isLineStart, lastImei } = this;
-    const isFinal = end === "line" || end === "cut";
-    const marks = lex(text, end, { told: told?.mark, isLineStart, isInFrame: !!this.frame, imei: lastImei });
-    const groups = bind(text, marks, end, this.hasPaused, told?.habit.layout);
-    if (end === "line" && groups.length > 0 && !isMessage(groups.at(-1)!) && AWAITING_LABEL.test(text)) return 0;
+  /** The connection has closed. All of the run is used up. */
+  atClose(run: string): void {
+    this.readInSteps(run, "cut");
+    this.reporter.finish();
+  }
 
-    // The next head begins at `from`. All before `done` is reported, and all before `used` can be let go.
-    let [from, done, used, count] = [0, 0, 0, 0];
-    for (let index = 0; index < groups.length; index++) {
-      const [group, following] = [groups[index], groups[index + 1]];
-      const [first, last, next] = [group.marks[0], group.marks.at(-1)!, marks[count += group.marks.length]];
-      if (!isFinal && !this.isSettled(text, group, marks.slice(count), end)) break;
-      // Its tail depends on the layout of the next, unless that has no head.
-      if (end === "stop" && next && !following && !isHeadless(text, next)) break;
-      const head = headOf(text.slice(from, first.start), first);
-      const habit = first.kind === "told" ? told!.habit : habitOf(text, group, head);
-      const atEnd = end === "line" ? end : "unknown";
-      const follower = next ? followerOf(text, next, following, habit, this.isUnsure) : atEnd;
-      const { tail, doubt } = divide(isTlt(first) ? "" : text.slice(last.free, next?.start), habit, follower);
-      if (next && (isFinal || following)) this.isUnsure = doubt !== "" && !isFiller(doubt);
-      from = last.free + tail.length + doubt.length;
-
-      if (!isMessage(group) && !group.rivals) {
-        // It is rejected together with what follows it, unless that would be a long wait.
-        if (end === "full" || end === "quiet") [used, this.told] = [from, undefined];
-        continue;
-      }
-      if (first.start - head.length > done) this.refuse(text.slice(done, first.start - head.length), true, "");
-      done = from;
-      if (group.rivals) {
-        this.reports.push(ambiguous("sentence", group.rivals, text.slice(first.start, from)));
-        [used, this.told] = [from, undefined];
-        continue;
-      }
-      const nextImei = next?.kind === "label" ? next.imei : following?.imei;
-      // Between two messages of one boat, it does not matter whose a word is.
-      const [own, unplaced] = nextImei === group.imei ? [tail + doubt, ""] : [tail, doubt];
-      const isCut = end !== "line" || next !== undefined;
-      this.take({ imei: group.imei ?? "", text, marks: group.marks, head, tail: own, isCut }, habit);
-      const isLost = (next || isFinal) && looseExtras("", unplaced).meanings.some(({ alarm }) => alarm);
-      if (isLost) this.reports.push(ambiguous("alarm", [group.imei, nextImei], doubt));
-      used = last.end;
+  /** Returns whether the line was a TLT end mark, the tail of a TK message, a centre's line or a TLT header. */
+  private readPlainLine(line: string): boolean {
+    if (line === "##") {
+      this.reporter.closeFrame();
+      return true;
     }
-    if (isFinal) used = text.length;
-    if (used > done) this.refuse(text.slice(done, used), end !== "line", lineEnd);
-    if (isFinal) this.forgetLine();
-    else if (used > 0) this.isLineStart = this.hasPaused = false;
+    if (this.reported) return lengthOfTkTail(this.reported, line) === line.length;
+    return this.readPlainCentreLine(line) || this.readPlainHeader(line);
+  }
+
+  private readPlainCentreLine(line: string): boolean {
+    const fix = readCentreLine(line, this.context);
+    if (!fix) return false;
+    this.reporter.message([fix]);
+    this.lastImei = fix.imei!;
+    this.lastWasCentreLine = true;
+    return true;
+  }
+
+  private readPlainHeader(line: string): boolean {
+    const frame = frameOfPlainHeader(line);
+    if (!frame) return false;
+    this.reporter.openFrame(frame);
+    this.lastImei = frame.imei;
+    this.lastWasCentreLine = false;
+    return true;
+  }
+
+  private readPlainRecord(run: string): number | undefined {
+    if (this.reported) return;
+    const reports = this.reporter.frame?.readPlainRecord(run, this.context);
+    if (!reports) return;
+    this.reporter.record(reports);
+    this.remember(REPORTED_RECORD, false);
+    this.goOnInLine();
+    return run.length;
+  }
+
+  /** TK's short form has no line end, so the run begins with the tail of the message before. */
+  private readPlainTk(run: string): number | undefined {
+    const start = this.reported ? lengthOfTkTail(this.reported, run) : 0;
+    if (start === undefined || this.styleIsInDoubt) return;
+    const message = readTkMessage(run.slice(start), this.context);
+    if (!message) return;
+    this.reporter.message(message.reports);
+    this.remember(reportedTk(message), false);
+    this.goOnInLine();
+    return start + message.beforeTail.length;
+  }
+
+  private readInSteps(text: string, runEnd: RunEnd, lineEnd = ""): number {
+    const { reported, startsLine, lastImei, hasPaused, lastWasCentreLine, styleIsInDoubt } = this;
+    const startsInFrame = this.reporter.frame !== undefined;
+    const marks = findMarks(text, runEnd, { reported, startsLine, startsInFrame, lastImei });
+    const groups = groupMarks(text, marks, runEnd, { reportedLayout: reported?.style.layout ?? "", hasPaused });
+    if (runEnd === "line" && goesOnInNextLine(text, groups)) return 0;
+    const before = { reportedStyle: reported?.style, lastWasCentreLine, styleIsInDoubt };
+    const settled = settledSpans({ text, runEnd, marks, groups }, before);
+    this.styleIsInDoubt = settled.styleIsInDoubt;
+
+    const used = this.reportSpans(text, settled.spans, runEnd, lineEnd);
+    if (isFinal(runEnd)) this.startLine();
+    else if (used > 0) this.goOnInLine();
     return used;
   }
 
-  /** Whether a group can be reported before its line has ended. `later` are the marks after it. */
-  private isSettled(text: string, { marks, imei }: Group, later: Mark[], end: End): boolean {
-    const last = marks.at(-1)!;
-    if (end === "full") return last.end <= text.length / 2;
-    if (later.some(({ kind }) => kind !== "label")) return true;
-    if (last.kind === "told") return later.length === 0 || later[0].imei !== undefined;
-    if (last.kind === "label") return imei !== undefined && (marks.length > 1 || last.closes !== undefined);
-    if (last.front === "record" || !last.isWhole || imei === undefined) return last.isWhole && last.front === "record";
-    const isCentre = marks.every(({ kind }) => kind !== "label");
-    return !isCentre || this.wasCentre || !LEADS_TO_LABEL.test(text.slice(last.end));
-  }
-
-  private take(message: Bound, habit: Habit): void {
-    const { imei, text, marks } = message;
-    const [first, last] = [marks[0], marks.at(-1)!];
-    if (first.kind === "told") return this.takeLateAlarms(message);
-    let reports: Report[];
-    if (first.kind === "header") {
-      this.leaveFrame();
-      this.frame = tlt.match({ text: text.slice(first.at, first.end), ending: "line", startsWhole: true })?.frame;
-      reports = [];
-    } else if (first.front === "record") {
-      const ending = message.isCut ? "cut" : "line";
-      const record = this.frame?.match({ text: text.slice(first.start, first.end), ending, startsWhole: true });
-      reports = record?.read(this.context) ?? [explainRubbish(text.slice(first.start, first.end), false)];
-    } else {
-      this.leaveFrame();
-      reports = readMessage(message, this.context);
+  /** Reports each span that is a message, and rejects the text before, between and after them. */
+  private reportSpans(text: string, spans: Span[], runEnd: RunEnd, lineEnd: string): number {
+    let reportedUpTo = 0;
+    let used = 0;
+    for (const span of spans) {
+      if (isMessage(span.group) || span.group.rivals) {
+        if (span.start > reportedUpTo) this.reporter.leftOver(text.slice(reportedUpTo, span.start), true);
+        used = this.reportSpan(text, span, runEnd);
+        reportedUpTo = span.end;
+      } else if (runEnd === "full" || runEnd === "quiet") {
+        // Marks that are no message are rejected together with the text after them, but that is not worth a wait.
+        this.reported = undefined;
+        used = span.end;
+      }
     }
-    if (reports.length > 0) this.reports.push(...this.complaints.ofMessage(reports));
-    const mark = newMark("told", 0, 0);
-    [mark.imei, mark.closes, mark.front] = [imei, last.closes, isTlt(first) ? "record" : undefined];
-    this.told = { mark, habit, reports, isSanav: opensSanav(text, first), endsInLabel: last.kind === "label" };
-    this.lastImei = imei || this.lastImei;
-    this.wasCentre = marks.length === 1 && first.front === "number";
-    this.overflowed = false;
+    if (isFinal(runEnd)) used = text.length;
+    if (used > reportedUpTo) this.reporter.leftOver(text.slice(reportedUpTo, used), runEnd !== "line", lineEnd);
+    return used;
   }
 
-  private takeLateAlarms(message: Bound): void {
-    const { reports, isSanav, endsInLabel } = this.told!;
-    const hasMore = message.tail !== "" || message.marks.length > 1;
-    const meanings = hasMore ? extrasOf(message, isSanav).meanings : [];
-    if (endsInLabel && hasLowBattery(message.text)) meanings.push({ alarm: "low-battery" });
-    for (const { alarm } of meanings) {
-      if (!alarm || reports.some((report) => report.type === "alarm" && report.alarm === alarm)) continue;
-      if (reports.length > 0) noteAlarmOfMessage(reports[0], alarm);
-      reports.push(alarmAt(message.imei, alarm, reports[0]));
-      this.reports.push(reports.at(-1)!);
+  /** Returns how far the run is used up. A message's tail is not used up, because more of that tail may come. */
+  private reportSpan(text: string, span: Span, runEnd: RunEnd): number {
+    const { group: { imei, marks, rivals }, head, disputed, isFollowed, nextImei } = span;
+    if (rivals) {
+      this.reporter.add([ambiguous("sentence", rivals, text.slice(marks[0].frontStart, span.end))]);
+      this.reported = undefined;
+      return span.end;
     }
+    // Between two messages of one boat, it does not matter whose a word is.
+    const nextIsSameBoat = nextImei === imei;
+    const tail = nextIsSameBoat ? span.tail + disputed : span.tail;
+    this.reportMessage({ imei: imei ?? "", text, marks, head, tail, isCut: runEnd !== "line" || isFollowed }, span);
+
+    const staysDisputed = !nextIsSameBoat && (isFollowed || isFinal(runEnd));
+    if (staysDisputed && holdsAlarm(disputed)) this.reporter.add([ambiguous("alarm", [imei, nextImei], disputed)]);
+    return marks.at(-1)!.end;
   }
 
-  /** Rejects each line of the text: it has several when a message was expected to go on and did not. */
-  private refuse(text: string, isCut: boolean, lineEnd: string): void {
-    const lines = text.split(/[\r\n]+/);
-    if (goesOnPastLineEnd(lines[0]) && !this.overflowed) {
-      this.reports.push(...this.complaints.ofProtocol(text + lineEnd));
+  private reportMessage(message: GroupedMessage, { group, style }: Span): void {
+    const first = message.marks[0];
+    if (first.kind === "reported") return this.reporter.add(lateAlarms(this.reported!, message));
+    if (isTlt(first)) {
+      this.reportTlt(message);
+      return this.remember(reportedMessage(message, undefined, style), false);
     }
-    lines.forEach((line, index) => {
-      const ending = isCut && index === lines.length - 1 ? "cut" : "line";
-      const inFrame = this.frame?.match({ text: line, ending, startsWhole: true });
-      if (inFrame) this.reports.push(...inFrame.read(this.context));
-      if (inFrame?.closesFrame) this.frame = undefined;
-      else if (!inFrame && line.includes("##")) this.leaveFrame();
-      if (!inFrame && !isFiller(line)) this.complain(line + lineEnd, () => explainRubbish(line, ending === "cut"));
-    });
+    const reports = readMessage(message, this.context);
+    this.reporter.message(reports);
+    this.remember(reportedMessage(message, reports[0], style), isCentreLine(group));
   }
 
-  private complain(rubbish: string, explain: () => Reject): void {
-    if (this.frame && !this.frame.survives(rubbish)) this.leaveFrame();
-    if (!this.overflowed) this.reports.push(...this.complaints.ofRubbish(rubbish, explain));
+  private reportTlt({ text, marks: [mark], isCut }: GroupedMessage): void {
+    const piece: Piece = {
+      text: text.slice(mark.frontStart, mark.end),
+      ending: isCut ? "cut" : "line",
+      startsWhole: true,
+    };
+    if (mark.kind === "header") return this.reporter.openFrame(tlt.match(piece)?.frame);
+    const record = this.reporter.frame?.match(piece);
+    this.reporter.record(record ? record.read(this.context) : [explainRubbish(piece.text, false)]);
   }
 
-  private leaveFrame(): void {
-    if (this.frame) this.reports.push(...this.frame.abandon());
-    this.frame = undefined;
+  private remember(reported: Reported, wasCentreLine: boolean): void {
+    this.reported = reported;
+    // A TLT record has no IMEI of its own.
+    if (reported.imei !== "") this.lastImei = reported.imei;
+    this.lastWasCentreLine = wasCentreLine;
   }
 
-  private forgetLine(): void {
-    this.told = undefined;
-    this.isLineStart = true;
-    this.hasPaused = this.isUnsure = this.overflowed = false;
+  /** Some of a run has been used up, so the next run begins in the middle of a line. */
+  private goOnInLine(): void {
+    this.startsLine = false;
+    this.hasPaused = false;
+  }
+
+  private startLine(): void {
+    this.reported = undefined;
+    this.startsLine = true;
+    this.hasPaused = false;
+    this.styleIsInDoubt = false;
+    this.reporter.lineEnded();
   }
 }
 
-function isMessage({ imei, marks }: Group): boolean {
-  return imei !== undefined || marks[0].front === "record";
+/** Whether the line ends in a sentence that has no boat yet, and whose label may stand in the next line. */
+function goesOnInNextLine(line: string, groups: Group[]): boolean {
+  const last = groups.at(-1);
+  if (last === undefined || isMessage(last)) return false;
+  return ENDS_IN_TK_SENTENCE.test(line) || ENDS_IN_SIGNAL.test(line);
 }
 
-function ambiguous(what: "sentence" | "alarm", boats: (string | undefined)[], text: string): Report {
-  const names = [boats[0], boats[1]].map((imei) => imei ?? "another boat").join(" or to ");
-  const message = `This ${what} could belong to ${names}. Set the sender to end each message with a line end.`;
+function holdsAlarm(text: string): boolean {
+  return looseExtras("", text).meanings.some(({ alarm }) => alarm);
+}
+
+function ambiguous(what: "sentence" | "alarm", [one, other]: (string | undefined)[], text: string): Reject {
+  const boats = `${one ?? "another boat"} or to ${other ?? "another boat"}`;
+  const message = `This ${what} could belong to ${boats}. Set the sender to end each message with a line end.`;
   return reject("missing-imei", message, text);
 }

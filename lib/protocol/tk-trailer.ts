@@ -1,17 +1,23 @@
-// What follows a TK message once we have all we need of it.
+// A trailer is what follows a TK or Megastek message once we have all that we need of it: a CRC, or the mobile cell.
+// It is never checked, because devices disagree on it. It is only measured, to find where the next message begins.
 
 import { IMEI } from "../base/imei.ts";
 import type { Trailer } from "./format.ts";
 
-/** The start of a message that skipping a CRC must not eat into, since captures may lack the CRC. */
-const NEXT_MESSAGE = new RegExp(
-  String
-    .raw`^[^]{0,2}?(?=#${IMEI}#|imei:|IMEI:|STX|LOGSTX|\$\$\w\w${IMEI}\||\$AVRMC,|\$?G[A-Z]RMC,|(?:\xef\xbb\xbf)?\d{15} ?, ?\$)`,
-);
-
-/** One more field, or a line end and then a word: neither is a CRC. */
-const WORD = /^(?:(?=,[A-Za-z"][A-Za-z.])|[^]?[\r\n](?=[A-Za-z]{2}))/;
-
+/** How the next message may begin: as TLT, with a label, as Megastek, Totem or Laipac, with a sentence, or as a centre. */
+const OPENINGS = [
+  `#${IMEI}#`,
+  "imei:|IMEI:",
+  "STX|LOGSTX",
+  String.raw`\$\$\w\w${IMEI}\|`,
+  String.raw`\$AVRMC,`,
+  String.raw`\$?G[A-Z]RMC,`,
+  String.raw`(?:\xef\xbb\xbf)?\d{15} ?, ?\$`,
+];
+/** Matches the bytes, up to two, that stand before the next message. */
+const BEFORE_NEXT_MESSAGE = new RegExp(`^[^]{0,2}?(?=${OPENINGS.join("|")})`);
+/** Matches what stands before a word, which is either one more field or the start of the next line. */
+const BEFORE_WORD = /^(?:(?=,[A-Za-z"][A-Za-z.])|[^]?[\r\n](?=[A-Za-z]{2}))/;
 /** Xexun's manual has the CRC as one more field. */
 const DECIMAL_CRC = /^,\d{1,5}(?!\d)/;
 
@@ -31,39 +37,46 @@ export function crcBytes(message: string): string {
   return String.fromCharCode(crc & 0xff, crc >> 8);
 }
 
-/**
- * The short form's CRC: two bytes of any value, or one, or none. It never decides whether a message is
- * accepted. It only tells its own digits from those of an IMEI that comes straight after it.
- */
+/** The short form's CRC: two bytes of any value, or one, or none. `size` is how many are still to come at most. */
 export function crcTrailer(message: string, size = 2): Trailer {
   return {
-    measure(text) {
-      const next = NEXT_MESSAGE.exec(text)?.[0].length ?? Infinity;
-      const endsInDigit = /\d/.test(text.charAt(size - 1));
-      if (endsInDigit && text.startsWith(crcBytes(message).slice(-size))) return { length: size, certain: true };
-      if (next <= size) return { length: next, certain: true };
-      const word = WORD.exec(text);
-      if (word && !text.startsWith(crcBytes(message))) return { length: word[0].length, certain: true };
-      const decimal = size === 2 && DECIMAL_CRC.exec(text);
-      if (decimal) return { length: decimal[0].length, certain: false };
-      return { length: Math.min(size, text.length), certain: !endsInDigit };
-    },
+    measure: (text) => measureCrc(text, message, size),
     afterLine: (length) => length < size ? crcTrailer(message, size - length) : undefined,
   };
 }
 
-/** Charging, length, CRC, cell and perhaps a distance. The cell's last four digits may run into the next message. */
-const LONG_FORM_END =
-  /^(?:(?:[\dA-F]{0,9},){6}(?:[\dA-F]{1,9}(?![\dA-F])(?:,[\d.]*km)?|(?!\d{15},)[\dA-F]{4})|(?:[\dA-F]{0,9},){0,6})/i;
+function measureCrc(text: string, message: string, size: number): ReturnType<Trailer["measure"]> {
+  // A digit could be the CRC's, or the first of the next message. Reckoning the CRC tells which.
+  const endsInDigit = /\d/.test(text.charAt(size - 1));
+  if (endsInDigit && text.startsWith(crcBytes(message).slice(-size))) return { length: size, certain: true };
+  // A capture may lack the CRC, and then the next message must not lose its first bytes.
+  const beforeNext = BEFORE_NEXT_MESSAGE.exec(text)?.[0];
+  if (beforeNext !== undefined && beforeNext.length <= size) return { length: beforeNext.length, certain: true };
+  const beforeWord = BEFORE_WORD.exec(text)?.[0];
+  if (beforeWord !== undefined && !text.startsWith(crcBytes(message))) {
+    return { length: beforeWord.length, certain: true };
+  }
+  const decimal = size === 2 ? DECIMAL_CRC.exec(text)?.[0] : undefined;
+  if (decimal !== undefined) return { length: decimal.length, certain: false };
+  return { length: Math.min(size, text.length), certain: !endsInDigit };
+}
 
-export const LONG_FORM_TRAILER: Trailer = {
-  measure: (text) => ({ length: LONG_FORM_END.exec(text)![0].length, certain: false }),
-};
+/** The long form ends in seven fields: whether it is charging, a length, a CRC, and four that name the cell. */
+const FIELD = String.raw`[\dA-F]{0,9},`;
+const LAST_FIELD_AND_DISTANCE = String.raw`[\dA-F]{1,9}(?![\dA-F])(?:,[\d.]*km)?`;
+/** With no line end, the last field runs into the digits of the next message. It then has four, unless it is missing. */
+const LAST_FIELD_RUN_ON = String.raw`(?!\d{15},)[\dA-F]{4}`;
+const LONG_FORM_END = new RegExp(
+  `^(?:(?:${FIELD}){6}(?:${LAST_FIELD_AND_DISTANCE}|${LAST_FIELD_RUN_ON})|(?:${FIELD}){0,6})`,
+  "i",
+);
+/** Whether it is charging, the cell, and after a semicolon a checksum. The text may end before they do. */
+const MEGASTEK_END = /^(?:[\dA-Fa-f,]{0,48}(?:;[\dA-Fa-f]{2}|;?\w?$))?/;
 
-/** Charging, cell and a checksum, which no two firmwares reckon alike. */
-export const MEGASTEK_TRAILER: Trailer = {
-  measure: (text) => ({
-    length: /^(?:[\dA-Fa-f,]{0,48}(?:;[\dA-Fa-f]{2}|;?\w?$))?/.exec(text)![0].length,
-    certain: false,
-  }),
-};
+export const LONG_FORM_TRAILER: Trailer = trailerMatching(LONG_FORM_END);
+export const MEGASTEK_TRAILER: Trailer = trailerMatching(MEGASTEK_END);
+
+/** `pattern` must also match empty text. */
+function trailerMatching(pattern: RegExp): Trailer {
+  return { measure: (text) => ({ length: pattern.exec(text)![0].length, certain: false }) };
+}

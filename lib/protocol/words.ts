@@ -1,21 +1,25 @@
-// What a tracker's word means. One table serves all formats, since firmwares borrow from each other.
+// What a word that a tracker sends beside its sentence means: an alarm, the ignition, or nothing that we know. One
+// table serves all formats, since firmwares borrow from each other. This file alone says whether a field is an alarm.
 
 import type { AlarmName } from "./report.ts";
 
 const MAX_WORD_LENGTH = 32;
 
 /**
- * By a word's letters alone, in lower case: "Geo1 out" is "geoout". The first list can only be calls. The second
- * could be a boat's name or initials too.
+ * By a word's letters alone, in lower case: "Geo1 out" is "geoout". A word under `always` can only be an alarm. One
+ * under `orName` could be a boat's name or someone's initials too.
  */
-const ALARM_WORDS: Record<AlarmName, [calls: string, names?: string]> = {
-  "sos": ["sos help helpme panic"],
-  "low-battery": ["lowbattery batterylow lowbat lowbatt lowpower lowexternvoltage lowextvol blp clp", "lp"],
-  "power-cut": ["powercut psd", "def"],
-  "moved": ["moved movement movein moveout towed", "move tow"],
-  "vibration": ["vibration vib", "shake shock"],
-  "overspeed": ["overspeed", "speed"],
-  "geofence": ["geofence geofencein geofenceout geoin geoout gfin gfout", "geo stockade os rs"],
+const ALARM_WORDS: Record<AlarmName, { always: string; orName?: string }> = {
+  "sos": { always: "sos help helpme panic" },
+  "low-battery": {
+    always: "lowbattery batterylow lowbat lowbatt lowpower lowexternvoltage lowextvol blp clp",
+    orName: "lp",
+  },
+  "power-cut": { always: "powercut psd", orName: "def" },
+  "moved": { always: "moved movement movein moveout towed", orName: "move tow" },
+  "vibration": { always: "vibration vib", orName: "shake shock" },
+  "overspeed": { always: "overspeed", orName: "speed" },
+  "geofence": { always: "geofence geofencein geofenceout geoin geoout gfin gfout", orName: "geo stockade os rs" },
 };
 /** Why a report was sent, when nothing is the matter. */
 const ROUTINE = "auto autostart autolow autostop beltup call dist nilalarm nilalarms poll rmc sms store timer tracker";
@@ -27,60 +31,83 @@ export interface Meaning {
   word?: string;
 }
 
-/** A dialect's own status field, or any other, where a name may stand. */
+/** Where a field stands: in its format's own place for a status, or anywhere else, where a name may stand too. */
 export type Place = "status" | "anywhere";
 
-const TABLE = new Map<string, { meaning: Meaning; couldBeName: boolean }>();
+interface Entry {
+  meaning: Meaning;
+  couldBeName: boolean;
+}
+
+const TABLE = new Map<string, Entry>();
 function enter(words: string, meaning: Meaning, couldBeName = false): void {
-  for (const word of words.split(" ")) if (word) TABLE.set(word, { meaning, couldBeName });
+  for (const word of words.split(" ")) TABLE.set(word, { meaning, couldBeName });
 }
 enter(ROUTINE, {});
 enter("accon accstart", { ignition: true });
 enter("accoff accstop", { ignition: false });
-for (const [alarm, [calls, names = ""]] of Object.entries(ALARM_WORDS)) {
-  enter(calls, { alarm: alarm as AlarmName });
-  enter(names, { alarm: alarm as AlarmName }, true);
+for (const [alarm, { always, orName }] of Object.entries(ALARM_WORDS)) {
+  enter(always, { alarm: alarm as AlarmName });
+  if (orName) enter(orName, { alarm: alarm as AlarmName }, true);
 }
 
+/** `SOS=1` or `"sos": true`. Its groups are the name and the value. */
 const NAMED_VALUE = /^\W*([a-z][\w -]*?)["']?\s*[=:]\s*["']?([-+]?\w.*?)[\s"'}\]]*$/i;
-/** The value of one of these is a status. */
+/** The value of one of these is a status: `alarm=SOS`. */
 const STATUS_NAMES = /^(?:alarm|alert|event|status)$/i;
 const ON = /^(?:0*1|on|true|yes|active)$/i;
+/** `NO SOS`, `SOS cancelled` or `SOS 0`. */
 const DENIED = /(?<![a-z])(?:no|not|non|off|false|none|cancel\w*|clear\w*|reset|end|ended)(?![a-z])|[a-z][ _-]?0$/i;
-/** These say that a word is a call, and change nothing else. */
+/** These show that a word is an alarm and no name, and change nothing else: `move!`, `shock alarm`. */
 const EMPHASIS = /!|(?:alarm|alert)s?(?![a-z])|(?<![a-z])on\W*$/gi;
-/** Beside these, a call for help is no name. */
+/** Beside these, a call for help is no name: `SOS button`. */
 const OF_A_CALL = /(?<![a-z])(?:key|button|pressed|call|emergency|please)(?![a-z])/gi;
 const CALL_FOR_HELP = /(?<![a-z])(?:sos|help)(?![a-z])/i;
+const PHONE_NUMBER = /\+\d(?:[ -]?\d){6,}|\d{7,}/g;
 
-/** This alone says whether a field is an alarm. */
 export function meaningOf(field: string, place: Place = "status"): Meaning {
-  if (!(place === "status" ? /\S/ : /[a-z]/i).test(field)) return {};
-  const [, name, value] = NAMED_VALUE.exec(field) ?? [];
-  if (name !== undefined && STATUS_NAMES.test(name) && /[a-z]/i.test(value)) {
-    const { word, ...known } = meaningOf(value);
-    return word === undefined || place === "anywhere" ? known : { ...known, word };
+  const isEmpty = place === "status" ? field.trim() === "" : !/[a-z]/i.test(field);
+  if (isEmpty) return {};
+  const named = /[=:]/.test(field) ? NAMED_VALUE.exec(field) : null;
+  if (!named) return meaningOfWord(field, place);
+  const [, name, value] = named;
+  if (STATUS_NAMES.test(name) && /[a-z]/i.test(value)) {
+    return place === "status" ? meaningOf(value) : withoutUnknownWord(meaningOf(value));
   }
-  const subject = name !== undefined && !/\d\d$/.test(name) ? name : field;
-  const plain = subject.replace(EMPHASIS, "");
-  const entry = lookUp(subject) ?? lookUp(place === "status" ? plain : plain.replace(OF_A_CALL, ""));
-  const { alarm } = entry?.meaning ?? {};
-  if (subject !== field && (alarm || CALL_FOR_HELP.test(subject))) {
-    // A switch. Any count of calls for help is one, but a speed of 1 is only a speed.
-    const isSos = alarm === "sos" || (!alarm && place === "status");
-    const isOn = isSos ? !isOff(value) : ON.test(value) && !(entry?.couldBeName && alarm === "overspeed");
-    return isOn && (alarm || isSos) ? { alarm: alarm ?? "sos" } : {};
-  }
-  if (subject === field && entry) {
-    const isName = place === "anywhere" && entry.couldBeName && plain === field;
-    return isName || (alarm && DENIED.test(field.trim())) ? {} : entry.meaning;
+  // In `SOS 12:00` the colon is that of a time of day.
+  if (/\d\d$/.test(name)) return meaningOfWord(field, place);
+  return meaningOfSwitch(name, value, place) ?? (place === "status" ? { word: publishable(field) } : {});
+}
+
+/** Outside a status field, an unknown word could be a person's name, so it is not published. */
+export function withoutUnknownWord({ word: _, ...known }: Meaning): Meaning {
+  return known;
+}
+
+function meaningOfWord(field: string, place: Place): Meaning {
+  const entry = entryOf(field, place);
+  if (entry) {
+    if (entry.couldBeName && place === "anywhere" && field.search(EMPHASIS) < 0) return {};
+    if (entry.meaning.alarm && DENIED.test(field.trim())) return {};
+    return entry.meaning;
   }
   if (place === "anywhere") return {};
-  // It goes to the broker, so it may hold no phone number.
-  const word = field.trim().replace(/\+\d(?:[ -]?\d){6,}|\d{7,}/g, "***").replace(/[^ -~]/g, "?")
-    .slice(0, MAX_WORD_LENGTH);
-  // A call for help among other words is taken at its worst.
-  return subject === field && CALL_FOR_HELP.test(field) && !DENIED.test(field) ? { alarm: "sos", word } : { word };
+  const word = publishable(field);
+  // In a status, a call for help among other words is taken at its worst.
+  return CALL_FOR_HELP.test(field) && !DENIED.test(field) ? { alarm: "sos", word } : { word };
+}
+
+/** Nothing if the name is not that of an alarm. */
+function meaningOfSwitch(name: string, value: string, place: Place): Meaning | undefined {
+  const entry = entryOf(name, place);
+  const namesCallForHelp = place === "status" && CALL_FOR_HELP.test(name);
+  const alarm = entry?.meaning.alarm ?? (namesCallForHelp ? "sos" : undefined);
+  if (!alarm) return;
+  // A call for help is on unless it is plainly off, since its value may be a count or a time.
+  if (alarm === "sos") return isOff(value) ? {} : { alarm };
+  // A speed of 1 is only a speed.
+  if (alarm === "overspeed" && entry?.couldBeName) return {};
+  return ON.test(value) ? { alarm } : {};
 }
 
 /**
@@ -92,8 +119,21 @@ function isOff(value: string): boolean {
   return value.startsWith("0") && !/^(?:0+[1-9]|0x0*[1-9a-f]|00:[0-5]\d)/i.test(value);
 }
 
-/** Sanav puts a B before the word of a stored report. */
-function lookUp(text: string): { meaning: Meaning; couldBeName: boolean } | undefined {
+function entryOf(text: string, place: Place): Entry | undefined {
+  const asWritten = lookUp(text);
+  if (asWritten) return asWritten;
+  const plain = text.replace(EMPHASIS, "");
+  // In a status, these other words are kept, so that they are published as the `word`.
+  return lookUp(place === "status" ? plain : plain.replace(OF_A_CALL, ""));
+}
+
+function lookUp(text: string): Entry | undefined {
   const letters = text.toLowerCase().replace(/[^a-z]/g, "");
+  // Sanav puts a B before the word of a stored report.
   return TABLE.get(letters) ?? (/^\W*B[A-Z]{3}/.test(text) ? TABLE.get(letters.slice(1)) : undefined);
+}
+
+/** An unknown word goes to the broker, so it must be short and printable, and hold no phone number. */
+function publishable(field: string): string {
+  return field.trim().replace(PHONE_NUMBER, "***").replace(/[^ -~]/g, "?").slice(0, MAX_WORD_LENGTH);
 }
