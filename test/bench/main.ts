@@ -6,6 +6,7 @@ import process from "node:process";
 import { backlog, slowLink } from "./backlog.ts";
 import { batchBurst, batchData } from "./batches.ts";
 import { burst } from "./burst.ts";
+import { decoding } from "./decoding.ts";
 import { exportArchive } from "./export.ts";
 import { files } from "./files.ts";
 import { floods, nearMisses, slowReaders } from "./floods.ts";
@@ -18,6 +19,7 @@ import { disk, soak, sockets, watchedZone } from "./steady.ts";
 
 const ROWS = {
   burst,
+  decoding,
   "batch-burst": batchBurst,
   "batch-data": batchData,
   sockets,

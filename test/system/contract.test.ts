@@ -23,7 +23,7 @@ bedTest(
   ["mosquitto"],
   async (bed) => {
     const now = new Set(await contractOf(bed, PROGRAM, PROJECT));
-    for (const version of [...Object.keys(RELEASES), "1.2.0"]) {
+    for (const version of Object.keys(RELEASES)) {
       assert.deepEqual(
         read(`contract-${version}.txt`).trim().split("\n").filter((fact) => !now.has(fact)),
         [],
