@@ -5,26 +5,32 @@ import { type Address, bindHost, formatAddress } from "./base/address.ts";
 import { everySecond, systemClock as clock } from "./base/clock.ts";
 import { claimDataDir, clientSuffix } from "./base/data-dir.ts";
 import { listenError } from "./base/errors.ts";
-import { AlarmsFile } from "./alarms/alarms-file.ts";
+import { restoreCallers } from "./alarms/callers.ts";
+import { takeEarlierAlarms } from "./alarms/earlier-files.ts";
+import { COST_OF_NO_FILE, INCIDENTS_FILE, IncidentsFile } from "./alarms/incidents-file.ts";
+import { Incidents } from "./alarms/incidents.ts";
+import { KeptFile } from "./base/kept-file.ts";
+import type { GatewayStatus } from "./health/gateway-status.ts";
+import { isToBeTold, loadNotifier } from "./gateway/notifying.ts";
 import { FleetFile } from "./boats/fleet-file.ts";
 import { noteRun } from "./boats/last-run.ts";
 import { Fleet } from "./boats/fleet.ts";
 import { RegistryFile } from "./registry/file.ts";
 import { Intake } from "./gateway/intake.ts";
 import { Office } from "./gateway/office.ts";
-import { findingsOf, type GatewayStatus, gatewayStatus, type Parts } from "./gateway/status.ts";
+import { findingsOf, gatewayStatus, type Parts } from "./gateway/status.ts";
 import { Uplink } from "./uplink/uplink.ts";
 import type { ZonesFile } from "./zones/file.ts";
 import type { AllowList } from "./ingest/allow-list.ts";
 import { Listener } from "./ingest/listener.ts";
 import type { Log } from "./base/log.ts";
 import type { Broker } from "./uplink/mqtt/broker.ts";
-import { KINDS } from "./notify/notice.ts";
-import type { Notifier, NotifierOptions } from "./notify/notifier.ts";
+import type { NotifierOptions } from "./notify/notifier.ts";
 import { createApp } from "./web/app.ts";
 import { serveHttp } from "./web/server.ts";
 
-export interface GatewayOptions extends Partial<Pick<NotifierOptions, "notifyUrl" | "notify" | "language">> {
+export interface GatewayOptions
+  extends Partial<Pick<NotifierOptions, "notifyUrl" | "notify" | "notifyDailyLimit" | "language">> {
   listen: Address;
   idleTimeout: number;
   allowFrom: AllowList | undefined;
@@ -90,12 +96,13 @@ async function startParts(
   const noteStop = await noteRun(dataDir, fleet.boats, log);
   onStop(() => fleetFile.file.problem ? undefined : noteStop());
   onStop(() => fleetFile.stop());
-  const alarmsFile = new AlarmsFile(dataDir, fleet.alarms, log);
-  alarmsFile.start();
-  fleet.restoreCallers();
-  onStop(() => alarmsFile.stop());
+  const incidents = new Incidents(fleet, { isToBeTold: (kind) => isToBeTold(options, kind) });
+  const incidentsFile = new IncidentsFile(new KeptFile(dataDir, INCIDENTS_FILE, COST_OF_NO_FILE, log), incidents);
+  incidentsFile.load(fleet.moment);
+  onStop(() => incidentsFile.rewrite());
+  onStop(everySecond(() => incidentsFile.tick()));
 
-  const notifier = await loadNotifier(fleet, options, log);
+  const notifier = await loadNotifier({ fleet, incidents, incidentsFile }, options, log);
   onStop(() => notifier?.stop());
 
   const uplink: Uplink = new Uplink({
@@ -108,29 +115,47 @@ async function startParts(
     slotOf: (imei) => fleet.boats.all.get(imei),
     findings: () => findingsOf(parts),
     onRoom: () => listener.wake(),
-    onAlarmDelivered: (id) => fleet.alarms.noteDelivered(id),
+    onAlarmDelivered: (id) => incidents.noteDelivered(id),
   });
-  const intake = new Intake(fleet, uplink, options, log);
-  intake.onAlarm = notifier?.noteAlarm.bind(notifier);
-  intake.onEpisode = notifier?.noteEpisode.bind(notifier);
+  const intake = new Intake(fleet, { incidents, incidentsFile, notifier }, uplink, options, log);
   onStop(() => intake.stop());
   // No reload may end an episode once the uplink is stopping. Its copy is waited for after the spool is saved.
   onStop(() => void zonesFile?.stop());
   await intake.start(zonesFile?.zones);
   if (zonesFile) zonesFile.onChange = () => intake.setZones(zonesFile.zones);
 
+  // Earlier releases kept alarms among the boats and the episodes too, so this waits until both are read.
+  const earlier = { dataDir, alarmsOfBoatsFile: fleetFile.earlierAlarms, endedEpisodes: fleet.episodes.ended };
+  const emptyEarlierFiles = takeEarlierAlarms(incidents, earlier, fleet.moment, log);
+  restoreCallers(fleet, incidents.all());
+  await incidentsFile.rewrite();
+  if (!incidentsFile.problem) await emptyEarlierFiles();
+
   const listener = new Listener({ ...options, idleSeconds: options.idleTimeout, sink: intake, clock, log });
   const trackerPort = await listener.listen(options.listen);
   onStop(() => listener.stop());
 
-  onStop(everySecond(() => uplink.isDrained && fleet.alarms.noteBacklogEmpty()));
-  const parts: Parts = { gatewayId, listener, uplink, fleet, registry, zonesFile, intake, notifier, log };
+  onStop(everySecond(() => uplink.isDrained && incidents.noteBacklogEmpty()));
+  const parts: Parts = {
+    gatewayId,
+    listener,
+    uplink,
+    fleet,
+    incidents,
+    incidentsFile,
+    registry,
+    zonesFile,
+    intake,
+    notifier,
+    log,
+  };
   const status = (): GatewayStatus => gatewayStatus(parts);
 
   const app = createApp({
     fleet,
+    incidents,
     status,
-    office: new Office({ fleet, fleetFile, alarmsFile, intake, uplink, notifier, log }),
+    office: new Office({ fleet, fleetFile, incidents, incidentsFile, intake, uplink, log }),
     zones: () => zonesFile?.zones,
     trackerHost: options.listen.host,
     password: options.httpPassword,
@@ -145,7 +170,7 @@ async function startParts(
   onStop(() => http.close());
 
   uplink.start();
-  notifier?.start(() => findingsOf(parts));
+  notifier?.start(() => notifier.troublesOf(findingsOf(parts)));
   return { trackers: { ...options.listen, port: trackerPort }, page: { ...options.http, port: http.port }, status };
 }
 
@@ -153,12 +178,4 @@ async function followZones(path: string, dataDir: string, log: Log): Promise<Zon
   const file = new (await import("./zones/file.ts")).ZonesFile(path, dataDir, log);
   await file.start();
   return file;
-}
-
-async function loadNotifier(fleet: Fleet, options: GatewayOptions, log: Log): Promise<Notifier | undefined> {
-  const { notifyUrl, notify = KINDS, language = "en" } = options;
-  if (!notifyUrl) return;
-  const { Notifier } = await import("./notify/notifier.ts");
-  log.state(`A webhook is told of: ${notify.join(", ")}.`);
-  return new Notifier(fleet, { ...options, notifyUrl, notify, language }, log);
 }

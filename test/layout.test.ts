@@ -55,7 +55,7 @@ Deno.test("the pure folders do no I/O and keep no time", () => {
     /"node:(fs|net|os|tls|sqlite)|set(Timeout|Interval|Deadline)\(|everySecond|systemClock|(Date|performance)\.now\b|new Date\(\)/;
   // The files that keep a folder's data across a restart are named for that.
   const pure = FILES.filter((name) =>
-    /^(protocol|boats|zones|episodes|alarms|uplink\/outbox|health)\//.test(name) && !/(file|last-run)\.ts$/.test(name)
+    /^(protocol|boats|zones|episodes|alarms|uplink\/outbox|health)\//.test(name) && !/(files?|last-run)\.ts$/.test(name)
   );
   assert.ok(pure.length > 40);
   assert.deepEqual(pure.filter((name) => impure.test(sourceOf(name))), []);

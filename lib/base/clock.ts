@@ -28,6 +28,11 @@ export function secondsSince(then: Moment, moment: Moment): number | null {
   return elapsed < 0 ? null : Math.floor(elapsed / 1000);
 }
 
+/** Whether less than so many seconds lie between the two. A restart can set the clock back, so either may be first. */
+export function isWithin(seconds: number, then: Moment, moment: Moment): boolean {
+  return (secondsSince(then, moment) ?? (then.now - moment.now) / 1000) < seconds;
+}
+
 export const systemClock: Clock = { now: () => Date.now(), uptime: () => performance.now() };
 
 const tasks = new Set<() => void>();

@@ -2,27 +2,17 @@
 
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { mkdirSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { codeOf, fileFault, messageOf, UserError } from "./errors.ts";
-import { readNote, replaceFile, syncFolder } from "./files.ts";
+import { clearWay, readNote, replaceFile, syncFolder } from "./files.ts";
 import type { Log } from "./log.ts";
 
 const DISK_FAULTS = ["ENOSPC", "EROFS", "EIO", "EDQUOT"];
-const SMALL_FILES = [
-  "lock",
-  "client-suffix",
-  "devices.jsonl.gz",
-  "alarms.json",
-  "last-run.json",
-  "episodes.jsonl",
-  "last-good-registry.csv",
-  "last-good-zones.geojson",
-  "session",
-  "recent.txt",
-];
+/** A `KeptFile` clears its own way. */
+const SMALL_FILES = ["lock", "client-suffix", "session", "recent.txt"];
 const FILES = [
   ...SMALL_FILES.flatMap((name) => [name, `${name}.new`]),
   ...["", "-wal", "-journal"].map((suffix) => `spool.sqlite${suffix}`),
@@ -51,18 +41,6 @@ export async function claimDataDir(dir: string, log: Log): Promise<() => void> {
 
 export function inUse(dir: string): UserError {
   return new UserError(`Another gateway is using --data-dir "${dir}". Stop it, or choose another folder.`, true);
-}
-
-/** A folder in a file's place could never be replaced, and reading a pipe would never end. */
-function clearWay(path: string, log: Log): void {
-  try {
-    if (statSync(path).isFile()) return;
-    const aside = `${path}.not-a-file-${randomBytes(2).toString("hex")}`;
-    renameSync(path, aside);
-    log.state(`"${path}" should be a file, and was not. It is now "${aside}".`);
-  } catch {
-    // It is not there, or the spool reports the disk.
-  }
 }
 
 /**

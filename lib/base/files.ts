@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import {
   closeSync,
   existsSync,
@@ -12,6 +13,7 @@ import { open, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import process from "node:process";
 import { codeOf, fileFault, UserError } from "./errors.ts";
+import type { Log } from "./log.ts";
 
 /** Reads a file that a setting names. systemd hands the service its root-only files as credentials. */
 export function readSettingFile(flag: string, path: string): Uint8Array {
@@ -98,8 +100,21 @@ export function isGone(path: string, inode: number | undefined): boolean {
 /** A short text file. Empty if there is none that can be read. */
 export function readNote(path: string): string {
   try {
-    return statSync(path).size < 4096 ? readFileSync(path, "utf8") : "";
+    const stats = statSync(path);
+    return stats.isFile() && stats.size < 4096 ? readFileSync(path, "utf8") : "";
   } catch {
     return "";
+  }
+}
+
+/** A folder in a file's place could never be replaced, and reading a pipe would never end. */
+export function clearWay(path: string, log: Log): void {
+  try {
+    if (statSync(path).isFile()) return;
+    const aside = `${path}.not-a-file-${randomBytes(2).toString("hex")}`;
+    renameSync(path, aside);
+    log.state(`"${path}" should be a file, and was not. It is now "${aside}".`);
+  } catch {
+    // It is not there, or the spool reports the disk.
   }
 }

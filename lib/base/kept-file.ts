@@ -5,7 +5,7 @@ import type { Buffer } from "node:buffer";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { fileFault } from "./errors.ts";
-import { appendTo, type Content, replaceFile } from "./files.ts";
+import { appendTo, clearWay, type Content, replaceFile } from "./files.ts";
 import type { Log } from "./log.ts";
 
 const MAX_BYTES = 128 * 1024 * 1024;
@@ -22,6 +22,8 @@ export class KeptFile {
   /** `cost` is a sentence on what is lost without it. */
   constructor(dir: string, name: string, private cost: string, private log: Log) {
     this.path = join(dir, name);
+    clearWay(this.path, log);
+    clearWay(`${this.path}.new`, log);
   }
 
   get isSaving(): boolean {

@@ -73,6 +73,9 @@ export const TLS_CHECK_HAS_HOLES = !bun;
 /** Bun puts its own WebSocket in the place of the `ws` package. It verifies the server by itself. */
 export const WEBSOCKET_OPENS_ITS_OWN_SOCKET = Boolean(bun);
 
+/** An option of `fetch`. Without it, NODE_TLS_REJECT_UNAUTHORIZED=0 turns off Bun's check of the certificate. */
+export const ALWAYS_VERIFY = bun ? { tls: { rejectUnauthorized: true } } : {};
+
 /** Whether this is a compiled binary rather than source run by a runtime. */
 export function isCompiled(): boolean {
   return bun ? Bun.main.startsWith("/$bunfs/") : Deno.build.standalone;

@@ -40,6 +40,8 @@ export interface SavedBoat {
   imei: string;
   sender: string;
   heard: Moment;
+  /** By our clock. Absent if it was saved by a release before 1.3.0. */
+  firstHeard?: number;
   /** When its last position came, whatever its date. */
   positioned?: Moment;
   /** The last status word that we did not know. */
@@ -79,6 +81,7 @@ export function newBoat(imei: string, heard: Moment): Boat {
     imei: detach(imei),
     sender: "",
     heard,
+    firstHeard: heard.now,
     positioned: undefined,
     lastReport: "no-fix",
     fix: undefined,
@@ -107,7 +110,19 @@ export function savedPartOf(boat: Boat): SavedBoat {
   const { imei, sender, heard, positioned, word, lastReport, fix, repeats, track, evidence } = boat;
   const { positions, rejects, lastRejectReason } = boat;
   const counts = { repeats, positions, rejects, lastRejectReason };
-  return { imei, sender, heard, positioned, word, lastReport, fix, track, evidence, ...counts };
+  return {
+    imei,
+    sender,
+    heard,
+    firstHeard: boat.firstHeard,
+    positioned,
+    word,
+    lastReport,
+    fix,
+    track,
+    evidence,
+    ...counts,
+  };
 }
 
 /** From a position as it arrives, or from the little that the file of episodes keeps. */

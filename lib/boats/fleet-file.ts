@@ -6,7 +6,7 @@ import { KeptFile } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
 import { type SavedBoat, savedPartOf } from "./boat.ts";
 import type { Fleet } from "./fleet.ts";
-import { isSavedAlarm, isSavedBoat, isSavedReport, toLine } from "./saved.ts";
+import { isSavedBoat, isSavedReport, toLine } from "./saved.ts";
 
 const FORMAT = 1;
 /** Soon after a start, when there is most to learn; then ever more rarely, to spare the card. */
@@ -18,6 +18,8 @@ const MAX_UNPACKED_BYTES = 128 * 1024 * 1024;
 
 export class FleetFile {
   readonly file: KeptFile;
+  /** Release 1.0.0 kept its alarms in this file's first line. */
+  earlierAlarms: object[] = [];
   private timer: ReturnType<typeof setTimeout> | undefined;
   private savedReports = 0;
   private waiters = 0;
@@ -55,16 +57,15 @@ export class FleetFile {
     const [head, ...lines] = text.trimEnd().split("\n");
     const { format, alarms, episodes = [] } = JSON.parse(head);
     if (format !== FORMAT) throw new Error(`it has format ${format}`);
-    // 1.0.0 kept its alarms here, with no place, and 1.1.0 its ended episodes.
-    const old = alarms.map((alarm: object) => ({ ...alarm, delivery: "waiting", time: null, lat: null, lon: null }));
-    if (!old.every(isSavedAlarm) || !episodes.every(isSavedReport)) throw new Error("its first line is malformed");
-    fleet.alarms.restore(old);
-    for (const episode of episodes) fleet.episodes.add({ ...fleet.namesOf(episode.imei), ...episode }, fleet.moment);
+    // 1.1.0 kept its ended episodes here.
+    if (!Array.isArray(alarms) || !episodes.every(isSavedReport)) throw new Error("its first line is malformed");
+    this.earlierAlarms = alarms;
+    for (const episode of episodes) fleet.episodes.add({ ...fleet.namesOf(episode.imei), ...episode });
     for (const line of lines) {
       const { fix, ...saved }: SavedBoat = JSON.parse(line);
       if (!isSavedBoat({ fix, ...saved })) throw new Error("a boat in it is malformed");
       const boat = fleet.boats.find(saved.imei, fleet.moment);
-      if (boat) Object.assign(boat, saved);
+      if (boat) Object.assign(boat, { firstHeard: undefined }, saved);
       if (boat && fix) fleet.restoreFix(boat, fix);
     }
   }

@@ -3,7 +3,7 @@
 import type { FormatName, RejectReason } from "../protocol/report.ts";
 import { isHoursOff } from "./time-check.ts";
 import { type Conformance, judge } from "./conformance.ts";
-import { secondsSince } from "../base/clock.ts";
+import { type Moment, secondsSince } from "../base/clock.ts";
 import {
   type Boat,
   fixAgeSeconds,
@@ -61,11 +61,13 @@ export function viewOf(fleet: Fleet, imei: string): DeviceView | undefined {
   return device || fleet.registry.has(imei) ? describe(fleet, imei, device) : undefined;
 }
 
-/** For an IMEI that has no record, as `--registered-only` keeps it out, but is among the alarms or the rejects. */
-export function viewOfKeptOut(fleet: Fleet, imei: string): DeviceView | undefined {
+/**
+ * For an IMEI that has no record, as `--registered-only` keeps it out, but is among the rejects or has raised an alarm.
+ * `alarmAt` is when its last alarm came that was not forwarded.
+ */
+export function viewOfKeptOut(fleet: Fleet, imei: string, alarmAt: Moment | undefined): DeviceView | undefined {
   const rejects = fleet.events.rejects.filter((reject) => reject.imei === imei);
-  const last: Partial<RecentReject> & Pick<RecentReject, "at"> | undefined = rejects[0] ??
-    fleet.alarms.list.find((alarm) => alarm.imei === imei && alarm.delivery === "not-forwarded");
+  const last: Partial<RecentReject> & Pick<RecentReject, "at"> | undefined = rejects[0] ?? (alarmAt && { at: alarmAt });
   return last && describe(fleet, imei, {
     ...newBoat(imei, last.at),
     sender: last.sender ?? "",

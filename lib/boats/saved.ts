@@ -2,17 +2,11 @@
 
 import { isImei } from "../base/imei.ts";
 import type { ZoneReport } from "../zones/zone.ts";
-import type { RecentAlarm } from "../alarms/alarms.ts";
 import type { SavedBoat } from "./boat.ts";
 
 /** An uptime means nothing to the next run. */
 export function toLine(value: object): string {
   return `${JSON.stringify(value).replace(/,"uptime":[\d.]+/g, "")}\n`;
-}
-
-export function isSavedAlarm({ imei, alarm, at, lat, lon }: RecentAlarm): boolean {
-  return isImei(imei) && typeof alarm === "string" && isTime(at?.now) &&
-    (lat === null || [lat, lon].every(Number.isFinite));
 }
 
 export function isSavedBoat({ imei, heard, track, evidence, fix }: SavedBoat): boolean {

@@ -1,7 +1,7 @@
 // The table of settings. Flags, LVTS_* variables, `--help` and the settings file all come from it.
 
 import { parseAllowList } from "../ingest/allow-list.ts";
-import { KINDS } from "../notify/notice.ts";
+import { DEFAULT_KINDS, KINDS } from "../notify/notice.ts";
 import { DEFAULT_TOLERANCE_KMH } from "../zones/zone.ts";
 import {
   ADDRESS,
@@ -46,7 +46,7 @@ export const SETTINGS = {
   },
   registry: {
     kind: FILE,
-    help: "CSV or .xlsx of boats: IMEI and, optionally, plate, name, berth and authorised interval.",
+    help: "CSV or .xlsx of boats: IMEI and, optionally, plate, name, berth, emergency contact and authorised interval.",
   },
   registeredOnly: { kind: SWITCH, default: "false", help: "Reject IMEIs that the registry lacks." },
   acceptBadChecksum: { kind: SWITCH, default: "false", help: "Forward fixes with a wrong checksum, flagged." },
@@ -140,7 +140,16 @@ export const SETTINGS = {
     help: "A webhook that is told of alarms and of the gateway's health.",
   },
   notifyUrlFile: { kind: FILE, help: "A file that holds the webhook's URL, or - to type it." },
-  notify: { kind: someOf(KINDS), default: KINDS.join(), help: "What the webhook is told of, separated by commas." },
+  notify: {
+    kind: someOf(KINDS),
+    default: DEFAULT_KINDS.join(),
+    help: "What the webhook is told of, separated by commas. Add seen to be told of acknowledgements.",
+  },
+  notifyDailyLimit: {
+    kind: numberFrom("N", 0, 1_000_000, { whole: true }),
+    defaultHelp: "250 for ntfy.sh, and otherwise none",
+    help: "Messages a day that the webhook's service allows; 0 is no limit. Lesser notices use 60% of it at most.",
+  },
   language: {
     kind: matching("LANGUAGE", /^(en|it)$/, "en or it") as Kind<"en" | "it">,
     default: "en",

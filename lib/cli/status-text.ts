@@ -1,7 +1,7 @@
 // A gateway's status for a terminal.
 
 import { oneLine } from "../base/log.ts";
-import type { GatewayStatus } from "../gateway/status.ts";
+import type { GatewayStatus } from "../health/gateway-status.ts";
 import { count, formatNumber } from "../base/text.ts";
 import { duration } from "../health/words/en.ts";
 import { columns } from "./terminal.ts";

@@ -108,7 +108,7 @@ export class EpisodeFile {
     }
     // Those of 1.1.0 have no names, and take today's for good.
     for (const end of [...ended, ...reports].filter(({ phase }) => phase === "end")) {
-      fleet.episodes.add({ ...fleet.namesOf(end.imei), ...end }, fleet.moment);
+      fleet.episodes.add({ ...fleet.namesOf(end.imei), ...end });
     }
     this.unsafe = safe ? [] : this.unsafe.concat(reports);
   }

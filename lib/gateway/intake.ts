@@ -1,6 +1,8 @@
 // Where each connection's reports go: past the registry, through the boats' table, to the uplink.
 
-import type { RecentAlarm } from "../alarms/alarms.ts";
+import type { Incident } from "../alarms/incident.ts";
+import type { IncidentsFile } from "../alarms/incidents-file.ts";
+import type { Incidents } from "../alarms/incidents.ts";
 import type { KeptEpisode } from "../episodes/ended-episodes.ts";
 import { EpisodeFile } from "../episodes/episode-file.ts";
 import { MAX_OPEN } from "../episodes/episodes.ts";
@@ -23,15 +25,25 @@ export interface IntakeOptions {
   dataDir: string;
 }
 
+/** The table of incidents, and those who must hear of a change in it. */
+export interface Alarms {
+  incidents: Incidents;
+  incidentsFile: IncidentsFile;
+  notifier: { wake(): void } | undefined;
+}
+
 export class Intake implements Sink {
   readonly episodeFile: EpisodeFile;
-  onAlarm: ((alarm: RecentAlarm, at: Instant) => void) | undefined;
-  /** For those that a person is to be told of. */
-  onEpisode: ((episode: KeptEpisode, id: string, at: Instant) => void) | undefined;
   private overflowed = 0;
   private stopTicking: (() => void) | undefined;
 
-  constructor(private fleet: Fleet, private uplink: Uplink, private options: IntakeOptions, private log: Log) {
+  constructor(
+    private fleet: Fleet,
+    private alarms: Alarms,
+    private uplink: Uplink,
+    private options: IntakeOptions,
+    private log: Log,
+  ) {
     this.episodeFile = new EpisodeFile(options.dataDir, fleet, log);
   }
 
@@ -58,7 +70,7 @@ export class Intake implements Sink {
 
   /** Its open episodes get their end first. Resolves when the file of episodes no longer has the boat. */
   forget(imei: string): Promise<void> {
-    const { boats, episodes, alarms } = this.fleet;
+    const { boats, episodes } = this.fleet;
     const boat = boats.all.get(imei);
     if (boat) boats.forget(boat);
     this.send(boats.episodes.drain());
@@ -66,7 +78,6 @@ export class Intake implements Sink {
     this.uplink.outbox.save();
     this.settle();
     episodes.forget(imei);
-    alarms.restore(alarms.list.filter((alarm) => alarm.imei !== imei));
     return this.episodeFile.rewrite();
   }
 
@@ -89,6 +100,8 @@ export class Intake implements Sink {
     const zoneReports: ZoneReport[] = [];
     fleet.take(reports, ip, moment, (report, { boat, isThinned, isLive }) => {
       if (report.type === "zone") return void zoneReports.push(report);
+      const isKeptOut = report.type === "reject" && report.reason === "unregistered";
+      if (report.type !== "alarm" && !isKeptOut) this.alarms.incidents.hearMessage(report, moment);
       if (report.type === "reject") {
         this.log.complain(report.reason, `Rejected from ${ip} (${report.reason}): ${report.message}`);
       } else if (report.type !== "no-fix" && !isThinned) {
@@ -103,36 +116,48 @@ export class Intake implements Sink {
   private screen(report: Report, moment: Instant): Report {
     if (report.type === "reject" || this.fleet.registry.has(report.imei)) return report;
     if (report.type === "alarm") this.noteAlarm(report, undefined, moment);
-    else this.fleet.alarms.noteMessage(report.imei, moment);
+    else this.alarms.incidents.hearMessage(report, moment);
     const message = `IMEI ${report.imei} is not in the registry. Add it, or turn off --registered-only.`;
     return reject("unregistered", message, report.type === "position" ? report.nmea : report.type, report.imei);
   }
 
   /** One that is kept back has no `id`. */
   private noteAlarm(report: Alarm, id: string | undefined, moment: Instant): void {
-    const recent = this.fleet.noteAlarm(report, id, moment);
-    this.onAlarm?.(recent, moment);
+    const incident = this.alarms.incidents.hearAlarm(report, id, moment);
+    if (incident.isUntold) this.alarms.notifier?.wake();
     if (report.alarm !== "sos") return;
     const { imei, lat, lon } = report;
     const boat = this.fleet.labelOf(imei);
     const line = `SOS from ${boat === imei ? "" : `${boat}, `}IMEI ${imei}, ` +
       `${lat === null ? "with no fix" : `at ${lat}, ${lon}`}: ` +
       (id ? `message ${id}.` : "NOT forwarded, as it is not in the registry.");
-    this.log.record(recent.count === 1 ? "sos" : "sos-again", line, MAX_SOS_LINES);
+    this.log.record(incident.count === 1 ? "sos" : "sos-again", line, MAX_SOS_LINES);
   }
 
-  /** Ends a batch. The episode file hears of a report before the outbox does. */
+  /**
+   * Ends a batch. A kill must find each zone report's incident saved before the episodes' file says that the report
+   * was made, and that file must have the report before the outbox does.
+   */
   private send(reports: ZoneReport[], source = OWN_SOURCE): void {
-    const { fleet, uplink } = this;
+    const { fleet, uplink, alarms: { incidents, incidentsFile } } = this;
     const kept = reports.map((report) => fleet.noteEpisode(report));
+    const opened = kept.map((episode) => episode.isNews ? this.noteZoneNews(episode) : undefined);
+    incidentsFile.saveChanges();
     this.episodeFile.note(reports, kept);
     reports.forEach((report, index) => {
       const { moment } = fleet;
-      const id = uplink.forward(report, source, moment.now, moment.uptime);
-      if (kept[index].isNews) this.onEpisode?.(kept[index], id, moment);
+      const messageId = uplink.forward(report, source, moment.now, moment.uptime);
+      if (opened[index]) incidents.setMessage(opened[index], messageId);
     });
     uplink.outbox.flush();
     this.settle();
+  }
+
+  private noteZoneNews(episode: KeptEpisode): Incident {
+    const { imei, zone, rule, phase, leftAt, since, peakKmh, limitKmh, hasEntered } = episode;
+    const event = { zone, rule, phase, time: leftAt ?? since, peakKmh, limitKmh, hasEntered };
+    this.alarms.notifier?.wake();
+    return this.alarms.incidents.hearEvent(imei, phase === "end" ? "left-zone" : "in-zone", event, this.fleet.moment);
   }
 
   private settle(): void {

@@ -1,11 +1,13 @@
-// The two things that a person can change. Each is on disk before it is answered.
+// What a person can change. Each is on disk before it is answered.
 
-import type { AlarmsFile } from "../alarms/alarms-file.ts";
+import type { Incident } from "../alarms/incident.ts";
+import type { IncidentsFile } from "../alarms/incidents-file.ts";
+import type { Incidents } from "../alarms/incidents.ts";
+import type { Changes, Done } from "../web/changes.ts";
 import type { LastFix } from "../boats/boat.ts";
 import type { FleetFile } from "../boats/fleet-file.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import type { Log } from "../base/log.ts";
-import type { Notifier } from "../notify/notifier.ts";
 import { encodeSentence } from "../protocol/encode.ts";
 import type { Position } from "../protocol/report.ts";
 import type { Intake } from "./intake.ts";
@@ -17,45 +19,51 @@ const MAX_LINES = 50;
 interface Parts {
   fleet: Fleet;
   fleetFile: FleetFile;
-  alarmsFile: AlarmsFile;
+  incidents: Incidents;
+  incidentsFile: IncidentsFile;
   intake: Intake;
   uplink: Uplink;
-  notifier: Notifier | undefined;
   log: Log;
 }
 
-/** `problem` says why it may not outlast a restart. */
-export interface Done {
-  imei: string;
-  problem: string | null;
-}
-
-export class Office {
+export class Office implements Changes {
   constructor(private parts: Parts) {}
 
-  /** Nothing if the boat has no recent alarm, and has not left a zone in its hours. */
-  async acknowledge(imei: string, peer: string): Promise<Done | undefined> {
-    const { fleet, alarmsFile, intake: { episodeFile }, notifier, log } = this.parts;
-    const hadLeft = fleet.episodes.acknowledge(imei);
-    if (fleet.alarms.acknowledge(imei).length === 0 && !hadLeft) return;
-    log.record("office", `The alarms of IMEI ${imei} were acknowledged from ${peer}.`, MAX_LINES);
-    await Promise.all([alarmsFile.save(), hadLeft && episodeFile.rewrite(), notifier?.dismiss(imei)]);
-    return { imei, problem: alarmsFile.file.problem ?? (hadLeft ? episodeFile.file.problem : null) ?? null };
+  async acknowledge(chosen: readonly Incident[], peer: string): Promise<string | null> {
+    const { fleet, incidents, incidentsFile, log } = this.parts;
+    for (const incident of chosen.filter(({ acknowledgement }) => !acknowledgement)) {
+      incidents.acknowledge(incident, peer, fleet.moment);
+      log.record(
+        "office",
+        `The ${incident.kind} alarm of IMEI ${incident.imei} was acknowledged from ${peer}.`,
+        MAX_LINES,
+      );
+    }
+    await incidentsFile.saveNow();
+    return incidentsFile.problem ?? null;
   }
 
-  /** Nothing if nothing is known of the boat. */
-  async forget(imei: string, peer: string): Promise<Done | undefined> {
-    const { fleet, fleetFile, alarmsFile, intake, uplink, notifier, log } = this.parts;
-    if (!fleet.knows(imei)) return;
+  async undoAcknowledgement(chosen: readonly Incident[], peer: string): Promise<string | null> {
+    const { incidents, incidentsFile, log } = this.parts;
+    for (const incident of chosen.filter(({ acknowledgement }) => acknowledgement)) {
+      incidents.undoAcknowledgement(incident);
+      log.record("office", `The ${incident.kind} alarm of IMEI ${incident.imei} was reopened from ${peer}.`, MAX_LINES);
+    }
+    await incidentsFile.saveNow();
+    return incidentsFile.problem ?? null;
+  }
+
+  async forget(imei: string, peer: string): Promise<Done> {
+    const { fleet, fleetFile, incidents, incidentsFile, intake, uplink, log } = this.parts;
     const fix = fleet.boats.all.get(imei)?.fix;
     const episodesSaved = intake.forget(imei);
+    incidents.forget(imei);
     if (fix) uplink.clearRetained(positionOf(imei, fix));
     log.record("office", `IMEI ${imei} was forgotten, as asked from ${peer}.`, MAX_LINES);
-    await Promise.all([episodesSaved, fleetFile.saveNow(), alarmsFile.save(), notifier?.dismiss(imei)]);
-    return { imei, problem: fleetFile.file.problem ?? null };
+    await Promise.all([episodesSaved, fleetFile.saveNow(), incidentsFile.rewrite()]);
+    return { imei, problem: fleetFile.file.problem ?? incidentsFile.problem ?? null };
   }
 
-  /** The command that clears a forgotten boat's retained message, if this broker will not let the gateway do so. */
   commandToClear(imei: string): string | undefined {
     return this.parts.uplink.commandToClear(imei);
   }

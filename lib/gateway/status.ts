@@ -1,78 +1,34 @@
-// The gateway's state in one piece: `/api/status`, and the source of the page and the metrics.
+// Gathers the gateway's findings and its status from its parts.
 
 import process from "node:process";
+import type { IncidentsFile } from "../alarms/incidents-file.ts";
+import type { Incidents } from "../alarms/incidents.ts";
+import type { GatewayStatus } from "../health/gateway-status.ts";
+import { incidentFindings } from "../health/incident-findings.ts";
 import { MAX_BOATS } from "../boats/boats.ts";
-import { isClockSet, secondsSince } from "../base/clock.ts";
-import type { Totals } from "../boats/events.ts";
+import { isClockSet } from "../base/clock.ts";
 import type { Fleet } from "../boats/fleet.ts";
-import { RegistryError, type RegistrySource, type RegistryWarning } from "../registry/words/en.ts";
+import { RegistryError } from "../registry/words/en.ts";
 import type { RegistryFile } from "../registry/file.ts";
 import { inEnglish } from "../health/words/en.ts";
-import { type Departure, type Facts, type Finding, judgeHealth, type Level } from "../health/health.ts";
-import type { Listener, ListenerStatus } from "../ingest/listener.ts";
+import { type Facts, type Finding, judgeHealth } from "../health/health.ts";
+import type { Listener } from "../ingest/listener.ts";
 import type { Log } from "../base/log.ts";
 import type { Notifier } from "../notify/notifier.ts";
 import { RUNTIME } from "../base/runtime.ts";
 import type { Uplink } from "../uplink/uplink.ts";
-import type { UplinkStatus } from "../uplink/uplink-status.ts";
-import type { Rule } from "../zones/zone.ts";
-import { ZonesError, type ZonesWarning } from "../zones/words/en.ts";
+import { ZonesError } from "../zones/words/en.ts";
 import type { Intake } from "./intake.ts";
 import type { ZonesFile } from "../zones/file.ts";
 import { VERSION } from "../base/version.ts";
-
-const MAX_DEPARTURES = 200;
-
-export interface GatewayStatus {
-  /** The first of `findings`. */
-  health: { level: Level; text: string };
-  /** The worst first. Later releases may add kinds. */
-  findings: (Finding & { text: string; advice: string | null })[];
-  gateway: string;
-  version: string;
-  runtime: string;
-  time: string;
-  clockIsSet: boolean;
-  uptimeSeconds: number;
-  memoryBytes: number;
-  logLinesFolded: number;
-  listener: ListenerStatus;
-  uplink: UplinkStatus;
-  /** Since the start. */
-  reports: Totals;
-  devices: {
-    /** Those that sent anything with their IMEI, rejects too. */
-    heardLastMinute: number;
-    /** Those that sent a position, while the link is up and does not refuse their topic. */
-    forwardedLastMinute: number;
-    known: number;
-    limit: number;
-    forgotten: number;
-  };
-  registry: {
-    file: string;
-    boats: number;
-    problem: string | null;
-    sources: RegistrySource[];
-    warnings: RegistryWarning[];
-  } | null;
-  zones: {
-    file: string;
-    count: number;
-    loadedAt: string;
-    problem: string | null;
-    hasHours: boolean;
-    warnings: ZonesWarning[];
-  } | null;
-  /** Since the start, but for `openEpisodes`. */
-  track: { doubted: number; thinned: number; episodes: Record<Rule, number>; openEpisodes: number };
-}
 
 export interface Parts {
   gatewayId: string;
   listener: Listener;
   uplink: Uplink;
   fleet: Fleet;
+  incidents: Incidents;
+  incidentsFile: IncidentsFile;
   registry: RegistryFile;
   zonesFile: ZonesFile | undefined;
   intake: Intake;
@@ -100,9 +56,8 @@ function factsOf(parts: Parts): Facts {
       moment,
       (imei) => parts.uplink.carries(imei),
     ),
-    alarms: openAlarms(fleet),
-    departures: departures(fleet),
-    ofParts: [notifier?.finding ?? [], staleFiles(parts)].flat(),
+    incidents: incidentFindings(parts.incidents, fleet, moment),
+    ofParts: [...notifier?.findings() ?? [], ...staleFiles(parts)],
   };
 }
 
@@ -160,25 +115,7 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
   };
 }
 
-function openAlarms(fleet: Fleet): Facts["alarms"] {
-  const { moment, alarms } = fleet;
-  const open = [...alarms.open("sos", moment), ...alarms.open("theft", moment)];
-  return open.map(({ alarm, imei, at, count, delivery, time, lat, lon }) => {
-    const kind = alarm as Facts["alarms"][number]["kind"];
-    const receivedAt = new Date(at.now).toISOString();
-    const seconds = secondsSince(at, moment) ?? 0;
-    return { kind, imei, boat: fleet.labelOf(imei), seconds, receivedAt, count, delivery, time, lat, lon };
-  });
-}
-
-/** The surest boats first, as with alarms. */
-function departures(fleet: Fleet): Departure[] {
-  const { alarms, episodes, moment } = fleet;
-  return episodes.asking(moment).sort((a, b) => alarms.rankOf(b) - alarms.rankOf(a)).slice(0, MAX_DEPARTURES)
-    .map(({ imei, zone, leftAt, time }) => ({ imei, boat: fleet.labelOf(imei), zone, time: leftAt ?? time }));
-}
-
-function staleFiles({ registry, zonesFile, intake }: Parts): Finding[] {
+function staleFiles({ registry, zonesFile, intake, incidents, incidentsFile }: Parts): Finding[] {
   const found: Finding[] = [];
   const level = "attention";
   if (registry.error instanceof RegistryError) {
@@ -190,5 +127,6 @@ function staleFiles({ registry, zonesFile, intake }: Parts): Finding[] {
     found.push({ level, kind: "zones-stale", problem: message, file, fault, feature });
   }
   if (intake.episodeFile.file.problem) found.push({ level, kind: "episodes-unsaved" });
+  if (incidentsFile.problem && incidents.size > 0) found.push({ level, kind: "alarms-unsaved" });
   return found;
 }

@@ -2,12 +2,12 @@
 // line, the status topic and the webhook. It is data: `words/` puts it into words.
 
 import type { BatchProblem } from "../uplink/batch/format.ts";
-import type { Delivery } from "../alarms/alarms.ts";
+import type { IncidentFinding } from "./incident-findings.ts";
 import type { RegistryFault } from "../registry/words/en.ts";
 import type { ZonesError } from "../zones/words/en.ts";
 import type { Traffic } from "../boats/traffic.ts";
 import type { Trend } from "../uplink/trend.ts";
-import type { WebhookFault } from "../notify/webhook.ts";
+import type { WebhookFault } from "./webhook-fault.ts";
 import type { LinkProblem } from "../uplink/mqtt/link-problem.ts";
 import type { Refusal } from "../uplink/mqtt/channel.ts";
 import type { DiskProblem } from "../uplink/spool/disk-problem.ts";
@@ -26,34 +26,11 @@ export interface Waiting {
   safety: "safe" | "unsure" | "in-memory";
 }
 
-export interface OpenAlarm {
-  imei: string;
-  /** Its name, plate or IMEI. */
-  boat: string;
-  /** Since the last of `count`. */
-  seconds: number;
-  receivedAt: string;
-  count: number;
-  delivery: Delivery;
-  time: string | null;
-  lat: number | null;
-  lon: number | null;
-}
-
-/** A boat has left a watched zone in its hours. */
-export interface Departure {
-  imei: string;
-  boat: string;
-  zone: string;
-  /** Of its first fix outside. */
-  time: string;
-}
-
 export type Finding =
-  | { level: "alarm"; kind: "sos" } & OpenAlarm
-  | { level: "attention"; kind: "power-cut" | "moved" } & OpenAlarm
-  | { level: "attention"; kind: "left-zone" } & Departure
+  | IncidentFinding
   | { level: "attention"; kind: "notify-failing"; count: number } & WebhookFault
+  | { level: "attention"; kind: "notify-limited"; count: number; limit: number }
+  | { level: "attention"; kind: "alarms-unsaved" }
   | { level: "attention"; kind: "link-down"; problem: LinkProblem; seconds: number; waiting: Waiting }
   | { level: "attention"; kind: "connecting" | "stalled"; waiting: Waiting }
   | { level: "attention"; kind: "falling-behind"; waiting: Waiting; quota: number | null }
@@ -77,10 +54,9 @@ export interface Facts {
   uplink: UplinkStatus;
   trend: Trend;
   traffic: Traffic;
-  /** Those that ask for a person. */
-  alarms: (OpenAlarm & { kind: "sos" | "power-cut" | "moved" })[];
-  departures: Departure[];
-  /** Of the webhook, the registry, the zones and the open episodes. */
+  /** Those that ask for a person, the most pressing first. */
+  incidents: IncidentFinding[];
+  /** Of the webhook, the registry, the zones, and the files of episodes and incidents. */
   ofParts: Finding[];
 }
 
@@ -94,17 +70,15 @@ export function judgeHealth(facts: Facts): Finding[] {
   const [link, boats] = [judgeLink(facts), judgeBoats(facts)];
   // A loss cannot be mended, and `dropped` counts over all runs: it must not ask for attention for ever.
   const lossLevel = trend.hasRecentLoss ? "attention" : "ok";
+  const hasCaller = facts.incidents.some(({ kind }) => kind !== "unacknowledged" && kind !== "left-zone");
   const all: Perhaps[] = [
-    ...facts.alarms.map(({ kind, ...alarm }): Finding =>
-      kind === "sos" ? { level: "alarm", kind, ...alarm } : { level: "attention", kind, ...alarm }
-    ),
-    ...facts.departures.map((departure): Finding => ({ level: "attention", kind: "left-zone", ...departure })),
+    ...facts.incidents.filter(({ kind }) => kind !== "unacknowledged"),
     link,
     link?.kind !== "refusing" && refusal && { level: "attention", kind: "refusing", refusal, waiting: NONE },
     spool.problem && { level: "attention", kind: "disk", problem: spool.problem },
     batchProblem && { level: "attention", kind: "batches-unused", ...batchProblem },
     // A boat that calls was heard, whatever this run knows of it.
-    (boats.level !== "ok" || (!link && (boats.kind === "forwarding" || facts.alarms.length === 0))) && boats,
+    (boats.level !== "ok" || (!link && (boats.kind === "forwarding" || !hasCaller))) && boats,
     !link && backlog >= BACKLOG_WORTH_SAYING && { level: "ok", kind: "catching-up", count: backlog },
     judgeClock(facts),
     dropped > 0 && { level: lossLevel, kind: "dropped", count: dropped },
@@ -112,6 +86,8 @@ export function judgeHealth(facts: Facts): Finding[] {
       ? { level: "attention", kind: "salvaging", percent: spool.salvagedPercent }
       : spool.damaged > 0 && { level: lossLevel, kind: "damaged", count: spool.damaged },
     ...facts.ofParts,
+    // These may stand for a week, and must not keep what is wrong now out of the headline.
+    ...facts.incidents.filter(({ kind }) => kind === "unacknowledged"),
   ];
   return all.filter((finding) => !!finding).sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level));
 }

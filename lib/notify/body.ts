@@ -1,16 +1,20 @@
-// A notice as the webhook gets it: a sentence for a person, and fields for a program.
+// A notice as the webhook gets it: a title and a sentence for a person, and fields for a program.
 
+import { type Incident, isTrackerAlarm, type Priority, priorityOf, type ZoneEvent } from "../alarms/incident.ts";
 import { isClockSet } from "../base/clock.ts";
 import { clockOf, zoneName } from "../base/local-time.ts";
 import type { Registry } from "../registry/registry.ts";
+import { type IncidentNotice, kindOf, type Notice, priorityOfNotice } from "./notice.ts";
+import { asPlainText } from "./plain-text.ts";
 import { english, type NoticeWords } from "./words/en.ts";
 import { italian } from "./words/it.ts";
-import { kindOf, type Notice } from "./notice.ts";
 
 export const WORDS: Record<"en" | "it", NoticeWords> = { en: english, it: italian };
 
 /** A fix that is further than this from its alarm is shown with its own time. */
 const FRESH_FIX_MS = 120_000;
+/** Discord takes 2,000 characters, and ntfy 4,096 bytes. */
+const MAX_NAMES_LENGTH = 1000;
 
 export interface Setting {
   gateway: string;
@@ -19,76 +23,157 @@ export interface Setting {
   now: number;
 }
 
-export function bodyOf(notice: Notice, setting: Setting): object {
+export interface Body {
+  text: string;
+  title: string;
+  priority: Priority;
+  [field: string]: unknown;
+}
+
+/** `subject` is the title without the marina's name. The other fields go into the body as they are. */
+type Content = { text: string; subject: string; time: string } & Record<string, unknown>;
+
+export function bodyOf(notice: Notice, setting: Setting): Body {
+  const gateway = ("gateway" in notice ? notice.gateway : undefined) ?? setting.gateway;
+  const { text, subject, time, ...fields } = contentOf(notice, { ...setting, gateway });
+  return {
+    text,
+    title: `${gateway}: ${subject}`,
+    kind: kindOf(notice),
+    priority: priorityOfNotice(notice),
+    reminder: notice.about === "incidents" && notice.purpose === "reminder",
+    id: null,
+    gateway,
+    imei: null,
+    time,
+    lat: null,
+    lon: null,
+    ...fields,
+  };
+}
+
+function contentOf(notice: Notice, setting: Setting): Content {
+  if (notice.about === "incidents") return aboutIncidents(notice, setting);
   const { gateway, words, now } = setting;
-  const { at } = notice;
-  const time = new Date(at).toISOString();
-  const fields = { kind: kindOf(notice), id: null, gateway, imei: null, time, lat: null, lon: null };
+  const time = new Date(notice.at).toISOString();
+  const clock = clockOf(notice.at, now);
   switch (notice.about) {
-    case "alarm": {
-      const { id, imei, alarm, lat, lon } = notice;
-      return { text: alarmText(notice, setting), ...fields, id, imei, time: notice.time ?? time, lat, lon, alarm };
-    }
-    case "zone": {
-      const { id, imei, zone, rule, phase, lat, lon, peakKmh, limitKmh } = notice;
-      const text = [
-        words.zone(
-          phase === "end" ? "left" : rule === "watch" && notice.hasEntered ? "entered" : rule,
-          boatOf(imei, setting),
-          asPlainText(zone),
-          clockOf(Date.parse(notice.time), now),
-        ),
-        rule === "speed" && words.speed(peakKmh!, limitKmh!),
-        `${words.lastPlace} ${placeText(lat, lon)}`,
-      ].filter(Boolean).join(", ");
-      return { text, ...fields, id, imei, time: notice.time, lat, lon, zone, rule, phase };
-    }
     case "trouble": {
-      const { finding, text, isOver } = notice;
-      const said = words[isOver ? "over" : "trouble"](gateway, clockOf(at, now), text);
-      return { text: said, ...fields, finding, over: isOver };
+      const { finding, isOver } = notice;
+      const stage = isOver ? "over" : "trouble";
+      const text = words[stage](gateway, clock, notice.text);
+      return { text, subject: words.subjects[stage], time, finding, over: isOver };
     }
     case "summary": {
       const { sos = 0, ...others } = notice.counts;
       const count = Object.values(others).reduce((sum, each) => sum + each, sos);
-      return { text: words.summary(gateway, clockOf(at, now), count, sos), ...fields, count };
+      return { text: words.summary(gateway, clock, count, sos), subject: words.subjects.summary, time, count };
     }
     case "test":
-      return { text: words.test(gateway, clockOf(at, now), zoneName(at)), ...fields };
+      return { text: words.test(gateway, clock, zoneName(notice.at)), subject: words.subjects.test, time };
   }
 }
 
-function alarmText(notice: Notice & { about: "alarm" }, setting: Setting): string {
+function aboutIncidents(notice: IncidentNotice, setting: Setting): Content {
+  const { words } = setting;
+  const { purpose, incidents: [first, ...others] } = notice;
+  const content = others.length > 0 ? aboutGroup(notice, setting) : aboutOne(first, purpose, setting);
+  const subject = words.incidents[first.kind];
+  return {
+    ...content,
+    ...fieldsOfKind(first, others.length > 0),
+    text: words.openings[purpose] + content.text,
+    subject: purpose === "seen" ? words.subjects.seen(subject) : subject,
+  };
+}
+
+/** A group may be about several zones, so it names none. */
+function fieldsOfKind(incident: Incident, isGroup: boolean): object {
+  if (isTrackerAlarm(incident)) return { alarm: incident.kind };
+  const { zone, rule, phase } = incident.event!;
+  return isGroup ? { phase } : { zone, rule, phase };
+}
+
+type Unheaded = { text: string; time: string } & Record<string, unknown>;
+
+function aboutGroup({ incidents, dropped = 0 }: IncidentNotice, setting: Setting): Unheaded {
+  const imeis = [...new Set(incidents.map(({ imei }) => imei))];
+  const { kind } = incidents[0];
+  let names = "";
+  let named = 0;
+  for (const imei of imeis) {
+    const name = priorityOf(kind) === 5 ? boatWithContact(imei, setting) : shortName(imei, setting);
+    if (named > 0 && names.length + name.length > MAX_NAMES_LENGTH) break;
+    names += named > 0 ? `, ${name}` : name;
+    named++;
+  }
+  const count = imeis.length + dropped;
+  const text = setting.words.group(kind, count, named < count ? `${names}, …` : names);
+  const time = new Date(Math.min(...incidents.map(({ openedAt }) => openedAt))).toISOString();
+  return { text, time, count, imeis };
+}
+
+function aboutOne(incident: Incident, purpose: IncidentNotice["purpose"], setting: Setting): Unheaded {
+  const { imei, kind, messageId = null, lat, lon, event } = incident;
+  const what = event ? eventText(incident, event, setting) : alarmText(incident, setting);
+  const contact = priorityOf(kind) === 5 && purpose !== "seen" && contactOf(imei, setting);
+  const parts = purpose === "seen" ? [what] : [what, contact, placeText(incident, setting)];
+  const time = event?.time ?? incident.time ?? new Date(incident.calledAt.now).toISOString();
+  return { text: parts.filter(Boolean).join(", "), id: messageId, imei, time, lat, lon };
+}
+
+function alarmText(incident: Incident, setting: Setting): string {
   const { words, now } = setting;
-  const { imei, alarm, isReminder, time, lat, lon } = notice;
-  const fixAt = Date.parse(time ?? "");
-  const at = isClockSet(notice.at) || time === null ? notice.at : fixAt;
-  const said = (isReminder ? words.reminder : "") + words.alarm(alarm, boatOf(imei, setting), clockOf(at, now));
-  if (lat === null) return `${said}, ${words.noPlace}`;
-  const age = Math.abs(at - fixAt) > FRESH_FIX_MS ? `${words.lastPlace} (${clockOf(fixAt, now)}) ` : "";
-  return `${said}, ${age}${placeText(lat, lon!)}`;
+  return words.alarm(incident.kind, fullName(incident.imei, setting), clockOf(timeOfCall(incident), now));
 }
 
-function placeText(lat: number, lon: number): string {
-  const [north, east] = [lat.toFixed(5), lon.toFixed(5)];
-  return `${north} ${east} https://www.openstreetmap.org/?mlat=${north}&mlon=${east}`;
+/** By our clock, or by the fix while our clock is not set. */
+function timeOfCall({ calledAt, time }: Incident): number {
+  return isClockSet(calledAt.now) || time === null ? calledAt.now : Date.parse(time);
 }
 
-function boatOf(imei: string, { registry, words }: Setting): string {
+function eventText({ imei }: Incident, event: ZoneEvent, setting: Setting): string {
+  const { words, now } = setting;
+  const { zone, rule, phase, time, hasEntered, peakKmh, limitKmh } = event;
+  const hasComeIn = rule === "watch" && hasEntered;
+  const deed = phase === "end" ? "left" : hasComeIn ? "entered" : rule;
+  const text = words.zone(deed, fullName(imei, setting), asPlainText(zone), clockOf(Date.parse(time), now));
+  return rule === "speed" ? `${text}, ${words.speed(peakKmh!, limitKmh!)}` : text;
+}
+
+function placeText(incident: Incident, { words, now }: Setting): string {
+  const { time, lat, lon, event } = incident;
+  if (lat === null) return words.noPlace;
+  const north = lat.toFixed(5);
+  const east = lon!.toFixed(5);
+  const place = `${north} ${east} https://www.openstreetmap.org/?mlat=${north}&mlon=${east}`;
+  if (event) return `${words.lastPlace} ${place}`;
+  const fixAt = Date.parse(time!);
+  const isFresh = Math.abs(timeOfCall(incident) - fixAt) <= FRESH_FIX_MS;
+  return isFresh ? place : `${words.lastPlace} (${clockOf(fixAt, now)}) ${place}`;
+}
+
+function shortName(imei: string, { registry }: Setting): string {
   const boat = registry.get(imei);
-  const [name, plate, berth] = [boat?.name, boat?.plate, boat?.berth].map((text) => asPlainText(text ?? ""));
-  const [label, ...details] = [name, plate || (!name && `IMEI ${imei}`), berth && words.berth(berth)].filter(Boolean);
-  return details.length > 0 ? `${label} (${details.join(", ")})` : `${label}`;
+  return asPlainText(boat?.name ?? "") || asPlainText(boat?.plate ?? "") || `IMEI ${imei}`;
 }
 
-/**
- * Chat services share no way to turn markup off. So only what is plain in all of them is kept, and what is left cannot
- * be taken for a mention, a command, a host name or an address.
- */
-export function asPlainText(text: string): string {
-  return text.normalize("NFKC")
-    .replace(/(?<![\p{L}\p{N}])\/|\/(?![\p{L}\p{N}])|(?<! )&|&(?! )/gu, " ")
-    .replace(/[^\p{L}\p{M}\p{N}\p{Extended_Pictographic}'’"(),.!?+°&/–-]+/gu, " ")
-    .replace(/\.(?=[\p{L}\p{M}\p{Extended_Pictographic}]|\d+\.)/gu, ". ")
-    .trim();
+/** Like "Caigo (6V 00001, berth C12)". */
+function fullName(imei: string, setting: Setting): string {
+  const boat = setting.registry.get(imei);
+  const name = shortName(imei, setting);
+  const plate = asPlainText(boat?.plate ?? "");
+  const berth = asPlainText(boat?.berth ?? "");
+  const details = [plate !== name && plate, berth && setting.words.berth(berth)].filter(Boolean);
+  return details.length > 0 ? `${name} (${details.join(", ")})` : name;
+}
+
+function boatWithContact(imei: string, setting: Setting): string {
+  const contact = contactOf(imei, setting);
+  return contact ? `${shortName(imei, setting)} (${contact})` : shortName(imei, setting);
+}
+
+function contactOf(imei: string, { registry, words }: Setting): string | undefined {
+  const contact = asPlainText(registry.get(imei)?.emergencyContact ?? "");
+  return contact ? words.contact(contact) : undefined;
 }

@@ -1,94 +1,104 @@
-// Takes notices to the webhook, one at a time, until each has arrived. It is loaded only when a URL is set, and
-// nothing waits for it.
+// Takes notices to the webhook, one at a time. It is loaded only when a URL is set, and nothing waits for it.
+//
+// It has no queue of alarms. Each time that it may send, it asks its source for the lanes that are due, lets the
+// schedule choose among them, and has the lane record that the webhook took the notice. Its own file, `notices.json`,
+// holds only the troubles that were told and the day's count.
 
 import { setTimeout as sleep } from "node:timers/promises";
-import type { RecentAlarm } from "../alarms/alarms.ts";
-import type { KeptEpisode } from "../episodes/ended-episodes.ts";
-import type { Fleet } from "../boats/fleet.ts";
-import { isTime, toLine } from "../boats/saved.ts";
-import { everySecond, type Instant } from "../base/clock.ts";
-import type { Finding } from "../health/health.ts";
+import { type Clock, everySecond, type Instant } from "../base/clock.ts";
 import { KeptFile } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
+import type { Finding } from "../health/health.ts";
 import { webhookProblem } from "../health/webhook-words/en.ts";
-import { bodyOf, WORDS } from "./body.ts";
-import { type Kind, kindOf, type Notice } from "./notice.ts";
-import { type Memory, Teller } from "./teller.ts";
-import { post, type WebhookFault } from "./webhook.ts";
+import type { Registry } from "../registry/registry.ts";
+import { type Body, bodyOf, WORDS } from "./body.ts";
+import { DailyLimit, type DayCount, defaultDailyLimit } from "./daily-limit.ts";
+import type { Lane } from "./lane.ts";
+import type { Kind, Notice } from "./notice.ts";
+import { Schedule, type Turn } from "./schedule.ts";
+import { type SavedTroubles, type Trouble, Troubles, troublesOf } from "./troubles.ts";
+import { post } from "./webhook.ts";
 
 const FORMAT = 1;
-/** Slack and Telegram take one a second. */
-const GAP_MS = 1000;
-const MAX_WAIT_MS = { sos: 15_000, other: 5 * 60_000 };
-const FAILURES_WORTH_SAYING = 3;
+const TELL_TROUBLE_AFTER_SECONDS = 300;
+const TICK_MS = 1000;
 /** A stop waits this long for an answer, since a notice without one is sent again. */
 const LAST_ANSWER_MS = 3000;
 
 export interface NotifierOptions {
   notifyUrl: URL;
   notify: readonly Kind[];
+  /** 0 is none. By default it is that of the URL's service. */
+  notifyDailyLimit?: number;
   language: keyof typeof WORDS;
+  /** The sender's name in each notice. */
   gatewayId: string;
   dataDir: string;
+  /** Seconds that a trouble must last before it is told. */
+  alertAfter?: number;
 }
 
+/** What the notifier reads. */
+export interface NoticeSource {
+  /** The incidents that are due. */
+  lanes(moment: Instant): Lane[];
+  /** Called once a lane has recorded that its notice was taken, to make that last. */
+  save(): void;
+  registry(): Registry;
+}
+
+type Saved = SavedTroubles & { format: number; sentToday?: DayCount };
+
 export class Notifier {
-  private teller: Teller;
+  private troubles: Troubles;
+  private dailyLimit: DailyLimit;
+  private schedule: Schedule;
   private file: KeptFile;
-  private saved = "";
+  private savedText: string;
   private sending: { done: Promise<void>; controller: AbortController } | undefined;
-  private failures = 0;
-  private fault: WebhookFault | undefined;
-  /** Uptimes. */
-  private answeredAt = -Infinity;
-  private askedToWaitUntil = 0;
+  private isFailing = false;
+  /** As of the last look. */
+  private lanes: Lane[] = [];
+  private timer: ReturnType<typeof setTimeout> | undefined;
   private stopTicking: (() => void) | undefined;
 
-  constructor(private fleet: Fleet, private options: NotifierOptions, private log: Log) {
-    const { notify, language, dataDir } = options;
-    this.teller = new Teller(fleet, notify, (finding) => WORDS[language].finding(finding)[0]);
+  constructor(private source: NoticeSource, private options: NotifierOptions, private clock: Clock, private log: Log) {
+    const { notifyUrl, notifyDailyLimit, dataDir, alertAfter = TELL_TROUBLE_AFTER_SECONDS } = options;
+    this.troubles = new Troubles(alertAfter * 1000);
+    this.dailyLimit = new DailyLimit(notifyDailyLimit ?? defaultDailyLimit(notifyUrl) ?? 0);
+    this.schedule = new Schedule(this.dailyLimit);
     this.file = new KeptFile(dataDir, "notices.json", "After a restart, a notice may be lost or repeated.", log);
-    this.file.load((bytes) => {
-      const { format, ...memory }: Memory & { format: number } = JSON.parse(bytes.toString());
-      if (format !== FORMAT) throw new Error("it is damaged, or of a newer format");
-      // What cannot be put into words now could never be sent.
-      const notices = [...memory.waiting.map(({ notice }) => notice), ...memory.summary ? [memory.summary] : []];
-      const isSound = notices.every((notice) => this.bodyOf(notice)) &&
-        Object.values(memory.calls).every(({ now }) => isTime(now));
-      if (!isSound) throw new Error("it is damaged");
-      this.teller.restore(memory);
-    });
-    this.saved = this.memory;
+    this.file.load((bytes) => this.restore(JSON.parse(bytes.toString())));
+    this.savedText = this.textToSave();
   }
 
-  get finding(): Finding | undefined {
-    if (this.failures < FAILURES_WORTH_SAYING) return undefined;
-    return { level: "attention", kind: "notify-failing", ...this.fault!, count: this.teller.queue.waiting.length };
+  /** What is wrong with the webhook. */
+  findings(): Finding[] {
+    return this.schedule.findings(this.lanes, this.moment);
   }
 
-  start(findings: () => Finding[]): void {
+  /** `troublesNow` is asked each second for all that is wrong. */
+  start(troublesNow: () => Trouble[]): void {
     this.stopTicking = everySecond(() => {
-      this.teller.review(findings(), this.fleet.moment);
+      if (this.options.notify.includes("health")) this.troubles.review(troublesNow(), this.moment);
       this.proceed();
     });
   }
 
-  noteAlarm(alarm: RecentAlarm, moment: Instant): void {
-    // After the positions that came with it.
-    if (this.teller.noteAlarm(alarm, moment)) setTimeout(() => this.proceed());
+  /** The troubles among a gateway's findings, in the notices' language. */
+  troublesOf(findings: Finding[]): Trouble[] {
+    return troublesOf(findings, (finding) => WORDS[this.options.language].finding(finding)[0]);
   }
 
-  noteEpisode(episode: KeptEpisode, id: string, moment: Instant): void {
-    if (this.teller.noteEpisode(episode, id, moment)) setTimeout(() => this.proceed());
-  }
-
-  async dismiss(imei: string): Promise<void> {
-    this.teller.dismiss(imei);
-    await this.save();
+  /** Call when an incident has opened. It is looked at in a later turn, after the positions that came with it. */
+  wake(): void {
+    this.proceedIn(0);
   }
 
   async stop(): Promise<void> {
-    this.stopTicking = void this.stopTicking?.();
+    this.stopTicking?.();
+    this.stopTicking = undefined;
+    clearTimeout(this.timer);
     const { sending } = this;
     if (sending) await Promise.race([sending.done, sleep(LAST_ANSWER_MS)]);
     sending?.controller.abort();
@@ -96,42 +106,75 @@ export class Notifier {
     await this.save();
   }
 
-  private get memory(): string {
-    return toLine({ format: FORMAT, ...this.teller.memory });
+  private get moment(): Instant {
+    return { now: this.clock.now(), uptime: this.clock.uptime() };
+  }
+
+  private restore(saved: Saved): void {
+    if (saved.format !== FORMAT) throw new Error("it is damaged, or of a newer format");
+    const troubles = new Troubles(0);
+    troubles.restore(saved, this.moment);
+    // This throws for a notice that cannot be put into words, which could never be sent.
+    for (const { notice } of troubles.saved.waiting) this.bodyOf(notice);
+    this.troubles.restore(saved, this.moment);
+    const { sentToday } = saved;
+    if (sentToday && [sentToday.all, sentToday.lesser].every(Number.isInteger)) this.dailyLimit.count = sentToday;
+  }
+
+  /** Release 1.2.0 cannot read the file without `calls`. */
+  private textToSave(): string {
+    return JSON.stringify({ format: FORMAT, ...this.troubles.saved, calls: {}, sentToday: this.dailyLimit.count });
   }
 
   private save(): Promise<void> {
-    const { memory, saved, file } = this;
-    this.saved = memory;
-    return memory === saved ? file.saved : file.save(memory);
+    const text = this.textToSave();
+    if (text === this.savedText && !this.file.problem) return this.file.saved;
+    this.savedText = text;
+    return this.file.save(text);
+  }
+
+  private proceedIn(milliseconds: number): void {
+    if (this.timer !== undefined || !this.stopTicking) return;
+    this.timer = setTimeout(() => {
+      this.timer = undefined;
+      this.proceed();
+    }, milliseconds);
   }
 
   private proceed(): void {
     if (!this.stopTicking) return;
     if (!this.file.isSaving) this.save();
-    const notice = this.teller.queue.next;
-    if (!notice || this.sending) return;
-    const wait = Math.min(GAP_MS * 2 ** (this.failures - 1), MAX_WAIT_MS[kindOf(notice) === "sos" ? "sos" : "other"]);
-    if (this.fleet.moment.uptime < Math.max(this.answeredAt + wait, this.askedToWaitUntil)) return;
+    const { moment } = this;
+    this.lanes = [...this.source.lanes(moment), ...this.troubles.lanes()];
+    if (this.sending) return;
+    const next = this.schedule.next(this.lanes, moment);
+    if ("askAt" in next) {
+      // Waiting for the next tick instead could add a second to an SOS.
+      const wait = Math.ceil(next.askAt - moment.uptime);
+      if (wait <= TICK_MS) this.proceedIn(wait);
+      return;
+    }
     const controller = new AbortController();
-    this.sending = { controller, done: this.send(notice, controller).finally(() => this.sending = undefined) };
+    const done = this.send(next, controller).finally(() => {
+      this.sending = undefined;
+      this.proceed();
+    });
+    this.sending = { controller, done };
   }
 
-  private async send(notice: Notice, controller: AbortController): Promise<void> {
-    const { fleet, log } = this;
-    const { fault, retryAfterMs } = await post(this.options.notifyUrl, this.bodyOf(notice), controller);
-    this.answeredAt = fleet.moment.uptime;
-    this.askedToWaitUntil = this.answeredAt + Math.max(retryAfterMs, GAP_MS);
-    if (fault && this.stopTicking) log.complain("webhook", `${webhookProblem(fault).join(" ")} Trying again.`);
-    if (!fault && this.fault) log.state("The webhook works again.");
-    [this.fault, this.failures] = [fault, fault ? this.failures + 1 : 0];
-    if (fault) return;
-    this.teller.noteTold(notice, fleet.moment);
-    this.save();
+  private async send(turn: Turn, controller: AbortController): Promise<void> {
+    const answer = await post(this.options.notifyUrl, this.bodyOf(turn.lane.noticeOf(turn.items)), controller);
+    const { fault } = answer;
+    this.schedule.noteAnswer(turn, answer, this.moment);
+    if (!fault) this.source.save();
+    if (fault && this.stopTicking) this.log.complain("webhook", `${webhookProblem(fault).join(" ")} Trying again.`);
+    if (!fault && this.isFailing) this.log.state("The webhook works again.");
+    this.isFailing = fault !== undefined;
   }
 
-  private bodyOf(notice: Notice): object {
-    const { fleet: { registry, moment }, options: { gatewayId, language } } = this;
-    return bodyOf(notice, { gateway: gatewayId, words: WORDS[language], registry, now: moment.now });
+  private bodyOf(notice: Notice): Body {
+    const { gatewayId, language } = this.options;
+    const registry = this.source.registry();
+    return bodyOf(notice, { gateway: gatewayId, words: WORDS[language], registry, now: this.clock.now() });
   }
 }

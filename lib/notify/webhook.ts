@@ -6,18 +6,15 @@ import { unescape } from "node:querystring";
 import { setDeadline } from "../base/clock.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { oneLine } from "../base/log.ts";
+import { ALWAYS_VERIFY } from "../base/runtime.ts";
+import type { WebhookFault } from "../health/webhook-fault.ts";
+import type { Body } from "./body.ts";
 
 const PATIENCE_MS = 10_000;
 const MAX_ANSWER_LENGTH = 500;
 const MAX_RETRY_AFTER_MS = 3_600_000;
 /** Shorter parts of a URL, like "api" or "yes", are no secret. */
 const MIN_SECRET_LENGTH = 4;
-
-export interface WebhookFault {
-  cause: "unreachable" | "certificate" | "silent" | "redirect" | "busy" | "refused" | "failing";
-  /** The HTTP status, if it answered. */
-  status: number | null;
-}
 
 export interface Answer {
   fault: WebhookFault | undefined;
@@ -27,9 +24,9 @@ export interface Answer {
 }
 
 /** Never rejects. */
-export async function post(url: URL, body: object, controller = new AbortController()): Promise<Answer> {
+export async function post(url: URL, body: Body, controller = new AbortController()): Promise<Answer> {
   const address = Object.assign(new URL(url), { username: "", password: "" }).href;
-  const headers: Record<string, string> = { "Content-Type": "application/json" };
+  const headers: Record<string, string> = { "Content-Type": "application/json", ...ntfyHeaders(url, body) };
   if (url.username || url.password) {
     headers.Authorization = `Basic ${Buffer.from(unescape(`${url.username}:${url.password}`)).toString("base64")}`;
   }
@@ -37,7 +34,7 @@ export async function post(url: URL, body: object, controller = new AbortControl
   const cancel = setDeadline(() => controller.abort(), PATIENCE_MS);
   try {
     const request = { method: "POST", headers, body: JSON.stringify(body), redirect: "manual", signal } as const;
-    const response = await fetch(address, request);
+    const response = await fetch(address, { ...request, ...ALWAYS_VERIFY });
     const { status } = response;
     // The status has said whether it arrived. The first piece of the body is enough for a person.
     const piece = await response.body?.getReader().read().catch(() => undefined);
@@ -45,7 +42,7 @@ export async function post(url: URL, body: object, controller = new AbortControl
     return {
       fault: response.ok ? undefined : { cause: causeOf(status), status },
       text: oneLine(`${status} ${said}`).trim(),
-      retryAfterMs: response.ok ? 0 : millisecondsOf(response.headers.get("Retry-After") ?? ""),
+      retryAfterMs: response.ok ? 0 : millisecondsOf(response.headers.get("Retry-After") ?? "", url),
     };
   } catch (error) {
     const words = `${codeOf(error)} ${messageOf(error)} ${(error as Error).cause}`.replaceAll(address, "");
@@ -61,9 +58,26 @@ function causeOf(status: number): WebhookFault["cause"] {
   return status < 400 ? "redirect" : status === 429 ? "busy" : status < 500 ? "refused" : "failing";
 }
 
-/** Retry-After is seconds or a date. */
-function millisecondsOf(retryAfter: string): number {
-  const wait = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now();
+/** ntfy reads these, and other services pass over them. A header would beat the same setting in the URL. */
+function ntfyHeaders({ searchParams }: URL, { title, priority }: Body): Record<string, string> {
+  const isInUrl = (names: string[]): boolean => searchParams.keys().some((key) => names.includes(key.toLowerCase()));
+  const headers: Record<string, string> = {};
+  if (!isInUrl(["x-title", "title", "t"])) headers["X-Title"] = asHeaderText(title);
+  if (!isInUrl(["x-priority", "priority", "prio", "p"])) headers["X-Priority"] = String(priority);
+  return headers;
+}
+
+/** A header can hold only ASCII, so other text is encoded as in RFC 2047. ntfy would take braces for a template. */
+function asHeaderText(text: string): string {
+  const plain = oneLine(text).replace(/[{}]/g, " ");
+  return /^[ -~]*$/.test(plain) ? plain : `=?UTF-8?B?${Buffer.from(plain).toString("base64")}?=`;
+}
+
+/** Retry-After is a date or seconds. But Discord counts it in milliseconds, unless the URL names a version from 8 on. */
+export function millisecondsOf(retryAfter: string, { hostname, pathname }: URL): number {
+  const isOldDiscord = /(^|\.)discord(app)?\.com$/.test(hostname) && !/^\/api\/v([89]|\d\d)\//.test(pathname);
+  const unit = isOldDiscord ? 1 : 1000;
+  const wait = /^\d+(\.\d+)?$/.test(retryAfter) ? Number(retryAfter) * unit : Date.parse(retryAfter) - Date.now();
   return wait > 0 ? Math.min(wait, MAX_RETRY_AFTER_MS) : 0;
 }
 

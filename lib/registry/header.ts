@@ -27,6 +27,10 @@ const COLUMNS = {
   ),
   name: forms(`${BOAT}s?name|(nome|name|denominazione)(${OF}|of|ofthe)${BOAT}`, BOAT, "denominazione", PLAIN_NAME),
   berth: forms(`${NUMBER}?${OF}(berth|mooring|posto${OF}(barca|ormeggio)|ormeggio)${NUMBER}?`),
+  // Only a title that speaks of an emergency: the owner's own number was not given to us for this.
+  emergencyContact: forms(
+    `emergency(contact|phone|number)${NUMBER}?|(contatto|recapito|telefono|tel|numero)(di|d|per)?emergenz[ae]`,
+  ),
   interval: forms("(authori[sz]ed)?interval(lo)?(autorizzato)?(s|secs?|seconds|secondi|min|minutes|minuti)?"),
 };
 

@@ -7,7 +7,7 @@ import { BadRegistry, type RegistrySource, type RegistryWarning } from "./words/
 import type { Header } from "./header.ts";
 
 export const MAX_ROWS = 100_000;
-/** Of all plates, names and berths. Text that is not ASCII takes two bytes a character. */
+/** Of all plates, names, berths and contacts. Text that is not ASCII takes two bytes a character. */
 const MAX_TEXT_BYTES = 30 * 2 ** 20;
 const MAX_TEXT_LENGTH = 100;
 const MAX_SHOWN_LENGTH = 40;
@@ -28,6 +28,8 @@ export interface Registration {
   plate: string | null;
   name: string | null;
   berth?: string;
+  /** Whom to call. It is shown only with an incident of priority 5. */
+  emergencyContact?: string;
   /** Seconds between fixes that the office has authorised. */
   interval: number | null;
 }
@@ -115,7 +117,7 @@ export class RowReader {
       throw new BadRegistry({ kind: "too-many-boats", line });
     }
     if (imei.length > IMEI_DIGITS) this.warn({ kind: "long-imei", ...about(written), digits: imei.length });
-    const [plate, name, berth] = [places.plate, places.name, places.berth].map(cell);
+    const [plate, name, berth, contact] = [places.plate, places.name, places.berth, places.emergencyContact].map(cell);
     const isDate = DATE.test(plate) ||
       (/^(19|20)\d\d$/.test(plate) && /^(immatr|registr)\w+(one|on)$/.test(titles[places.plate]));
     if (isDate) this.warn({ kind: "date-for-plate", ...about(plate) });
@@ -124,6 +126,7 @@ export class RowReader {
       name: this.keep(name),
       interval,
       ...berth && { berth: this.keep(berth)! },
+      ...contact && { emergencyContact: this.keep(contact)! },
     });
     this.lines.push(line);
   }

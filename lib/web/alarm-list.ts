@@ -1,46 +1,80 @@
+// The list of alarms: every incident that asks for a person, and then the most recent of the rest.
+
 import { html } from "hono/html";
-import { isOpen, type RecentAlarm } from "../alarms/alarms.ts";
+import { placeOf } from "../alarms/callers.ts";
+import { asksForPerson, type Incident, isTrackerAlarm, priorityOf } from "../alarms/incident.ts";
+import { localTime } from "../base/local-time.ts";
+import { withFewStrangers } from "../health/incident-findings.ts";
+import { acknowledgeButton, acknowledgePowerCutsButton, canBeAcknowledged, canBeUndone } from "./acknowledge-button.ts";
 import type { Html, Page } from "./page.ts";
-import { acknowledgeButton, boatLink, DELIVERY_TONES, foldedList, place, tag, when } from "./parts.ts";
+import { boatLink, DELIVERY_TONES, foldedList, placeLink, tag, when } from "./parts.ts";
 
+/** So many are in view, and up to MAX_URGENT_SHOWN if they have priority 5. The others are behind a fold. */
 const SHOWN = 2;
-const MAX_CALLS_SHOWN = 10;
-const MAX_OTHERS_LISTED = 20;
+const MAX_URGENT_SHOWN = 10;
+/** The page is fetched every few seconds, so only a trusted boat's urgent incidents are listed without a bound. */
+const MAX_LISTED = { strangersOfKind: 200, lesser: 50, closedSos: 50, closed: 20 };
+const POWER_CUTS_WORTH_ONE_BUTTON = 4;
 
-/** Those that are open, an SOS that the broker lacks first, every other SOS, and then the newest of the rest. */
-export function alarmList(page: Page, alarms: RecentAlarm[]): Html {
-  const { moment } = page.fleet;
-  const groupOf = (each: RecentAlarm): string =>
-    each.alarm === "sos" ? isOpen(each, moment) ? "calls" : "sos" : isOpen(each, moment) ? "open" : "other";
-  const { calls = [], open = [], sos = [], other = [] } = Object.groupBy(alarms, groupOf);
-  const { lacking = [], delivered = [] } = Object.groupBy(
-    calls,
-    ({ delivery }) => delivery === "delivered" ? delivery : "lacking",
+export function alarmList(page: Page, all: Incident[]): Html {
+  const { fleet, fleet: { moment }, incidents, words } = page;
+  const isPending = (incident: Incident): boolean => canBeAcknowledged(page, incident) || canBeUndone(page, incident);
+  const pending = incidents.inOrder(all.filter(isPending), "oldest");
+  const urgent = pending.filter(({ kind }) => priorityOf(kind) === 5);
+  const lesser = pending.filter(({ kind }) => priorityOf(kind) < 5);
+  const listed = [
+    ...withFewStrangers(urgent, fleet, moment, MAX_LISTED.strangersOfKind),
+    ...lesser.slice(0, MAX_LISTED.lesser),
+  ];
+  const unlisted = pending.length - listed.length;
+
+  // The list of episodes has the zones' closed incidents.
+  const closed = latestFirst(all.filter((incident) => !isPending(incident) && isTrackerAlarm(incident)));
+  listed.push(
+    ...closed.filter(({ kind }) => kind === "sos").slice(0, MAX_LISTED.closedSos),
+    ...closed.filter(({ kind }) => kind !== "sos").slice(0, MAX_LISTED.closed),
   );
-  const items = [...lacking, ...delivered, ...open, ...sos, ...other.slice(0, MAX_OTHERS_LISTED)].map((each) =>
-    item(page, each)
-  );
+  const items = listed.map((incident) => item(page, incident));
+  const powerCuts = lesser.filter((each) => each.kind === "power-cut" && asksForPerson(each, moment)).length;
+  const hasBlackout = page.url.pathname === "/" && powerCuts >= POWER_CUTS_WORTH_ONE_BUTTON;
   return html`
-    <section class="card" id="alarms" data-live ${alarms.length === 0 && "hidden"}>
-      <h2>${page.words.recentAlarms}</h2>
-      ${foldedList(page, "more-alarms", items, Math.max(SHOWN, Math.min(calls.length, MAX_CALLS_SHOWN)))}
+    <section class="card" id="alarms" data-live ${items.length === 0 && "hidden"}>
+      <h2>${words.recentAlarms}</h2>
+      ${foldedList(page, "more-alarms", items, Math.max(SHOWN, Math.min(urgent.length, MAX_URGENT_SHOWN)))}
+      ${unlisted > 0 && html`<p class="muted">${words.unlistedAlarms(unlisted)}</p>`}
+      ${hasBlackout && acknowledgePowerCutsButton(page, powerCuts)}
     </section>
   `;
 }
 
-function item(page: Page, recent: RecentAlarm): Html {
+export function latestFirst<Some extends Incident>(incidents: Some[]): Some[] {
+  return incidents.toReversed().sort((a, b) => b.calledAt.now - a.calledAt.now);
+}
+
+function item(page: Page, incident: Incident): Html {
   const { words, fleet } = page;
-  const { imei, alarm, count, at, delivery, lat, lon, isAcknowledged } = recent;
+  const { id, imei, kind, count, calledAt, delivery, event } = incident;
+  const place = placeOf(fleet, incident);
+  const showsDelivery = !event && (kind === "sos" || delivery !== "delivered");
+  const contact = priorityOf(kind) === 5 && fleet.registry.get(imei)?.emergencyContact;
   return html`
-    <li id="alarm-${alarm}-${imei}">
-      ${tag(alarm === "sos" ? "bad" : "warn", words.alarms[alarm])} ${boatLink(page, imei)}
+    <li id="alarm-${id}">
+      ${tag(kind === "sos" ? "bad" : "warn", words.alarms[kind])} ${boatLink(page, imei)} ${event && `· ${event.zone}`}
       <small>
-        <span>${when(page, at, count)}</span> ${alarm === "sos" && lat !== null &&
-          html`· <span>${place({ lat, lon: lon! })}</span>`}
-        ${(alarm === "sos" || delivery !== "delivered") && tag(DELIVERY_TONES[delivery], words.delivery[delivery])}
-        ${isAcknowledged && tag("calm", words.acknowledged)}
+        <span>${event ? localTime(Date.parse(event.time), fleet.moment.now) : when(page, calledAt, count)}</span>
+        ${place.lat !== null && html`· <span>${placeLink(incident, place)}</span>`}
+        ${contact && `· ${words.emergencyContact}: ${contact}`}
+        ${showsDelivery && tag(DELIVERY_TONES[delivery], words.delivery[delivery])}
+        ${!canBeUndone(page, incident) && acknowledgementOf(page, incident)}
       </small>
-      ${isOpen(recent, fleet.moment) && acknowledgeButton(page, imei, `list-${alarm}`)}
+      ${acknowledgeButton(page, incident, "list")}
     </li>
   `;
+}
+
+function acknowledgementOf({ words, fleet }: Page, { acknowledgement }: Incident): Html | undefined {
+  if (!acknowledgement) return;
+  const { at, from } = acknowledgement;
+  const details = [at && localTime(at.now, fleet.moment.now), from].filter(Boolean);
+  return tag("calm", [words.acknowledged, ...details].join(" · "));
 }

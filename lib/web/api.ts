@@ -1,12 +1,14 @@
 import { type Context, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
-import type { RecentAlarm } from "../alarms/alarms.ts";
+import { type Incident, isTrackerAlarm, placeOfCall } from "../alarms/incident.ts";
+import type { Incidents } from "../alarms/incidents.ts";
+import { latestFirst } from "./alarm-list.ts";
 import { findEpisodes } from "../episodes/episode-search.ts";
 import type { RecentReject } from "../boats/events.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { type DeviceView, trackOf, viewOf } from "../boats/listing.ts";
-import { listBoats } from "../boats/survey.ts";
-import type { GatewayStatus } from "../gateway/status.ts";
+import { listBoats } from "./survey.ts";
+import type { GatewayStatus } from "../health/gateway-status.ts";
 import { parseMoment } from "../base/time-zone.ts";
 import { formatHours } from "../zones/hours.ts";
 import { RULES, type ZoneReport } from "../zones/zone.ts";
@@ -16,6 +18,7 @@ import { type Columns, sendCsv, sendJson, sendPieces } from "./stream.ts";
 
 export interface Sources {
   fleet: Fleet;
+  incidents: Incidents;
   status(): GatewayStatus;
   zones(): Zones | undefined;
 }
@@ -49,10 +52,11 @@ const DEVICE_COLUMNS: Columns<DeviceView> = {
   word: (d) => d.word?.text,
 };
 
-export function createApi({ fleet, status, zones }: Sources): Hono {
+export function createApi(sources: Sources): Hono {
+  const { fleet, incidents, status, zones } = sources;
   const api = new Hono();
   const devicesFor = (c: Context): IteratorObject<DeviceView> =>
-    listBoats(fleet, c.req.query("q")).values().flatMap((imei) => [viewOf(fleet, imei) ?? []].flat());
+    listBoats(sources, c.req.query("q")).values().flatMap((imei) => [viewOf(fleet, imei) ?? []].flat());
   const episodesFor = (c: Context): IteratorObject<EpisodeView> => {
     const { imei, q: search, rule } = c.req.query();
     const refuse = (error: string): never => {
@@ -78,7 +82,10 @@ export function createApi({ fleet, status, zones }: Sources): Hono {
   };
   api.get("/status", (c) => c.json(status()));
   api.get("/rejects", (c) => c.json(fleet.events.rejects.map(rejectView)));
-  api.get("/alarms", (c) => c.json(fleet.alarms.list.map(alarmView)));
+  api.get(
+    "/alarms",
+    (c) => sendJson(c, latestFirst([...incidents.all().filter(isTrackerAlarm)]).values().map(alarmView)),
+  );
   api.get("/zones", (c) => {
     const features = (zones()?.shapes ?? []).values().flatMap(featureOf);
     return sendPieces(c, [['{"type":"FeatureCollection","features":['], features, ["]}"]], {
@@ -103,9 +110,20 @@ function rejectView({ at, imei, ...reject }: RecentReject): object {
   return { receivedAt: new Date(at.now).toISOString(), imei: imei ?? null, ...reject };
 }
 
-function alarmView({ imei, alarm, at, time, lat, lon, delivery, count, isAcknowledged }: RecentAlarm): object {
-  const receivedAt = new Date(at.now).toISOString();
-  return { imei, alarm, receivedAt, time, lat, lon, delivery, count, acknowledged: isAcknowledged ?? false };
+function alarmView(incident: Incident): object {
+  const { id, imei, kind, calledAt, delivery, count, acknowledgement } = incident;
+  return {
+    incident: id,
+    imei,
+    alarm: kind,
+    receivedAt: new Date(calledAt.now).toISOString(),
+    ...placeOfCall(incident),
+    delivery,
+    count,
+    acknowledged: acknowledgement !== undefined,
+    acknowledgedAt: acknowledgement?.at ? new Date(acknowledgement.at.now).toISOString() : null,
+    acknowledgedFrom: acknowledgement?.from ?? null,
+  };
 }
 
 /** With the properties of a file of zones, so that it can serve as one. In pieces, as it may have a million vertices. */

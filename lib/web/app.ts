@@ -8,12 +8,11 @@ import { languageDetector } from "hono/language";
 import { secureHeaders } from "hono/secure-headers";
 import { messageOf } from "../base/errors.ts";
 import { viewOf, viewOfKeptOut } from "../boats/listing.ts";
-import type { Office } from "../gateway/office.ts";
 import type { Log } from "../base/log.ts";
 import { type AppEnv, refuseOtherSites, requireKnownHost, requirePassword } from "./access.ts";
 import { createApi, type Sources } from "./api.ts";
 import { serveAssets } from "./assets.ts";
-import { createChanges } from "./changes.ts";
+import { type Changes, createChanges } from "./changes.ts";
 import { devicePage, notFoundPage } from "./device-page.ts";
 import { episodesPage } from "./episodes-page.ts";
 import { homePage } from "./home-page.ts";
@@ -23,8 +22,11 @@ import { pace } from "./pace.ts";
 import type { Page } from "./page.ts";
 import { notice, REFRESH_HEADER, wordsFor } from "./language.ts";
 
+/** A page that fetches itself again lists its headline's cards in this. Without scripts, the query `shown` does. */
+const SHOWN_HEADER = "Page-Cards";
+
 export interface AppOptions extends Sources {
-  office: Office;
+  office: Changes;
   password: string | undefined;
   /** This machine's names. */
   hostNames: string[];
@@ -36,7 +38,7 @@ export interface AppOptions extends Sources {
 }
 
 export function createApp(options: AppOptions): Hono<AppEnv> {
-  const { fleet, status, password, hostNames, mapTiles, trackerHost, log } = options;
+  const { fleet, incidents, status, password, hostNames, mapTiles, trackerHost, log } = options;
   const app = new Hono<AppEnv>();
   app.use(secureHeaders({
     contentSecurityPolicy: {
@@ -68,18 +70,22 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
   });
   app.route("/api", createApi(options));
   app.get("/metrics", (c) => c.text(metrics(status()), 200, { "Content-Type": "text/plain; version=0.0.4" }));
-  app.get("/map.json", (c) => c.json(mapData(fleet, c.req.query())));
+  app.get("/map.json", (c) => c.json(mapData(options, c.req.query())));
 
   const pageFor = (c: Context<AppEnv>): Page => {
     const isChosen = c.req.query("lang") && !c.req.header(REFRESH_HEADER);
     if (isChosen) setCookie(c, "language", c.get("language"), { maxAge: 365 * 86_400, sameSite: "Lax" });
-    return { fleet, status: status(), words: wordsFor(c), url: new URL(c.req.url), mapTiles, trackerHost };
+    const shownCards = (c.req.header(SHOWN_HEADER) ?? c.req.query("shown"))?.split(",") ?? [];
+    const url = new URL(c.req.url);
+    return { fleet, incidents, status: status(), words: wordsFor(c), url, shownCards, mapTiles, trackerHost };
   };
-  app.route("/", createChanges(options.office, pageFor));
+  app.route("/", createChanges(options.office, options, pageFor));
   app.get("/", (c) => c.html(homePage(pageFor(c))));
   app.get("/episodes", (c) => c.html(episodesPage(pageFor(c))));
   app.get("/devices/:imei", (c) => {
-    const device = viewOf(fleet, c.req.param("imei")) ?? viewOfKeptOut(fleet, c.req.param("imei"));
+    const imei = c.req.param("imei");
+    const keptBack = incidents.ofBoat(imei).findLast(({ delivery }) => delivery === "not-forwarded");
+    const device = viewOf(fleet, imei) ?? viewOfKeptOut(fleet, imei, keptBack?.calledAt);
     return device ? c.html(devicePage(pageFor(c), device)) : c.html(notFoundPage(pageFor(c)), 404);
   });
   app.notFound((c) => c.text(notice(c, "notFound"), 404));

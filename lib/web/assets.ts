@@ -4,6 +4,7 @@ import { crc32, gzipSync } from "node:zlib";
 import type { Context } from "hono";
 import leafletCss from "leaflet/dist/leaflet.css" with { type: "text" };
 import leafletJs from "leaflet/dist/leaflet.js" with { type: "text" };
+import acknowledgeJs from "./assets/acknowledge.js" with { type: "text" };
 import icon from "./assets/icon.svg" with { type: "text" };
 import markersJs from "./assets/markers.js" with { type: "text" };
 import mapJs from "./assets/map.js" with { type: "text" };
@@ -24,7 +25,7 @@ const ASSETS: Record<string, Asset> = {
   // As one, since an import would have no version in its address.
   "map.js": { type: "text/javascript", text: markersJs + mapJs },
   "page.css": { type: "text/css", text: pageCss },
-  "refresh.js": { type: "text/javascript", text: refreshJs },
+  "refresh.js": { type: "text/javascript", text: acknowledgeJs + refreshJs },
 };
 
 /** The address changes with the content, so a browser may keep it for ever. */

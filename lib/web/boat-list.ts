@@ -2,7 +2,7 @@
 
 import { html } from "hono/html";
 import { type DeviceView, viewOf } from "../boats/listing.ts";
-import { type Filter, filterNamed, FILTERS, type Row, surveyBoats } from "../boats/survey.ts";
+import { type Filter, filterNamed, FILTERS, type Row, surveyBoats } from "./survey.ts";
 import { whyMissing } from "./missing.ts";
 import { type Html, type Page, searchOf } from "./page.ts";
 import { ago, boatLink, paged, queryLink, searchForm, shownState, stateTone, tag, VERDICT_TONES } from "./parts.ts";
@@ -15,7 +15,7 @@ export function boatList(page: Page): Html {
   const { words, fleet, url } = page;
   const search = searchOf(page);
   const filter = filterNamed(url.searchParams.get("show"));
-  const found = surveyBoats(fleet, search);
+  const found = surveyBoats(page, search);
   const rows = filter ? found.filter(FILTERS[filter]) : found;
   const filterLink = (name: Filter | undefined): Html => {
     const text = `${words.filters[name ?? "all"]} ${

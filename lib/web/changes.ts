@@ -3,50 +3,102 @@
 import { type Context, Hono } from "hono";
 import { html } from "hono/html";
 import { plainIp } from "../base/address.ts";
-import type { Office } from "../gateway/office.ts";
+import { asksForPerson, type Incident } from "../alarms/incident.ts";
 import type { AppEnv } from "./access.ts";
 import { notFoundPage } from "./device-page.ts";
 import { layout } from "./layout.ts";
-import type { Html, Page } from "./page.ts";
+import { type Html, isKnown, type Page } from "./page.ts";
 import { tag } from "./parts.ts";
 
 const SEE_OTHER = 303;
 
-export function createChanges(office: Office, pageFor: (c: Context<AppEnv>) => Page): Hono<AppEnv> {
+/** `problem` says why the change may not outlast a restart. */
+export interface Done {
+  imei: string;
+  problem: string | null;
+}
+
+/** What a person can change. `peer` is the address that asked. A text that is returned is a `problem`. */
+export interface Changes {
+  acknowledge(incidents: readonly Incident[], peer: string): Promise<string | null>;
+  undoAcknowledgement(incidents: readonly Incident[], peer: string): Promise<string | null>;
+  forget(imei: string, peer: string): Promise<Done>;
+  /** The command that clears a forgotten boat's retained message, if this broker will not let the gateway do so. */
+  commandToClear(imei: string): string | undefined;
+}
+
+export function createChanges(
+  office: Changes,
+  tables: Pick<Page, "fleet" | "incidents">,
+  pageFor: (c: Context<AppEnv>) => Page,
+): Hono<AppEnv> {
+  const { fleet, incidents } = tables;
   const app = new Hono<AppEnv>();
   const imeiOf = (c: Context): string => c.req.param("imei")!;
-  const doing = (action: "acknowledge" | "forget", c: Context<AppEnv>): ReturnType<Office["forget"]> =>
-    office[action](imeiOf(c), plainIp(c.env.peer));
+  const peerOf = (c: Context<AppEnv>): string => plainIp(c.env.peer);
 
-  app.post("/api/alarms/:imei/acknowledge", async (c) => {
-    const done = await doing("acknowledge", c);
-    return done ? c.json(done) : c.json({ error: "This IMEI has no recent alarm." }, 404);
+  /** The one that the query names, or with no name all the boat's. */
+  const incidentsOf = (c: Context): readonly Incident[] => {
+    const wanted = c.req.query("incident");
+    return incidents.ofBoat(imeiOf(c)).filter(({ id }) => wanted === undefined || id === wanted);
+  };
+  app.on(["POST", "DELETE"], "/api/alarms/:imei/acknowledge", async (c) => {
+    const chosen = incidentsOf(c);
+    const isNamed = c.req.query("incident") !== undefined;
+    if (chosen.length === 0 && !isNamed) return c.json({ error: "This IMEI has no recent alarm." }, 404);
+    if (chosen.length === 0) {
+      return c.json({ error: "This IMEI has no such incident. A newer one may have replaced it." }, 404);
+    }
+    const action = c.req.method === "POST" ? "acknowledge" : "undoAcknowledgement";
+    return c.json({ imei: imeiOf(c), problem: await office[action](chosen, peerOf(c)) });
   });
+  app.post("/devices/:imei/acknowledge", async (c) => {
+    await office.acknowledge(incidentsOf(c), peerOf(c));
+    return c.redirect(wayBack(c), SEE_OTHER);
+  });
+  app.post("/devices/:imei/unacknowledge", async (c) => {
+    await office.undoAcknowledgement(incidentsOf(c), peerOf(c));
+    return c.redirect(wayBack(c), SEE_OTHER);
+  });
+  app.post("/power-cuts/acknowledge", async (c) => {
+    const before = Number(c.req.query("before"));
+    const wasShown = (incident: Incident): boolean =>
+      incident.kind === "power-cut" && incident.openedAt <= before && asksForPerson(incident, fleet.moment);
+    await office.acknowledge([...incidents.all().filter(wasShown)], peerOf(c));
+    return c.redirect(wayBack(c), SEE_OTHER);
+  });
+
   app.delete("/api/devices/:imei", async (c) => {
-    const done = await doing("forget", c);
-    if (!done) return c.json({ error: "Nothing is known of this IMEI." }, 404);
+    if (!isKnown(tables, imeiOf(c))) return c.json({ error: "Nothing is known of this IMEI." }, 404);
+    const done = await office.forget(imeiOf(c), peerOf(c));
     const command = office.commandToClear(done.imei);
     return c.json({ ...done, warning: command ? `${pageFor(c).words.staysRetained} ${command}` : null });
   });
-
-  app.post("/devices/:imei/acknowledge", async (c) => {
-    const done = await doing("acknowledge", c);
-    return c.redirect(done && c.req.query("from") === "boat" ? `/devices/${done.imei}` : "/", SEE_OTHER);
-  });
   app.get("/devices/:imei/forget", (c) => {
     const [page, imei] = [pageFor(c), imeiOf(c)];
-    return page.fleet.knows(imei) ? c.html(questionPage(page, imei)) : c.html(notFoundPage(page), 404);
+    return isKnown(page, imei) ? c.html(questionPage(page, imei)) : c.html(notFoundPage(page), 404);
   });
   app.post("/devices/:imei/forget", async (c) => {
-    const done = await doing("forget", c);
-    return c.redirect(done ? `/devices/${done.imei}/forgotten` : "/", SEE_OTHER);
+    if (!isKnown(tables, imeiOf(c))) return c.redirect("/", SEE_OTHER);
+    const { imei } = await office.forget(imeiOf(c), peerOf(c));
+    return c.redirect(`/devices/${imei}/forgotten`, SEE_OTHER);
   });
   app.get("/devices/:imei{\\d+}/forgotten", (c) => {
     const [page, imei] = [pageFor(c), imeiOf(c)];
-    if (page.fleet.knows(imei)) return c.redirect(`/devices/${imei}`);
+    if (isKnown(page, imei)) return c.redirect(`/devices/${imei}`);
     return c.html(forgottenPage(page, imei, office.commandToClear(imei)));
   });
   return app;
+}
+
+/** The page that the form was on, with its search and filter. */
+function wayBack(c: Context): string {
+  const query = new URL(c.req.url).searchParams;
+  const from = query.get("from");
+  for (const ofForm of ["from", "incident", "before"]) query.delete(ofForm);
+  const boatPage = `/devices/${encodeURIComponent(c.req.param("imei") ?? "")}`;
+  const path = from === "boat" ? boatPage : from === "episodes" ? "/episodes" : "/";
+  return query.size === 0 ? path : `${path}?${query}`;
 }
 
 function questionPage(page: Page, imei: string): Html {

@@ -1,5 +1,5 @@
 import { html } from "hono/html";
-import { isOpen } from "../alarms/alarms.ts";
+import { asksForPerson } from "../alarms/incident.ts";
 import type { Conformance } from "../boats/conformance.ts";
 import type { RecentReject } from "../boats/events.ts";
 import type { DeviceView } from "../boats/listing.ts";
@@ -8,16 +8,16 @@ import { episodeList } from "./episode-list.ts";
 import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
 import { rejectList, setUpSteps } from "./missing.ts";
-import type { Html, Page } from "./page.ts";
+import { type Html, isKnown, type Page } from "./page.ts";
 import { ago, backLink, facts, place, shownState, stateTone, tag, timeWithZone, VERDICT_TONES } from "./parts.ts";
 
 export function devicePage(page: Page, device: DeviceView): Html {
   const { words, fleet, status } = page;
   const { imei, name, plate, berth, word, registered } = device;
-  const alarms = fleet.alarms.list.filter((alarm) => alarm.imei === imei);
+  const alarms = [...page.incidents.ofBoat(imei)];
   const rejects = fleet.events.rejects.filter((reject) => reject.imei === imei);
   const state = shownState(device);
-  const tone = stateTone(state, alarms.some((alarm) => isOpen(alarm, fleet.moment)));
+  const tone = stateTone(state, alarms.some((alarm) => asksForPerson(alarm, fleet.moment)));
   const title = name ?? plate ?? imei;
   const identity = [
     name && plate,
@@ -46,7 +46,8 @@ export function devicePage(page: Page, device: DeviceView): Html {
         ${device.conformance && conformanceFacts(page, device.conformance)}
       </section>
       ${rejectList(page, rejects)}
-      <p id="forget" data-live>${fleet.knows(imei) && html`<a href="/devices/${imei}/forget">${words.forget}…</a>`}</p>
+      <p id="forget" data-live>${isKnown(page, imei) &&
+        html`<a href="/devices/${imei}/forget">${words.forget}…</a>`}</p>
     `,
   );
 }

@@ -1,10 +1,12 @@
 import { html } from "hono/html";
-import { isAsking, type KeptEpisode } from "../episodes/ended-episodes.ts";
+import { asksForPerson } from "../alarms/incident.ts";
+import { acknowledgeButton } from "./acknowledge-button.ts";
+import type { KeptEpisode } from "../episodes/ended-episodes.ts";
 import { byLastEvent, findEpisodes } from "../episodes/episode-search.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 import { localTime } from "../base/local-time.ts";
 import type { Html, Page } from "./page.ts";
-import { acknowledgeButton, boatLink, foldedList, tag } from "./parts.ts";
+import { boatLink, foldedList, tag } from "./parts.ts";
 
 const SHOWN = 2;
 const MAX_LISTED = 10;
@@ -49,14 +51,17 @@ export function episodeItem(page: Page, episode: KeptEpisode): Html {
       (end ? words.lasted : words.ongoing)(words.duration(secondsOf(episode))),
       peakKmh !== null && words.peakSpeed(peakKmh, limitKmh),
     ];
-  const asks = isAsking(episode, moment);
+  const departure = page.incidents.ofBoat(imei).find(({ kind, event }) =>
+    kind === "left-zone" && event?.zone === zone && event.time === leftAt
+  );
+  const asks = departure && asksForPerson(departure, moment);
   const id = `episode-${imei}-${rule}-${Date.parse(since)}-${encodeURIComponent(zone)}`;
   return html`
     <li id="${id}">
       ${tag(rule === "watch" && !asks ? "calm" : "warn", event ? words.visits[event] : words.rules[rule])}
       ${boatLink(page, imei, name ?? plate ?? imei)} ${name && plate} · ${zone}
       <small>${figures.filter(Boolean).join(" · ")}</small>
-      ${asks && page.url.pathname !== "/" && acknowledgeButton(page, imei, id)}
+      ${departure && page.url.pathname !== "/" && acknowledgeButton(page, departure, "episode")}
     </li>
   `;
 }

@@ -1,60 +1,46 @@
-// The top of the page: `health`, in the reader's language. An SOS takes it over.
+// The top of the page: the gateway's health in the reader's language, with a card for each pressing incident.
+//
+// A card never changes places under a reader's finger. The page says which cards it is showing when it asks for the next,
+// and those keep their order, with new ones below them. The page's one `h1` is always the worst finding, in whichever
+// card that is.
 
 import { html } from "hono/html";
-import type { Finding, OpenAlarm } from "../health/health.ts";
+import { isTrusted, placeOf } from "../alarms/callers.ts";
+import { asksForPerson, type Incident, priorityOf } from "../alarms/incident.ts";
+import type { Finding } from "../health/health.ts";
+import { findingOf, type IncidentFinding } from "../health/incident-findings.ts";
+import { acknowledgeButton, canBeUndone } from "./acknowledge-button.ts";
 import type { Html, Page } from "./page.ts";
-import {
-  acknowledgeButton,
-  ago,
-  boatLink,
-  DELIVERY_TONES,
-  facts,
-  place,
-  tag,
-  timeWithZone,
-  type Tone,
-} from "./parts.ts";
+import { ago, boatLink, DELIVERY_TONES, facts, placeLink, tag, timeWithZone, type Tone } from "./parts.ts";
 
 /** Here positions are not reaching the broker, or would not be safe. */
 const GRAVE: Finding["kind"][] = ["sos", "link-down", "refusing", "disk", "all-rejected"];
-/** More would push what else is wrong off the page. They are all among the alarms. */
-const ALARMS_SHOWN = 3;
-/** Beyond those, an SOS that the broker lacks is still shown. */
+/** More would push what else is wrong off the page. They are all in the list of alarms. */
+const ALWAYS_SHOWN = 3;
+/** Up to this many, a trusted boat's urgent incident and an SOS that the broker lacks are still shown. */
 const MOST_SHOWN = 10;
-
-type OfBoat = Extract<Finding, { imei: string }>;
+/** In the place of an incident's id, it stands for the card of a worst finding that is about no boat. */
+const HEALTH_CARD = "health";
 
 export function headline(page: Page): Html {
-  const { status: { findings }, words } = page;
-  const [first, ...others] = findings;
-  const [text, advice] = words.finding(first);
-  const alarms: OfBoat[] = findings.filter((finding) => "imei" in finding);
-  const isLacking = (alarm: OfBoat): boolean => alarm.kind === "sos" && alarm.delivery !== "delivered";
-  const shown = alarms.filter((alarm, index) => index < ALARMS_SHOWN || isLacking(alarm)).slice(0, MOST_SHOWN);
+  const { status: { findings }, words, incidents } = page;
+  const [worst, ...others] = findings;
+  const ofIncidents = (findings as Finding[]).filter(isOfIncident);
+  const shown = cardsToShow(page, ofIncidents);
   const { departures = [], hidden = [] } = Object.groupBy(
-    alarms.filter((alarm) => !shown.includes(alarm)),
+    ofIncidents.filter(({ incident }) => !shown.includes(incident)),
     ({ kind }) => kind === "left-zone" ? "departures" : "hidden",
   );
   const more = hidden.every(({ kind }) => kind === "sos") ? words.moreSos : words.moreAlarms;
   return html`
-    <section class="card headline ${toneOf(first)} ${first.kind === "sos" && "sos"}" id="headline" data-live>
-      <h1>${tag(toneOf(first), text)}</h1>
-      ${first.kind !== "sos" && advice && html`<p>${advice}</p>`}
-      ${shown.map((alarm) =>
-        html`
-          <div id="open-${alarm.kind}-${alarm.imei}">
-            ${alarm !== first && html`<h2>${tag(toneOf(alarm), words.finding(alarm)[0])}</h2>`}
-            ${facts([...alarm.kind === "left-zone" ? [] : alarmFacts(page, alarm), [
-              words.boat,
-              identityOf(page, alarm.imei),
-            ]])}
-            ${acknowledgeButton(page, alarm.imei, alarm.kind)}
-          </div>
-        `
+    <section class="card headline ${toneOf(worst)} ${worst.kind === "sos" && "sos"}" id="headline" data-live
+      data-shown="${shown.join()}">
+      ${shown.map((id) =>
+        id === HEALTH_CARD ? healthCard(page, worst) : incidentCard(page, incidents.withId(id)!, shown)
       )}
       ${hidden.length > 0 && html`<p><a href="/#alarms">${more(hidden.length)}</a></p>`}
       ${departures.length > 0 && html`<p><a href="/episodes?rule=watch">${words.moreLeft(departures.length)}</a></p>`}
-      ${others.filter((finding) => !("imei" in finding)).map((finding) =>
+      ${others.filter((finding) => !isOfIncident(finding)).map((finding) =>
         html`<p>${tag(toneOf(finding), words.finding(finding).join(" "))}</p>`
       )}
     </section>
@@ -66,36 +52,82 @@ export function sosBanner({ status: { findings }, words, fleet, url }: Page): Ht
   const [first, ...others] = findings.filter((finding) => finding.kind === "sos");
   const { name, plate } = fleet.namesOf(first?.imei ?? "");
   const text = first && words.finding({ ...first, boat: name && plate ? `${name} (${plate})` : first.boat }).join(" ");
+  const target = url.pathname === "/" ? `#incident-${first?.incident}` : "/";
   return html`
     <p class="sos ${url.pathname === "/" && "above-headline"}" id="sos-banner" data-live ${!first && "hidden"}>
       ${first &&
-        html`<a href="${url.pathname === "/" ? "#" : "/"}">${
-          tag("bad", `${text} ${others.length > 0 ? words.moreSos(others.length) : ""}`)
-        }</a>`}
+        html`<a href="${target}">${tag("bad", `${text} ${others.length > 0 ? words.moreSos(others.length) : ""}`)}</a>`}
     </p>
   `;
 }
 
-function identityOf(page: Page, imei: string): Html {
-  const { plate, berth } = page.fleet.registry.get(imei) ?? {};
-  return boatLink(page, imei, [plate ?? `IMEI ${imei}`, berth && page.words.berth(berth)].filter(Boolean).join(" · "));
+function isOfIncident(finding: Finding): finding is IncidentFinding {
+  return "incident" in finding;
 }
 
-/** The place has its age, as an alarm with no fix is given the boat's newest. */
-function alarmFacts(page: Page, alarm: OpenAlarm): [string, Html | string][] {
-  const { words, fleet } = page;
-  const { imei, receivedAt, count, delivery } = alarm;
-  const { time, lat, lon } = fleet.placeOf(alarm);
-  const age = Math.max(0, Math.floor((fleet.moment.now - Date.parse(time!)) / 1000));
-  const where = lat !== null && html`
-    <a href="/devices/${imei}#map-card" data-locate="${imei}" draggable="false">${place({ lat, lon: lon! })}</a> ·
-    ${words.fixOf(ago(page, age))}
+/** The ids of the cards, from the top. */
+function cardsToShow(page: Page, ofIncidents: IncidentFinding[]): string[] {
+  const { status: { findings: [worst] }, fleet, fleet: { moment }, incidents } = page;
+  const worstCard = isOfIncident(worst) ? worst.incident : HEALTH_CARD;
+  const stays = (id: string): boolean => {
+    const incident = incidents.withId(id);
+    return incident ? asksForPerson(incident, moment) || canBeUndone(page, incident) : id === worstCard;
+  };
+  const isPressing = (finding: IncidentFinding): boolean => {
+    const { kind, imei } = incidents.withId(finding.incident)!;
+    if (finding.kind === "sos" && finding.delivery !== "delivered") return true;
+    return priorityOf(kind) === 5 && isTrusted(fleet, imei, moment);
+  };
+  const wanted = ofIncidents.filter((finding, index) => index < ALWAYS_SHOWN || isPressing(finding));
+  // One place is left free, so that the worst finding always has one.
+  const kept = page.shownCards.filter(stays).slice(0, MOST_SHOWN - 1);
+  return [...new Set([...kept, worstCard, ...wanted.map(({ incident }) => incident)])].slice(0, MOST_SHOWN);
+}
+
+function healthCard({ words }: Page, worst: Finding): Html {
+  const [text, advice] = words.finding(worst);
+  return html`<div id="health"><h1>${tag(toneOf(worst), text)}</h1>${advice && html`<p>${advice}</p>`}</div>`;
+}
+
+/** It looks the same once it is acknowledged, or no longer the worst, so that nothing below it moves. */
+function incidentCard(page: Page, incident: Incident, shown: string[]): Html {
+  const { words, fleet, status: { findings: [worst] } } = page;
+  const finding = findingOf(incident, fleet, fleet.moment);
+  const [text, advice] = words.finding(finding);
+  const title = tag(incident.acknowledgement ? "calm" : toneOf(finding), text);
+  const isWorst = isOfIncident(worst) && worst.incident === incident.id;
+  return html`
+    <div class="incident ${finding.kind === "sos" && "of-sos"}" id="incident-${incident.id}">
+      ${isWorst ? html`<h1>${title}</h1>` : html`<h2>${title}</h2>`}
+      ${finding.kind !== "sos" && advice && html`<p>${advice}</p>`}
+      ${facts(incidentFacts(page, incident))}
+      ${acknowledgeButton(page, incident, "card", shown)}
+    </div>
   `;
+}
+
+function incidentFacts(page: Page, incident: Incident): Parameters<typeof facts>[0] {
+  const { words, fleet } = page;
+  const { imei, kind, calledAt, count, delivery, event } = incident;
+  const { plate, berth, emergencyContact } = fleet.registry.get(imei) ?? {};
+  const identity = [plate ?? `IMEI ${imei}`, berth && words.berth(berth)].filter(Boolean).join(" · ");
+  const times = count > 1 ? ` · ${words.number(count)}×` : "";
   return [
-    [words.time, `${timeWithZone(page, Date.parse(receivedAt))}${count > 1 ? ` · ${words.number(count)}×` : ""}`],
-    [words.position, where || words.noPlace],
-    [words.broker, tag(DELIVERY_TONES[delivery], words.delivery[delivery])],
+    [words.time, !event && timeWithZone(page, calledAt.now) + times],
+    [words.position, placeWithAge(page, incident)],
+    [words.broker, !event && tag(DELIVERY_TONES[delivery], words.delivery[delivery])],
+    [words.emergencyContact, priorityOf(kind) === 5 && emergencyContact],
+    [words.boat, boatLink(page, imei, identity)],
   ];
+}
+
+/** The age matters, as an alarm with no fix is given the boat's newest. */
+function placeWithAge(page: Page, incident: Incident): Html | string {
+  const { words, fleet } = page;
+  const place = placeOf(fleet, incident);
+  if (place.lat === null) return words.noPlace;
+  const age = Math.max(0, Math.floor((fleet.moment.now - Date.parse(place.time!)) / 1000));
+  return html`${placeLink(incident, place)} · ${words.fixOf(ago(page, age))}`;
 }
 
 /** Green is kept for positions that are reaching the broker. */

@@ -14,8 +14,8 @@ import { facts, foldedList, tag } from "./parts.ts";
 const NOTES_SHOWN = 4;
 
 export function homePage(page: Page): Html {
-  const { words, status, fleet } = page;
-  const isEmpty = fleet.boats.all.size === 0 && fleet.alarms.list.length === 0;
+  const { words, status, fleet, incidents } = page;
+  const isEmpty = fleet.boats.all.size === 0 && incidents.size === 0;
   const search = searchOf(page);
   const matchOf = searchFor(search);
   const { rejects } = fleet.events;
@@ -28,7 +28,7 @@ export function homePage(page: Page): Html {
       <section class="card" id="set-up" data-live ${!isEmpty && "hidden"}>
         ${isEmpty && html`<h2>${words.setUp}</h2>${setUpSteps(page)}`}
       </section>
-      ${alarmList(page, fleet.alarms.list)}
+      ${alarmList(page, [...incidents.all()])}
       <div class="columns">${boatList(page)} ${mapSection(page)}</div>
       <div class="columns">
         <div class="stack">${episodeList(page, { search })} ${rejectList(

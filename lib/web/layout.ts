@@ -12,7 +12,7 @@ export function layout(page: Page, title: string, content: Html): Html {
   const said = words.finding(first);
   const isSos = first.kind === "sos";
   const gist = isSos
-    ? `${first.imei} ${first.delivery}`
+    ? `${first.incident} ${first.delivery}`
     : first.kind === "link-down"
     ? first.problem.cause
     : first.kind;
@@ -34,6 +34,7 @@ export function layout(page: Page, title: string, content: Html): Html {
       <body>
         <aside class="bars" aria-label="${words.warnings}">
           <p id="lost" role="alert" hidden>✕ ${words.lost(localTime(now, now))}</p>
+          <p id="not-taken" role="alert" hidden>✕ ${words.notTaken}</p>
           ${sosBanner(page)}
         </aside>
         <header>

@@ -1,23 +1,26 @@
 // The map's place in a page, and what its script draws.
 
 import { html } from "hono/html";
+import { placeOf } from "../alarms/callers.ts";
+import { asksForPerson, HOUR_SECONDS, type Incident, isAcknowledgedWithin } from "../alarms/incident.ts";
+import { isWithin, type Moment } from "../base/clock.ts";
 import { type State, stateOf } from "../boats/boat.ts";
-import type { Fleet } from "../boats/fleet.ts";
 import { trackOf } from "../boats/listing.ts";
-import { filterNamed, FILTERS, type Row, surveyBoats } from "../boats/survey.ts";
+import { filterNamed, FILTERS, type Row, surveyBoats, type Surveyed } from "./survey.ts";
 import { DRIFT_METRES, metresBetween, type Place } from "../base/motion.ts";
 import { boxOf } from "../zones/ring.ts";
 import type { Html, Page } from "./page.ts";
 
 /** More would weigh on the link and on a phone. Zooming in shows the rest. */
 const MAX_MARKERS = 500;
+const MAX_SOS_MARKERS = 200;
 
 /** Boats further than this from the middle of the fleet are left out of the first view. */
 const FAR_METRES = 100_000;
 const VENICE = { lat: 45.435, lon: 12.338 };
 
-/** `sos` is where a boat called, and `caller` where it has gone since. */
-type Look = "sos" | "caller" | "alarm" | "problem" | "under-way" | "moored";
+/** `sos` is where a boat called for help, `located` the place of another alarm, and `caller` where the boat has gone since. */
+type Look = "sos" | "located" | "caller" | "alarm" | "problem" | "under-way" | "moored";
 /** `state` is the API's; `isOld` says that its fix is too old for that to be true. */
 type Marker = [imei: string, label: string, lat: number, lon: number, ...Rest];
 type Rest = [course: number | null, state: State, look: Look, isOld: 0 | 1];
@@ -31,6 +34,8 @@ export interface MapData {
   /** Of the fleet, in view or not, and of it with the `far` boats too. */
   bounds: { near?: Bounds; all?: Bounds };
   far: number;
+  /** The SOS that nobody has acknowledged. The map turns to a new one. */
+  calls: { incident: string; imei: string }[];
 }
 
 export function mapSection({ words, mapTiles, status }: Page, imei?: string): Html {
@@ -54,22 +59,28 @@ export function mapSection({ words, mapTiles, status }: Page, imei?: string): Ht
 
 /**
  * For one `imei`, or for the search `q` and the filter `show` within `view`: west, south, east and north.
- * No search, filter or view hides an SOS.
+ * No search, filter or view hides an SOS, or the incident whose id is `locate`.
  */
-export function mapData(fleet: Fleet, { imei, q, show, view }: Record<string, string | undefined>): MapData {
+export function mapData(surveyed: Surveyed, query: Record<string, string | undefined>): MapData {
+  const { fleet, fleet: { moment }, incidents } = surveyed;
+  const { imei, q, show, view, locate } = query;
   const [west = -180, south = -90, east = 180, north = 90] = view?.split(",").map(Number) ?? [];
   const [markers, places]: [Marker[], Place[]] = [[], []];
   const add = (each: string, { lat, lon }: Place, ...rest: Rest): void => {
     const label = fleet.labelOf(each);
     markers.push([each, label === each ? "" : label, round(lat), round(lon), ...rest]);
   };
-  const calls = fleet.alarms.open("sos", fleet.moment).filter((call) => !imei || call.imei === imei);
-  for (const call of calls) {
-    const { lat, lon } = fleet.placeOf(call);
+  const rescues = incidents.all().filter((each) => isRescue(each, moment) && (!imei || each.imei === imei));
+  const calls = incidents.inOrder(rescues).slice(0, MAX_SOS_MARKERS);
+  const located = incidents.withId(locate ?? "");
+  // A boat has one such marker: of the located incident, or else of its latest SOS.
+  const pinned = new Map([...calls.toReversed(), ...located ? [located] : []].map((each) => [each.imei, each]));
+  for (const call of pinned.values()) {
+    const { lat, lon } = placeOf(fleet, call);
     if (lat === null) continue;
     const [place, boat] = [{ lat, lon: lon! }, fleet.boats.all.get(call.imei)];
     const state = boat ? stateOf(boat, fleet.moment) : "rejected";
-    add(call.imei, place, null, state, "sos", 0);
+    add(call.imei, place, null, state, call.kind === "sos" ? "sos" : "located", 0);
     places.push(place);
     if (!boat?.fix || metresBetween(place, boat.fix) < DRIFT_METRES) continue;
     add(call.imei, boat.fix, boat.fix.course && Math.round(boat.fix.course), state, "caller", 0);
@@ -77,9 +88,9 @@ export function mapData(fleet: Fleet, { imei, q, show, view }: Record<string, st
   }
   let total = markers.length;
   const filter = filterNamed(show);
-  for (const row of surveyBoats(fleet, imei ?? q)) {
+  for (const row of surveyBoats(surveyed, imei ?? q)) {
     const fix = fleet.boats.all.get(row.imei)?.fix;
-    if (!fix || row.alarm === "sos" || (imei && row.imei !== imei) || (filter && !FILTERS[filter](row))) continue;
+    if (!fix || pinned.has(row.imei) || (imei && row.imei !== imei) || (filter && !FILTERS[filter](row))) continue;
     places.push(fix);
     if (fix.lat < south || fix.lat > north || fix.lon < west || fix.lon > east || ++total > MAX_MARKERS) continue;
     add(row.imei, fix, fix.course && Math.round(fix.course), row.state, lookOf(row), row.isOld ? 1 : 0);
@@ -95,7 +106,15 @@ export function mapData(fleet: Fleet, { imei, q, show, view }: Record<string, st
     track,
     bounds: { near: boundsOf(near.concat(ofTrack)), all: boundsOf(places) },
     far: places.length - near.length,
+    calls: calls.filter((call) => !call.acknowledgement).map(({ id, imei }) => ({ incident: id, imei })),
   };
+}
+
+/** Acknowledging an SOS only begins the rescue, so its marker stays for an hour after that, and while the boat calls. */
+function isRescue(incident: Incident, moment: Moment): boolean {
+  if (incident.kind !== "sos") return false;
+  return asksForPerson(incident, moment) || isAcknowledgedWithin(HOUR_SECONDS, incident, moment) ||
+    isWithin(HOUR_SECONDS, incident.calledAt, moment);
 }
 
 /** The middle is the boat that is halfway in distance from Venice, so of two it is the nearer. */

@@ -1,6 +1,6 @@
 // Prometheus's text format. No label holds an IMEI or any other outside text.
 
-import type { GatewayStatus } from "../gateway/status.ts";
+import type { GatewayStatus } from "../health/gateway-status.ts";
 
 const HEALTH = { ok: 0, attention: 1, alarm: 2 };
 

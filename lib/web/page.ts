@@ -1,6 +1,7 @@
 import type { html } from "hono/html";
+import type { Incidents } from "../alarms/incidents.ts";
 import type { Fleet } from "../boats/fleet.ts";
-import type { GatewayStatus } from "../gateway/status.ts";
+import type { GatewayStatus } from "../health/gateway-status.ts";
 import type { Words } from "./words/en.ts";
 
 /** Text put into an `html` template is escaped. Nothing in this folder uses `raw`. */
@@ -9,12 +10,20 @@ export type Html = ReturnType<typeof html>;
 /** What every part of a page may need. */
 export interface Page {
   fleet: Fleet;
+  incidents: Incidents;
   status: GatewayStatus;
   words: Words;
   url: URL;
+  /** The ids of the headline's cards on the page that the reader has now, from the top. */
+  shownCards: string[];
   mapTiles: string;
   /** The host in `--listen`. */
   trackerHost: string;
+}
+
+/** Whether there is anything of this boat to forget. */
+export function isKnown({ fleet, incidents }: Pick<Page, "fleet" | "incidents">, imei: string): boolean {
+  return fleet.knows(imei) || incidents.ofBoat(imei).length > 0;
 }
 
 /** This page with some of its query changed. An empty value is left out. */

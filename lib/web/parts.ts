@@ -1,7 +1,7 @@
 // Pieces that both pages use.
 
 import { html } from "hono/html";
-import type { Delivery } from "../alarms/alarms.ts";
+import type { AlarmPlace, Delivery, Incident } from "../alarms/incident.ts";
 import type { Verdict } from "../boats/conformance.ts";
 import type { State } from "../boats/boat.ts";
 import { type Moment, secondsSince } from "../base/clock.ts";
@@ -68,6 +68,13 @@ export function place({ lat, lon }: { lat: number; lon: number }): string {
   return `${lat.toFixed(5)}, ${lon.toFixed(5)}`;
 }
 
+/** An incident's coordinates, as a link to that place on the map. A drag selects them, to be copied. */
+export function placeLink({ id, imei }: Incident, { lat, lon }: AlarmPlace): Html {
+  const href = `/devices/${imei}?locate=${id}#map-card`;
+  const text = place({ lat: lat!, lon: lon! });
+  return html`<a href="${href}" data-locate="${imei}" data-incident="${id}" draggable="false">${text}</a>`;
+}
+
 export function timeWithZone({ fleet: { moment } }: Page, time: number): string {
   return `${localTime(time, moment.now)} ${zoneName(time)}`;
 }
@@ -128,16 +135,6 @@ export function searchForm(page: Page, title: string, kept: string[] = []): Html
         .searchHint}" maxlength="100">
       ${kept.map((name) => html`<input type="hidden" name="${name}" value="${url.searchParams.get(name)}">`)}
       <button>${words.search}</button>
-    </form>
-  `;
-}
-
-/** `where` keeps its id apart from that of the same boat's button elsewhere on the page. */
-export function acknowledgeButton({ words, url }: Page, imei: string, where: string): Html {
-  const query = url.pathname.startsWith("/devices/") ? "?from=boat" : "";
-  return html`
-    <form class="act" method="post" action="/devices/${imei}/acknowledge${query}">
-      <button id="acknowledge-${where}-${imei}">${words.acknowledge}</button>
     </form>
   `;
 }

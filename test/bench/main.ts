@@ -3,6 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { cpus } from "node:os";
 import process from "node:process";
+import { blackout } from "./alarms.ts";
 import { backlog, slowLink } from "./backlog.ts";
 import { batchBurst, batchData } from "./batches.ts";
 import { burst } from "./burst.ts";
@@ -32,6 +33,7 @@ const ROWS = {
   "slow-link": slowLink,
   "narrow-link": narrowLink,
   "spooled-sos": spooledSos,
+  blackout,
   quota,
   floods,
   files,

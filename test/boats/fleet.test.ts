@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { FleetFile } from "../../lib/boats/fleet-file.ts";
 import { viewOf } from "../../lib/boats/listing.ts";
-import { FILTERS, listBoats, surveyBoats } from "../../lib/boats/survey.ts";
+import { FILTERS, listBoats, surveyBoats } from "../../lib/web/survey.ts";
 import { bedTest } from "../support/bed.ts";
 import { fakeLog, positionOf, range } from "../support/fakes.ts";
-import { createFleet } from "../support/fleet.ts";
+import { createFleet, withNoAlarms } from "../support/fleet.ts";
 import { BOAT, imeiOf, line, lines, NOW, OTHER_BOAT, rmc, sos, timeOf } from "../support/wire.ts";
 
 Deno.test("a boat goes through every state, also when the date jumps", () => {
@@ -35,8 +35,10 @@ Deno.test("neither a replayed fix nor one from the future becomes a boat's last"
 Deno.test("problems are listed first, and boats are found by IMEI, plate or name", () => {
   const { fleet, hear } = createFleet(`imei,plate,name\n${BOAT},6V 12345,Niccolò\n${imeiOf(3)},,Zara`);
   hear(`${line(BOAT, NOW)}${OTHER_BOAT},${rmc({ status: "V" })}\n`);
-  assert.deepEqual(listBoats(fleet), [OTHER_BOAT, imeiOf(3), BOAT]);
-  for (const search of ["NICCOLO", "6v-123", BOAT.slice(-4)]) assert.deepEqual(listBoats(fleet, search), [BOAT]);
+  assert.deepEqual(listBoats(withNoAlarms(fleet)), [OTHER_BOAT, imeiOf(3), BOAT]);
+  for (const search of ["NICCOLO", "6v-123", BOAT.slice(-4)]) {
+    assert.deepEqual(listBoats(withNoAlarms(fleet), search), [BOAT]);
+  }
 });
 
 Deno.test("made-up IMEIs push out neither registered boats nor established ones", () => {
@@ -83,8 +85,8 @@ Deno.test("an old fix keeps its state, and is not taken for a boat under way", (
     state: "under-way",
     fix: { ageSeconds: 0, fixAgeSeconds: 3 * 86_400, isOld: true },
   });
-  assert.deepEqual(surveyBoats(fleet).filter(FILTERS["under-way"]).map(({ imei }) => imei), [OTHER_BOAT]);
-  assert.deepEqual(surveyBoats(fleet).filter(FILTERS.problems).map(({ imei }) => imei), [BOAT]);
+  assert.deepEqual(surveyBoats(withNoAlarms(fleet)).filter(FILTERS["under-way"]).map(({ imei }) => imei), [OTHER_BOAT]);
+  assert.deepEqual(surveyBoats(withNoAlarms(fleet)).filter(FILTERS.problems).map(({ imei }) => imei), [BOAT]);
 });
 
 Deno.test("the chart counts the positions of each minute", () => {
@@ -105,7 +107,7 @@ bedTest("what is known of each boat is saved and read back; a damaged file is on
     return file.stop();
   };
   await load(after.fleet);
-  const views = ({ fleet }) => listBoats(fleet).sort().map((imei) => viewOf(fleet, imei));
+  const views = ({ fleet }) => listBoats(withNoAlarms(fleet)).sort().map((imei) => viewOf(fleet, imei));
   assert.deepEqual(views(after), views(before));
   assert.deepEqual([after.fleet.boats.all.size, log.lines], [250, []]);
   bed.write("devices.jsonl.gz", "garbage");

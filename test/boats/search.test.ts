@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { listBoats } from "../../lib/boats/survey.ts";
-import { createFleet } from "../support/fleet.ts";
+import { listBoats } from "../../lib/web/survey.ts";
+import { createFleet, withNoAlarms } from "../support/fleet.ts";
 import { imeiOf } from "../support/wire.ts";
 
 Deno.test("a plate is found however it is typed, and an exact match comes first", () => {
@@ -20,5 +20,5 @@ Deno.test("a plate is found however it is typed, and an exact match comes first"
       ["35-000000-000000-5", 5],
       ["/"],
     ]
-  ) assert.deepEqual(listBoats(fleet, typed), found.map(imeiOf), typed);
+  ) assert.deepEqual(listBoats(withNoAlarms(fleet), typed), found.map(imeiOf), typed);
 });

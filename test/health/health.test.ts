@@ -7,12 +7,20 @@ import { createFleet } from "../support/fleet.ts";
 import { BOAT, imeiOf, line, lines, NOW, rmc, sos } from "../support/wire.ts";
 
 function createGateway(changes = {}) {
-  const { fleet, clock, hear } = createFleet();
+  const { fleet, incidents, clock, hear } = createFleet();
   const spool = { problem: null, damaged: 0 };
   const uplink = { state: "connected", secondsInState: 0, backlog: 0, delivered: 0, dropped: 0, spool, ...changes };
   const watch = new UplinkWatch(uplink.dropped);
   const listener = { status: () => ({ port: 5005 }) };
-  const parts = { listener, fleet, registry: {}, intake: { episodeFile: { file: {} } }, log: {} };
+  const parts = {
+    listener,
+    fleet,
+    incidents,
+    incidentsFile: {},
+    registry: {},
+    intake: { episodeFile: { file: {} } },
+    log: {},
+  };
   const status = () => gatewayStatus({ ...parts, uplink: { watch, status: () => uplink, carries: () => true } });
   const wait = (seconds, each = () => {}) =>
     range(0, seconds).forEach(() => (clock.pass(1000), each(), watch.sample(uplink)));

@@ -122,7 +122,7 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
 
     await step(`going back to ${version} as the manual says works, with every newer setting in use`, async () => {
       await box.must(
-        "echo http://127.0.0.1:9/hook | lvts-gateway install --notify-url-file - --notify sos --language it --batch 1 " +
+        "echo http://127.0.0.1:9/hook | lvts-gateway install --notify-url-file - --notify sos,seen --notify-daily-limit 9 --language it --batch 1 " +
           "--zones /root/zones.geojson --speed-tolerance 3 --moored-interval 300",
       );
       const [back, further] = blocksOf("install.md", "sh").filter((text) => /--(batch|zones)= /.test(text));

@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { Incidents } from "../../lib/alarms/incidents.ts";
 import { Fleet } from "../../lib/boats/fleet.ts";
 import { parseRegistry } from "../../lib/registry/registry.ts";
 import { fakeClock } from "./fakes.ts";
@@ -6,9 +7,17 @@ import { decodeAll } from "./wire.ts";
 
 export function createFleet(registry = "imei", clock = fakeClock(), options = {}) {
   const fleet = new Fleet(clock, parseRegistry(Buffer.from(registry), "boats.csv"), options);
-  const hear = (text, sender = "192.0.2.1", at = fleet.moment) =>
-    fleet.take(decodeAll(text), sender, at, (report) => {
-      if (report.type === "alarm") fleet.noteAlarm(report, `run-${fleet.events.totals.alarms}`, at);
-    });
-  return { fleet, clock, hear };
+  const incidents = new Incidents(fleet, { isToBeTold: () => false });
+  const hear = (text, sender, at) => hearInto(fleet, incidents, decodeAll(text), sender, at);
+  return { fleet, incidents, clock, hear };
 }
+
+export function hearInto(fleet, incidents, reports, sender = "192.0.2.1", at = fleet.moment) {
+  fleet.take(reports, sender, at, (report) => {
+    if (report.type === "alarm") incidents.hearAlarm(report, `run-${fleet.events.totals.alarms}`, at);
+    else if (report.type !== "zone") incidents.hearMessage(report, at);
+  });
+}
+
+/** What the page's list of boats takes. */
+export const withNoAlarms = (fleet) => ({ fleet, incidents: new Incidents(fleet, {}) });

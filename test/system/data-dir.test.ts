@@ -12,6 +12,7 @@ import { BOAT, lines, OTHER_BOAT } from "../support/wire.ts";
 const SMALL_FILES = [
   ...["lock", "client-suffix", "client-suffix.new", "devices.jsonl.gz", "last-good-registry.csv"],
   ...["damaged-1.sqlite.salvaging-5", "last-run.json", "spool.sqlite-journal", "write-test"],
+  ...["alarms.json", "notices.json", "notices.json.new", "incidents.jsonl", "incidents.jsonl.new", "episodes.jsonl"],
 ];
 /** Root, but bound by files' modes like anyone else. */
 const UNPRIVILEGED = { program: ["setpriv", "--bounding-set=-dac_override,-dac_read_search,-fowner", ...PROGRAM] };
@@ -29,6 +30,7 @@ async function withBacklog(bed, count, flags, options) {
 
 bedTest("no small file stops the forwarding, or lets a second gateway in", ["mosquitto", "root"], async (bed, test) => {
   const flags = { registry: bed.write("boats.csv", `imei\n${BOAT}\n`) };
+  flags["notify-url-file"] = bed.write("url.txt", "http://127.0.0.1:1/");
   const { gateway: first, relay, subscriber, restart } = await startRig(bed, flags, UNPRIVILEGED);
   await first.stop();
   let sent = 0;

@@ -108,7 +108,7 @@ bedTest("an SOS shows whatever the filter and the scrolling, and can be copied",
   await shows(page, "#headline", "Delivered");
   relay.cut();
   let next = 200;
-  for (const selector of ["a[data-locate]", "#alarms small > span:nth-of-type(2)"]) {
+  for (const selector of ["#headline a[data-locate]", "#alarms small > span:nth-of-type(2)"]) {
     await page.locator(selector).last().selectText();
     tracker.write(sosNow(imeiOf(++next)));
     await shows(page, "#alarms", imeiOf(next));
@@ -120,7 +120,7 @@ bedTest("an SOS shows whatever the filter and the scrolling, and can be copied",
     "all four",
     async () =>
       await page.locator("#headline dd:has-text('Waiting')").count() === 3 &&
-      await page.locator("a[data-locate]").count() === 4,
+      await page.locator("#headline a[data-locate]").count() === 4,
   );
   await page.locator("#map .sos", { hasText: "SOS 4" }).click();
   await until("their names", async () => await page.locator(".leaflet-popup p").count() === 4);
@@ -133,7 +133,7 @@ bedTest("an SOS from outside the registry has a page, and one from before a kill
   await gateway.send(sosNow(imeiOf(7)) + sosNow(BOAT));
   await until(
     "the save",
-    async () => (await Deno.readTextFile(bed.path("data/alarms.json")).catch(() => "")).includes(BOAT),
+    async () => (await Deno.readTextFile(bed.path("data/incidents.jsonl")).catch(() => "")).includes(BOAT),
   );
   await gateway.stop("SIGKILL");
   const second = await restart();
@@ -141,7 +141,7 @@ bedTest("an SOS from outside the registry has a page, and one from before a kill
     assert.doesNotMatch(await page.innerText("main"), /no boat|nessuna barca|first tracker|primo localizzatore/i);
     assert.doesNotMatch(await page.innerText(`#boat-${BOAT}`), /Never|Mai/);
     await assertSound(page, "killed");
-    await page.click(`#open-sos-${imeiOf(7)} dd:last-child a`);
+    await page.locator("#headline dd:last-child a", { hasText: imeiOf(7) }).click();
     await shows(page, "#headline", /--registered-only/);
     await draws(page, 1, ".sos");
     await assertSound(page, "unregistered");

@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { createServer } from "node:https";
 import { bedTest, freePort } from "../support/bed.ts";
+import { createAuthority } from "../support/certificates.ts";
 import { blocksOf } from "../support/docs.ts";
 import { range } from "../support/fakes.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
@@ -22,7 +25,7 @@ async function assertOneSos(gateway, hook) {
 }
 
 bedTest(
-  "ntfy shows an SOS in both languages, with the manual's URL in a settings file and no broker",
+  "ntfy shows an SOS at priority 5 with a title, in both languages, by the manual's URL and by that of 1.2.0",
   ["ntfy"],
   async (bed) => {
     const server = `http://127.0.0.1:${await freePort()}`;
@@ -37,24 +40,31 @@ bedTest(
     };
     for (const [language, start] of Object.entries(expected)) {
       const topic = `${server}/${SECRET}-${language}`;
-      const url = recipe.replace(/^[^?]+/, topic);
+      const url = language === "en" ? recipe.replace(/^[^?]+/, topic) : `${topic}?tpl=yes&m={{.text}}`;
       const config = bed.write("settings.env", `LVTS_NOTIFY_URL='${url}'\nLVTS_LANGUAGE=${language}\n`);
       const flags = { broker: NO_BROKER, config, "registry": bed.write("boats.csv", REGISTRY), "data-dir": language };
       const gateway = await startGateway(bed, flags, { env: { TZ: "Europe/Rome" } });
       const shown = (count) =>
         until(`${count} messages`, async () => {
           const text = await (await fetch(`${topic}/json?poll=1`)).text();
-          return text && jsonLines(text).length === count && jsonLines(text).map(({ message }) => message);
+          return text && jsonLines(text).length === count && jsonLines(text);
         });
       await gateway.send(sosNow(BOAT));
-      const [message] = await shown(1);
+      const [{ message, title, priority }] = await shown(1);
+      assert.deepEqual([title, priority], ["marina: SOS", 5]);
       const [{ receivedAt }] = await gateway.json("/api/alarms");
       const time = new Date(receivedAt).toLocaleTimeString("it", { timeZone: "Europe/Rome", timeStyle: "short" });
       assert.equal(message, `${start} ${time}, ${place}`);
 
       const said = await bed.must([...PROGRAM, "notify-test", "--config", config]);
       assert.match(said, /^It answered: 200 .*"topic":"\*\*\*".*\nThe webhook took the message/);
-      assert.match((await shown(2))[1], language === "en" ? /^Test from / : /^Prova da /);
+      const [, test] = await shown(2);
+      assert.match(`${test.priority} ${test.message}`, language === "en" ? /^5 Test from / : /^5 Prova da /);
+
+      await gateway.send(alarm(BOAT, "OVERSPEED"));
+      const lesser = (await shown(3))[2];
+      const expectedTitle = language === "en" ? "marina: Overspeed" : "marina: Velocità eccessiva";
+      assert.deepEqual([lesser.title, lesser.priority], [expectedTitle, 3]);
     }
   },
 );
@@ -110,7 +120,7 @@ for (const [name, begin] of Object.entries(FAULTS)) {
     await assertOneSos(gateway, hook);
     await gateway.reaches((status) => !isFailing(status));
     shown.push(gateway.output, readFileSync(`/proc/${gateway.process.pid}/cmdline`, "utf8"));
-    shown.push(readFileSync(bed.path("data/notices.json"), "utf8"), ...subscriber.messages.map(({ text }) => text));
+    shown.push(readFileSync(bed.path("data/incidents.jsonl"), "utf8"), ...subscriber.messages.map(({ text }) => text));
     assert.deepEqual(shown.filter((text) => text.includes(SECRET)), []);
   });
 }
@@ -128,7 +138,7 @@ for (const signal of ["SIGTERM", "SIGKILL"]) {
     hook.answer = answer;
     gateway = await start();
     await hook.gets(({ imei }) => imei === BOAT);
-    await until("it to be noted", () => readFileSync(bed.path("data/notices.json"), "utf8").includes('"waiting":[]'));
+    await until("it to be noted", () => readFileSync(bed.path("data/incidents.jsonl"), "utf8").includes('"toldAt"'));
     await gateway.stop(signal);
     gateway = await start();
     await gateway.send(sos(BOAT));
@@ -138,7 +148,7 @@ for (const signal of ["SIGTERM", "SIGKILL"]) {
 }
 
 bedTest(
-  "a flood of made-up SOS is one summary beside a registered boat's, and a login in the URL is used",
+  "a flood of made-up SOS is one notice beside a registered boat's, and a login in the URL is used",
   [],
   async (bed) => {
     const hook = await startWebhook(bed);
@@ -151,11 +161,77 @@ bedTest(
     const { text, id, ...fields } = hook.told.find(({ imei }) => imei === OTHER_BOAT);
     assert.match(`${id} ${text}`, /^\w+-2002 SOS from all !here at /);
     const place = { time: "2025-06-14T10:15:00.000Z", lat: 45.4318667, lon: 12.3406833 };
-    assert.deepEqual(fields, { kind: "sos", gateway: "marina", imei: OTHER_BOAT, ...place, alarm: "sos" });
+    const urgency = { title: "marina: SOS", priority: 5, reminder: false };
+    assert.deepEqual(fields, { ...urgency, kind: "sos", gateway: "marina", imei: OTHER_BOAT, ...place, alarm: "sos" });
     assert.equal(hook.requests[0].headers.authorization, `Basic ${btoa("pi:p@ss")}`);
     assert.equal((await gateway.status()).findings[0].imei, OTHER_BOAT);
   },
 );
+
+bedTest("a title or a priority in the URL is not overruled by a header", [], async (bed) => {
+  const hook = await startWebhook(bed);
+  for (const query of ["", "?p=2", "?Title=x"]) {
+    await bed.must([...PROGRAM, "notify-test", "--gateway-id=marina"], { env: { LVTS_NOTIFY_URL: hook.url + query } });
+  }
+  const headers = hook.requests.map(({ headers }) => [headers["x-title"], headers["x-priority"]]);
+  assert.deepEqual(headers, [["marina: test", "5"], ["marina: test", undefined], [undefined, "5"]]);
+});
+
+bedTest(
+  "NODE_TLS_REJECT_UNAUTHORIZED=0 does not turn off the check of the webhook's certificate",
+  ["openssl"],
+  async (bed) => {
+    const { cert, key } = await (await createAuthority(bed, "unknown")).issue("localhost");
+    let requests = 0;
+    const server = createServer({ cert: readFileSync(cert), key: readFileSync(key) }, (_, response) => {
+      requests++;
+      response.end("ok");
+    });
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    bed.defer(() => server.close().closeAllConnections());
+    const env = { LVTS_NOTIFY_URL: `https://127.0.0.1:${server.address().port}/`, NODE_TLS_REJECT_UNAUTHORIZED: "0" };
+    const { code, stdout } = await bed.run([...PROGRAM, "notify-test"], { env });
+    assert.match(stdout, /certificate that cannot be verified/);
+    assert.deepEqual([code, requests], [1, 0]);
+  },
+);
+
+bedTest(
+  "neither a refused notice nor an hour's Retry-After holds back an SOS, and the page says so",
+  [],
+  async (bed) => {
+    const hook = await startWebhook(bed);
+    hook.answer = (response) => {
+      const { alarm } = hook.requests.at(-1).body;
+      if (alarm === "vibration") response.writeHead(400);
+      if (alarm === "low-battery") response.writeHead(429, { "Retry-After": "3600" });
+      response.end();
+    };
+    const gateway = await startGateway(bed, { broker: NO_BROKER }, { env: { LVTS_NOTIFY_URL: hook.url } });
+    await gateway.send(alarm(BOAT, "shake") + alarm(OTHER_BOAT, "OVERSPEED"));
+    await hook.gets(({ alarm }) => alarm === "overspeed");
+    await gateway.send(alarm(BOAT, "LP"));
+    await until("the low battery", () => hook.requests.some(({ body }) => body.alarm === "low-battery"));
+    await gateway.send(sos(BOAT));
+    await hook.gets(({ kind }) => kind === "sos", 30_000);
+    await gateway.reaches(isFailing);
+  },
+);
+
+bedTest("the day's count of lesser notices outlasts a restart", [], async (bed) => {
+  const hook = await startWebhook(bed);
+  const flags = { "broker": NO_BROKER, "notify-daily-limit": 4 };
+  const start = () => startGateway(bed, flags, { env: { LVTS_NOTIFY_URL: hook.url } });
+  const first = await start();
+  await first.send(alarm(BOAT, "LP") + alarm(BOAT, "DEF"));
+  await until("two notices", () => hook.told.length === 2);
+  await first.stop();
+  const second = await start();
+  await second.send(alarm(OTHER_BOAT, "DEF") + sos(OTHER_BOAT));
+  await hook.gets(({ kind }) => kind === "sos");
+  await second.reaches(({ findings }) => findings.some(({ kind, count }) => kind === "notify-limited" && count === 1));
+  assert.equal(hook.told.length, 3);
+});
 
 bedTest("notify-test says what is wrong, and never the URL", [], async (bed) => {
   const hook = await startWebhook(bed);

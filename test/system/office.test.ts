@@ -42,7 +42,7 @@ bedTest("an SOS leads the page through 200 other alarms, a cut link and a kill",
   await shows(pages[0], "#announce", "Delivered");
   assert.equal(gateway.output.match(/SOS from Caigo, IMEI \d+, at 45\.43/g).length, 2);
 
-  await until("the save", () => /"sos".*"delivered"/.test(Deno.readTextFileSync(bed.path("data/alarms.json"))));
+  await until("the save", () => /"sos".*"delivered"/.test(Deno.readTextFileSync(bed.path("data/incidents.jsonl"))));
   await gateway.stop("SIGKILL");
   const second = await restart();
   for (const page of pages) await page.goto(second.page);

@@ -7,9 +7,17 @@ import { basicAuth } from "../support/gateway.ts";
 import { BOAT, imeiOf, line, lines, NOW } from "../support/wire.ts";
 
 function serve({ registry, password } = {}) {
-  const { fleet, hear } = createFleet(registry);
+  const { fleet, incidents, hear } = createFleet(registry);
   const mapTiles = "https://{s}.tiles.example.org/{z}/{x}/{y}.png";
-  const app = createApp({ fleet, status: () => ({}), password, hostNames: ["Darsena"], mapTiles, log: fakeLog() });
+  const app = createApp({
+    fleet,
+    incidents,
+    status: () => ({}),
+    password,
+    hostNames: ["Darsena"],
+    mapTiles,
+    log: fakeLog(),
+  });
   return { hear, get: (url, init, peer = "192.0.2.1") => app.request(url, init, { peer }) };
 }
 

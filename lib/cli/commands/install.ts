@@ -7,7 +7,7 @@ import { changeServiceFiles } from "../../tools/service/files.ts";
 import { SETTINGS_FILE } from "../../tools/service/places.ts";
 import { startOrGoBack } from "../../tools/service/start.ts";
 import { requireSystemd } from "../../tools/service/systemd.ts";
-import type { GatewayStatus } from "../../gateway/status.ts";
+import type { GatewayStatus } from "../../health/gateway-status.ts";
 import { count } from "../../base/text.ts";
 import { VERSION } from "../../base/version.ts";
 import { planInstall } from "../install-plan.ts";

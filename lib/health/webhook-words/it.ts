@@ -1,4 +1,4 @@
-import type { WebhookFault } from "../../notify/webhook.ts";
+import type { WebhookFault } from "../webhook-fault.ts";
 
 const CAUSES: Record<WebhookFault["cause"], [what: string, remedy: string]> = {
   unreachable: ["non è raggiungibile", "Controlla la rete mobile, e host e porta in LVTS_NOTIFY_URL."],

@@ -1,12 +1,11 @@
 // The findings of `health.ts` in English.
 
-import type { Delivery } from "../../alarms/alarms.ts";
+import type { Delivery, IncidentKind } from "../../alarms/incident.ts";
 import type { Finding, Waiting } from "../health.ts";
 import { batchProblem } from "../../uplink/batch/words/en.ts";
 import { LINK_PROBLEMS } from "../../uplink/mqtt/words/en.ts";
 import { DISK_CAUSES } from "../../uplink/spool/words/en.ts";
 import { count as some, formatDuration, formatNumber } from "../../base/text.ts";
-import type { AlarmName } from "../../protocol/report.ts";
 import { clockOf } from "../../base/local-time.ts";
 import { webhookProblem } from "../webhook-words/en.ts";
 import { say, type Sayings } from "../../base/say.ts";
@@ -14,7 +13,7 @@ import { say, type Sayings } from "../../base/say.ts";
 /** What is so, and what to do about it. */
 export type Said = readonly [text: string, advice?: string];
 
-export const ALARMS: Record<AlarmName, string> = {
+export const INCIDENTS: Record<IncidentKind, string> = {
   "sos": "SOS",
   "low-battery": "Low battery",
   "power-cut": "Power cut",
@@ -22,6 +21,8 @@ export const ALARMS: Record<AlarmName, string> = {
   "vibration": "Vibration",
   "overspeed": "Overspeed",
   "geofence": "Geofence",
+  "left-zone": "Night departure",
+  "in-zone": "Zone alarm",
 };
 
 export const DELIVERY: Record<Delivery, string> = {
@@ -45,6 +46,19 @@ const FINDINGS: Sayings<Finding, Said> = {
   "left-zone": ({ boat, zone, time }) => [
     `${boat} left ${zone} at ${clockOf(Date.parse(time))}.`,
     "That is within the zone's hours. Find out who took it, then acknowledge.",
+  ],
+  "unacknowledged": ({ of, boat, seconds }) => [
+    `Nobody has acknowledged this alarm of ${boat}, from ${duration(seconds)} ago: ${INCIDENTS[of]}.`,
+    "The phone no longer rings for it. Find out what happened, then acknowledge.",
+  ],
+  "alarms-unsaved": () => [
+    "Alarms and acknowledgements cannot be saved, so a restart would lose them.",
+    "Make room on the SD card, or replace it.",
+  ],
+  "notify-limited": ({ count, limit }) => [
+    `${some(count, "notification waits", "notifications wait")} until midnight UTC. ` +
+    `The rest of the service's ${formatNumber(limit)} messages for today are kept for an SOS or a theft.`,
+    "Pick fewer kinds with --notify. If the service allows more, raise --notify-daily-limit.",
   ],
   "notify-failing": (finding) => {
     const [what, remedy] = webhookProblem(finding);

@@ -1,6 +1,6 @@
 // The findings of `health.ts` in Italian.
 
-import type { Delivery } from "../../alarms/alarms.ts";
+import type { Delivery, IncidentKind } from "../../alarms/incident.ts";
 import type { Said } from "./en.ts";
 import type { Finding, Waiting } from "../health.ts";
 import { DISK_CAUSES } from "../../uplink/spool/words/it.ts";
@@ -9,12 +9,11 @@ import { zonesProblem } from "../../zones/words/it.ts";
 import { batchProblem } from "../../uplink/batch/words/it.ts";
 import { brokerSays, LINK_PROBLEMS, REFUSALS } from "../../uplink/mqtt/words/it.ts";
 import { at, duration, number, some } from "../../base/italian-numbers.ts";
-import type { AlarmName } from "../../protocol/report.ts";
 import { clockOf } from "../../base/local-time.ts";
 import { webhookProblem } from "../webhook-words/it.ts";
 import { say, type Sayings } from "../../base/say.ts";
 
-export const ALARMS: Record<AlarmName, string> = {
+export const INCIDENTS: Record<IncidentKind, string> = {
   "sos": "SOS",
   "low-battery": "Batteria scarica",
   "power-cut": "Alimentazione interrotta",
@@ -22,6 +21,8 @@ export const ALARMS: Record<AlarmName, string> = {
   "vibration": "Vibrazione",
   "overspeed": "Velocità eccessiva",
   "geofence": "Limite di area",
+  "left-zone": "Uscita notturna",
+  "in-zone": "Allarme di zona",
 };
 
 export const DELIVERY: Record<Delivery, string> = {
@@ -43,6 +44,19 @@ const FINDINGS: Sayings<Finding, Said> = {
   "left-zone": ({ boat, zone, time }) => [
     `${boat} ha lasciato ${zone} ${at(clockOf(Date.parse(time)))}.`,
     "È nell'orario sorvegliato. Verifica chi l'ha presa, poi prendi in carico.",
+  ],
+  "unacknowledged": ({ of, boat, seconds }) => [
+    `Nessuno ha preso in carico questo allarme di ${boat}, di ${duration(seconds)} fa: ${INCIDENTS[of]}.`,
+    "Il telefono non squilla più. Verifica che cosa è successo, poi prendi in carico.",
+  ],
+  "alarms-unsaved": () => [
+    "Allarmi e prese in carico non si possono salvare, e un riavvio li perderebbe.",
+    "Libera spazio sulla scheda SD, o sostituiscila.",
+  ],
+  "notify-limited": ({ count, limit }) => [
+    `${some(count, "notifica attende", "notifiche attendono")} la mezzanotte UTC. ` +
+    `Ciò che resta dei ${number(limit)} messaggi di oggi è riservato a SOS e furti.`,
+    "Scegli meno tipi con --notify. Se il servizio ne consente di più, alza --notify-daily-limit.",
   ],
   "notify-failing": (finding) => {
     const [what, remedy] = webhookProblem(finding);

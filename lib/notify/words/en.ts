@@ -1,15 +1,27 @@
 // What a notification says. Times and boats come ready to show.
 
-import type { AlarmName } from "../../protocol/report.ts";
+import type { IncidentKind } from "../../alarms/incident.ts";
 import { count as some, formatNumber } from "../../base/text.ts";
 import type { Rule } from "../../zones/zone.ts";
-import { ALARMS, inEnglish } from "../../health/words/en.ts";
+import { INCIDENTS, inEnglish } from "../../health/words/en.ts";
 
 export type NoticeWords = typeof english;
 
 export const english = {
-  alarm: (alarm: AlarmName, boat: string, time: string): string =>
-    `${ALARMS[alarm]}${alarm === "sos" ? "" : " alarm"} from ${boat} at ${time}`,
+  incidents: INCIDENTS,
+  subjects: {
+    trouble: "needs attention",
+    over: "trouble is over",
+    summary: "more alarms",
+    test: "test",
+    seen: (subject: string): string => `${subject} acknowledged`,
+  },
+  openings: { first: "", reminder: "Not yet acknowledged: ", seen: "Someone has acknowledged: " },
+  group: (kind: IncidentKind, count: number, names: string): string =>
+    `${INCIDENTS[kind]} on ${some(count, "more boat")}: ${names}`,
+  contact: (contact: string): string => `emergency contact ${contact}`,
+  alarm: (alarm: IncidentKind, boat: string, time: string): string =>
+    `${INCIDENTS[alarm]}${alarm === "sos" ? "" : " alarm"} from ${boat} at ${time}`,
   zone: (event: "left" | "entered" | Rule, boat: string, zone: string, time: string): string =>
     `${boat} ${
       {
@@ -21,7 +33,6 @@ export const english = {
       }[event]
     } ${zone} at ${time}`,
   speed: (peak: number, limit: number): string => `${formatNumber(peak, 1)} km/h, limit ${limit}`,
-  reminder: "Not yet acknowledged: ",
   berth: (berth: string): string => `berth ${berth}`,
   noPlace: "position unknown",
   lastPlace: "last known position",

@@ -1,9 +1,21 @@
 import type { NoticeWords } from "./en.ts";
-import { ALARMS, inItalian } from "../../health/words/it.ts";
+import { INCIDENTS, inItalian } from "../../health/words/it.ts";
 import { at, number, some } from "../../base/italian-numbers.ts";
 
 export const italian: NoticeWords = {
-  alarm: (alarm, boat, time) => `${alarm === "sos" ? "SOS" : `Allarme «${ALARMS[alarm]}»`} da ${boat} ${at(time)}`,
+  incidents: INCIDENTS,
+  subjects: {
+    trouble: "richiede attenzione",
+    over: "problema risolto",
+    summary: "altri allarmi",
+    test: "prova",
+    seen: (subject) => `${subject}, preso in carico`,
+  },
+  openings: { first: "", reminder: "Non ancora preso in carico: ", seen: "Qualcuno ha preso in carico: " },
+  group: (kind, count, names) =>
+    `${INCIDENTS[kind]} su ${count === 1 ? "un'altra barca" : `altre ${number(count)} barche`}: ${names}`,
+  contact: (contact) => `contatto di emergenza ${contact}`,
+  alarm: (alarm, boat, time) => `${alarm === "sos" ? "SOS" : `Allarme «${INCIDENTS[alarm]}»`} da ${boat} ${at(time)}`,
   zone: (event, boat, zone, time) =>
     `${boat} ${
       {
@@ -15,7 +27,6 @@ export const italian: NoticeWords = {
       }[event]
     } ${zone} ${at(time)}`,
   speed: (peak, limit) => `${number(peak, 1)} km/h, limite ${number(limit, limit % 1 ? 1 : 0)}`,
-  reminder: "Non ancora preso in carico: ",
   berth: (berth) => `posto barca ${berth}`,
   noPlace: "posizione sconosciuta",
   lastPlace: "ultima posizione nota",

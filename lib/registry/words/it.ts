@@ -24,6 +24,7 @@ const COLUMNS: Record<string, string> = {
   plate: "targa",
   name: "nome",
   berth: "posto barca",
+  emergencyContact: "contatto di emergenza",
   interval: "intervallo",
 };
 

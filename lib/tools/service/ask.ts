@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { get, type IncomingMessage } from "node:http";
 import { type Address, localAddress } from "../../base/address.ts";
 import { setDeadline } from "../../base/clock.ts";
-import type { GatewayStatus } from "../../gateway/status.ts";
+import type { GatewayStatus } from "../../health/gateway-status.ts";
 
 const MAX_ANSWER_BYTES = 1024 * 1024;
 

@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Address } from "../../base/address.ts";
-import type { GatewayStatus } from "../../gateway/status.ts";
+import type { GatewayStatus } from "../../health/gateway-status.ts";
 import { askGateway } from "./ask.ts";
 import type { Change } from "./files.ts";
 import { UNIT_NAME } from "./places.ts";

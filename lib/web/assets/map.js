@@ -38,7 +38,7 @@ function createMap(tiles) {
 }
 
 /**
- * The map keeps its `subject` in view: "near" for the fleet, "all" with the far boats too, "calls" for every SOS, or the
+ * The map keeps its `subject` in view: "near" for the fleet, "all" with the far boats too, "calls" for every open SOS, or the
  * IMEI of one boat. Once the reader moves the map it has none, and stays where they put it.
  */
 function showMap({ tiles, imei }) {
@@ -53,6 +53,9 @@ function showMap({ tiles, imei }) {
   const saved = JSON.parse(storage?.getItem(memory) ?? null) ?? {};
   let { subject = "near", search = searchNow(), calls = [] } = saved;
   let [isFitting, mustFit, latest] = [false, !saved.zoom, 0];
+  // The id of the incident whose coordinates were tapped, here or on the page that linked to this one.
+  let locate = imei ? new URLSearchParams(location.search).get("locate") ?? "" : "";
+  if (locate) [subject, mustFit] = [imei, true];
   const moveTo = (move) => {
     isFitting = true;
     move();
@@ -63,8 +66,8 @@ function showMap({ tiles, imei }) {
       memory,
       JSON.stringify({ subject, search, calls, centre: map.getCenter(), zoom: map.getZoom() }),
     );
-  const lookAt = (wanted) => {
-    [subject, mustFit] = [wanted, true];
+  const lookAt = (wanted, incident = "") => {
+    [subject, mustFit, locate] = [wanted, true, incident];
     update();
   };
 
@@ -72,6 +75,7 @@ function showMap({ tiles, imei }) {
     updateZones();
     if (search !== searchNow()) [search, subject, mustFit] = [searchNow(), "near", true];
     const query = imei ? { imei } : { q: search, show: new URLSearchParams(location.search).get("show") ?? "" };
+    if (locate) query.locate = locate;
     if (!imei && !mustFit) query.view = map.getBounds().pad(0.2).toBBoxString();
     const attempt = ++latest;
     const data = await fetchJson(`/map.json?${new URLSearchParams(query)}`);
@@ -79,7 +83,9 @@ function showMap({ tiles, imei }) {
     const boats = data.markers.map(([imei, label, lat, lon, course, state, look, isOld]) => (
       { imei, name: label || imei, place: [lat, lon], course, look, state: words.states[isOld ? "old-fix" : state] }
     ));
-    const calling = boats.filter(({ look }) => look === "sos" || look === "caller");
+    const isPinned = ({ look }) => ["sos", "located", "caller"].includes(look);
+    const markersOf = (some) => boats.filter((boat) => isPinned(boat) && some.some(({ imei }) => imei === boat.imei));
+    const calling = markersOf(data.calls);
     const placesOf = (wanted) =>
       boats.filter((boat) => wanted === "calls" ? calling.includes(boat) : boat.imei === wanted).map(({ place }) =>
         place
@@ -91,14 +97,13 @@ function showMap({ tiles, imei }) {
       mustFit = false;
     };
     if (subject) keepInView(data.bounds[subject] ?? placesOf(subject));
-    if (!isInView(calling.filter(({ imei }) => !calls.includes(imei)).map(({ place }) => place))) {
-      keepInView(placesOf(subject = "calls"));
-    }
-    calls = calling.map(({ imei }) => imei);
+    const newCalls = data.calls.filter(({ incident }) => !calls.includes(incident));
+    if (!isInView(markersOf(newCalls).map(({ place }) => place))) keepInView(placesOf(subject = "calls"));
+    calls = data.calls.map(({ incident }) => incident);
     save();
     draw(boats);
     track.setLatLngs(data.track);
-    drift.setLatLngs(calling.filter(({ look }) => look === "caller").map(({ imei }) => placesOf(imei)));
+    drift.setLatLngs(boats.filter(({ look }) => look === "caller").map(({ imei }) => placesOf(imei)));
     const note = words.note.replace("{shown}", boats.length).replace("{total}", data.total);
     document.getElementById("map-note").textContent = data.total > boats.length ? note : "";
     const far = { hidden: data.far === 0 || subject === "all", textContent: words.far.replace("{count}", data.far) };
@@ -118,8 +123,9 @@ function showMap({ tiles, imei }) {
     // A drag over the coordinates selects them.
     if (getSelection().containsNode(link, true) && !getSelection().isCollapsed) return;
     element.scrollIntoView({ block: "center" });
-    lookAt(link.dataset.locate);
+    lookAt(link.dataset.locate, link.dataset.incident);
   });
+  document.addEventListener("acknowledged", () => lookAt("near"));
   document.addEventListener("refreshed", update);
   update();
 }

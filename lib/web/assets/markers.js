@@ -4,7 +4,7 @@
 const MAX_ZOOM = 19;
 const APART_PIXELS = 26;
 const MAX_NAMED = 30;
-const RANKS = ["moored", "under-way", "problem", "alarm", "caller", "sos"];
+const RANKS = ["moored", "under-way", "problem", "alarm", "located", "caller", "sos"];
 
 function create(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -25,7 +25,9 @@ function boatLayer(map, words) {
         "p",
         {},
         create("a", { href: `/devices/${imei}${location.search}` }, name),
-        ` · ${{ sos: words.calledHere, caller: `${words.hereNow} · ${state}` }[look] ?? state}`,
+        ` · ${
+          { sos: words.calledHere, located: words.alarmHere, caller: `${words.hereNow} · ${state}` }[look] ?? state
+        }`,
       )
     );
     const content = create("div", {}, ...rows, group.length > MAX_NAMED ? "…" : "");
@@ -76,7 +78,7 @@ function boatLayer(map, words) {
 }
 
 /** A boat that has called has two places. */
-const keyOf = ({ imei, look }) => `${look === "sos" ? 0 : look === "caller" ? 1 : 2} ${imei}`;
+const keyOf = ({ imei, look }) => `${look === "sos" || look === "located" ? 0 : look === "caller" ? 1 : 2} ${imei}`;
 
 /** One order at every refresh, so that groups do not flicker. An SOS is first, so that its marker is at its place. */
 const inOrder = (boats) => boats.toSorted((a, b) => keyOf(a) < keyOf(b) ? -1 : 1);
@@ -100,7 +102,7 @@ function dress(marker, group, words) {
   const rank = Math.max(...group.map(({ look }) => RANKS.indexOf(look)));
   const look = RANKS[rank] === "under-way" && course === null ? "moored" : RANKS[rank];
   const calls = group.filter(({ look }) => look === "sos");
-  const isOne = group.length === 1 || look === "sos" || look === "caller";
+  const isOne = group.length === 1 || ["sos", "located", "caller"].includes(look);
   const link = marker.setZIndexOffset(rank * 1000).getElement().firstChild;
   marker.group = group;
   link.href = isOne ? `/devices/${imei}` : "#map";

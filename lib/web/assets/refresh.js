@@ -1,5 +1,5 @@
 // Keeps the page fresh by fetching it again and updating the parts marked data-live. Only what differs is touched,
-// so a selection, the focus and a button under a finger all stay.
+// so a selection, the focus and a button under a finger all stay. acknowledge.js is served in front of this file.
 
 const EVERY_MS = 3000;
 /** A tab in the background still has to show an SOS in its title. */
@@ -22,10 +22,13 @@ async function refresh() {
   document.getElementById("lost").textContent = page.getElementById("lost").textContent;
   announce(document.getElementById("announce"), page.getElementById("announce").dataset);
   const focused = document.activeElement.id;
-  for (const part of document.querySelectorAll("[data-live]")) {
-    const fresh = page.getElementById(part.id);
-    if (fresh) update(part, fresh);
-  }
+  guardingButtons(() => {
+    for (const part of document.querySelectorAll("[data-live]")) {
+      const fresh = page.getElementById(part.id);
+      if (fresh) update(part, fresh);
+    }
+  });
+  watchHeadline();
   if (focused && document.activeElement === document.body) {
     document.getElementById(focused)?.focus({ preventScroll: true });
   }
@@ -37,6 +40,8 @@ async function fetchPage() {
     // Not location.href: fetch refuses an address with a password in it.
     const address = location.origin + location.pathname + location.search;
     const headers = { "Page-Language": document.documentElement.lang };
+    const cards = document.getElementById("headline")?.dataset.shown;
+    if (cards) headers["Page-Cards"] = cards;
     const response = await fetch(address, { headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
     if (response.ok || response.status === 404) {
       return new DOMParser().parseFromString(await response.text(), "text/html");
@@ -103,9 +108,18 @@ document.addEventListener("click", (event) => {
   show(new URLSearchParams(link.search), 0);
   if (link.closest("#pages")) link.closest(".card").scrollIntoView();
 });
-const headline = document.querySelector("#headline h1");
-const notePlace = ([{ intersectionRatio }]) =>
-  document.documentElement.classList.toggle("past-headline", intersectionRatio < 0.9);
-if (headline) new IntersectionObserver(notePlace, { threshold: 0.9 }).observe(headline);
+const headlineWatcher = new IntersectionObserver((entries) => {
+  document.documentElement.classList.toggle("past-headline", entries.at(-1).intersectionRatio < 0.9);
+}, { threshold: 0.9 });
+
+/** The banner of an SOS shows while the `h1` is out of view. After a refresh the `h1` may be in another card. */
+function watchHeadline() {
+  const heading = document.querySelector("#headline h1");
+  headlineWatcher.disconnect();
+  if (heading) headlineWatcher.observe(heading);
+}
+
+watchHeadline();
+for (const name of ["acknowledged", "reopened"]) document.addEventListener(name, refresh);
 document.addEventListener("visibilitychange", refresh);
 timer = setTimeout(refresh, EVERY_MS);

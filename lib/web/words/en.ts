@@ -2,7 +2,7 @@ import type { RecentReject } from "../../boats/events.ts";
 import { count as some, formatNumber as number } from "../../base/text.ts";
 import { sourceText, warningText } from "../../registry/words/en.ts";
 import { warningText as zonesWarning } from "../../zones/words/en.ts";
-import { ALARMS, DELIVERY, duration, inEnglish } from "../../health/words/en.ts";
+import { DELIVERY, duration, INCIDENTS, inEnglish } from "../../health/words/en.ts";
 
 /** Every language has these keys. */
 export type Words = typeof english;
@@ -43,6 +43,12 @@ export const english = {
   moreLeft: (count: number): string => `${some(count, "more boat")} left`,
   acknowledge: "Acknowledge",
   acknowledged: "Acknowledged",
+  undo: "Undo",
+  acknowledgePowerCuts: (count: number): string => `Acknowledge ${number(count)} power cuts`,
+  acknowledgementUnsaved: "This could not be saved, so a restart of the gateway would undo it. Check the SD card.",
+  notTaken: "The gateway does not answer, so your tap may have changed nothing. Try again.",
+  unlistedAlarms: (count: number): string => `${some(count, "more alarm")} will show here as these are acknowledged.`,
+  emergencyContact: "Emergency contact",
 
   berth: (berth: string): string => `berth ${berth}`,
   forget: "Forget this boat",
@@ -127,6 +133,7 @@ export const english = {
   onMap: {
     far: "{count} far away: show",
     calledHere: "SOS from here",
+    alarmHere: "alarm from here",
     hereNow: "here now",
     note: "· Showing {shown} of {total}; zoom in for the rest.",
     cluster: "{count} boats",
@@ -221,7 +228,7 @@ export const english = {
   medianAndLongest: (median: number, longest: number): string => `median ${median} s · longest ${longest} s`,
 
   recentAlarms: "Recent alarms",
-  alarms: ALARMS,
+  alarms: INCIDENTS,
   recentRejects: "Recent rejects",
   noRejects: "None.",
   otherRejects: (count: number): string => `${some(count, "reject")} outside this search`,

@@ -3,7 +3,7 @@ import type { Words } from "./en.ts";
 import { say } from "../../base/say.ts";
 import { sourceText, WARNINGS } from "../../registry/words/it.ts";
 import { zonesWarning } from "../../zones/words/it.ts";
-import { ALARMS, DELIVERY, inItalian } from "../../health/words/it.ts";
+import { DELIVERY, INCIDENTS, inItalian } from "../../health/words/it.ts";
 import { at, duration, number, some } from "../../base/italian-numbers.ts";
 
 const REJECT_ADVICE: Record<RejectReason, string> = {
@@ -65,6 +65,14 @@ export const italian: Words = {
   moreLeft: (count) => `Ancora ${some(count, "barca uscita", "barche uscite")}`,
   acknowledge: "Prendi in carico",
   acknowledged: "Preso in carico",
+  undo: "Annulla",
+  acknowledgePowerCuts: (count) => `Prendi in carico ${number(count)} interruzioni`,
+  acknowledgementUnsaved:
+    "Non è stato possibile salvarlo: un riavvio del gateway lo annullerebbe. Controlla la scheda SD.",
+  notTaken: "Il gateway non risponde: forse il tuo tocco non ha cambiato nulla. Riprova.",
+  unlistedAlarms: (count) =>
+    `Ancora ${some(count, "allarme", "allarmi")} in attesa: prendi in carico questi per vederli.`,
+  emergencyContact: "Contatto di emergenza",
 
   berth: (berth) => `posto barca ${berth}`,
   forget: "Dimentica questa barca",
@@ -148,6 +156,7 @@ export const italian: Words = {
   onMap: {
     far: "Lontane: {count}, mostra",
     calledHere: "SOS da qui",
+    alarmHere: "allarme da qui",
     hereNow: "ora è qui",
     note: "· Mostrate {shown} su {total}; ingrandisci per le altre.",
     cluster: "{count} barche",
@@ -245,7 +254,7 @@ export const italian: Words = {
   medianAndLongest: (median, longest) => `mediana ${median} s · massimo ${longest} s`,
 
   recentAlarms: "Allarmi recenti",
-  alarms: ALARMS,
+  alarms: INCIDENTS,
   recentRejects: "Messaggi scartati di recente",
   noRejects: "Nessuno.",
   otherRejects: (count) => `${some(count, "messaggio scartato", "messaggi scartati")} fuori da questa ricerca`,

@@ -1,11 +1,11 @@
 // The list of boats as the page and the map show it: searched, filtered, and with those that need attention first.
 
-import type { AlarmName } from "../protocol/report.ts";
-import { isWithin } from "../alarms/alarms.ts";
-import { hasOldFix, isLastRejected, type State, stateOf, STATES } from "./boat.ts";
-import type { Fleet } from "./fleet.ts";
-import { conformanceOf } from "./listing.ts";
-import { searchFor } from "./search.ts";
+import { asksForPerson, type Incident, INCIDENT_KINDS, type IncidentKind, isTrackerAlarm } from "../alarms/incident.ts";
+import { isWithin, type Moment } from "../base/clock.ts";
+import type { Page } from "./page.ts";
+import { hasOldFix, isLastRejected, type State, stateOf, STATES } from "../boats/boat.ts";
+import { conformanceOf } from "../boats/listing.ts";
+import { searchFor } from "../boats/search.ts";
 
 const ALARM_SHOWS_SECONDS = 86_400;
 const EXACT_BONUS = 100;
@@ -20,8 +20,8 @@ export interface Row {
   /** Its fix is too old for the state to be true of the present. */
   isOld: boolean;
   isProblem: boolean;
-  /** The worst that is open, or else "other" for any of the last day. */
-  alarm: AlarmName | "other" | undefined;
+  /** The worst incident that asks for a person, or else "other" for any of the last day. */
+  alarm: IncidentKind | "other" | undefined;
   rank: number;
   label: string;
 }
@@ -34,22 +34,16 @@ export const FILTERS = {
 
 export type Filter = keyof typeof FILTERS;
 
+export type Surveyed = Pick<Page, "fleet" | "incidents">;
+
 export function filterNamed(name: string | null | undefined): Filter | undefined {
   return Object.keys(FILTERS).find((filter) => filter === name) as Filter | undefined;
 }
 
 /** The boats that match a search by IMEI, plate or name: an exact match first, then an SOS, then problems, then by name. */
-export function surveyBoats(fleet: Fleet, search = ""): Row[] {
+export function surveyBoats({ fleet, incidents }: Surveyed, search = ""): Row[] {
   const { boats: { all: devices }, registry, moment } = fleet;
   const matchOf = searchFor(search);
-  const alarms = new Map<string, Row["alarm"]>();
-  for (const { imei, at } of fleet.alarms.list) {
-    if (isWithin(ALARM_SHOWS_SECONDS, at, moment)) alarms.set(imei, "other");
-  }
-  for (const urgency of ["theft", "sos"] as const) {
-    for (const { imei, alarm } of fleet.alarms.open(urgency, moment)) alarms.set(imei, alarm);
-  }
-
   const rows: Row[] = [];
   const consider = (imei: string): void => {
     const boat = registry.get(imei);
@@ -60,7 +54,7 @@ export function surveyBoats(fleet: Fleet, search = ""): Row[] {
     const state = isLastRejected(device) ? "rejected" : stateOf(device, moment, interval);
     const isOld = device !== undefined && hasOldFix(device, state, moment, interval);
     const fails = device !== undefined && conformanceOf(fleet, device).verdict === "fail";
-    const alarm = alarms.get(imei);
+    const alarm = alarmOf(incidents.ofBoat(imei), moment);
     const isAtRisk = alarm !== undefined && alarm !== "other" && alarm !== "sos";
     const worst = isAtRisk ? THEFT_RANK : fails ? FAILING_RANK : isOld ? OLD_FIX_RANK : Infinity;
     const rank = Math.min(STATES.indexOf(state), worst);
@@ -79,6 +73,16 @@ export function surveyBoats(fleet: Fleet, search = ""): Row[] {
   return rows.sort((a, b) => a.rank - b.rank || (a.label < b.label ? -1 : 1));
 }
 
-export function listBoats(fleet: Fleet, search = ""): string[] {
-  return surveyBoats(fleet, search).map(({ imei }) => imei);
+export function listBoats(surveyed: Surveyed, search = ""): string[] {
+  return surveyBoats(surveyed, search).map(({ imei }) => imei);
+}
+
+function alarmOf(incidents: readonly Incident[], moment: Moment): Row["alarm"] {
+  if (incidents.length === 0) return;
+  const asking = incidents.filter((incident) => asksForPerson(incident, moment));
+  if (asking.length > 0) return INCIDENT_KINDS.find((kind) => asking.some((incident) => incident.kind === kind));
+  const hasRecent = incidents.some((each) =>
+    isTrackerAlarm(each) && isWithin(ALARM_SHOWS_SECONDS, each.calledAt, moment)
+  );
+  return hasRecent ? "other" : undefined;
 }

@@ -1,50 +1,13 @@
 import assert from "node:assert/strict";
-import { toLine } from "../../lib/boats/saved.ts";
-import { asPlainText, bodyOf, WORDS } from "../../lib/notify/body.ts";
-import { KINDS } from "../../lib/notify/notice.ts";
-import { Teller } from "../../lib/notify/teller.ts";
+import { asPlainText } from "../../lib/notify/plain-text.ts";
+import { ANSWERS, createRig, namedIn, REGISTRY } from "../alarms/rig.ts";
 import { range } from "../support/fakes.ts";
-import { createFleet } from "../support/fleet.ts";
 import { alarm, BOAT, imeiOf, line, NOW, OTHER_BOAT, rmc, sos } from "../support/wire.ts";
 
-const REGISTRY = `imei,name,plate,posto barca\n${BOAT},Caigo,6V 00001,C12`;
 const LINK_DOWN = { level: "attention", kind: "link-down" };
 
-function createTeller({ registry = REGISTRY, kinds = KINDS } = {}) {
-  const { fleet, clock, hear } = createFleet(registry);
-  const create = () => new Teller(fleet, kinds, ({ kind }) => `It is ${kind}.`);
-  let teller = create();
-  const noteAlarm = fleet.noteAlarm.bind(fleet);
-  fleet.noteAlarm = (...args) => teller.noteAlarm(noteAlarm(...args), fleet.moment);
-  const rig = {
-    fleet,
-    hear,
-    findings: [],
-    isUp: true,
-    /** Returns what was told meanwhile. */
-    wait(seconds, each = () => {}) {
-      return range(0, seconds).flatMap((second) => {
-        clock.pass(1000);
-        each(second);
-        teller.review(rig.findings, fleet.moment);
-        const notice = rig.isUp && teller.queue.next;
-        if (!notice) return [];
-        teller.noteTold(notice, fleet.moment);
-        return bodyOf(notice, { gateway: "marina", words: WORDS.en, registry: fleet.registry, now: clock.now() });
-      });
-    },
-    acknowledge: (imei) => (fleet.alarms.acknowledge(imei), teller.dismiss(imei)),
-    restart() {
-      const memory = JSON.parse(toLine(teller.memory));
-      (teller = create()).restore(memory);
-    },
-    waiting: () => teller.queue.waiting.length,
-  };
-  return rig;
-}
-
 Deno.test("an SOS is told at once, and each ten minutes until an hour after its last", () => {
-  const { hear, wait, restart } = createTeller();
+  const { hear, wait, restart } = createRig();
   hear(sos(BOAT));
   assert.equal(wait(590, () => hear(sos(BOAT))).length, 1);
   restart();
@@ -64,8 +27,8 @@ Deno.test("a button that stays pressed stays acknowledged, and an SOS after a me
   const blind = (word) => `#${BOAT}#V500#7391#${word}#1\r\n#${rmc({ status: "V" })}\r\n##\r\n`;
   const pairs = [[tk("help me,"), tk("")], [packet("SOS"), packet("AUTO")], [blind("SOS"), blind("AUTO")]];
   for (const [call, calm] of [[sos(BOAT), line(BOAT, NOW)], ...pairs]) {
-    const { fleet, hear, wait, acknowledge } = createTeller();
-    const open = () => fleet.alarms.open("sos", fleet.moment).length;
+    const { onPage, hear, wait, acknowledge } = createRig();
+    const open = () => onPage().length;
     hear(call);
     assert.deepEqual([wait(2).length, open()], [1, 1]);
     acknowledge(BOAT);
@@ -81,18 +44,18 @@ Deno.test("a button that stays pressed stays acknowledged, and an SOS after a me
 });
 
 Deno.test("an SOS that could not be told for hours still is, once, with its latest place", () => {
-  const rig = createTeller();
-  rig.isUp = false;
+  const rig = createRig();
+  rig.answer = () => ANSWERS.down;
   rig.hear(sos(BOAT));
   rig.hear(alarm(BOAT, "SOS", { lat: "4526.0000" }));
   rig.wait(3 * 3600);
   rig.restart();
-  rig.isUp = true;
+  rig.answer = () => undefined;
   assert.partialDeepStrictEqual(rig.wait(700).map(({ kind, lat }) => [kind, lat]).join(), "sos,45.4333333");
 });
 
 Deno.test("an SOS with no fix gives the boat's newest, and says when that was", () => {
-  const { hear, wait } = createTeller();
+  const { hear, wait } = createRig();
   const blind = alarm(BOAT, "SOS", { status: "V" });
   hear(sos(BOAT) + line(BOAT, NOW - 600_000, { lat: 45.44 }) + blind + blind.replace(BOAT, OTHER_BOAT));
   const [known, unknown] = wait(2);
@@ -102,7 +65,7 @@ Deno.test("an SOS with no fix gives the boat's newest, and says when that was", 
 
 Deno.test("another alarm is told once until an hour has passed without it, also for more boats than the page lists", () => {
   const boats = range(100, 80).map(imeiOf);
-  const { hear, wait } = createTeller({ registry: `imei\n${boats.join("\n")}` });
+  const { hear, wait } = createRig({ registry: `imei\n${boats.join("\n")}` });
   const all = () => boats.forEach((imei) => hear(alarm(imei, "LP")));
   const total = (told) => told.reduce((sum, { count = 1 }) => sum + count, 0);
   assert.equal(total(wait(3 * 3600, (second) => second % 1800 === 0 && all())), 80);
@@ -111,26 +74,30 @@ Deno.test("another alarm is told once until an hour has passed without it, also 
   assert.equal(total(wait(60)), 80);
 });
 
-Deno.test("a flood from made-up IMEIs becomes one summary, and a real boat's SOS goes first and stays open", () => {
+Deno.test("a flood from made-up IMEIs leaves as one notice, and a real boat's SOS goes first and stays open", () => {
   for (const registry of [REGISTRY, "imei"]) {
-    const rig = createTeller({ registry });
+    const rig = createRig({ registry });
     rig.hear(range(0, 3).map((fix) => line(BOAT, NOW + fix * 1000)).join(""));
     const flood = (from) => rig.hear(range(from, 500).map((boat) => sos(imeiOf(boat))).join(""));
     flood(1000);
     rig.hear(sos(BOAT));
     flood(2000);
     const told = rig.wait(300);
-    assert.deepEqual([told.length, told[0].imei, told.at(-1).count], [7, BOAT, 995]);
-    assert.match(told.at(-1).text, /^marina: 995 more alarms since \d\d:\d\d, 995 of them SOS\./);
-    assert.equal(rig.fleet.alarms.open("sos", rig.fleet.moment)[0].imei, BOAT);
-    rig.isUp = false;
-    rig.wait(7200, (second) => second % 600 === 0 && flood(3000 + second));
-    assert.ok(rig.waiting() <= 7, `${rig.waiting()} wait`);
+    assert.deepEqual([told.length, told[0].imei], [registry === REGISTRY ? 7 : 6, BOAT]);
+    assert.equal(new Set(namedIn(told)).size, 1001);
+    assert.match(told.at(-1).text, /^SOS on 99[56] more boats: IMEI \d+, .*, …$/);
+    assert.equal(rig.onPage()[0].imei, BOAT);
+    rig.answer = () => ANSWERS.down;
+    rig.wait(120, (second) => second % 10 === 0 && flood(3000 + second * 60));
+    rig.answer = () => undefined;
+    const counts = rig.wait(120).map(({ count = 1 }) => count);
+    assert.ok(counts.length <= 8, counts.join());
+    assert.equal(counts.reduce((sum, count) => sum + count), 6000);
   }
 });
 
 Deno.test("a finding is told after five minutes and when it is over, across a restart and a change of its kind", () => {
-  const rig = createTeller();
+  const rig = createRig();
   const during = (seconds, ...findings) => ((rig.findings = findings), rig.wait(seconds));
   assert.deepEqual([...during(290, LINK_DOWN), ...during(60)], []);
   assert.deepEqual([...during(200, LINK_DOWN), ...during(5), ...during(90, { ...LINK_DOWN, kind: "stalled" })], []);
@@ -141,17 +108,49 @@ Deno.test("a finding is told after five minutes and when it is over, across a re
   assert.deepEqual([over.over, more], [true, []]);
   assert.match(over.text, /^marina: this is over since \d\d:\d\d\. "It is link-down\."$/);
 
-  rig.isUp = false;
+  rig.answer = () => ANSWERS.down;
   during(600, LINK_DOWN);
   during(60);
-  rig.isUp = true;
+  rig.answer = () => undefined;
   assert.deepEqual(during(60).map(({ over }) => over), [true]);
   assert.deepEqual(during(900, { level: "attention", kind: "moved", imei: BOAT }, { level: "ok", kind: "quiet" }), []);
 });
 
+Deno.test("a moved boat and a departure are repeated like an SOS, with the emergency contact, and a power cut is not", () => {
+  const rig = createRig({
+    registry: `imei,name,telefono,Contatto di emergenza\n${BOAT},Caigo,041 111,Bepi +39 041 000`,
+  });
+  rig.hear(alarm(BOAT, "TOWED") + alarm(BOAT, "DEF"));
+  rig.depart(BOAT);
+  const told = rig.wait(2 * 3600);
+  const summary = (each) =>
+    `${each.alarm ?? each.kind} ${each.priority} ${each.reminder} ${/Bepi \+39 041 000/.test(each.text)}`;
+  const reminders = Array(5).fill(["moved 5 true true", "zone 5 true true"]).flat();
+  assert.deepEqual(told.map(summary), [
+    "moved 5 false true",
+    "zone 5 false true",
+    "power-cut 4 false false",
+    ...reminders,
+  ]);
+  assert.doesNotMatch(JSON.stringify(told), /041 111/);
+});
+
+Deno.test("with `seen`, the others are told of an acknowledgement, and the phone rings again if it is undone", () => {
+  const rig = createRig({ kinds: ["sos", "seen"] });
+  rig.hear(sos(BOAT));
+  rig.wait(5);
+  rig.acknowledge(BOAT);
+  rig.kill();
+  const [seen, ...more] = rig.wait(700);
+  assert.deepEqual([seen.kind, seen.priority, seen.imei, more], ["seen", 3, BOAT, []]);
+  assert.match(seen.text, /^Someone has acknowledged: SOS from Caigo /);
+  rig.incidents.undoAcknowledgement(rig.incidents.ofBoat(BOAT)[0]);
+  assert.deepEqual(rig.wait(5).map(({ kind, reminder }) => [kind, reminder]), [["sos", false]]);
+});
+
 Deno.test("only the kinds that were picked are told", () => {
   for (const kind of ["sos", "alarm", "health"]) {
-    const rig = createTeller({ kinds: [kind] });
+    const rig = createRig({ kinds: [kind] });
     rig.findings = [LINK_DOWN];
     rig.hear(sos(BOAT) + alarm(BOAT, "LP"));
     assert.deepEqual(rig.wait(400).map((body) => body.kind), [kind]);

@@ -1,0 +1,129 @@
+// An incident is one boat's one problem: an SOS, another alarm of its tracker, or something that a zone reports.
+// This file says what an incident holds, how urgent each kind is, and whether an incident still asks for a person.
+
+import { isWithin, type Moment } from "../base/clock.ts";
+import type { Alarm, AlarmName } from "../protocol/report.ts";
+import type { ZoneReport } from "../zones/zone.ts";
+
+/** `left-zone` is a departure in a watched zone's hours. `in-zone` is the start of an episode in a `notify` zone. */
+export type ZoneKind = "left-zone" | "in-zone";
+export type IncidentKind = AlarmName | ZoneKind;
+
+/** On ntfy's scale, where only 5 can wake a person. */
+export type Priority = 3 | 4 | 5;
+
+/** Whether the broker has the incident's last message. */
+export type Delivery = "delivered" | "waiting" | "not-forwarded";
+
+/** A fix's time and place, or three nulls. */
+export type AlarmPlace = Pick<Alarm, "time" | "lat" | "lon">;
+
+/** What a zone reported. `time` is when it happened: for a departure, the first fix outside. */
+export interface ZoneEvent extends Pick<ZoneReport, "zone" | "rule" | "phase" | "time" | "peakKmh" | "limitKmh"> {
+  /** The boat was seen to come in, and was not merely found inside. */
+  hasEntered?: boolean;
+}
+
+/** Plain data, so that it can be saved. Its place is that of its newest call, by fix time. */
+export interface Incident extends AlarmPlace {
+  id: string;
+  imei: string;
+  kind: IncidentKind;
+  /** When it opened, by our clock. */
+  openedAt: number;
+  /** When its last call arrived. A call is one message that carries the alarm. */
+  calledAt: Moment;
+  /** When its last call was made, by the tracker's clock. Absent until a call has had a fix. */
+  calledAtFixTime?: number;
+  /** While its last call has had no fix: the boat's newest fix at that time, if that was later than its own place. */
+  standIn?: AlarmPlace;
+  /** The boat's calls of this kind that had less than an hour between them. */
+  count: number;
+  /** Of the last call's MQTT message. Absent if the call was not forwarded, or was saved by release 1.0.0. */
+  messageId?: string;
+  delivery: Delivery;
+  /** Since its last call, the boat has sent a message without this alarm. */
+  hasLapsed?: boolean;
+  /** `from` is the address of the person's browser. Earlier releases kept neither that nor the time. */
+  acknowledgement?: { at: Moment | null; from: string | null };
+  /** The webhook has yet to take its first notice. */
+  isUntold?: boolean;
+  /** When the webhook last took a notice or a reminder of it. */
+  toldAt?: Moment;
+  /** The webhook has yet to take the notice that someone acknowledged it. */
+  isSeenUntold?: boolean;
+  event?: ZoneEvent;
+}
+
+export const HOUR_SECONDS = 3600;
+const UNACKNOWLEDGED_SECONDS = 7 * 24 * HOUR_SECONDS;
+const SOS_PAUSE_SECONDS = 5 * 60;
+
+interface KindRules {
+  priority: Priority;
+  /** How long after its last call it has the headline. A kind without this never asks for a person. */
+  headlineSeconds?: number;
+}
+
+/** From the most to the least urgent. */
+const KINDS: Record<IncidentKind, KindRules> = {
+  "sos": { priority: 5, headlineSeconds: HOUR_SECONDS },
+  "moved": { priority: 5, headlineSeconds: HOUR_SECONDS },
+  "left-zone": { priority: 5, headlineSeconds: 12 * HOUR_SECONDS },
+  "power-cut": { priority: 4, headlineSeconds: HOUR_SECONDS },
+  "geofence": { priority: 3 },
+  "vibration": { priority: 3 },
+  "low-battery": { priority: 3 },
+  "overspeed": { priority: 3 },
+  "in-zone": { priority: 3 },
+};
+
+export const INCIDENT_KINDS = Object.keys(KINDS) as IncidentKind[];
+
+export function priorityOf(kind: IncidentKind): Priority {
+  return KINDS[kind].priority;
+}
+
+/** Whether a person is expected to acknowledge incidents of this kind. */
+export function needsAcknowledging(kind: IncidentKind): boolean {
+  return KINDS[kind].headlineSeconds !== undefined;
+}
+
+/** An alarm that stops for this long has ended, and its next call is not the same button still held down. */
+export function pauseSecondsOf(kind: IncidentKind): number {
+  return kind === "sos" ? SOS_PAUSE_SECONDS : HOUR_SECONDS;
+}
+
+/**
+ * - `open`: it asks for a person, and is recent.
+ * - `unacknowledged`: it still asks for a person, who is overdue.
+ * - `closed`: someone has seen it, or its kind asks for nobody, or it is over a week old.
+ */
+export type Stage = "open" | "unacknowledged" | "closed";
+
+export function stageOf({ kind, calledAt, acknowledgement }: Incident, moment: Moment): Stage {
+  const { headlineSeconds } = KINDS[kind];
+  if (acknowledgement || headlineSeconds === undefined) return "closed";
+  if (isWithin(headlineSeconds, calledAt, moment)) return "open";
+  return isWithin(UNACKNOWLEDGED_SECONDS, calledAt, moment) ? "unacknowledged" : "closed";
+}
+
+export function asksForPerson(incident: Incident, moment: Moment): boolean {
+  return stageOf(incident, moment) !== "closed";
+}
+
+/** Whether it was acknowledged in the last so many seconds. */
+export function isAcknowledgedWithin(seconds: number, { acknowledgement }: Incident, moment: Moment): boolean {
+  const at = acknowledgement?.at;
+  return !!at && isWithin(seconds, at, moment);
+}
+
+/** Where the boat last called from, as far as its calls can tell. */
+export function placeOfCall(incident: Incident): AlarmPlace {
+  const { time, lat, lon } = incident.standIn ?? incident;
+  return { time, lat, lon };
+}
+
+export function isTrackerAlarm(incident: Incident): incident is Incident & { kind: AlarmName } {
+  return incident.event === undefined;
+}

@@ -1,0 +1,283 @@
+// The table of incidents. It keeps one invariant: an alarm is kept until a person has seen it.
+//
+// The page, the gateway's health and the webhook all read this table, and keep no copy of their own. An incident holds
+// both its acknowledgement and what the webhook has been told of it, so nothing can separate it from its notice.
+// The table does no I/O and keeps no time. Whoever saves it takes `changed`.
+
+import { randomBytes } from "node:crypto";
+import type { Moment } from "../base/clock.ts";
+import { detach } from "../base/text.ts";
+import type { Fleet } from "../boats/fleet.ts";
+import { type Alarm, alarmAt, type AlarmName, alarmsOfMessage, type Report } from "../protocol/report.ts";
+import { isTrusted, newestPlaceOf, seniorityOf } from "./callers.ts";
+import { meaningOfCall, takePlace, takeTime } from "./calls.ts";
+import {
+  type AlarmPlace,
+  asksForPerson,
+  type Incident,
+  INCIDENT_KINDS,
+  type IncidentKind,
+  isTrackerAlarm,
+  needsAcknowledging,
+  priorityOf,
+  type ZoneEvent,
+  type ZoneKind,
+} from "./incident.ts";
+
+export const MAX_INCIDENTS = 2200;
+/** Strangers may fill only a part of the table, so that made-up SOS cannot push out a real boat's power cut. */
+export const MAX_OF_STRANGERS = 1200;
+/** Room is made for this many at once, so that a flood does not sort the table for each of its alarms. */
+const ROOM_AT_ONCE = 200;
+
+export interface IncidentOptions {
+  /** Whether a webhook is set, and wants to be told of this kind. `seen` is the notice of an acknowledgement. */
+  isToBeTold(kind: IncidentKind | "seen"): boolean;
+}
+
+export class Incidents {
+  /** The ids of the incidents that have opened, changed or gone. Whoever saves them clears it. */
+  readonly changed = new Set<string>();
+  /** For each kind, how many incidents a full table dropped before the webhook was told of them. */
+  readonly droppedUntold = new Map<IncidentKind, number>();
+  /** In the order in which they opened. */
+  private byId = new Map<string, Incident>();
+  private byBoat = new Map<string, Incident[]>();
+  /** Those whose last message the broker does not have yet, by that message's id. */
+  private byWaitingMessage = new Map<string, Incident>();
+  private idPrefix = randomBytes(4).toString("hex");
+  private idsGiven = 0;
+
+  constructor(private fleet: Fleet, private options: IncidentOptions) {}
+
+  get size(): number {
+    return this.byId.size;
+  }
+
+  all(): IteratorObject<Incident> {
+    return this.byId.values();
+  }
+
+  withId(id: string): Incident | undefined {
+    return this.byId.get(id);
+  }
+
+  ofBoat(imei: string): readonly Incident[] {
+    return this.byBoat.get(imei) ?? [];
+  }
+
+  /** Those that ask for a person, the most pressing first. */
+  asking(moment: Moment): Incident[] {
+    return this.inOrder(this.all().filter((incident) => asksForPerson(incident, moment)));
+  }
+
+  /** By the urgency of their kind, then the boats that are most surely real, and then by their last call. */
+  inOrder(incidents: Iterable<Incident>, first: "latest" | "oldest" = "latest"): Incident[] {
+    const keyed = Array.from(incidents, (incident) => ({
+      incident,
+      kind: INCIDENT_KINDS.indexOf(incident.kind),
+      seniority: seniorityOf(this.fleet, incident.imei),
+    }));
+    keyed.sort((a, b) => a.incident.calledAt.now - b.incident.calledAt.now);
+    if (first === "latest") keyed.reverse();
+    keyed.sort((a, b) => a.kind - b.kind || a.seniority - b.seniority);
+    return keyed.map(({ incident }) => incident);
+  }
+
+  /** Takes an alarm. One that was not forwarded has no `messageId`. Returns the incident that it belongs to. */
+  hearAlarm(alarm: Alarm, messageId: string | undefined, moment: Moment): Incident {
+    const incident = this.hearCall(alarm, moment);
+    incident.count++;
+    this.setMessage(incident, messageId);
+    return incident;
+  }
+
+  /**
+   * Takes any report but an alarm. It shows which alarms its message did not carry. And a TLT frame has one alarm for
+   * all its records, however late they arrive, so a report of a message with an alarm is one more place for that alarm.
+   */
+  hearMessage(report: Exclude<Report, Alarm>, moment: Moment): void {
+    const incidents = report.imei === undefined ? undefined : this.byBoat.get(report.imei);
+    if (!incidents) return;
+    const carried = alarmsOfMessage(report);
+    for (const incident of incidents) {
+      if (incident.hasLapsed || !isTrackerAlarm(incident) || carried.includes(incident.kind)) continue;
+      incident.hasLapsed = true;
+      this.changed.add(incident.id);
+    }
+    for (const kind of carried) {
+      if (this.lastOf(report.imei!, kind)) this.hearCall(alarmAt(report.imei!, kind, report), moment);
+    }
+  }
+
+  /** Opens an incident for what a zone reported. After a crash an event may be reported twice, and opens only one. */
+  hearEvent(imei: string, kind: ZoneKind, event: ZoneEvent, moment: Moment): Incident {
+    const known = this.ofBoat(imei).find((other) =>
+      other.kind === kind && other.event?.zone === event.zone && other.event.time === event.time
+    );
+    return known ?? this.open(imei, kind, moment, { ...newestPlaceOf(this.fleet, imei), count: 1, event });
+  }
+
+  /** Says which MQTT message carries the incident's latest news. One that was not forwarded has none. */
+  setMessage(incident: Incident, messageId: string | undefined): void {
+    if (incident.messageId) this.byWaitingMessage.delete(incident.messageId);
+    if (messageId) this.byWaitingMessage.set(messageId, incident);
+    this.update(incident, { messageId, delivery: messageId ? "waiting" : "not-forwarded" });
+  }
+
+  /** The broker has acknowledged this message, of this run or an earlier one. */
+  noteDelivered(messageId: string): void {
+    const incident = this.byWaitingMessage.get(messageId);
+    this.byWaitingMessage.delete(messageId);
+    if (incident) this.update(incident, { delivery: "delivered" });
+  }
+
+  /** Only this shows that the broker has a zone's message, or an alarm of release 1.0.0, which has no message id. */
+  noteBacklogEmpty(): void {
+    for (const incident of this.all()) {
+      if (incident.delivery !== "waiting" || (incident.messageId && isTrackerAlarm(incident))) continue;
+      this.update(incident, { delivery: "delivered" });
+    }
+  }
+
+  acknowledge(incident: Incident, from: string, moment: Moment): void {
+    if (incident.acknowledgement) return;
+    const isSeenUntold = needsAcknowledging(incident.kind) && this.options.isToBeTold("seen");
+    this.update(incident, { acknowledgement: { at: moment, from }, isSeenUntold });
+  }
+
+  undoAcknowledgement(incident: Incident): void {
+    if (!incident.acknowledgement) return;
+    // Those who were told that someone has it in hand must learn that nobody does.
+    const othersWereTold = this.options.isToBeTold("seen") && !incident.isSeenUntold;
+    const isUntold = incident.isUntold || (othersWereTold && this.options.isToBeTold(incident.kind));
+    this.update(incident, { acknowledgement: undefined, isSeenUntold: undefined, isUntold });
+  }
+
+  /** Every change from outside goes through here, so that it is saved. */
+  update(incident: Incident, changes: Partial<Incident>): void {
+    Object.assign(incident, changes);
+    this.changed.add(incident.id);
+  }
+
+  forget(imei: string): void {
+    for (const incident of this.ofBoat(imei)) this.remove(incident);
+  }
+
+  /** Puts in an incident of an earlier run. One that an earlier release saved is given its id here. */
+  restore(saved: Omit<Incident, "id"> & { id?: string }, moment: Moment): Incident {
+    const incident = { ...saved, id: saved.id ?? this.newId() };
+    this.removeSettled(incident.imei, incident.kind, moment);
+    this.insert(incident, moment);
+    return incident;
+  }
+
+  private hearCall(call: Alarm, moment: Moment): Incident {
+    const incident = this.incidentFor(call, moment);
+    takeTime(incident, call, moment);
+    takePlace(incident, call, moment);
+    // A call with no fix was made nearer to the boat's newest fix than to an older call.
+    const newest = call.time === null ? newestPlaceOf(this.fleet, call.imei) : undefined;
+    if (newest && incident.time !== null && newest.time! > incident.time) incident.standIn = newest;
+    this.changed.add(incident.id);
+    return incident;
+  }
+
+  private incidentFor(call: Alarm, moment: Moment): Incident {
+    const last = this.lastOf(call.imei, call.alarm);
+    if (!last) return this.open(call.imei, call.alarm, moment, {});
+    const meaning = meaningOfCall(last, call, moment);
+    if (meaning === "same-incident") return last;
+    if (meaning === "after-an-hour") return this.open(call.imei, call.alarm, moment, {});
+
+    // The new incident goes on from the last, so that the count stays true and a stored call cannot move the place.
+    const { count, time, lat, lon, messageId, delivery } = last;
+    return this.open(call.imei, call.alarm, moment, { count, time, lat, lon, messageId, delivery });
+  }
+
+  private open(imei: string, kind: IncidentKind, moment: Moment, details: Partial<Incident>): Incident {
+    const noPlace: AlarmPlace = { time: null, lat: null, lon: null };
+    const incident: Incident = {
+      id: this.newId(),
+      imei: detach(imei),
+      kind,
+      openedAt: moment.now,
+      calledAt: moment,
+      count: 0,
+      delivery: "not-forwarded",
+      isUntold: this.options.isToBeTold(kind),
+      ...noPlace,
+      ...details,
+    };
+    this.removeSettled(imei, kind, moment);
+    this.insert(incident, moment);
+    return incident;
+  }
+
+  private lastOf(imei: string, kind: AlarmName): Incident | undefined {
+    return this.ofBoat(imei).findLast((incident) => incident.kind === kind);
+  }
+
+  private newId(): string {
+    this.idsGiven++;
+    return `${this.idPrefix}-${this.idsGiven}`;
+  }
+
+  private insert(incident: Incident, moment: Moment): void {
+    const isTimeToLook = this.size >= MAX_INCIDENTS || (this.idsGiven % ROOM_AT_ONCE === 0 && this.idsGiven > 0);
+    if (isTimeToLook) this.makeRoom(moment);
+    this.byId.set(incident.id, incident);
+    this.byBoat.set(incident.imei, [...this.ofBoat(incident.imei), incident]);
+    if (incident.messageId && incident.delivery === "waiting") this.byWaitingMessage.set(incident.messageId, incident);
+    this.changed.add(incident.id);
+  }
+
+  private remove(incident: Incident): void {
+    const others = this.ofBoat(incident.imei).filter((other) => other !== incident);
+    if (others.length > 0) this.byBoat.set(incident.imei, others);
+    else this.byBoat.delete(incident.imei);
+    if (incident.messageId) this.byWaitingMessage.delete(incident.messageId);
+    this.byId.delete(incident.id);
+    this.changed.add(incident.id);
+  }
+
+  /** A new incident takes the place of the boat's earlier ones of its kind, but for those that still need something. */
+  private removeSettled(imei: string, kind: IncidentKind, moment: Moment): void {
+    for (const earlier of this.ofBoat(imei)) {
+      if (earlier.kind === kind && isSettled(earlier, moment)) this.remove(earlier);
+    }
+  }
+
+  private makeRoom(moment: Moment): void {
+    if (this.size <= MAX_OF_STRANGERS - ROOM_AT_ONCE) return;
+    const byWorth = this.byWorth(moment);
+    const ofStrangers = byWorth.filter(({ imei }) => !isTrusted(this.fleet, imei, moment));
+    const dropped = new Set(ofStrangers.slice(MAX_OF_STRANGERS - ROOM_AT_ONCE));
+    const rest = byWorth.filter((incident) => !dropped.has(incident));
+    for (const incident of [...dropped, ...rest.slice(MAX_INCIDENTS - ROOM_AT_ONCE)]) {
+      const { kind, isUntold, acknowledgement } = incident;
+      if (isUntold && !acknowledgement) this.droppedUntold.set(kind, (this.droppedUntold.get(kind) ?? 0) + 1);
+      this.remove(incident);
+    }
+  }
+
+  /** The last to be dropped comes first: unsettled before settled, then by priority, then the surest boats. */
+  private byWorth(moment: Moment): Incident[] {
+    const keyed = Array.from(this.all(), (incident) => ({
+      incident,
+      isSettled: Number(isSettled(incident, moment)),
+      priority: priorityOf(incident.kind),
+      seniority: seniorityOf(this.fleet, incident.imei),
+      isSos: Number(incident.kind === "sos"),
+    }));
+    keyed.reverse().sort((a, b) =>
+      a.isSettled - b.isSettled || b.priority - a.priority || a.seniority - b.seniority || b.isSos - a.isSos
+    );
+    return keyed.map(({ incident }) => incident);
+  }
+}
+
+/** Nobody has yet to see it, or to be told of it. */
+function isSettled(incident: Incident, moment: Moment): boolean {
+  return incident.acknowledgement !== undefined || (!incident.isUntold && !asksForPerson(incident, moment));
+}

@@ -1,0 +1,86 @@
+// The incidents that ask for a person, as findings.
+
+import { isTrusted } from "../alarms/callers.ts";
+import {
+  type AlarmPlace,
+  type Delivery,
+  type Incident,
+  type IncidentKind,
+  placeOfCall,
+  stageOf,
+} from "../alarms/incident.ts";
+import type { Incidents } from "../alarms/incidents.ts";
+import { type Moment, secondsSince } from "../base/clock.ts";
+import type { Fleet } from "../boats/fleet.ts";
+
+/** Of each kind, so that a flood from made-up IMEIs hides no other kind. Trusted boats have no such bound. */
+const MAX_OF_STRANGERS = 200;
+
+interface OfBoat {
+  /** The incident's id. */
+  incident: string;
+  imei: string;
+  /** Its name, plate or IMEI. */
+  boat: string;
+}
+
+export interface OpenAlarm extends OfBoat, AlarmPlace {
+  /** Since the last of `count` calls. */
+  seconds: number;
+  receivedAt: string;
+  count: number;
+  delivery: Delivery;
+}
+
+/** A boat has left a watched zone in its hours. */
+export interface Departure extends OfBoat {
+  zone: string;
+  /** Of its first fix outside. */
+  time: string;
+}
+
+export type IncidentFinding =
+  | { level: "alarm"; kind: "sos" } & OpenAlarm
+  | { level: "attention"; kind: "power-cut" | "moved" } & OpenAlarm
+  | { level: "attention"; kind: "left-zone" } & Departure
+  | { level: "attention"; kind: "unacknowledged"; of: IncidentKind } & OpenAlarm;
+
+/** The most pressing first. */
+export function incidentFindings(incidents: Incidents, fleet: Fleet, moment: Moment): IncidentFinding[] {
+  return withFewStrangers(incidents.asking(moment), fleet, moment, MAX_OF_STRANGERS)
+    .map((incident) => findingOf(incident, fleet, moment));
+}
+
+/** Leaves out the strangers' incidents beyond the first `most` of each kind and stage. */
+export function withFewStrangers(incidents: Incident[], fleet: Fleet, moment: Moment, most: number): Incident[] {
+  const counts = new Map<string, number>();
+  return incidents.filter((incident) => {
+    if (isTrusted(fleet, incident.imei, moment)) return true;
+    const sort = `${incident.kind} ${stageOf(incident, moment)}`;
+    counts.set(sort, (counts.get(sort) ?? 0) + 1);
+    return counts.get(sort)! <= most;
+  });
+}
+
+/** For an incident that asks for a person, or did so until it was acknowledged. */
+export function findingOf(incident: Incident, fleet: Fleet, moment: Moment): IncidentFinding {
+  const { id, kind, imei, calledAt, count, delivery, event } = incident;
+  const { time, lat, lon } = placeOfCall(incident);
+  const ofBoat = { incident: id, imei, boat: fleet.labelOf(imei) };
+  const seconds = secondsSince(calledAt, moment) ?? 0;
+  const alarm = {
+    ...ofBoat,
+    seconds,
+    receivedAt: new Date(calledAt.now).toISOString(),
+    count,
+    delivery,
+    time,
+    lat,
+    lon,
+  };
+  const isOverdue = stageOf({ ...incident, acknowledgement: undefined }, moment) !== "open";
+  if (isOverdue) return { level: "attention", kind: "unacknowledged", of: kind, ...alarm };
+  if (kind === "sos") return { level: "alarm", kind, ...alarm };
+  if (kind === "left-zone") return { level: "attention", kind, ...ofBoat, zone: event!.zone, time: event!.time };
+  return { level: "attention", kind: kind as "power-cut" | "moved", ...alarm };
+}

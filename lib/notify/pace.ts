@@ -1,0 +1,58 @@
+// How soon the next request may go to the webhook.
+//
+// Slack takes one message a second, and Telegram 20 a minute in a group. So the first 6 requests of a minute go a second
+// apart, and further ones 6 seconds apart, which makes 15 in a minute at most. The other 5 are kept for an SOS, which
+// may go a second after any request.
+
+import type { Lane } from "./lane.ts";
+
+const MINUTE_MS = 60_000;
+const QUICK_GAP_MS = 1000;
+const SLOW_GAP_MS = 6000;
+const QUICK_REQUESTS = 6;
+/** Made-up IMEIs must not use up all that is kept for an SOS. */
+const KEPT_FOR_SOS = { trusted: 5, strangers: 2 };
+
+interface Request {
+  sentAt: number;
+  /** It was an SOS that went sooner than any other notice could have. */
+  isEarly: boolean;
+}
+
+/** All times are uptimes. */
+export class Pace {
+  /** Those of the last minute, oldest first. */
+  private requests: Request[] = [];
+  private answeredAt = -Infinity;
+
+  /** Whether notices of this lane can go a second apart just now. */
+  isQuick(lane: Lane, uptime: number): boolean {
+    const recent = this.lastMinute(uptime);
+    if (recent.length < QUICK_REQUESTS) return true;
+    const earlyOnes = recent.filter(({ isEarly }) => isEarly).length;
+    return lane.isSos && earlyOnes < KEPT_FOR_SOS[lane.isOfStrangers ? "strangers" : "trusted"];
+  }
+
+  nextTurn(lane: Lane, uptime: number): number {
+    const afterAnswer = this.answeredAt + QUICK_GAP_MS;
+    return this.isQuick(lane, uptime) ? afterAnswer : Math.max(afterAnswer, this.nextSlowTurn(uptime));
+  }
+
+  noteRequest(uptime: number): void {
+    const isEarly = this.lastMinute(uptime).length >= QUICK_REQUESTS && uptime < this.nextSlowTurn(uptime);
+    this.requests.push({ sentAt: uptime, isEarly });
+  }
+
+  noteAnswer(uptime: number): void {
+    this.answeredAt = uptime;
+  }
+
+  private nextSlowTurn(uptime: number): number {
+    return this.lastMinute(uptime).at(-1)!.sentAt + SLOW_GAP_MS;
+  }
+
+  private lastMinute(uptime: number): Request[] {
+    this.requests = this.requests.filter(({ sentAt }) => uptime - sentAt < MINUTE_MS);
+    return this.requests;
+  }
+}
