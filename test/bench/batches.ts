@@ -7,6 +7,7 @@ import { fixOf } from "../../lib/tools/simulator/boats.ts";
 import { withBed } from "../support/bed.ts";
 import { messageOf, range } from "../support/fakes.ts";
 import { hasBacklog, isConnected, send } from "../support/gateway.ts";
+import { buildRelease } from "../support/releases.ts";
 import { startRig } from "../support/rig.ts";
 import { runUnpack } from "../support/unpack.ts";
 import { until } from "../support/wait.ts";
@@ -19,10 +20,11 @@ import { GATEWAYS, paced, startBroker } from "./stage.ts";
 
 const COUNT = 100_000;
 const program = GATEWAYS["Bun binary"];
+const CELLS = { "a second": ({ rate }) => rate, "CPU each, µs": ({ cpu }) => cpu, "peak MB": ({ peak }) => peak };
 
 /** A minute of 500 boats, after 20 s in which batches grow to their size. */
 export async function batchData() {
-  const measure = (batch) =>
+  const measure = ([name, flags]) =>
     withBed(async (bed) => {
       let written;
       const load = async (gateway, seconds, first) => {
@@ -30,15 +32,21 @@ export async function batchData() {
         const fix = (index) => fixOf(index % 500, timeOf(first + 10 * Math.floor(index / 500)));
         return (await paced(50, seconds, (index) => tracker.write(encode("centre", fix(index))))).length;
       };
-      const { count, bytes } = await measureData(bed, program, "mqtts", { batch }, async (gateway) => {
+      const { count, bytes } = await measureData(bed, program, "mqtts", flags, async (gateway) => {
         const before = usage(gateway).written;
         const count = await load(gateway, 60, 100);
         written = usage(gateway).written - before;
         return count;
       }, (gateway) => load(gateway, 20, 0));
-      return { name: batch ? `--batch ${batch}` : "No batches", each: bytes / count, written };
+      return { name, each: bytes / count, written };
     });
-  const results = await Promise.all(["", 1, 10].map(measure));
+  const subjects = {
+    "No batches": {},
+    "--batch 1": { batch: 1 },
+    "--batch 10": { batch: 10 },
+    "--batch 1, MQTT 3.1.1": { "batch": 1, "broker-protocol": "3.1.1" },
+  };
+  const results = await Promise.all(Object.entries(subjects).map(measure));
   printTable("500 boats every 10 s over mqtts, by tcpdump", results, {
     "bytes a position": ({ each }) => each,
     "GB a month": ({ each }) => each * 50 * 30 * 86_400 / 1e9,
@@ -70,34 +78,46 @@ export function batchBurst() {
         return { rate, cpu: (cpuSeconds - before.cpuSeconds) / COUNT * 1e6, peak };
       }));
     const [plain, batched, peer] = results;
-    const cells = { "a second": ({ rate }) => rate, "CPU each, µs": ({ cpu }) => cpu, "peak MB": ({ peak }) => peak };
-    const unpacked = await medians({ unpack: program }, () => withBed(unpackQueue));
-    printTable("Burst of 100,000 positions", [...results, ...unpacked], cells);
+    printTable("Burst of 100,000 positions", results, CELLS);
     printTarget(
       "1.5 times the rate, at 0.65 of the CPU",
       batched.rate >= 1.5 * plain.rate && batched.cpu <= 0.65 * plain.cpu,
     );
     printTarget("0.30 of Node-RED's CPU", batched.cpu <= 0.3 * peer.cpu);
-    printTarget("unpack: 10,000 a second in under 100 MB", unpacked[0].rate >= 10_000 && unpacked[0].peak < 100);
     const slow = await withBed(sosOnSlowLink);
     printTarget(`at 24 kbit/s behind batches an SOS takes ${slow.toFixed(1)} s, of at most 5`, slow <= 5);
   });
 }
 
-async function unpackQueue(bed) {
+/** A running `unpack` gets the batches as live ones. One that was away finds them queued, and spools them. */
+async function unpackBurst(bed, { program, wasAway, flags }) {
   const broker = await startBroker(bed);
-  await (await runUnpack(bed, broker.url, { program })).stop();
   const client = await mqtt.connectAsync(broker.url);
   bed.defer(() => client.endAsync(true));
-  for (let first = 0; first < COUNT; first += 1000) {
-    const batch = range(first, 1000).map((number) => JSON.stringify(messageOf(number, imeiOf(number % 500))));
-    await client.publishAsync("lvts-batch/marina/live", gzipSync(batch.join("\n")), { qos: 1 });
-  }
+  const textOf = (number) => JSON.stringify(messageOf(number, imeiOf(number % 500)));
+  const batches = range(0, COUNT / 1000).map((index) => gzipSync(range(1000 * index, 1000).map(textOf).join("\n")));
+  const publish = (batch) => client.publishAsync("lvts-batch/marina/live", batch, { qos: 1 });
+  let unpack = await runUnpack(bed, broker.url, { program });
+  if (wasAway) await unpack.stop();
   const started = performance.now();
-  const unpack = await runUnpack(bed, broker.url, { program });
+  await Promise.all(batches.map(publish));
+  if (wasAway) unpack = await runUnpack(bed, broker.url, { program, flags });
   const rate = COUNT / (await broker.awaitAll(COUNT) - started) * 1000;
   const { cpuSeconds, peak } = usage(unpack);
   return { rate, cpu: cpuSeconds / COUNT * 1e6, peak };
+}
+
+export function unpackRates() {
+  return withBed(async (home) => {
+    const subjects = {
+      "Live": { program },
+      "Catching up, --backlog-rate 0": { program, wasAway: true, flags: ["--backlog-rate", "0"] },
+      "Release 1.2.0, live": { program: [await buildRelease(home, "1.2.0")] },
+    };
+    const results = await medians(subjects, (subject) => withBed((bed) => unpackBurst(bed, subject)));
+    printTable("unpack, 100,000 positions", results, CELLS);
+    printTarget("10,000 live positions a second in under 100 MB", results[0].rate >= 10_000 && results[0].peak < 100);
+  });
 }
 
 async function sosOnSlowLink(bed) {

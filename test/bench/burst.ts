@@ -18,7 +18,7 @@ export function burst() {
     const zones = home.write("zones.geojson", thousandZones());
     subjects["Bun binary, 1,000 zones"] = startWith(GATEWAYS["Bun binary"], { zones });
     subjects["Ready-made packets"] = await buildBarePublisher(home);
-    subjects["Release 1.1.0"] = startWith([await buildRelease(home, "1.1.0")]);
+    subjects["Release 1.2.0"] = startWith([await buildRelease(home, "1.2.0")]);
     const text = lines(COUNT, { boats: 500 });
     const results = await medians(subjects, (start) => withBed((bed) => measure(bed, start, text)), 5);
 
@@ -32,7 +32,7 @@ export function burst() {
       "CPU to Node-RED's": ({ cpu }) => cpu / peer.cpu,
       "memory to Node-RED's": ({ peak }) => peak / peer.peak,
     });
-    printTarget("no more CPU than 1.1.0", binary.cpu <= released.cpu);
+    printTarget("no more CPU than 1.2.0", binary.cpu <= released.cpu);
     printTarget("90% of the ceiling's rate", binary.rate >= 0.9 * ceiling.rate);
     printTarget("0.40 of Node-RED's CPU", binary.cpu <= 0.4 * peer.cpu);
     printTarget("0.35 of its peak memory", binary.peak <= 0.35 * peer.peak);

@@ -5,7 +5,7 @@ import { cpus } from "node:os";
 import process from "node:process";
 import { blackout } from "./alarms.ts";
 import { backlog, slowLink } from "./backlog.ts";
-import { batchBurst, batchData } from "./batches.ts";
+import { batchBurst, batchData, unpackRates } from "./batches.ts";
 import { burst } from "./burst.ts";
 import { decoding } from "./decoding.ts";
 import { exportArchive } from "./export.ts";
@@ -23,6 +23,7 @@ const ROWS = {
   decoding,
   "batch-burst": batchBurst,
   "batch-data": batchData,
+  unpack: unpackRates,
   sockets,
   light,
   disk,
