@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import process from "node:process";
 import { encode, encodeSentence } from "../../lib/protocol/encode.ts";
+import { BUN } from "../../lib/tools/build/build.ts";
 import { PROJECT, withBed } from "../support/bed.ts";
 import { range } from "../support/fakes.ts";
 import { sourceOfRelease } from "../support/releases.ts";
@@ -9,7 +10,7 @@ import { fixOf, imeiOf, NOW, timeOf } from "../support/wire.ts";
 import { printTable, printTarget } from "./measure.ts";
 
 const COUNT = 5000;
-const RUNTIMES = { Bun: ["npx", "-y", "bun@1.5.0"], Deno: [process.execPath, "run", "-A", "--no-config"] };
+const RUNTIMES = { Bun: BUN, Deno: [process.execPath, "run", "-A", "--no-config"] };
 const inLayout = (name) => (fix) => `${LAYOUTS[name](fix.imei, encodeSentence(fix), "")}\r\n`;
 const FORMATS = {
   "centre": (fix) => encode("centre", fix),

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
-import { noticeOf, packagesIn } from "../licenses.ts";
+import { noticeOf, packagesIn } from "../../lib/tools/build/licenses.ts";
 import { bedTest, PROJECT } from "../support/bed.ts";
 import { builtBinary } from "../support/binaries.ts";
 import { subscribe } from "../support/broker.ts";
