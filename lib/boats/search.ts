@@ -1,4 +1,4 @@
-// Is this the boat that someone typed? The page's search and `export --boat` both ask here.
+// Is this the boat that someone typed? The page's search, the API and `export --boat` all ask here.
 
 export interface Named {
   plate?: string | null;
@@ -7,21 +7,34 @@ export interface Named {
 
 export type Match = "exact" | "partly" | undefined;
 
+export type Search = (imei: string | undefined, boat?: Named) => Match;
+
+/** The page prints an IMEI with this label, and people copy both. */
+const IMEI_LABEL = /^\s*imei\W*(?=\d)/i;
+
 /**
  * Letter case, accents and all that is no letter or digit do not count, nor do the zeros in front of a plate's number.
  * So "niccolo" finds Niccolò, and "rv4567" RV-04567. An empty search finds every boat.
  */
-export function searchFor(typed: string): (imei: string | undefined, boat?: Named) => Match {
-  const [wanted, short] = [plain(typed), withoutZeros(typed)];
+export function searchFor(typed: string): Search {
   if (typed.trim() === "") return () => "partly";
+  const wanted = plain(typed.replace(IMEI_LABEL, ""));
+  const wantedPlate = withoutZeros(typed);
   return (imei = "", { plate, name } = {}) => {
+    // A name may be nothing but symbols.
+    if (wanted === "") return name?.includes(typed.trim()) ? "partly" : undefined;
     const texts = [imei, plain(plate ?? ""), plain(name ?? "")];
     const shortPlate = withoutZeros(plate ?? "");
-    if (wanted === "") return name?.includes(typed.trim()) ? "partly" : undefined;
-    if (texts.includes(wanted) || shortPlate === short) return "exact";
-    const isPlate = /\p{L}/u.test(short) && shortPlate.includes(short);
-    return isPlate || texts.some((text) => text.includes(wanted)) ? "partly" : undefined;
+    if (texts.includes(wanted) || shortPlate === wantedPlate) return "exact";
+    const isPartOfPlate = /\p{L}/u.test(wantedPlate) && shortPlate.includes(wantedPlate);
+    return isPartOfPlate || texts.some((text) => text.includes(wanted)) ? "partly" : undefined;
   };
+}
+
+/** The exact matches if there are any, and otherwise the partial ones. So "Stella" does not bring "Stella Maris". */
+export function bestMatches<Item>(items: Iterable<Item>, matchOf: (item: Item) => Match): Item[] {
+  const { exact, partly = [] } = Object.groupBy(items, (item) => matchOf(item) ?? "none");
+  return exact ?? partly;
 }
 
 function plain(text: string): string {

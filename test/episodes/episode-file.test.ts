@@ -124,8 +124,9 @@ bedTest("what happens while the file is written afresh is in the new one", [], a
 });
 
 bedTest("a disk that fails is named, and is caught up with once it works", [], async (bed) => {
-  mkdirSync(bed.path("episodes.jsonl.new"));
   const { hear, file, log, sent } = await start(bed, BASIN);
+  mkdirSync(bed.path("episodes.jsonl.new"));
+  await file.rewrite();
   hear(sail([5, 5, 5]));
   assert.match(log.lines[0], /Cannot save .* open episodes may get no end/);
   assert.ok(file.file.problem && sent.length === 1);
