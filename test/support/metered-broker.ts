@@ -64,17 +64,20 @@ export async function startMeteredBroker(bed, quota, beyond, receiveMaximum) {
   return Object.assign(broker, { url: `mqtt://127.0.0.1:${server.address().port}` });
 }
 
-/** Stands before a real broker, and gives each MQTT 5 client a quota. Beyond it, a publish is refused with 0x97. */
-export async function startQuotaProxy(bed, port, quota) {
+/**
+ * Stands before a real broker, and gives each MQTT 5 client limits that it does not announce. A publish beyond the
+ * `quota` is refused with 0x97, and one over `maxBytes` ends the connection.
+ */
+export async function startLimiter(bed, port, { quota = Infinity, maxBytes = Infinity }) {
   const options = { protocolVersion: 5 };
-  const proxy = { quota };
   const server = createServer({ noDelay: true }, (near) => {
     const far = connect({ port, host: "127.0.0.1", noDelay: true });
     let taken = [];
     const fromClient = parser(options).on("packet", (packet) => {
       const now = performance.now();
       taken = taken.filter((at) => now - at < 1000);
-      if (packet.cmd === "publish" && taken.length >= proxy.quota) {
+      if (near.destroyed || packet.length > maxBytes) return near.destroy();
+      if (packet.cmd === "publish" && taken.length >= quota) {
         return near.write(generate({ cmd: "puback", messageId: packet.messageId, reasonCode: 0x97 }, options));
       }
       if (packet.cmd === "publish") taken.push(now);
@@ -89,7 +92,7 @@ export async function startQuotaProxy(bed, port, quota) {
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   bed.defer(() => server.close());
-  return Object.assign(proxy, { url: `mqtt://127.0.0.1:${server.address().port}` });
+  return { url: `mqtt://127.0.0.1:${server.address().port}` };
 }
 
 /** Spools a backlog, starts on a metered broker, and sends an SOS at each of the counts of messages in `calls`. */

@@ -10,6 +10,7 @@ import { startMosquitto } from "../support/broker.ts";
 import { blocksOf } from "../support/docs.ts";
 import { messageOf, range } from "../support/fakes.ts";
 import { hasBacklog, isConnected, startGateway } from "../support/gateway.ts";
+import { startLimiter } from "../support/metered-broker.ts";
 import { startRig } from "../support/rig.ts";
 import { assertLiveInOrder, runUnpack } from "../support/unpack.ts";
 import { until } from "../support/wait.ts";
@@ -226,3 +227,16 @@ for (const limit of ["message_size_limit 10240", "message_size_limit 1000", "max
     assert.match(unpack.output, /Unpacked [\d,]+ positions from \d{2,3} batches/);
   });
 }
+
+bedTest("a broker that hangs up on a large batch without a word gets small ones", ["mosquitto"], async (bed) => {
+  const broker = await startMosquitto(bed);
+  const [subscriber, unpack] = [await broker.subscribe(), await runUnpack(bed, broker.url)];
+  const { url } = await startLimiter(bed, broker.port, { maxBytes: 1500 });
+  const gateway = await startGateway(bed, { broker: url, batch: 1 });
+  await gateway.reaches(isConnected);
+  await gateway.send(range(0, 2000).map((number) => encode("centre", fixOf(number % 500, timeOf(number)))).join(""));
+  await subscriber.getsFixes(2000);
+  assert.ok((await gateway.status()).uplink.connections <= 4, gateway.output);
+  assert.doesNotMatch(gateway.output, /singly/);
+  await unpack.stop();
+});

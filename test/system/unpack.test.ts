@@ -9,7 +9,7 @@ import { startMosquitto } from "../support/broker.ts";
 import { blocksOf } from "../support/docs.ts";
 import { messageOf, range } from "../support/fakes.ts";
 import { isConnected, startGateway } from "../support/gateway.ts";
-import { startQuotaProxy } from "../support/metered-broker.ts";
+import { startLimiter } from "../support/metered-broker.ts";
 import { startRelay as startLink } from "../support/relay.ts";
 import { assertLiveInOrder, runUnpack } from "../support/unpack.ts";
 import { until } from "../support/wait.ts";
@@ -199,10 +199,23 @@ for (const [does, queue] of [["refuses", 100_000], ["hangs up on", 0]]) {
 bedTest("unpack that meets a quota says so, and keeps the rest in its spool", ["mosquitto"], async (bed) => {
   const broker = await startMosquitto(bed, { general: "max_queued_messages 1000" });
   const [marinas, subscriber] = [await startMarinas(bed, broker), await broker.subscribe()];
-  const unpack = await runUnpack(bed, (await startQuotaProxy(bed, broker.port, 100)).url);
+  const unpack = await runUnpack(bed, (await startLimiter(bed, broker.port, { quota: 100 })).url);
   for (const _ of range(0, 10)) await marinas.batch(100);
   await unpack.says(/falling behind, with \d+ positions in its spool: the broker takes only about \d+ a second.*quota/);
   await subscriber.getsFixes(1000);
   await unpack.says(/keeps up again/);
+  assertLiveInOrder(subscriber);
+});
+
+bedTest("unpack whose broker is merely slow says so too", ["mosquitto"], async (bed) => {
+  const broker = await startMosquitto(bed);
+  const [marinas, subscriber] = [await startMarinas(bed, broker), await broker.subscribe()];
+  const link = await startLink(bed, broker.port);
+  const unpack = await runUnpack(bed, link.url);
+  link.mend(100);
+  for (const _ of range(0, 3)) await marinas.batch(1000);
+  await unpack.says(/falling behind.*the broker takes only about \d+ a second/);
+  link.mend();
+  await subscriber.getsFixes(3000);
   assertLiveInOrder(subscriber);
 });

@@ -47,6 +47,8 @@ export class Intake {
   overflowedAt = -Infinity;
   private waiting: Arrival[] = [];
   private waitingBytes = 0;
+  /** Whether the batches that wait do so for the broker, and not just for our own disk. */
+  private waitsForBroker = false;
   /** What is left of the first waiting batch once it is unpacked, the next position last. */
   private current: { isLive: boolean; positions: Message[] } | undefined;
   /** Batches whose positions are all in the outbox, with the uptime at which the last was added. */
@@ -81,6 +83,7 @@ export class Intake {
       this.waitingBytes -= bytesOf(arrival);
       marks.push(arrival.mark);
     }
+    if (this.waiting.length === 0) this.waitsForBroker = false;
     if (toSpool.length > 0) outbox.addToBacklog(toSpool, SOURCE);
     if (marks.length > 0) this.given.push({ mark: marks.at(-1)!, at: clock.uptime() });
     outbox.flush();
@@ -116,7 +119,7 @@ export class Intake {
     const now = clock.uptime();
     const patience = isUnderQuota ? PATIENCE.underQuota : PATIENCE.usual;
     const isHeldUp = now - arrivedAt > patience.milliseconds || this.waiting.length > patience.batches || !this.hasRoom;
-    if (isHeldUp) this.overflowedAt = now;
+    if (isHeldUp && this.waitsForBroker) this.overflowedAt = now;
     return !isHeldUp && slots.isInTime(arrivedAt);
   }
 
@@ -129,6 +132,7 @@ export class Intake {
       if (position.forgotten) slots.forget(position);
       outbox.add(position, SOURCE, now, position.forgotten ? undefined : slots.open(position, arrivedAt));
     }
+    this.waitsForBroker ||= positions.length > 0;
     return positions.length === 0;
   }
 

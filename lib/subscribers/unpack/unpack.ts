@@ -76,7 +76,8 @@ export class Unpack {
       clock,
       topicPrefix,
       backlogRate,
-      maxQueuedBySource: MAX_QUEUED,
+      // Under a quota, no more than leave in a second.
+      maxQueuedBySource: () => Math.min(MAX_QUEUED, this.subscription.quota ?? Infinity),
       slotOf: (imei, gateway) => slots.get(imei, gateway),
       onRefusal: (refusal) => this.troubles.noteRefusal(refusal),
       onRoom: () => this.proceedSoon(),

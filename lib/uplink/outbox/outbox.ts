@@ -36,7 +36,7 @@ export interface OutboxOptions {
   /** Messages a second from the store; 0 is no limit. */
   backlogRate: number;
   /** How many messages of one source may wait in memory. */
-  maxQueuedBySource?: number;
+  maxQueuedBySource?(): number;
   slotOf(imei: string, gateway: string): LiveSlot | undefined;
   onRefusal(refusal: Refusal): void;
   onAlarmDelivered?(id: string): void;
@@ -191,7 +191,7 @@ export class Outbox {
   private isFull(source: number): boolean {
     if (this.options.store.isFailing && this.isStalled) return this.queue.size >= MAX_QUEUED_WITHOUT_DISK;
     const limit = this.options.store.isFailing ? MAX_QUEUED_WITHOUT_DISK : MAX_QUEUED;
-    const { maxQueuedBySource = MAX_QUEUED_BY_SOURCE } = this.options;
+    const maxQueuedBySource = this.options.maxQueuedBySource?.() ?? MAX_QUEUED_BY_SOURCE;
     return this.queue.size >= limit || this.queue.lengthOfSource(source) >= maxQueuedBySource;
   }
 
