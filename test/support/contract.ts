@@ -1,13 +1,25 @@
 // All that a program written against a release can see of it, as lines of text.
 
-import { readdirSync } from "node:fs";
+import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import mqtt from "mqtt";
 import { box } from "../boats/voyage.ts";
 import { hasBacklog } from "./gateway.ts";
 import { startRig } from "./rig.ts";
-import { BOAT, line, NOW, sos, SPECIFICATION } from "./wire.ts";
+import { until } from "./wait.ts";
+import { startWebhook } from "./webhook.ts";
+import { alarm, BOAT, imeiOf, line, NOW, OTHER_BOAT, sos, sosNow, SPECIFICATION } from "./wire.ts";
 
-const ROUTES = ["/", `/devices/${BOAT}`, "/healthz", "/metrics", "/api/devices.csv", "/api/episodes.csv"];
+/** What we mean to offer to a program that imports the source. All other exports are the inside, and may change. */
+const OFFERED_EXPORTS = {
+  "lib/gateway.ts": ["startGateway"],
+  "lib/protocol/decoder.ts": ["Decoder", "MAX_MESSAGE_BYTES"],
+  "lib/protocol/encode.ts": ["encode", "encodeSentence"],
+  "lib/protocol/report.ts": ["REJECT_REASONS"],
+};
+
+const ROUTES = ["/", `/devices/${BOAT}`, "/episodes", "/healthz", "/metrics", "/api/devices.csv", "/api/episodes.csv"];
 const JSON_ROUTES = [
   "/api/status",
   "/api/devices",
@@ -17,6 +29,17 @@ const JSON_ROUTES = [
   "/api/alarms",
   "/api/episodes",
   "/api/zones",
+];
+/** In an order in which each has something to act on. The last two have nothing. */
+const CHANGES = [
+  `POST /api/alarms/${BOAT}/acknowledge`,
+  `POST /devices/${OTHER_BOAT}/acknowledge`,
+  `GET /devices/${OTHER_BOAT}/forget`,
+  `POST /devices/${OTHER_BOAT}/forget`,
+  `GET /devices/${OTHER_BOAT}/forgotten`,
+  `DELETE /api/devices/${BOAT}`,
+  `POST /api/alarms/${imeiOf(999)}/acknowledge`,
+  `DELETE /api/devices/${imeiOf(999)}`,
 ];
 
 /** Each field's path and type. What is null has only its path. */
@@ -35,12 +58,15 @@ async function commandsOf(bed, program) {
   );
 }
 
-async function exportsOf(root) {
-  const files = [...readdirSync(join(root, "lib/protocol")).map((name) => `lib/protocol/${name}`), "lib/gateway.ts"];
-  const modules = await Promise.all(files.map((file) => import(join(root, file))));
-  return files.flatMap((file, index) =>
-    Object.entries(modules[index]).map(([name, value]) => `export ${file} ${name}: ${typeof value}`)
-  );
+/** `root` is the folder of the program's source. */
+export async function exportOf(root, file, name) {
+  const module = await import(join(root, file));
+  return `export ${file} ${name}: ${typeof module[name]}`;
+}
+
+function exportsOf(root) {
+  const offered = Object.entries(OFFERED_EXPORTS);
+  return Promise.all(offered.flatMap(([file, names]) => names.map((name) => exportOf(root, file, name))));
 }
 
 async function outputsOf(bed, program) {
@@ -80,8 +106,81 @@ async function outputsOf(bed, program) {
   return [...facts, ...fieldsOf(JSON.parse(stdout), "check ")].filter((fact) => !/secondsTo(Fill|Drain):/.test(fact));
 }
 
+/** The routes that change something, for programs and for the page's forms. */
+async function changesOf(bed, program) {
+  const { gateway, subscriber } = await startRig(bed, { "data-dir": bed.path("changes") }, { program });
+  await gateway.send(sosNow(BOAT) + sosNow(OTHER_BOAT));
+  await subscriber.getsFixes(2);
+  const facts = [];
+  for (const change of CHANGES) {
+    const [method, route] = change.split(" ");
+    const response = await fetch(gateway.page + route, { method, redirect: "manual" });
+    const body = await response.text();
+    facts.push(`route ${change} ${response.status}`);
+    if (response.headers.get("content-type")?.includes("json")) {
+      facts.push(...fieldsOf(JSON.parse(body), `json ${change} `));
+    }
+  }
+  return facts;
+}
+
+async function batchesOf(bed, program) {
+  const { gateway, broker, relay } = await startRig(bed, { "batch": 1, "data-dir": bed.path("batches") }, { program });
+  const client = await mqtt.connectAsync(broker.openUrl, { protocolVersion: 5 });
+  bed.defer(() => client.endAsync(true));
+  const facts = [];
+  client.on("message", (topic, payload, { qos, retain }) => {
+    for (const text of gunzipSync(payload).toString().split("\n").filter(Boolean)) {
+      facts.push(`batch ${topic} qos ${qos} retain ${retain}`, ...fieldsOf(JSON.parse(text), `batch ${topic} `));
+    }
+  });
+  await client.subscribeAsync("lvts-batch/#", { qos: 2, rap: true });
+  const getsBatch = (lane) => until(`a ${lane} batch`, () => facts.some((fact) => fact.includes(`/${lane} `)));
+  const tracker = await gateway.send(line(BOAT, NOW));
+  await getsBatch("live");
+  relay.cut();
+  await gateway.reaches(({ uplink }) => uplink.problem);
+  tracker.write(line(BOAT, NOW - 10_000));
+  await gateway.reaches(({ uplink }) => uplink.backlog > 0);
+  relay.mend();
+  await getsBatch("late");
+  return facts;
+}
+
+async function noticesOf(bed, program) {
+  const hook = await startWebhook(bed);
+  const env = { LVTS_NOTIFY_URL: hook.url };
+  const flags = {
+    "registry": bed.write("known.csv", `imei,name\n${BOAT},Caigo\n${OTHER_BOAT},Moeca\n${imeiOf(1)},Ostro\n`),
+    "zones": bed.write(
+      "closed.geojson",
+      JSON.stringify(box({ name: "Shoal", closed: true, notify: true }, -200, 200, 100)),
+    ),
+    "data-dir": bed.path("notices"),
+  };
+  // A `health` notice takes five minutes of trouble to come, so one is left waiting, as 1.2.0 stores it.
+  const trouble = { about: "trouble", at: Date.now(), finding: "link-down", text: "No broker.", isOver: true };
+  mkdirSync(bed.path("notices"));
+  const stored = { format: 1, waiting: [{ notice: trouble, rank: 28 }], calls: {}, troubles: {} };
+  bed.write("notices/notices.json", JSON.stringify(stored));
+  const { gateway } = await startRig(bed, flags, { program, env });
+  const crossing = [-3, -2, -1, 0].map((step) =>
+    line(imeiOf(1), Date.now() + step * 10_000, { lon: 12.34 + step * 0.0002 })
+  );
+  await gateway.send(sosNow(BOAT) + alarm(OTHER_BOAT, "DEF") + crossing.join(""));
+  await bed.must([...program, "notify-test"], { env });
+  const facts = [];
+  for (const kind of ["sos", "alarm", "zone", "health", "test"]) {
+    facts.push(...fieldsOf(await hook.gets((notice) => notice.kind === kind), `webhook ${kind} `));
+  }
+  return [...facts, `webhook content-type ${hook.requests[0].headers["content-type"]}`];
+}
+
 /** `root` is the folder of the program's source. */
 export async function contractOf(bed, program, root) {
-  const facts = [...await commandsOf(bed, program), ...await exportsOf(root), ...await outputsOf(bed, program)];
+  const facts = await exportsOf(root);
+  for (const factsOf of [commandsOf, outputsOf, changesOf, batchesOf, noticesOf]) {
+    facts.push(...await factsOf(bed, program));
+  }
   return [...new Set(facts)].sort();
 }

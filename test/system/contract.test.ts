@@ -1,6 +1,8 @@
-// Holds this version to what each release offered. Each list was made by `contractOf` from the release itself, and is
-// never written again. That of 1.2.0 adds no exports, as the decoder's new files are its inside.
-// The schemas are held in integrator.test.ts, and the files in stored.test.ts.
+// Holds this version to what each release offered. Each list was made by `contractOf` from the release itself, and no
+// line is ever taken from one. The lists of 1.0.0 to 1.2.0 have all that the decoder's files then exported; a later
+// list has only the exports that we mean to offer.
+// The schemas are held in integrator.test.ts, the files in stored.test.ts, and what the old exports do in
+// protocol/earlier-releases.test.ts.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
@@ -10,28 +12,33 @@ import { SETTINGS } from "../../lib/cli/settings.ts";
 import { startGateway } from "../../lib/gateway.ts";
 import { bedTest, PROJECT } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
-import { contractOf } from "../support/contract.ts";
+import { contractOf, exportOf } from "../support/contract.ts";
 import { fakeLog } from "../support/fakes.ts";
 import { PROGRAM, send } from "../support/gateway.ts";
 import { RELEASES } from "../support/releases.ts";
 import { lines } from "../support/wire.ts";
 
 const read = (name) => readFileSync(join(PROJECT, "test/cases", name), "utf8");
+const factsOf = (version) => read(`contract-${version}.txt`).trim().split("\n");
+const isExport = (fact) => fact.startsWith("export ");
 
 bedTest(
-  "every command, flag, route, field, metric and export of a release is still there",
+  "every command, flag, route, field, metric, topic and notice of a release is still there",
   ["mosquitto"],
   async (bed) => {
     const now = new Set(await contractOf(bed, PROGRAM, PROJECT));
     for (const version of Object.keys(RELEASES)) {
-      assert.deepEqual(
-        read(`contract-${version}.txt`).trim().split("\n").filter((fact) => !now.has(fact)),
-        [],
-        version,
-      );
+      assert.deepEqual(factsOf(version).filter((fact) => !isExport(fact) && !now.has(fact)), [], version);
     }
   },
 );
+
+Deno.test("every export of a release is still in its file", async () => {
+  for (const fact of Object.keys(RELEASES).flatMap(factsOf).filter(isExport)) {
+    const [, file, name] = fact.split(/[ :]/);
+    assert.equal(await exportOf(PROJECT, file, name), fact);
+  }
+});
 
 Deno.test("every variable of 1.0.0 is still a setting", () => {
   const variables = new Set(read("format-1/settings.env").match(/(?<=^#?)LVTS_\w+(?==)/gm)).add("LVTS_CONFIG");

@@ -96,6 +96,7 @@ bedTest("with 500 boats the page is short, finds a plate, and keeps its place", 
   const alarms = range(1, 5).map((boat) => `imei:${simulated(boat)},${rmc({ status: "V" })},LowBattery\r\n`).join("");
   const tracker = await gateway.send(range(-8, 8).map(round).join("") + alarms + "rubbish\r\n*HQ,3500000014,V1#\r\n");
   await subscriber.getsFixes(8 * 498);
+  await gateway.reaches(({ reports }) => reports.positions === 16 * 498);
   const pages = await openViews(bed, gateway.page);
   for (const page of pages) {
     await page.locator("#map .cluster").first().waitFor();
