@@ -16,7 +16,7 @@ const POSITIONS_WHEN_KNOWN = 3;
  */
 export function seniorityOf(fleet: Fleet, imei: string): number {
   if (fleet.registry.has(imei)) return -1;
-  const boat = fleet.boats.all.get(imei);
+  const boat = fleet.boats.get(imei);
   if (!boat || boat.positions < POSITIONS_WHEN_KNOWN) return Number.MAX_SAFE_INTEGER;
   // A boat that an earlier release saved has no date, and was known before any that has one.
   return boat.firstHeard ?? 0;
@@ -28,7 +28,7 @@ export function isTrusted(fleet: Fleet, imei: string, { now }: Moment): boolean 
 }
 
 export function newestPlaceOf(fleet: Fleet, imei: string): AlarmPlace | undefined {
-  const fix = fleet.boats.all.get(imei)?.fix;
+  const fix = fleet.boats.get(imei)?.fix;
   return fix && { time: new Date(fix.time).toISOString(), lat: fix.lat, lon: fix.lon };
 }
 
@@ -44,8 +44,8 @@ export function placeOf(fleet: Fleet, incident: Incident): AlarmPlace {
 /** Incidents are saved at once and boats only now and then, so after a kill an incident may name a boat with no record. */
 export function restoreCallers(fleet: Fleet, incidents: Iterable<Incident>): void {
   for (const { imei, calledAt, delivery, time, lat, lon } of incidents) {
-    if (delivery === "not-forwarded" || fleet.boats.all.has(imei)) continue;
-    const boat = fleet.boats.find(imei, calledAt);
+    if (delivery === "not-forwarded" || fleet.boats.has(imei)) continue;
+    const boat = fleet.restore(imei, calledAt);
     const fixTime = Date.parse(time ?? "");
     if (!boat || lat === null || !(fixTime <= calledAt.now + AHEAD_MS)) continue;
     fleet.restoreFix(boat, lastFixOf({ time: fixTime, lat, lon: lon!, speedKmh: null }, calledAt));

@@ -5,8 +5,12 @@ import { isWithin, type Moment } from "../base/clock.ts";
 import type { Alarm, AlarmName } from "../protocol/report.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 
-/** `left-zone` is a departure in a watched zone's hours. `in-zone` is the start of an episode in a `notify` zone. */
-export type ZoneKind = "left-zone" | "in-zone";
+/**
+ * - `left-zone`: a departure in a watched zone's hours.
+ * - `lost-contact`: a boat has fallen silent in a zone with `silenceMinutes`.
+ * - `in-zone`: the start of an episode in a `notify` zone.
+ */
+export type ZoneKind = "left-zone" | "lost-contact" | "in-zone";
 export type IncidentKind = AlarmName | ZoneKind;
 
 /** On ntfy's scale, where only 5 can wake a person. */
@@ -18,10 +22,17 @@ export type Delivery = "delivered" | "waiting" | "not-forwarded";
 /** A fix's time and place, or three nulls. */
 export type AlarmPlace = Pick<Alarm, "time" | "lat" | "lon">;
 
-/** What a zone reported. `time` is when it happened: for a departure, the first fix outside. */
+/** What a zone reported. `time` is when it happened: the first fix outside, or the last before a silence. */
 export interface ZoneEvent extends Pick<ZoneReport, "zone" | "rule" | "phase" | "time" | "peakKmh" | "limitKmh"> {
   /** The boat was seen to come in, and was not merely found inside. */
   hasEntered?: boolean;
+  /** Of a departure: the time of the fix before `time`. If the two are far apart it `isVague`, and both are told. */
+  after?: string;
+  isVague?: boolean;
+  /** The time of the boat's one fix outside, if silence followed that fix. */
+  silentSince?: string;
+  /** The boat is in the zone again. */
+  isBack?: boolean;
 }
 
 /** Plain data, so that it can be saved. Its place is that of its newest call, by fix time. */
@@ -70,6 +81,7 @@ const KINDS: Record<IncidentKind, KindRules> = {
   "sos": { priority: 5, headlineSeconds: HOUR_SECONDS },
   "moved": { priority: 5, headlineSeconds: HOUR_SECONDS },
   "left-zone": { priority: 5, headlineSeconds: 12 * HOUR_SECONDS },
+  "lost-contact": { priority: 5, headlineSeconds: 12 * HOUR_SECONDS },
   "power-cut": { priority: 4, headlineSeconds: HOUR_SECONDS },
   "geofence": { priority: 3 },
   "vibration": { priority: 3 },
@@ -126,4 +138,32 @@ export function placeOfCall(incident: Incident): AlarmPlace {
 
 export function isTrackerAlarm(incident: Incident): incident is Incident & { kind: AlarmName } {
   return incident.event === undefined;
+}
+
+/** What a person is told of a departure or a lost contact, on the page and in a notice alike. */
+export interface Story {
+  zone: string;
+  /** Of the boat's first fix outside, or of its last valid fix before the silence. */
+  time: string;
+  /** Null, unless all that is known is that the boat left between this time and `time`. */
+  after: string | null;
+  /** A boat that left is in the zone again, or one that was lost has sent a valid fix again. */
+  isBack: boolean;
+  /** The boat fell silent, and has sent no valid fix since. */
+  isSilent: boolean;
+}
+
+/** `newestFixTime` is that of the boat's newest fix. */
+export function storyOf(kind: IncidentKind, event: ZoneEvent, newestFixTime: string | null): Story {
+  const { zone, time } = event;
+  const isHeardSince = newestFixTime !== null && newestFixTime > (event.silentSince ?? time);
+  if (kind === "lost-contact") return { zone, time, after: null, isBack: isHeardSince, isSilent: !isHeardSince };
+  const after = event.isVague ? event.after! : null;
+  return {
+    zone,
+    time,
+    after,
+    isBack: event.isBack ?? false,
+    isSilent: event.silentSince !== undefined && !isHeardSince,
+  };
 }

@@ -5,11 +5,10 @@
 // kill loses none. Once the file has grown it is written afresh.
 
 import { existsSync } from "node:fs";
-import { isClockSet, isWithin, type Moment } from "../base/clock.ts";
+import { isClockSet, isTime, isWithin, type Moment } from "../base/clock.ts";
 import { isImei } from "../base/imei.ts";
-import type { KeptFile } from "../base/kept-file.ts";
+import { type KeptFile, toLine } from "../base/kept-file.ts";
 import { parseJson } from "../base/text.ts";
-import { isTime, toLine } from "../boats/saved.ts";
 import { type Incident, INCIDENT_KINDS, priorityOf } from "./incident.ts";
 import type { Incidents } from "./incidents.ts";
 

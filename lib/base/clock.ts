@@ -22,6 +22,11 @@ export function isClockSet(now: number): boolean {
   return now >= EARLIEST_CLOCK;
 }
 
+/** Whether a value from a file is a time that a `Date` can hold. */
+export function isTime(value: unknown): boolean {
+  return typeof value === "number" && !Number.isNaN(new Date(value).getTime());
+}
+
 /** Null when the clock has since been set back, so that it cannot be told. */
 export function secondsSince(then: Moment, moment: Moment): number | null {
   const elapsed = then.uptime === undefined ? moment.now - then.now : moment.uptime! - then.uptime;

@@ -68,3 +68,8 @@ export class KeptFile {
     this.log.complain(this.path, this.problem);
   }
 }
+
+/** One line of a file of JSON lines. It leaves out uptimes, which mean nothing to the next run. */
+export function toLine(value: object): string {
+  return `${JSON.stringify(value).replace(/,"uptime":[\d.]+/g, "")}\n`;
+}

@@ -7,9 +7,7 @@ import { KMH_PER_KNOT } from "../protocol/nmea.ts";
 import type { Flag, FormatName, Position, RejectReason, Report } from "../protocol/report.ts";
 import { detach } from "../base/text.ts";
 import { addEvidence, type Evidence, forgetAfter, type Memory, noEvidence, wasUnderWay } from "./conformance.ts";
-import type { Episode } from "../episodes/episode.ts";
-import { isNewest, type Pace, type Sighting, type Standing, type Verdict } from "./judge.ts";
-import { type Stillness, UNKNOWN_STILLNESS } from "../episodes/scatter.ts";
+import { type History, isNewest, type Pace, type Sighting, type Verdict } from "./judge.ts";
 import type { Moored } from "./thinning.ts";
 import { checkTime } from "./time-check.ts";
 
@@ -58,16 +56,12 @@ export interface SavedBoat {
   evidence: Evidence;
 }
 
-export interface Boat extends SavedBoat, Standing, Moored, Stillness {
+export interface Boat extends SavedBoat, History, Moored {
   fix: LastFix | undefined;
-  episodes: Episode[] | undefined;
-  /** Other fixes may have come after `fix`, so it and the next are not two running. */
-  hasMissedFixes: boolean;
   /** How long its tracker last held fixes before sending them. */
   heldMs: number;
-  /** The message that carries its newest fix to the `live` topic, and the fix time last published there. */
-  liveId: string | undefined;
-  published: number | undefined;
+  /** Since an unclean stop, one of its fixes has gone to the `live` topic. */
+  hasBeenLive: boolean;
   /** Of its newest fixes, while they wait to be let onto `live`. */
   pace: Pace | undefined;
 }
@@ -95,13 +89,9 @@ export function newBoat(imei: string, heard: Moment): Boat {
     rival: undefined,
     leaptFrom: undefined,
     mooring: undefined,
-    episodes: undefined,
-    fixesUnderWay: UNKNOWN_STILLNESS.fixesUnderWay,
-    fixesAtRest: UNKNOWN_STILLNESS.fixesAtRest,
     hasMissedFixes: false,
     heldMs: 0,
-    liveId: undefined,
-    published: undefined,
+    hasBeenLive: false,
     pace: undefined,
   };
 }
@@ -170,15 +160,20 @@ export function noteReport(
     boat.rejects++;
     boat.lastRejectReason = report.reason;
   }
-  if (isNewest(verdict)) {
-    const { fix: { time, lat, lon, speedKnots }, track, evidence } = boat as Boat & { fix: LastFix };
-    if (verdict === "correction") forgetAfter(evidence, time);
-    if (verdict !== "first") evidence.clock = checkTime(evidence.clock, time, at.now);
-    const hasMoved = speedKnots === null || isUnderWay(speedKnots) || wasUnderWay(evidence);
-    if (track.length === 0) boat.track = [lat, lon];
-    else if (hasMoved && track.push(lat, lon) > 2 * TRACK_POINTS) track.splice(0, 2);
-  }
+  if (isNewest(verdict)) noteNewest(boat, boat.fix!, verdict!, at);
   addEvidence(boat.evidence, report, MEMORY);
+}
+
+function noteNewest(boat: Boat, { time, lat, lon, speedKnots }: LastFix, verdict: Verdict, at: Instant): void {
+  const { track, evidence } = boat;
+  if (verdict === "correction") forgetAfter(evidence, time);
+  if (verdict !== "first") evidence.clock = checkTime(evidence.clock, time, at.now);
+
+  // The track on the page leaves out the fixes at a mooring, but for the first.
+  const hasMoved = speedKnots === null || isUnderWay(speedKnots) || wasUnderWay(evidence);
+  if (track.length === 0) boat.track = [lat, lon];
+  else if (hasMoved) track.push(lat, lon);
+  if (track.length > 2 * TRACK_POINTS) track.splice(0, 2);
 }
 
 export function stateOf(device: Boat | undefined, moment: Moment, authorisedSeconds = 0): State {

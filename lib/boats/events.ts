@@ -61,19 +61,25 @@ export class Events {
     return this.minutes;
   }
 
-  /** Repeats are folded, and at the bound the sender with the most entries gives way: no one pushes the others out. */
+  /** Repeats of one sender, IMEI and reason are folded into one entry. */
   private addReject({ type: _, word: __, ...reject }: Reject, sender: string, at: Moment): void {
-    const { rejects, entriesBySender: entries } = this;
+    const { rejects, entriesBySender } = this;
     const index = rejects.findIndex((other) =>
       other.sender === sender && other.reason === reject.reason && other.imei === reject.imei
     );
-    const earlier = index < 0 ? 0 : rejects.splice(index, 1)[0].count;
-    rejects.unshift({ ...reject, sender, count: earlier + 1, at });
-    if (index < 0) entries.set(sender, (entries.get(sender) ?? 0) + 1);
-    if (rejects.length <= MAX_REJECTS) return;
-    const most = Math.max(...entries.values());
-    const [gone] = rejects.splice(rejects.findLastIndex((other) => entries.get(other.sender) === most), 1);
-    if (most > 1) entries.set(gone.sender, most - 1);
-    else entries.delete(gone.sender);
+    const earlier = index < 0 ? undefined : rejects.splice(index, 1)[0];
+    if (!earlier) entriesBySender.set(sender, (entriesBySender.get(sender) ?? 0) + 1);
+    rejects.unshift({ ...reject, sender, count: (earlier?.count ?? 0) + 1, at });
+    if (rejects.length > MAX_REJECTS) this.dropOneReject();
+  }
+
+  /** The sender with the most entries loses its oldest, so that no sender can push the others out. */
+  private dropOneReject(): void {
+    const { rejects, entriesBySender } = this;
+    const most = Math.max(...entriesBySender.values());
+    const index = rejects.findLastIndex(({ sender }) => entriesBySender.get(sender) === most);
+    const [{ sender }] = rejects.splice(index, 1);
+    if (most > 1) entriesBySender.set(sender, most - 1);
+    else entriesBySender.delete(sender);
   }
 }

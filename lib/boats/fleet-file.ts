@@ -2,11 +2,12 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { KeptFile } from "../base/kept-file.ts";
+import { isTime } from "../base/clock.ts";
+import { isImei } from "../base/imei.ts";
+import { KeptFile, toLine } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
 import { type SavedBoat, savedPartOf } from "./boat.ts";
 import type { Fleet } from "./fleet.ts";
-import { isSavedBoat, isSavedReport, toLine } from "./saved.ts";
 
 const FORMAT = 1;
 /** Soon after a start, when there is most to learn; then ever more rarely, to spare the card. */
@@ -16,10 +17,14 @@ const BOATS_AT_ONCE = 100;
 const REST_MS = 100;
 const MAX_UNPACKED_BYTES = 128 * 1024 * 1024;
 
+/** What earlier releases kept in this file's first line: 1.0.0 its alarms, and 1.1.0 its ended episodes. */
+export interface Earlier {
+  alarms: object[];
+  episodes: unknown[];
+}
+
 export class FleetFile {
   readonly file: KeptFile;
-  /** Release 1.0.0 kept its alarms in this file's first line. */
-  earlierAlarms: object[] = [];
   private timer: ReturnType<typeof setTimeout> | undefined;
   private savedReports = 0;
   private waiters = 0;
@@ -28,9 +33,17 @@ export class FleetFile {
     this.file = new KeptFile(dataDir, "devices.jsonl.gz", "Boats show again as they are heard.", log);
   }
 
-  start(): void {
-    this.file.load((bytes) => this.restore(gunzipSync(bytes, { maxOutputLength: MAX_UNPACKED_BYTES }).toString()));
+  start(): Earlier {
+    const earlier: Earlier = { alarms: [], episodes: [] };
+    this.file.load((bytes) => {
+      const [head, ...lines] = gunzipSync(bytes, { maxOutputLength: MAX_UNPACKED_BYTES }).toString().trimEnd().split(
+        "\n",
+      );
+      Object.assign(earlier, readHead(head));
+      this.restore(lines);
+    });
     this.saveIn(FIRST_SAVE_MS);
+    return earlier;
   }
 
   async stop(): Promise<void> {
@@ -52,19 +65,12 @@ export class FleetFile {
     return this.file.save(this.chunks());
   }
 
-  private restore(text: string): void {
+  private restore(lines: string[]): void {
     const { fleet } = this;
-    const [head, ...lines] = text.trimEnd().split("\n");
-    const { format, alarms, episodes = [] } = JSON.parse(head);
-    if (format !== FORMAT) throw new Error(`it has format ${format}`);
-    // 1.1.0 kept its ended episodes here.
-    if (!Array.isArray(alarms) || !episodes.every(isSavedReport)) throw new Error("its first line is malformed");
-    this.earlierAlarms = alarms;
-    for (const episode of episodes) fleet.episodes.add({ ...fleet.namesOf(episode.imei), ...episode });
     for (const line of lines) {
       const { fix, ...saved }: SavedBoat = JSON.parse(line);
       if (!isSavedBoat({ fix, ...saved })) throw new Error("a boat in it is malformed");
-      const boat = fleet.boats.find(saved.imei, fleet.moment);
+      const boat = fleet.restore(saved.imei, fleet.moment);
       if (boat) Object.assign(boat, { firstHeard: undefined }, saved);
       if (boat && fix) fleet.restoreFix(boat, fix);
     }
@@ -83,11 +89,24 @@ export class FleetFile {
 
   /** Gzip members may follow one another. While nobody waits it rests between them, which keeps memory low. */
   private async *chunks(): AsyncGenerator<Uint8Array> {
-    const boats = [...this.fleet.boats.all.values()];
+    const boats = [...this.fleet.boats.values()];
     yield gzipSync(toLine({ format: FORMAT, alarms: [] }));
     while (boats.length > 0) {
       yield gzipSync(boats.splice(0, BOATS_AT_ONCE).map(savedPartOf).map(toLine).join(""));
       if (this.waiters === 0 && boats.length > 0) await sleep(REST_MS);
     }
   }
+}
+
+function readHead(line: string): Earlier {
+  const { format, alarms, episodes = [] } = JSON.parse(line);
+  if (format !== FORMAT) throw new Error(`it has format ${format}`);
+  if (!Array.isArray(alarms) || !Array.isArray(episodes)) throw new Error("its first line is malformed");
+  return { alarms, episodes };
+}
+
+/** Gzip's checksum finds damage. This finds a file that something else wrote. */
+function isSavedBoat({ imei, heard, track, evidence, fix }: SavedBoat): boolean {
+  return isImei(imei) && isTime(heard?.now) && Array.isArray(track) && evidence instanceof Object &&
+    (fix === undefined || (isTime(fix?.time) && Array.isArray(fix.flags) && isTime(fix.received?.now)));
 }

@@ -1,36 +1,75 @@
-// The boats as a running gateway knows them: their table, the registry, and what has happened lately.
+// The table of boats, and what each report does to a boat's record. Start reading this folder here.
+// It has no I/O and no timers. What is to become of a report is returned as its `Fate`.
 
-import type { Clock, Instant } from "../base/clock.ts";
-import type { Report } from "../protocol/report.ts";
+import { type Clock, type Instant, isClockSet, type Moment } from "../base/clock.ts";
+import type { Position, Report } from "../protocol/report.ts";
 import { registeredImeiOf } from "../registry/foreign-id.ts";
 import type { Registry } from "../registry/registry.ts";
-import type { ZoneReport } from "../zones/zone.ts";
-import { type Boat, type LastFix, noteReport } from "./boat.ts";
-import { type BoatOptions, Boats, type Fate } from "./boats.ts";
-import { type KeptEpisode, RecentEpisodes } from "../episodes/ended-episodes.ts";
-import type { Particulars } from "../episodes/episode.ts";
+import { type Boat, type LastFix, lastFixOf, newBoat, noteReport } from "./boat.ts";
 import { Events } from "./events.ts";
+import { isNewest, judgeFix, type Trust, type Verdict } from "./judge.ts";
+import { goesLive } from "./live.ts";
+import { advance, bearsClockOut, setAside } from "./newest.ts";
+import { leastWorthKeeping, MAX_BOATS } from "./room.ts";
 import type { Named } from "./search.ts";
+import { NO_STEPS, type Step, stepsTo } from "./steps.ts";
+import { isThinned, noteAlarm } from "./thinning.ts";
 import { Arrivals } from "./traffic.ts";
 
 /** More than a slip, since the fixes that led up to a saved one are not known. */
 const SUPPORT_OF_SAVED = 3;
+const WITNESS_LASTS_MS = 3_600_000;
+const NO_BOATS: readonly Boat[] = [];
+
+/** For a capture, in which no time passes but that of the fixes. */
+export const NO_CLOCK: Instant = { now: 0, uptime: 0 };
+
+export interface FleetOptions {
+  /** A capture has neither a clock nor a registry. */
+  clock?: Clock;
+  /** Its `boats` are replaced whenever the office's file changes. */
+  registry?: { readonly boats: Registry };
+  /** Seconds; without it nothing is thinned. */
+  mooredInterval?: number;
+  /** Such a boat is among the last to be forgotten. */
+  isInEpisode?(imei: string): boolean;
+}
+
+/** What is to become of a report. */
+export interface Fate {
+  /** Absent if the report names none, or the table is full of registered boats. */
+  boat: Boat | undefined;
+  /** The boats that had to make room for it. */
+  forgotten: readonly Boat[];
+  /** Only a position has these two. */
+  fix: LastFix | undefined;
+  verdict: Verdict | undefined;
+  /** What it adds to its boat's track. */
+  steps: readonly Step[];
+  /** It is not to be forwarded. */
+  isThinned: boolean;
+  /** It is for the `live` topic. */
+  isLive: boolean;
+  /** The time of a fix that was taken for the newest, and that this one shows to be wrongly dated. */
+  disproves: number | undefined;
+}
 
 export class Fleet {
-  readonly boats: Boats;
+  readonly boats = new Map<string, Boat>();
   readonly events = new Events();
-  readonly episodes = new RecentEpisodes();
   readonly arrivals = new Arrivals();
+  /** `older`: fixes that were not held against the zones, being older than their boat's newest or in the future. */
+  readonly totals = { doubted: 0, thinned: 0, older: 0, forgotten: 0 };
+  /** The clock has run on since the run before, so it has lost no time. */
+  isSameBoot = false;
+  /** After an unclean stop: the earlier run may have published fixes up to this time that no record shows. */
+  unsureUntil: number | undefined;
+  private witnessedAt = -Infinity;
+  private strangersWaitUntil = 0;
+  private source: { readonly boats: Registry };
 
-  constructor(private clock: Clock, private source: { readonly boats: Registry }, options: BoatOptions = {}) {
-    const { zones, speedTolerance, mooredInterval } = options;
-    this.boats = new Boats({
-      zones,
-      speedTolerance,
-      mooredInterval,
-      isRegistered: (imei) => this.registry.has(imei),
-      namesOf: (imei) => this.namesOf(imei),
-    });
+  constructor(private options: FleetOptions = {}) {
+    this.source = options.registry ?? { boats: new Map() };
   }
 
   get registry(): Registry {
@@ -38,7 +77,8 @@ export class Fleet {
   }
 
   get moment(): Instant {
-    return { now: this.clock.now(), uptime: this.clock.uptime() };
+    const { clock } = this.options;
+    return clock ? { now: clock.now(), uptime: clock.uptime() } : NO_CLOCK;
   }
 
   /** Its name, plate or IMEI. */
@@ -48,43 +88,126 @@ export class Fleet {
   }
 
   namesOf(imei: string): Named {
-    const { plate = null, name = null } = this.registry.get(imei) ?? {};
-    return { plate, name };
+    return namesIn(this.registry, imei);
   }
 
-  /** Call with each zone report. One that is sent again after a crash has lost its particulars. */
-  noteEpisode(report: ZoneReport): KeptEpisode {
-    const { isNews, ...particulars }: Particulars = this.boats.episodes.particulars.get(report) ??
-      this.namesOf(report.imei);
-    const episode: KeptEpisode = { ...report, ...particulars };
-    this.episodes.add(episode);
-    return { ...episode, isNews };
-  }
-
-  /** Whether it has a record or an episode. */
-  knows(imei: string): boolean {
-    return this.boats.all.has(imei) || this.episodes.ended.some((each) => each.imei === imei);
-  }
-
-  /** As `Boats.take`, and notes each report for the page. */
-  take(reports: Report[], sender: string, at: Instant, emit: (report: Report | ZoneReport, fate: Fate) => void): void {
-    for (const report of reports) {
-      if (report.type !== "reject" || report.reason !== "other-protocol" || !report.imei) continue;
+  /** Judges a report that has just arrived, and notes it for the page. `next` is the report that came with it. */
+  take(report: Report, next: Report | undefined, sender: string, at: Instant): Fate {
+    if (report.type === "reject" && report.reason === "other-protocol" && report.imei) {
       report.imei = registeredImeiOf(report.imei, this.registry) ?? report.imei;
     }
-    this.boats.take(reports, at, (report, fate) => {
-      if (report.type !== "zone") {
-        this.events.add(report, sender, at);
-        this.arrivals.add(report, at.uptime);
-        if (fate.boat) noteReport(fate.boat, report, fate.verdict, sender, at);
-      }
-      emit(report, fate);
-    });
+    const fate = this.judge(report, at, next?.type === "alarm" && next.imei === report.imei);
+    this.events.add(report, sender, at);
+    this.arrivals.add(report, at.uptime);
+    if (fate.boat) noteReport(fate.boat, report, fate.verdict, sender, at);
+    return fate;
+  }
+
+  /** Holds a report against its boat's record, and marks a position's `doubts`. A capture needs no more than this. */
+  judge(report: Report, at = NO_CLOCK, hasAlarm = false): Fate {
+    const imei = report.type === "reject" && report.reason === "unregistered" ? undefined : report.imei;
+    const known = imei === undefined ? undefined : this.boats.get(imei);
+    const isNew = imei !== undefined && !known;
+    const forgotten = isNew ? this.makeRoom(imei, at.uptime) : NO_BOATS;
+    const boat = isNew ? this.add(imei, at) : known;
+    const fate: Fate = {
+      boat,
+      forgotten,
+      fix: undefined,
+      verdict: undefined,
+      steps: NO_STEPS,
+      isThinned: false,
+      isLive: false,
+      disproves: undefined,
+    };
+    if (boat && report.type === "alarm") noteAlarm(boat, report);
+    if (boat && report.type === "position") this.judgePosition(fate, boat, report, hasAlarm, at);
+    return fate;
+  }
+
+  /** For what an earlier run saved: the boat's record, made if there is room. */
+  restore(imei: string, at: Moment): Boat | undefined {
+    const known = this.boats.get(imei);
+    if (known) return known;
+    this.makeRoom(imei, 0);
+    return this.add(imei, at);
   }
 
   /** Takes a boat's newest fix from an earlier run. */
   restoreFix(boat: Boat, fix: LastFix): void {
     boat.fix = fix;
-    if (!fix.flags.includes("future-time")) [boat.support, boat.published] = [SUPPORT_OF_SAVED, fix.time];
+    if (!fix.flags.includes("future-time")) boat.support = SUPPORT_OF_SAVED;
   }
+
+  /** Whether a boat has borne our clock out in the last hour. */
+  hasWitness({ uptime }: Instant): boolean {
+    return uptime - this.witnessedAt < WITNESS_LASTS_MS;
+  }
+
+  /** Fills in the `fate` of a position. */
+  private judgePosition(fate: Fate, boat: Boat, position: Position, hasAlarm: boolean, at: Instant): void {
+    const fix = lastFixOf(position, at);
+    const trust = this.trustIn(at);
+    const verdict = judgeFix(boat, fix, at, trust);
+    fate.fix = fix;
+    fate.verdict = verdict;
+    boat.repeats = fix.time === boat.fix?.time ? boat.repeats + 1 : 0;
+    if (isNewest(verdict)) {
+      if (verdict === "correction" && fix.time < boat.fix!.time) fate.disproves = boat.fix!.time;
+      if (bearsClockOut(boat.fix, fix, at)) this.witnessedAt = at.uptime;
+      fate.isLive = goesLive(boat, fix, at, this.unsureUntil, trust);
+      fate.steps = stepsTo(boat, fix, verdict, trust === "none");
+      advance(boat, fix, verdict, at);
+    } else {
+      setAside(boat, fix, verdict, at);
+    }
+
+    if (verdict === "older" || fix.flags.includes("future-time")) {
+      this.totals.older++;
+      return;
+    }
+    if (verdict === "jump" || verdict === "future") position.doubts = ["jump"];
+    if (position.doubts) this.totals.doubted++;
+    fate.isThinned = isThinned(boat, position, fix.time, hasAlarm, this.options.mooredInterval);
+    if (fate.isThinned) this.totals.thinned++;
+  }
+
+  private trustIn(at: Instant): Trust {
+    if (at === NO_CLOCK) return "none";
+    if (!isClockSet(at.now)) return "unset";
+    return this.isSameBoot || this.hasWitness(at) ? "trusted" : "set";
+  }
+
+  private add(imei: string, at: Moment): Boat | undefined {
+    if (this.boats.size >= MAX_BOATS) {
+      this.totals.forgotten++;
+      return undefined;
+    }
+    const boat = newBoat(imei, at);
+    this.boats.set(boat.imei, boat);
+    return boat;
+  }
+
+  /** Returns the boats that were forgotten to make room for this IMEI. */
+  private makeRoom(imei: string, uptime: number): readonly Boat[] {
+    if (this.boats.size < MAX_BOATS) return NO_BOATS;
+    const { registry } = this;
+    const isForRegistered = registry.has(imei);
+    if (!isForRegistered && uptime < this.strangersWaitUntil) return NO_BOATS;
+    const { boats, isScarce } = leastWorthKeeping(this.boats, {
+      registry,
+      isInEpisode: this.options.isInEpisode,
+      isForRegistered,
+    });
+    // With so few to forget, every new IMEI would cost another pass over the table.
+    if (isScarce) this.strangersWaitUntil = uptime + 1000;
+    for (const boat of boats) this.boats.delete(boat.imei);
+    this.totals.forgotten += boats.length;
+    return boats;
+  }
+}
+
+export function namesIn(registry: Registry, imei: string): Named {
+  const { plate = null, name = null } = registry.get(imei) ?? {};
+  return { plate, name };
 }

@@ -7,11 +7,18 @@
 import { METRES_A_SECOND_PER_KNOT, metresBetween, type Point } from "../base/motion.ts";
 import type { Instant, Moment } from "../base/clock.ts";
 
+/**
+ * - `first`, `newer`: it is the boat's newest fix.
+ * - `correction`: it is the newest too, and shows that the fix before it had a wrong date or place.
+ * - `repeat`, `older`: the boat has a fix of this time, or a later one.
+ * - `future`, `jump`: it is doubted, as it is ahead of the clock, or further off than a boat could have gone.
+ */
 export type Verdict = "first" | "newer" | "repeat" | "older" | "future" | "jump" | "correction";
 
-/** How far our clock is believed. A capture has none. */
+/** How far our clock is believed. It is `trusted` if a boat agrees with it, or the box has not rebooted. A capture has none. */
 export type Trust = "trusted" | "set" | "unset" | "none";
 
+/** A fix, with no more than it takes to judge it. */
 export interface Sighting extends Point {
   speedKnots: number | null;
   speedKmh: number | null;
@@ -28,13 +35,16 @@ export interface Rival extends Sighting, Pace {
   fixes: number;
 }
 
-export interface Standing {
+/** The part of a boat's record that a fix is held against. */
+export interface History {
   fix: (Sighting & { received: Moment; flags: string[] }) | undefined;
   /** How many fixes running have led up to the newest. */
   support: number;
   rival: Rival | undefined;
   /** In a capture, the fix before the newest, if a long gap parts them. */
   leaptFrom: Sighting | undefined;
+  /** Other fixes may have come after the newest, so the newest and the next are not two running. */
+  hasMissedFixes: boolean;
 }
 
 /** Twice a water taxi's top speed, and more than a trailer's on the motorway. */
@@ -51,12 +61,13 @@ const DOUBT_MS = 4 * 60_000;
 /** So many fixes running can be one slip of the tracker's. A trusted clock outweighs more. */
 const SLIP_FIXES = { trusted: 30, set: 2, unset: 0, none: 2 };
 
-export function judgeFix(boat: Standing, fix: Sighting & { flags: string[] }, at: Instant, trust: Trust): Verdict {
+export function judgeFix(boat: History, fix: Sighting & { flags: string[] }, at: Instant, trust: Trust): Verdict {
   const { fix: newest, rival } = boat;
   if (fix.flags.includes("future-time")) return "future";
   if (!newest || newest.flags.includes("future-time")) return "first";
   if (fix.time === newest.time) return metresBetween(newest, fix) <= STRAY_METRES ? "repeat" : "jump";
   if (fix.time < newest.time) return judgeOlder(boat, fix, at, trust);
+  // The fix that was set aside last agrees with this one.
   const isSeconded = rival !== undefined && rival.time >= newest.time && couldReach(rival, fix);
   if (!couldReach(newest, fix)) return isSeconded ? "correction" : "jump";
 
@@ -68,24 +79,30 @@ export function judgeFix(boat: Standing, fix: Sighting & { flags: string[] }, at
   return isAhead && isClockRight && !isSeconded ? "future" : "newer";
 }
 
+/** A fix that is older than the newest is a stored one, unless it shows that the newest had a wrong date. */
 function judgeOlder(
-  { fix: newest, support, rival, leaptFrom }: Standing,
+  { fix: newest, support, rival, leaptFrom }: History,
   fix: Sighting,
   at: Instant,
   trust: Trust,
 ): Verdict {
+  // In a capture, the newest fix leapt far ahead, and this one goes on from where the boat was before.
   if (leaptFrom && fix.time > leaptFrom.time) return couldReach(leaptFrom, fix) ? "correction" : "jump";
   const isSlip = support <= SLIP_FIXES[trust];
+  // With no clock, the newest gives way to more fixes than led up to it, if they are over an hour earlier.
   if (trust === "none") {
     const outnumbers = rival !== undefined && couldReach(rival, fix) && rival.fixes >= support;
     return isSlip && outnumbers && newest!.time - fix.time > LEAP_MS ? "correction" : "older";
   }
   const { now, uptime } = newest!.received;
   const hasStood = uptime === undefined ? Math.abs(at.now - now) >= DOUBT_MS : at.uptime - uptime >= DOUBT_MS;
-  const isDisproved = isFresh(fix.time, at.now)
-    ? hasStood || (isSlip && newest!.time - at.now > AHEAD_MS)
-    : hasStood && isInRealTime(paceAfter(rival, fix.time, at), at);
-  return isDisproved ? "correction" : "older";
+  // This fix agrees with our clock. The newest gives way if nothing has followed it, or if it is a slip into the future.
+  if (isFresh(fix.time, at.now)) {
+    const isAhead = newest!.time - at.now > AHEAD_MS;
+    return hasStood || (isSlip && isAhead) ? "correction" : "older";
+  }
+  // Our clock cannot tell. But fixes that keep pace with real time are no replay.
+  return hasStood && isInRealTime(paceAfter(rival, fix.time, at), at) ? "correction" : "older";
 }
 
 export function isNewest(verdict: Verdict | undefined): boolean {
@@ -116,7 +133,7 @@ export function isInRealTime({ since }: Pace, { uptime }: Instant): boolean {
 }
 
 /** Whether any boat could have gone from one fix to a later one. */
-function couldReach(from: Point, to: Point): boolean {
+export function couldReach(from: Point, to: Point): boolean {
   const seconds = (to.time - from.time) / 1000;
   return seconds > 0 && metresBetween(from, to) <= STRAY_METRES + FASTEST_KNOTS * METRES_A_SECOND_PER_KNOT * seconds;
 }

@@ -3,7 +3,7 @@
 import { uptime } from "node:os";
 import { KeptFile } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
-import type { Boats } from "./boats.ts";
+import type { Fleet } from "./fleet.ts";
 
 /** A box with no battery clock starts from the time that it last saved, which it does hourly. */
 const CLOCK_SLIP_MS = 3_600_000;
@@ -14,24 +14,24 @@ interface LastRun {
   bootedAt: number;
   startedAt: number;
   isStopped: boolean;
-  /** As in `Boats`, if a short run in between had no time to hear them all. */
+  /** As in `Fleet`, if a short run in between had no time to hear them all. */
   unsureUntil?: number;
 }
 
 /** Returns what notes an orderly stop. Call that once the boats are saved. */
-export async function noteRun(dataDir: string, boats: Boats, log: Log): Promise<() => Promise<void>> {
+export async function noteRun(dataDir: string, fleet: Fleet, log: Log): Promise<() => Promise<void>> {
   const file = new KeptFile(dataDir, "last-run.json", "After a crash, a live topic may go back in time.", log);
   const run: LastRun = { bootedAt: Date.now() - uptime() * 1000, startedAt: Date.now(), isStopped: false };
   const last: LastRun | undefined = file.load((bytes) => JSON.parse(bytes.toString()));
   if (last) {
-    boats.isSameBoot = Math.abs(last.bootedAt - run.bootedAt) < SAME_BOOT_MS && last.startedAt < run.startedAt;
-    const crashedBy = run.startedAt + (boats.isSameBoot ? 0 : CLOCK_SLIP_MS);
-    boats.unsureUntil = last.isStopped ? last.unsureUntil : crashedBy;
-    for (const boat of boats.all.values()) boat.hasMissedFixes = !last.isStopped;
+    fleet.isSameBoot = Math.abs(last.bootedAt - run.bootedAt) < SAME_BOOT_MS && last.startedAt < run.startedAt;
+    const crashedBy = run.startedAt + (fleet.isSameBoot ? 0 : CLOCK_SLIP_MS);
+    fleet.unsureUntil = last.isStopped ? last.unsureUntil : crashedBy;
+    for (const boat of fleet.boats.values()) boat.hasMissedFixes = !last.isStopped;
   }
   await file.save(JSON.stringify(run));
   return () => {
-    const unsureUntil = Date.now() - run.startedAt < CLOCK_SLIP_MS ? boats.unsureUntil : undefined;
+    const unsureUntil = Date.now() - run.startedAt < CLOCK_SLIP_MS ? fleet.unsureUntil : undefined;
     return file.save(JSON.stringify({ ...run, isStopped: true, unsureUntil }));
   };
 }

@@ -57,7 +57,7 @@ export interface DeviceView {
 
 /** Nothing if the IMEI is neither known nor registered. */
 export function viewOf(fleet: Fleet, imei: string): DeviceView | undefined {
-  const device = fleet.boats.all.get(imei);
+  const device = fleet.boats.get(imei);
   return device || fleet.registry.has(imei) ? describe(fleet, imei, device) : undefined;
 }
 
@@ -127,11 +127,11 @@ export function conformanceOf(fleet: Fleet, { imei, evidence }: Boat): Conforman
   const isAlike = (other: Boat): boolean =>
     other.imei !== imei && other.evidence.clock?.hours === evidence.clock!.hours;
   const hasWrongTime = isHoursOff(evidence.clock) &&
-    (fleet.boats.hasWitness(fleet.moment) || !fleet.boats.all.values().some(isAlike));
+    (fleet.hasWitness(fleet.moment) || !fleet.boats.values().some(isAlike));
   return judge(evidence, fleet.registry.get(imei)?.interval ?? undefined, hasWrongTime);
 }
 
 export function trackOf(fleet: Fleet, imei: string): [lat: number, lon: number][] {
-  const track = fleet.boats.all.get(imei)?.track ?? [];
+  const track = fleet.boats.get(imei)?.track ?? [];
   return Array.from({ length: track.length / 2 }, (_, point) => [track[2 * point], track[2 * point + 1]]);
 }

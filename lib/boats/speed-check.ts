@@ -1,4 +1,5 @@
-// Holds the speed that a tracker reports against the distance that its boat covers, leg by leg.
+// Holds the speed that a tracker reports against the distance that its boat covers. The track is cut into legs of
+// about a minute, and a leg is wrong if the boat covers under 65% or over 150% of the distance that its speed claims.
 //
 // Noise lengthens the path from fix to fix, and bends shorten the straight line over many. So a speed is too high
 // only by the path, and too low only by the straight line: neither noise nor bends can then fail an honest boat.
@@ -14,7 +15,7 @@ const MIN_KNOTS = 2;
 /** Km/h sent as knots cover 0.54 of what they claim, and a right angle between every two fixes 0.71. */
 const TOO_LITTLE = 0.65;
 const TOO_MUCH = 1.5;
-/** So many legs must be wrong, and this share of all. */
+/** The speed is wrong if at least so many legs are, and this share of all. */
 const MIN_LEGS = 4;
 const STEADY_SHARE = 0.75;
 
@@ -71,12 +72,14 @@ function endLeg(check: SpeedCheck, fix: Point): void {
   // A moored boat's fixes stray, but not further and further in one direction.
   if (metres - escape.metres > Math.max(least, TOO_MUCH * claimed)) {
     escape.metres = metres;
-    if (++escape.legs < MIN_LEGS) return;
+    escape.legs++;
+    if (escape.legs < MIN_LEGS) return;
     check.legs += MIN_LEGS;
     check.tooLow += MIN_LEGS;
   } else if (claimed >= least) {
     const isShort = path < TOO_LITTLE * claimed;
-    if (!isShort || !isCoarse) check.legs++;
+    // A path of few fixes may be short only because it cuts a bend, and then the leg shows nothing.
+    if (!(isShort && isCoarse)) check.legs++;
     if (isShort && !isCoarse) check.tooHigh++;
   }
   check.escape = escapeFrom(fix);

@@ -21,7 +21,7 @@ export function isThinned(boat: Moored, position: Position, time: number, hasAla
   const isNews = !mooring || hasAlarm || doubts || "word" in position || ignition !== mooring.ignition ||
     time - mooring.time >= seconds * 1000 || metresBetween(mooring, position) > DRIFT_METRES;
   if (isAtRest(position) && !isNews) return true;
-  // Nothing under way, so the first fix after stopping goes too.
+  // A boat under way has no mooring, so its first fix after stopping is forwarded too.
   boat.mooring = isAtRest(position) ? { time, lat, lon, ignition } : undefined;
   return false;
 }

@@ -25,7 +25,10 @@ export function checkTime(check: TimeCheck | undefined, time: number, now: numbe
   const isWhole = Math.abs(time - now - hours * HOUR) <= TOLERANCE_MS && Math.abs(hours) <= FURTHEST_ZONE_HOURS;
   if (!isWhole || !isClockSet(now)) return;
   if (check?.hours !== hours) check = { hours, fixes: 0, since: now, isSteady: false };
-  check.isSteady ||= ++check.fixes >= MIN_FIXES && (hours > 0 || now - check.since >= MIN_SPREAD_MS);
+  check.fixes++;
+  // A fix that is ahead of the clock cannot be a stored one.
+  const areFresh = hours > 0 || now - check.since >= MIN_SPREAD_MS;
+  if (check.fixes >= MIN_FIXES && areFresh) check.isSteady = true;
   return check;
 }
 

@@ -20,12 +20,28 @@ export interface Traffic {
   forwarded: number;
   /** In the last minute, and not rejected. */
   boatsHeard: number;
+  /** Those whose state is `silent`. */
+  silent: number;
   hasHadBoats: boolean;
   isAllRejected: boolean;
   isAllSilent: boolean;
   isAllWithoutFix: boolean;
   /** Every recent fix is dated so far after our clock that none goes to `live`. */
   isAllFuture: boolean;
+}
+
+/** Numbers of boats. */
+interface Count {
+  /** Those that have ever sent a position. */
+  known: number;
+  /** These three are of the last minute. */
+  heard: number;
+  forwarded: number;
+  accepted: number;
+  silent: number;
+  /** Of those that are neither silent nor rejected. */
+  withFix: number;
+  withoutFix: number;
 }
 
 export class Arrivals {
@@ -45,7 +61,8 @@ export class Arrivals {
       return;
     }
     this.rejectsRunning = 0;
-    if (this.accepted.push(uptime) > BUSY_MESSAGES) this.accepted.shift();
+    this.accepted.push(uptime);
+    if (this.accepted.length > BUSY_MESSAGES) this.accepted.shift();
     if (report.type === "position") {
       this.last[report.flags.includes("future-time") ? "futureFix" : "timelyFix"] = uptime;
     }
@@ -54,34 +71,46 @@ export class Arrivals {
   /** `carries` says whether a boat's fresh fix would reach the broker now. */
   traffic(boats: Iterable<Boat>, registry: Registry, moment: Instant, carries: (imei: string) => boolean): Traffic {
     const { accepted, last, rejectsRunning, keptOut } = this;
-    const isInLastMinute = (at: Moment | undefined): boolean => moment.uptime - (at?.uptime ?? -Infinity) < MINUTE_MS;
-    let [known, heard, forwarded, accepting, sending, withoutFix] = [0, 0, 0, 0, 0, 0];
-    for (const boat of boats) {
-      const state = stateOf(boat, moment, registry.get(boat.imei)?.interval ?? undefined);
-      const isHeard = isInLastMinute(boat.heard);
-      if (boat.positions > 0) known++;
-      if (isHeard && !keptOut.has(Number(boat.imei))) heard++;
-      if (isInLastMinute(boat.positioned) && carries(boat.imei)) forwarded++;
-      if (state === "silent" || state === "rejected") continue;
-      if (state === "no-fix") withoutFix++;
-      else sending++;
-      if (isHeard) accepting++;
-    }
-    for (const uptime of keptOut.values()) if (moment.uptime - uptime < MINUTE_MS) heard++;
+    const count = this.countBoats(boats, registry, moment, carries);
+    const keptOutHeard = [...keptOut.values()].filter((uptime) => moment.uptime - uptime < MINUTE_MS).length;
     const pause = moment.uptime - (accepted.at(-1) ?? -Infinity);
     const wasBusy = accepted.length === BUSY_MESSAGES && accepted.at(-1)! - accepted[0] < BUSY_MS;
     const isRecent = (uptime: number): boolean => moment.uptime - uptime < RECENT_MS;
+    const rejectsWorthSaying = count.withFix > 0 ? REJECTS_WORTH_SAYING : 1;
     return {
-      heard,
-      forwarded,
-      // A boat whose last message was rejected may have had sound ones just before.
-      boatsHeard: pause < MINUTE_MS ? Math.max(1, accepting) : 0,
-      hasHadBoats: known > 0,
-      isAllRejected: pause >= MINUTE_MS && isRecent(last.reject) &&
-        rejectsRunning >= (sending > 0 ? REJECTS_WORTH_SAYING : 1),
-      isAllSilent: known > 0 && pause >= BUSY_MS && (wasBusy || sending + withoutFix === 0),
-      isAllWithoutFix: withoutFix > 0 && sending === 0 && moment.uptime - last.timelyFix >= MINUTE_MS,
+      heard: count.heard + keptOutHeard,
+      forwarded: count.forwarded,
+      // A boat whose last message was rejected may have had valid ones just before.
+      boatsHeard: pause < MINUTE_MS ? Math.max(1, count.accepted) : 0,
+      silent: count.silent,
+      hasHadBoats: count.known > 0,
+      isAllRejected: pause >= MINUTE_MS && isRecent(last.reject) && rejectsRunning >= rejectsWorthSaying,
+      isAllSilent: count.known > 0 && pause >= BUSY_MS && (wasBusy || count.withFix + count.withoutFix === 0),
+      isAllWithoutFix: count.withoutFix > 0 && count.withFix === 0 && moment.uptime - last.timelyFix >= MINUTE_MS,
       isAllFuture: isRecent(last.futureFix) && last.futureFix - last.timelyFix >= MINUTE_MS,
     };
+  }
+
+  private countBoats(
+    boats: Iterable<Boat>,
+    registry: Registry,
+    moment: Instant,
+    carries: (imei: string) => boolean,
+  ): Count {
+    const isInLastMinute = (at: Moment | undefined): boolean => moment.uptime - (at?.uptime ?? -Infinity) < MINUTE_MS;
+    const count: Count = { known: 0, heard: 0, forwarded: 0, accepted: 0, silent: 0, withFix: 0, withoutFix: 0 };
+    for (const boat of boats) {
+      const state = stateOf(boat, moment, registry.get(boat.imei)?.interval ?? undefined);
+      const isHeard = isInLastMinute(boat.heard);
+      if (boat.positions > 0) count.known++;
+      if (isHeard && !this.keptOut.has(Number(boat.imei))) count.heard++;
+      if (isInLastMinute(boat.positioned) && carries(boat.imei)) count.forwarded++;
+      if (state === "silent") count.silent++;
+      if (state === "silent" || state === "rejected") continue;
+      if (state === "no-fix") count.withoutFix++;
+      else count.withFix++;
+      if (isHeard) count.accepted++;
+    }
+    return count;
   }
 }

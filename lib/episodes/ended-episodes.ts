@@ -32,12 +32,23 @@ export class RecentEpisodes {
   }
 
   add(episode: KeptEpisode): void {
-    if (episode.phase === "start") return void this.started[episode.rule]++;
+    if (episode.phase === "start") {
+      this.started[episode.rule]++;
+      return;
+    }
     const list = episode.rule === "watch" ? this.visits : this.breaches;
     const { imei, zone, rule, since } = episode;
     // After a crash an end may come twice.
     if (list.some((end) => end.since === since && end.imei === imei && end.zone === zone && end.rule === rule)) return;
     if (list.push(episode) > MAX_KEPT) list.shift();
+  }
+
+  /** For a visit whose departure stored fixes have shown. It replaces what the list had of that visit. */
+  amend(visit: KeptEpisode): void {
+    const { imei, zone, since } = visit;
+    const listed = this.visits.find((end) => end.since === since && end.imei === imei && end.zone === zone);
+    if (listed) Object.assign(listed, visit);
+    else this.add(visit);
   }
 
   forget(imei: string): void {

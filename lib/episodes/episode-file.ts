@@ -6,15 +6,19 @@
 // only reports cost one.
 
 import { existsSync } from "node:fs";
-import { KeptFile } from "../base/kept-file.ts";
+import { isTime } from "../base/clock.ts";
+import { isImei } from "../base/imei.ts";
+import { KeptFile, toLine } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
+import type { Place } from "../base/motion.ts";
+import { lastFixOf } from "../boats/boat.ts";
+import type { Fleet } from "../boats/fleet.ts";
 import type { ZoneReport } from "../zones/zone.ts";
-import { type Boat, lastFixOf } from "../boats/boat.ts";
 import type { KeptEpisode } from "./ended-episodes.ts";
 import type { Episode } from "./episode.ts";
-import type { Fleet } from "../boats/fleet.ts";
-import { isImei } from "../base/imei.ts";
-import { isSavedReport, isTime, toLine } from "../boats/saved.ts";
+import type { EpisodeNews, Episodes } from "./episodes.ts";
+import type { Contact, Followed } from "./followed.ts";
+import type { Saves } from "./saves.ts";
 
 const FORMAT = 1;
 /** It is written afresh when this much, and as much as it began with, has been added. */
@@ -22,34 +26,56 @@ const REWRITE_AFTER_BYTES = 1024 * 1024;
 const RETRY_AFTER_TICKS = 30;
 const MAX_UNSAFE = 10_000;
 
+/** A boat with its newest fix. */
+interface SavedBoat extends Place {
+  imei: string;
+  time: number;
+  kmh: number | null;
+  /** Release 1.2.0 had `outside` in place of `leaving`. */
+  episodes?: (Episode & { outside?: { since: number } })[];
+  berth?: Place;
+  contact?: Contact;
+}
+
 interface Line {
   format?: number;
-  /** Each with its newest fix. */
-  boats?: { imei: string; time: number; lat: number; lon: number; kmh: number | null; episodes?: Episode[] }[];
+  boats?: SavedBoat[];
   reports?: ZoneReport[];
   /** The ends among them, with what only the office is told. On a line that is `safe`, `reports` have that. */
   ended?: KeptEpisode[];
+  /** Ended episodes that stored fixes have shown or corrected. */
+  amended?: readonly KeptEpisode[];
   /** The reports of all earlier lines are with the broker or in the spool. */
   safe?: true;
+}
+
+interface Parts {
+  fleet: Fleet;
+  episodes: Episodes;
+  saves: Saves;
 }
 
 export class EpisodeFile {
   readonly file: KeptFile;
   /** Noted, and not yet settled. */
-  unsafe: ZoneReport[] = [];
-  private changed = new Set<Boat>();
+  private unsafe: ZoneReport[] = [];
   private isInUse = false;
   private bytesLeft = 0;
   private needsSync = false;
-  private ticks = 0;
+  private ticksWithProblem = 0;
 
-  constructor(dataDir: string, private fleet: Fleet, log: Log) {
+  constructor(dataDir: string, private parts: Parts, log: Log) {
     this.file = new KeptFile(dataDir, "episodes.jsonl", "After a restart, open episodes may get no end.", log);
-    fleet.boats.episodes.changed = this.changed;
   }
 
-  /** Restores the episodes. `unsafe` then has the reports that may never have left: forward them like new ones. */
-  async start(hasZones: boolean): Promise<void> {
+  get hasUnsafe(): boolean {
+    return this.unsafe.length > 0;
+  }
+
+  /** Restores the episodes. `earlierEnds` are the ended ones that release 1.1.0 kept in the boats' file. */
+  async start(hasZones: boolean, earlierEnds: unknown[] = []): Promise<void> {
+    const { episodes } = this.parts;
+    this.restore({ ended: earlierEnds.filter(isSavedReport) });
     this.file.load((bytes) => {
       // What follows the last line end was cut short by a crash, before anything in it was sent.
       const [head, ...lines] = bytes.toString().split("\n").slice(0, -1).map(parseLine);
@@ -57,27 +83,34 @@ export class EpisodeFile {
       for (const line of lines) if (line) this.restore(line);
       if (lines.includes(undefined)) throw new Error("part of it is damaged");
     });
-    this.isInUse = hasZones || existsSync(this.file.path) || this.fleet.episodes.ended.length > 0;
+    this.isInUse = hasZones || existsSync(this.file.path) || episodes.recent.ended.length > 0;
     await this.rewrite();
   }
 
-  /** Call after each batch of reports, with the zone reports that it gave, before they are forwarded. */
-  note(reports: ZoneReport[], kept: KeptEpisode[] = []): void {
-    if (this.changed.size === 0 && reports.length === 0) return;
-    if (reports.length > 0) this.unsafe = this.unsafe.concat(reports).slice(-MAX_UNSAFE);
-    this.needsSync ||= reports.length > 0;
-    const ended = kept.filter(({ phase }) => phase === "end");
-    this.add({
-      boats: [...this.changed].map(savedForm),
-      ...reports.length > 0 && { reports },
-      ...ended.length > 0 && { ended },
-    });
-    this.changed.clear();
+  /** Call once after `start`. The earlier run may have failed to send these reports, so forward them like new ones. */
+  takeUnsent(): EpisodeNews[] {
+    return this.unsafe.splice(0).map((report) => ({ report, particulars: this.parts.fleet.namesOf(report.imei) }));
+  }
+
+  /** Call after each batch of reports, with the news that it gave, before that is forwarded. */
+  note(news: readonly EpisodeNews[], amended: readonly KeptEpisode[] = []): void {
+    const { saves } = this.parts;
+    if (!saves.isAnyDue && news.length === 0 && amended.length === 0) return;
+    const line: Line = { boats: saves.takeDue().map(savedForm) };
+    if (news.length > 0) {
+      line.reports = news.map(({ report }) => report);
+      this.unsafe = this.unsafe.concat(line.reports).slice(-MAX_UNSAFE);
+      this.needsSync = true;
+    }
+    const ends = news.filter(({ report }) => report.phase === "end");
+    if (ends.length > 0) line.ended = ends.map(({ report, particulars }) => ({ ...report, ...particulars }));
+    if (amended.length > 0) line.amended = amended;
+    this.add(line);
   }
 
   /** Call when every report noted so far is acknowledged or synced. */
   settle(): void {
-    if (this.unsafe.length === 0) return;
+    if (!this.hasUnsafe) return;
     this.unsafe = [];
     this.add({ safe: true });
   }
@@ -85,32 +118,61 @@ export class EpisodeFile {
   /** Call about once a second. */
   async tick(): Promise<void> {
     const { file } = this;
+    this.parts.saves.tick();
     if (!this.isInUse || file.isSaving) return;
     if (this.needsSync) file.append("", true);
     this.needsSync = false;
-    if (file.problem ? ++this.ticks % RETRY_AFTER_TICKS === 0 : this.bytesLeft < 0 || !existsSync(file.path)) {
+    if (file.problem) {
+      this.ticksWithProblem++;
+      if (this.ticksWithProblem % RETRY_AFTER_TICKS === 0) await this.rewrite();
+    } else if (this.bytesLeft < 0 || !existsSync(file.path)) {
       await this.rewrite();
     }
   }
 
-  /** The boats' own file may be older than this one. */
-  private restore({ boats = [], reports = [], ended = [], safe }: Line): void {
-    const { fleet } = this;
-    for (const { imei, time, lat, lon, kmh, episodes = [] } of boats) {
-      const boat = fleet.boats.find(imei, { now: time });
-      if (!boat) continue;
-      if (!boat.fix || time > boat.fix.time) {
-        fleet.restoreFix(boat, lastFixOf({ time, lat, lon, speedKmh: kmh }));
-        Object.assign(boat, { lastReport: "position", hasMissedFixes: false });
-        fleet.boats.episodes.atFirstBreach.add(boat);
-      }
-      fleet.boats.episodes.keep(boat, episodes.map((episode) => ({ ...fleet.namesOf(imei), ...episode })));
-    }
+  async rewrite(): Promise<void> {
+    if (!this.isInUse) return;
+    const { episodes, saves } = this.parts;
+    const worthKeeping = episodes.all().filter((followed) =>
+      followed.open.length > 0 || followed.contact !== undefined || saves.atFirstBreach.has(followed)
+    );
+    const lines: Line[] = [
+      { format: FORMAT },
+      ...worthKeeping.map((followed) => ({ boats: [savedForm(followed)] })),
+      { reports: episodes.recent.ended, safe: true },
+      { reports: this.unsafe },
+    ];
+    const text = lines.map(toLine).join("");
+    this.bytesLeft = Math.max(REWRITE_AFTER_BYTES, text.length);
+    await this.file.save(text);
+  }
+
+  private restore({ boats = [], reports = [], ended = [], amended = [], safe }: Line): void {
+    const { fleet, episodes: { recent } } = this.parts;
+    for (const boat of boats) this.restoreBoat(boat);
     // Those of 1.1.0 have no names, and take today's for good.
     for (const end of [...ended, ...reports].filter(({ phase }) => phase === "end")) {
-      fleet.episodes.add({ ...fleet.namesOf(end.imei), ...end });
+      recent.add({ ...fleet.namesOf(end.imei), ...end });
     }
+    for (const end of amended) recent.amend(end);
     this.unsafe = safe ? [] : this.unsafe.concat(reports);
+  }
+
+  private restoreBoat({ imei, time, lat, lon, kmh, episodes: saved = [], berth, contact }: SavedBoat): void {
+    const { fleet, episodes, saves } = this.parts;
+    const boat = fleet.restore(imei, { now: time });
+    if (!boat) return;
+    // The boats' own file may be older than this one.
+    const isLater = !boat.fix || time > boat.fix.time;
+    if (isLater) {
+      fleet.restoreFix(boat, lastFixOf({ time, lat, lon, speedKmh: kmh }));
+      boat.lastReport = "position";
+      boat.hasMissedFixes = false;
+    }
+    const open = saved.map((episode) => ({ ...fleet.namesOf(imei), ...restoredForm(episode) }));
+    const followed = episodes.restore(boat, { open, contact, ...berth && { berth, wasAway: false } });
+    saves.noteSaved(followed);
+    if (isLater) saves.atFirstBreach.add(followed);
   }
 
   private add(line: Line): void {
@@ -118,34 +180,40 @@ export class EpisodeFile {
     this.bytesLeft -= text.length;
     if (!this.file.problem) this.file.append(text);
   }
-
-  async rewrite(): Promise<void> {
-    if (!this.isInUse) return;
-    const { boats, episodes } = this.fleet;
-    const open = [...boats.episodes.boats.union(boats.episodes.atFirstBreach)].map((boat) => ({
-      boats: [savedForm(boat)],
-    }));
-    const lines: Line[] = [{ format: FORMAT }, ...open, { reports: episodes.ended, safe: true }, {
-      reports: this.unsafe,
-    }];
-    const text = lines.map(toLine).join("");
-    this.bytesLeft = Math.max(REWRITE_AFTER_BYTES, text.length);
-    await this.file.save(text);
-  }
 }
 
-function savedForm({ imei, fix, episodes }: Boat): NonNullable<Line["boats"]>[number] {
-  return { imei, time: fix!.time, lat: fix!.lat, lon: fix!.lon, kmh: fix!.speedKmh, episodes };
+function savedForm({ boat: { imei, fix }, open, berth, contact }: Followed): SavedBoat {
+  const { time, lat, lon, speedKmh } = fix!;
+  const episodes = open.length > 0 ? [...open] : undefined;
+  return { imei, time, lat, lon, kmh: speedKmh, episodes, berth: berth && { lat: berth.lat, lon: berth.lon }, contact };
+}
+
+function restoredForm({ outside, ...episode }: NonNullable<SavedBoat["episodes"]>[number]): Episode {
+  const earlier = episode.lapsed && outside ? { after: episode.time, at: outside.since, fixesAway: 0 } : undefined;
+  const leaving = episode.leaving ?? (episode.rule === "speed" ? undefined : earlier);
+  // The boat may have come back to the edge since this was saved, so its ten minutes outside begin again.
+  return { ...episode, leaving: leaving && { ...leaving, clearSince: undefined } };
 }
 
 function parseLine(text: string): Line | undefined {
   try {
     const line: Line = JSON.parse(text);
-    const isSound = (line.boats ?? []).every(({ imei, time, episodes = [] }) =>
-      isImei(imei) && [time, ...episodes.flatMap(({ since, time }) => [since, time])].every(isTime)
-    );
-    return isSound && [...line.reports ?? [], ...line.ended ?? []].every(isSavedReport) ? line : undefined;
+    const { boats = [], reports = [], ended = [], amended = [] } = line;
+    return boats.every(isSavedBoat) && [...reports, ...ended, ...amended].every(isSavedReport) ? line : undefined;
   } catch {
     return undefined;
   }
+}
+
+function isSavedBoat({ imei, time, episodes = [], berth }: SavedBoat): boolean {
+  const times = episodes.flatMap((
+    { since, time, leaving },
+  ) => [since, time, ...leaving ? [leaving.after, leaving.at] : []]);
+  return isImei(imei) && [time, ...times].every(isTime) && (!berth || [berth.lat, berth.lon].every(Number.isFinite));
+}
+
+function isSavedReport(value: unknown): value is KeptEpisode {
+  const { type, imei = "", zone, phase, since = "", time = "" } = (value ?? {}) as Partial<ZoneReport>;
+  return type === "zone" && isImei(imei) && typeof zone === "string" && (phase === "start" || phase === "end") &&
+    [since, time].map(Date.parse).every(isTime);
 }

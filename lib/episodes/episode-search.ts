@@ -2,7 +2,7 @@
 
 import type { Rule } from "../zones/zone.ts";
 import type { KeptEpisode } from "./ended-episodes.ts";
-import type { Fleet } from "../boats/fleet.ts";
+import type { Episodes } from "./episodes.ts";
 import { searchFor } from "../boats/search.ts";
 
 export interface EpisodeQuery {
@@ -16,10 +16,10 @@ export interface EpisodeQuery {
 }
 
 /** Open and ended, the one that began last first. */
-export function findEpisodes(fleet: Fleet, query: EpisodeQuery): KeptEpisode[] {
+export function findEpisodes(episodes: Episodes, query: EpisodeQuery): KeptEpisode[] {
   const { imei, search = "", rules, from = -Infinity, to = Infinity } = query;
   const matchOf = searchFor(search);
-  return [...fleet.boats.episodes.open(), ...fleet.episodes.ended].filter((episode) =>
+  return [...episodes.open(), ...episodes.recent.ended].filter((episode) =>
     (!imei || episode.imei === imei) && (rules?.includes(episode.rule) ?? true) && matchOf(episode.imei, episode) &&
     Date.parse(episode.since) <= to && Date.parse(episode.leftAt ?? episode.time) >= from
   ).sort((a, b) => a.since < b.since ? 1 : a.since > b.since ? -1 : 0);

@@ -1,25 +1,21 @@
-// One boat's breach of one zone's rule, from the fix that began it.
+// An episode is one boat's breach of one zone's rule, from the fix that began it. In a `watch` zone it is a visit.
 
-import { metresBetween, type Point } from "../base/motion.ts";
+import type { Point } from "../base/motion.ts";
 import type { Sighting } from "../boats/judge.ts";
 import type { Named } from "../boats/search.ts";
 import type { ZoneReport, ZoneRule } from "../zones/zone.ts";
-
-/** A speed episode ends after this long without a fix. */
-export const SILENCE_MS = 2 * 60_000;
-/** A right-angled corner between two fixes leaves 0.71 of the distance; km/h sent as knots, 0.54. */
-const BORNE_OUT_SHARE = 2 / 3;
+import type { Crossing, Window } from "./crossing.ts";
 
 /** What the office is told of an episode, and the broker is not. */
 export interface Particulars extends Named {
   /** The boat was seen to come in, and not only found there. */
   hasEntered?: boolean;
-  /** Of its first fix outside a zone that it left. */
+  /** The time of its first fix outside a `watch` zone that it left. */
   leftAt?: string;
+  /** The time of the fix before that one. The boat left between the two. */
+  leftAfter?: string;
   /** The zone is gone, or the like: the boat was not seen to leave. */
   isCutShort?: boolean;
-  /** Its zone asks for a person to be told of this start or end. */
-  isNews?: boolean;
 }
 
 /** Plain data, so that it can be saved. Its point is the last fix that broke the rule. */
@@ -30,28 +26,14 @@ export interface Episode extends ZoneRule, Point, Pick<Particulars, "plate" | "n
   speeds: number;
   sumKmh: number;
   peakKmh: number;
-  /** The boat's last fix kept the rule, so one more may end it. */
+  /** The boat's last fix kept the rule. */
   lapsed: boolean;
-  /** While it has lapsed: the time of the first such fix, and how far outside the last was. */
-  outside?: { since: number; metres: number };
-  /** That a boat at rest has left. */
-  evidence?: number;
+  /** While the boat's fixes are outside a `closed` or `watch` zone that it has not yet left. */
+  leaving?: Crossing;
 }
 
-export function breaks({ limitKmh }: ZoneRule, { speedKmh: kmh }: Sighting, toleranceKmh: number): boolean {
-  // In hundredths, as speeds are given: 9.3 is not over 7.1 + 2.2.
-  return limitKmh === null || (kmh !== null && Math.round((kmh - limitKmh - toleranceKmh) * 100) > 0);
-}
-
-/** Whether the boat really went as fast as two fixes running say. */
-export function isBorneOut(first: Sighting, second: Sighting): boolean {
-  const elapsed = second.time - first.time;
-  const claimedMetres = (first.speedKmh! + second.speedKmh!) / 2 * elapsed / 3600;
-  return elapsed <= SILENCE_MS && metresBetween(first, second) >= BORNE_OUT_SHARE * claimedMetres;
-}
-
-export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, { time, lat, lon, speedKmh: kmh }: Sighting): Episode {
-  const [speeds, sumKmh] = kmh === null ? [0, 0] : [1, kmh];
+export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, fix: Sighting): Episode {
+  const { time, lat, lon, speedKmh } = fix;
   return {
     zone,
     rule,
@@ -61,29 +43,32 @@ export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, { time, lat, lo
     lat,
     lon,
     fixes: 1,
-    speeds,
-    sumKmh,
-    peakKmh: sumKmh,
+    speeds: speedKmh === null ? 0 : 1,
+    sumKmh: speedKmh ?? 0,
+    peakKmh: speedKmh ?? 0,
     lapsed: false,
+    leaving: undefined,
   };
 }
 
-export function extendEpisode(
-  episode: Episode,
-  { limitKmh }: ZoneRule,
-  { time, lat, lon, speedKmh: kmh }: Sighting,
-): void {
+/** Adds a fix that breaks the rule. */
+export function extendEpisode(episode: Episode, { limitKmh }: ZoneRule, fix: Sighting): void {
   episode.limitKmh = limitKmh;
-  episode.time = time;
-  episode.lat = lat;
-  episode.lon = lon;
+  episode.time = fix.time;
+  episode.lat = fix.lat;
+  episode.lon = fix.lon;
   episode.fixes++;
   episode.lapsed = false;
-  episode.outside &&= undefined;
-  if (kmh === null) return;
+  episode.leaving = undefined;
+  if (fix.speedKmh === null) return;
   episode.speeds++;
-  episode.sumKmh += kmh;
-  episode.peakKmh = Math.max(episode.peakKmh, kmh);
+  episode.sumKmh += fix.speedKmh;
+  episode.peakKmh = Math.max(episode.peakKmh, fix.speedKmh);
+}
+
+/** The boat's last fix is outside the episode's zone, and away from its berth. */
+export function isHeardOutside({ leaving }: Episode): boolean {
+  return leaving !== undefined && leaving.fixesAway > 0;
 }
 
 export function reportOf(imei: string, episode: Episode, phase: ZoneReport["phase"]): ZoneReport {
@@ -103,4 +88,17 @@ export function reportOf(imei: string, episode: Episode, phase: ZoneReport["phas
     meanKmh: speeds > 0 ? Math.round(episode.sumKmh / speeds * 100) / 100 : null,
     fixes,
   };
+}
+
+export function particularsOf({ plate, name, hasEntered }: Episode): Particulars {
+  return { plate, name, hasEntered };
+}
+
+export function leftTimesOf({ after, at }: Window): Pick<Particulars, "leftAfter" | "leftAt"> {
+  return { leftAfter: new Date(after).toISOString(), leftAt: new Date(at).toISOString() };
+}
+
+/** The reverse of `leftTimesOf`. Earlier releases kept no `leftAfter`. */
+export function windowOf({ leftAt, leftAfter = leftAt }: Particulars): Window | undefined {
+  return leftAt === undefined ? undefined : { after: Date.parse(leftAfter!), at: Date.parse(leftAt) };
 }

@@ -1,210 +1,196 @@
-// Starts and ends episodes. Every `start` that it reports stays on its boat until it has reported the `end`.
+// The table of episodes. Start reading this folder here.
+//
+// Every `start` that it reports stays in the table until it has reported the `end`. Whether an episode starts or ends
+// at a fix is decided in whereabouts.ts, and when it is saved in saves.ts. The table has no I/O and no timers.
 
-import { isInHours } from "../zones/hours.ts";
-import { isSameZone, type ZoneMap, type ZoneReport, type ZoneRule } from "../zones/zone.ts";
 import type { Boat } from "../boats/boat.ts";
-import {
-  beginEpisode,
-  breaks,
-  type Episode,
-  extendEpisode,
-  isBorneOut,
-  type Particulars,
-  reportOf,
-  SILENCE_MS,
-} from "./episode.ts";
-import type { Sighting } from "../boats/judge.ts";
-import { addOutside, FAR_METRES, hasEntered, isOut, noteMotion, noteSide } from "./scatter.ts";
+import type { Fate } from "../boats/fleet.ts";
 import type { Named } from "../boats/search.ts";
+import { heldSteps, type Step } from "../boats/steps.ts";
+import { DEFAULT_TOLERANCE_KMH, type ZoneMap, type ZoneReport } from "../zones/zone.ts";
+import { type Departure, departureOf } from "./departure.ts";
+import { type KeptEpisode, RecentEpisodes } from "./ended-episodes.ts";
+import { type Episode, isHeardOutside, leftTimesOf, type Particulars, particularsOf, reportOf } from "./episode.ts";
+import { beginFollowing, type Followed } from "./followed.ts";
+import type { Saves } from "./saves.ts";
+import { type Ending, followStep, NONE, type Rules, ruleWhereItLay, SILENCE_MS } from "./whereabouts.ts";
 
-/** For one boat. Speed does not count, as it has one zone at a time. */
-export const MAX_OPEN = 16;
-/** Between its start and its end an episode is worth saving this often, by fix time, and at each new top speed. */
-const SAVE_EVERY_MS = { speed: 30_000, closed: 600_000, watch: 3_600_000 };
-/** A first breach and a young episode are saved fix by fix, so long as few boats have one. This spares the card. */
-const SPARE_SAVES = { most: 300, aSecond: 0.5, youngFixes: 30 };
+export interface EpisodeOptions {
+  zones?: ZoneMap;
+  /** km/h */
+  speedTolerance?: number;
+  namesOf?(imei: string): Named;
+  /** Absent where nothing is saved, as for a capture. */
+  saves?: Saves;
+}
+
+/** The start or end of an episode. */
+export interface EpisodeNews {
+  /** For the broker. */
+  report: ZoneReport;
+  /** For the office. */
+  particulars: Particulars;
+  /** It is a start, in a zone with `notify`. */
+  isToBeTold?: boolean;
+  /** It is an end, because the boat left a `watch` zone. */
+  departure?: Departure;
+}
 
 export class Episodes {
-  /** The boats that are in any. */
-  readonly boats = new Set<Boat>();
-  /** Those whose episodes are worth saving. Whoever saves them clears it. */
-  changed: Set<Boat> | undefined;
-  /** Those saved at a first breach. So is their next fix, or a later run could take any other for the second running. */
-  readonly atFirstBreach = new Set<Boat>();
+  readonly recent = new RecentEpisodes();
+  /** The boats that are in any episode. */
+  readonly inAny = new Set<Followed>();
   /** Fixes that would have started an episode, had the boat not been in too many. */
   overflowed = 0;
-  /** Of the reports that it has made. */
-  readonly particulars = new WeakMap<ZoneReport, Particulars>();
-  private reports: ZoneReport[] = [];
-  private spareSaves = SPARE_SAVES.most;
+  private byImei = new Map<string, Followed>();
+  private rules: Rules | undefined;
 
-  constructor(
-    private zones: ZoneMap | undefined,
-    private toleranceKmh: number,
-    private namesOf?: (imei: string) => Named,
-  ) {}
-
-  get hasReports(): boolean {
-    return this.reports.length > 0;
+  constructor(private options: EpisodeOptions = {}) {
+    this.setZones(options.zones);
   }
 
-  /** What has started and ended since the last call. */
-  drain(): ZoneReport[] {
-    return this.reports.splice(0);
+  get zones(): ZoneMap | undefined {
+    return this.rules?.zones;
+  }
+
+  of(imei: string): Followed | undefined {
+    return this.byImei.get(imei);
+  }
+
+  all(): IteratorObject<Followed> {
+    return this.byImei.values();
+  }
+
+  isInAny(imei: string): boolean {
+    return (this.of(imei)?.open.length ?? 0) > 0;
+  }
+
+  /** Whether the boat is in a `watch` zone, and has sent no fix since that is outside it and away. */
+  isInside(imei: string, zone: string): boolean {
+    const visit = this.of(imei)?.open.find((episode) => episode.rule === "watch" && episode.zone === zone);
+    return visit !== undefined && !isHeardOutside(visit);
   }
 
   /** The episodes under way, each as a `start` with its figures so far. */
-  open(): (ZoneReport & Particulars)[] {
-    return [...this.boats].flatMap(({ imei, episodes }) =>
-      episodes!.map((each) => Object.assign(reportOf(imei, each, "start"), particularsOf(each)))
+  open(): KeptEpisode[] {
+    return [...this.inAny].flatMap(({ boat, open }) =>
+      open.map((episode) => Object.assign(reportOf(boat.imei, episode, "start"), particularsOf(episode)))
     );
   }
 
-  /** Takes a sound fix, given the one before it. A first breach leaves no state: it is found again from `before`. */
-  judge(boat: Boat, fix: Sighting, before: Sighting | undefined): void {
-    if (this.atFirstBreach.delete(boat)) this.changed?.add(boat);
-    if (!this.zones) return;
-    const broken = this.brokenAt(fix);
-    const isUnderWay = noteMotion(boat, fix, before);
-    if (!boat.episodes && broken.length === 0) return noteSide(boat, isUnderWay, false);
-    this.end(boat, (episode) => {
-      if (episode.rule === "speed" && before && fix.time - before.time > SILENCE_MS) return true;
-      return this.follow(boat, episode, fix, broken.find((rule) => isSameZone(rule, episode)), isUnderWay);
-    }, fix);
+  /** Call with what the fleet made of each report. */
+  take({ boat, steps, forgotten }: Pick<Fate, "boat" | "steps" | "forgotten">): readonly EpisodeNews[] {
+    if (!this.rules) return NONE;
+    const news = forgotten.flatMap(({ imei }) => this.forget(imei));
+    for (const step of steps) news.push(...this.follow(boat!, step, this.rules));
+    return news;
+  }
 
-    const open = boat.episodes ?? [];
-    const fresh = broken.filter((rule) => !open.some((episode) => isSameZone(rule, episode)));
-    noteSide(boat, isUnderWay, fresh.some(({ rule }) => rule !== "speed"));
-    const brokenBefore = fresh.length > 0 && before && !boat.hasMissedFixes ? this.brokenAt(before) : [];
-    for (const rule of fresh) {
-      if (rule.rule !== "speed" && open.filter(({ rule }) => rule !== "speed").length >= MAX_OPEN) {
-        this.overflowed++;
-        break;
-      }
-      const isSecond = brokenBefore.some((earlier) => isSameZone(rule, earlier));
-      const depth = (): number =>
-        Math.min(...[before!, fix].map((each) => this.zones!.metresToEdge(rule, each, FAR_METRES)));
-      if (!isSecond || !(rule.rule === "speed" ? isBorneOut(before!, fix) : hasEntered(boat, depth))) {
-        if (this.saveIfSpare(boat)) this.atFirstBreach.add(boat);
-        continue;
-      }
-      // A fix before the first within shows where it came from.
-      const episode = {
-        ...beginEpisode(rule, before!),
-        ...this.namesOf?.(boat.imei),
-        hasEntered: isUnderWay && boat.support > 1,
-      };
-      extendEpisode(episode, rule, fix);
-      open.push(episode);
-      this.keep(boat, open);
-      this.report(boat, episode, "start", { isNews: rule.notify });
+  /** Call about once a second. Ends the episodes that silence ends. */
+  tick(uptime: number): EpisodeNews[] {
+    const news: EpisodeNews[] = [];
+    for (const followed of this.inAny) {
+      const silentMs = uptime - (followed.boat.fix!.received.uptime ?? 0);
+      if (silentMs > SILENCE_MS) news.push(...this.endBySilence(followed, silentMs));
     }
-  }
-
-  /** Holds a fix against an open episode, with the `rule` if it still breaks it. Returns whether it is over. */
-  private follow(
-    boat: Boat,
-    episode: Episode,
-    fix: Sighting,
-    rule: ZoneRule | undefined,
-    isUnderWay: boolean,
-  ): boolean {
-    const { lapsed, outside, evidence = 0 } = episode;
-    const isPlain = isUnderWay || episode.rule === "speed";
-    const metres = rule ? 0 : isPlain ? FAR_METRES : this.zones!.metresToEdge(episode, fix, FAR_METRES);
-    if (episode.rule !== "speed") episode.evidence = addOutside(evidence, metres) || undefined;
-    if (rule ? isWorthSaving(episode, fix) || (lapsed && isPlain) || evidence > 0 : isPlain || episode.evidence) {
-      this.changed?.add(boat);
-    } else if (episode.fixes < SPARE_SAVES.youngFixes) this.saveIfSpare(boat);
-    if (rule) {
-      extendEpisode(episode, rule, fix);
-      return false;
-    }
-    [episode.lapsed, episode.outside] = [true, { since: outside?.since ?? fix.time, metres }];
-    return lapsed &&
-      (isPlain || Math.min(metres, outside?.metres ?? metres) >= FAR_METRES || isOut(episode.evidence ?? 0));
-  }
-
-  /** The boat has moved for good, so its last sound fix says nothing about this one. */
-  judgeAfterJump(boat: Boat, fix: Sighting): void {
-    this.end(boat, ({ rule }) => rule === "speed" && fix.time - boat.fix!.time > SILENCE_MS);
-    this.judge(boat, fix, undefined);
-  }
-
-  /**
-   * Call about once a second. Ends the speed episodes of silent boats, with the very report that their next fix
-   * would have brought. A tracker that sends in batches is given the time between two of them as well.
-   */
-  tick(uptime: number): ZoneReport[] {
-    this.spareSaves = Math.min(this.spareSaves + SPARE_SAVES.aSecond, SPARE_SAVES.most);
-    return this.endWhere((boat, { rule }) => {
-      if (rule !== "speed" || uptime - (boat.fix!.received.uptime ?? 0) <= SILENCE_MS + boat.heldMs) return false;
-      // Should stored fixes follow after all, the last one must not begin a second episode too.
-      return boat.hasMissedFixes = true;
-    });
+    return news;
   }
 
   /** Puts other zones in force. Episodes end if their zone is gone, and otherwise go on under its new shape. */
-  setZones(zones: ZoneMap | undefined): ZoneReport[] {
-    this.zones = zones;
-    return this.endWhere((_, episode) => !zones?.has(episode));
+  setZones(zones: ZoneMap | undefined): EpisodeNews[] {
+    this.rules = zones && { zones, toleranceKmh: this.options.speedTolerance ?? DEFAULT_TOLERANCE_KMH };
+    const news = [...this.inAny].flatMap((followed) => this.cutShort(followed, (episode) => !zones?.has(episode)));
+    if (!zones) this.byImei.clear();
+    return news;
   }
 
-  endWhere(isOver: (boat: Boat, episode: Episode) => boolean): ZoneReport[] {
-    for (const boat of this.boats) this.end(boat, (episode) => isOver(boat, episode));
-    return this.drain();
+  /** For the end of a capture: takes the steps that were held back, and ends every episode. */
+  endAll(): EpisodeNews[] {
+    const last = [...this.all()].flatMap(({ boat }) => this.take({ boat, steps: heldSteps(boat), forgotten: NONE }));
+    return [...last, ...this.setZones(undefined)];
   }
 
-  /** Ends those of a boat's episodes that are over, by default all. With `fix`, that fix is why. */
-  end(boat: Boat, isOver: (episode: Episode) => boolean = () => true, fix?: Sighting): void {
-    const over = boat.episodes?.filter(isOver);
-    if (!over?.length) return;
-    for (const episode of over) {
-      this.report(boat, episode, "end", episode.rule === "watch" ? this.leaving(episode, fix) : {});
+  /** Ends the boat's open episodes. Those that have ended stay among the `recent`. */
+  forget(imei: string): EpisodeNews[] {
+    const followed = this.of(imei);
+    if (!followed) return [];
+    this.byImei.delete(imei);
+    this.options.saves?.atFirstBreach.delete(followed);
+    return this.cutShort(followed, () => true);
+  }
+
+  /** Puts in what an earlier run knew of a boat. It replaces what was restored before. */
+  restore(boat: Boat, saved: Partial<Followed>): Followed {
+    const followed = Object.assign(this.of(boat.imei) ?? {}, beginFollowing(boat, boat.fix), saved);
+    this.byImei.set(boat.imei, followed);
+    this.list(followed);
+    return followed;
+  }
+
+  private follow(boat: Boat, step: Step, rules: Rules): readonly EpisodeNews[] {
+    let followed = this.of(boat.imei);
+    if (!followed) {
+      followed = beginFollowing(boat, step.last);
+      this.byImei.set(boat.imei, followed);
     }
-    this.keep(boat, boat.episodes!.filter((episode) => !over.includes(episode)));
+    const { ended, started, hasNewBreach, isOverflowing } = followStep(followed, step, rules);
+    if (isOverflowing) this.overflowed++;
+    this.options.saves?.noteStep(followed, hasNewBreach);
+    if (ended.length === 0 && started.length === 0) return NONE;
+
+    const ends = ended.map((ending) => this.reportEnd(followed, ending));
+    const starts = started.map(({ episode, rule }) => this.reportStart(followed, episode, rule.notify));
+    return [...ends, ...starts];
   }
 
-  /** The hours are those of the place where the boat lay. */
-  private leaving(episode: Episode, fix: Sighting | undefined): Particulars {
-    if (!fix) return { isCutShort: true };
-    const { since } = episode.outside!;
-    const hours = this.zones?.at(episode).find((rule) => isSameZone(rule, episode))?.hours;
-    return {
-      leftAt: new Date(since).toISOString(),
-      isNews: hours && [since, fix.time].some((time) => isInHours(hours, time)),
-    };
+  private endBySilence(followed: Followed, silentMs: number): EpisodeNews[] {
+    const { boat } = followed;
+    const endings: Ending[] = [];
+    for (const episode of followed.open) {
+      // A tracker that sends its fixes in batches is given the time between two batches as well.
+      if (episode.rule === "speed" && silentMs > SILENCE_MS + boat.heldMs) endings.push({ episode });
+      if (episode.rule === "watch" && isHeardOutside(episode)) {
+        endings.push({ episode, left: ruleWhereItLay(episode, this.zones!, boat.fix!.time) });
+      }
+    }
+    // Should stored fixes follow after all, the boat's last fix must not begin a second episode too.
+    if (endings.length > 0) boat.hasMissedFixes = true;
+    return endings.map((ending) => this.reportEnd(followed, ending, true));
   }
 
-  keep(boat: Boat, open: Episode[]): void {
-    boat.episodes = open.length > 0 ? open : undefined;
-    this.boats[open.length > 0 ? "add" : "delete"](boat);
+  private cutShort(followed: Followed, isOver: (episode: Episode) => boolean): EpisodeNews[] {
+    return followed.open.filter(isOver).map((episode) => this.reportEnd(followed, { episode }));
   }
 
-  private saveIfSpare(boat: Boat): boolean {
-    if (!this.changed || this.spareSaves < 1) return false;
-    this.spareSaves--;
-    this.changed.add(boat);
-    return true;
+  private reportStart(followed: Followed, episode: Episode, isToBeTold: boolean | undefined): EpisodeNews {
+    const { imei } = followed.boat;
+    Object.assign(episode, this.options.namesOf?.(imei));
+    const report = reportOf(imei, episode, "start");
+    return this.record(followed, { report, particulars: particularsOf(episode), isToBeTold });
   }
 
-  private report(boat: Boat, episode: Episode, phase: ZoneReport["phase"], more: Particulars): void {
-    const report = reportOf(boat.imei, episode, phase);
-    this.reports.push(report);
-    this.particulars.set(report, { ...particularsOf(episode), ...more });
-    this.changed?.add(boat);
+  private reportEnd(followed: Followed, { episode, left }: Ending, isSilent = false): EpisodeNews {
+    const { imei } = followed.boat;
+    followed.open = followed.open.filter((other) => other !== episode);
+    const news: EpisodeNews = { report: reportOf(imei, episode, "end"), particulars: particularsOf(episode) };
+    if (episode.rule === "watch" && left) {
+      news.departure = departureOf(imei, left, episode.leaving!, isSilent);
+      Object.assign(news.particulars, leftTimesOf(news.departure));
+    } else if (episode.rule === "watch") {
+      news.particulars.isCutShort = true;
+    }
+    return this.record(followed, news);
   }
 
-  private brokenAt(fix: Sighting): ZoneRule[] {
-    return this.zones?.at(fix).filter((rule) => breaks(rule, fix, this.toleranceKmh)) ?? [];
+  private record(followed: Followed, news: EpisodeNews): EpisodeNews {
+    this.list(followed);
+    this.recent.add({ ...news.report, ...news.particulars });
+    this.options.saves?.add(followed);
+    return news;
   }
-}
 
-function particularsOf({ plate, name, hasEntered }: Episode): Particulars {
-  return { plate, name, hasEntered };
-}
-
-function isWorthSaving({ rule, since, time, peakKmh }: Episode, fix: Sighting): boolean {
-  const periodOf = (at: number): number => Math.floor((at - since) / SAVE_EVERY_MS[rule]);
-  return periodOf(fix.time) > periodOf(time) || (rule === "speed" && fix.speedKmh! > peakKmh);
+  private list(followed: Followed): void {
+    if (followed.open.length > 0) this.inAny.add(followed);
+    else this.inAny.delete(followed);
+  }
 }

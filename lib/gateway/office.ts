@@ -10,8 +10,8 @@ import type { Fleet } from "../boats/fleet.ts";
 import type { Log } from "../base/log.ts";
 import { encodeSentence } from "../protocol/encode.ts";
 import type { Position } from "../protocol/report.ts";
-import type { Intake } from "./intake.ts";
 import type { Uplink } from "../uplink/uplink.ts";
+import type { ZoneStage } from "./zone-stage.ts";
 
 /** In ten minutes. */
 const MAX_LINES = 50;
@@ -21,7 +21,7 @@ interface Parts {
   fleetFile: FleetFile;
   incidents: Incidents;
   incidentsFile: IncidentsFile;
-  intake: Intake;
+  zoneStage: ZoneStage;
   uplink: Uplink;
   log: Log;
 }
@@ -54,9 +54,11 @@ export class Office implements Changes {
   }
 
   async forget(imei: string, peer: string): Promise<Done> {
-    const { fleet, fleetFile, incidents, incidentsFile, intake, uplink, log } = this.parts;
-    const fix = fleet.boats.all.get(imei)?.fix;
-    const episodesSaved = intake.forget(imei);
+    const { fleet, fleetFile, incidents, incidentsFile, zoneStage, uplink, log } = this.parts;
+    const fix = fleet.boats.get(imei)?.fix;
+    fleet.boats.delete(imei);
+    uplink.forgetBoat(imei);
+    const episodesSaved = zoneStage.forget(imei);
     incidents.forget(imei);
     if (fix) uplink.clearRetained(positionOf(imei, fix));
     log.record("office", `IMEI ${imei} was forgotten, as asked from ${peer}.`, MAX_LINES);

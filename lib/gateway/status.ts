@@ -1,39 +1,35 @@
 // Gathers the gateway's findings and its status from its parts.
 
 import process from "node:process";
-import type { IncidentsFile } from "../alarms/incidents-file.ts";
-import type { Incidents } from "../alarms/incidents.ts";
-import type { GatewayStatus } from "../health/gateway-status.ts";
-import { incidentFindings } from "../health/incident-findings.ts";
-import { MAX_BOATS } from "../boats/boats.ts";
 import { isClockSet } from "../base/clock.ts";
-import type { Fleet } from "../boats/fleet.ts";
-import { RegistryError } from "../registry/words/en.ts";
-import type { RegistryFile } from "../registry/file.ts";
-import { inEnglish } from "../health/words/en.ts";
-import { type Facts, type Finding, judgeHealth } from "../health/health.ts";
-import type { Listener } from "../ingest/listener.ts";
 import type { Log } from "../base/log.ts";
-import type { Notifier } from "../notify/notifier.ts";
 import { RUNTIME } from "../base/runtime.ts";
+import { VERSION } from "../base/version.ts";
+import { MAX_BOATS } from "../boats/room.ts";
+import type { GatewayStatus } from "../health/gateway-status.ts";
+import { type Facts, type Finding, judgeHealth } from "../health/health.ts";
+import { incidentFindings } from "../health/incident-findings.ts";
+import { inEnglish } from "../health/words/en.ts";
+import type { Listener } from "../ingest/listener.ts";
+import type { Notifier } from "../notify/notifier.ts";
+import { RegistryError } from "../registry/words/en.ts";
+import type { Outlook } from "../uplink/status-topic.ts";
 import type { Uplink } from "../uplink/uplink.ts";
 import { ZonesError } from "../zones/words/en.ts";
-import type { Intake } from "./intake.ts";
-import type { ZonesFile } from "../zones/file.ts";
-import { VERSION } from "../base/version.ts";
+import type { Tables } from "./tables.ts";
 
-export interface Parts {
+export interface Parts extends Tables {
   gatewayId: string;
   listener: Listener;
   uplink: Uplink;
-  fleet: Fleet;
-  incidents: Incidents;
-  incidentsFile: IncidentsFile;
-  registry: RegistryFile;
-  zonesFile: ZonesFile | undefined;
-  intake: Intake;
   notifier: Notifier | undefined;
   log: Log;
+}
+
+/** For the status topic. */
+export function outlookOf(parts: Parts): Outlook {
+  const facts = factsOf(parts);
+  return { findings: judgeHealth(facts), silent: facts.traffic.silent };
 }
 
 /** For those who ask often, and need no more. */
@@ -51,19 +47,20 @@ function factsOf(parts: Parts): Facts {
     uplink,
     trend: parts.uplink.watch.trend(uplink),
     traffic: fleet.arrivals.traffic(
-      fleet.boats.all.values(),
+      fleet.boats.values(),
       fleet.registry,
       moment,
       (imei) => parts.uplink.carries(imei),
     ),
+    commonSilence: parts.nightWatch.commonSilence,
     incidents: incidentFindings(parts.incidents, fleet, moment),
     ofParts: [...notifier?.findings() ?? [], ...staleFiles(parts)],
   };
 }
 
 export function gatewayStatus(parts: Parts): GatewayStatus {
-  const { gatewayId, fleet, registry, zonesFile, log } = parts;
-  const { boats: { all, totals: { doubted, thinned, forgotten }, episodes }, events } = fleet;
+  const { gatewayId, fleet, episodes, registry, zonesFile, log } = parts;
+  const { doubted, thinned, forgotten } = fleet.totals;
   const facts = factsOf(parts);
   const { time, clockIsSet, uplink, traffic } = facts;
   const findings = judgeHealth(facts).map((finding) => {
@@ -83,11 +80,12 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
     logLinesFolded: log.folded,
     listener: parts.listener.status(),
     uplink,
-    reports: events.totals,
+    reports: fleet.events.totals,
     devices: {
       heardLastMinute: traffic.heard,
       forwardedLastMinute: traffic.forwarded,
-      known: all.size,
+      silent: traffic.silent,
+      known: fleet.boats.size,
       limit: MAX_BOATS,
       forgotten,
     },
@@ -109,13 +107,13 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
     track: {
       doubted,
       thinned,
-      episodes: fleet.episodes.started,
-      openEpisodes: episodes.boats.values().reduce((sum, boat) => sum + boat.episodes!.length, 0),
+      episodes: episodes.recent.started,
+      openEpisodes: episodes.inAny.values().reduce((sum, { open }) => sum + open.length, 0),
     },
   };
 }
 
-function staleFiles({ registry, zonesFile, intake, incidents, incidentsFile }: Parts): Finding[] {
+function staleFiles({ registry, zonesFile, episodeFile, incidents, incidentsFile }: Parts): Finding[] {
   const found: Finding[] = [];
   const level = "attention";
   if (registry.error instanceof RegistryError) {
@@ -126,7 +124,7 @@ function staleFiles({ registry, zonesFile, intake, incidents, incidentsFile }: P
     const { message, file, fault, feature } = zonesFile.error;
     found.push({ level, kind: "zones-stale", problem: message, file, fault, feature });
   }
-  if (intake.episodeFile.file.problem) found.push({ level, kind: "episodes-unsaved" });
+  if (episodeFile.file.problem) found.push({ level, kind: "episodes-unsaved" });
   if (incidentsFile.problem && incidents.size > 0) found.push({ level, kind: "alarms-unsaved" });
   return found;
 }

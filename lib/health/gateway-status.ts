@@ -30,6 +30,8 @@ export interface GatewayStatus {
     heardLastMinute: number;
     /** Those that sent a position, while the link is up and does not refuse their topic. */
     forwardedLastMinute: number;
+    /** Those whose state is `silent`. */
+    silent: number;
     known: number;
     limit: number;
     forgotten: number;

@@ -5,6 +5,7 @@ import type { BatchProblem } from "../uplink/batch/format.ts";
 import type { IncidentFinding } from "./incident-findings.ts";
 import type { RegistryFault } from "../registry/words/en.ts";
 import type { ZonesError } from "../zones/words/en.ts";
+import type { CommonSilence } from "../episodes/lost-contact.ts";
 import type { Traffic } from "../boats/traffic.ts";
 import type { Trend } from "../uplink/trend.ts";
 import type { WebhookFault } from "./webhook-fault.ts";
@@ -40,6 +41,7 @@ export type Finding =
   | { level: "attention"; kind: "all-rejected" | "no-fixes" | "clock-not-set" | "episodes-unsaved" }
   | { level: "attention"; kind: "salvaging"; percent: number }
   | { level: "attention"; kind: "all-silent"; port: number }
+  | { level: "attention"; kind: "zone-silent" } & CommonSilence
   | { level: "attention"; kind: "clock-behind"; date: string }
   | { level: "attention"; kind: "registry-stale"; problem: string; file: string; fault: RegistryFault }
   | { level: "attention"; kind: "zones-stale"; problem: string } & Pick<ZonesError, "file" | "fault" | "feature">
@@ -54,6 +56,7 @@ export interface Facts {
   uplink: UplinkStatus;
   trend: Trend;
   traffic: Traffic;
+  commonSilence?: CommonSilence;
   /** Those that ask for a person, the most pressing first. */
   incidents: IncidentFinding[];
   /** Of the webhook, the registry, the zones, and the files of episodes and incidents. */
@@ -70,7 +73,7 @@ export function judgeHealth(facts: Facts): Finding[] {
   const [link, boats] = [judgeLink(facts), judgeBoats(facts)];
   // A loss cannot be mended, and `dropped` counts over all runs: it must not ask for attention for ever.
   const lossLevel = trend.hasRecentLoss ? "attention" : "ok";
-  const hasCaller = facts.incidents.some(({ kind }) => kind !== "unacknowledged" && kind !== "left-zone");
+  const hasCaller = facts.incidents.some(({ kind }) => !["unacknowledged", "left-zone", "lost-contact"].includes(kind));
   const all: Perhaps[] = [
     ...facts.incidents.filter(({ kind }) => kind !== "unacknowledged"),
     link,
@@ -106,10 +109,11 @@ function judgeLink({ uplink, trend }: Facts): Finding | undefined {
 }
 
 /** A gateway that has no boats yet has no fault, but nor does it say that it is forwarding. */
-function judgeBoats({ traffic, port }: Facts): Finding {
+function judgeBoats({ traffic, commonSilence, port }: Facts): Finding {
   if (traffic.isAllRejected) return { level: "attention", kind: "all-rejected" };
   if (traffic.isAllSilent) return { level: "attention", kind: "all-silent", port };
   if (traffic.isAllWithoutFix) return { level: "attention", kind: "no-fixes" };
+  if (commonSilence) return { level: "attention", kind: "zone-silent", ...commonSilence };
   if (traffic.boatsHeard > 0) return { level: "ok", kind: "forwarding", count: traffic.boatsHeard };
   return { level: "ok", kind: traffic.hasHadBoats ? "quiet" : "no-boat-yet", port };
 }

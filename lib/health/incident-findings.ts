@@ -1,6 +1,6 @@
 // The incidents that ask for a person, as findings.
 
-import { isTrusted } from "../alarms/callers.ts";
+import { isTrusted, placeOf } from "../alarms/callers.ts";
 import {
   type AlarmPlace,
   type Delivery,
@@ -8,6 +8,8 @@ import {
   type IncidentKind,
   placeOfCall,
   stageOf,
+  type Story,
+  storyOf,
 } from "../alarms/incident.ts";
 import type { Incidents } from "../alarms/incidents.ts";
 import { type Moment, secondsSince } from "../base/clock.ts";
@@ -32,23 +34,25 @@ export interface OpenAlarm extends OfBoat, AlarmPlace {
   delivery: Delivery;
 }
 
-/** A boat has left a watched zone in its hours. */
-export interface Departure extends OfBoat {
-  zone: string;
-  /** Of its first fix outside. */
-  time: string;
-}
-
 export type IncidentFinding =
   | { level: "alarm"; kind: "sos" } & OpenAlarm
   | { level: "attention"; kind: "power-cut" | "moved" } & OpenAlarm
-  | { level: "attention"; kind: "left-zone" } & Departure
+  | { level: "attention"; kind: "left-zone" | "lost-contact" } & OfBoat & Story
   | { level: "attention"; kind: "unacknowledged"; of: IncidentKind } & OpenAlarm;
 
 /** The most pressing first. */
 export function incidentFindings(incidents: Incidents, fleet: Fleet, moment: Moment): IncidentFinding[] {
-  return withFewStrangers(incidents.asking(moment), fleet, moment, MAX_OF_STRANGERS)
-    .map((incident) => findingOf(incident, fleet, moment));
+  const asking = withFewStrangers(incidents.asking(moment), fleet, moment, MAX_OF_STRANGERS);
+  return withEarliestDepartureFirst(asking, fleet, moment).map((incident) => findingOf(incident, fleet, moment));
+}
+
+/** Trusted boats still come before strangers, so that made-up departures cannot bury a real one. */
+function withEarliestDepartureFirst(incidents: Incident[], fleet: Fleet, moment: Moment): Incident[] {
+  const rankOf = ({ imei }: Incident): number => isTrusted(fleet, imei, moment) ? 0 : 1;
+  const timeOf = ({ event }: Incident): number => Date.parse(event!.isVague ? event!.after! : event!.time);
+  const departures = incidents.filter(({ kind }) => kind === "left-zone");
+  departures.sort((a, b) => rankOf(a) - rankOf(b) || timeOf(a) - timeOf(b));
+  return incidents.map((incident) => incident.kind === "left-zone" ? departures.shift()! : incident);
 }
 
 /** Leaves out the strangers' incidents beyond the first `most` of each kind and stage. */
@@ -81,6 +85,8 @@ export function findingOf(incident: Incident, fleet: Fleet, moment: Moment): Inc
   const isOverdue = stageOf({ ...incident, acknowledgement: undefined }, moment) !== "open";
   if (isOverdue) return { level: "attention", kind: "unacknowledged", of: kind, ...alarm };
   if (kind === "sos") return { level: "alarm", kind, ...alarm };
-  if (kind === "left-zone") return { level: "attention", kind, ...ofBoat, zone: event!.zone, time: event!.time };
+  if (kind === "left-zone" || kind === "lost-contact") {
+    return { level: "attention", kind, ...ofBoat, ...storyOf(kind, event!, placeOf(fleet, incident).time) };
+  }
   return { level: "attention", kind: kind as "power-cut" | "moved", ...alarm };
 }

@@ -1,6 +1,13 @@
 // A notice as the webhook gets it: a title and a sentence for a person, and fields for a program.
 
-import { type Incident, isTrackerAlarm, type Priority, priorityOf, type ZoneEvent } from "../alarms/incident.ts";
+import {
+  type Incident,
+  isTrackerAlarm,
+  type Priority,
+  priorityOf,
+  storyOf,
+  type ZoneEvent,
+} from "../alarms/incident.ts";
 import { isClockSet } from "../base/clock.ts";
 import { clockOf, zoneName } from "../base/local-time.ts";
 import type { Registry } from "../registry/registry.ts";
@@ -90,8 +97,14 @@ function aboutIncidents(notice: IncidentNotice, setting: Setting): Content {
 /** A group may be about several zones, so it names none. */
 function fieldsOfKind(incident: Incident, isGroup: boolean): object {
   if (isTrackerAlarm(incident)) return { alarm: incident.kind };
-  const { zone, rule, phase } = incident.event!;
-  return isGroup ? { phase } : { zone, rule, phase };
+  const { kind, time, event } = incident;
+  const { zone, rule, phase } = event!;
+  // A lost contact is neither the start nor the end of an episode.
+  const fields = kind === "lost-contact" ? { event: kind } : { event: kind, phase };
+  if (isGroup) return fields;
+  if (kind === "in-zone") return { zone, rule, ...fields };
+  const { after, isBack, isSilent } = storyOf(kind, event!, time);
+  return { zone, rule, ...fields, after, isBack, isSilent };
 }
 
 type Unheaded = { text: string; time: string } & Record<string, unknown>;
@@ -132,12 +145,17 @@ function timeOfCall({ calledAt, time }: Incident): number {
   return isClockSet(calledAt.now) || time === null ? calledAt.now : Date.parse(time);
 }
 
-function eventText({ imei }: Incident, event: ZoneEvent, setting: Setting): string {
+function eventText({ imei, kind, time: newestFixTime }: Incident, event: ZoneEvent, setting: Setting): string {
   const { words, now } = setting;
-  const { zone, rule, phase, time, hasEntered, peakKmh, limitKmh } = event;
-  const hasComeIn = rule === "watch" && hasEntered;
-  const deed = phase === "end" ? "left" : hasComeIn ? "entered" : rule;
-  const text = words.zone(deed, fullName(imei, setting), asPlainText(zone), clockOf(Date.parse(time), now));
+  const { rule, time, hasEntered, peakKmh, limitKmh } = event;
+  const boat = fullName(imei, setting);
+  const zone = asPlainText(event.zone);
+  if (kind !== "in-zone") {
+    const story = { ...storyOf(kind, event, newestFixTime), zone };
+    return kind === "left-zone" ? words.departure(boat, story, now) : words.lostContact(boat, story, now);
+  }
+  const deed = rule === "watch" && hasEntered ? "entered" : rule;
+  const text = words.zone(deed, boat, zone, clockOf(Date.parse(time), now));
   return rule === "speed" ? `${text}, ${words.speed(peakKmh!, limitKmh!)}` : text;
 }
 

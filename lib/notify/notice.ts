@@ -42,7 +42,7 @@ export interface EarlierSummary {
 
 export function kindOfIncident(kind: IncidentKind): Kind {
   if (kind === "sos") return "sos";
-  return kind === "left-zone" || kind === "in-zone" ? "zone" : "alarm";
+  return kind === "left-zone" || kind === "lost-contact" || kind === "in-zone" ? "zone" : "alarm";
 }
 
 export function kindOf(notice: Notice): Kind | "test" {

@@ -11,6 +11,8 @@ const OVER_MS = 30_000;
 const MAX_WAITING = 500;
 /** A bad link passes from one of these findings to another, and is one trouble. */
 const OF_THE_LINK: Finding["kind"][] = ["link-down", "connecting", "stalled", "falling-behind"];
+/** Likewise when the boats fall silent. */
+const OF_SILENCE: Finding["kind"][] = ["all-silent", "no-fixes", "zone-silent"];
 
 /** Something that is wrong now. */
 export interface Trouble extends Said {
@@ -44,10 +46,15 @@ export function troublesOf(findings: Finding[], textOf: (finding: Finding) => st
   return findings
     .filter((finding) => finding.level !== "ok" && !("imei" in finding) && !finding.kind.startsWith("notify-"))
     .map((finding) => ({
-      topic: OF_THE_LINK.includes(finding.kind) ? "link" : finding.kind,
+      topic: topicOf(finding.kind),
       finding: finding.kind,
       text: textOf(finding),
     }));
+}
+
+function topicOf(kind: Finding["kind"]): string {
+  if (OF_THE_LINK.includes(kind)) return "link";
+  return OF_SILENCE.includes(kind) ? "all-silent" : kind;
 }
 
 export class Troubles {

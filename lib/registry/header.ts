@@ -31,6 +31,7 @@ const COLUMNS = {
   emergencyContact: forms(
     `emergency(contact|phone|number)${NUMBER}?|(contatto|recapito|telefono|tel|numero)(di|d|per)?emergenz[ae]`,
   ),
+  mayLeaveAtNight: forms("(may|can)leave(at|by)?night|uscit[ae]notturn[ae]|puouscire(di|la)notte"),
   interval: forms("(authori[sz]ed)?interval(lo)?(autorizzato)?(s|secs?|seconds|secondi|min|minutes|minuti)?"),
 };
 

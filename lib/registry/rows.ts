@@ -11,6 +11,8 @@ export const MAX_ROWS = 100_000;
 const MAX_TEXT_BYTES = 30 * 2 ** 20;
 const MAX_TEXT_LENGTH = 100;
 const MAX_SHOWN_LENGTH = 40;
+/** Anything else is no, so that a doubtful cell silences no alarm. A spreadsheet writes a ticked box as TRUE or VERO. */
+const YES = /^(yes|y|s[iìí]'?|x|true|vero|1)$/i;
 const MAX_COLUMNS_TEXT = 300;
 const IMEI_DIGITS = 15;
 /** What a spreadsheet shows for a formula that failed, in any of its languages. */
@@ -30,6 +32,8 @@ export interface Registration {
   berth?: string;
   /** Whom to call. It is shown only with an incident of priority 5. */
   emergencyContact?: string;
+  /** Its departures from a watched zone are listed, and ring nobody. */
+  mayLeaveAtNight?: true;
   /** Seconds between fixes that the office has authorised. */
   interval: number | null;
 }
@@ -127,6 +131,7 @@ export class RowReader {
       interval,
       ...berth && { berth: this.keep(berth)! },
       ...contact && { emergencyContact: this.keep(contact)! },
+      ...YES.test(cell(places.mayLeaveAtNight)) && { mayLeaveAtNight: true },
     });
     this.lines.push(line);
   }

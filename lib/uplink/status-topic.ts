@@ -18,11 +18,18 @@ export interface Headline {
   imei?: string;
 }
 
+/** How the rest of the gateway is doing. */
+export interface Outlook {
+  findings: Headline[];
+  /** The number of boats that have fallen silent. */
+  silent: number;
+}
+
 export interface StatusOptions {
   topic: string;
   clock: Clock;
   log: Log;
-  findings(): Headline[];
+  outlook(): Outlook;
   figures(): { dropped: number; damagedSpools: number; diskCause: string | undefined };
 }
 
@@ -64,9 +71,10 @@ export class StatusTopic {
 
   private read(): { fields: object; gist: string } {
     const figures = this.options.figures();
-    const findings = this.options.findings().filter(({ imei }, index) => !imei || index < MAX_OF_BOATS)
+    const outlook = this.options.outlook();
+    const findings = outlook.findings.filter(({ imei }, index) => !imei || index < MAX_OF_BOATS)
       .map(({ kind, level, imei }) => ({ kind, level, imei }));
     const gist = JSON.stringify([figures.damagedSpools, figures.diskCause, findings]);
-    return { fields: { ...figures, health: findings[0].level, findings }, gist };
+    return { fields: { ...figures, silent: outlook.silent, health: findings[0].level, findings }, gist };
   }
 }

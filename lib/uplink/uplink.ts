@@ -6,7 +6,7 @@ import { type Clock, everySecond, setDeadline } from "../base/clock.ts";
 import { UplinkWatch } from "./trend.ts";
 import type { Log } from "../base/log.ts";
 import type { Alarm, Position } from "../protocol/report.ts";
-import { count } from "../base/text.ts";
+import { count, detach } from "../base/text.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 import { BATCHES_NEED_UNPACK, batchProblem } from "./batch/words/en.ts";
 import { VERSION } from "../base/version.ts";
@@ -18,7 +18,7 @@ import type { Message } from "./outbox/message.ts";
 import { Outbox, TICK_MS } from "./outbox/outbox.ts";
 import { BYTES_PER_MESSAGE, Spool } from "./spool/spool.ts";
 import { positionTopic, statusTopic } from "./outbox/topics.ts";
-import { type Headline, type StatusOptions, StatusTopic } from "./status-topic.ts";
+import { type Outlook, type StatusOptions, StatusTopic } from "./status-topic.ts";
 import type { UplinkStatus } from "./uplink-status.ts";
 
 /** The outbox's source of messages that no connection brought. */
@@ -39,10 +39,14 @@ export interface UplinkOptions {
   batch?: number;
   clock: Clock;
   log: Log;
-  slotOf(imei: string): LiveSlot | undefined;
-  findings(): Headline[];
-  onRoom(): void;
   onAlarmDelivered(id: string): void;
+}
+
+/** What a started uplink needs of parts that are made after it, as they need the uplink. */
+export interface Surroundings {
+  outlook(): Outlook;
+  /** A source that was told to wait may go on. */
+  onRoom(): void;
 }
 
 export class Uplink {
@@ -53,6 +57,9 @@ export class Uplink {
   private batcher: Batcher | undefined;
   private channel: Channel | undefined;
   private root: string;
+  /** For each boat that has had a fix for `live` in this run, what the outbox has done with it. */
+  private liveSlots = new Map<string, LiveSlot>();
+  private surroundings: Surroundings | undefined;
   private run = newRun();
   private forwarded = 0;
   /** A batch shares its time, which is costly to format. */
@@ -77,13 +84,26 @@ export class Uplink {
         log.state(`The gateway cannot let a forgotten boat's retained message expire. To clear it: ${command}`);
       }
     };
-    this.outbox = new Outbox({ ...options, store: this.spool, onRefusal, onForgotten });
+    this.outbox = new Outbox({
+      ...options,
+      store: this.spool,
+      slotOf: (imei) => this.liveSlots.get(imei),
+      onRoom: () => this.surroundings?.onRoom(),
+      onRefusal,
+      onForgotten,
+    });
     const onChange = (): void => {
       const { problem } = this.batcher!;
       log.state(problem ? batchProblem(problem).join(" ") : "Positions go in batches again.");
     };
     if (options.batch) this.batcher = new Batcher({ ...options, seconds: options.batch, onChange });
-    this.statusTopic = new StatusTopic({ ...options, topic: statusTopic(this.root), figures: () => this.figures() });
+    this.statusTopic = new StatusTopic({
+      ...options,
+      topic: statusTopic(this.root),
+      figures: () => this.figures(),
+      // A status is published only over a link, and there is none before the start.
+      outlook: () => this.surroundings!.outlook(),
+    });
     // The broker keeps the will from the moment we connect, so it cannot hold figures.
     const figures = { time: null, lastId: null, backlog: null, dropped: null };
     const will = { state: "offline", gateway, version: VERSION, ...figures };
@@ -98,7 +118,10 @@ export class Uplink {
     });
   }
 
-  start(): void {
+  start(surroundings: Surroundings): void {
+    this.surroundings = surroundings;
+    // Trackers may have been heard, and told to wait, before now.
+    surroundings.onRoom();
     if (this.backlog > 0) this.options.log.state(`The spool holds ${count(this.backlog, "message")} to send.`);
     if (this.options.gateway.includes(".")) {
       this.options.log.state(
@@ -118,14 +141,20 @@ export class Uplink {
     source: number,
     now: number,
     arrivedAt: number,
-    slot?: LiveSlot,
+    isLive = false,
   ): string {
     if (now !== this.received.now) this.received = { now, text: new Date(now).toISOString() };
     const id = `${this.run}-${++this.forwarded}`;
     const stamp = { type: report.type, id, gateway: this.options.gateway, receivedAt: this.received.text };
+    const slot = isLive ? this.slotFor(report.imei) : undefined;
     this.outbox.add(Object.assign(stamp, report) as Message, source, arrivedAt, slot);
     this.tickSoon();
     return id;
+  }
+
+  /** Call for each boat that leaves the fleet's table, so that the uplink remembers no more boats than that does. */
+  forgetBoat(imei: string): void {
+    this.liveSlots.delete(imei);
   }
 
   /**
@@ -214,6 +243,15 @@ export class Uplink {
       options.log.state(`The spool keeps ${count(this.backlog, "message")} for the next start.`);
     }
     this.spool.close();
+  }
+
+  private slotFor(imei: string): LiveSlot {
+    let slot = this.liveSlots.get(imei);
+    if (!slot) {
+      slot = { liveId: undefined, published: undefined };
+      this.liveSlots.set(detach(imei), slot);
+    }
+    return slot;
   }
 
   /** Whether the broker may hold a boat's last position. `unpack` retains it whatever this gateway's setting is. */

@@ -3,6 +3,7 @@ import { HTTPException } from "hono/http-exception";
 import { type Incident, isTrackerAlarm, placeOfCall } from "../alarms/incident.ts";
 import type { Incidents } from "../alarms/incidents.ts";
 import { latestFirst } from "./alarm-list.ts";
+import type { Episodes } from "../episodes/episodes.ts";
 import { findEpisodes } from "../episodes/episode-search.ts";
 import type { RecentReject } from "../boats/events.ts";
 import type { Fleet } from "../boats/fleet.ts";
@@ -18,14 +19,23 @@ import { type Columns, sendCsv, sendJson, sendPieces } from "./stream.ts";
 
 export interface Sources {
   fleet: Fleet;
+  episodes: Episodes;
   incidents: Incidents;
   status(): GatewayStatus;
   zones(): Zones | undefined;
 }
 
-type EpisodeView = ZoneReport & { plate: string | null; name: string | null; seconds: number; leftAt: string | null };
+interface EpisodeView extends ZoneReport {
+  plate: string | null;
+  name: string | null;
+  seconds: number;
+  /** A boat left a `watch` zone between these two fixes. */
+  leftAt: string | null;
+  leftAfter: string | null;
+}
 
-const EPISODE_FIELDS = "imei plate name zone rule phase since time seconds limitKmh peakKmh meanKmh fixes lat lon";
+const EPISODE_FIELDS = "imei plate name zone rule phase since time seconds limitKmh peakKmh meanKmh fixes lat lon " +
+  "leftAt leftAfter";
 const EPISODE_COLUMNS: Columns<EpisodeView> = Object.fromEntries(
   EPISODE_FIELDS.split(" ").map((field) => [field, (episode) => episode[field as keyof EpisodeView]]),
 );
@@ -73,11 +83,11 @@ export function createApi(sources: Sources): Hono {
         RULES.find((each) => each === name) ?? refuse('"rule" must be speed, closed or watch.')
       )
       : undefined;
-    return findEpisodes(fleet, { imei, search, rules, from, to }).values().map((episode) => {
+    return findEpisodes(sources.episodes, { imei, search, rules, from, to }).values().map((episode) => {
       const { type, imei, zone, rule, phase, since, time, lat, lon, limitKmh, peakKmh, meanKmh, fixes } = episode;
-      const { plate = null, name = null, leftAt = null } = episode;
+      const { plate = null, name = null, leftAt = null, leftAfter = null } = episode;
       const report = { type, imei, zone, rule, phase, since, time, lat, lon, limitKmh, peakKmh, meanKmh, fixes };
-      return { ...report, plate, name, seconds: secondsOf(episode), leftAt };
+      return { ...report, plate, name, seconds: secondsOf(episode), leftAt, leftAfter };
     });
   };
   api.get("/status", (c) => c.json(status()));
@@ -127,7 +137,10 @@ function alarmView(incident: Incident): object {
 }
 
 /** With the properties of a file of zones, so that it can serve as one. In pieces, as it may have a million vertices. */
-function* featureOf({ zone, rule, limitKmh, hours, notify, polygons }: Shape, index: number): Generator<string> {
+function* featureOf(
+  { zone, rule, limitKmh, hours, notify, silenceMinutes, polygons }: Shape,
+  index: number,
+): Generator<string> {
   const properties = {
     name: zone,
     rule,
@@ -135,6 +148,7 @@ function* featureOf({ zone, rule, limitKmh, hours, notify, polygons }: Shape, in
     closed: rule === "closed",
     hours: hours && formatHours(hours),
     notify,
+    silenceMinutes,
   };
   yield `${index > 0 ? "," : ""}{"type":"Feature","properties":${JSON.stringify(properties)},`;
   yield '"geometry":{"type":"MultiPolygon","coordinates":[';

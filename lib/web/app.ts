@@ -38,7 +38,7 @@ export interface AppOptions extends Sources {
 }
 
 export function createApp(options: AppOptions): Hono<AppEnv> {
-  const { fleet, incidents, status, password, hostNames, mapTiles, trackerHost, log } = options;
+  const { fleet, episodes, incidents, status, password, hostNames, mapTiles, trackerHost, log } = options;
   const app = new Hono<AppEnv>();
   app.use(secureHeaders({
     contentSecurityPolicy: {
@@ -77,7 +77,7 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
     if (isChosen) setCookie(c, "language", c.get("language"), { maxAge: 365 * 86_400, sameSite: "Lax" });
     const shownCards = (c.req.header(SHOWN_HEADER) ?? c.req.query("shown"))?.split(",") ?? [];
     const url = new URL(c.req.url);
-    return { fleet, incidents, status: status(), words: wordsFor(c), url, shownCards, mapTiles, trackerHost };
+    return { fleet, episodes, incidents, status: status(), words: wordsFor(c), url, shownCards, mapTiles, trackerHost };
   };
   app.route("/", createChanges(options.office, options, pageFor));
   app.get("/", (c) => c.html(homePage(pageFor(c))));

@@ -33,7 +33,7 @@ export function boatList(page: Page): Html {
         ${rows.length > 0
           ? table(page, rows)
           : html`<p class="muted">${search || filter ? words.noMatch : words.noBoats}</p>`}
-        ${fleet.boats.all.size > 0 && whyMissing(page, search !== "" && found.length === 0)}
+        ${fleet.boats.size > 0 && whyMissing(page, search !== "" && found.length === 0)}
       </div>
     </section>
   `;

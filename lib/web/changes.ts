@@ -29,7 +29,7 @@ export interface Changes {
 
 export function createChanges(
   office: Changes,
-  tables: Pick<Page, "fleet" | "incidents">,
+  tables: Pick<Page, "fleet" | "episodes" | "incidents">,
   pageFor: (c: Context<AppEnv>) => Page,
 ): Hono<AppEnv> {
   const { fleet, incidents } = tables;

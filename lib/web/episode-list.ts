@@ -1,6 +1,8 @@
 import { html } from "hono/html";
 import { asksForPerson } from "../alarms/incident.ts";
 import { acknowledgeButton } from "./acknowledge-button.ts";
+import { isVague } from "../episodes/crossing.ts";
+import { windowOf } from "../episodes/episode.ts";
 import type { KeptEpisode } from "../episodes/ended-episodes.ts";
 import { byLastEvent, findEpisodes } from "../episodes/episode-search.ts";
 import type { ZoneReport } from "../zones/zone.ts";
@@ -17,8 +19,8 @@ export function secondsOf({ since, time }: ZoneReport): number {
 
 /** The latest few, of one boat or of those that a search finds, and the way to them all. */
 export function episodeList(page: Page, { imei, search }: { imei?: string; search?: string }): Html {
-  const { words, status, fleet } = page;
-  const all = byLastEvent(findEpisodes(fleet, { imei, search }));
+  const { words, status, episodes } = page;
+  const all = byLastEvent(findEpisodes(episodes, { imei, search }));
   const items = all.slice(0, MAX_LISTED).map((episode) => episodeItem(page, episode));
   const q = imei ?? search;
   return html`
@@ -41,9 +43,12 @@ export function episodeItem(page: Page, episode: KeptEpisode): Html {
   const at = (iso: string): string => localTime(Date.parse(iso), moment.now);
   const end = phase === "start" ? undefined : isCutShort ? "cut" : "left";
   const event = rule === "watch" && (end ?? (hasEntered && "entered"));
+  const window = windowOf(episode);
   const figures = rule === "watch"
     ? [
-      end && `${words.visitTimes[end]} ${at(leftAt ?? time)}`,
+      end && (window && isVague(window)
+        ? words.leftBetween(at(episode.leftAfter!), at(leftAt!))
+        : `${words.visitTimes[end]} ${at(leftAt ?? time)}`),
       `${words.visitTimes[hasEntered ? "entered" : "found"]} ${at(since)}`,
     ]
     : [

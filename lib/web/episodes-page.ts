@@ -25,7 +25,7 @@ export function episodesPage(page: Page): Html {
   const rule = RULES.find((name) => name === searchParams.get("rule"));
   const search = searchOf(page);
   const { from, to } = period ? PERIODS[period](now) : {};
-  const chosen = byLastEvent(findEpisodes(fleet, { search, rules: rule && [rule], from, to }));
+  const chosen = byLastEvent(findEpisodes(page.episodes, { search, rules: rule && [rule], from, to }));
   const [shown, pager] = paged(page, chosen, ROWS);
   const form = words.language === "it" ? { lang: "it" } : { times: "local" };
   const span = { from: from && new Date(from).toISOString(), to: to && new Date(to).toISOString() };
@@ -62,10 +62,10 @@ export function episodesPage(page: Page): Html {
 }
 
 /** How far back it goes, with a warning if that is not as far as was asked. */
-function memoryOf({ words, fleet }: Page, rule: string | undefined, from = 0): Html {
+function memoryOf({ words, fleet, episodes }: Page, rule: string | undefined, from = 0): Html {
   const at = (time: string): string => localTime(Date.parse(time), fleet.moment.now);
-  const oldest = findEpisodes(fleet, {}).at(-1)?.since;
-  const { wholeSince } = fleet.episodes;
+  const oldest = findEpisodes(episodes, {}).at(-1)?.since;
+  const { wholeSince } = episodes.recent;
   const kinds = (["breaches", "visits"] as const).filter((kind) => !rule || (rule === "watch") === (kind === "visits"));
   return html`
     <p><small>${words.remembers(MAX_KEPT, oldest && at(oldest))}</small></p>

@@ -21,6 +21,8 @@ const ALWAYS_SHOWN = 3;
 const MOST_SHOWN = 10;
 /** In the place of an incident's id, it stands for the card of a worst finding that is about no boat. */
 const HEALTH_CARD = "health";
+/** Likewise for a grave finding that would otherwise stand below a whole night's departures. */
+const GRAVE_CARD = "grave";
 
 export function headline(page: Page): Html {
   const { status: { findings }, words, incidents } = page;
@@ -32,17 +34,19 @@ export function headline(page: Page): Html {
     ({ kind }) => kind === "left-zone" ? "departures" : "hidden",
   );
   const more = hidden.every(({ kind }) => kind === "sos") ? words.moreSos : words.moreAlarms;
+  const grave = shown.includes(GRAVE_CARD) ? graveBesideDepartures(findings) : undefined;
+  const cardOf = (id: string): Html => {
+    if (id === HEALTH_CARD) return healthCard(page, worst);
+    return id === GRAVE_CARD ? findingLine(page, grave!) : incidentCard(page, incidents.withId(id)!, shown);
+  };
   return html`
     <section class="card headline ${toneOf(worst)} ${worst.kind === "sos" && "sos"}" id="headline" data-live
       data-shown="${shown.join()}">
-      ${shown.map((id) =>
-        id === HEALTH_CARD ? healthCard(page, worst) : incidentCard(page, incidents.withId(id)!, shown)
-      )}
+      ${shown.map(cardOf)}
       ${hidden.length > 0 && html`<p><a href="/#alarms">${more(hidden.length)}</a></p>`}
       ${departures.length > 0 && html`<p><a href="/episodes?rule=watch">${words.moreLeft(departures.length)}</a></p>`}
-      ${others.filter((finding) => !isOfIncident(finding)).map((finding) =>
-        html`<p>${tag(toneOf(finding), words.finding(finding).join(" "))}</p>`
-      )}
+      ${departures.map((departure) => html`<p>${boatLink(page, departure.imei, words.finding(departure)[0])}</p>`)}
+      ${others.filter((finding) => !isOfIncident(finding) && finding !== grave).map((each) => findingLine(page, each))}
     </section>
   `;
 }
@@ -65,13 +69,23 @@ function isOfIncident(finding: Finding): finding is IncidentFinding {
   return "incident" in finding;
 }
 
+function graveBesideDepartures(findings: Finding[]): Finding | undefined {
+  if (!findings.some(({ kind }) => kind === "left-zone")) return undefined;
+  return findings.find((finding) => !isOfIncident(finding) && GRAVE.includes(finding.kind));
+}
+
+function findingLine({ words }: Page, finding: Finding): Html {
+  return html`<p>${tag(toneOf(finding), words.finding(finding).join(" "))}</p>`;
+}
+
 /** The ids of the cards, from the top. */
 function cardsToShow(page: Page, ofIncidents: IncidentFinding[]): string[] {
   const { status: { findings: [worst] }, fleet, fleet: { moment }, incidents } = page;
   const worstCard = isOfIncident(worst) ? worst.incident : HEALTH_CARD;
+  const leading = graveBesideDepartures(page.status.findings) ? [worstCard, GRAVE_CARD] : [worstCard];
   const stays = (id: string): boolean => {
     const incident = incidents.withId(id);
-    return incident ? asksForPerson(incident, moment) || canBeUndone(page, incident) : id === worstCard;
+    return incident ? asksForPerson(incident, moment) || canBeUndone(page, incident) : leading.includes(id);
   };
   const isPressing = (finding: IncidentFinding): boolean => {
     const { kind, imei } = incidents.withId(finding.incident)!;
@@ -81,7 +95,7 @@ function cardsToShow(page: Page, ofIncidents: IncidentFinding[]): string[] {
   const wanted = ofIncidents.filter((finding, index) => index < ALWAYS_SHOWN || isPressing(finding));
   // One place is left free, so that the worst finding always has one.
   const kept = page.shownCards.filter(stays).slice(0, MOST_SHOWN - 1);
-  return [...new Set([...kept, worstCard, ...wanted.map(({ incident }) => incident)])].slice(0, MOST_SHOWN);
+  return [...new Set([...kept, ...leading, ...wanted.map(({ incident }) => incident)])].slice(0, MOST_SHOWN);
 }
 
 function healthCard({ words }: Page, worst: Finding): Html {

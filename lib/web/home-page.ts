@@ -15,7 +15,7 @@ const NOTES_SHOWN = 4;
 
 export function homePage(page: Page): Html {
   const { words, status, fleet, incidents } = page;
-  const isEmpty = fleet.boats.all.size === 0 && incidents.size === 0;
+  const isEmpty = fleet.boats.size === 0 && incidents.size === 0;
   const search = searchOf(page);
   const matchOf = searchFor(search);
   const { rejects } = fleet.events;

@@ -78,7 +78,7 @@ export function mapData(surveyed: Surveyed, query: Record<string, string | undef
   for (const call of pinned.values()) {
     const { lat, lon } = placeOf(fleet, call);
     if (lat === null) continue;
-    const [place, boat] = [{ lat, lon: lon! }, fleet.boats.all.get(call.imei)];
+    const [place, boat] = [{ lat, lon: lon! }, fleet.boats.get(call.imei)];
     const state = boat ? stateOf(boat, fleet.moment) : "rejected";
     add(call.imei, place, null, state, call.kind === "sos" ? "sos" : "located", 0);
     places.push(place);
@@ -89,7 +89,7 @@ export function mapData(surveyed: Surveyed, query: Record<string, string | undef
   let total = markers.length;
   const filter = filterNamed(show);
   for (const row of surveyBoats(surveyed, imei ?? q)) {
-    const fix = fleet.boats.all.get(row.imei)?.fix;
+    const fix = fleet.boats.get(row.imei)?.fix;
     if (!fix || pinned.has(row.imei) || (imei && row.imei !== imei) || (filter && !FILTERS[filter](row))) continue;
     places.push(fix);
     if (fix.lat < south || fix.lat > north || fix.lon < west || fix.lon > east || ++total > MAX_MARKERS) continue;

@@ -22,6 +22,7 @@ export function metrics(status: GatewayStatus): string {
     metric("devices", "Devices remembered.", devices.known),
     metric("devices_heard", "Devices heard in the last minute, rejected or not.", devices.heardLastMinute),
     metric("devices_forwarded", "Devices forwarded in the last minute.", devices.forwardedLastMinute),
+    metric("devices_silent", "Devices that have fallen silent.", devices.silent),
     metric("devices_forgotten_total", "Devices forgotten at the limit.", devices.forgotten),
     metric("registry_boats", "Boats in the registry in force.", registry?.boats ?? 0),
     metric("registry_problem", "1 while the registry file is unusable.", Number(Boolean(registry?.problem))),

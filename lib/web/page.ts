@@ -1,6 +1,7 @@
 import type { html } from "hono/html";
 import type { Incidents } from "../alarms/incidents.ts";
 import type { Fleet } from "../boats/fleet.ts";
+import type { Episodes } from "../episodes/episodes.ts";
 import type { GatewayStatus } from "../health/gateway-status.ts";
 import type { Words } from "./words/en.ts";
 
@@ -10,6 +11,7 @@ export type Html = ReturnType<typeof html>;
 /** What every part of a page may need. */
 export interface Page {
   fleet: Fleet;
+  episodes: Episodes;
   incidents: Incidents;
   status: GatewayStatus;
   words: Words;
@@ -22,8 +24,10 @@ export interface Page {
 }
 
 /** Whether there is anything of this boat to forget. */
-export function isKnown({ fleet, incidents }: Pick<Page, "fleet" | "incidents">, imei: string): boolean {
-  return fleet.knows(imei) || incidents.ofBoat(imei).length > 0;
+export function isKnown(tables: Pick<Page, "fleet" | "episodes" | "incidents">, imei: string): boolean {
+  const { fleet, episodes, incidents } = tables;
+  return fleet.boats.has(imei) || incidents.ofBoat(imei).length > 0 ||
+    episodes.recent.ended.some((episode) => episode.imei === imei);
 }
 
 /** This page with some of its query changed. An empty value is left out. */

@@ -5,7 +5,7 @@ import { sheetTime } from "../base/local-time.ts";
 
 /** Characters. */
 const AT_ONCE = 32_768;
-const TIMES = ["since", "time", "heardAt"];
+const TIMES = ["since", "time", "heardAt", "leftAt", "leftAfter"];
 
 export type Columns<T> = Record<string, (item: T) => string | number | null | undefined>;
 

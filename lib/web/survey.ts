@@ -42,7 +42,7 @@ export function filterNamed(name: string | null | undefined): Filter | undefined
 
 /** The boats that match a search by IMEI, plate or name: an exact match first, then an SOS, then problems, then by name. */
 export function surveyBoats({ fleet, incidents }: Surveyed, search = ""): Row[] {
-  const { boats: { all: devices }, registry, moment } = fleet;
+  const { boats: devices, registry, moment } = fleet;
   const matchOf = searchFor(search);
   const rows: Row[] = [];
   const consider = (imei: string): void => {

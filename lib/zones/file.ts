@@ -32,7 +32,6 @@ export class ZonesFile extends FollowedFile<ParsedZones> {
   warnings: ZonesWarning[] = [];
   /** When they were put in force, by which a map knows to fetch them again. */
   loadedAt = "";
-  onChange: (() => void) | undefined;
 
   constructor(path: string, dataDir: string, log: Log) {
     super(path, dataDir, FORMAT, log);
@@ -43,6 +42,5 @@ export class ZonesFile extends FollowedFile<ParsedZones> {
     Object.assign(this, { zones, warnings, loadedAt: new Date().toISOString() });
     this.log.state(`Zones "${this.path}": ${count(zones.size, "zone")}.`);
     this.log.stateAll("zones", linesOf(parsed));
-    this.onChange?.();
   }
 }

@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
-import { Boats } from "../../lib/boats/boats.ts";
 import { imeiOf } from "../support/wire.ts";
-import { CASE_ZONES as zones, conformanceOf, EXPECTED, reportsOf, run } from "./voyage.ts";
+import { CASE_ZONES as zones, conformanceOf, EXPECTED, Harbour, reportsOf, run } from "./voyage.ts";
 
 function asBatch(reports) {
-  const boats = new Boats({ zones });
-  const result = run(boats, reports);
-  return { ...result, zones: [...result.zones, ...boats.endAll()] };
+  const harbour = new Harbour({ zones });
+  const result = run(harbour, reports);
+  return { ...result, zones: [...result.zones, ...harbour.endAll()] };
 }
 
 for (const [name, expected] of EXPECTED) {
@@ -25,12 +24,12 @@ Deno.test("the tracks give the same episodes live and interleaved, each fix sent
   const ofBoat = ([name], boat) => reportsOf(name).map((report) => ({ ...report, imei: imeiOf(boat) }));
   const fixes = Map.groupBy(EXPECTED.flatMap(ofBoat), ({ time }) => Date.parse(time));
   const [first, last] = [Math.min(...fixes.keys()), Math.max(...fixes.keys())];
-  const boats = new Boats({ zones });
+  const harbour = new Harbour({ zones });
   const live = [];
   for (let now = first; now <= last + 180_000; now += 10_000) {
     const instant = { now, uptime: now - first };
-    live.push(...boats.episodes.tick(instant.uptime));
-    for (const fix of fixes.get(now) ?? []) live.push(...run(boats, [fix, { ...fix }], instant).zones);
+    live.push(...harbour.tick(instant.uptime));
+    for (const fix of fixes.get(now) ?? []) live.push(...run(harbour, [fix, { ...fix }], instant).zones);
   }
   assert.equal(live.length, 12);
   EXPECTED.forEach((track, boat) => {

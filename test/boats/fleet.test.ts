@@ -46,11 +46,11 @@ Deno.test("made-up IMEIs push out neither registered boats nor established ones"
   hear(line(BOAT, NOW) + range(0, 3).map((step) => line(OTHER_BOAT, timeOf(step))).join(""));
   const position = positionOf(BOAT, NOW);
   for (const boat of range(1000, 50_000)) {
-    fleet.take([{ ...position, imei: imeiOf(boat) }], "192.0.2.9", fleet.moment, () => {});
+    fleet.take({ ...position, imei: imeiOf(boat) }, undefined, "192.0.2.9", fleet.moment);
   }
-  assert.ok(fleet.boats.all.has(BOAT) && fleet.boats.all.has(OTHER_BOAT));
-  assert.ok(fleet.boats.all.size <= 20_000);
-  assert.equal(fleet.boats.all.size + fleet.boats.totals.forgotten, 50_002);
+  assert.ok(fleet.boats.has(BOAT) && fleet.boats.has(OTHER_BOAT));
+  assert.ok(fleet.boats.size <= 20_000);
+  assert.equal(fleet.boats.size + fleet.totals.forgotten, 50_002);
 });
 
 Deno.test("rejects are folded and bounded, and a noisy sender pushes out only its own", () => {
@@ -74,7 +74,7 @@ Deno.test("a foreign tracker is tied to its registry row when its id fits just o
   ) {
     const { fleet, hear } = createFleet(["imei", BOAT, ...twins].join("\n"));
     hear(wire);
-    assert.deepEqual([...fleet.boats.all.keys(), viewOf(fleet, imei).lastRejectReason], [imei, "other-protocol"]);
+    assert.deepEqual([...fleet.boats.keys(), viewOf(fleet, imei).lastRejectReason], [imei, "other-protocol"]);
   }
 });
 
@@ -109,7 +109,7 @@ bedTest("what is known of each boat is saved and read back; a damaged file is on
   await load(after.fleet);
   const views = ({ fleet }) => listBoats(withNoAlarms(fleet)).sort().map((imei) => viewOf(fleet, imei));
   assert.deepEqual(views(after), views(before));
-  assert.deepEqual([after.fleet.boats.all.size, log.lines], [250, []]);
+  assert.deepEqual([after.fleet.boats.size, log.lines], [250, []]);
   bed.write("devices.jsonl.gz", "garbage");
   await load(createFleet().fleet);
   assert.match(log.lines[0], /Boats show again as they are heard/);

@@ -3,7 +3,8 @@
 import assert from "node:assert/strict";
 import { gunzipSync } from "node:zlib";
 import * as fc from "fast-check";
-import { Boats } from "../../lib/boats/boats.ts";
+import { Fleet } from "../../lib/boats/fleet.ts";
+import { Episodes } from "../../lib/episodes/episodes.ts";
 import { FleetFile } from "../../lib/boats/fleet-file.ts";
 import { viewOf } from "../../lib/boats/listing.ts";
 import { FORMATS } from "../../lib/tools/export/formats.ts";
@@ -13,19 +14,17 @@ import { bedTest } from "../support/bed.ts";
 import { fakeLog, positionOf, range } from "../support/fakes.ts";
 import { createFleet } from "../support/fleet.ts";
 import { BOAT, imeiOf, line, NOW, timeOf } from "../support/wire.ts";
-import { box, brief, fix, run, sail, zonesOf } from "./voyage.ts";
+import { box, brief, fix, Harbour, run, sail, zonesOf } from "./voyage.ts";
 
 const [HOUR, DAY] = [3_600_000, 86_400_000];
 const FAR = { lat: 51.7 };
 
 /** The fate of each fix, given as a time and perhaps changes. They arrive ten seconds apart. */
-function fates(fixes, { date = NOW, boats = new Boats() } = {}) {
-  const found = [];
-  fixes.forEach((each, index) => {
+function fates(fixes, { date = NOW, fleet = new Fleet() } = {}) {
+  return fixes.map((each, index) => {
     const at = { now: date + index * 10_000, uptime: index * 10_000 };
-    boats.take([positionOf(BOAT, ...[each].flat())], at, (_, fate) => found.push(fate));
+    return fleet.judge(positionOf(BOAT, ...[each].flat()), at);
   });
-  return found;
 }
 const verdicts = (...all) => fates(...all).map(({ verdict }) => verdict).join(" ");
 const liveness = (...all) => fates(...all).map(({ isLive }) => isLive);
@@ -60,7 +59,7 @@ Deno.test("a long replay of stored fixes, and a stuck receiver, never become liv
 });
 
 Deno.test("after an unclean stop a fix is live if it is later than the stop, fresh by a trusted clock, or no replay", () => {
-  const after = (changes) => ({ boats: Object.assign(new Boats(), { unsureUntil: NOW + HOUR, ...changes }) });
+  const after = (changes) => ({ fleet: Object.assign(new Fleet(), { unsureUntil: NOW + HOUR, ...changes }) });
   const stored = [NOW - 1_800_000, NOW - 900_000];
   assert.deepEqual(liveness([...stored, NOW + HOUR + 1], after()), [false, false, true]);
   assert.deepEqual(liveness([...stored, step(2)], after({ isSameBoot: true })), [false, false, true]);
@@ -73,9 +72,9 @@ Deno.test("in a capture, a fix dated days ahead changes no episode and hides no 
   const zones = zonesOf(box({ name: "Slow", limitKmh: 7 }), box({ name: "Basin" }, 100, 300));
   const sound = sail([6, 6, 15, 15, 15, 15, 6, 6, 6, 15, 15, 15]);
   const read = (fixes) => {
-    const boats = new Boats({ zones });
-    const { zones: reports, doubted } = run(boats, structuredClone(fixes));
-    return [brief([...reports, ...boats.endAll()]), doubted];
+    const harbour = new Harbour({ zones });
+    const { zones: reports, doubted } = run(harbour, structuredClone(fixes));
+    return [brief([...reports, ...harbour.endAll()]), doubted];
   };
   const withSpike = sound.toSpliced(8, 0, fix(75, 90_000, 6));
   assert.deepEqual([read(withSpike)[0].length, read(withSpike)[1].length], [6, 1]);
@@ -87,13 +86,13 @@ Deno.test("in a capture, a fix dated days ahead changes no episode and hides no 
 
 Deno.test("a flood of IMEIs takes from a registered boat neither its fix, its mooring nor its episode", () => {
   const zones = zonesOf(box({ name: "Basin" }));
-  const boats = new Boats({ zones, mooredInterval: 300, isRegistered: (imei) => imei === BOAT });
-  run(boats, [fix(0, 0, 0), fix(10, 0, 0)]);
+  const harbour = new Harbour({ zones, mooredInterval: 300, registered: [BOAT] });
+  run(harbour, [fix(0, 0, 0), fix(10, 0, 0)]);
   const pairs = range(100, 25_000).flatMap((boat) =>
     [0, 10].map((second) => fix(second, 0, 0, { imei: imeiOf(boat) }))
   );
-  assert.ok(!run(boats, pairs, { now: 1, uptime: 1 }).zones.some(({ imei }) => imei === BOAT));
-  assert.deepEqual(run(boats, [fix(20, 0, 0)]), { forwarded: [], zones: [], doubted: [] });
+  assert.ok(!run(harbour, pairs, { now: 1, uptime: 1 }).zones.some(({ imei }) => imei === BOAT));
+  assert.deepEqual(run(harbour, [fix(20, 0, 0)]), { forwarded: [], news: [], zones: [], doubted: [] });
 });
 
 bedTest("after a restart, a stored fix that comes first does not make the next sound one a jump", [], async (bed) => {
@@ -104,7 +103,7 @@ bedTest("after a restart, a stored fix that comes first does not make the next s
   file.start();
   after.hear(line(BOAT, NOW - 60_000, { lat: 45.53 }) + line(BOAT, NOW + 10_000));
   await file.stop();
-  assert.deepEqual([after.fleet.boats.totals.doubted, after.fleet.boats.all.get(BOAT).fix.time], [0, NOW + 10_000]);
+  assert.deepEqual([after.fleet.totals.doubted, after.fleet.boats.get(BOAT).fix.time], [0, NOW + 10_000]);
 });
 
 const EVENTS = ["sound", "sound", "sound", "stored", "repeat", "jump", "ahead", "ahead and far", "restart", "kill"];
@@ -117,20 +116,22 @@ bedTest("live, the page, zones and export agree on each boat's newest sound fix"
       async (events) => {
         const [model, imeis] = [new Model(), [imeiOf(1), imeiOf(2)]];
         const { clock } = model;
-        let [fleet, file, capture, saved] = [undefined, undefined, "", []];
+        let [fleet, episodes, file, capture, saved] = [undefined, undefined, undefined, "", []];
         const sound = new Map(imeis.map((imei) => [imei, []]));
         const boot = (isKilled) => {
-          ({ fleet } = createFleet("imei", clock, { zones: BASIN }));
+          ({ fleet } = createFleet("imei", clock));
+          episodes = new Episodes({ zones: BASIN });
           file = new FleetFile(bed.dir, fleet, fakeLog());
-          if (saved.length > 0) file.restore(saved.join(""));
-          Object.assign(fleet.boats, { isSameBoot: true, unsureUntil: isKilled ? clock.now() : undefined });
-          model.restart(fleet.boats);
+          if (saved.length > 0) file.restore(saved.join("").trimEnd().split("\n").slice(1));
+          Object.assign(fleet, { isSameBoot: true, unsureUntil: isKilled ? clock.now() : undefined });
+          model.restart(fleet);
           model.connect();
         };
         const hear = (imei, time, changes = {}) => {
           const fields = { lon: 12.34 + (time - NOW) % HOUR / 1e8, ...changes };
           capture += line(imei, time, fields);
-          model.add([{ ...positionOf(imei, time, fields), id: `r-${capture.length}` }]);
+          const [fate] = model.add([{ ...positionOf(imei, time, fields), id: `r-${capture.length}` }]);
+          episodes.take(fate);
           model.answer();
         };
         const hearSound = (imei) => {
@@ -168,7 +169,7 @@ bedTest("live, the page, zones and export agree on each boat's newest sound fix"
         for (const [index, imei] of imeis.entries()) {
           const times = sound.get(imei).map((time) => new Date(time).toISOString());
           const live = model.received.filter(({ topic }) => topic.endsWith(`${imei}/live`)).map(({ time }) => time);
-          const episode = fleet.boats.episodes.open().find((each) => each.imei === imei);
+          const episode = episodes.open().find((each) => each.imei === imei);
           const inGpx = drawn[index].match(/(?<=<time>)[^<]+/g);
           const answers = [live.at(-1), viewOf(fleet, imei).fix.time, episode.time, inGpx.at(-1)];
           assert.deepEqual(answers, Array(4).fill(times.at(-1)));

@@ -4,10 +4,9 @@ import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/tools/simulator/boats.ts";
 import { sampleZones } from "../../lib/tools/simulator/zones.ts";
 import { parseZones } from "../../lib/zones/geojson.ts";
-import { Boats } from "../../lib/boats/boats.ts";
 import { range } from "../support/fakes.ts";
 import { decodeAll, NOW } from "../support/wire.ts";
-import { box, conformanceOf, dice, fix, run, zonesOf } from "./voyage.ts";
+import { box, conformanceOf, dice, fix, Harbour, run, zonesOf } from "./voyage.ts";
 
 const LIMITS = [5, 7, 11, 20];
 const ZONES = LIMITS.map((limitKmh) => zonesOf(box({ name: "Lagoon", limitKmh }, -30_000, 30_000, 30_000)));
@@ -29,13 +28,13 @@ function simulate(boat, { seconds, kmhAt, headingAt = () => 0, says = (kmh) => k
     const off = { north: north + normal(noise) + stray * Math.sin(bearing) };
     fixes.push(fix(second, east + normal(noise) + stray * Math.cos(bearing), kmh, off));
   }
-  const { zones, forwarded } = run(new Boats({ zones: ZONES[boat % 4] }), fixes);
+  const { zones, forwarded } = run(new Harbour({ zones: ZONES[boat % 4] }), fixes);
   const faults = [...conformanceOf(forwarded).faults, ...conformanceOf(forwarded, 120).faults];
   return { isFound: zones.length > 0, faults };
 }
 
 const limitOf = (boat) => LIMITS[boat % 4];
-const countOf = (boats, isSo) => range(0, boats).filter(isSo).length;
+const countOf = (harbour, isSo) => range(0, harbour).filter(isSo).length;
 
 Deno.test("200 boats that keep the limit for an hour give no episode and no fault", () => {
   for (const boat of range(0, 200)) {
@@ -79,12 +78,12 @@ Deno.test("km/h sent as knots and a speed of 0 are found through a receiver's us
 });
 
 Deno.test("the demo's boats are never doubted, have no fault, and break each kind of rule now and then", () => {
-  const boats = new Boats(parseZones(Buffer.from(sampleZones()), "demo"));
+  const harbour = new Harbour(parseZones(Buffer.from(sampleZones()), "demo"));
   const voyages = range(0, 24).map((boat) => {
     const wire = range(0, 1200).map((step) => encode("centre", fixOf(boat, NOW + step * 3000)));
-    return run(boats, decodeAll(wire.join("")));
+    return run(harbour, decodeAll(wire.join("")));
   });
-  assert.equal(boats.totals.doubted, 0);
+  assert.equal(harbour.fleet.totals.doubted, 0);
   assert.deepEqual(voyages.flatMap(({ forwarded }) => conformanceOf(forwarded, 120).faults), []);
   const breaches = voyages.map(({ zones }) => zones.filter(({ rule, phase }) => rule !== "watch" && phase === "end"));
   assert.ok(breaches.filter(({ length }) => length === 0).length >= 12);

@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
-import { Boats } from "../../lib/boats/boats.ts";
 import { range } from "../support/fakes.ts";
 import { BOAT, decodeAll, imeiOf, line, sos, timeOf } from "../support/wire.ts";
-import { box, brief, dice, fix, run, secondsOf, zonesOf } from "./voyage.ts";
+import { box, brief, dice, fix, Harbour, run, secondsOf, zonesOf } from "./voyage.ts";
 
 const forwardedOf = (reports) =>
-  run(new Boats({ mooredInterval: 300 }), reports).forwarded.filter(({ type }) => type === "position")
+  run(new Harbour({ mooredInterval: 300 }), reports).forwarded.filter(({ type }) => type === "position")
     .map(({ time }) => secondsOf(time));
 const moored = (count, changes = {}) => range(0, count).map((step) => fix(step * 10, 0, 0, changes[step]));
 
@@ -43,17 +42,17 @@ Deno.test("thinning forwards the fix that an alarm rides on", () => {
 });
 
 Deno.test("nothing is thinned by default, and zones see what is", () => {
-  assert.equal(run(new Boats(), moored(9)).forwarded.length, 9);
-  const boats = new Boats({ mooredInterval: 300, zones: zonesOf(box({ name: "Basin" })) });
-  assert.equal(run(boats, moored(9)).forwarded.length, 1);
-  assert.deepEqual([brief(boats.endAll()), boats.totals.thinned], [["end Basin 0-80 9"], 8]);
+  assert.equal(run(new Harbour(), moored(9)).forwarded.length, 9);
+  const harbour = new Harbour({ mooredInterval: 300, zones: zonesOf(box({ name: "Basin" })) });
+  assert.equal(run(harbour, moored(9)).forwarded.length, 1);
+  assert.deepEqual([brief(harbour.endAll()), harbour.fleet.totals.thinned], [["end Basin 0-80 9"], 8]);
 });
 
 Deno.test("of 500 boats with 50 under way, every fix under way is forwarded, and 14% of all at most", () => {
-  const [boats, { normal }] = [new Boats({ mooredInterval: 300 }), dice(3)];
+  const [harbour, { normal }] = [new Harbour({ mooredInterval: 300 }), dice(3)];
   const forwarded = range(0, 360).flatMap((step) =>
     run(
-      boats,
+      harbour,
       range(0, 500).map((boat) => {
         const kmh = boat < 50 ? 9 : 0;
         const changes = { imei: imeiOf(boat), north: normal(5) };
@@ -63,5 +62,5 @@ Deno.test("of 500 boats with 50 under way, every fix under way is forwarded, and
   );
   assert.equal(forwarded.filter(({ imei }) => imei < imeiOf(50)).length, 50 * 360);
   assert.ok(forwarded.length <= 0.14 * 500 * 360, `${forwarded.length / 500 / 3.6}%`);
-  assert.equal(forwarded.length + boats.totals.thinned, 500 * 360);
+  assert.equal(forwarded.length + harbour.fleet.totals.thinned, 500 * 360);
 });

@@ -4,7 +4,9 @@ import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { addEvidence, judge, noEvidence } from "../../lib/boats/conformance.ts";
 import { parseZones } from "../../lib/zones/geojson.ts";
-import { NO_CLOCK } from "../../lib/boats/boats.ts";
+import { Fleet, NO_CLOCK } from "../../lib/boats/fleet.ts";
+import { Episodes } from "../../lib/episodes/episodes.ts";
+import { NightWatch } from "../../lib/episodes/night-watch.ts";
 import { BOAT, decodeAll, timeOf } from "../support/wire.ts";
 
 const lonOf = (east) => 12.34 + east / 111_195 / Math.cos(45.43 * Math.PI / 180);
@@ -47,15 +49,34 @@ export const collection = (...features) => ({ type: "FeatureCollection", feature
 export const zonesOf = (...features) =>
   parseZones(Buffer.from(JSON.stringify(collection(...features))), "zones.geojson").zones;
 
-/** What the table makes of one batch. */
-export function run(boats, reports, instant = NO_CLOCK) {
-  const [forwarded, zones] = [[], []];
-  boats.take(
-    reports,
-    instant,
-    (report, { isThinned }) => isThinned || (report.type === "zone" ? zones : forwarded).push(report),
-  );
-  return { forwarded, zones, doubted: forwarded.filter(({ doubts }) => doubts).map(({ time }) => time) };
+/** The fleet, its episodes and the night watch, joined as in the gateway. */
+export class Harbour {
+  constructor({ zones, speedTolerance, saves, registered = [], ...options } = {}) {
+    const registry = { boats: new Map(registered.map((imei) => [imei, {}])) };
+    this.episodes = new Episodes({ zones, speedTolerance, saves });
+    this.nightWatch = new NightWatch(this.episodes, { saves });
+    this.fleet = new Fleet({ registry, ...options, isInEpisode: (imei) => this.episodes.isInAny(imei) });
+  }
+
+  endAll = () => reportsIn(this.episodes.endAll());
+  tick = (uptime) => reportsIn(this.episodes.tick(uptime));
+}
+
+export const reportsIn = (news) => news.map(({ report }) => report);
+
+/** What a harbour makes of one batch. */
+export function run({ fleet, episodes, nightWatch }, reports, instant = NO_CLOCK) {
+  const [forwarded, news] = [[], []];
+  reports.forEach((report, index) => {
+    const fate = instant === NO_CLOCK
+      ? fleet.judge(report, instant, reports[index + 1]?.type === "alarm" && reports[index + 1].imei === report.imei)
+      : fleet.take(report, reports[index + 1], "192.0.2.1", instant);
+    if (!fate.isThinned) forwarded.push(report);
+    if (instant !== NO_CLOCK) nightWatch.note(fate, instant);
+    news.push(...episodes.take(fate));
+  });
+  const doubted = forwarded.filter(({ doubts }) => doubts).map(({ time }) => time);
+  return { forwarded, news, zones: reportsIn(news), doubted };
 }
 
 export const secondsOf = (time) => (Date.parse(time) - timeOf(0)) / 1000;

@@ -1,35 +1,47 @@
 import assert from "node:assert/strict";
-import { appendFileSync, existsSync, mkdirSync, readFileSync, rmdirSync, rmSync, statSync } from "node:fs";
-import { Boats } from "../../lib/boats/boats.ts";
+import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { EpisodeFile } from "../../lib/episodes/episode-file.ts";
+import { Saves } from "../../lib/episodes/saves.ts";
 import { bedTest } from "../support/bed.ts";
-import { fakeLog, range } from "../support/fakes.ts";
-import { createFleet } from "../support/fleet.ts";
+import { fakeClock, fakeLog, range } from "../support/fakes.ts";
 import { imeiOf } from "../support/wire.ts";
-import { box, brief, CASE_ZONES, EXPECTED, fix, reportsOf, run, sail, zonesOf } from "../boats/voyage.ts";
+import {
+  box,
+  brief,
+  CASE_ZONES,
+  EXPECTED,
+  fix,
+  Harbour,
+  reportsIn,
+  reportsOf,
+  run,
+  sail,
+  zonesOf,
+} from "../boats/voyage.ts";
 
 const BASIN = zonesOf(box({ name: "Basin" }));
 
 /** A run of the gateway, as far as episodes go. Leaving it without `stop` is a kill. */
 async function start(bed, zones) {
-  const [{ fleet }, log, sent] = [createFleet(), fakeLog(), []];
-  const { boats, boats: { episodes } } = fleet;
-  const file = new EpisodeFile(bed.dir, fleet, log);
-  const send = (reports) => {
-    file.note(reports, reports.map((report) => fleet.noteEpisode(report)));
-    sent.push(...reports);
+  const [saves, log, sent] = [new Saves(), fakeLog(), []];
+  const harbour = new Harbour({ clock: fakeClock(), saves });
+  const { fleet, episodes } = harbour;
+  const file = new EpisodeFile(bed.dir, { fleet, episodes, saves }, log);
+  const send = (news) => {
+    file.note(news);
+    sent.push(...reportsIn(news));
     file.settle();
   };
   await file.start(zones !== undefined);
-  send([...file.unsafe.splice(0), ...episodes.setZones(zones)]);
-  const hear = (fixes) => fixes.forEach((fix) => send(run(boats, [fix], fleet.moment).zones));
-  return { fleet, boats, episodes, file, log, sent, hear };
+  send([...file.takeUnsent(), ...episodes.setZones(zones)]);
+  const hear = (fixes) => fixes.forEach((fix) => send(run(harbour, [fix], fleet.moment).news));
+  return { harbour, episodes, file, log, sent, hear };
 }
 const openAfterStart = async (bed) => brief((await start(bed, BASIN)).episodes.open());
 
 bedTest("each track gives the same episodes with a kill after any of its fixes", [], async (bed) => {
   for (const [name] of EXPECTED.filter(([, { zones }]) => zones.length > 0)) {
-    const [fixes, unbroken] = [reportsOf(name), new Boats({ zones: CASE_ZONES })];
+    const [fixes, unbroken] = [reportsOf(name), new Harbour({ zones: CASE_ZONES })];
     const expected = [...run(unbroken, fixes).zones, ...unbroken.endAll()];
     for (const cut of range(1, fixes.length)) {
       rmSync(bed.path("episodes.jsonl"), { force: true });
@@ -38,14 +50,14 @@ bedTest("each track gives the same episodes with a kill after any of its fixes",
       const after = await start(bed, CASE_ZONES);
       // A tracker sends its last fix again when it reconnects.
       after.hear(fixes.slice(cut - 1));
-      assert.deepEqual([...before.sent, ...after.sent, ...after.boats.endAll()], expected, `${name} at ${cut}`);
+      assert.deepEqual([...before.sent, ...after.sent, ...after.harbour.endAll()], expected, `${name} at ${cut}`);
     }
   }
 });
 
 bedTest("a report that a kill caught on its way to the outbox is sent by the next run, once", [], async (bed) => {
-  const { boats, file } = await start(bed, BASIN);
-  file.note(run(boats, sail([5, 5])).zones);
+  const { harbour, file } = await start(bed, BASIN);
+  file.note(run(harbour, sail([5, 5])).news);
   appendFileSync(bed.path("episodes.jsonl"), '{"boats":[{"imei":"35');
   const second = await start(bed, BASIN);
   assert.deepEqual([brief(second.sent), second.log.lines], [["start Basin 0-10 2"], []]);
@@ -55,8 +67,8 @@ bedTest("a report that a kill caught on its way to the outbox is sent by the nex
 bedTest("ended episodes stay on the office's list through any number of kills", [], async (bed) => {
   (await start(bed, BASIN)).hear([fix(0, -990, 4), fix(10, -990, 4), fix(20, -1010, 4), fix(30, -1010, 4)]);
   for (const _ of range(0, 3)) {
-    const { fleet, sent } = await start(bed, BASIN);
-    assert.deepEqual([brief(fleet.episodes.ended), sent], [["end Basin 0-10 2"], []]);
+    const { episodes, sent } = await start(bed, BASIN);
+    assert.deepEqual([brief(episodes.recent.ended), sent], [["end Basin 0-10 2"], []]);
   }
 });
 
@@ -66,8 +78,8 @@ bedTest(
   async (bed) => {
     const slow = box({ name: "Slow", limitKmh: 7 });
     (await start(bed, zonesOf(slow, box({ name: "Basin" })))).hear(sail([15, 15, 16]));
-    const { sent, episodes } = await start(bed, zonesOf(slow));
-    assert.deepEqual(brief([...sent, ...episodes.tick(121_000)]), ["end Basin 0-20 3", "end Slow 0-20 3"]);
+    const { sent, harbour } = await start(bed, zonesOf(slow));
+    assert.deepEqual(brief([...sent, ...harbour.tick(121_000)]), ["end Basin 0-20 3", "end Slow 0-20 3"]);
     assert.deepEqual(brief((await start(bed, undefined)).sent), ["end Slow 0-20 3"]);
   },
 );
@@ -124,15 +136,14 @@ bedTest("what happens while the file is written afresh is in the new one", [], a
 });
 
 bedTest("a disk that fails is named, and is caught up with once it works", [], async (bed) => {
-  const { hear, file, log, sent } = await start(bed, BASIN);
-  mkdirSync(bed.path("episodes.jsonl.new"));
-  await file.rewrite();
+  const card = { dir: bed.path("card") };
+  const { hear, file, log, sent } = await start(card, BASIN);
   hear(sail([5, 5, 5]));
   assert.match(log.lines[0], /Cannot save .* open episodes may get no end/);
   assert.ok(file.file.problem && sent.length === 1);
-  rmdirSync(bed.path("episodes.jsonl.new"));
+  mkdirSync(card.dir);
   for (const _ of range(0, 30)) await file.tick();
-  assert.deepEqual([file.file.problem, await openAfterStart(bed)], [undefined, ["start Basin 0-20 3"]]);
+  assert.deepEqual([file.file.problem, await openAfterStart(card)], [undefined, ["start Basin 0-20 3"]]);
 });
 
 bedTest("a damaged line is logged, and the others are used", [], async (bed) => {
@@ -152,11 +163,44 @@ bedTest("episodes are saved anew when their file is deleted", [], async (bed) =>
 });
 
 bedTest("a damaged report is not sent", [], async (bed) => {
-  const [report] = run(new Boats({ zones: BASIN }), sail([5, 5])).zones;
+  const [report] = run(new Harbour({ zones: BASIN }), sail([5, 5])).zones;
   for (const damaged of [null, { ...report, type: undefined }, { ...report, imei: "#" }]) {
     bed.write("episodes.jsonl", `{"format":1}\n${JSON.stringify({ reports: [damaged] })}\n`);
     const { sent, log } = await start(bed, BASIN);
     assert.deepEqual(sent, []);
     assert.match(log.lines[0], /part of it is damaged/);
   }
+});
+
+bedTest("a kill loses neither a boat's berth nor its one fix outside", [], async (bed) => {
+  const moored = (from, count, east) => range(from, count).map((step) => fix(step * 10, east, 0));
+  // Its last fix before the kill claims a speed, so only the saved berth shows it at rest.
+  (await start(bed, BASIN)).hear([...moored(0, 9, -995), fix(90, -995, 5)]);
+  const second = await start(bed, BASIN);
+  second.hear([fix(100, -1030, 5), fix(110, -1040, 5), ...moored(12, 40, -995), fix(520, -1450, 15)]);
+  assert.deepEqual(second.sent, []);
+  const [{ departure }] = (await start(bed, BASIN)).episodes.tick(121_000);
+  assert.deepEqual([departure.at - departure.after, departure.isSilent], [10_000, true]);
+});
+
+bedTest("the first fix outside that release 1.2.0 saved still dates the departure", [], async (bed) => {
+  const { lat, lon, time } = fix(10, -990, 4);
+  const inside = Date.parse(time);
+  const figures = { limitKmh: null, fixes: 2, speeds: 2, sumKmh: 8, peakKmh: 4 };
+  const outside = { lapsed: true, outside: { since: inside + 10_000, metres: 75 }, evidence: 17 };
+  const episode = {
+    zone: "Basin",
+    rule: "watch",
+    since: inside - 10_000,
+    time: inside,
+    lat,
+    lon,
+    ...figures,
+    ...outside,
+  };
+  const boat = { imei: imeiOf(1), time: inside + 10_000, lat, lon, kmh: 4, episodes: [episode] };
+  bed.write("episodes.jsonl", `{"format":1}\n${JSON.stringify({ boats: [boat] })}\n`);
+  const { hear, episodes } = await start(bed, BASIN);
+  hear([fix(30, -1100, 4, { imei: imeiOf(1) }), fix(40, -1120, 4, { imei: imeiOf(1) })]);
+  assert.deepEqual(episodes.recent.ended.map(({ leftAt }) => Date.parse(leftAt)), [inside + 10_000]);
 });

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { UplinkWatch } from "../../lib/uplink/trend.ts";
 import { diskProblem } from "../../lib/uplink/spool/disk-problem.ts";
+import { Episodes } from "../../lib/episodes/episodes.ts";
 import { gatewayStatus } from "../../lib/gateway/status.ts";
 import { range } from "../support/fakes.ts";
 import { createFleet } from "../support/fleet.ts";
@@ -18,7 +19,9 @@ function createGateway(changes = {}) {
     incidents,
     incidentsFile: {},
     registry: {},
-    intake: { episodeFile: { file: {} } },
+    episodeFile: { file: {} },
+    nightWatch: {},
+    episodes: new Episodes(),
     log: {},
   };
   const status = () => gatewayStatus({ ...parts, uplink: { watch, status: () => uplink, carries: () => true } });

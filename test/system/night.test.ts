@@ -185,7 +185,7 @@ bedTest(
     );
     assert.match(
       await second.text("/api/episodes.csv"),
-      /^imei,plate,name,zone,rule,phase,since,time,seconds,limitKmh,peakKmh,meanKmh,fixes,lat,lon\r\n.*\dZ,/,
+      /^imei,plate,name,zone,rule,phase,since,time,seconds,limitKmh,peakKmh,meanKmh,fixes,lat,lon,leftAt,leftAfter\r\n.*\dZ,/,
     );
     for (const query of ["from=ieri", "rule=fast"]) {
       assert.match(

@@ -7,10 +7,11 @@ import { basicAuth } from "../support/gateway.ts";
 import { BOAT, imeiOf, line, lines, NOW } from "../support/wire.ts";
 
 function serve({ registry, password } = {}) {
-  const { fleet, incidents, hear } = createFleet(registry);
+  const { fleet, episodes, incidents, hear } = createFleet(registry);
   const mapTiles = "https://{s}.tiles.example.org/{z}/{x}/{y}.png";
   const app = createApp({
     fleet,
+    episodes,
     incidents,
     status: () => ({}),
     password,

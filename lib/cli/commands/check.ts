@@ -5,7 +5,7 @@ import { readRegistryFile } from "../../registry/file.ts";
 import { MAX_ROWS } from "../../registry/registry.ts";
 import type { FormatName, Report } from "../../protocol/report.ts";
 import { detach } from "../../base/text.ts";
-import { Boats, type Fate, NO_CLOCK } from "../../boats/boats.ts";
+import { type Fate, Fleet } from "../../boats/fleet.ts";
 import { type CheckReport, checkTable, type RejectTally } from "../check-table.ts";
 import { SWITCH } from "../option.ts";
 import type { Command } from "../command.ts";
@@ -73,11 +73,9 @@ async function gather(files: string[]): Promise<{ devices: Map<string, Findings>
     }
   };
   // It marks the doubted fixes, which are no evidence.
-  const boats = new Boats();
-  await readCaptures(
-    files,
-    false,
-    (reports) => boats.take(reports, NO_CLOCK, (report, fate) => add(report as Report, fate)),
-  );
+  const fleet = new Fleet();
+  await readCaptures(files, false, (reports) => {
+    for (const report of reports) add(report, fleet.judge(report));
+  });
   return { devices, unattributed };
 }

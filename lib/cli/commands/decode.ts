@@ -1,6 +1,7 @@
 import { readCaptures } from "../../tools/capture/capture.ts";
 import { count } from "../../base/text.ts";
-import { Boats, NO_CLOCK } from "../../boats/boats.ts";
+import { Fleet } from "../../boats/fleet.ts";
+import { type EpisodeNews, Episodes } from "../../episodes/episodes.ts";
 import type { Command } from "../command.ts";
 import { readOptions } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
@@ -26,20 +27,23 @@ export const command: Command = {
       ? undefined
       : (await import("../../zones/file.ts")).readZonesFile(options.zones);
     if (zonesFile?.note) console.error(zonesFile.note);
-    const boats = new Boats({ zones: zonesFile?.zones, speedTolerance: options.speedTolerance });
+    const episodes = new Episodes({ zones: zonesFile?.zones, speedTolerance: options.speedTolerance });
+    const fleet = new Fleet({ isInEpisode: (imei) => episodes.isInAny(imei) });
     await readCaptures(files, options.acceptBadChecksum, (reports) => {
-      const judged: object[] = [];
-      boats.take(reports, NO_CLOCK, (report) => judged.push(report));
-      return printLines(judged);
+      return printLines(reports.flatMap((report) => [report, ...reportsIn(episodes.take(fleet.judge(report)))]));
     });
-    await printLines(boats.endAll());
-    if (zonesFile && boats.totals.older > 0) {
-      const fixes = count(boats.totals.older, "fix was", "fixes were");
+    await printLines(reportsIn(episodes.endAll()));
+    if (zonesFile && fleet.totals.older > 0) {
+      const fixes = count(fleet.totals.older, "fix was", "fixes were");
       console.error(`${fixes} older than the boat's newest, or dated in the future, and not held against the zones.`);
     }
     return 0;
   },
 };
+
+function reportsIn(news: readonly EpisodeNews[]): object[] {
+  return news.map(({ report }) => report);
+}
 
 async function printLines(reports: object[]): Promise<void> {
   if (reports.length > 0) await print(reports.map((report) => `${JSON.stringify(report)}\n`).join(""));

@@ -1,6 +1,6 @@
 // The findings of `health.ts` in English.
 
-import type { Delivery, IncidentKind } from "../../alarms/incident.ts";
+import type { Delivery, IncidentKind, Story } from "../../alarms/incident.ts";
 import type { Finding, Waiting } from "../health.ts";
 import { batchProblem } from "../../uplink/batch/words/en.ts";
 import { LINK_PROBLEMS } from "../../uplink/mqtt/words/en.ts";
@@ -22,6 +22,7 @@ export const INCIDENTS: Record<IncidentKind, string> = {
   "overspeed": "Overspeed",
   "geofence": "Geofence",
   "left-zone": "Night departure",
+  "lost-contact": "Lost contact",
   "in-zone": "Zone alarm",
 };
 
@@ -33,6 +34,19 @@ export const DELIVERY: Record<Delivery, string> = {
 
 export const duration = (seconds: number): string => formatDuration(seconds, "days");
 
+export function departure(boat: string, { zone, time, after, isBack, isSilent }: Story, now?: number): string {
+  const clock = (iso: string): string => clockOf(Date.parse(iso), now);
+  const when = after ? `between ${clock(after)} and ${clock(time)}` : `at ${clock(time)}`;
+  const since = isBack ? " and is back" : isSilent ? " and has fallen silent" : "";
+  return `${boat} left ${zone} ${when}${since}`;
+}
+
+export function lostContact(boat: string, { zone, time, isBack }: Story, now?: number): string {
+  const clock = clockOf(Date.parse(time), now);
+  if (isBack) return `${boat} fell silent in ${zone} at ${clock}, and has been heard again`;
+  return `${boat} has sent no valid fix from ${zone} since ${clock}`;
+}
+
 const FINDINGS: Sayings<Finding, Said> = {
   "sos": ({ boat, seconds, delivery }) => [`SOS from ${boat}, ${duration(seconds)} ago.`, `${DELIVERY[delivery]}.`],
   "power-cut": ({ boat, seconds }) => [
@@ -43,9 +57,19 @@ const FINDINGS: Sayings<Finding, Said> = {
     `The tracker of ${boat} says that it was moved, ${duration(seconds)} ago.`,
     "A theft can begin so. Look at the boat, then acknowledge.",
   ],
-  "left-zone": ({ boat, zone, time }) => [
-    `${boat} left ${zone} at ${clockOf(Date.parse(time))}.`,
-    "That is within the zone's hours. Find out who took it, then acknowledge.",
+  "zone-silent": ({ silent, of }) => [
+    `${formatNumber(silent)} of the ${formatNumber(of)} watched boats have fallen silent together.`,
+    "Check the mobile network, the router and the pontoons' power. If those work, someone may be jamming the trackers.",
+  ],
+  "lost-contact": (finding) => [
+    `${lostContact(finding.boat, finding)}.`,
+    "A theft can begin with an unplugged or jammed tracker. Look at the boat, then acknowledge.",
+  ],
+  "left-zone": (finding) => [
+    `${departure(finding.boat, finding)}.`,
+    finding.after
+      ? "That overlaps the zone's hours. Find out who took it, then acknowledge."
+      : "That is within the zone's hours. Find out who took it, then acknowledge.",
   ],
   "unacknowledged": ({ of, boat, seconds }) => [
     `Nobody has acknowledged this alarm of ${boat}, from ${duration(seconds)} ago: ${INCIDENTS[of]}.`,

@@ -1,6 +1,6 @@
 // The findings of `health.ts` in Italian.
 
-import type { Delivery, IncidentKind } from "../../alarms/incident.ts";
+import type { Delivery, IncidentKind, Story } from "../../alarms/incident.ts";
 import type { Said } from "./en.ts";
 import type { Finding, Waiting } from "../health.ts";
 import { DISK_CAUSES } from "../../uplink/spool/words/it.ts";
@@ -22,6 +22,7 @@ export const INCIDENTS: Record<IncidentKind, string> = {
   "overspeed": "Velocità eccessiva",
   "geofence": "Limite di area",
   "left-zone": "Uscita notturna",
+  "lost-contact": "Contatto perso",
   "in-zone": "Allarme di zona",
 };
 
@@ -30,6 +31,24 @@ export const DELIVERY: Record<Delivery, string> = {
   "waiting": "In attesa: il broker non lo ha ancora",
   "not-forwarded": "Non inoltrato: la barca non è nel registro",
 };
+
+/** Like "le 02:00", or "il 14/06 alle 02:00". */
+function the(time: string): string {
+  return at(time).replace(/^alle /, "le ");
+}
+
+export function departure(boat: string, { zone, time, after, isBack, isSilent }: Story, now?: number): string {
+  const clock = (iso: string): string => clockOf(Date.parse(iso), now);
+  const when = after ? `tra ${the(clock(after))} e ${the(clock(time))}` : at(clock(time));
+  const since = isBack ? " ed è rientrata" : isSilent ? " e non trasmette più" : "";
+  return `${boat} ha lasciato ${zone} ${when}${since}`;
+}
+
+export function lostContact(boat: string, { zone, time, isBack }: Story, now?: number): string {
+  const when = at(clockOf(Date.parse(time), now));
+  if (isBack) return `${boat} ha smesso di trasmettere in ${zone} ${when}, e poi ha ripreso`;
+  return `${boat} non manda più posizioni valide da ${zone}: l'ultima ${when}`;
+}
 
 const FINDINGS: Sayings<Finding, Said> = {
   "sos": ({ boat, seconds, delivery }) => [`SOS da ${boat}, ${duration(seconds)} fa.`, `${DELIVERY[delivery]}.`],
@@ -41,9 +60,19 @@ const FINDINGS: Sayings<Finding, Said> = {
     `Il localizzatore di ${boat} segnala uno spostamento, ${duration(seconds)} fa.`,
     "Un furto può iniziare così. Controlla la barca, poi prendi in carico l'allarme.",
   ],
-  "left-zone": ({ boat, zone, time }) => [
-    `${boat} ha lasciato ${zone} ${at(clockOf(Date.parse(time)))}.`,
-    "È nell'orario sorvegliato. Verifica chi l'ha presa, poi prendi in carico.",
+  "zone-silent": ({ silent, of }) => [
+    `${number(silent)} barche sorvegliate su ${number(of)} hanno smesso insieme di trasmettere.`,
+    "Controlla la rete mobile, il router e la corrente ai pontili. Se funzionano, forse qualcuno disturba i localizzatori.",
+  ],
+  "lost-contact": (finding) => [
+    `${lostContact(finding.boat, finding)}.`,
+    "Un furto può iniziare con un localizzatore staccato o disturbato. Controlla la barca, poi prendi in carico.",
+  ],
+  "left-zone": (finding) => [
+    `${departure(finding.boat, finding)}.`,
+    finding.after
+      ? "Può essere successo nell'orario sorvegliato. Verifica chi l'ha presa, poi prendi in carico."
+      : "È nell'orario sorvegliato. Verifica chi l'ha presa, poi prendi in carico.",
   ],
   "unacknowledged": ({ of, boat, seconds }) => [
     `Nessuno ha preso in carico questo allarme di ${boat}, di ${duration(seconds)} fa: ${INCIDENTS[of]}.`,

@@ -3,7 +3,7 @@
 import type { IncidentKind } from "../../alarms/incident.ts";
 import { count as some, formatNumber } from "../../base/text.ts";
 import type { Rule } from "../../zones/zone.ts";
-import { INCIDENTS, inEnglish } from "../../health/words/en.ts";
+import { departure, INCIDENTS, inEnglish, lostContact } from "../../health/words/en.ts";
 
 export type NoticeWords = typeof english;
 
@@ -22,16 +22,17 @@ export const english = {
   contact: (contact: string): string => `emergency contact ${contact}`,
   alarm: (alarm: IncidentKind, boat: string, time: string): string =>
     `${INCIDENTS[alarm]}${alarm === "sos" ? "" : " alarm"} from ${boat} at ${time}`,
-  zone: (event: "left" | "entered" | Rule, boat: string, zone: string, time: string): string =>
+  zone: (event: "entered" | Rule, boat: string, zone: string, time: string): string =>
     `${boat} ${
       {
-        left: "left",
         entered: "entered",
         watch: "was in",
         closed: "was in the closed zone",
         speed: "went too fast in",
       }[event]
     } ${zone} at ${time}`,
+  departure,
+  lostContact,
   speed: (peak: number, limit: number): string => `${formatNumber(peak, 1)} km/h, limit ${limit}`,
   berth: (berth: string): string => `berth ${berth}`,
   noPlace: "position unknown",

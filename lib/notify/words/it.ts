@@ -1,5 +1,5 @@
 import type { NoticeWords } from "./en.ts";
-import { INCIDENTS, inItalian } from "../../health/words/it.ts";
+import { departure, INCIDENTS, inItalian, lostContact } from "../../health/words/it.ts";
 import { at, number, some } from "../../base/italian-numbers.ts";
 
 export const italian: NoticeWords = {
@@ -19,13 +19,14 @@ export const italian: NoticeWords = {
   zone: (event, boat, zone, time) =>
     `${boat} ${
       {
-        left: "ha lasciato",
         entered: "è entrata in",
         watch: "era in",
         closed: "era nella zona vietata",
         speed: "andava troppo veloce in",
       }[event]
     } ${zone} ${at(time)}`,
+  departure,
+  lostContact,
   speed: (peak, limit) => `${number(peak, 1)} km/h, limite ${number(limit, limit % 1 ? 1 : 0)}`,
   berth: (berth) => `posto barca ${berth}`,
   noPlace: "posizione sconosciuta",

@@ -31,7 +31,9 @@ const FAULTS = {
 /** The title of each column that was read, on sheets that have the same. CSV has no sheets. */
 export interface RegistrySource {
   sheets: string[];
-  columns: Partial<Record<"imei" | "plate" | "name" | "berth" | "emergencyContact" | "interval", string>>;
+  columns: Partial<
+    Record<"imei" | "plate" | "name" | "berth" | "emergencyContact" | "mayLeaveAtNight" | "interval", string>
+  >;
 }
 
 export type PassedOver =
@@ -64,7 +66,7 @@ const WARNINGS = {
         : WHY_PASSED[passed.why]
     }`,
   "unused-columns": ({ columns }: { columns: string }) =>
-    `Registry columns passed over: ${columns}. Those that are read are imei, plate, name, berth, emergency contact, interval.`,
+    `Registry columns passed over: ${columns}. Those that are read are imei, plate, name, berth, emergency contact, may leave at night, interval.`,
   "two-columns": ({ used, other }: { used: string; other: string }) =>
     `Registry: column "${used}" is read, and "${other}" is not. If that is the wrong one, rename it.`,
   "owner-name": ({ cell }: { cell: string }) =>
@@ -115,7 +117,11 @@ function faultText(fault: RegistryFault): string {
 }
 
 export function sourceText({ sheets, columns }: RegistrySource): string {
-  const names: Record<string, string> = { imei: "IMEI", emergencyContact: "emergency contact" };
+  const names: Record<string, string> = {
+    imei: "IMEI",
+    emergencyContact: "emergency contact",
+    mayLeaveAtNight: "may leave at night",
+  };
   const used = Object.entries(columns).map(([column, title]) => `${names[column] ?? column} from "${title}"`);
   const where = sheets.length === 0 ? "" : `, sheet${sheets.length > 1 ? "s" : ""} ${quotedList(sheets)}`;
   return oneLine(`Registry${where}: read ${used.join(", ")}.`);

@@ -25,6 +25,7 @@ const COLUMNS: Record<string, string> = {
   name: "nome",
   berth: "posto barca",
   emergencyContact: "contatto di emergenza",
+  mayLeaveAtNight: "uscita notturna",
   interval: "intervallo",
 };
 
@@ -56,7 +57,7 @@ export const WARNINGS: Sayings<RegistryWarning> = {
         : WHY_PASSED[passed.why]
     }.`,
   "unused-columns": ({ columns }) =>
-    `Colonne del registro ignorate: ${columns}. Si leggono IMEI, targa, nome, posto barca e intervallo.`,
+    `Colonne del registro ignorate: ${columns}. Si leggono IMEI, targa, nome, posto barca, contatto di emergenza, uscita notturna e intervallo.`,
   "two-columns": ({ used, other }) =>
     `Registro: si legge la colonna "${used}", e non "${other}". Se è quella sbagliata, rinominala.`,
   "error-cells": (found) =>

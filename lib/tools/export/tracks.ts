@@ -2,7 +2,8 @@
 
 import { isImei } from "../../base/imei.ts";
 import { count, formatNumber } from "../../base/text.ts";
-import { Boats, type Fate, NO_CLOCK } from "../../boats/boats.ts";
+import { Fleet } from "../../boats/fleet.ts";
+import type { Report } from "../../protocol/report.ts";
 import { readCapture } from "../capture/capture.ts";
 import type { EventKind } from "./events.ts";
 import { isJoined, type Setting, type TrackFormat, withNeighbours } from "./formats.ts";
@@ -40,7 +41,7 @@ export class Tracks {
   private repeated = 0;
   private boats = 0;
   /** A capture's fixes have not been through a gateway, which marks the doubts. */
-  private doubter = new Boats();
+  private doubter = new Fleet();
   /** Fixes of a capture whose date the fixes after them disproved, by boat and time. */
   private misdated = new Set<string>();
   private skipped = { unreadable: 0, rejected: 0, other: 0, unselected: 0, joined: 0, doubted: 0 };
@@ -54,7 +55,8 @@ export class Tracks {
     const signature = signatureOf(path);
     const input = await openPath(path, tell);
     const take = (message: Saved | undefined): void => this.take(message);
-    const takeCopy = (report: object, { boat, disproves }: Fate): void => {
+    const takeCopy = (report: Report): void => {
+      const { boat, disproves } = this.doubter.judge(report);
       if (disproves && this.misdated.size < MAX_MISDATED) this.misdated.add(`${boat!.imei} ${disproves}`);
       take({ ...report });
     };
@@ -63,7 +65,7 @@ export class Tracks {
     if (this.selection.events?.type === "zone") {
       input.say('a capture has no episodes. To find them, pipe it through "decode --zones FILE" first.');
     }
-    await readCapture(input, false, (reports) => this.doubter.take(reports, NO_CLOCK, takeCopy));
+    await readCapture(input, false, (reports) => reports.forEach(takeCopy));
   }
 
   /** The output, in small pieces. */

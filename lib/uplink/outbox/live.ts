@@ -1,10 +1,10 @@
-// A boat's newest fix goes to its `live` topic, where time must not run backwards. Which fix that is has been judged
-// already. What is left to decide here is whether it still is, once its turn to be published has come.
+// Which fixes are for a boat's `live` topic has been decided before they reach the outbox. But time must not run
+// backwards there, so a fix that has waited gives up its place once a newer one has overtaken it.
 
 import { parseTime } from "../../protocol/fix-time.ts";
 import type { Entry, Message } from "./message.ts";
 
-/** Kept in the boat's record. */
+/** One for each boat. */
 export interface LiveSlot {
   /** Of the message with its newest fix. */
   liveId: string | undefined;

@@ -96,6 +96,7 @@ export const english = {
   rules: { speed: "Too fast", closed: "In a closed zone", watch: "In a watched zone" },
   visits: { left: "Left", entered: "Entered", cut: "Was in a watched zone" },
   visitTimes: { left: "left", entered: "entered", found: "there since", cut: "last seen there" },
+  leftBetween: (from: string, to: string): string => `left between ${from} and ${to}`,
   ongoing: (duration: string): string => `${duration} so far`,
   lasted: (duration: string): string => `for ${duration}`,
   peakSpeed: (peak: number, limit: number | null): string =>

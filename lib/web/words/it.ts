@@ -120,6 +120,7 @@ export const italian: Words = {
   visits: { left: "Uscita", entered: "Entrata", cut: "Era in zona sorvegliata" },
   visitTimes: { left: "uscita", entered: "entrata", found: "presente da", cut: "vista l'ultima volta" },
   rules: { speed: "Troppo veloce", closed: "In zona vietata", watch: "In zona sorvegliata" },
+  leftBetween: (from, to) => `uscita tra ${from} e ${to}`,
   ongoing: (duration) => `in corso da ${duration}`,
   lasted: (duration) => `per ${duration}`,
   peakSpeed: (peak, limit) =>

@@ -1,7 +1,7 @@
 // An outbox with a disk, a broker and a clock that the test moves by hand.
 
 import { Outbox, TICK_MS } from "../../../lib/uplink/outbox/outbox.ts";
-import { Boats } from "../../../lib/boats/boats.ts";
+import { Fleet } from "../../../lib/boats/fleet.ts";
 import { kindOf } from "../../../lib/uplink/outbox/message.ts";
 import { FIRST_KEYS } from "../../../lib/uplink/spool/spool-file.ts";
 import { fakeClock } from "../../support/fakes.ts";
@@ -25,7 +25,7 @@ export class Model {
   }
 
   /** A power cut: only the rows are left. */
-  restart(boats = new Boats()) {
+  restart(fleet = new Fleet()) {
     this.inFlight = [];
     this.isConnected = false;
     const store = {
@@ -49,8 +49,9 @@ export class Model {
     };
     Object.defineProperty(store, "count", { get: () => this.rows.size });
     const { clock, backlogRate } = this;
-    this.boats = boats;
-    const slotOf = (imei) => this.boats.all.get(imei);
+    this.fleet = fleet;
+    this.slots = new Map();
+    const slotOf = (imei) => this.slots.get(imei);
     this.outbox = new Outbox({ store, clock, backlogRate, slotOf, topicPrefix: "lvts", onRefusal() {}, onRoom() {} });
   }
 
@@ -73,13 +74,14 @@ export class Model {
 
   add(messages, source = 1) {
     const at = { now: this.clock.now(), uptime: this.clock.uptime() };
-    this.boats.take(
-      messages,
-      at,
-      (message, { boat, isLive }) =>
-        message.type !== "zone" && this.outbox.add(message, source, at.uptime, isLive ? boat : undefined),
-    );
+    const fates = messages.map((message) => {
+      const fate = this.fleet.judge(message, at);
+      if (fate.isLive && !this.slots.has(message.imei)) this.slots.set(message.imei, {});
+      this.outbox.add(message, source, at.uptime, fate.isLive ? this.slots.get(message.imei) : undefined);
+      return fate;
+    });
     this.outbox.flush();
+    return fates;
   }
 
   answer(most = Infinity) {

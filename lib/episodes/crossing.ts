@@ -1,0 +1,70 @@
+// Has a boat crossed the edge of a `closed` or `watch` zone, or does its receiver only wander? It has crossed when:
+//
+// - two fixes running are on the other side, and away from its berth; or
+// - it has been over 30 m on the other side for 10 minutes.
+
+import { DRIFT_METRES } from "../base/motion.ts";
+
+const CLEAR_MS = 10 * 60_000;
+/** After a longer gap between two fixes, we can say only that the boat crossed between them. */
+const VAGUE_MS = 5 * 60_000;
+/** A boat that is next heard this far outside has not only just left. */
+const FAR_METRES = 1000;
+
+/** The boat crossed later than `after`, and by `at`. Both are fix times. */
+export interface Window {
+  after: number;
+  at: number;
+}
+
+/** Fixes running on the other side of an edge. Plain data, so that it can be saved. */
+export interface Crossing extends Window {
+  /** How many of the latest were away from the berth. */
+  fixesAway: number;
+  /** Since when all have been over `DRIFT_METRES` from the edge. */
+  clearSince?: number;
+  /** The fix of `at` was over a kilometre from the edge. */
+  isFar?: boolean;
+}
+
+/** One fix on the other side of an edge. */
+export interface Beyond {
+  time: number;
+  /** Of the fix before it. */
+  lastTime: number;
+  isAway: boolean;
+  isAtBerth: boolean;
+  /** Never more than `most`, which keeps the search short. */
+  metresToEdge(most: number): number;
+}
+
+/** What a crossing becomes with one more fix on the other side. A fix on the boat's own side ends a crossing. */
+export function crossingAfter(earlier: Crossing | undefined, fix: Beyond): Crossing {
+  const isClear = fix.metresToEdge(DRIFT_METRES + 1) > DRIFT_METRES;
+  const fixesAway = fix.isAway ? (earlier?.fixesAway ?? 0) + 1 : 0;
+  const clearSince = isClear ? earlier?.clearSince ?? fix.time : undefined;
+  if (earlier && !beginsAnew(fix, fixesAway, isClear)) return { ...earlier, fixesAway, clearSince };
+  const isFar = fix.isAway && fix.metresToEdge(FAR_METRES + 1) > FAR_METRES;
+  return { after: fix.lastTime, at: fix.time, fixesAway, clearSince, isFar };
+}
+
+/** A boat moored by an edge can have fixes beyond it for an hour. Those must not date its departure. */
+function beginsAnew(fix: Beyond, fixesAway: number, isClear: boolean): boolean {
+  if (fix.isAtBerth && !isClear) return true;
+  return fixesAway === 1 && isVague({ after: fix.lastTime, at: fix.time });
+}
+
+/** The two rules. `time` is that of the crossing's latest fix. */
+export function hasCrossed({ fixesAway, clearSince = Infinity }: Crossing, time: number): boolean {
+  return fixesAway >= 2 || time - clearSince >= CLEAR_MS;
+}
+
+/** Whether a person is told both ends of the window, and not only `at`. */
+export function isVague({ after, at }: Window): boolean {
+  return at - after > VAGUE_MS;
+}
+
+/** Whether two windows may be of one and the same crossing. */
+export function overlap(one: Window, other: Window): boolean {
+  return one.after < other.at && other.after < one.at;
+}

@@ -1,0 +1,119 @@
+// Finds the boats that have fallen silent in a zone with `silenceMinutes`. A thief first unplugs or jams the tracker.
+//
+// Silence is the time without a valid fix, since a jammed tracker goes on sending. It says nothing of a tracker that
+// sleeps at its berth, nor of one boat when most are silent.
+
+import { type Instant, isClockSet } from "../base/clock.ts";
+import { isAway } from "../base/motion.ts";
+import type { LastFix } from "../boats/boat.ts";
+import { isInHours } from "../zones/hours.ts";
+import type { ZoneRule } from "../zones/zone.ts";
+import { type Episode, isHeardOutside } from "./episode.ts";
+import type { Contact, Followed } from "./followed.ts";
+
+/** A tracker that has slept counts again once it has reported from its berth for this long. */
+const AWAKE_AGAIN_MS = 30 * 60_000;
+/** Fewer boats than this are each told by name, even if they are all there are. */
+const MIN_BOATS_TOGETHER = 3;
+
+type SilenceRules = ReadonlyMap<string, ZoneRule>;
+
+export interface SilentBoat {
+  followed: Followed;
+  zone: string;
+}
+
+/** Most of the boats that were reporting have fallen silent together. */
+export interface CommonSilence {
+  silent: number;
+  of: number;
+}
+
+/** A boat whose silence would be told now. */
+interface Watched extends SilentBoat {
+  /** Its silence, as a share of the silence that its zone allows. */
+  share: number;
+}
+
+export class Contacts {
+  commonSilence: CommonSilence | undefined;
+  /** Silence counts only from this uptime: the start of the run, or the end of a common silence. */
+  private listeningSince = 0;
+
+  /** Learns a tracker's habit. Call with each newest fix, before the boat's whereabouts have taken it. */
+  noteFix(followed: Followed, fix: LastFix, last: LastFix, rules: SilenceRules): void {
+    if (followed.contact) followed.contact.isLost = false;
+    const [visit] = visitsOf(followed, rules);
+    const contact = visit
+      ? followed.contact ??= { habit: "unknown", steadySince: last.time, isLost: false }
+      : undefined;
+    if (followed.contact && isAway(followed.berth, fix)) followed.contact.steadySince = fix.time;
+    if (!contact) return;
+    // The pause is not the tracker's own if we were not listening, or heard next to nobody.
+    if (this.commonSilence || (last.received.uptime ?? -1) < this.listeningSince) return;
+
+    const allowedMs = allowedMsOf(visit.rule);
+    const pauseMs = Math.max(fix.time - last.time, fix.received.uptime! - last.received.uptime!);
+    if (pauseMs >= allowedMs) {
+      contact.habit = "sleeps";
+      contact.steadySince = fix.time;
+    } else if (fix.time - contact.steadySince >= trialMsOf(contact, visit.episode, allowedMs)) {
+      contact.habit = "steady";
+    }
+  }
+
+  /** Call about once a second, with the boats that are in any episode. Returns each silence once. */
+  tick(boats: Iterable<Followed>, rules: SilenceRules, at: Instant): SilentBoat[] {
+    const watched = Array.from(boats, (followed) => this.watchedNow(followed, rules, at)).filter((each) => !!each);
+    const isMost = (count: number): boolean => count >= MIN_BOATS_TOGETHER && count > watched.length / 2;
+    const overdue = watched.filter(({ share }) => share >= 1);
+    if (isMost(overdue.length)) {
+      this.commonSilence = { silent: overdue.length, of: watched.length };
+      return [];
+    }
+    // The boats come back one by one, so each is given its whole time again.
+    if (this.commonSilence) {
+      this.commonSilence = undefined;
+      this.listeningSince = at.uptime;
+      return [];
+    }
+    // Boats do not report in step, so the first of a common silence is overdue before the others are.
+    if (isMost(watched.filter(({ share }) => share >= 0.5).length)) return [];
+
+    for (const { followed } of overdue) followed.contact!.isLost = true;
+    return overdue;
+  }
+
+  private watchedNow(followed: Followed, rules: SilenceRules, at: Instant): Watched | undefined {
+    const { contact, boat } = followed;
+    if (contact?.habit !== "steady" || contact.isLost) return undefined;
+    const { time, received: { uptime: heardAt = 0 } } = boat.fix!;
+    // Until our clock is set, the boat's last fix tells the time of day.
+    const now = isClockSet(at.now) ? at.now : time + at.uptime - heardAt;
+    const visit = visitsOf(followed, rules).find(({ episode, rule }) =>
+      !isHeardOutside(episode) && (!rule.hours || isInHours(rule.hours, now))
+    );
+    if (!visit) return undefined;
+    const silentMs = at.uptime - Math.max(heardAt, this.listeningSince);
+    return { followed, zone: visit.rule.zone, share: silentMs / allowedMsOf(visit.rule) };
+  }
+}
+
+/** For how long a tracker must report from its berth before its silence means anything. */
+function trialMsOf({ habit }: Contact, visit: Episode, allowedMs: number): number {
+  if (habit === "sleeps") return Math.max(AWAKE_AGAIN_MS, allowedMs);
+  // Every tracker reports often under way, and one that sleeps does so soon after it has come in.
+  return visit.hasEntered ? allowedMs : 0;
+}
+
+/** The boat's visits to zones that have `silenceMinutes`, the one that allows least first. */
+function visitsOf({ open }: Followed, rules: SilenceRules): { episode: Episode; rule: ZoneRule }[] {
+  return open
+    .filter(({ rule, zone }) => rule === "watch" && rules.has(zone))
+    .map((episode) => ({ episode, rule: rules.get(episode.zone)! }))
+    .sort((a, b) => allowedMsOf(a.rule) - allowedMsOf(b.rule));
+}
+
+function allowedMsOf({ silenceMinutes }: ZoneRule): number {
+  return silenceMinutes! * 60_000;
+}

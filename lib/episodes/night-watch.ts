@@ -1,0 +1,126 @@
+// The night watch: what a person must be told beyond the ends of episodes, which already show most departures.
+// It finds the departures in stored fixes, and the boats that fall silent. It has no I/O and no timers.
+
+import type { Instant } from "../base/clock.ts";
+import type { LastFix } from "../boats/boat.ts";
+import type { Fate } from "../boats/fleet.ts";
+import type { Named } from "../boats/search.ts";
+import { overlap } from "./crossing.ts";
+import type { Departure } from "./departure.ts";
+import type { KeptEpisode } from "./ended-episodes.ts";
+import { isHeardOutside, leftTimesOf, reportOf, windowOf } from "./episode.ts";
+import type { Episodes } from "./episodes.ts";
+import { type CommonSilence, Contacts } from "./lost-contact.ts";
+import type { Saves } from "./saves.ts";
+import { type StoredDeparture, StoredFixes } from "./stored-fixes.ts";
+
+export interface LostContact {
+  imei: string;
+  zone: string;
+  /** Of the boat's last valid fix. */
+  time: number;
+}
+
+/** What the watch has found since its last tick. */
+export interface Round {
+  departures: Departure[];
+  /** The ended episodes that those departures have added or corrected, to be saved. */
+  amended: KeptEpisode[];
+  lostContacts: LostContact[];
+}
+
+export interface NightWatchOptions {
+  namesOf?(imei: string): Named;
+  saves?: Saves;
+}
+
+export class NightWatch {
+  private storedFixes = new StoredFixes();
+  private contacts = new Contacts();
+  /** What stored fixes have shown since the last tick. */
+  private departures: Departure[] = [];
+  private amended: KeptEpisode[] = [];
+
+  constructor(private episodes: Episodes, private options: NightWatchOptions = {}) {}
+
+  get commonSilence(): CommonSilence | undefined {
+    return this.contacts.commonSilence;
+  }
+
+  /** Call with what the fleet made of each report, before the episodes take it. */
+  note({ boat, fix, verdict, steps }: Fate, at: Instant): void {
+    const { zones } = this.episodes;
+    if (!zones || !boat || !fix) return;
+    const [step] = steps;
+    const followed = this.episodes.of(boat.imei);
+
+    if (zones.hasNightWatch && verdict === "older") {
+      this.storedFixes.noteOlder(boat, fix, at.uptime);
+      this.keep(this.storedFixes.makeRoom(zones));
+    }
+    if (zones.hasNightWatch && step) {
+      // This fix may end a visit, and stored fixes that have come meanwhile can say better when the boat left.
+      if (followed?.open.some(isHeardOutside)) this.keep(this.storedFixes.replayNow(boat, zones));
+      this.storedFixes.noteStep(boat, step, followed);
+    }
+    // In a running gateway a step's `last` is always the fix that was the boat's newest.
+    if (zones.silenceRules.size > 0 && followed && step?.last) {
+      this.contacts.noteFix(followed, fix, step.last as LastFix, zones.silenceRules);
+    }
+  }
+
+  /** Call about once a second. */
+  tick(at: Instant): Round {
+    const { zones, inAny } = this.episodes;
+    if (!zones) return { departures: [], amended: [], lostContacts: [] };
+    this.keep(this.storedFixes.tick(zones, at.uptime));
+
+    const isWatchingSilence = zones.silenceRules.size > 0;
+    const lost = this.contacts.tick(isWatchingSilence ? inAny : [], zones.silenceRules, at);
+    for (const { followed } of lost) this.options.saves?.add(followed);
+    return {
+      departures: this.departures.splice(0),
+      amended: this.amended.splice(0),
+      lostContacts: lost.map(({ followed: { boat }, zone }) => ({ imei: boat.imei, zone, time: boat.fix!.time })),
+    };
+  }
+
+  forget(imei: string): void {
+    this.storedFixes.forget(imei);
+  }
+
+  private keep(found: readonly StoredDeparture[]): void {
+    for (const each of found) {
+      this.departures.push(each.departure);
+      const amended = this.enterInList(each);
+      if (amended) this.amended.push(amended);
+    }
+  }
+
+  /** Makes the office's list of episodes give the same time for a departure as its notice does. */
+  private enterInList({ visit, departure }: StoredDeparture): KeptEpisode | undefined {
+    const { imei, zone, after, at } = departure;
+    const { recent } = this.episodes;
+
+    // The boat's present fix was outside, and its episode is about to end.
+    const followed = this.episodes.of(imei);
+    const open = followed?.open.find((episode) => episode.rule === "watch" && episode.zone === zone);
+    if (followed && open?.leaving && overlap(open.leaving, departure)) {
+      open.leaving = { ...open.leaving, after, at, isFar: visit.leaving!.isFar };
+      this.options.saves?.add(followed);
+      return undefined;
+    }
+
+    const ended = recent.ended.findLast((episode) => {
+      const window = episode.imei === imei && episode.zone === zone ? windowOf(episode) : undefined;
+      return window !== undefined && overlap(window, departure);
+    });
+    if (!ended && !departure.isInHours) return undefined;
+    // If the boat was back by its present fix, no episode has ended. The list gains one, which the broker is not told of.
+    const listed = ended ??
+      { ...reportOf(imei, visit, "end"), ...this.options.namesOf?.(imei), hasEntered: visit.hasEntered };
+    const amended = { ...listed, ...leftTimesOf(departure) };
+    recent.amend(amended);
+    return amended;
+  }
+}

@@ -1,0 +1,187 @@
+// Finds the departures that only stored fixes show.
+//
+// After a gap in coverage, some trackers send their present fix first and the stored ones after it, in any order.
+// Episodes pass those over, as they are older than the boat's newest. So each gap in a boat's track is remembered here,
+// with the boat's whereabouts when it began. The stored fixes that fall into it are sorted, and put through the same
+// rules as any others.
+
+import type { Boat } from "../boats/boat.ts";
+import { couldReach, type Sighting } from "../boats/judge.ts";
+import type { Step } from "../boats/steps.ts";
+import type { ZoneMap } from "../zones/zone.ts";
+import { isVague } from "./crossing.ts";
+import { type Departure, departureOf } from "./departure.ts";
+import { beginEpisode, type Episode } from "./episode.ts";
+import { followStep, NONE, type Whereabouts } from "./whereabouts.ts";
+
+/** A tracker under way reports every 20 s, so a shorter gap hides no trip. */
+const MIN_GAP_MS = 45_000;
+const MAX_AGE_MS = 24 * 3_600_000;
+export const MAX_GAPS_OF_BOAT = 6;
+/** Of all boats together. */
+export const MAX_STORED_FIXES = 50_000;
+/** A gap is cut into this many slots, and keeps one fix for each. */
+const SLOTS = 5000;
+const MOST_REPLAYED_A_TICK = 10_000;
+/** A gap is replayed once its fixes have stopped coming for `quietMs`, and meanwhile every `mostMs`. */
+const REPLAY = { quietMs: 1000, mostMs: 20_000 };
+/** A departure with no fix shortly before it waits this long, since that fix may yet come and tell another story. */
+const VAGUE_WAIT_MS = 30_000;
+
+interface Gap {
+  imei: string;
+  /** The fixes on either side of it. The gap before a boat's first fix has no `from`. */
+  from: Sighting | undefined;
+  to: Sighting;
+  /** As of `from`. */
+  whereabouts: Whereabouts;
+  stored?: Stored;
+}
+
+interface Stored {
+  bySlot: Map<number, Sighting>;
+  /** The uptime at which the last fix came. */
+  fedAt: number;
+  /** The uptime since which it has waited to be replayed, if it does. */
+  waitsSince: number | undefined;
+  /** The times of the departures that it has shown. */
+  shown: Set<number>;
+}
+
+/** A visit to a `watch` zone that stored fixes show to have ended. */
+export interface StoredDeparture {
+  visit: Episode;
+  departure: Departure;
+}
+
+export class StoredFixes {
+  /** Each boat's gaps, oldest first. */
+  private gapsOf = new WeakMap<Boat, Gap[]>();
+  /** The gaps that hold fixes, the least lately fed first. */
+  private filled = new Set<Gap>();
+  private fixesHeld = 0;
+
+  /** Call with each step of a boat's track, before its whereabouts have taken the step. */
+  noteStep(boat: Boat, { fix, last }: Step, whereabouts: Whereabouts | undefined): void {
+    if (last && fix.time - last.time < MIN_GAP_MS) return;
+    const recent = (this.gapsOf.get(boat) ?? []).filter(({ to }) => Math.abs(fix.time - to.time) <= MAX_AGE_MS);
+    if (recent.length >= MAX_GAPS_OF_BOAT) recent.splice(recent.indexOf(leastOf(recent)), 1);
+    const gap = { imei: boat.imei, from: last, to: fix, whereabouts: copyOf(whereabouts, last) };
+    this.gapsOf.set(boat, [...recent, gap]);
+  }
+
+  /** Call with each fix that is older than its boat's newest. One that lies in no gap has been seen before. */
+  noteOlder(boat: Boat, { time, lat, lon, speedKnots, speedKmh }: Sighting, uptime: number): void {
+    if (boat.fix!.time - time > MAX_AGE_MS) return;
+    const gap = this.gapsOf.get(boat)?.findLast(({ from, to }) => time > (from?.time ?? -Infinity) && time < to.time);
+    if (!gap) return;
+    const stored = gap.stored ??= { bySlot: new Map(), fedAt: uptime, waitsSince: undefined, shown: new Set() };
+    const slot = Math.floor((gap.to.time - time) / lengthOf(gap) * SLOTS);
+    if (stored.bySlot.has(slot)) return;
+    stored.bySlot.set(slot, { time, lat, lon, speedKnots, speedKmh });
+    stored.fedAt = uptime;
+    stored.waitsSince ??= uptime;
+    this.fixesHeld++;
+    this.filled.delete(gap);
+    this.filled.add(gap);
+  }
+
+  /** Call after each fix. When too many are held, the gap that was fed least lately is replayed for the last time. */
+  makeRoom(zones: ZoneMap): readonly StoredDeparture[] {
+    if (this.fixesHeld <= MAX_STORED_FIXES) return NONE;
+    const [gap] = this.filled;
+    const found = takeNew(gap, replay(gap, zones));
+    this.release(gap);
+    return found;
+  }
+
+  /** The departures that a boat's stored fixes already show for sure, with no wait for more of them. */
+  replayNow(boat: Boat, zones: ZoneMap): StoredDeparture[] {
+    const waiting = this.gapsOf.get(boat)?.filter(({ stored }) => stored?.waitsSince !== undefined) ?? [];
+    return waiting.flatMap((gap) => takeNew(gap, replay(gap, zones).filter(({ departure }) => !isVague(departure))));
+  }
+
+  /** Call about once a second. Returns each departure once, and again only if more fixes have changed its time. */
+  tick(zones: ZoneMap, uptime: number): StoredDeparture[] {
+    const found: StoredDeparture[] = [];
+    let replayed = 0;
+    for (const gap of this.filled) {
+      const stored = gap.stored!;
+      const quietMs = uptime - stored.fedAt;
+      if (quietMs > MAX_AGE_MS) this.release(gap);
+      if (!gap.stored || !isDue(stored, uptime) || replayed > MOST_REPLAYED_A_TICK) continue;
+      replayed += stored.bySlot.size;
+      const all = replay(gap, zones);
+      const sure = all.filter(({ departure }) => quietMs >= VAGUE_WAIT_MS || !isVague(departure));
+      if (sure.length === all.length) stored.waitsSince = undefined;
+      found.push(...takeNew(gap, sure));
+    }
+    return found;
+  }
+
+  /** Drops the stored fixes of a boat that is to be forgotten. */
+  forget(imei: string): void {
+    for (const gap of this.filled) if (gap.imei === imei) this.release(gap);
+  }
+
+  /** The gap then takes no more fixes, as the later ones alone would mislead. */
+  private release(gap: Gap): void {
+    this.fixesHeld -= gap.stored!.bySlot.size;
+    this.filled.delete(gap);
+    gap.stored = undefined;
+    gap.from = gap.to;
+  }
+}
+
+function isDue({ fedAt, waitsSince }: Stored, uptime: number): boolean {
+  if (waitsSince === undefined) return false;
+  return uptime - fedAt >= REPLAY.quietMs || uptime - waitsSince >= REPLAY.mostMs;
+}
+
+function replay(gap: Gap, zones: ZoneMap): StoredDeparture[] {
+  const fixes = [...gap.stored!.bySlot.values()].sort((a, b) => a.time - b.time);
+  const whereabouts = copyOf(gap.whereabouts, gap.from);
+  // No speed is too fast, as only departures are looked for.
+  const rules = { zones, toleranceKmh: Infinity };
+  const found: StoredDeparture[] = [];
+  let last = gap.from;
+  for (const fix of [...fixes, gap.to]) {
+    // A fix that the boat cannot have come to, or cannot have come back from, is a jump.
+    const isPossible = (!last || couldReach(last, fix)) && (fix === gap.to || couldReach(fix, gap.to));
+    if (!isPossible) continue;
+    const step = { fix, last, isRunning: last !== undefined, hasLeadIn: last !== fixes[0] || gap.from !== undefined };
+    for (const { episode, left } of followStep(whereabouts, step, rules).ended) {
+      if (left?.rule !== "watch") continue;
+      found.push({ visit: episode, departure: departureOf(gap.imei, left, episode.leaving!) });
+    }
+    last = fix;
+  }
+  return found;
+}
+
+function takeNew(gap: Gap, found: StoredDeparture[]): StoredDeparture[] {
+  const { shown } = gap.stored!;
+  const fresh = found.filter(({ departure }) => !shown.has(departure.at));
+  for (const { departure } of fresh) shown.add(departure.at);
+  return fresh;
+}
+
+/** The copy has only the visits to `watch` zones, and each of those begins at the fix `from`. */
+function copyOf(whereabouts: Whereabouts | undefined, from: Sighting | undefined): Whereabouts {
+  const { berth, wasAway = true, open = NONE } = whereabouts ?? {};
+  const visits = !from ? NONE : open.filter(({ rule }) => rule === "watch").map((visit): Episode => {
+    const { lat, lon, lapsed, leaving } = visit;
+    return { ...beginEpisode(visit, from), lat, lon, lapsed, leaving };
+  });
+  return { berth: berth && { lat: berth.lat, lon: berth.lon }, stay: undefined, wasAway, open: visits, entering: NONE };
+}
+
+/** The gap that is least worth keeping: the shortest of those that hold no fixes. */
+function leastOf(gaps: Gap[]): Gap {
+  const worthOf = (gap: Gap): number => lengthOf(gap) + (gap.stored ? MAX_AGE_MS : 0);
+  return gaps.reduce((least, gap) => worthOf(gap) < worthOf(least) ? gap : least);
+}
+
+function lengthOf({ from, to }: Gap): number {
+  return Math.min(to.time - (from?.time ?? -Infinity), MAX_AGE_MS);
+}

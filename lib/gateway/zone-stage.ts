@@ -1,0 +1,119 @@
+// The zones' part in a running gateway. It holds each fix against them, and passes on what comes of that: zone reports
+// to the broker, incidents to the table, and both to the disk.
+
+import { hearDeparture, hearEpisode, hearLostContact } from "../alarms/zone-incidents.ts";
+import { everySecond, type Instant, STALL_MS } from "../base/clock.ts";
+import type { Log } from "../base/log.ts";
+import type { Fate } from "../boats/fleet.ts";
+import type { KeptEpisode } from "../episodes/ended-episodes.ts";
+import type { EpisodeNews } from "../episodes/episodes.ts";
+import { MAX_OPEN, NONE } from "../episodes/whereabouts.ts";
+import { OWN_SOURCE, type Uplink } from "../uplink/uplink.ts";
+import type { Tables } from "./tables.ts";
+
+const TOO_MANY_EPISODES = `A boat is in more than ${MAX_OPEN} closed and watched zones at once, ` +
+  "and the rest are not reported. Merge some of the zones that overlap.";
+
+interface Parts extends Tables {
+  notifier: { wake(): void } | undefined;
+  uplink: Uplink;
+  log: Log;
+}
+
+export class ZoneStage {
+  private overflowed = 0;
+  private tickedAt = 0;
+
+  constructor(private parts: Parts) {}
+
+  /** Call also without zones, so that the episodes of an earlier run get their end. Returns what stops the stage. */
+  start(): () => void {
+    const { episodes, episodeFile, zonesFile } = this.parts;
+    this.send([...episodeFile.takeUnsent(), ...episodes.setZones(zonesFile?.zones)]);
+    return everySecond(() => this.tick());
+  }
+
+  /** Call with the fate of each report. Give all the news of a batch to `announce`. */
+  follow(fate: Fate, moment: Instant): readonly EpisodeNews[] {
+    const { episodes, nightWatch } = this.parts;
+    this.adoptZones();
+    nightWatch.note(fate, moment);
+    return episodes.take(fate);
+  }
+
+  /**
+   * Saves news and queues its reports. Then flush the outbox, and call `settle`. The order matters to a kill: an incident is saved before the episodes'
+   * file says that its report was made, and that file has the report before the outbox does.
+   */
+  announce(news: readonly EpisodeNews[], source: number, amended: readonly KeptEpisode[] = NONE): void {
+    const { fleet, incidents, incidentsFile, episodeFile, notifier, uplink } = this.parts;
+    const opened = news.map((each) => hearEpisode(each, this.parts));
+    incidentsFile.saveChanges();
+    episodeFile.note(news, amended);
+    for (const [index, { report }] of news.entries()) {
+      const { now, uptime } = fleet.moment;
+      const messageId = uplink.forward(report, source, now, uptime);
+      if (opened[index]) incidents.setMessage(opened[index], messageId);
+    }
+    if (opened.some((incident) => incident?.isUntold)) notifier?.wake();
+  }
+
+  /** Tells the episodes' file once the outbox has made every zone report safe. */
+  settle(): void {
+    const { episodeFile, uplink: { outbox } } = this.parts;
+    if (!episodeFile.hasUnsafe) return;
+    const isAnyUnsaved = outbox.unsaved.values().some(({ message }) => message.type === "zone");
+    if (!isAnyUnsaved) episodeFile.settle();
+  }
+
+  /** The boat's open episodes get their end first. Resolves when the file of episodes no longer has the boat. */
+  forget(imei: string): Promise<void> {
+    const { episodes, nightWatch, uplink } = this.parts;
+    nightWatch.forget(imei);
+    this.send(episodes.forget(imei));
+    // An end that was not yet safe would bring the boat back after a crash.
+    uplink.outbox.save();
+    episodes.recent.forget(imei);
+    return this.save();
+  }
+
+  /** Call once the uplink has stopped too, since only then is it known which zone reports are safe. */
+  save(): Promise<void> {
+    this.settle();
+    return this.parts.episodeFile.rewrite();
+  }
+
+  private tick(): void {
+    const { fleet: { moment }, episodes, episodeFile, log } = this.parts;
+    this.adoptZones();
+    // After a stall of this process, a boat that seems silent may only be unread.
+    if (moment.uptime - this.tickedAt < 1000 + STALL_MS) this.watch(moment);
+    this.tickedAt = moment.uptime;
+    episodeFile.tick();
+    if (episodes.overflowed > this.overflowed) log.complain("episodes", TOO_MANY_EPISODES);
+    this.overflowed = episodes.overflowed;
+  }
+
+  /** Deals with what time alone brings. */
+  private watch(moment: Instant): void {
+    const { episodes, nightWatch, notifier } = this.parts;
+    const { departures, amended, lostContacts } = nightWatch.tick(moment);
+    for (const departure of departures) hearDeparture(departure, this.parts);
+    for (const lostContact of lostContacts) hearLostContact(lostContact, this.parts);
+    this.send(episodes.tick(moment.uptime), amended);
+    if (departures.length > 0 || lostContacts.length > 0) notifier?.wake();
+  }
+
+  /** The file's `zones` are replaced whenever the office changes it. */
+  private adoptZones(): void {
+    const { episodes, zonesFile } = this.parts;
+    if (zonesFile && zonesFile.zones !== episodes.zones) this.send(episodes.setZones(zonesFile.zones));
+  }
+
+  /** For news that comes with no batch of reports. */
+  private send(news: readonly EpisodeNews[], amended?: readonly KeptEpisode[]): void {
+    this.announce(news, OWN_SOURCE, amended);
+    this.parts.uplink.outbox.flush();
+    this.settle();
+  }
+}

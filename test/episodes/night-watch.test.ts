@@ -1,0 +1,190 @@
+// The zone lies west of 0 m, and its hours are the first four from `timeOf(0)`, whatever the machine's time zone.
+
+import assert from "node:assert/strict";
+import { localTime } from "../../lib/base/local-time.ts";
+import { MAX_STORED_FIXES } from "../../lib/episodes/stored-fixes.ts";
+import { box, dice, fix, Harbour, run, secondsOf, zonesOf } from "../boats/voyage.ts";
+import { range } from "../support/fakes.ts";
+import { BOAT, imeiOf, NOW, timeOf } from "../support/wire.ts";
+
+const HOUR = 3600;
+const clockAt = (seconds) => localTime(timeOf(seconds), timeOf(seconds)).slice(0, 5);
+/** The hours begin on the minute, so times here count from that minute. */
+const OFFSET = -(timeOf(0) / 1000 % 60);
+const HOURS = `${clockAt(0)}-${clockAt(4 * HOUR)}`;
+const sinceStart = (time) => secondsOf(new Date(time).toISOString()) - OFFSET;
+
+const at = (second, east, kmh = 0, imei = BOAT) => fix(second + OFFSET, east, kmh, { imei });
+const moored = (from, count = 30, east = -150) => range(0, count).map((step) => at(from + step * 10, east));
+/** From the berth, at 25 m a fix. Its seventh fix is the first outside. */
+const out = (from, count) => range(0, count).map((step) => at(from + step * 10, -140 + step * 25, 9));
+const outAndBack = (
+  from,
+) => [...out(from, 20), ...range(0, 20).map((step) => at(from + 200 + step * 10, 335 - step * 25, 9))];
+
+/** A running gateway. `rang` has what a person was told, in seconds. */
+class Night extends Harbour {
+  second = 0;
+  rang = [];
+  lost = [];
+
+  constructor(properties = {}, startSecond = 0) {
+    super({ zones: zonesOf(box({ name: "Basin", hours: HOURS, ...properties }, -500, 0)) });
+    this.startSecond = startSecond;
+  }
+
+  get instant() {
+    // A date of the present, at the same time of day as the fixes.
+    const days = Math.ceil((NOW - timeOf(0)) / 86_400_000 / 365) * 365;
+    const date = new Date(timeOf(this.startSecond + this.second + OFFSET));
+    return { now: date.setDate(date.getDate() + days), uptime: this.second * 1000 };
+  }
+
+  hear(...fixes) {
+    this.ring(run(this, fixes.flat(), this.instant).news.map(({ departure }) => departure));
+    return this;
+  }
+
+  /** `each` is called every second. */
+  wait(seconds, each = () => {}) {
+    for (const _ of range(0, seconds)) {
+      this.second++;
+      each(this.second);
+      const { departures, lostContacts } = this.nightWatch.tick(this.instant);
+      this.ring([...departures, ...this.episodes.tick(this.instant.uptime).map(({ departure }) => departure)]);
+      this.lost.push(...lostContacts.map(({ imei }) => [imei, this.second]));
+    }
+    return this;
+  }
+
+  /** Each of the boats reports from its berth every so many seconds, and not in step with the others. */
+  report(seconds, imeis, every = 10) {
+    return this.wait(seconds, (second) => {
+      const due = imeis.filter((_, boat) => (second + boat * 7) % every === 0);
+      this.hear(due.map((imei) => at(this.startSecond + second, -150, 0, imei)));
+    });
+  }
+
+  ring(departures) {
+    for (const { after, at, isSilent } of departures.filter((departure) => departure?.isInHours)) {
+      this.rang.push(`${sinceStart(after)}-${sinceStart(at)}${isSilent ? " silent" : ""}`);
+    }
+  }
+
+  get listed() {
+    return this.episodes.recent.ended.map(({ leftAt }) => sinceStart(leftAt));
+  }
+}
+
+Deno.test("a boat that leaves rings in the hours, and not before or after them", () => {
+  const rang = (from) => new Night().hear(moored(from - 300), out(from, 12)).wait(200).rang;
+  assert.deepEqual([-200, 0, 4 * HOUR - 70, 4 * HOUR].map(rang), [[], ["50-60"], ["14380-14390"], []]);
+});
+
+Deno.test("after a gap that overlaps the hours, a boat rings if it is next heard over 1 km outside", () => {
+  const rang = (last, next, east) => new Night().hear(moored(last - 290), moored(next, 2, east)).rang;
+  assert.deepEqual(rang(HOUR, 5 * HOUR, 1010), ["3600-18000"]);
+  assert.deepEqual(rang(-HOUR, 5 * HOUR, 9000), ["-3600-18000"]);
+  assert.deepEqual(rang(HOUR, 5 * HOUR, 990), []);
+  assert.deepEqual(rang(4 * HOUR + 10, 9 * HOUR, 9000), []);
+});
+
+Deno.test("one fix outside and away, and then two minutes of silence, ring and end the episode", () => {
+  const night = new Night().hear(moored(0), at(400, 450, 15)).wait(120);
+  assert.deepEqual([night.rang, night.episodes.open().length], [[], 1]);
+  night.wait(600);
+  assert.deepEqual([night.rang, night.episodes.open(), night.listed], [["290-400 silent"], [], [400]]);
+  assert.deepEqual(new Night().hear(moored(0), at(5 * HOUR, 9000)).wait(130).rang, ["290-18000 silent"]);
+});
+
+Deno.test("neither a stray that comes back nor a last fix beyond the edge at the berth rings", () => {
+  assert.deepEqual(new Night().hear(moored(0), at(300, 168)).wait(100).hear(at(400, -150)).wait(600).rang, []);
+  assert.deepEqual(new Night().hear(moored(0, 30, -5), at(300, 70)).wait(600).rang, []);
+});
+
+Deno.test("stored fixes in any order show when a boat left, once, and the list gives the same time", () => {
+  const { uniform } = dice(7);
+  const orders = [(fixes) => fixes, (fixes) => fixes.toReversed(), (fixes) => fixes.toSorted(() => uniform() - 0.5)];
+  for (const inOrder of orders) {
+    for (const presentFixes of [1, 2]) {
+      const gone = new Night().hear(moored(0), moored(5 * HOUR, presentFixes, 600), inOrder(out(HOUR, 30))).wait(3);
+      assert.deepEqual([gone.rang, gone.episodes.isInside(BOAT, "Basin")], [["3650-3660"], false]);
+      gone.hear(moored(5 * HOUR + 20, 2, 600)).wait(200);
+      assert.deepEqual([new Set(gone.rang).size, gone.listed], [1, [3660]]);
+    }
+    const back = new Night().hear(moored(0), at(5 * HOUR, -150), inOrder(outAndBack(HOUR))).wait(3);
+    back.hear(inOrder(outAndBack(HOUR))).wait(200);
+    assert.deepEqual([back.rang, back.listed, back.episodes.isInside(BOAT, "Basin")], [["3650-3660"], [3660], true]);
+  }
+});
+
+Deno.test("stored fixes that show a far boat to have left after the hours keep it from ringing", () => {
+  const night = new Night().hear(moored(0), at(5 * HOUR, 2000), out(4.5 * HOUR, 30), at(5 * HOUR + 10, 2000)).wait(200);
+  assert.deepEqual([night.rang, night.listed], [[], [16_260]]);
+});
+
+Deno.test("stored fixes show the departure of a boat that is first heard outside", () => {
+  assert.deepEqual(new Night().hear(at(5 * HOUR, 600), moored(HOUR - 300), out(HOUR, 30)).wait(3).rang, ["3650-3660"]);
+});
+
+Deno.test("stored fixes that come slowly, newest first, do not ring for a boat that left before the hours", () => {
+  const night = new Night().hear(moored(-2 * HOUR), at(300, -150));
+  const stored = [...out(-400, 20), ...moored(-200, 40, 335)].toReversed();
+  for (const each of stored) night.hear(each).wait(10);
+  assert.deepEqual(night.wait(100).rang, []);
+});
+
+Deno.test("stored fixes ring for nothing that was heard before, is a day old, stayed at the berth or is a jump", () => {
+  const rang = (live, stored) => new Night().hear(live).wait(1).hear(stored).wait(100).rang;
+  assert.deepEqual(rang([...moored(-300), ...outAndBack(0)], outAndBack(0)), ["50-60"]);
+  assert.deepEqual(rang([...moored(0), at(26 * HOUR, -150)], outAndBack(HOUR)), []);
+  assert.deepEqual(rang([...moored(0, 30, -5), at(HOUR, -5)], moored(600, 12, 60)), []);
+  assert.deepEqual(rang([...moored(0), at(HOUR, -150)], moored(600, 12, 900_000)), []);
+});
+
+Deno.test("with more stored fixes than are held, no boat's departure is missed", () => {
+  const night = new Night();
+  const stored = [...moored(300, 1200), ...out(12_300, 30)];
+  const boats = range(0, Math.ceil(MAX_STORED_FIXES / stored.length) + 5);
+  for (const boat of boats) {
+    night.hear([...moored(0), at(5 * HOUR, 600), ...stored].map((each) => ({ ...each, imei: imeiOf(boat) })));
+  }
+  assert.deepEqual(night.wait(10).rang, boats.map(() => "12350-12360"));
+});
+
+const SILENCE = { silenceMinutes: 5 };
+const FLEET = range(1, 10).map(imeiOf);
+
+Deno.test("a boat that falls silent rings once, and again after it has reported for half an hour", () => {
+  const [first, ...others] = FLEET;
+  const night = new Night(SILENCE).report(600, FLEET).report(1200, others);
+  assert.deepEqual(night.lost, [[first, 900]]);
+  assert.equal(night.report(600, FLEET).report(600, others).lost.length, 1);
+  assert.equal(night.report(1900, FLEET).report(600, others).lost.length, 2);
+  assert.equal(night.nightWatch.commonSilence, undefined);
+});
+
+Deno.test("a silence rings only in the hours, also one that began before them, and with no hours at any time", () => {
+  assert.deepEqual(new Night(SILENCE, -1800).report(600, [BOAT]).wait(1500).lost, [[BOAT, 1800]]);
+  assert.deepEqual(new Night(SILENCE, 4 * HOUR).report(600, [BOAT]).wait(1500).lost, []);
+  assert.equal(new Night({ ...SILENCE, hours: null }, 4 * HOUR).report(600, [BOAT]).wait(1500).lost.length, 1);
+  assert.deepEqual(new Night().report(600, [BOAT]).wait(1500).lost, []);
+});
+
+Deno.test("a tracker that sleeps at its berth does not ring, whether it wakes for one fix or for several minutes", () => {
+  assert.deepEqual(new Night(SILENCE).report(3 * HOUR, [BOAT], 1800).lost, []);
+  const night = new Night(SILENCE, -2 * HOUR);
+  for (const _ of range(0, 6)) night.report(400, [BOAT]).wait(HOUR - 400);
+  assert.deepEqual(night.lost, []);
+  const comingIn = [...outAndBack(-400).slice(20), ...moored(0, 12)];
+  assert.deepEqual(new Night(SILENCE).hear(comingIn).wait(HOUR).lost, []);
+});
+
+Deno.test("a marina that falls silent is one finding, and only a boat that does not come back is named", () => {
+  for (const every of [10, 240]) {
+    const night = new Night(SILENCE).report(1200, FLEET, every).wait(900);
+    assert.deepEqual([night.lost, night.nightWatch.commonSilence], [[], { silent: 10, of: 10 }]);
+    night.report(1200, FLEET.slice(0, -1), every);
+    assert.deepEqual([night.lost.map(([imei]) => imei), night.nightWatch.commonSilence], [[FLEET.at(-1)], undefined]);
+  }
+});
