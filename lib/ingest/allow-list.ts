@@ -1,3 +1,5 @@
+// The addresses that `--allow-from` lets connect to the tracker port.
+
 import { BlockList, isIP } from "node:net";
 import { plainIp } from "../base/address.ts";
 

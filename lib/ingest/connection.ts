@@ -1,3 +1,6 @@
+// One connection to the tracker port. It hands its bytes to its own decoder a slice at a time, hands the reports to
+// the sink, and tells the decoder when the sender has paused.
+
 import type { Buffer } from "node:buffer";
 import { type Clock, setDeadline } from "../base/clock.ts";
 import type { Decoder } from "../protocol/decoder.ts";
@@ -8,7 +11,7 @@ import type { TcpSocket } from "../base/runtime.ts";
 const SLICE_BYTES = 1024;
 /** A message that may be complete is reported after this pause. */
 const QUIET_MS = 600;
-/** A trickle of bytes puts that off for no longer than this. */
+/** A sender that trickles bytes never pauses. Its wait for a pause is no longer renewed after this long. */
 const MAX_HELD_MS = 3000;
 
 export interface Sender {
@@ -17,22 +20,25 @@ export interface Sender {
   ip: string;
 }
 
+/** Where the reports of all connections go. */
 export interface Sink {
-  /** Returns whether any of the reports came from a sound message. `arrivedAt` is an uptime. */
+  /** Returns whether any of the reports came from a valid message. `arrivedAt` is an uptime. */
   take(reports: Report[], sender: Sender, arrivedAt: number): boolean;
-  /** If not, the listener waits to be woken. */
+  /** While there is no room, the sender's bytes wait unread until `Listener.wake` is called. */
   hasRoom(sender: Sender): boolean;
 }
 
 /** One tracker's or centre's socket. Nothing is ever written to it. */
 export class Inbound implements Sender {
-  /** Uptime of its last sound message, or of its opening. */
-  soundAt: number;
-  hasBeenSound = false;
+  /** Uptime of its last valid message, or of its opening. */
+  validAt: number;
+  hasSentValid = false;
   isClosed = false;
   private unread: Buffer[] = [];
+  /** How much of the first unread chunk has been decoded. */
   private offset = 0;
   private cancelTimer: (() => void) | undefined;
+  /** Uptime at which the decoder began to wait for a pause. */
   private heldSince = 0;
 
   constructor(
@@ -43,7 +49,7 @@ export class Inbound implements Sender {
     private sink: Sink,
     private clock: Clock,
   ) {
-    this.soundAt = clock.uptime();
+    this.validAt = clock.uptime();
   }
 
   get hasUnread(): boolean {
@@ -82,9 +88,11 @@ export class Inbound implements Sender {
   }
 
   private awaitQuiet(uptime: number): void {
-    if (!this.cancelTimer) this.heldSince = uptime;
-    else if (uptime - this.heldSince < MAX_HELD_MS) this.cancelQuiet();
-    this.cancelTimer ??= setDeadline(() => {
+    const isWaitingAlready = this.cancelTimer !== undefined;
+    if (isWaitingAlready && uptime - this.heldSince >= MAX_HELD_MS) return;
+    if (!isWaitingAlready) this.heldSince = uptime;
+    this.cancelQuiet();
+    this.cancelTimer = setDeadline(() => {
       this.cancelTimer = undefined;
       if (!this.hasUnread) this.deliver(this.decoder.quiet(this.clock.now()), this.heldSince);
     }, QUIET_MS);
@@ -96,8 +104,10 @@ export class Inbound implements Sender {
   }
 
   private deliver(reports: Report[], arrivedAt: number): void {
-    if (reports.length === 0 || !this.sink.take(reports, this, arrivedAt)) return;
-    this.soundAt = arrivedAt;
-    this.hasBeenSound = true;
+    if (reports.length === 0) return;
+    const hadValidMessage = this.sink.take(reports, this, arrivedAt);
+    if (!hadValidMessage) return;
+    this.validAt = arrivedAt;
+    this.hasSentValid = true;
   }
 }

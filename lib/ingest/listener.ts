@@ -1,4 +1,4 @@
-// The tracker port: who gets in, and who has to go.
+// The tracker port. It accepts connections, and closes those that are idle, not allowed, or over the limit.
 
 import type { Buffer } from "node:buffer";
 import { type Address, bindHost, formatAddress, plainIp } from "../base/address.ts";
@@ -66,7 +66,8 @@ export class Listener {
     }
     this.checkedAt = this.options.clock.uptime();
     this.stopTicking = everySecond(() => this.closeIdle());
-    return this.port = this.server.port;
+    this.port = this.server.port;
+    return this.port;
   }
 
   /** Resumes the connections that the sink had no room for. */
@@ -104,24 +105,32 @@ export class Listener {
     const limit = this.capacity.limitAt(this.connections.size, clock.uptime());
     while (this.connections.size >= limit) this.makeRoom();
     const decoder = new Decoder({ acceptBadChecksum, patient: true });
-    const connection = new Inbound(++this.accepted, ip, socket, decoder, sink, clock);
+    this.accepted++;
+    const connection = new Inbound(this.accepted, ip, socket, decoder, sink, clock);
     this.connections.add(connection);
     return connection;
   }
 
   private receive(connection: Inbound, chunk: Buffer): void {
-    if (connection.isClosed || this.turns.receive(connection, chunk)) return;
+    if (connection.isClosed) return;
+    const wasKept = this.turns.receive(connection, chunk);
+    if (wasKept) return;
     this.options.log.complain("no-memory", `Dropped the connection from ${connection.ip}: all queues are full.`);
     this.close(connection, "no-memory");
   }
 
-  /** Closes the oldest connection that never sent a sound message, or else the one silent for longest. */
-  private makeRoom(): void {
-    let victim: Inbound | undefined;
+  /** The oldest connection that never sent a valid message, or else the one that has been silent for longest. */
+  private leastUseful(): Inbound | undefined {
+    let mostSilent: Inbound | undefined;
     for (const connection of this.connections) {
-      if (!victim || !connection.hasBeenSound || connection.soundAt < victim.soundAt) victim = connection;
-      if (!connection.hasBeenSound) break;
+      if (!connection.hasSentValid) return connection;
+      if (!mostSilent || connection.validAt < mostSilent.validAt) mostSilent = connection;
     }
+    return mostSilent;
+  }
+
+  private makeRoom(): void {
+    const victim = this.leastUseful();
     if (!victim) return;
     const advice = "Closing the least useful ones. If they are not boats, set --allow-from.";
     this.options.log.complain("connection-limit", `At the limit of ${this.capacity.limit} connections. ${advice}`);
@@ -131,14 +140,15 @@ export class Listener {
   private closeIdle(): void {
     const { clock, idleSeconds, sink } = this.options;
     const now = clock.uptime();
-    // Messages that came during a stall of this process are not read yet.
-    const stall = now - this.checkedAt - 1000;
+    // This runs every second. If it is late, the process has stalled, and what came meanwhile has not been read yet.
+    const elapsed = now - this.checkedAt;
+    const hasStalled = elapsed - 1000 > STALL_MS;
     this.checkedAt = now;
     for (const connection of this.connections) {
-      if (stall > STALL_MS) connection.soundAt = Math.min(now, connection.soundAt + stall + 1000);
-      if (now - connection.soundAt < idleSeconds * 1000) continue;
-      // Silence of our own making does not count.
-      if (this.turns.isPaused(connection) && !sink.hasRoom(connection)) connection.soundAt = now;
+      if (hasStalled) connection.validAt = Math.min(now, connection.validAt + elapsed);
+      if (now - connection.validAt < idleSeconds * 1000) continue;
+      // A connection that we have stopped reading, for lack of room, is not idle.
+      if (this.turns.isPaused(connection) && !sink.hasRoom(connection)) connection.validAt = now;
       else this.close(connection, "idle");
     }
   }
@@ -146,7 +156,7 @@ export class Listener {
   private close(connection: Inbound, reason?: CloseReason): void {
     if (!this.connections.delete(connection)) return;
     if (reason) this.closed[reason]++;
-    // What its socket still holds has no room either, and would come after a gap.
+    // Closing a socket may still deliver the bytes that it holds. They are wanted, unless earlier bytes were dropped.
     connection.isClosed = reason === "no-memory";
     connection.socket.close();
     this.turns.closed(connection);

@@ -1,5 +1,5 @@
-// Shares the decoder among connections. One with more than a slice to read is paused and takes turns
-// with the others, and the event loop gets its own turn in between.
+// Shares the time for decoding among connections. A connection with more than one slice of bytes to decode has its
+// socket paused, and takes turns with the others, a slice each. The event loop gets its own turn in between.
 
 import type { Buffer } from "node:buffer";
 import { setImmediate } from "node:timers";
@@ -9,14 +9,16 @@ import type { Inbound, Sink } from "./connection.ts";
 const TURN_MS = 2;
 /** Received and not yet decoded, over all connections. */
 const MAX_UNREAD_BYTES = 16 * 1024 * 1024;
-/** A connection that closes while it waits is beyond the listener's limit, so it counts as this many of them. */
+/**
+ * A connection that closes while it waits no longer counts towards the listener's limit, so it counts as these bytes.
+ */
 const CLOSED_BYTES = 4096;
 
 export class Turns {
   private unreadBytes = 0;
   private ready: Inbound[] = [];
   private waitingForRoom: Inbound[] = [];
-  /** Those in either list. */
+  /** The connections in either list. */
   private paused = new Set<Inbound>();
   private isScheduled = false;
 
@@ -31,6 +33,7 @@ export class Turns {
     connection.receive(chunk);
     this.unreadBytes += chunk.length;
     if (!this.paused.has(connection)) this.step(connection);
+    // Past the bound, this connection's bytes cannot wait for a turn. They are decoded now or dropped.
     while (this.unreadBytes > MAX_UNREAD_BYTES && connection.hasUnread) {
       if (!this.step(connection)) {
         this.unreadBytes -= connection.discardUnread();
@@ -70,6 +73,7 @@ export class Turns {
     }
   }
 
+  /** Decodes one slice. Returns false if the sink has no room for its reports. */
   private step(connection: Inbound): boolean {
     if (!this.sink.hasRoom(connection)) return false;
     this.unreadBytes -= connection.decodeSlice();

@@ -15,7 +15,9 @@ export class Complaints {
   private otherProtocol: Reject | undefined;
   /** Rejects of sentences that are not RMC, from boats whose RMC may be next. Most connections never have any. */
   private held: Reject[] | undefined;
-  /** A ring of the boats that last sent an RMC. IMEIs are kept as numbers, since a slice keeps its whole input alive. */
+  /**
+   * A ring of the boats that last sent an RMC. IMEIs are kept as numbers, since a slice keeps its whole input alive.
+   */
   private boatsWithRmc: number[] = [];
   private newestInRing = 0;
 

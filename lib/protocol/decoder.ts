@@ -74,7 +74,9 @@ export class Decoder {
     return this.runs.collect();
   }
 
-  /** Reads the input from `runStart` to `end`, which is just after a line end or a stop. Returns the next `runStart`. */
+  /**
+   * Reads the input from `runStart` to `end`, which is just after a line end or a stop. Returns the next `runStart`.
+   */
   private lookAt(input: string, runStart: number, end: number): number {
     const last = input[end - 1];
     const isLineEnd = last === "\r" || last === "\n";

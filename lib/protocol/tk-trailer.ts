@@ -4,7 +4,9 @@
 import { IMEI } from "../base/imei.ts";
 import type { Trailer } from "./format.ts";
 
-/** How the next message may begin: as TLT, with a label, as Megastek, Totem or Laipac, with a sentence, or as a centre. */
+/**
+ * How the next message may begin: as TLT, with a label, as Megastek, Totem or Laipac, with a sentence, or as a centre.
+ */
 const OPENINGS = [
   `#${IMEI}#`,
   "imei:|IMEI:",
@@ -64,7 +66,9 @@ function measureCrc(text: string, message: string, size: number): ReturnType<Tra
 /** The long form ends in seven fields: whether it is charging, a length, a CRC, and four that name the cell. */
 const FIELD = String.raw`[\dA-F]{0,9},`;
 const LAST_FIELD_AND_DISTANCE = String.raw`[\dA-F]{1,9}(?![\dA-F])(?:,[\d.]*km)?`;
-/** With no line end, the last field runs into the digits of the next message. It then has four, unless it is missing. */
+/**
+ * With no line end, the last field runs into the digits of the next message. It then has four, unless it is missing.
+ */
 const LAST_FIELD_RUN_ON = String.raw`(?!\d{15},)[\dA-F]{4}`;
 const LONG_FORM_END = new RegExp(
   `^(?:(?:${FIELD}){6}(?:${LAST_FIELD_AND_DISTANCE}|${LAST_FIELD_RUN_ON})|(?:${FIELD}){0,6})`,

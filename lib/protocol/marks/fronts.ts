@@ -62,7 +62,9 @@ function numberFront([front, digits]: RegExpExecArray, gap: string, scan: Scan):
   return { kind: "number", length: front.length, imei: isPartOfWord(lead, scan) ? undefined : digits };
 }
 
-/** A number may have lost digits, or gained some from the text before it. `lead` is that text, back to the last mark. */
+/**
+ * A number may have lost digits, or gained some from the text before it. `lead` is that text, back to the last mark.
+ */
 function hasAllItsDigits(digits: string, lead: string, { marks, startsLine, lastImei }: Scan): boolean {
   if (digits.length === USUAL_IMEI_LENGTH) return true;
   if (digits.length === lastImei.length && !/\w$/.test(lead)) return true;

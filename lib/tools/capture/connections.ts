@@ -14,9 +14,9 @@ const MAX_HELD_REJECTS = 20;
 const MAX_OPENING_LENGTH = 200;
 const MAX_ADDRESSES_NAMED = 5;
 
-/** What the far end of a sound message looks like. */
+/** The rejects that a valid message gives when the capture has lost its front. */
 const FRAGMENTS: RejectReason[] = ["unrecognised", "truncated", "missing-imei", "other-sentence"];
-/** A number before a sentence, until it shows whether the sentence ends the message. */
+/** The first bytes after a break are a number and a sentence so far. What follows them will show what the number is. */
 const UNDECIDED_OPENING = /^(?:T?X?,|T?X?$)?\d*[ \t]*(?:,[ \t]*(?:\$[^*\r\n]*(?:\*\w{0,2})?)?)?$/;
 /** The tail of an IMEI, or a Megastek owner's id that has lost its "STX,": either would pass for a centre's IMEI. */
 const DOUBTFUL_NUMBER = /^(?!\d{15}[ \t]*,[ \t]*\$[^*]*(?:\*\w\w(?!,)|$))(?:T?X?,)?\d+(?=[ \t]*,[ \t]*\$)/;
@@ -27,7 +27,7 @@ interface Conversation {
   opening: string | undefined;
   /** The rejects since a break, until a message shows whether the break caused them. */
   held: Report[] | undefined;
-  /** It has sent a sound message, or the capture has lost some of it: either explains a fragment. */
+  /** It has sent a valid message, or the capture has lost some of it: either explains a fragment. */
   isExcused: boolean;
 }
 
@@ -53,13 +53,15 @@ export class Connections {
     const connection = this.all.get(key) ?? this.afterBreak(false);
     this.add(key, connection);
     if (connection.opening === undefined) return this.take(connection, connection.decoder.push(text, Date.now()));
-    const opening = connection.opening += text;
+    connection.opening += text;
+    const { opening } = connection;
     if (opening.length > MAX_OPENING_LENGTH || !UNDECIDED_OPENING.test(opening)) this.judgeOpening(connection);
   }
 
   /** The capture lacks some of the connection's bytes here. */
   gap(key: string): void {
     const connection = this.all.get(key);
+    // Nothing has come since the last gap, so this is the same one.
     if (connection?.opening === "") return;
     this.gaps++;
     if (connection) connection.isExcused = true;
@@ -108,6 +110,7 @@ export class Connections {
     ].filter((note) => note !== false);
   }
 
+  /** Puts the connection last, so that the map is in order of the latest data. */
   private add(key: string, connection: Conversation): void {
     this.all.delete(key);
     if (this.all.size === MAX_CONNECTIONS) this.finish(this.all.keys().next().value!, false);
@@ -136,6 +139,7 @@ export class Connections {
         held.push(report);
         continue;
       }
+      // Too many fragments are the sender's own fault. Any other report shows that the break caused those before it.
       if (isFragment) this.reports.push(...held ?? []);
       else this.fragments += held?.length ?? 0;
       connection.held = undefined;

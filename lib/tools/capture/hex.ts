@@ -4,6 +4,7 @@ import { Buffer } from "node:buffer";
 import type { Connections } from "./connections.ts";
 import { lineReader, type Reader } from "./lines.ts";
 
+/** Such a file holds one connection, which needs some name. */
 const KEY = "hex";
 const DECORATION = /^\s*HEX:|0x|\\x|[\s,:-]/gi;
 
@@ -14,7 +15,7 @@ const DUMPS = [
   // hexdump -C, od -t x1, Wireshark's "Follow TCP Stream":  00000000  33 35 30 30  |3500|
   /^([\da-f]{6,8}) {0,2}((?: [\da-f]{2}(?!\S)){1,8}(?: ?(?: [\da-f]{2}(?!\S)){1,8})?)/i,
 ];
-/** hexdump and od -x with no more said, which swap each two bytes:  0000000 3533 3030 */
+/** hexdump with no options, and od -x, swap each two bytes:  0000000 3533 3030 */
 const SWAPPED_DUMP = /^([\da-f]{7})((?: [\da-f]{4}){1,8})\s*$/i;
 /** The closing offset, the mark for repeated lines, and Wireshark's indented replies. */
 const DUMP_FILLER = /^(?:[\da-f]{6,8}|\*| {4}[\da-f]{8} .*)?\s*$/i;
@@ -30,7 +31,9 @@ export function isDumpLine(line: string): boolean {
 /** Line ends mean nothing here: the hex may be wrapped anywhere. `clean` takes off what stands before it. */
 export function hexReader(connections: Connections, clean = (line: string): string => line): Reader {
   connections.open(KEY);
+  /** The first digit of a byte whose second digit is on the next line. */
   let half = "";
+  /** Whether the first line had an odd number of digits, which shows that lines may end within a byte. */
   let isWrappedOddly: boolean | undefined;
   return lineReader((line, end) => {
     const digits = clean(line).replace(DECORATION, "");
@@ -39,8 +42,9 @@ export function hexReader(connections: Connections, clean = (line: string): stri
     if (isHex) isWrappedOddly ??= digits.length % 2 === 1;
     const all = half + digits;
     half = all.length % 2 === 1 ? all.slice(-1) : "";
-    // A digit that was lost would shift every byte after it.
-    if (isHex && (half === "" || isWrappedOddly || end === "")) return connections.data(KEY, bytesOf(all));
+    // Otherwise an odd digit shows that one was lost, which would shift every byte after it.
+    const mayEndWithinByte = isWrappedOddly || end === "";
+    if (isHex && (half === "" || mayEndWithinByte)) return connections.data(KEY, bytesOf(all));
     half = "";
     connections.gap(KEY);
   });
@@ -52,8 +56,9 @@ export function dumpReader(connections: Connections): Reader {
   let radix = 16;
   return lineReader((line) => {
     if (DUMP_FILLER.test(line)) return;
-    const [offset, bytes] = readDumpLine(line) ?? [];
-    if (offset === undefined || bytes === undefined) return;
+    const dumped = readDumpLine(line);
+    if (!dumped) return;
+    const [offset, bytes] = dumped;
     if (parseInt(offset, 16) === expected) radix = 16;
     else if (offset === expected.toString(8).padStart(7, "0")) radix = 8;
     const at = parseInt(offset, radix);

@@ -10,6 +10,7 @@ import { utf16Of } from "../../base/text.ts";
 import { binaryKindOf, type Kind, textKindOf } from "./kinds.ts";
 
 const MAGIC_BYTES = 8;
+const GZIP_MAGIC = "\x1f\x8b\x08";
 const HEAD_BYTES = 64 * 1024;
 /** How long a live stream is watched before its kind is judged from what has come. */
 const PATIENCE_MS = 300;
@@ -36,13 +37,13 @@ export function openPath(path: string, tell: (line: string) => void = console.er
 
 export async function openInput(name: string, source: Chunks, tell: (line: string) => void): Promise<Input> {
   const say = (text: string): void => tell(`${name === "standard input" ? "Standard input" : name}: ${oneLine(text)}`);
-  let [head, chunks] = await peek(source, MAGIC_BYTES);
-  if (head.startsWith("\x1f\x8b\x08")) [head, chunks] = await peek(gunzip(chunks, say), MAGIC_BYTES);
-  const kind = binaryKindOf(head);
-  if (kind) return { name, kind, head, chunks, say };
-  const encoding = utf16Of(Buffer.from(head, "latin1"));
-  [head, chunks] = await peek(encoding ? narrow(chunks, encoding) : chunks, HEAD_BYTES, /[\r\n]|RMC,/);
-  return { name, kind: textKindOf(head), head, chunks, say };
+  let start = await peek(source, MAGIC_BYTES);
+  if (start.head.startsWith(GZIP_MAGIC)) start = await peek(gunzip(start.chunks, say), MAGIC_BYTES);
+  const kind = binaryKindOf(start.head);
+  if (kind) return { name, kind, ...start, say };
+  const encoding = utf16Of(Buffer.from(start.head, "latin1"));
+  const text = await peek(encoding ? narrow(start.chunks, encoding) : start.chunks, HEAD_BYTES, /[\r\n]|RMC,/);
+  return { name, kind: textKindOf(text.head), ...text, say };
 }
 
 async function* bytesOf(path: string): Chunks {
@@ -53,12 +54,16 @@ async function* bytesOf(path: string): Chunks {
   }
 }
 
-/** The first `size` bytes, and the whole stream again. A slow stream need only show `enough`. */
-async function peek(source: Chunks, size: number, enough?: RegExp): Promise<[string, Chunks]> {
+/**
+ * The first `size` bytes, and the whole stream from its start. A slow stream is not waited for beyond PATIENCE_MS,
+ * once what has come matches `enough`.
+ */
+async function peek(source: Chunks, size: number, enough?: RegExp): Promise<{ head: string; chunks: Chunks }> {
   const iterator = source[Symbol.asyncIterator]();
   let timer: ReturnType<typeof setTimeout> | undefined;
   const late = new Promise<undefined>((resolve) => timer = setTimeout(() => resolve(undefined), PATIENCE_MS));
   let head = "";
+  /** A read that has been started, and whose chunk is not in `head`. */
   let next: Promise<IteratorResult<Buffer>> | undefined;
   try {
     while (head.length < size) {
@@ -79,20 +84,21 @@ async function peek(source: Chunks, size: number, enough?: RegExp): Promise<[str
       iterator.return?.().catch(() => {});
     }
   }
-  return [head.slice(0, size), whole()];
+  return { head: head.slice(0, size), chunks: whole() };
 }
 
-/** Fed by hand, because a pipeline throws away what it has unpacked when it meets a torn end. */
+/** The stream is fed by hand, because a pipeline throws away what it has unpacked when it meets a torn end. */
 async function* gunzip(packed: Chunks, say: (text: string) => void): Chunks {
   const unpacked: Buffer[] = [];
-  let state = "open";
+  let state = "open" as "open" | "ended" | "broken";
   let wake = (): void => {};
-  const finish = (how: string) => (): void => {
+  const finish = (how: "ended" | "broken") => (): void => {
     if (state === "open") state = how;
     wake();
   };
   const stream = createGunzip({ chunkSize: HEAD_BYTES })
     .on("data", (chunk) => unpacked.push(chunk)).on("end", finish("ended")).on("error", finish("broken"));
+  // Does something to the stream, and waits until the stream has dealt with it, ended or failed.
   const after = (act: () => void): Promise<void> =>
     new Promise((resolve) => {
       wake = resolve;
@@ -101,6 +107,7 @@ async function* gunzip(packed: Chunks, say: (text: string) => void): Chunks {
     });
   for await (const chunk of packed) {
     for (let at = 0; at < chunk.length; at += PACKED_SLICE_BYTES) {
+      // Bytes after the end of the packed data are damage too.
       if (state === "ended") state = "broken";
       await after(() => stream.write(chunk.subarray(at, at + PACKED_SLICE_BYTES), () => wake()));
       yield* unpacked.splice(0);

@@ -2,7 +2,7 @@
 
 import { IMEI } from "../../base/imei.ts";
 import { isDumpLine, isHexLine } from "./hex.ts";
-import { withoutMark } from "./lines.ts";
+import { withoutByteOrderMark } from "./lines.ts";
 import { withoutStamp } from "./terminal-log.ts";
 import { isTraccarData, isTraccarEvent } from "./traccar.ts";
 
@@ -39,32 +39,60 @@ const PACKET_TEXT = [
 const SOCAT_TEXT = /^[<>] \d{4}\/\d\d\/\d\d [\d:.]+ +length=\d+ from=/;
 const JSON_MESSAGE = /"(?:type|gateway|imei)" ?: ?"/;
 const TRACKER_TEXT = new RegExp(String.raw`RMC,|#${IMEI}#`);
+/** Anything shorter could be hex by chance. */
+const MIN_HEX_LENGTH = 16;
 
 export function binaryKindOf(head: string): Kind | undefined {
   return MAGIC.find(([magic]) => magic.test(head))?.[1];
 }
 
 export function textKindOf(head: string): Kind {
-  if (head.startsWith("ustar", 257)) return "packed";
-  const lines = withoutMark(head).split(/[\r\n]+/).filter((line) => line.trim() !== "");
-  const most = (test: (line: string) => boolean): boolean => lines.filter(test).length * 2 > lines.length;
+  const isTar = head.startsWith("ustar", 257);
+  if (isTar) return "packed";
+  const lines = withoutByteOrderMark(head).split(/[\r\n]+/).filter((line) => line.trim() !== "");
   const hasTrackerText = TRACKER_TEXT.test(head);
-  // A zone's name or a stray line may look like one of Traccar's, but is then outnumbered.
-  const isLogged = (line: string): boolean => !line.startsWith("{") && isTraccarData(line);
-  const logged = lines.filter(isLogged).length;
-  const bare = lines.filter((line) => !isLogged(line) && !isTraccarEvent(line) && TRACKER_TEXT.test(line)).length;
-  if (logged > bare || (!hasTrackerText && lines.some(isTraccarEvent))) return "traccar";
+  if (isTraccarLog(lines, hasTrackerText)) return "traccar";
   if (lines.some((line) => PACKET_TEXT.some((form) => form.test(line)))) return "packet-text";
   if (lines.some((line) => SOCAT_TEXT.test(line))) return "socat-text";
-  // A stray client's JSON among the trackers' lines leaves the capture raw.
-  const isTracker = (line: string): boolean => TRACKER_TEXT.test(line) && !line.includes('"');
-  const messages = lines.filter((line) => JSON_MESSAGE.test(line)).length;
-  if (messages > lines.filter(isTracker).length) return "messages";
-  if (most(isDumpLine) || (lines.length <= 4 && isDumpLine(lines[0] ?? ""))) return "hex-dump";
-  // Digits alone are more likely a tracker that sends its IMEI and waits.
-  const isHex = (line: string): boolean => isHexLine(line) && !/^\s*\d{1,20}\s*$/.test(line);
-  if (!hasTrackerText && head.length >= 16 && (most(isHex) || (most(isHexLine) && lines.some(isHex)))) return "hex";
-  const stamped = lines.filter((line) => withoutStamp(line) !== line).map(withoutStamp);
-  if (!hasTrackerText && stamped.filter(isHex).length * 2 > lines.length) return "terminal-hex";
-  return stamped.length * 2 > lines.length || stamped.some((line) => TRACKER_TEXT.test(line)) ? "terminal" : "raw";
+  if (isJsonMessages(lines)) return "messages";
+  if (isHexDump(lines)) return "hex-dump";
+  if (!hasTrackerText && head.length >= MIN_HEX_LENGTH && isPlainHex(lines)) return "hex";
+
+  const afterStamps = lines.filter((line) => withoutStamp(line) !== line).map(withoutStamp);
+  if (!hasTrackerText && isMost(afterStamps.filter(isSurelyHex), lines)) return "terminal-hex";
+  if (isMost(afterStamps, lines) || afterStamps.some((line) => TRACKER_TEXT.test(line))) return "terminal";
+  return "raw";
+}
+
+/** A zone's name or a stray line may look like one of Traccar's, but is then outnumbered by the trackers' own lines. */
+function isTraccarLog(lines: string[], hasTrackerText: boolean): boolean {
+  if (!hasTrackerText && lines.some(isTraccarEvent)) return true;
+  const isLogged = (line: string): boolean => !line.startsWith("{") && isTraccarData(line);
+  const isFromTracker = (line: string): boolean => !isLogged(line) && !isTraccarEvent(line) && TRACKER_TEXT.test(line);
+  return lines.filter(isLogged).length > lines.filter(isFromTracker).length;
+}
+
+/** A stray client's JSON among the trackers' lines leaves the capture raw. */
+function isJsonMessages(lines: string[]): boolean {
+  const messages = lines.filter((line) => JSON_MESSAGE.test(line));
+  const fromTrackers = lines.filter((line) => TRACKER_TEXT.test(line) && !line.includes('"'));
+  return messages.length > fromTrackers.length;
+}
+
+/** In a dump of a few lines, the closing offset could outweigh the rest, so the first line decides. */
+function isHexDump(lines: string[]): boolean {
+  return isMost(lines.filter(isDumpLine), lines) || (lines.length <= 4 && isDumpLine(lines[0] ?? ""));
+}
+
+function isPlainHex(lines: string[]): boolean {
+  return isMost(lines.filter(isHexLine), lines) && lines.some(isSurelyHex);
+}
+
+/** A few digits alone are more likely a tracker that sends its IMEI and waits. */
+function isSurelyHex(line: string): boolean {
+  return isHexLine(line) && !/^\s*\d{1,20}\s*$/.test(line);
+}
+
+function isMost(some: string[], all: string[]): boolean {
+  return some.length * 2 > all.length;
 }

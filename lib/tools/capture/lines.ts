@@ -1,3 +1,5 @@
+// Cuts the bytes of a text file into lines, as they come.
+
 import type { Buffer } from "node:buffer";
 
 /** Traccar writes up to 64 KiB on a line, as hex. */
@@ -9,7 +11,7 @@ export interface Reader {
   end(): void;
 }
 
-export function withoutMark(text: string): string {
+export function withoutByteOrderMark(text: string): string {
   return text.startsWith("\xef\xbb\xbf") ? text.slice(3) : text;
 }
 
@@ -22,19 +24,20 @@ export function lineReader(take: (line: string, end: string) => void): Reader {
       const ends = /\r\n?|\n/g;
       let start = 0;
       for (let end = ends.exec(text); end; end = ends.exec(text)) {
-        take(withoutMark(rest + text.slice(start, end.index)), end[0]);
+        take(withoutByteOrderMark(rest + text.slice(start, end.index)), end[0]);
         rest = "";
         start = ends.lastIndex;
       }
       rest += text.slice(start);
       if (rest.length <= MAX_LINE_LENGTH) return;
-      // Between two words if it can be, so that "0x33" stays whole.
-      const cut = rest.length - (/[ ,:][^ ,:]*$/.exec(rest.slice(-8))?.[0].length ?? 0);
-      take(withoutMark(rest.slice(0, cut)), "");
+      // The line is cut before its last word if that is short, so that "0x33" stays whole.
+      const lastWord = /[ ,:][^ ,:]*$/.exec(rest.slice(-8))?.[0] ?? "";
+      const cut = rest.length - lastWord.length;
+      take(withoutByteOrderMark(rest.slice(0, cut)), "");
       rest = rest.slice(cut);
     },
     end() {
-      if (rest !== "") take(withoutMark(rest), "");
+      if (rest !== "") take(withoutByteOrderMark(rest), "");
     },
   };
 }

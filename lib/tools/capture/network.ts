@@ -38,7 +38,10 @@ export class Network {
   }
 
   frame(linkType: number, frame: Buffer): void {
-    if (!knowsLink(linkType)) return void (this.unknownLink = linkType);
+    if (!knowsLink(linkType)) {
+      this.unknownLink = linkType;
+      return;
+    }
     this.hasKnownLink = true;
     const packet = readPacket(linkType, frame);
     if (!packet) return;
@@ -74,12 +77,15 @@ export class Network {
       this.drop(key);
       if (this.streams.size === MAX_STREAMS) this.drop(this.streams.keys().next().value!);
       const origin = `${from} ${fromPort} ${sequence}`;
+      // With `-i any`, a forwarded packet is captured twice: the same origin, but another receiver. It is one stream.
       entry = this.byOrigin.get(origin);
       if (!entry || entry.to === to) {
-        entry = { stream: new TcpStream(this.traffic.sinkFor(String(++this.opened), packet)), origin, to };
+        this.opened++;
+        entry = { stream: new TcpStream(this.traffic.sinkFor(String(this.opened), packet)), origin, to };
         this.byOrigin.set(origin, entry);
       }
     }
+    // The map is kept in order of the latest packet, so that its first stream is the one silent for longest.
     this.streams.delete(key);
     this.streams.set(key, entry);
     return entry;

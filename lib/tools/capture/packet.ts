@@ -21,6 +21,7 @@ export interface Packet {
 
 const TCP = 6;
 const UDP = 17;
+const FLAG = { fin: 0x01, syn: 0x02, reset: 0x04, ack: 0x10 };
 const IP_TYPES = [0x0800, 0x86dd];
 const VLAN_TYPES = [0x8100, 0x88a8, 0x9100];
 const PPPOE_TYPE = 0x8864;
@@ -47,17 +48,26 @@ export function knowsLink(linkType: number): boolean {
 
 /** Nothing for a frame that holds neither TCP nor UDP. */
 export function readPacket(linkType: number, frame: Buffer): Packet | undefined {
-  let [start, typeAt] = LINKS[linkType];
-  while (typeAt !== undefined && start <= frame.length) {
-    const type = frame.readUInt16BE(typeAt);
-    if (VLAN_TYPES.includes(type)) [start, typeAt] = [start + 4, start + 2];
-    else if (type === PPPOE_TYPE) [start, typeAt] = [start + 8, undefined];
-    else if (IP_TYPES.includes(type)) break;
-    else return;
-  }
+  const start = startOfIp(linkType, frame);
+  if (start === undefined) return;
   const ip = frame.subarray(start);
   if (ip[0] >> 4 === 4 && ip.length >= 20) return readIpv4(ip);
   if (ip[0] >> 4 === 6 && ip.length >= 40) return readIpv6(ip);
+}
+
+/** Skips the link's header, and any VLAN tags and PPPoE header. Nothing if the frame says that it holds no IP. */
+function startOfIp(linkType: number, frame: Buffer): number | undefined {
+  let [start, typeAt] = LINKS[linkType];
+  while (typeAt !== undefined && start <= frame.length) {
+    const type = frame.readUInt16BE(typeAt);
+    if (IP_TYPES.includes(type)) return start;
+    if (type === PPPOE_TYPE) return start + 8;
+    if (!VLAN_TYPES.includes(type)) return;
+    // A VLAN tag has four bytes, of which the last two are the next EtherType.
+    typeAt = start + 2;
+    start += 4;
+  }
+  return start;
 }
 
 function readIpv4(ip: Buffer): Packet | undefined {
@@ -71,14 +81,20 @@ function readIpv4(ip: Buffer): Packet | undefined {
 
 function readIpv6(ip: Buffer): Packet | undefined {
   const length = 40 + (ip.readUInt16BE(4) || ip.length - 40);
-  let [protocol, start] = [ip[6], 40];
+  let protocol = ip[6];
+  let start = 40;
   while (IPV6_EXTENSIONS.includes(protocol) && start + 2 <= ip.length) {
-    [protocol, start] = [ip[start], start + 8 + ip[start + 1] * 8];
+    protocol = ip[start];
+    start += 8 + ip[start + 1] * 8;
   }
-  const address = (at: number): string =>
-    ip.toString("hex", at, at + 16).match(/..../g)!.map((group) => group.replace(/^0{1,3}/, "")).join(":")
-      .replace(/(?:^|:)0(?::0)+(?::|$)/, "::");
-  return readTransport(protocol, address(8), address(24), ip.subarray(start, length), length > ip.length);
+  return readTransport(protocol, ipv6At(ip, 8), ipv6At(ip, 24), ip.subarray(start, length), length > ip.length);
+}
+
+/** In the short form, such as 2001:db8::7. */
+function ipv6At(ip: Buffer, at: number): string {
+  const groups = ip.toString("hex", at, at + 16).match(/..../g)!;
+  const withoutLeadingZeros = groups.map((group) => group.replace(/^0{1,3}/, "")).join(":");
+  return withoutLeadingZeros.replace(/(?:^|:)0(?::0)+(?::|$)/, "::");
 }
 
 function readTransport(
@@ -89,7 +105,10 @@ function readTransport(
   isClipped: boolean,
 ): Packet | undefined {
   const isTcp = protocol === TCP;
-  if (isTcp ? body.length < 20 || body[12] >> 4 < 5 : protocol !== UDP || body.length < 8) return;
+  if (!isTcp && protocol !== UDP) return;
+  const leastHeader = isTcp ? 20 : 8;
+  const headerLength = isTcp ? (body[12] >> 4) * 4 : leastHeader;
+  if (body.length < leastHeader || headerLength < leastHeader) return;
   const flags = isTcp ? body[13] : 0;
   return {
     transport: isTcp ? "tcp" : "udp",
@@ -98,11 +117,11 @@ function readTransport(
     to,
     toPort: body.readUInt16BE(2),
     sequence: body.readUInt32BE(4),
-    isSyn: (flags & 0x02) !== 0,
-    isAck: (flags & 0x10) !== 0,
-    isFin: (flags & 0x01) !== 0 && !isClipped,
+    isSyn: (flags & FLAG.syn) !== 0,
+    isAck: (flags & FLAG.ack) !== 0,
+    isFin: (flags & FLAG.fin) !== 0 && !isClipped,
     // What comes with a reset is not part of the stream.
-    data: flags & 0x04 ? "" : body.toString("latin1", isTcp ? (body[12] >> 4) * 4 : 8),
+    data: flags & FLAG.reset ? "" : body.toString("latin1", headerLength),
     isClipped,
   };
 }

@@ -7,6 +7,11 @@ import type { Reader } from "./lines.ts";
 const MAX_RECORD_BYTES = 16 * 1024 * 1024;
 const MAX_INTERFACES = 1024;
 
+/** The sizes of a pcap file's header, and of the header before each of its packets. */
+const FILE_HEADER_BYTES = 24;
+const PACKET_HEADER_BYTES = 16;
+
+/** The types of pcapng's blocks. */
 const SECTION = 0x0a0d0d0a;
 const INTERFACE = 1;
 const OLD_PACKET = 2;
@@ -26,9 +31,10 @@ export function pcapReader(take: TakeFrame, say: (text: string) => void): Reader
   let isLittle = true;
   const long = (bytes: Buffer, at: number): number => isLittle ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
   return recordReader(say, {
-    measure: (start) => linkType === undefined ? 24 : 16 + long(start, 8),
+    measure: (start) => linkType === undefined ? FILE_HEADER_BYTES : PACKET_HEADER_BYTES + long(start, 8),
     read(record) {
-      if (linkType !== undefined) return take(linkType, record.subarray(16));
+      if (linkType !== undefined) return take(linkType, record.subarray(PACKET_HEADER_BYTES));
+      // The first record is the file's header. Its magic number shows the byte order.
       isLittle = record[0] !== 0xa1;
       linkType = long(record, 20) & 0xffff;
     },
@@ -43,7 +49,9 @@ export function pcapngReader(take: TakeFrame, say: (text: string) => void): Read
   return recordReader(say, {
     measure(start) {
       if (long(start, 0) === SECTION) isLittle = start[8] === 0x4d;
-      return long(start, 4) % 4 === 0 ? long(start, 4) : Infinity;
+      // A block's length is always a multiple of four. Any other is damage.
+      const length = long(start, 4);
+      return length % 4 === 0 ? length : Infinity;
     },
     read(block) {
       const type = long(block, 0);

@@ -26,10 +26,11 @@ export class TcpStream {
   /** The memory that waiting segments take. */
   waitingBytes = 0;
   private waiting: { sequence: number; data: string }[] = [];
+  /** The sequence numbers of the SYN, of the FIN and of the next byte to deliver, where they are known. */
   private syn: number | undefined;
   private fin: number | undefined;
   private next: number | undefined;
-  /** It still knows its repeats. */
+  /** A finished stream is kept, so that a repeat of one of its packets is not taken for a new connection. */
   private isFinished = false;
 
   constructor(private sink: StreamSink) {}
@@ -38,10 +39,11 @@ export class TcpStream {
   owns({ sequence, isSyn, data }: Packet): boolean {
     const here = this.next ?? this.waiting[0]?.sequence ?? sequence;
     if (Math.abs(distance(sequence, here)) > MAX_WINDOW) return false;
-    if (isSyn) {
-      return !this.isFinished && (this.next === undefined ? distance(here, sequence) >= 0 : sequence === this.syn);
-    }
-    return !this.isFinished || data === "" || distance(sequence, here) < 0;
+    // After the end, only an empty packet or a repeat of earlier bytes is this stream's.
+    if (this.isFinished) return !isSyn && (data === "" || distance(sequence, here) < 0);
+    if (!isSyn) return true;
+    // A SYN is this stream's if it was captured after the stream's first data, or is a repeat.
+    return this.next === undefined ? distance(here, sequence) >= 0 : sequence === this.syn;
   }
 
   add({ sequence, isSyn, isFin, data }: Packet): void {
@@ -81,6 +83,7 @@ export class TcpStream {
     this.waitingBytes += data.length + SEGMENT_OVERHEAD;
   }
 
+  /** Gives up on the bytes before the first waiting segment. */
   private skip(): void {
     if (this.next !== undefined) this.sink.gap();
     this.next = this.waiting[0].sequence;

@@ -8,6 +8,9 @@ import { Buffer } from "node:buffer";
 import type { Connections } from "./connections.ts";
 import { lineReader, type Reader } from "./lines.ts";
 
+/**
+ * Its groups are T or U for the transport, the connection's id, the service, the arrow, the address and the payload.
+ */
 const DATA = /\[(?:([TU]?)([\da-fA-F]{1,16}): )?([\w-]{1,40}) (<-?|-?>) ([^\s\]]{1,100})\] ?(.*)/s;
 const EVENT = /\[T?([\da-fA-F]{8})\] (connected|disconnected)\s*$/;
 const LOG_LINE = /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d +(?:INFO|WARN|DEBUG|ERROR): /;
@@ -18,7 +21,8 @@ export const isTraccarData = (line: string): boolean => DATA.test(line);
 export const isTraccarEvent = (line: string): boolean => LOG_LINE.test(line) || EVENT.test(line);
 
 export function traccarReader(connections: Connections, head: string): Reader {
-  let writesText = head.split(/[\r\n]+/).slice(0, -1).some((line) => isPlainlyText(DATA.exec(line)?.[6] ?? ""));
+  const wholeLines = head.split(/[\r\n]+/).slice(0, -1);
+  let writesText = wholeLines.some((line) => isPlainlyText(DATA.exec(line)?.[6] ?? ""));
   return lineReader((line) => {
     const data = DATA.exec(line);
     if (!data) {
@@ -55,6 +59,8 @@ function hexOf(payload: string, writesText: boolean): string | undefined {
   const digits = payload.trimEnd();
   if (!/^[\da-f]*$/i.test(digits)) return;
   if (digits.length > MAX_TEXT_LIKE_HEX) return digits;
-  const hasNoNeedOfHex = !/[a-f]/.test(digits) || /^(?:[2-7].)*$/.test(digits);
-  return digits.length % 2 === 1 || (writesText && hasNoNeedOfHex) ? undefined : digits;
+  if (digits.length % 2 === 1) return;
+  // Traccar writes hex in lower case. A log in text would not use hex for bytes that are all printable.
+  const isLikelyText = !/[a-f]/.test(digits) || /^(?:[2-7].)*$/.test(digits);
+  return writesText && isLikelyText ? undefined : digits;
 }

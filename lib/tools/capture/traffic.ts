@@ -32,63 +32,102 @@ export class Traffic {
     }
   }
 
-  /** Passes the stream on to its decoder once it has shown itself to be a tracker's. */
-  sinkFor(key: string, { fromPort, toPort, isSyn, isAck }: Packet): StreamSink {
-    const { connections } = this;
-    let verdict: "tracker" | "other" | "unknown" | undefined;
-    let held = "";
-    /** What stands just before `held`, where that is known. */
-    let start: "open" | "gap" | undefined;
-    const isReply = (): boolean => isSyn ? isAck : this.trackerPorts.has(fromPort) && fromPort !== toPort;
-    const judge = (isLastChance: boolean): void => {
-      const isToTrackerPort = this.trackerPorts.has(toPort) && !isReply();
-      const isService = OTHER_SERVICE.test(held) || SERVICE_PORTS.includes(toPort) || SERVICE_PORTS.includes(fromPort);
-      if (isService && !isToTrackerPort) verdict = "other";
-      else if (TRACKER_TEXT.test(held) && !this.isEcho(fromPort, toPort)) verdict = "tracker";
-      else if (isLastChance && !verdict) {
-        verdict = isToTrackerPort || (!isReply() && namesTracker(held)) ? "tracker" : "unknown";
-      }
-      if (verdict === "tracker") {
-        if (!isReply()) this.trackerPorts.add(toPort);
-        if (start) connections[start](key);
-        connections.data(key, held);
-      }
-      if (verdict && (verdict !== "unknown" || isLastChance)) [held, start] = ["", undefined];
+  /** Where the bytes of a TCP stream go. `first` is the first packet that was seen of it. */
+  sinkFor(key: string, first: Packet): StreamSink {
+    const noteLeftOut = (port: number): void => {
+      this.others++;
+      if (this.otherPorts.size <= MAX_PORTS_NAMED) this.otherPorts.add(port);
     };
-    return {
-      open: () => start = "open",
-      data(text) {
-        if (verdict === "tracker") return connections.data(key, text);
-        if (verdict === "other") return;
-        held += text;
-        judge(held.length >= JUDGE_WITHIN);
-      },
-      gap() {
-        if (held !== "") judge(true);
-        if (verdict === "tracker") connections.gap(key);
-        else start = "gap";
-      },
-      finish: (bySender) => {
-        if (held !== "") judge(true);
-        connections.finish(key, bySender);
-        if (!verdict || verdict === "tracker" || isReply()) return;
-        this.others++;
-        if (this.otherPorts.size <= MAX_PORTS_NAMED) this.otherPorts.add(isSyn ? toPort : Math.min(fromPort, toPort));
-      },
-    };
+    return new StreamFilter(key, first, this.connections, this.trackerPorts, noteLeftOut);
   }
 
   notes(): string[] {
     if (this.others === 0) return [];
-    const ports = [...this.otherPorts].sort((a, b) => a - b).map((port, index) =>
-      index < MAX_PORTS_NAMED ? port : "others"
-    ).join(", ");
+    const sorted = [...this.otherPorts].sort((a, b) => a - b);
+    const ports = sorted.map((port, index) => index < MAX_PORTS_NAMED ? port : "others").join(", ");
     return [`left out ${count(this.others, "TCP stream")} with nothing from a tracker, on port ${ports}.`];
   }
+}
 
-  /** A server that quotes a message back does not send it a second time. */
-  private isEcho(fromPort: number, toPort: number): boolean {
-    return this.trackerPorts.has(fromPort) && !this.trackerPorts.has(toPort);
+/** Holds a stream's bytes back until they show whether it is a tracker's, and passes them on only if it is. */
+class StreamFilter implements StreamSink {
+  /** An `unknown` stream has shown nothing within JUDGE_WITHIN. It may still turn out to be a tracker's. */
+  private verdict: "tracker" | "other" | "unknown" | undefined;
+  private held = "";
+  /** What stands just before `held`, where that is known: the stream's first byte, or a gap in the capture. */
+  private heldAfter: "open" | "gap" | undefined;
+  private first: Pick<Packet, "fromPort" | "toPort" | "isSyn" | "isAck">;
+
+  constructor(
+    private key: string,
+    { fromPort, toPort, isSyn, isAck }: Packet,
+    private connections: Connections,
+    private trackerPorts: Set<number>,
+    private noteLeftOut: (port: number) => void,
+  ) {
+    this.first = { fromPort, toPort, isSyn, isAck };
+  }
+
+  open(): void {
+    this.heldAfter = "open";
+  }
+
+  data(text: string): void {
+    if (this.verdict === "tracker") return this.connections.data(this.key, text);
+    if (this.verdict === "other") return;
+    this.held += text;
+    this.judge(this.held.length >= JUDGE_WITHIN);
+  }
+
+  gap(): void {
+    if (this.held !== "") this.judge(true);
+    if (this.verdict === "tracker") this.connections.gap(this.key);
+    else this.heldAfter = "gap";
+  }
+
+  finish(bySender: boolean): void {
+    if (this.held !== "") this.judge(true);
+    this.connections.finish(this.key, bySender);
+    if (!this.verdict || this.verdict === "tracker" || this.isReply) return;
+    // Without the opening packet, the lower port is taken for the server's.
+    const { fromPort, toPort, isSyn } = this.first;
+    this.noteLeftOut(isSyn ? toPort : Math.min(fromPort, toPort));
+  }
+
+  /** Whether this is the direction from the server to its client. */
+  private get isReply(): boolean {
+    const { fromPort, toPort, isSyn, isAck } = this.first;
+    return isSyn ? isAck : this.trackerPorts.has(fromPort) && fromPort !== toPort;
+  }
+
+  /** `isLastChance` says that the held bytes can be kept no longer. */
+  private judge(isLastChance: boolean): void {
+    this.verdict = this.verdictOfHeld(isLastChance);
+    if (this.verdict === "tracker") this.passHeldOn();
+    const isStillOpen = this.verdict === undefined || (this.verdict === "unknown" && !isLastChance);
+    if (isStillOpen) return;
+    this.held = "";
+    this.heldAfter = undefined;
+  }
+
+  private verdictOfHeld(isLastChance: boolean): StreamFilter["verdict"] {
+    const { held, trackerPorts, first: { fromPort, toPort } } = this;
+    const isToTrackerPort = trackerPorts.has(toPort) && !this.isReply;
+    const isService = OTHER_SERVICE.test(held) || SERVICE_PORTS.includes(toPort) || SERVICE_PORTS.includes(fromPort);
+    if (isService && !isToTrackerPort) return "other";
+    // A server that quotes a message back does not send it a second time.
+    const isEcho = trackerPorts.has(fromPort) && !trackerPorts.has(toPort);
+    if (TRACKER_TEXT.test(held) && !isEcho) return "tracker";
+    if (!isLastChance || this.verdict) return this.verdict;
+    return isToTrackerPort || (!this.isReply && namesTracker(held)) ? "tracker" : "unknown";
+  }
+
+  private passHeldOn(): void {
+    const { connections, key } = this;
+    if (!this.isReply) this.trackerPorts.add(this.first.toPort);
+    if (this.heldAfter === "open") connections.open(key);
+    if (this.heldAfter === "gap") connections.gap(key);
+    connections.data(key, this.held);
   }
 }
 

@@ -8,10 +8,10 @@ import type { GatewayStatus } from "../../health/gateway-status.ts";
 
 const MAX_ANSWER_BYTES = 1024 * 1024;
 
-/** `refused` is the HTTP status of a gateway that is there, and will not tell. */
+/** `refused` is the HTTP code with which a gateway withheld its status. With neither field, no gateway answered. */
 export type Answer = { status: GatewayStatus; refused?: undefined } | { status?: undefined; refused?: number };
 
-/** Not by `fetch`, which would send the password to a proxy if the shell names one. */
+/** This does not use `fetch`, which would send the password to a proxy if the environment names one. */
 export function askGateway(page: Address, password: string | undefined, patienceMs: number): Promise<Answer> {
   const headers = password ? { authorization: `Basic ${Buffer.from(`status:${password}`).toString("base64")}` } : {};
   return new Promise((resolve) => {
@@ -32,7 +32,12 @@ async function readAnswer(response: IncomingMessage): Promise<Answer> {
   if (statusCode === 401) return headers["www-authenticate"]?.includes("lvts-gateway") ? { refused: 401 } : {};
   if ([403, 429, 503].includes(statusCode)) return { refused: statusCode };
   let body = "";
-  for await (const text of response.setEncoding("utf8")) if ((body += text).length > MAX_ANSWER_BYTES) return {};
+  for await (const text of response.setEncoding("utf8")) {
+    body += text;
+    if (body.length > MAX_ANSWER_BYTES) return {};
+  }
   const status = JSON.parse(body);
-  return status.uplink?.spool && status.listener && status.devices ? { status } : {};
+  // Another program may be listening at that address.
+  const isGateway = status.uplink?.spool && status.listener && status.devices;
+  return isGateway ? { status } : {};
 }

@@ -1,4 +1,5 @@
-// The service's own copies of the files that settings name. They are meant to be edited, so none is ever lost.
+// The service's own copies of the files that settings name. People edit these copies, so a copy that
+// differs from its replacement is kept under another name.
 
 import { Buffer } from "node:buffer";
 import { existsSync, statSync } from "node:fs";
@@ -20,14 +21,15 @@ export function planCopy(root: string, flag: string, source: string, copied: Cop
   const inPlace = pathsOf(copied).find((path) => join(root, path) === source);
   if (inPlace) {
     // A secret that was put there by hand may be open to all.
-    const isOpen = mode === 0o600 && ((statSync(source, { throwIfNoEntry: false })?.mode ?? 0) & 0o077) !== 0;
+    const presentMode = statSync(source, { throwIfNoEntry: false })?.mode ?? 0;
+    const isOpen = mode === 0o600 && (presentMode & 0o077) !== 0;
     const files = isOpen ? [{ path: inPlace, mode, content: readSettingFile(flag, source) }] : [];
     return { path: inPlace, files, notes: unusedCopies(root, flag, copied, inPlace) };
   }
 
   const content = readSettingFile(flag, source);
   const isZip = Buffer.from(content.subarray(0, 4)).equals(Buffer.from("PK\x03\x04"));
-  const path = isZip && copied.pathIfZip || copied.path;
+  const path = isZip && copied.pathIfZip ? copied.pathIfZip : copied.path;
   const plan: CopyPlan = { path, files: [], notes: [] };
   for (const earlier of pathsOf(copied).filter((each) => existsSync(join(root, each)))) {
     const kept = readSettingFile("the installed copy", join(root, earlier));
@@ -55,7 +57,7 @@ function pathsOf({ path, pathIfZip }: CopiedFile): string[] {
   return pathIfZip ? [path, pathIfZip] : [path];
 }
 
-/** It keeps its extension, so that it still opens in the same program. */
+/** A name for an earlier copy. The extension stays, so that the copy still opens in the same program. */
 function freeName(root: string, path: string): string {
   const extension = extname(path);
   for (let number = 1;; number++) {

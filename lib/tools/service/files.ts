@@ -9,10 +9,11 @@ import { fileFault, UserError } from "../../base/errors.ts";
 import { type Content, syncFolder, writeSynced } from "../../base/files.ts";
 import { BINARY, CONFIG_DIR, UNIT, UNIT_LINK } from "./places.ts";
 
-/** Not ".old" or ".new", which someone may have used for a copy of their own. */
-const [OLD, NEW] = [".install-old", ".install-new"];
+/** Suffixes for a file while it is being replaced. They are not ".old" or ".new", which someone may be using. */
+const OLD = ".install-old";
+const NEW = ".install-new";
 
-/** One without content is removed. */
+/** A file without content is removed. */
 export interface ServiceFile {
   path: string;
   mode: number;
@@ -26,7 +27,7 @@ export interface Change {
 }
 
 /**
- * All are written and synced before any takes its place, so a full disk changes nothing. Each is replaced
+ * All files are written and synced before any takes its place, so a full disk changes nothing. Each is replaced
  * whole, so a running service keeps its old binary until it restarts.
  */
 export async function changeServiceFiles(root: string, configuration: ServiceFile[]): Promise<Change> {
@@ -55,22 +56,32 @@ export async function changeServiceFiles(root: string, configuration: ServiceFil
     undoing.push(() => rmdirSync(folder));
   };
 
+  // The path that is being worked on, for the message if that fails.
   let target = link;
   try {
     for (const { path, mode, content } of files) {
-      makeFolder(dirname(target = path));
+      target = path;
+      makeFolder(dirname(path));
       if (content !== undefined) await writeSynced(path + NEW, content, mode);
       undoing.push(() => rmSync(path + NEW, { force: true }));
     }
-    for (const { path, content } of files) undoing.push(putInPlace(target = path, content !== undefined));
+    for (const { path, content } of files) {
+      target = path;
+      undoing.push(putInPlace(path, content !== undefined));
+    }
     // The service's user has to read the copies, whatever root's umask is.
-    chmodSync(target = join(root, CONFIG_DIR), 0o755);
-    makeFolder(dirname(target = link));
+    target = join(root, CONFIG_DIR);
+    chmodSync(target, 0o755);
+    target = link;
+    makeFolder(dirname(link));
     if (!exists(link)) {
       symlinkSync(UNIT, link);
       undoing.push(() => rmSync(link));
     }
-    for (const folder of folders) await syncFolder(target = folder);
+    for (const folder of folders) {
+      target = folder;
+      await syncFolder(folder);
+    }
   } catch (error) {
     await undo().catch(() => {});
     throw new UserError(`Cannot write "${target}": ${fileFault(error)}. Nothing was changed.`);
@@ -89,9 +100,10 @@ export async function removeServiceFiles(root: string): Promise<void> {
   }
 }
 
-/** The earlier file gets a second name, so there is no moment without one. Returns what puts it back. */
+/** The earlier file gets a second name, so the path is never empty. Returns a function that puts that file back. */
 function putInPlace(path: string, hasNew: boolean): () => void {
-  const [old, hadOld] = [path + OLD, exists(path)];
+  const old = path + OLD;
+  const hadOld = exists(path);
   rmSync(old, { force: true });
   if (hadOld) linkSync(path, old);
   if (hasNew) renameSync(path + NEW, path);

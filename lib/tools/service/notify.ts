@@ -20,7 +20,7 @@ export function notifySystemd(headline: () => string, log: Log): void {
   let told = { gist: "", at: -Infinity };
   const look = (): void => {
     const line = oneLine(headline()).slice(0, MAX_LINE_LENGTH);
-    // A figure that moves is not worth a process a second.
+    // Each notification starts a process, so a headline in which only a number has changed waits for the next feed.
     const gist = line.replace(/[\d,]+/g, "");
     if (gist === told.gist && performance.now() - told.at < FEED_MS) return;
     told = { gist, at: performance.now() };

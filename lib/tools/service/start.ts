@@ -10,7 +10,7 @@ import { journalSince, property, systemctl } from "./systemd.ts";
 
 /** Longer than the link's own timeout for connecting. */
 const PATIENCE_MS = 25_000;
-/** Time for a crash to follow the start, or a refusal the login. */
+/** A crash may come just after the start, and a broker may hang up just after the login. */
 const SETTLE_MS = 1500;
 const ANSWER_MS = 5000;
 const POLL_MS = 250;
@@ -35,18 +35,17 @@ export async function startOrGoBack(change: Change, page: Address, password: str
   systemctl("stop", UNIT_NAME);
   await change.undo();
   reloadAndStop();
-  return {
-    isUp: false,
-    cause: isMute ? `${said}\nIt ran, but its page did not answer at --http.` : said,
-    earlier: !wasRunning ? "was-not-running" : systemctl("start", UNIT_NAME).ok ? "running" : "failing",
-  };
+  const cause = isMute ? `${said}\nIt ran, but its page did not answer at --http.` : said;
+  if (!wasRunning) return { isUp: false, cause, earlier: "was-not-running" };
+  const hasStartedAgain = systemctl("start", UNIT_NAME).ok;
+  return { isUp: false, cause, earlier: hasStartedAgain ? "running" : "failing" };
 }
 
 function reloadAndStop(): void {
   for (const args of [["daemon-reload"], ["stop", UNIT_NAME], ["reset-failed", UNIT_NAME]]) systemctl(...args);
 }
 
-/** Its status once its first try at the broker has ended. Nothing if it ends first, or its page never answers. */
+/** The service's status after its first try at the broker. Nothing if the service exits, or its page never answers. */
 async function awaitFirstStatus(page: Address, password: string | undefined): Promise<GatewayStatus | undefined> {
   const pid = property("MainPID");
   const isAlive = (): boolean => pid !== "0" && property("MainPID") === pid;

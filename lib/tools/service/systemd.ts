@@ -1,3 +1,5 @@
+// Runs systemctl and journalctl for `install` and `uninstall`.
+
 import { spawnSync } from "node:child_process";
 import process from "node:process";
 import { UserError } from "../../base/errors.ts";

@@ -7,6 +7,7 @@ import { METRES_A_DEGREE, METRES_A_SECOND_PER_KNOT } from "../../base/motion.ts"
 type Point = [lat: number, lon: number];
 
 const LON_SCALE = Math.cos(45.43 * Math.PI / 180);
+/** A hasty boat goes this much faster, for so long, so often. */
 const HURRY = { everySeconds: 480, seconds: 45, extraKnots: 5 };
 
 // deno-fmt-ignore
@@ -52,10 +53,10 @@ export function imeiOf(boat: number): string {
 /** A registry with names for the first `boats`. */
 export function sampleRegistry(boats: number): string {
   const rows = Array.from({ length: boats }, (_, boat) => {
-    const generation = Math.floor(boat / NAMES.length);
-    return `${imeiOf(boat)},DEMO ${101 + boat},${NAMES[boat % NAMES.length]}${
-      generation ? ` ${generation + 1}` : ""
-    }\n`;
+    // When the names run out they are used again, with a number: "Caigo 2".
+    const generation = Math.floor(boat / NAMES.length) + 1;
+    const name = NAMES[boat % NAMES.length] + (generation > 1 ? ` ${generation}` : "");
+    return `${imeiOf(boat)},DEMO ${101 + boat},${name}\n`;
   });
   return `imei,plate,name\n${rows.join("")}`;
 }
@@ -64,15 +65,15 @@ export function sampleRegistry(boats: number): string {
 export function fixOf(boat: number, time: number): Fix {
   const { knots: limit, halfWidth, points, shortCut } = WATERWAYS[boat % WATERWAYS.length];
   const isMoored = boat % 5 === 4;
+  const isHasty = !isMoored && boat % 3 === 0;
+  const takesShortCut = !isMoored && boat % 8 === 2;
+  // Each boat cruises at 70 to 100% of its waterway's speed.
   const cruise = isMoored ? 0 : Math.round(limit * (70 + 30 * scatter(boat, 2))) / 100;
-  const { extraKnots, knotSeconds } = hurry(boat, time / 1000, !isMoored && boat % 3 === 0);
-  const wayBack = shortCut && boat % 8 === 2 && !isMoored ? shortCut : points.toReversed().slice(1);
-  const legs = [...points, ...wayBack].map((to, index, all) => leg(all[index - 1] ?? to, to)).slice(1);
-  const lap = legs.reduce((sum, { metres }) => sum + metres, 0);
-  let along = (scatter(boat, 3) * lap + (time / 1000 * cruise + knotSeconds) * METRES_A_SECOND_PER_KNOT) % lap;
-  let index = 0;
-  for (; index < legs.length - 1 && along > legs[index].metres; index++) along -= legs[index].metres;
-  const { from, heading } = legs[index];
+  const { extraKnots, knotSeconds } = hurry(boat, time / 1000, isHasty);
+  const metresSailed = (time / 1000 * cruise + knotSeconds) * METRES_A_SECOND_PER_KNOT;
+  const wayBack = shortCut && takesShortCut ? shortCut : points.toReversed().slice(1);
+  const { from, heading, along } = placeOnLap([...points, ...wayBack], scatter(boat, 3), metresSailed);
+  // Each boat keeps its own distance from the middle of the waterway.
   const north = along * Math.cos(heading) + (2 * scatter(boat, 5) - 1) * halfWidth;
   const east = along * Math.sin(heading) + (2 * scatter(boat, 7) - 1) * halfWidth;
   return {
@@ -83,6 +84,25 @@ export function fixOf(boat: number, time: number): Fix {
     speedKnots: cruise + extraKnots,
     course: (heading * 180 / Math.PI + 360) % 360,
   };
+}
+
+/**
+ * The leg that a boat is on, and how far along it, after so many metres. `start` is a share of the lap, from 0 to 1.
+ */
+function placeOnLap(
+  lap: Point[],
+  start: number,
+  metresSailed: number,
+): { from: Point; heading: number; along: number } {
+  const legs = lap.slice(1).map((to, index) => leg(lap[index], to));
+  const lapMetres = legs.reduce((sum, { metres }) => sum + metres, 0);
+  let along = (start * lapMetres + metresSailed) % lapMetres;
+  let index = 0;
+  while (index < legs.length - 1 && along > legs[index].metres) {
+    along -= legs[index].metres;
+    index++;
+  }
+  return { from: legs[index].from, heading: legs[index].heading, along };
 }
 
 /** What a boat adds to its speed at this moment, and all that it has added so far. */

@@ -19,16 +19,18 @@ export class Device {
 
   /** Rejects if it cannot connect. */
   async connect(): Promise<void> {
-    const sender = this.sender = new Sender(this.to, {
+    const sender = new Sender(this.to, {
       take: (most) => this.queue.splice(0, most),
       onWritten: (count) => this.sent += count,
     });
+    this.sender = sender;
     sender.ended.then(() => this.sender = undefined);
     if (!await sender.opened) throw await sender.ended;
   }
 
   add(message: string): void {
-    if (this.queue.push(message) > MAX_QUEUED) this.queue.shift();
+    this.queue.push(message);
+    if (this.queue.length > MAX_QUEUED) this.queue.shift();
   }
 
   /** Connects again first, if the gateway has closed the connection. */

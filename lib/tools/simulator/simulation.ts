@@ -1,3 +1,6 @@
+// Sends the fixes of made-up boats to a gateway. The boats that send as a centre share one connection, and every other
+// boat has its own.
+
 import { type Address, formatAddress } from "../../base/address.ts";
 import { codeOf, UserError } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
@@ -8,7 +11,7 @@ import { Device } from "./device.ts";
 
 const FORMATS: FormatName[] = ["centre", "tk", "tlt"];
 const TICK_MS = 20;
-/** A round is spread over a second for each this many boats, or over the interval if that is shorter. */
+/** In a round, each boat sends one fix. They send at this rate, or faster if the interval needs it. */
 const BOATS_A_SECOND = 50;
 
 export interface SimulationOptions {
@@ -47,13 +50,17 @@ export class Simulation {
       throw new UserError(`Cannot reach --to ${formatAddress(to)} (${codeOf(error)}). ${remedy}.`);
     });
     const spacing = 1000 * Math.min(interval / boats.length, 1 / BOATS_A_SECOND);
+    // Turns are counted through all rounds. This gives the milliseconds after the start at which a turn is due.
     const dueAt = (turn: number): number =>
       Math.floor(turn / boats.length) * interval * 1000 + turn % boats.length * spacing;
-    const [started, startedAt] = [performance.now(), Date.now()];
+    const started = performance.now();
+    const startedAt = Date.now();
     let turn = 0;
     this.timer = setInterval(() => {
       const elapsed = performance.now() - started;
-      for (const last = turn + boats.length * 2; turn < last && dueAt(turn) <= elapsed; turn++) {
+      // After a stall, one tick catches up on two rounds at most.
+      const lastTurn = turn + boats.length * 2;
+      for (; turn < lastTurn && dueAt(turn) <= elapsed; turn++) {
         const { format, device } = boats[turn % boats.length];
         device.add(encode(format, fixOf(turn % boats.length, Math.round(startedAt + dueAt(turn)))));
       }
