@@ -42,6 +42,7 @@ export interface GatewayOptions
   batch?: number;
   http: Address;
   httpPassword: string | undefined;
+  pageUrl?: URL;
   mapTiles: string;
 }
 
@@ -122,6 +123,7 @@ async function servePage(parts: Parts, office: Office, options: GatewayOptions, 
     trackerHost: options.listen.host,
     password: options.httpPassword,
     hostNames: [hostname(), options.http.host],
+    pageUrl: options.pageUrl,
     mapTiles: options.mapTiles,
     log,
   });

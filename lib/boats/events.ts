@@ -61,6 +61,12 @@ export class Events {
     return this.minutes;
   }
 
+  /** Removes a boat's rejects, which hold its position. One that could not be bound to a boat may still quote its IMEI. */
+  forget(imei: string): void {
+    const ofBoat = this.rejects.filter((reject) => reject.imei === imei || (!reject.imei && reject.raw.includes(imei)));
+    for (const reject of ofBoat) this.remove(reject);
+  }
+
   /** Repeats of one sender, IMEI and reason are folded into one entry. */
   private addReject({ type: _, word: __, ...reject }: Reject, sender: string, at: Moment): void {
     const { rejects, entriesBySender } = this;
@@ -77,9 +83,14 @@ export class Events {
   private dropOneReject(): void {
     const { rejects, entriesBySender } = this;
     const most = Math.max(...entriesBySender.values());
-    const index = rejects.findLastIndex(({ sender }) => entriesBySender.get(sender) === most);
-    const [{ sender }] = rejects.splice(index, 1);
-    if (most > 1) entriesBySender.set(sender, most - 1);
-    else entriesBySender.delete(sender);
+    this.remove(rejects.findLast(({ sender }) => entriesBySender.get(sender) === most)!);
+  }
+
+  private remove(reject: RecentReject): void {
+    const { rejects, entriesBySender } = this;
+    rejects.splice(rejects.indexOf(reject), 1);
+    const left = entriesBySender.get(reject.sender)! - 1;
+    if (left > 0) entriesBySender.set(reject.sender, left);
+    else entriesBySender.delete(reject.sender);
   }
 }

@@ -121,6 +121,15 @@ export const SETTINGS = {
   httpPassword: { kind: anyText("PASSWORD"), secret: true, help: "Password of the status page, with any user name." },
   httpPasswordFile: { kind: FILE, help: "A file that holds the page's password, or - to type it." },
   httpPublic: { kind: SWITCH, default: "false", help: "Serve the page beyond loopback without a password." },
+  pageUrl: {
+    kind: {
+      placeholder: "URL",
+      expected: "an address like https://vpn.example.org/marina, with no login or query",
+      parse: (text) =>
+        /^https?:\/\/[^\s/@?#]{1,255}(\/[\w.~-]{1,64}){0,8}\/?$/i.test(text) && URL.parse(text) || undefined,
+    } satisfies Kind<URL>,
+    help: "The address at which people reach the page through a proxy or VPN. Notices link to it.",
+  },
   mapTiles: {
     kind: matching(
       "URL",

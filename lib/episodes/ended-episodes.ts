@@ -5,54 +5,71 @@ import type { Rule, ZoneReport } from "../zones/zone.ts";
 import type { Particulars } from "./episode.ts";
 
 /** Of breaches, and as many of `watch` zones, whose daily comings and goings must not push the breaches out. */
-export const MAX_KEPT = 1000;
+export const MAX_KEPT = 10_000;
+/** Release 1.2.0 kept this many. */
+const EARLIER_MAX_KEPT = 1000;
 
 export interface KeptEpisode extends ZoneReport, Particulars {
   /** Only as release 1.2.0 saved it: when a departure that nobody has acknowledged became known. */
   asksSince?: Moment;
 }
 
+export type EpisodeSort = "breaches" | "visits";
+
+/** For each sort, the end of the last episode that was dropped to make room. */
+export type GoneUntil = Partial<Record<EpisodeSort, string>>;
+
 export class RecentEpisodes {
   /** Since the start. */
   readonly started: Record<Rule, number> = { speed: 0, closed: 0, watch: 0 };
-  /** Both oldest first. */
-  private breaches: KeptEpisode[] = [];
-  private visits: KeptEpisode[] = [];
+  goneUntil: GoneUntil = {};
+  /** Oldest first, by what identifies an episode. */
+  private kept: Record<EpisodeSort, Map<string, KeptEpisode>> = { breaches: new Map(), visits: new Map() };
 
   get ended(): KeptEpisode[] {
-    return [...this.breaches, ...this.visits];
-  }
-
-  /** Of a list that is full, the end of its oldest. Earlier ones may be gone. */
-  get wholeSince(): Record<"breaches" | "visits", string | undefined> {
-    const [breaches, visits] = [this.breaches, this.visits].map((list) =>
-      list.length < MAX_KEPT ? undefined : list[0].time
-    );
-    return { breaches, visits };
+    return [...this.kept.breaches.values(), ...this.kept.visits.values()];
   }
 
   add(episode: KeptEpisode): void {
-    if (episode.phase === "start") {
-      this.started[episode.rule]++;
+    const { rule, phase } = episode;
+    if (phase === "start") {
+      this.started[rule]++;
       return;
     }
-    const list = episode.rule === "watch" ? this.visits : this.breaches;
-    const { imei, zone, rule, since } = episode;
+    const sort = rule === "watch" ? "visits" : "breaches";
+    const kept = this.kept[sort];
+    const key = keyOf(episode);
     // After a crash an end may come twice.
-    if (list.some((end) => end.since === since && end.imei === imei && end.zone === zone && end.rule === rule)) return;
-    if (list.push(episode) > MAX_KEPT) list.shift();
+    if (kept.has(key)) return;
+    kept.set(key, episode);
+    if (kept.size <= MAX_KEPT) return;
+    const [oldestKey, oldest] = kept.entries().next().value!;
+    kept.delete(oldestKey);
+    if (oldest.time > (this.goneUntil[sort] ?? "")) this.goneUntil[sort] = oldest.time;
   }
 
   /** For a visit whose departure stored fixes have shown. It replaces what the list had of that visit. */
   amend(visit: KeptEpisode): void {
-    const { imei, zone, since } = visit;
-    const listed = this.visits.find((end) => end.since === since && end.imei === imei && end.zone === zone);
+    const listed = this.kept.visits.get(keyOf(visit));
     if (listed) Object.assign(listed, visit);
     else this.add(visit);
   }
 
-  forget(imei: string): void {
-    this.breaches = this.breaches.filter((end) => end.imei !== imei);
-    this.visits = this.visits.filter((end) => end.imei !== imei);
+  /** Call after reading what an earlier release saved. If one of its lists was full, it may have dropped older ones. */
+  noteEarlierBound(): void {
+    for (const sort of ["breaches", "visits"] as const) {
+      const [oldest] = this.kept[sort].values();
+      if (this.kept[sort].size >= EARLIER_MAX_KEPT) this.goneUntil[sort] ??= oldest.time;
+    }
   }
+
+  forget(imei: string): void {
+    for (const kept of Object.values(this.kept)) {
+      for (const [key, episode] of kept) if (episode.imei === imei) kept.delete(key);
+    }
+  }
+}
+
+function keyOf({ imei, since, rule, zone }: KeptEpisode): string {
+  return `${imei} ${since} ${rule} ${zone}`;
 }

@@ -14,7 +14,7 @@ import type { Place } from "../base/motion.ts";
 import { lastFixOf } from "../boats/boat.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import type { ZoneReport } from "../zones/zone.ts";
-import type { KeptEpisode } from "./ended-episodes.ts";
+import type { GoneUntil, KeptEpisode } from "./ended-episodes.ts";
 import type { Episode } from "./episode.ts";
 import type { EpisodeNews, Episodes } from "./episodes.ts";
 import type { Contact, Followed } from "./followed.ts";
@@ -39,6 +39,8 @@ interface SavedBoat extends Place {
 
 interface Line {
   format?: number;
+  /** On the first line. Earlier releases did not note it. */
+  goneUntil?: GoneUntil;
   boats?: SavedBoat[];
   reports?: ZoneReport[];
   /** The ends among them, with what only the office is told. On a line that is `safe`, `reports` have that. */
@@ -80,7 +82,9 @@ export class EpisodeFile {
       // What follows the last line end was cut short by a crash, before anything in it was sent.
       const [head, ...lines] = bytes.toString().split("\n").slice(0, -1).map(parseLine);
       if (head?.format !== FORMAT) throw new Error(head?.format ? `it has format ${head.format}` : "it is damaged");
+      episodes.recent.goneUntil = { ...head.goneUntil };
       for (const line of lines) if (line) this.restore(line);
+      if (!head.goneUntil) episodes.recent.noteEarlierBound();
       if (lines.includes(undefined)) throw new Error("part of it is damaged");
     });
     this.isInUse = hasZones || existsSync(this.file.path) || episodes.recent.ended.length > 0;
@@ -137,7 +141,7 @@ export class EpisodeFile {
       followed.open.length > 0 || followed.contact !== undefined || saves.atFirstBreach.has(followed)
     );
     const lines: Line[] = [
-      { format: FORMAT },
+      { format: FORMAT, goneUntil: episodes.recent.goneUntil },
       ...worthKeeping.map((followed) => ({ boats: [savedForm(followed)] })),
       { reports: episodes.recent.ended, safe: true },
       { reports: this.unsafe },

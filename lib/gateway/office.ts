@@ -1,5 +1,6 @@
 // What a person can change. Each is on disk before it is answered.
 
+import type { EpisodeFile } from "../episodes/episode-file.ts";
 import type { Incident } from "../alarms/incident.ts";
 import type { IncidentsFile } from "../alarms/incidents-file.ts";
 import type { Incidents } from "../alarms/incidents.ts";
@@ -19,6 +20,7 @@ const MAX_LINES = 50;
 interface Parts {
   fleet: Fleet;
   fleetFile: FleetFile;
+  episodeFile: EpisodeFile;
   incidents: Incidents;
   incidentsFile: IncidentsFile;
   zoneStage: ZoneStage;
@@ -54,16 +56,17 @@ export class Office implements Changes {
   }
 
   async forget(imei: string, peer: string): Promise<Done> {
-    const { fleet, fleetFile, incidents, incidentsFile, zoneStage, uplink, log } = this.parts;
+    const { fleet, fleetFile, episodeFile, incidents, incidentsFile, zoneStage, uplink, log } = this.parts;
     const fix = fleet.boats.get(imei)?.fix;
     fleet.boats.delete(imei);
+    fleet.events.forget(imei);
     uplink.forgetBoat(imei);
     const episodesSaved = zoneStage.forget(imei);
     incidents.forget(imei);
     if (fix) uplink.clearRetained(positionOf(imei, fix));
     log.record("office", `IMEI ${imei} was forgotten, as asked from ${peer}.`, MAX_LINES);
     await Promise.all([episodesSaved, fleetFile.saveNow(), incidentsFile.rewrite()]);
-    return { imei, problem: fleetFile.file.problem ?? incidentsFile.problem ?? null };
+    return { imei, problem: fleetFile.file.problem ?? episodeFile.file.problem ?? incidentsFile.problem ?? null };
   }
 
   commandToClear(imei: string): string | undefined {

@@ -1,6 +1,7 @@
 // The zones' part in a running gateway. It holds each fix against them, and passes on what comes of that: zone reports
 // to the broker, incidents to the table, and both to the disk.
 
+import type { Registry } from "../registry/registry.ts";
 import { hearDeparture, hearEpisode, hearLostContact } from "../alarms/zone-incidents.ts";
 import { everySecond, type Instant, STALL_MS } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
@@ -23,6 +24,7 @@ interface Parts extends Tables {
 export class ZoneStage {
   private overflowed = 0;
   private tickedAt = 0;
+  private adoptedRegistry: Registry | undefined;
 
   constructor(private parts: Parts) {}
 
@@ -30,6 +32,7 @@ export class ZoneStage {
   start(): () => void {
     const { episodes, episodeFile, zonesFile } = this.parts;
     this.send([...episodeFile.takeUnsent(), ...episodes.setZones(zonesFile?.zones)]);
+    this.adoptRegistry();
     return everySecond(() => this.tick());
   }
 
@@ -86,6 +89,7 @@ export class ZoneStage {
   private tick(): void {
     const { fleet: { moment }, episodes, episodeFile, log } = this.parts;
     this.adoptZones();
+    this.adoptRegistry();
     // After a stall of this process, a boat that seems silent may only be unread.
     if (moment.uptime - this.tickedAt < 1000 + STALL_MS) this.watch(moment);
     this.tickedAt = moment.uptime;
@@ -108,6 +112,14 @@ export class ZoneStage {
   private adoptZones(): void {
     const { episodes, zonesFile } = this.parts;
     if (zonesFile && zonesFile.zones !== episodes.zones) this.send(episodes.setZones(zonesFile.zones));
+  }
+
+  /** A boat may be registered after its episodes began. */
+  private adoptRegistry(): void {
+    const { fleet, episodes, episodeFile } = this.parts;
+    if (fleet.registry === this.adoptedRegistry) return;
+    this.adoptedRegistry = fleet.registry;
+    if (episodes.nameTheUnnamed()) episodeFile.rewrite();
   }
 
   /** For news that comes with no batch of reports. */

@@ -27,6 +27,7 @@ export interface Setting {
   gateway: string;
   words: NoticeWords;
   registry: Registry;
+  pageUrl?: URL;
   now: number;
 }
 
@@ -43,8 +44,9 @@ type Content = { text: string; subject: string; time: string } & Record<string, 
 export function bodyOf(notice: Notice, setting: Setting): Body {
   const gateway = ("gateway" in notice ? notice.gateway : undefined) ?? setting.gateway;
   const { text, subject, time, ...fields } = contentOf(notice, { ...setting, gateway });
+  const url = setting.pageUrl && linkTo(setting.pageUrl, fields.imei);
   return {
-    text,
+    text: url ? `${text} ${url}` : text,
     title: `${gateway}: ${subject}`,
     kind: kindOf(notice),
     priority: priorityOfNotice(notice),
@@ -56,7 +58,13 @@ export function bodyOf(notice: Notice, setting: Setting): Body {
     lat: null,
     lon: null,
     ...fields,
+    url,
   };
+}
+
+/** The boat's page, or for a notice that is not about one boat the first page. */
+function linkTo({ href }: URL, imei: unknown): string {
+  return `${href.replace(/\/$/, "")}/${imei ? `devices/${imei}` : ""}`;
 }
 
 function contentOf(notice: Notice, setting: Setting): Content {

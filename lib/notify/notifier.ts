@@ -34,6 +34,8 @@ export interface NotifierOptions {
   /** The sender's name in each notice. */
   gatewayId: string;
   dataDir: string;
+  /** Each notice then links to the page. */
+  pageUrl?: URL;
   /** Seconds that a trouble must last before it is told. */
   alertAfter?: number;
 }
@@ -173,8 +175,8 @@ export class Notifier {
   }
 
   private bodyOf(notice: Notice): Body {
-    const { gatewayId, language } = this.options;
+    const { gatewayId, language, pageUrl } = this.options;
     const registry = this.source.registry();
-    return bodyOf(notice, { gateway: gatewayId, words: WORDS[language], registry, now: this.clock.now() });
+    return bodyOf(notice, { gateway: gatewayId, words: WORDS[language], registry, pageUrl, now: this.clock.now() });
   }
 }

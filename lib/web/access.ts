@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { createHash, timingSafeEqual } from "node:crypto";
 import { isIP } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { MiddlewareHandler } from "hono";
+import type { Context, MiddlewareHandler } from "hono";
 import { plainIp } from "../base/address.ts";
 import type { Log } from "../base/log.ts";
 import { notice } from "./language.ts";
@@ -65,12 +65,22 @@ export function requireKnownHost(names: string[]): MiddlewareHandler {
  * A browser sends the saved password with any site's form, and says which site that was: by Sec-Fetch-Site over HTTPS
  * and loopback, which holds behind a proxy too, and otherwise by Origin. A program sends neither.
  */
-export const refuseOtherSites: MiddlewareHandler = async (c, next) => {
-  const [site, origin] = [c.req.header("Sec-Fetch-Site"), c.req.header("Origin") ?? c.req.header("Referer")];
-  const isOwn = site ? site === "same-origin" : !origin || URL.parse(origin)?.host === new URL(c.req.url).host;
-  if (isOwn || c.req.method === "GET" || c.req.method === "HEAD") return await next();
-  return c.text(notice(c, "otherSite"), 403);
-};
+export function refuseOtherSites(pageUrl?: URL): MiddlewareHandler {
+  return async (c, next) => {
+    if (c.req.method === "GET" || c.req.method === "HEAD" || isOwnSite(c, pageUrl)) return await next();
+    return c.text(notice(c, "otherSite"), 403);
+  };
+}
+
+function isOwnSite(c: Context, pageUrl: URL | undefined): boolean {
+  const site = c.req.header("Sec-Fetch-Site");
+  if (site) return site === "same-origin";
+  const origin = c.req.header("Origin") ?? c.req.header("Referer");
+  if (!origin) return true;
+  const sender = URL.parse(origin);
+  // A proxy may have rewritten the Host header, so the address in --page-url is ours too.
+  return sender !== null && (sender.host === new URL(c.req.url).host || sender.origin === pageUrl?.origin);
+}
 
 function digest(text: string): Buffer {
   return createHash("sha256").update(text).digest();

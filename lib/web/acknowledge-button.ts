@@ -28,7 +28,7 @@ export function acknowledgeButton(page: Page, incident: Incident, where: string,
   const query = queryBack(page, { incident: id, shown: shown.join() });
   if (canBeAcknowledged(page, incident)) {
     return html`
-      <form class="act" method="post" action="/devices/${imei}/acknowledge?${query}" data-acknowledge>
+      <form class="act" method="post" action="${page.root}/devices/${imei}/acknowledge?${query}" data-acknowledge>
         <button id="acknowledge-${where}-${id}">${words.acknowledge}</button>
       </form>
     `;
@@ -36,7 +36,8 @@ export function acknowledgeButton(page: Page, incident: Incident, where: string,
   // Undo stands beside the spot that was tapped, or a double tap would undo its own first half.
   const isUnsaved = status.findings.some(({ kind }) => kind === "alarms-unsaved");
   return canBeUndone(page, incident) && html`
-    <form class="act" method="post" action="/devices/${imei}/unacknowledge?${query}" data-acknowledge="undo">
+    <form class="act" method="post" action="${page.root}/devices/${imei}/unacknowledge?${query}"
+      data-acknowledge="undo">
       <span class="done">${tag("good", words.acknowledged)}</span>
       <button id="undo-${where}-${id}">${words.undo}</button>
       ${isUnsaved && html`<p role="alert">${tag("bad", words.acknowledgementUnsaved)}</p>`}
@@ -48,7 +49,7 @@ export function acknowledgeButton(page: Page, incident: Incident, where: string,
 export function acknowledgePowerCutsButton(page: Page, count: number): Html {
   const query = queryBack(page, { before: String(page.fleet.moment.now), shown: "" });
   return html`
-    <form class="act" method="post" action="/power-cuts/acknowledge?${query}" data-acknowledge>
+    <form class="act" method="post" action="${page.root}/power-cuts/acknowledge?${query}" data-acknowledge>
       <button id="acknowledge-power-cuts">${page.words.acknowledgePowerCuts(count)}</button>
     </form>
   `;

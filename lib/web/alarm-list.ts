@@ -62,7 +62,7 @@ function item(page: Page, incident: Incident): Html {
       ${tag(kind === "sos" ? "bad" : "warn", words.alarms[kind])} ${boatLink(page, imei)} ${event && `· ${event.zone}`}
       <small>
         <span>${event ? localTime(Date.parse(event.time), fleet.moment.now) : when(page, calledAt, count)}</span>
-        ${place.lat !== null && html`· <span>${placeLink(incident, place)}</span>`}
+        ${place.lat !== null && html`· <span>${placeLink(page, incident, place)}</span>`}
         ${contact && `· ${words.emergencyContact}: ${contact}`}
         ${showsDelivery && tag(DELIVERY_TONES[delivery], words.delivery[delivery])}
         ${!canBeUndone(page, incident) && acknowledgementOf(page, incident)}

@@ -1,10 +1,11 @@
 import { type Context, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
+import { sheetTime } from "../base/local-time.ts";
 import { type Incident, isTrackerAlarm, placeOfCall } from "../alarms/incident.ts";
 import type { Incidents } from "../alarms/incidents.ts";
 import { latestFirst } from "./alarm-list.ts";
 import type { Episodes } from "../episodes/episodes.ts";
-import { findEpisodes } from "../episodes/episode-search.ts";
+import { type EpisodeQuery, findEpisodes } from "../episodes/episode-search.ts";
 import type { RecentReject } from "../boats/events.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { type DeviceView, trackOf, viewOf } from "../boats/listing.ts";
@@ -12,10 +13,10 @@ import { listBoats } from "./survey.ts";
 import type { GatewayStatus } from "../health/gateway-status.ts";
 import { parseMoment } from "../base/time-zone.ts";
 import { formatHours } from "../zones/hours.ts";
-import { RULES, type ZoneReport } from "../zones/zone.ts";
+import { type Rule, RULES, type ZoneReport } from "../zones/zone.ts";
 import type { Shape, Zones } from "../zones/zones.ts";
 import { secondsOf } from "./episode-list.ts";
-import { type Columns, sendCsv, sendJson, sendPieces } from "./stream.ts";
+import { type Columns, hasLocalTimes, sendCsv, sendJson, sendPieces } from "./stream.ts";
 
 export interface Sources {
   fleet: Fleet;
@@ -68,22 +69,7 @@ export function createApi(sources: Sources): Hono {
   const devicesFor = (c: Context): IteratorObject<DeviceView> =>
     listBoats(sources, c.req.query("q")).values().flatMap((imei) => [viewOf(fleet, imei) ?? []].flat());
   const episodesFor = (c: Context): IteratorObject<EpisodeView> => {
-    const { imei, q: search, rule } = c.req.query();
-    const refuse = (error: string): never => {
-      throw new HTTPException(400, { res: c.json({ error }, 400) });
-    };
-    const [from, to] = (["from", "to"] as const).map((end) => {
-      const text = c.req.query(end);
-      return text
-        ? parseMoment(text, end) ?? refuse(`"${end}" must be a date like 2025-06-14, or a time like 2025-06-14T10:15Z.`)
-        : undefined;
-    });
-    const rules = rule
-      ? rule.split(",").map((name) =>
-        RULES.find((each) => each === name) ?? refuse('"rule" must be speed, closed or watch.')
-      )
-      : undefined;
-    return findEpisodes(sources.episodes, { imei, search, rules, from, to }).values().map((episode) => {
+    return findEpisodes(sources.episodes, fleet.registry, episodeQueryOf(c)).values().map((episode) => {
       const { type, imei, zone, rule, phase, since, time, lat, lon, limitKmh, peakKmh, meanKmh, fixes } = episode;
       const { plate = null, name = null, leftAt = null, leftAfter = null } = episode;
       const report = { type, imei, zone, rule, phase, since, time, lat, lon, limitKmh, peakKmh, meanKmh, fixes };
@@ -103,7 +89,7 @@ export function createApi(sources: Sources): Hono {
     });
   });
   api.get("/episodes", (c) => sendJson(c, episodesFor(c)));
-  api.get("/episodes.csv", (c) => sendCsv(c, "episodes.csv", episodesFor(c), EPISODE_COLUMNS));
+  api.get("/episodes.csv", (c) => sendCsv(c, episodesFileName(c), episodesFor(c), EPISODE_COLUMNS));
   api.get("/devices", (c) => sendJson(c, devicesFor(c)));
   api.get("/devices.csv", (c) => sendCsv(c, "devices.csv", devicesFor(c), DEVICE_COLUMNS));
   api.get("/devices/:imei", (c) => {
@@ -114,6 +100,41 @@ export function createApi(sources: Sources): Hono {
     return c.json({ ...device, track: trackOf(fleet, imei), recentRejects });
   });
   return api;
+}
+
+function episodeQueryOf(c: Context): EpisodeQuery {
+  const refuse = (error: string): never => {
+    throw new HTTPException(400, { res: c.json({ error }, 400) });
+  };
+  const endOf = (end: "from" | "to"): number | undefined => {
+    const text = c.req.query(end);
+    if (!text) return;
+    return parseMoment(text, end) ??
+      refuse(`"${end}" must be a date like 2025-06-14, or a time like 2025-06-14T10:15Z.`);
+  };
+  const ruleNamed = (name: string): Rule =>
+    RULES.find((rule) => rule === name) ?? refuse('"rule" must be speed, closed or watch.');
+  const { imei, q: search, rule } = c.req.query();
+  return {
+    imei,
+    search,
+    rules: rule ? rule.split(",").map(ruleNamed) : undefined,
+    from: endOf("from"),
+    to: endOf("to"),
+  };
+}
+
+/** Like "episodes-speed-from-2025-06-01-to-2025-06-30.csv". */
+function episodesFileName(c: Context): string {
+  const query = episodeQueryOf(c);
+  const period = (["from", "to"] as const).flatMap((end) => {
+    const time = query[end];
+    if (time === undefined) return [];
+    // A bare date names its day in any time zone.
+    const isLocal = hasLocalTimes(c) && c.req.query(end)!.length > "2025-06-14".length;
+    return [end, (isLocal ? sheetTime(time, false) : new Date(time).toISOString()).slice(0, "2025-06-14".length)];
+  });
+  return `${["episodes", ...new Set(query.rules), ...period].join("-")}.csv`;
 }
 
 function rejectView({ at, imei, ...reject }: RecentReject): object {

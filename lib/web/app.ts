@@ -5,6 +5,7 @@ import { compress } from "hono/compress";
 import { setCookie } from "hono/cookie";
 import { HTTPException } from "hono/http-exception";
 import { languageDetector } from "hono/language";
+import { getPath } from "hono/utils/url";
 import { secureHeaders } from "hono/secure-headers";
 import { messageOf } from "../base/errors.ts";
 import { viewOf, viewOfKeptOut } from "../boats/listing.ts";
@@ -30,6 +31,8 @@ export interface AppOptions extends Sources {
   password: string | undefined;
   /** This machine's names. */
   hostNames: string[];
+  /** Where people reach the page through a proxy or a VPN. */
+  pageUrl?: URL;
   /** A URL template, or `none`. */
   mapTiles: string;
   /** The host in `--listen`. */
@@ -38,8 +41,9 @@ export interface AppOptions extends Sources {
 }
 
 export function createApp(options: AppOptions): Hono<AppEnv> {
-  const { fleet, episodes, incidents, status, password, hostNames, mapTiles, trackerHost, log } = options;
-  const app = new Hono<AppEnv>();
+  const { fleet, episodes, incidents, status, password, hostNames, pageUrl, mapTiles, trackerHost, log } = options;
+  const root = pageUrl?.pathname.replace(/\/+$/, "") ?? "";
+  const app = new Hono<AppEnv>({ getPath: (request) => withoutRoot(getPath(request), root) });
   app.use(secureHeaders({
     contentSecurityPolicy: {
       defaultSrc: ["'none'"],
@@ -60,8 +64,12 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
   }));
   app.get("/healthz", (c) => c.text("ok\n"));
   app.use(languageDetector({ supportedLanguages: ["en", "it"], fallbackLanguage: "en", caches: false }));
-  app.use(refuseOtherSites);
-  app.use(password === undefined ? requireKnownHost(hostNames) : requirePassword(password, log));
+  app.use(refuseOtherSites(pageUrl));
+  app.use(
+    password === undefined
+      ? requireKnownHost([...hostNames, ...pageUrl ? [pageUrl.hostname] : []])
+      : requirePassword(password, log),
+  );
   app.get("/assets/:name", serveAssets);
 
   app.use(pace(), compress(), async (c, next) => {
@@ -77,9 +85,21 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
     if (isChosen) setCookie(c, "language", c.get("language"), { maxAge: 365 * 86_400, sameSite: "Lax" });
     const shownCards = (c.req.header(SHOWN_HEADER) ?? c.req.query("shown"))?.split(",") ?? [];
     const url = new URL(c.req.url);
-    return { fleet, episodes, incidents, status: status(), words: wordsFor(c), url, shownCards, mapTiles, trackerHost };
+    url.pathname = withoutRoot(url.pathname, root);
+    return {
+      fleet,
+      episodes,
+      incidents,
+      status: status(),
+      words: wordsFor(c),
+      url,
+      root,
+      shownCards,
+      mapTiles,
+      trackerHost,
+    };
   };
-  app.route("/", createChanges(options.office, options, pageFor));
+  app.route("/", createChanges(options.office, { fleet, episodes, incidents, root }, pageFor));
   app.get("/", (c) => c.html(homePage(pageFor(c))));
   app.get("/episodes", (c) => c.html(episodesPage(pageFor(c))));
   app.get("/devices/:imei", (c) => {
@@ -95,4 +115,10 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
     return c.text(notice(c, "failed"), 500);
   });
   return app;
+}
+
+/** One proxy takes its path off a request and another leaves it on, and the local network has no proxy. All must work. */
+function withoutRoot(path: string, root: string): string {
+  if (path === root) return "/";
+  return path.startsWith(`${root}/`) ? path.slice(root.length) : path;
 }

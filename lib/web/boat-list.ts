@@ -15,7 +15,12 @@ export function boatList(page: Page): Html {
   const { words, fleet, url } = page;
   const search = searchOf(page);
   const filter = filterNamed(url.searchParams.get("show"));
-  const found = surveyBoats(page, search);
+  // A new registry is all boats that were never heard, and the first that is heard must not be lost behind them.
+  const { heard = [], unheard = [] } = Object.groupBy(
+    surveyBoats(page, search),
+    ({ state }) => state === "never-heard" ? "unheard" : "heard",
+  );
+  const found = [...heard, ...unheard];
   const rows = filter ? found.filter(FILTERS[filter]) : found;
   const filterLink = (name: Filter | undefined): Html => {
     const text = `${words.filters[name ?? "all"]} ${

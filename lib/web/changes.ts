@@ -1,14 +1,11 @@
 // The routes that change something, for programs and for the page's buttons, which are plain forms.
 
 import { type Context, Hono } from "hono";
-import { html } from "hono/html";
 import { plainIp } from "../base/address.ts";
 import { asksForPerson, type Incident } from "../alarms/incident.ts";
 import type { AppEnv } from "./access.ts";
-import { notFoundPage } from "./device-page.ts";
-import { layout } from "./layout.ts";
-import { type Html, isKnown, type Page } from "./page.ts";
-import { tag } from "./parts.ts";
+import { forgetQuestionPage, forgottenPage } from "./forget-pages.ts";
+import { isKnown, type Page } from "./page.ts";
 
 const SEE_OTHER = 303;
 
@@ -29,10 +26,10 @@ export interface Changes {
 
 export function createChanges(
   office: Changes,
-  tables: Pick<Page, "fleet" | "episodes" | "incidents">,
+  tables: Pick<Page, "fleet" | "episodes" | "incidents" | "root">,
   pageFor: (c: Context<AppEnv>) => Page,
 ): Hono<AppEnv> {
-  const { fleet, incidents } = tables;
+  const { fleet, incidents, root } = tables;
   const app = new Hono<AppEnv>();
   const imeiOf = (c: Context): string => c.req.param("imei")!;
   const peerOf = (c: Context<AppEnv>): string => plainIp(c.env.peer);
@@ -54,18 +51,18 @@ export function createChanges(
   });
   app.post("/devices/:imei/acknowledge", async (c) => {
     await office.acknowledge(incidentsOf(c), peerOf(c));
-    return c.redirect(wayBack(c), SEE_OTHER);
+    return c.redirect(root + wayBack(c), SEE_OTHER);
   });
   app.post("/devices/:imei/unacknowledge", async (c) => {
     await office.undoAcknowledgement(incidentsOf(c), peerOf(c));
-    return c.redirect(wayBack(c), SEE_OTHER);
+    return c.redirect(root + wayBack(c), SEE_OTHER);
   });
   app.post("/power-cuts/acknowledge", async (c) => {
     const before = Number(c.req.query("before"));
     const wasShown = (incident: Incident): boolean =>
       incident.kind === "power-cut" && incident.openedAt <= before && asksForPerson(incident, fleet.moment);
     await office.acknowledge([...incidents.all().filter(wasShown)], peerOf(c));
-    return c.redirect(wayBack(c), SEE_OTHER);
+    return c.redirect(root + wayBack(c), SEE_OTHER);
   });
 
   app.delete("/api/devices/:imei", async (c) => {
@@ -74,19 +71,21 @@ export function createChanges(
     const command = office.commandToClear(done.imei);
     return c.json({ ...done, warning: command ? `${pageFor(c).words.staysRetained} ${command}` : null });
   });
-  app.get("/devices/:imei/forget", (c) => {
-    const [page, imei] = [pageFor(c), imeiOf(c)];
-    return isKnown(page, imei) ? c.html(questionPage(page, imei)) : c.html(notFoundPage(page), 404);
+  app.get("/devices/:imei{\\d+}/forget", (c) => {
+    const imei = imeiOf(c);
+    // The Back button leads here once the boat is forgotten, and the boat's own page then says what is left of it.
+    return isKnown(tables, imei) ? c.html(forgetQuestionPage(pageFor(c), imei)) : c.redirect(`${root}/devices/${imei}`);
   });
-  app.post("/devices/:imei/forget", async (c) => {
-    if (!isKnown(tables, imeiOf(c))) return c.redirect("/", SEE_OTHER);
-    const { imei } = await office.forget(imeiOf(c), peerOf(c));
-    return c.redirect(`/devices/${imei}/forgotten`, SEE_OTHER);
+  app.post("/devices/:imei{\\d+}/forget", async (c) => {
+    const imei = imeiOf(c);
+    const done = isKnown(tables, imei) ? await office.forget(imei, peerOf(c)) : undefined;
+    return c.redirect(`${root}/devices/${imei}/forgotten${done?.problem ? "?saved=no" : ""}`, SEE_OTHER);
   });
   app.get("/devices/:imei{\\d+}/forgotten", (c) => {
-    const [page, imei] = [pageFor(c), imeiOf(c)];
-    if (isKnown(page, imei)) return c.redirect(`/devices/${imei}`);
-    return c.html(forgottenPage(page, imei, office.commandToClear(imei)));
+    const imei = imeiOf(c);
+    if (isKnown(tables, imei)) return c.redirect(`${root}/devices/${imei}`);
+    const outcome = { wasSaved: c.req.query("saved") !== "no", commandToClear: office.commandToClear(imei) };
+    return c.html(forgottenPage(pageFor(c), imei, outcome));
   });
   return app;
 }
@@ -99,40 +98,4 @@ function wayBack(c: Context): string {
   const boatPage = `/devices/${encodeURIComponent(c.req.param("imei") ?? "")}`;
   const path = from === "boat" ? boatPage : from === "episodes" ? "/episodes" : "/";
   return query.size === 0 ? path : `${path}?${query}`;
-}
-
-function questionPage(page: Page, imei: string): Html {
-  const { words, fleet } = page;
-  return shortPage(
-    page,
-    words.forgetWhich(fleet.labelOf(imei)),
-    html`
-      <p class="muted">IMEI ${imei}</p>
-      <p>${words.forgetMeans}</p>
-      <form class="act" method="post" action="/devices/${imei}/forget">
-        <button>${words.forget}</button> <a href="/devices/${imei}">${words.cancel}</a>
-      </form>
-    `,
-  );
-}
-
-function forgottenPage(page: Page, imei: string, command: string | undefined): Html {
-  const { words, fleet } = page;
-  return shortPage(
-    page,
-    words.forgotten(fleet.labelOf(imei)),
-    html`
-      ${command && html`
-        <p>${tag("warn", words.staysRetained)}</p>
-        <p><code>${command}</code></p>
-      `}
-      ${fleet.registry.has(imei) && html`<p>${words.stillRegistered}</p>`}
-      <p><a href="/">← ${words.allBoats}</a></p>
-    `,
-  );
-}
-
-function shortPage(page: Page, title: string, content: Html): Html {
-  const card = html`<section class="card headline calm"><h1>${title}</h1>${content}</section>`;
-  return layout(page, title, card);
 }

@@ -47,7 +47,7 @@ export function devicePage(page: Page, device: DeviceView): Html {
       </section>
       ${rejectList(page, rejects)}
       <p id="forget" data-live>${isKnown(page, imei) &&
-        html`<a href="/devices/${imei}/forget">${words.forget}…</a>`}</p>
+        html`<a href="${page.root}/devices/${imei}/forget">${words.forget}…</a>`}</p>
     `,
   );
 }

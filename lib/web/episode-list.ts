@@ -20,14 +20,14 @@ export function secondsOf({ since, time }: ZoneReport): number {
 /** The latest few, of one boat or of those that a search finds, and the way to them all. */
 export function episodeList(page: Page, { imei, search }: { imei?: string; search?: string }): Html {
   const { words, status, episodes } = page;
-  const all = byLastEvent(findEpisodes(episodes, { imei, search }));
+  const all = byLastEvent(findEpisodes(episodes, page.fleet.registry, { imei, search }));
   const items = all.slice(0, MAX_LISTED).map((episode) => episodeItem(page, episode));
   const q = imei ?? search;
   return html`
     <section class="card" id="episodes" data-live ${!status.zones && all.length === 0 && "hidden"}>
       <h2>
         ${words.recentEpisodes}
-        <a href="/episodes${q && `?${new URLSearchParams({ q })}`}">${words.allEpisodes(all.length)}</a>
+        <a href="${page.root}/episodes${q && `?${new URLSearchParams({ q })}`}">${words.allEpisodes(all.length)}</a>
       </h2>
       ${items.length === 0 && html`<p class="muted">${search ? words.noEpisodesChosen : words.noEpisodes}</p>`}
       ${foldedList(page, "more-episodes", items, SHOWN)}

@@ -25,7 +25,7 @@ export function episodesPage(page: Page): Html {
   const rule = RULES.find((name) => name === searchParams.get("rule"));
   const search = searchOf(page);
   const { from, to } = period ? PERIODS[period](now) : {};
-  const chosen = byLastEvent(findEpisodes(page.episodes, { search, rules: rule && [rule], from, to }));
+  const chosen = byLastEvent(findEpisodes(page.episodes, fleet.registry, { search, rules: rule && [rule], from, to }));
   const [shown, pager] = paged(page, chosen, ROWS);
   const form = words.language === "it" ? { lang: "it" } : { times: "local" };
   const span = { from: from && new Date(from).toISOString(), to: to && new Date(to).toISOString() };
@@ -49,7 +49,7 @@ export function episodesPage(page: Page): Html {
           </nav>
           ${chosen.length === 0
             ? html`<p class="muted">${words.noEpisodesChosen}</p>`
-            : html`<p><a id="csv" href="/api/episodes.csv?${
+            : html`<p><a id="csv" href="${page.root}/api/episodes.csv?${
               new URLSearchParams(csv as string[][]).toString()
             }">${words.saveCsv} (${words.number(chosen.length)})</a></p>`}
           ${memoryOf(page, rule, from)}
@@ -64,14 +64,14 @@ export function episodesPage(page: Page): Html {
 /** How far back it goes, with a warning if that is not as far as was asked. */
 function memoryOf({ words, fleet, episodes }: Page, rule: string | undefined, from = 0): Html {
   const at = (time: string): string => localTime(Date.parse(time), fleet.moment.now);
-  const oldest = findEpisodes(episodes, {}).at(-1)?.since;
-  const { wholeSince } = episodes.recent;
+  const oldest = episodes.recent.ended.reduce((first, { since }) => first === "" || since < first ? since : first, "");
+  const { goneUntil } = episodes.recent;
   const kinds = (["breaches", "visits"] as const).filter((kind) => !rule || (rule === "watch") === (kind === "visits"));
   return html`
-    <p><small>${words.remembers(MAX_KEPT, oldest && at(oldest))}</small></p>
+    <p><small>${words.remembers(MAX_KEPT, oldest ? at(oldest) : undefined)}</small></p>
     ${kinds.map((kind) =>
-      Date.parse(wholeSince[kind] ?? "") > from &&
-      html`<p>${tag("warn", words.forgot(kind, at(wholeSince[kind]!)))}</p>`
+      Date.parse(goneUntil[kind] ?? "") >= from &&
+      html`<p>${tag("warn", words.forgot(kind, at(goneUntil[kind]!)))}</p>`
     )}
   `;
 }

@@ -43,8 +43,9 @@ export function headline(page: Page): Html {
     <section class="card headline ${toneOf(worst)} ${worst.kind === "sos" && "sos"}" id="headline" data-live
       data-shown="${shown.join()}">
       ${shown.map(cardOf)}
-      ${hidden.length > 0 && html`<p><a href="/#alarms">${more(hidden.length)}</a></p>`}
-      ${departures.length > 0 && html`<p><a href="/episodes?rule=watch">${words.moreLeft(departures.length)}</a></p>`}
+      ${hidden.length > 0 && html`<p><a href="${page.root}/#alarms">${more(hidden.length)}</a></p>`}
+      ${departures.length > 0 &&
+        html`<p><a href="${page.root}/episodes?rule=watch">${words.moreLeft(departures.length)}</a></p>`}
       ${departures.map((departure) => html`<p>${boatLink(page, departure.imei, words.finding(departure)[0])}</p>`)}
       ${others.filter((finding) => !isOfIncident(finding) && finding !== grave).map((each) => findingLine(page, each))}
     </section>
@@ -52,11 +53,11 @@ export function headline(page: Page): Html {
 }
 
 /** One line that stays in view, and only for an SOS. On the first page it shows once the headline has gone by. */
-export function sosBanner({ status: { findings }, words, fleet, url }: Page): Html {
+export function sosBanner({ status: { findings }, words, fleet, url, root }: Page): Html {
   const [first, ...others] = findings.filter((finding) => finding.kind === "sos");
   const { name, plate } = fleet.namesOf(first?.imei ?? "");
   const text = first && words.finding({ ...first, boat: name && plate ? `${name} (${plate})` : first.boat }).join(" ");
-  const target = url.pathname === "/" ? `#incident-${first?.incident}` : "/";
+  const target = url.pathname === "/" ? `#incident-${first?.incident}` : `${root}/`;
   return html`
     <p class="sos ${url.pathname === "/" && "above-headline"}" id="sos-banner" data-live ${!first && "hidden"}>
       ${first &&
@@ -141,7 +142,7 @@ function placeWithAge(page: Page, incident: Incident): Html | string {
   const place = placeOf(fleet, incident);
   if (place.lat === null) return words.noPlace;
   const age = Math.max(0, Math.floor((fleet.moment.now - Date.parse(place.time!)) / 1000));
-  return html`${placeLink(incident, place)} · ${words.fixOf(ago(page, age))}`;
+  return html`${placeLink(page, incident, place)} · ${words.fixOf(ago(page, age))}`;
 }
 
 /** Green is kept for positions that are reaching the broker. */

@@ -1,5 +1,6 @@
 import { html } from "hono/html";
-import { searchFor } from "../boats/search.ts";
+import type { Boat } from "../boats/boat.ts";
+import { bestMatches, searchFor } from "../boats/search.ts";
 import { zoneName } from "../base/local-time.ts";
 import { alarmList } from "./alarm-list.ts";
 import { boatList } from "./boat-list.ts";
@@ -15,18 +16,18 @@ const NOTES_SHOWN = 4;
 
 export function homePage(page: Page): Html {
   const { words, status, fleet, incidents } = page;
-  const isEmpty = fleet.boats.size === 0 && incidents.size === 0;
+  const isEmpty = incidents.size === 0 && !fleet.boats.values().some(hasSentValidMessage);
   const search = searchOf(page);
   const matchOf = searchFor(search);
   const { rejects } = fleet.events;
-  const found = rejects.filter(({ imei }) => matchOf(imei, fleet.registry.get(imei ?? "")));
+  const found = bestMatches(rejects, ({ imei }) => matchOf(imei, fleet.registry.get(imei ?? "")));
   return layout(
     page,
     status.gateway,
     html`
       ${headline(page)}
       <section class="card" id="set-up" data-live ${!isEmpty && "hidden"}>
-        ${isEmpty && html`<h2>${words.setUp}</h2>${setUpSteps(page)}`}
+        ${isEmpty && html`<h2>${words.setUp}</h2>${firstReject(page)}${setUpSteps(page)}`}
       </section>
       ${alarmList(page, [...incidents.all()])}
       <div class="columns">${boatList(page)} ${mapSection(page)}</div>
@@ -40,6 +41,17 @@ export function homePage(page: Page): Html {
       </div>
     `,
   );
+}
+
+function hasSentValidMessage({ positions, lastReport }: Boat): boolean {
+  return positions > 0 || lastReport !== "reject";
+}
+
+/** The technician is waiting for the tracker's first message, and must learn that it came and was rejected. */
+function firstReject({ words, fleet, root }: Page): Html | undefined {
+  const [reject] = fleet.events.rejects;
+  return reject &&
+    html`<p><a href="${root}/#rejects">${tag("warn", words.firstRejected(words.reasons[reject.reason]))}</a></p>`;
 }
 
 function uplinkCard(page: Page): Html {

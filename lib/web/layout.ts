@@ -18,27 +18,28 @@ export function layout(page: Page, title: string, content: Html): Html {
     : first.kind;
   return html`
     <!DOCTYPE html>
-    <html lang="${words.language}">
+    <html lang="${words.language}" data-root="${page.root}">
       <head>
         <meta charset="utf-8">
         <meta name="viewport" content="width=device-width, initial-scale=1">
         <meta name="color-scheme" content="light dark">
         <title>${isSos && `${said[0]} · `}${title} · LVTS</title>
-        <link rel="icon" href="${assetUrl("icon.svg")}">
-        <link rel="stylesheet" href="${assetUrl("leaflet.css")}">
-        <link rel="stylesheet" href="${assetUrl("page.css")}">
-        <script defer src="${assetUrl("leaflet.js")}"></script>
-        <script type="module" src="${assetUrl("map.js")}"></script>
-        <script type="module" src="${assetUrl("refresh.js")}"></script>
+        <link rel="icon" href="${page.root}${assetUrl("icon.svg")}">
+        <link rel="stylesheet" href="${page.root}${assetUrl("leaflet.css")}">
+        <link rel="stylesheet" href="${page.root}${assetUrl("page.css")}">
+        <script defer src="${page.root}${assetUrl("leaflet.js")}"></script>
+        <script type="module" src="${page.root}${assetUrl("map.js")}"></script>
+        <script type="module" src="${page.root}${assetUrl("refresh.js")}"></script>
       </head>
       <body>
         <aside class="bars" aria-label="${words.warnings}">
-          <p id="lost" role="alert" hidden>✕ ${words.lost(localTime(now, now))}</p>
+          <p id="locked" role="alert" data-title="${words.lockedTitle}" hidden>✕ ${words.locked}</p>
+          <p id="lost" role="alert" data-title="${words.lostTitle}" hidden>✕ ${words.lost(localTime(now, now))}</p>
           <p id="not-taken" role="alert" hidden>✕ ${words.notTaken}</p>
           ${sosBanner(page)}
         </aside>
         <header>
-          <a class="home" href="/">LVTS <b>${status.gateway}</b></a>
+          <a class="home" href="${page.root}/">LVTS <b>${status.gateway}</b></a>
           <a id="language" data-live href="${linkTo(url, { lang: other })}" lang="${other}">${otherName}</a>
         </header>
         <main>
@@ -49,8 +50,9 @@ export function layout(page: Page, title: string, content: Html): Html {
         <footer id="footer" data-live>
           lvts-gateway ${status.version} · ${words.runningFor(words.duration(status.uptimeSeconds))} ·
           ${words.timesIn(zoneName(now))} ·
-          <a href="/api/devices.csv${words.language === "it" && "?lang=it"}">${words
-            .boatsCsv}</a> · <a href="/api/status">API</a> · <a href="/metrics">${words.metrics}</a>
+          <a href="${page.root}/api/devices.csv${words.language === "it" && "?lang=it"}">${words
+            .boatsCsv}</a> · <a href="${page.root}/api/status">API</a> · <a href="${page.root}/metrics">${words
+            .metrics}</a>
         </footer>
       </body>
     </html>

@@ -33,7 +33,7 @@ export function rejectList(page: Page, rejects: RecentReject[], others?: number)
       <h2>${words.recentRejects}</h2>
       ${items.length === 0 && !others && html`<p class="muted">${words.noRejects}</p>`}
       ${foldedList(page, "more-rejects", items, SHOWN)}
-      ${!!others && html`<p><a href="/#rejects">${words.otherRejects(others)}</a></p>`}
+      ${!!others && html`<p><a href="${page.root}/#rejects">${words.otherRejects(others)}</a></p>`}
     </section>
   `;
 }

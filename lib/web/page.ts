@@ -15,7 +15,10 @@ export interface Page {
   incidents: Incidents;
   status: GatewayStatus;
   words: Words;
+  /** Without the `root`. */
   url: URL;
+  /** What every link begins with: the path in `--page-url`, like "/marina", or nothing. */
+  root: string;
   /** The ids of the headline's cards on the page that the reader has now, from the top. */
   shownCards: string[];
   mapTiles: string;
@@ -27,7 +30,7 @@ export interface Page {
 export function isKnown(tables: Pick<Page, "fleet" | "episodes" | "incidents">, imei: string): boolean {
   const { fleet, episodes, incidents } = tables;
   return fleet.boats.has(imei) || incidents.ofBoat(imei).length > 0 ||
-    episodes.recent.ended.some((episode) => episode.imei === imei);
+    [...episodes.recent.ended, ...fleet.events.rejects].some((each) => each.imei === imei);
 }
 
 /** This page with some of its query changed. An empty value is left out. */

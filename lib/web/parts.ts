@@ -69,8 +69,8 @@ export function place({ lat, lon }: { lat: number; lon: number }): string {
 }
 
 /** An incident's coordinates, as a link to that place on the map. A drag selects them, to be copied. */
-export function placeLink({ id, imei }: Incident, { lat, lon }: AlarmPlace): Html {
-  const href = `/devices/${imei}?locate=${id}#map-card`;
+export function placeLink({ root }: Page, { id, imei }: Incident, { lat, lon }: AlarmPlace): Html {
+  const href = `${root}/devices/${imei}?locate=${id}#map-card`;
   const text = place({ lat: lat!, lon: lon! });
   return html`<a href="${href}" data-locate="${imei}" data-incident="${id}" draggable="false">${text}</a>`;
 }
@@ -86,14 +86,14 @@ export function when(page: Page, at: Moment, count: number): string {
 }
 
 export function boatLink(page: Page, imei: string, label = page.fleet.labelOf(imei)): Html {
-  return html`<a href="/devices/${imei}${listQuery(page)}">${label}</a>`;
+  return html`<a href="${page.root}/devices/${imei}${listQuery(page)}">${label}</a>`;
 }
 
 export function backLink(page: Page): Html {
-  return html`<p><a href="/${listQuery(page)}">← ${page.words.allBoats}</a></p>`;
+  return html`<p><a href="${page.root}/${listQuery(page)}">← ${page.words.allBoats}</a></p>`;
 }
 
-/** A link to this page with its query changed. The script follows it without loading the page anew. */
+/** A link to this page with its query changed. The script makes just those `changes`, without loading the page anew. */
 export function queryLink(
   page: Page,
   id: string,
@@ -101,9 +101,9 @@ export function queryLink(
   text: string,
   isCurrent?: boolean,
 ): Html {
-  return html`<a id="${id}" href="${linkTo(page.url, changes)}#search" data-query aria-current="${
-    String(isCurrent ?? false)
-  }">${text}</a>`;
+  return html`<a id="${id}" href="${linkTo(page.url, changes)}#search" data-query="${
+    new URLSearchParams(changes).toString()
+  }" aria-current="${String(isCurrent ?? false)}">${text}</a>`;
 }
 
 /** The items of the page that the query asks for, and links to the pages beside it with `more` between them. */
@@ -129,7 +129,7 @@ export function paged<Item>(page: Page, all: Item[], size: number, more?: Html |
 export function searchForm(page: Page, title: string, kept: string[] = []): Html {
   const { words, url } = page;
   return html`
-    <form action="${url.pathname}" role="search">
+    <form action="${page.root}${url.pathname}" role="search">
       <h2><label for="search">${title}</label></h2>
       <input id="search" type="search" name="q" value="${searchOf(page)}" placeholder="${words
         .searchHint}" maxlength="100">

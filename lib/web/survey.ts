@@ -5,10 +5,9 @@ import { isWithin, type Moment } from "../base/clock.ts";
 import type { Page } from "./page.ts";
 import { hasOldFix, isLastRejected, type State, stateOf, STATES } from "../boats/boat.ts";
 import { conformanceOf } from "../boats/listing.ts";
-import { searchFor } from "../boats/search.ts";
+import { bestMatches, searchFor } from "../boats/search.ts";
 
 const ALARM_SHOWS_SECONDS = 86_400;
-const EXACT_BONUS = 100;
 const THEFT_RANK = -0.5;
 const FAILING_RANK = STATES.indexOf("silent") - 0.5;
 const OLD_FIX_RANK = STATES.indexOf("under-way") - 0.5;
@@ -40,15 +39,13 @@ export function filterNamed(name: string | null | undefined): Filter | undefined
   return Object.keys(FILTERS).find((filter) => filter === name) as Filter | undefined;
 }
 
-/** The boats that match a search by IMEI, plate or name: an exact match first, then an SOS, then problems, then by name. */
+/** The boats that match a search by IMEI, plate or name: an SOS first, then problems, then by name. */
 export function surveyBoats({ fleet, incidents }: Surveyed, search = ""): Row[] {
   const { boats: devices, registry, moment } = fleet;
   const matchOf = searchFor(search);
   const rows: Row[] = [];
   const consider = (imei: string): void => {
     const boat = registry.get(imei);
-    const match = matchOf(imei, boat);
-    if (!match) return;
     const device = devices.get(imei);
     const interval = boat?.interval ?? undefined;
     const state = isLastRejected(device) ? "rejected" : stateOf(device, moment, interval);
@@ -64,12 +61,12 @@ export function surveyBoats({ fleet, incidents }: Surveyed, search = ""): Row[] 
       isOld,
       isProblem: rank < STATES.indexOf("under-way"),
       alarm,
-      rank: (alarm === "sos" ? -1 : rank) - (match === "exact" ? EXACT_BONUS : 0),
+      rank: alarm === "sos" ? -1 : rank,
       label: (boat?.name ?? boat?.plate)?.toLowerCase() ?? `\uffff${imei}`,
     });
   };
-  for (const imei of devices.keys()) consider(imei);
-  for (const imei of registry.keys()) if (!devices.has(imei)) consider(imei);
+  const imeis = [...devices.keys(), ...registry.keys().filter((imei) => !devices.has(imei))];
+  bestMatches(imeis, (imei) => matchOf(imei, registry.get(imei))).forEach(consider);
   return rows.sort((a, b) => a.rank - b.rank || (a.label < b.label ? -1 : 1));
 }
 

@@ -3,7 +3,7 @@ import { listBoats } from "../../lib/web/survey.ts";
 import { createFleet, withNoAlarms } from "../support/fleet.ts";
 import { imeiOf } from "../support/wire.ts";
 
-Deno.test("a plate is found however it is typed, and an exact match comes first", () => {
+Deno.test("a plate is found however it is typed, and an exact match wins", () => {
   const boats = ["6V 12345,Aba", "RV-04567,", "6V 00123,Zoe", "VE.7/B,Zoe II", ",Ab", "6V 10023,"];
   const { fleet } = createFleet(`imei,plate,name\n${boats.map((boat, at) => `${imeiOf(at)},${boat}`).join("\n")}`);
   for (
@@ -13,11 +13,15 @@ Deno.test("a plate is found however it is typed, and an exact match comes first"
       ["６v_12345", 0],
       ["RV4567", 1],
       ["rv 004567", 1],
-      ["6V 123", 2, 0],
+      ["6V 123", 2],
+      ["6V 12", 0, 2],
       ["ve 007 b", 3],
-      ["zoè", 2, 3],
-      ["ab", 4, 0],
+      ["zoè", 2],
+      ["zo", 2, 3],
+      ["ab", 4],
       ["35-000000-000000-5", 5],
+      [`IMEI ${imeiOf(5)}`, 5],
+      [`imei:${imeiOf(5)}`, 5],
       ["/"],
     ]
   ) assert.deepEqual(listBoats(withNoAlarms(fleet), typed), found.map(imeiOf), typed);

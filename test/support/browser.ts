@@ -13,6 +13,7 @@ const OFFLINE_FLAGS = [
   "--disable-background-networking",
   "--disable-component-update",
   "--disable-sync",
+  "--host-resolver-rules=MAP *.test 127.0.0.1",
 ];
 
 /** A page whose `complaints` collects console errors, policy violations, exceptions and dialogs. */

@@ -11,6 +11,7 @@ const PACKAGES = {
   "ip": "iproute2",
   "mkfs.ext4": "e2fsprogs",
   "mosquitto_sub": "mosquitto-clients",
+  "nginx": "nginx-light",
   "ogrinfo": "gdal-bin",
   "prlimit": "util-linux",
   "promtool": "prometheus",

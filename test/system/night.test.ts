@@ -163,7 +163,7 @@ bedTest(
       const rows = (count) => until(`${count} rows`, async () => await page.locator("#chosen li").count() === count);
       await page.locator("#episodes h2 a", { hasText: "(63)" }).click();
       await shows(page, "#pages", /1–50 (of|di) 63/);
-      await shows(page, "#chosen small", /1[.,]000/);
+      await shows(page, "#chosen small", /10[.,]000/);
       for (const [link, count] of [["#next", 13], ["#period-week", 3], ["#rule-speed", 2], ["#period-today", 1]]) {
         await page.click(link);
         await rows(count);

@@ -9,8 +9,8 @@ import { overlay, parseValues, readGiven } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { print } from "../terminal.ts";
 
-const { notifyUrl, notifyUrlFile, language, gatewayId, config } = SETTINGS;
-const OPTIONS = { notifyUrl, notifyUrlFile, language, gatewayId, config };
+const { notifyUrl, notifyUrlFile, language, gatewayId, pageUrl, config } = SETTINGS;
+const OPTIONS = { notifyUrl, notifyUrlFile, language, gatewayId, pageUrl, config };
 
 export const command: Command = {
   usage: "[--notify-url-file FILE]",
@@ -19,7 +19,7 @@ export const command: Command = {
   options: OPTIONS,
   async run(args) {
     const given = overlay(installedSettings(Object.keys(OPTIONS)), await readGiven(OPTIONS, args));
-    const { notifyUrl, language, gatewayId: gateway = defaultGatewayId() } = parseValues(OPTIONS, given);
+    const { notifyUrl, language, pageUrl, gatewayId: gateway = defaultGatewayId() } = parseValues(OPTIONS, given);
     if (!notifyUrl) {
       throw new UserError(
         "No webhook is set. Run this with sudo for the installed gateway's, set LVTS_NOTIFY_URL, " +
@@ -27,7 +27,13 @@ export const command: Command = {
       );
     }
     const now = Date.now();
-    const body = bodyOf({ about: "test", at: now }, { gateway, words: WORDS[language], registry: new Map(), now });
+    const body = bodyOf({ about: "test", at: now }, {
+      gateway,
+      words: WORDS[language],
+      registry: new Map(),
+      pageUrl,
+      now,
+    });
     const { fault, text } = await post(notifyUrl, body);
     const verdict = fault ? webhookProblem(fault).join(" ") : "The webhook took the message. See that it has arrived.";
     await print(`${text && `It answered: ${text}\n`}${verdict}\n`);

@@ -13,7 +13,8 @@ try {
   // A browser that blocks cookies refuses this too. The view is then not kept.
 }
 
-const fetchJson = (path) => fetch(location.origin + path).then((response) => response.json()).catch(() => undefined);
+const fetchJson = (path) =>
+  fetch(location.origin + ROOT + path).then((response) => response.json()).catch(() => undefined);
 
 function createMap(tiles) {
   const map = L.map(element, {

@@ -1,6 +1,8 @@
 // Draws the boats. Names are set as text, never as HTML. It is served in front of map.js.
 // deno-lint-ignore-file no-unused-vars
 
+/** The path in --page-url, which every address begins with. */
+const ROOT = document.documentElement.dataset.root;
 const MAX_ZOOM = 19;
 const APART_PIXELS = 26;
 const MAX_NAMED = 30;
@@ -24,7 +26,7 @@ function boatLayer(map, words) {
       create(
         "p",
         {},
-        create("a", { href: `/devices/${imei}${location.search}` }, name),
+        create("a", { href: `${ROOT}/devices/${imei}${location.search}` }, name),
         ` · ${
           { sos: words.calledHere, located: words.alarmHere, caller: `${words.hereNow} · ${state}` }[look] ?? state
         }`,
@@ -105,7 +107,7 @@ function dress(marker, group, words) {
   const isOne = group.length === 1 || ["sos", "located", "caller"].includes(look);
   const link = marker.setZIndexOffset(rank * 1000).getElement().firstChild;
   marker.group = group;
-  link.href = isOne ? `/devices/${imei}` : "#map";
+  link.href = isOne ? `${ROOT}/devices/${imei}` : "#map";
   link.className = isOne ? look : `cluster ${rank > 1 ? "with-problem" : ""}`;
   link.style.rotate = isOne && (look === "under-way" || look === "caller") ? `${course ?? 0}deg` : "";
   link.textContent = calls.length > 0 ? `SOS${calls.length > 1 ? ` ${calls.length}` : ""}` : isOne ? "" : group.length;

@@ -9,16 +9,17 @@ const TYPING_PAUSE_MS = 200;
 
 let timer;
 let latest = 0;
+let ownTitle = document.title;
 
 async function refresh() {
   clearTimeout(timer);
   const attempt = ++latest;
-  const page = await fetchPage();
+  const { page, trouble } = await fetchPage();
   if (attempt !== latest) return;
   timer = setTimeout(refresh, document.hidden ? HIDDEN_EVERY_MS : EVERY_MS);
-  document.getElementById("lost").hidden = Boolean(page);
+  ownTitle = page?.title ?? ownTitle;
+  showTrouble(trouble);
   if (!page) return;
-  document.title = page.title;
   document.getElementById("lost").textContent = page.getElementById("lost").textContent;
   announce(document.getElementById("announce"), page.getElementById("announce").dataset);
   const focused = document.activeElement.id;
@@ -35,6 +36,12 @@ async function refresh() {
   if (!document.hidden) document.dispatchEvent(new Event("refreshed"));
 }
 
+/** `trouble` is the id of the bar that says why the page is out of date. A tab in the background has only its title. */
+function showTrouble(trouble) {
+  for (const id of ["lost", "locked"]) document.getElementById(id).hidden = id !== trouble;
+  document.title = trouble ? `✕ ${document.getElementById(trouble).dataset.title} · ${ownTitle}` : ownTitle;
+}
+
 async function fetchPage() {
   try {
     // Not location.href: fetch refuses an address with a password in it.
@@ -43,11 +50,14 @@ async function fetchPage() {
     const cards = document.getElementById("headline")?.dataset.shown;
     if (cards) headers["Page-Cards"] = cards;
     const response = await fetch(address, { headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
-    if (response.ok || response.status === 404) {
-      return new DOMParser().parseFromString(await response.text(), "text/html");
-    }
+    // After a wrong password the gateway may also ask us to wait.
+    if (response.status === 401 || response.status === 429) return { trouble: "locked" };
+    if (!response.ok && response.status !== 404) return { trouble: "lost" };
+    const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    // A proxy that has lost the gateway answers with a page of its own.
+    return page.getElementById("lost") ? { page } : { trouble: "lost" };
   } catch {
-    // The caller says that the gateway is lost.
+    return { trouble: "lost" };
   }
 }
 
@@ -87,27 +97,39 @@ function update(node, fresh) {
   for (const gone of old) gone.remove();
 }
 
-function show(query, pause) {
+/** Changes the address's query as it is now. The page's own links may be seconds behind that on a slow link. */
+function changeQuery(changes, pause) {
+  const query = new URLSearchParams(location.search);
+  for (const [name, value] of changes) {
+    if (value === "") query.delete(name);
+    else query.set(name, value);
+  }
   history.replaceState(null, "", `?${query}`);
+  // Until the refresh, this link would save the selection from before.
+  document.getElementById("csv")?.setAttribute("hidden", "");
   clearTimeout(timer);
   latest++;
   timer = setTimeout(refresh, pause);
 }
 
-document.getElementById("search")?.addEventListener("input", ({ target: { value } }) => {
-  const query = new URLSearchParams(location.search);
-  // A search looks at every boat.
-  for (const name of ["page", "show"]) query.delete(name);
-  query.set("q", value);
-  show(query, TYPING_PAUSE_MS);
+/** A search looks at every boat, so it drops the filter of boats. It keeps the episodes' period and rule. */
+function search(pause) {
+  changeQuery([["q", document.getElementById("search").value], ["page", ""], ["show", ""]], pause);
+}
+
+document.getElementById("search")?.addEventListener("input", () => search(TYPING_PAUSE_MS));
+document.getElementById("search")?.form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  search(0);
 });
 document.addEventListener("click", (event) => {
   const link = event.target.closest("a[data-query]");
   if (!link || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
-  show(new URLSearchParams(link.search), 0);
+  changeQuery(new URLSearchParams(link.dataset.query), 0);
   if (link.closest("#pages")) link.closest(".card").scrollIntoView();
 });
+
 const headlineWatcher = new IntersectionObserver((entries) => {
   document.documentElement.classList.toggle("past-headline", entries.at(-1).intersectionRatio < 0.9);
 }, { threshold: 0.9 });

@@ -18,6 +18,9 @@ export const english = {
   warnings: "Warnings",
   lost: (time: string): string =>
     `The gateway does not answer. What you see is from ${time}, the last contact. Trying again…`,
+  lostTitle: "No answer",
+  locked: "The page's password has changed, so what you see is out of date. Load the page again, and give the new one.",
+  lockedTitle: "Password needed",
   boatsCsv: "Boats as CSV",
   runningFor: (duration: string): string => `running for ${duration}`,
   metrics: "metrics",
@@ -53,15 +56,22 @@ export const english = {
   berth: (berth: string): string => `berth ${berth}`,
   forget: "Forget this boat",
   forgetWhich: (boat: string): string => `Forget ${boat}?`,
-  forgetMeans: "Its last fix, alarms and episodes go from this gateway, and its place from subscribers' maps. " +
+  forgetMeans:
+    "Its last fix, alarms, episodes and rejected messages go from this gateway, and its place from subscribers' maps. " +
     "This cannot be undone. If its tracker sends again, the boat comes back.",
   cancel: "Cancel",
   forgotten: (boat: string): string => `${boat} is forgotten.`,
+  forgetsOtherBoats: (boats: string): string =>
+    `This tracker was on another boat before. The episodes of ${boats} go too.`,
+  forgottenUnsaved: (boat: string): string => `${boat} is gone from the page, but not from the disk.`,
+  forgottenUnsavedMeans: "The disk refused the change, so the boat may come back after a restart. " +
+    "Make room on the SD card or replace it, restart the gateway, and forget the boat again if it is back.",
   stillRegistered: "It stays in the list until it is taken out of the registry.",
   staysRetained: "Its last position stays retained at the broker, as MQTT 3.1.1 cannot let it expire. " +
     "To clear it, run this with the broker's address and a login:",
 
   setUp: "Connect the first tracker",
+  firstRejected: (reason: string): string => `A message has arrived, but was rejected: ${reason}. See what to do.`,
   sendTo: (port: number): string => `Trackers must send by TCP, not UDP, to port ${port}:`,
   onlyPrivate: (port: number): string =>
     `That is a private address, which the mobile network cannot reach. Forward TCP port ${port} to it in the ` +
@@ -91,8 +101,8 @@ export const english = {
     `The gateway remembers the last ${number(most)} breaches and ${number(most)} visits to watched zones.` +
     (oldest ? ` The oldest here began at ${oldest}.` : ""),
   forgot: (kind: "breaches" | "visits", time: string): string =>
-    `${kind === "visits" ? "Visits" : "Breaches"} that ended before ${time} are gone from here. ` +
-    "The centre's archive has them: use export.",
+    `${kind === "visits" ? "Visits" : "Breaches"} that ended up to ${time} may be gone from here. ` +
+    "The server's archive has them: use export.",
   rules: { speed: "Too fast", closed: "In a closed zone", watch: "In a watched zone" },
   visits: { left: "Left", entered: "Entered", cut: "Was in a watched zone" },
   visitTimes: { left: "left", entered: "entered", found: "there since", cut: "last seen there" },

@@ -40,6 +40,10 @@ export const italian: Words = {
   none: "nulla",
   warnings: "Avvisi",
   lost: (time) => `Il gateway non risponde. I dati sono delle ${time}, l'ultimo contatto. Nuovo tentativo in corso…`,
+  lostTitle: "Nessuna risposta",
+  locked:
+    "La password della pagina è cambiata, e questi dati non sono aggiornati. Ricarica la pagina e inserisci quella nuova.",
+  lockedTitle: "Serve la password",
   boatsCsv: "Barche in CSV",
   runningFor: (duration) => `attivo da ${duration}`,
   metrics: "metriche",
@@ -77,15 +81,21 @@ export const italian: Words = {
   berth: (berth) => `posto barca ${berth}`,
   forget: "Dimentica questa barca",
   forgetWhich: (boat) => `Dimenticare ${boat}?`,
-  forgetMeans: "Ultima posizione, allarmi ed episodi spariscono da questo gateway, e la barca dalle mappe collegate. " +
+  forgetMeans:
+    "Ultima posizione, allarmi, episodi e messaggi scartati spariscono da questo gateway, e la barca dalle mappe collegate. " +
     "Non si può annullare. Se il localizzatore trasmette di nuovo, la barca ricompare.",
   cancel: "Annulla",
   forgotten: (boat) => `Barca dimenticata: ${boat}.`,
+  forgetsOtherBoats: (boats) => `Questo localizzatore era su un'altra barca. Spariscono anche gli episodi di ${boats}.`,
+  forgottenUnsaved: (boat) => `${boat} è sparita dalla pagina, ma non dal disco.`,
+  forgottenUnsavedMeans: "Il disco ha rifiutato la modifica, e dopo un riavvio la barca può ricomparire. " +
+    "Libera spazio sulla scheda SD o sostituiscila, riavvia il gateway e, se la barca ricompare, dimenticala di nuovo.",
   stillRegistered: "Resta nell'elenco finché non viene tolta dal registro.",
   staysRetained: "La sua ultima posizione resta conservata nel broker, perché con MQTT 3.1.1 non può scadere. " +
     "Per toglierla, esegui questo comando con indirizzo e credenziali del broker:",
 
   setUp: "Collega il primo localizzatore",
+  firstRejected: (reason) => `È arrivato un messaggio, ma è stato scartato: ${reason}. Vedi che cosa fare.`,
   sendTo: (port) => `I localizzatori devono trasmettere via TCP, non UDP, alla porta ${port}:`,
   onlyPrivate: (port) =>
     `È un indirizzo privato, che la rete mobile non raggiunge. Nel router inoltra qui la porta TCP ${port}, e dai ` +
@@ -115,8 +125,10 @@ export const italian: Words = {
     `Il gateway ricorda le ultime ${number(most)} infrazioni e ${number(most)} soste nelle zone sorvegliate.` +
     (oldest ? ` La più vecchia qui è iniziata ${at(oldest)}.` : ""),
   forgot: (kind, time) =>
-    `Le ${kind === "visits" ? "soste" : "infrazioni"} più vecchie di quella finita ${at(time)} non sono più qui. ` +
-    "Le trovi nell'archivio della centrale, con export.",
+    `Le ${kind === "visits" ? "soste" : "infrazioni"} più vecchie, fino a quella finita ${
+      at(time)
+    }, possono non essere più qui. ` +
+    "Le trovi nell'archivio del server, con export.",
   visits: { left: "Uscita", entered: "Entrata", cut: "Era in zona sorvegliata" },
   visitTimes: { left: "uscita", entered: "entrata", found: "presente da", cut: "vista l'ultima volta" },
   rules: { speed: "Troppo veloce", closed: "In zona vietata", watch: "In zona sorvegliata" },
