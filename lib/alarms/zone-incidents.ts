@@ -37,12 +37,12 @@ export function hearDeparture(departure: Departure, { fleet, episodes, incidents
     isBack: episodes.isInside(imei, zone),
   };
 
-  // Live and stored fixes can show the same departure. It rings once, and takes the time that was found last.
+  // Live and stored fixes can show the same departure. It rings once, and is dated by the earliest fix outside.
   const known = departuresOf(imei, zone, incidents).find(({ event }) =>
     overlap({ after: Date.parse(event!.after ?? event!.time), at: Date.parse(event!.time) }, departure)
   );
   if (known) {
-    incidents.update(known, { event });
+    if (event.time <= known.event!.time) incidents.update(known, { event });
     return known;
   }
 

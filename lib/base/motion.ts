@@ -4,7 +4,9 @@ export const METRES_A_SECOND_PER_KNOT = 1852 / 3600;
 export const METRES_A_DEGREE = 111_195;
 /** A moored boat's fixes wander this far. */
 export const DRIFT_METRES = 30;
-/** Now and then they stray by 75 m for a minute or two. A boat that is further than this from its berth has moved. */
+/** A boat that stays within `DRIFT_METRES` for this long is at rest, whatever speed it claims. */
+export const AT_REST_MS = 2 * 60_000;
+/** Now and then its fixes stray by 75 m for a minute or two. A boat that is further than this from its berth has moved. */
 const AWAY_METRES = 100;
 const UNDER_WAY_KNOTS = 1;
 

@@ -3,6 +3,7 @@
 import { parseTime } from "../protocol/fix-time.ts";
 import type { Position, Report } from "../protocol/report.ts";
 import {
+  AT_REST_MS,
   DRIFT_METRES,
   isAway,
   isUnderWay,
@@ -18,6 +19,8 @@ export const MIN_GAPS = 5;
 const WELL_FORMED_PERCENT = 99;
 const ON_TIME_PERCENT = 95;
 const FIXES_A_LEG = 5;
+/** Receivers at rest have been seen to claim up to 4 knots. A device that always claims more has a fault. */
+const MOST_KNOTS_AT_REST = 5;
 
 const MOORED = 0;
 const UNDER_WAY = 1;
@@ -159,7 +162,7 @@ function addFix(evidence: Evidence, position: Position, limit: number): void {
   // A doubted fix only parts its neighbours, like a moored one: leaving it out would make a long gap of two.
   const kind = doubts ? MOORED : classify(evidence, position, time);
   const wasClaimAtBerth = isClaimAtBerth(evidence.motion);
-  if (!doubts && index === fixes.length) followMotion(evidence, { time, lat, lon }, kind !== MOORED);
+  if (!doubts && index === fixes.length) followMotion(evidence, { time, lat, lon }, kind !== MOORED, knots);
   if (fixes.length > 0 && knots !== null && !doubts) {
     const fix = { time, lat, lon, knots };
     evidence.speed ??= newSpeedCheck(fix);
@@ -180,7 +183,7 @@ function addFix(evidence: Evidence, position: Position, limit: number): void {
  * A receiver at rest may claim several knots for minutes. So a run of such fixes counts only once it has taken the boat
  * away from its berth. If the run ends before that, its fixes were moored ones.
  */
-function followMotion(evidence: Evidence, fix: Point, claimsSpeed: boolean): void {
+function followMotion(evidence: Evidence, fix: Point, claimsSpeed: boolean, knots: number | null): void {
   const { motion } = evidence;
   if (typeof motion !== "object") {
     if (!claimsSpeed) evidence.motion = "at-rest";
@@ -194,6 +197,10 @@ function followMotion(evidence: Evidence, fix: Point, claimsSpeed: boolean): voi
     evidence.motion = "at-rest";
   } else if (hasMoved) {
     evidence.motion = "moving";
+  } else if (!motion.isFromRest && fix.time - motion.time >= AT_REST_MS && (knots ?? 0) <= MOST_KNOTS_AT_REST) {
+    // It has claimed a speed from its first fix on, and its places show it at rest.
+    withdraw(evidence, motion);
+    motion.isFromRest = true;
   }
 }
 

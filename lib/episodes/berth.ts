@@ -3,11 +3,11 @@
 // A receiver's error lasts for minutes, so a berth must not follow the fixes about. Nor may it follow a boat that
 // drifts. It moves quickly only after the boat has been away, and otherwise once the boat has lain still for long.
 
-import { DRIFT_METRES, isAway, isUnderWay, metresBetween, type Place } from "../base/motion.ts";
+import { AT_REST_MS, DRIFT_METRES, isAway, isUnderWay, metresBetween, type Place } from "../base/motion.ts";
 import type { Sighting } from "../boats/judge.ts";
 
-/** A boat that is away has come to rest after so many fixes that claim no speed, or after so long in one place. */
-const ARRIVAL = { slowFixes: 3, ms: 2 * 60_000 };
+/** A boat that is away has come to rest after so many fixes that claim no speed, without waiting for `AT_REST_MS`. */
+const SLOW_FIXES = 3;
 /** A guess gives way to the first stay that is longer than a stray. */
 const GUESS_MS = 3 * 60_000;
 /** A boat that drifts at a fifth of a knot stays in one place for 10 minutes. */
@@ -45,7 +45,7 @@ export function followBerth(boat: Berthing, fix: Sighting): boolean {
   if (isSlow(fix)) stay.slowFixes++;
 
   const stayedMs = fix.time - stay.since;
-  const hasArrived = isFixAway && (stay.slowFixes >= ARRIVAL.slowFixes || stayedMs >= ARRIVAL.ms);
+  const hasArrived = isFixAway && (stay.slowFixes >= SLOW_FIXES || stayedMs >= AT_REST_MS);
   // After an arrival the stay ends with the next fix, which is not away. A long stay goes on improving the berth.
   if (hasArrived || stayedMs >= LONG_STAY_MS) boat.berth = stay;
   else if (!boat.berth) boat.berth = guessBerth(fix);

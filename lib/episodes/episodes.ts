@@ -119,6 +119,20 @@ export class Episodes {
     return this.cutShort(followed, () => true);
   }
 
+  /** Ends one episode. `isSilent` says that silence, and no fix, has ended it. */
+  end(followed: Followed, { episode, left }: Ending, isSilent = false): EpisodeNews {
+    const { imei } = followed.boat;
+    followed.open = followed.open.filter((other) => other !== episode);
+    const news: EpisodeNews = { report: reportOf(imei, episode, "end"), particulars: particularsOf(episode) };
+    if (episode.rule === "watch" && left) {
+      news.departure = departureOf(imei, left, episode.leaving!, isSilent);
+      Object.assign(news.particulars, leftTimesOf(news.departure));
+    } else if (episode.rule === "watch") {
+      news.particulars.isCutShort = true;
+    }
+    return this.record(followed, news);
+  }
+
   /** Puts in what an earlier run knew of a boat. It replaces what was restored before. */
   restore(boat: Boat, saved: Partial<Followed>): Followed {
     const followed = Object.assign(this.of(boat.imei) ?? {}, beginFollowing(boat, boat.fix), saved);
@@ -155,7 +169,7 @@ export class Episodes {
     this.options.saves?.noteStep(followed, hasNewBreach);
     if (ended.length === 0 && started.length === 0) return NONE;
 
-    const ends = ended.map((ending) => this.reportEnd(followed, ending));
+    const ends = ended.map((ending) => this.end(followed, ending));
     const starts = started.map(({ episode, rule }) => this.reportStart(followed, episode, rule.notify));
     return [...ends, ...starts];
   }
@@ -172,11 +186,11 @@ export class Episodes {
     }
     // Should stored fixes follow after all, the boat's last fix must not begin a second episode too.
     if (endings.length > 0) boat.hasMissedFixes = true;
-    return endings.map((ending) => this.reportEnd(followed, ending, true));
+    return endings.map((ending) => this.end(followed, ending, true));
   }
 
   private cutShort(followed: Followed, isOver: (episode: Episode) => boolean): EpisodeNews[] {
-    return followed.open.filter(isOver).map((episode) => this.reportEnd(followed, { episode }));
+    return followed.open.filter(isOver).map((episode) => this.end(followed, { episode }));
   }
 
   private reportStart(followed: Followed, episode: Episode, isToBeTold: boolean | undefined): EpisodeNews {
@@ -184,19 +198,6 @@ export class Episodes {
     Object.assign(episode, this.options.namesOf?.(imei));
     const report = reportOf(imei, episode, "start");
     return this.record(followed, { report, particulars: particularsOf(episode), isToBeTold });
-  }
-
-  private reportEnd(followed: Followed, { episode, left }: Ending, isSilent = false): EpisodeNews {
-    const { imei } = followed.boat;
-    followed.open = followed.open.filter((other) => other !== episode);
-    const news: EpisodeNews = { report: reportOf(imei, episode, "end"), particulars: particularsOf(episode) };
-    if (episode.rule === "watch" && left) {
-      news.departure = departureOf(imei, left, episode.leaving!, isSilent);
-      Object.assign(news.particulars, leftTimesOf(news.departure));
-    } else if (episode.rule === "watch") {
-      news.particulars.isCutShort = true;
-    }
-    return this.record(followed, news);
   }
 
   private record(followed: Followed, news: EpisodeNews): EpisodeNews {

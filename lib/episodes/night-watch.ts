@@ -5,14 +5,16 @@ import type { Instant } from "../base/clock.ts";
 import type { LastFix } from "../boats/boat.ts";
 import type { Fate } from "../boats/fleet.ts";
 import type { Named } from "../boats/search.ts";
+import { isSameZone } from "../zones/zone.ts";
 import { overlap } from "./crossing.ts";
 import type { Departure } from "./departure.ts";
 import type { KeptEpisode } from "./ended-episodes.ts";
 import { isHeardOutside, leftTimesOf, reportOf, windowOf } from "./episode.ts";
-import type { Episodes } from "./episodes.ts";
+import type { EpisodeNews, Episodes } from "./episodes.ts";
 import { type CommonSilence, Contacts } from "./lost-contact.ts";
 import type { Saves } from "./saves.ts";
 import { type StoredDeparture, StoredFixes } from "./stored-fixes.ts";
+import { NONE } from "./whereabouts.ts";
 
 export interface LostContact {
   imei: string;
@@ -23,6 +25,9 @@ export interface LostContact {
 
 /** What the watch has found since its last tick. */
 export interface Round {
+  /** The ends of visits that stored fixes have settled. */
+  news: EpisodeNews[];
+  /** The other departures that stored fixes have shown. */
   departures: Departure[];
   /** The ended episodes that those departures have added or corrected, to be saved. */
   amended: KeptEpisode[];
@@ -37,9 +42,7 @@ export interface NightWatchOptions {
 export class NightWatch {
   private storedFixes = new StoredFixes();
   private contacts = new Contacts();
-  /** What stored fixes have shown since the last tick. */
-  private departures: Departure[] = [];
-  private amended: KeptEpisode[] = [];
+  private round = emptyRound();
 
   constructor(private episodes: Episodes, private options: NightWatchOptions = {}) {}
 
@@ -47,10 +50,10 @@ export class NightWatch {
     return this.contacts.commonSilence;
   }
 
-  /** Call with what the fleet made of each report, before the episodes take it. */
-  note({ boat, fix, verdict, steps }: Fate, at: Instant): void {
+  /** Call with what the fleet made of each report, before the episodes take it. Returns the visits that it has ended. */
+  note({ boat, fix, verdict, steps }: Fate, at: Instant): readonly EpisodeNews[] {
     const { zones } = this.episodes;
-    if (!zones || !boat || !fix) return;
+    if (!zones || !boat || !fix) return NONE;
     const [step] = steps;
     const followed = this.episodes.of(boat.imei);
 
@@ -67,22 +70,24 @@ export class NightWatch {
     if (zones.silenceRules.size > 0 && followed && step?.last) {
       this.contacts.noteFix(followed, fix, step.last as LastFix, zones.silenceRules);
     }
+    return this.round.news.length > 0 ? this.round.news.splice(0) : NONE;
   }
 
   /** Call about once a second. */
   tick(at: Instant): Round {
     const { zones, inAny } = this.episodes;
-    if (!zones) return { departures: [], amended: [], lostContacts: [] };
+    if (!zones) return this.round;
     this.keep(this.storedFixes.tick(zones, at.uptime));
 
     const isWatchingSilence = zones.silenceRules.size > 0;
     const lost = this.contacts.tick(isWatchingSilence ? inAny : [], zones.silenceRules, at);
-    for (const { followed } of lost) this.options.saves?.add(followed);
-    return {
-      departures: this.departures.splice(0),
-      amended: this.amended.splice(0),
-      lostContacts: lost.map(({ followed: { boat }, zone }) => ({ imei: boat.imei, zone, time: boat.fix!.time })),
-    };
+    for (const { followed, zone } of lost) {
+      this.options.saves?.add(followed);
+      this.round.lostContacts.push({ imei: followed.boat.imei, zone, time: followed.boat.fix!.time });
+    }
+    const { round } = this;
+    this.round = emptyRound();
+    return round;
   }
 
   forget(imei: string): void {
@@ -91,31 +96,38 @@ export class NightWatch {
 
   private keep(found: readonly StoredDeparture[]): void {
     for (const each of found) {
-      this.departures.push(each.departure);
+      const end = this.endVisit(each);
+      if (end) {
+        this.round.news.push(end);
+        continue;
+      }
+      this.round.departures.push(each.departure);
       const amended = this.enterInList(each);
-      if (amended) this.amended.push(amended);
+      if (amended) this.round.amended.push(amended);
     }
+  }
+
+  /** If the boat's present fix is outside and its visit is still open, the stored fixes settle that it has left. */
+  private endVisit({ visit, left, departure }: StoredDeparture): EpisodeNews | undefined {
+    const followed = this.episodes.of(departure.imei);
+    const episode = followed?.open.find((open) => isSameZone(open, visit));
+    if (!episode?.leaving || !overlap(episode.leaving, departure)) return undefined;
+    if (departure.at <= episode.leaving.at) episode.leaving = visit.leaving;
+    return this.episodes.end(followed!, { episode, left });
   }
 
   /** Makes the office's list of episodes give the same time for a departure as its notice does. */
   private enterInList({ visit, departure }: StoredDeparture): KeptEpisode | undefined {
-    const { imei, zone, after, at } = departure;
+    const { imei, zone } = departure;
     const { recent } = this.episodes;
-
-    // The boat's present fix was outside, and its episode is about to end.
-    const followed = this.episodes.of(imei);
-    const open = followed?.open.find((episode) => episode.rule === "watch" && episode.zone === zone);
-    if (followed && open?.leaving && overlap(open.leaving, departure)) {
-      open.leaving = { ...open.leaving, after, at, isFar: visit.leaving!.isFar };
-      this.options.saves?.add(followed);
-      return undefined;
-    }
-
     const ended = recent.ended.findLast((episode) => {
       const window = episode.imei === imei && episode.zone === zone ? windowOf(episode) : undefined;
       return window !== undefined && overlap(window, departure);
     });
+    // A departure is dated by the earliest fix outside.
+    if (ended && departure.at > Date.parse(ended.leftAt!)) return undefined;
     if (!ended && !departure.isInHours) return undefined;
+
     // If the boat was back by its present fix, no episode has ended. The list gains one, which the broker is not told of.
     const listed = ended ??
       { ...reportOf(imei, visit, "end"), ...this.options.namesOf?.(imei), hasEntered: visit.hasEntered };
@@ -123,4 +135,8 @@ export class NightWatch {
     recent.amend(amended);
     return amended;
   }
+}
+
+function emptyRound(): Round {
+  return { news: [], departures: [], amended: [], lostContacts: [] };
 }

@@ -8,7 +8,7 @@
 import type { Boat } from "../boats/boat.ts";
 import { couldReach, type Sighting } from "../boats/judge.ts";
 import type { Step } from "../boats/steps.ts";
-import type { ZoneMap } from "../zones/zone.ts";
+import type { ZoneMap, ZoneRule } from "../zones/zone.ts";
 import { isVague } from "./crossing.ts";
 import { type Departure, departureOf } from "./departure.ts";
 import { beginEpisode, type Episode } from "./episode.ts";
@@ -51,6 +51,8 @@ interface Stored {
 /** A visit to a `watch` zone that stored fixes show to have ended. */
 export interface StoredDeparture {
   visit: Episode;
+  /** The zone's rule where the boat lay. */
+  left: ZoneRule;
   departure: Departure;
 }
 
@@ -152,7 +154,7 @@ function replay(gap: Gap, zones: ZoneMap): StoredDeparture[] {
     const step = { fix, last, isRunning: last !== undefined, hasLeadIn: last !== fixes[0] || gap.from !== undefined };
     for (const { episode, left } of followStep(whereabouts, step, rules).ended) {
       if (left?.rule !== "watch") continue;
-      found.push({ visit: episode, departure: departureOf(gap.imei, left, episode.leaving!) });
+      found.push({ visit: episode, left, departure: departureOf(gap.imei, left, episode.leaving!) });
     }
     last = fix;
   }

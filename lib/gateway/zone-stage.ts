@@ -40,8 +40,9 @@ export class ZoneStage {
   follow(fate: Fate, moment: Instant): readonly EpisodeNews[] {
     const { episodes, nightWatch } = this.parts;
     this.adoptZones();
-    nightWatch.note(fate, moment);
-    return episodes.take(fate);
+    const ofStoredFixes = nightWatch.note(fate, moment);
+    const ofThisFix = episodes.take(fate);
+    return ofStoredFixes.length === 0 ? ofThisFix : [...ofStoredFixes, ...ofThisFix];
   }
 
   /**
@@ -101,10 +102,10 @@ export class ZoneStage {
   /** Deals with what time alone brings. */
   private watch(moment: Instant): void {
     const { episodes, nightWatch, notifier } = this.parts;
-    const { departures, amended, lostContacts } = nightWatch.tick(moment);
+    const { news, departures, amended, lostContacts } = nightWatch.tick(moment);
     for (const departure of departures) hearDeparture(departure, this.parts);
     for (const lostContact of lostContacts) hearLostContact(lostContact, this.parts);
-    this.send(episodes.tick(moment.uptime), amended);
+    this.send([...news, ...episodes.tick(moment.uptime)], amended);
     if (departures.length > 0 || lostContacts.length > 0) notifier?.wake();
   }
 

@@ -5,7 +5,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/tools/simulator/boats.ts";
 import { box } from "../boats/voyage.ts";
+import { receiver } from "../episodes/receiver.ts";
 import { withBed } from "../support/bed.ts";
+import { range } from "../support/fakes.ts";
 import { timeOf } from "../support/wire.ts";
 import { until } from "../support/wait.ts";
 import { median, medians, percentile, printTable, printTarget, usage } from "./measure.ts";
@@ -100,12 +102,18 @@ export async function disk() {
 
 /** Over the two minutes after every episode has started. */
 export async function watchedZone() {
-  const measure = (name, flags) =>
+  const sail = (index) => ({ ...fixOf(index % 500, Date.now()), speedKnots: 3 });
+  const receivers = range(0, 500).map((boat) => receiver(boat, 10));
+  const lieByEdge = (index) => {
+    const { lat, lon, speedKnots } = receivers[index % 500](index / 50, -5 - index % 500 % 46);
+    return { ...fixOf(index % 500, Date.now()), lat, lon, speedKnots };
+  };
+  const measure = (name, zone, fixAt) =>
     withBed(async (bed) => {
-      const { gateway } = await startStage(bed, GATEWAYS["Bun binary"], { flags: flags(bed) });
+      const flags = zone && { zones: bed.write("zones.geojson", JSON.stringify(zone)) };
+      const { gateway } = await startStage(bed, GATEWAYS["Bun binary"], { flags });
       const trackers = await openSockets(gateway, 500);
-      const sail = (index) => ({ ...fixOf(index % 500, Date.now()), speedKnots: 3 });
-      const load = paced(50, 145, (index) => trackers[index % 500].write(encode("centre", sail(index))));
+      const load = paced(50, 145, (index) => trackers[index % 500].write(encode("centre", fixAt(index))));
       await sleep(25_000);
       const before = usage(gateway).written;
       await sleep(120_000);
@@ -113,16 +121,16 @@ export async function watchedZone() {
       await load;
       return { name, written, open: (await gateway.status()).track.openEpisodes };
     });
-  const lagoon = JSON.stringify(box({ name: "Lagoon" }, -50_000, 50_000, 50_000));
   const results = await Promise.all([
-    measure("No zones", () => ({})),
-    measure("All in a watched zone", (bed) => ({ zones: bed.write("zones.geojson", lagoon) })),
+    measure("No zones", undefined, sail),
+    measure("All in a watched zone", box({ name: "Lagoon" }, -50_000, 50_000, 50_000), sail),
+    measure("All moored by its edge, at night", box({ hours: "00:00-24:00", silenceMinutes: 10 }, -500, 0), lieByEdge),
   ]);
   printTable("500 boats every 10 s, healthy link", results, {
     "bytes written a minute": ({ written }) => written,
     "open episodes": ({ open }) => open,
   });
-  printTarget("a watched zone at most triples it", results[1].written <= 3 * results[0].written);
+  printTarget("a watched zone at most triples it", results.every(({ written }) => written <= 3 * results[0].written));
 }
 
 export async function soak() {

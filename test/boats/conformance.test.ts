@@ -54,7 +54,8 @@ for (
     ["metres a second as knots", saying(1.65, 30), "fail wrong-speed"],
     ["a speed that is always 0", saying(0, 30), "fail wrong-speed"],
     ["a speed that is always 0, once a minute", saying(0, 7, 0, 60), "fail wrong-speed"],
-    ["a speed and no movement", range(0, 30).map((step) => at(step * 10, { lat: 45.43 })), "fail wrong-speed"],
+    ["more speed than a receiver at rest claims, and no movement", lying(6, 30, 0), "fail wrong-speed"],
+    ["two knots at its berth in every fix", lying(2.2, 60, 0), "not-enough-data"],
     ["two knots at its berth for ten minutes", [...lying(0, 9, 0), ...lying(2.2, 60, 90)], "not-enough-data"],
     ["two knots at its berth from the first fix", [...lying(2.2, 60, 0), ...lying(0, 3, 600)], "not-enough-data"],
     [

@@ -4,6 +4,7 @@ import { encode } from "../../lib/protocol/encode.ts";
 import { fixOf } from "../../lib/tools/simulator/boats.ts";
 import { sampleZones } from "../../lib/tools/simulator/zones.ts";
 import { parseZones } from "../../lib/zones/geojson.ts";
+import { receiver } from "../episodes/receiver.ts";
 import { range } from "../support/fakes.ts";
 import { decodeAll, NOW } from "../support/wire.ts";
 import { box, conformanceOf, dice, fix, Harbour, run, zonesOf } from "./voyage.ts";
@@ -66,6 +67,15 @@ Deno.test("boats in winding canals have no fault, with noise or without", () => 
 Deno.test("a night of stray fixes at the mooring is no wrong speed", () => {
   for (const boat of range(0, 16)) {
     assert.deepEqual(simulate(boat, { seconds: 12 * 3600, kmhAt: () => 0, says: () => 0 }).faults, []);
+  }
+});
+
+Deno.test("a receiver that wanders and claims speeds at its berth has no fault, however rarely it reports", () => {
+  for (const seed of range(0, 150)) {
+    const every = [10, 20, 60][seed % 3];
+    const fixAt = receiver(seed, every);
+    const night = range(0, 4 * 3600 / every).map((step) => fixAt(step * every, 0));
+    assert.deepEqual(conformanceOf(night).faults, [], `seed ${seed}`);
   }
 });
 

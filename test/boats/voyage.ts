@@ -72,7 +72,7 @@ export function run({ fleet, episodes, nightWatch }, reports, instant = NO_CLOCK
       ? fleet.judge(report, instant, reports[index + 1]?.type === "alarm" && reports[index + 1].imei === report.imei)
       : fleet.take(report, reports[index + 1], "192.0.2.1", instant);
     if (!fate.isThinned) forwarded.push(report);
-    if (instant !== NO_CLOCK) nightWatch.note(fate, instant);
+    if (instant !== NO_CLOCK) news.push(...nightWatch.note(fate, instant));
     news.push(...episodes.take(fate));
   });
   const doubted = forwarded.filter(({ doubts }) => doubts).map(({ time }) => time);

@@ -50,8 +50,11 @@ class Night extends Harbour {
     for (const _ of range(0, seconds)) {
       this.second++;
       each(this.second);
-      const { departures, lostContacts } = this.nightWatch.tick(this.instant);
-      this.ring([...departures, ...this.episodes.tick(this.instant.uptime).map(({ departure }) => departure)]);
+      const { news, departures, lostContacts } = this.nightWatch.tick(this.instant);
+      this.ring([
+        ...departures,
+        ...[...news, ...this.episodes.tick(this.instant.uptime)].map(({ departure }) => departure),
+      ]);
       this.lost.push(...lostContacts.map(({ imei }) => [imei, this.second]));
     }
     return this;

@@ -178,7 +178,7 @@ bedTest(
   },
 );
 
-bedTest("a marina that falls silent gives one notice, and its silent boats are counted", ["mosquitto"], async (bed) => {
+bedTest("a marina that falls silent is one finding, and its silent boats are counted", ["mosquitto"], async (bed) => {
   const { gateway, webhook, subscriber } = await startWatch(bed, SILENCE);
   const fleet = fleetOf(bed, 20);
   fleet.messageOf = (boat) => fixAt(imeiOf(boat), Date.now(), 0, boat < 3 ? 2 : 0);
@@ -186,9 +186,8 @@ bedTest("a marina that falls silent gives one notice, and its silent boats are c
   fleet.messageOf = () => "";
   await gateway.reaches(({ findings }) => findings[0].kind === "zone-silent", 30_000);
   // The three that claimed to be under way count as silent after two minutes.
-  await gateway.reaches(({ findings, devices }) => findings[0].kind === "all-silent" && devices.silent === 3, 150_000);
+  const { findings } = await gateway.reaches(({ devices }) => devices.silent === 3, 150_000);
+  assert.deepEqual([findings.map(({ kind }) => kind), webhook.told], [["all-silent"], []]);
   assert.match(await gateway.text("/metrics"), /^lvts_devices_silent 3$/m);
   await subscriber.gets(({ silent }) => silent === 3, 70_000);
-  await webhook.gets(({ kind }) => kind === "health", 300_000);
-  assert.deepEqual(webhook.told.map(({ kind }) => kind), ["health"]);
 });
