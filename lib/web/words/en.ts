@@ -67,7 +67,7 @@ export const english = {
   forgottenUnsavedMeans: "The disk refused the change, so the boat may come back after a restart. " +
     "Make room on the SD card or replace it, restart the gateway, and forget the boat again if it is back.",
   stillRegistered: "It stays in the list until it is taken out of the registry.",
-  staysRetained: "Its last position stays retained at the broker, as MQTT 3.1.1 cannot let it expire. " +
+  staysRetained: "Its last position stays retained at the broker, as the gateway cannot let it expire. " +
     "To clear it, run this with the broker's address and a login:",
 
   setUp: "Connect the first tracker",

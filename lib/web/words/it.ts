@@ -91,7 +91,7 @@ export const italian: Words = {
   forgottenUnsavedMeans: "Il disco ha rifiutato la modifica, e dopo un riavvio la barca può ricomparire. " +
     "Libera spazio sulla scheda SD o sostituiscila, riavvia il gateway e, se la barca ricompare, dimenticala di nuovo.",
   stillRegistered: "Resta nell'elenco finché non viene tolta dal registro.",
-  staysRetained: "La sua ultima posizione resta conservata nel broker, perché con MQTT 3.1.1 non può scadere. " +
+  staysRetained: "La sua ultima posizione resta conservata nel broker, perché il gateway non può farla scadere. " +
     "Per toglierla, esegui questo comando con indirizzo e credenziali del broker:",
 
   setUp: "Collega il primo localizzatore",
