@@ -97,6 +97,11 @@ export function wasUnderWay({ fixes }: Evidence): boolean {
   return fixes.length > 0 && kindOf(fixes.at(-1)!) !== MOORED;
 }
 
+/** The times of its first and last fix, or an empty list. */
+export function periodOf({ fixes }: Evidence): number[] {
+  return fixes.length === 0 ? [] : [timeOf(fixes[0]), timeOf(fixes.at(-1)!)];
+}
+
 /** Drops the fixes after `time`, whose dates have turned out to be wrong. */
 export function forgetAfter(evidence: Evidence, time: number): void {
   evidence.fixes = evidence.fixes.filter((fix) => timeOf(fix) <= time);

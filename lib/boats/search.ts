@@ -19,12 +19,12 @@ const IMEI_LABEL = /^\s*imei\W*(?=\d)/i;
 export function searchFor(typed: string): Search {
   if (typed.trim() === "") return () => "partly";
   const wanted = plain(typed.replace(IMEI_LABEL, ""));
-  const wantedPlate = withoutZeros(typed);
+  const wantedPlate = plateKey(typed);
   return (imei = "", { plate, name } = {}) => {
     // A name may be nothing but symbols.
     if (wanted === "") return name?.includes(typed.trim()) ? "partly" : undefined;
     const texts = [imei, plain(plate ?? ""), plain(name ?? "")];
-    const shortPlate = withoutZeros(plate ?? "");
+    const shortPlate = plateKey(plate ?? "");
     if (texts.includes(wanted) || shortPlate === wantedPlate) return "exact";
     const isPartOfPlate = /\p{L}/u.test(wantedPlate) && shortPlate.includes(wantedPlate);
     return isPartOfPlate || texts.some((text) => text.includes(wanted)) ? "partly" : undefined;
@@ -41,6 +41,7 @@ function plain(text: string): string {
   return text.normalize("NFKD").toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 }
 
-function withoutZeros(text: string): string {
+/** The same for every way of writing one plate, such as "RV-04567" and "rv 4567". */
+export function plateKey(text: string): string {
   return plain(text.replace(/(?<!\d)0+(?=\d)/g, ""));
 }

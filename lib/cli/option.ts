@@ -2,6 +2,7 @@
 
 import { isIP } from "node:net";
 import type { Address } from "../base/address.ts";
+import { isImei } from "../base/imei.ts";
 
 export interface Kind<T> {
   /** Stands for the value in the help. A switch has none. */
@@ -10,6 +11,8 @@ export interface Kind<T> {
   expected: string;
   /** Nothing if the text is not valid. */
   parse(text: string): T | undefined;
+  /** What happens when the flag is given more than once. By default the last value is used, and the user is told. */
+  ifRepeated?: "refuse" | { joinWith: string };
 }
 
 export interface Option<T> {
@@ -60,6 +63,28 @@ export function someOf<Name extends string>(names: readonly Name[]): Kind<Name[]
     },
   };
 }
+
+/** For a flag that may be given several times. Each time adds one value to the list. */
+export function several<T>(kind: Kind<T>): Kind<T[]> {
+  return {
+    ...kind,
+    ifRepeated: { joinWith: "\n" },
+    parse(text) {
+      const values = text.split("\n").map(kind.parse);
+      return values.every((value) => value !== undefined) ? values : undefined;
+    },
+  };
+}
+
+export const IMEIS: Kind<Set<string>> = {
+  placeholder: "LIST",
+  expected: "IMEIs of 8 to 20 digits, separated by commas",
+  ifRepeated: "refuse",
+  parse(text) {
+    const imeis = text.split(/, ?/);
+    return imeis.every(isImei) ? new Set(imeis) : undefined;
+  },
+};
 
 export function numberFrom(placeholder: string, min: number, max: number, { whole = false } = {}): Kind<number> {
   const pattern = whole ? /^\d+$/ : /^\d+(\.\d+)?$/;

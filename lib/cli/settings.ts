@@ -40,6 +40,7 @@ export const SETTINGS = {
       placeholder: "LIST",
       expected: "addresses or ranges like 192.0.2.7,198.51.100.0/24",
       parse: parseAllowList,
+      ifRepeated: { joinWith: "," },
     },
     defaultHelp: "all",
     help: "Addresses or CIDR ranges that may connect, separated by commas.",

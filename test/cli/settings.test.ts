@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import process from "node:process";
 import * as fc from "fast-check";
-import { readOptions } from "../../lib/cli/read-options.ts";
+import { readFlags, readOptions } from "../../lib/cli/read-options.ts";
 import { newSettingsFile, parseSettingsFile, updateSettingsFile } from "../../lib/cli/settings-file.ts";
 import { SETTINGS } from "../../lib/cli/settings.ts";
 import { bedTest } from "../support/bed.ts";
@@ -73,4 +73,9 @@ Deno.test("an upgrade changes only the settings given", () => {
     updateSettingsFile("# mine\nLVTS_HTTP=:1 # why\nLVTS_LISTEN=:2\n", { listen: ":3", gatewayId: "x" }),
     "# mine\nLVTS_HTTP=:1 # why\nLVTS_LISTEN=:3\nLVTS_GATEWAY_ID=x\n",
   );
+});
+
+Deno.test("a second --allow-from adds to the first", () => {
+  const { allowFrom } = readFlags(SETTINGS, ["--allow-from", "192.0.2.7", "--allow-from=198.51.100.0/24"]);
+  assert.equal(allowFrom.text, "192.0.2.7,198.51.100.0/24");
 });

@@ -78,3 +78,8 @@ export function sosNow(imei, changes) {
 export const LONG_TK = `250614121500,+390415550123,${
   rmc().slice(1)
 },F,, imei:${BOAT},07,1.5,F:4.11V,1,138,13056,222,10,4E44,3DA6\n\r`;
+
+/** Eleven fixes, this many seconds apart. */
+export function trip(imei, seconds) {
+  return Array.from({ length: 11 }, (_, at) => line(imei, timeOf(at * seconds))).join("");
+}

@@ -5,9 +5,7 @@ import { archiveOf, position } from "../tools/export/archives.ts";
 import { bedTest, freePort } from "../support/bed.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
 import { jsonLines } from "../support/json-lines.ts";
-import { BOAT, line, lines, OTHER_BOAT, SPECIFICATION, timeOf } from "../support/wire.ts";
-
-const trip = (imei, seconds) => Array.from({ length: 11 }, (_, at) => line(imei, timeOf(at * seconds))).join("");
+import { BOAT, lines, OTHER_BOAT, SPECIFICATION, trip } from "../support/wire.ts";
 
 bedTest("--version names the runtime, and every command has help", [], async (bed) => {
   for (const word of ["--version", "-V", "-v", "version"]) {
@@ -23,28 +21,32 @@ bedTest("--version names the runtime, and every command has help", [], async (be
 bedTest("a wrong call gives exit code 2 and one line with the remedy", [], async (bed, context) => {
   const broker = `mqtt://127.0.0.1:${await freePort()}`;
   const running = await startGateway(bed, { broker });
-  const run = ["run", "--broker", broker, "--data-dir=other", "--listen=127.0.0.1:0", "--http=127.0.0.1:0"];
+  const run = ["run", `--broker=${broker}`, "--data-dir=other", "--listen=127.0.0.1:0", "--http=127.0.0.1:0"];
+  const runWith = (...flags) => {
+    const names = flags.map((flag) => flag.split("=")[0]);
+    return [...run.filter((arg) => !names.includes(arg.split("=")[0])), ...flags];
+  };
   const before = readdirSync(bed.dir);
   for (
     const [args, said, env] of [
       [["rnu"], /Did you mean run/],
       [["run"], /No broker is set. Add --broker/],
-      [[...run, "--idle-timout=5"], /Unknown flag --idle-timout. Did you mean --idle-timeout/],
+      [runWith("--idle-timout=5"), /Unknown flag --idle-timout. Did you mean --idle-timeout/],
       [run, /LVTS_BROKR. Did you mean LVTS_BROKER/, { LVTS_BROKR: "x" }],
       [run, /LVTS_SPOOL_LIMIT "lots". Give a size/, { LVTS_SPOOL_LIMIT: "lots" }],
-      [[...run, "--broker-password=x"], /ps shows flags. Set LVTS_BROKER_PASSWORD/],
-      [[...run, "--broker=http://me:hunter2@127.0.0.1"], /"http:\/\/\*\*\*@127.0.0.1". Give an address/],
-      [[...run, "--gateway-id=a/#"], /--gateway-id "a\/#"/],
-      [[...run, "--http=:0"], /Set LVTS_HTTP_PASSWORD, or add --http-public/],
-      [[...run, "--config=none.env"], /--config "none.env": it does not exist/],
-      [[...run, "--broker=mqtts://127.0.0.1", "--broker-ca=."], /--broker-ca ".": it is a folder/],
-      [[...run, "--broker=mqtts://127.0.0.1", "--broker-ca=data/client-suffix"], /BEGIN line says CERTIFICATE/],
+      [runWith("--broker-password=x"), /ps shows flags. Set LVTS_BROKER_PASSWORD/],
+      [runWith("--broker=http://me:hunter2@127.0.0.1"), /"http:\/\/\*\*\*@127.0.0.1". Give an address/],
+      [runWith("--gateway-id=a/#"), /--gateway-id "a\/#"/],
+      [runWith("--http=:0"), /Set LVTS_HTTP_PASSWORD, or add --http-public/],
+      [runWith("--config=none.env"), /--config "none.env": it does not exist/],
+      [runWith("--broker=mqtts://127.0.0.1", "--broker-ca=."), /--broker-ca ".": it is a folder/],
+      [runWith("--broker=mqtts://127.0.0.1", "--broker-ca=data/client-suffix"), /BEGIN line says CERTIFICATE/],
       [["decode", "none.txt"], /"none.txt": it does not exist/],
       [["simulate", `--to=${new URL(broker).host}`], /Cannot reach --to/],
-      [[...run, "--data-dir=data"], /Another gateway is using --data-dir/],
-      [[...run, "--registry=none.csv"], /registry "none.csv": it does not exist/],
-      [[...run, `--listen=127.0.0.1:${running.port}`], /--listen .*: the port is in use/],
-      [[...run, `--http=${new URL(running.page).host}`], /--http .*: the port is in use/],
+      [runWith("--data-dir=data"), /Another gateway is using --data-dir/],
+      [runWith("--registry=none.csv"), /registry "none.csv": it does not exist/],
+      [runWith(`--listen=127.0.0.1:${running.port}`), /--listen .*: the port is in use/],
+      [runWith(`--http=${new URL(running.page).host}`), /--http .*: the port is in use/],
     ]
   ) {
     await context.step(String(said), async () => {
@@ -101,7 +103,10 @@ bedTest("check passes and fails devices, with the figures behind each verdict", 
   assert.match(await bed.must([...PROGRAM, "check", slow, "--registry", registry]), /RV 777 +centre +PASS/);
   const misspelt = bed.write("misspelt.csv", `imei;"nmae";;intervall\n${OTHER_BOAT};Moeca;;30\n`);
   const { stderr } = await bed.run([...PROGRAM, "check", slow, "--registry", misspelt]);
-  assert.match(stderr, /passed over: nmae, intervall\. .* imei, plate, name, berth, interval\./);
+  assert.match(
+    stderr,
+    /passed over: nmae, intervall\. .* imei, plate, name, berth, emergency contact, may leave at night, interval\./,
+  );
   assert.equal((await bed.run([...PROGRAM, "check"], { input: SPECIFICATION.centre })).code, 1);
 });
 

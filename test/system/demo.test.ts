@@ -71,6 +71,26 @@ bedTest("simulated boats stay in the lagoon, and some are moored", [], async (be
   assert.equal(new Set(fixes.filter(({ speedKnots }) => speedKnots === 0).map(({ imei }) => imei)).size, 10);
 });
 
+bedTest("two simulated marinas can have different boats", [], async (bed) => {
+  const sockets = [];
+  const server = createServer((socket) => sockets.push(socket.toArray()));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  bed.defer(() => server.close());
+  const simulate = (firstImei) => {
+    const flags = [`--to=127.0.0.1:${server.address().port}`, "--boats=3", "--interval=0.1", "--duration=1"];
+    return bed.run([...PROGRAM, "simulate", ...flags, `--first-imei=${firstImei}`]);
+  };
+  await Promise.all(["", "012345678901299"].map(simulate));
+  const streams = (await Promise.all(sockets)).map((chunks) => Buffer.concat(chunks).toString());
+  const imeis = streams.flatMap((text) => decodeAll(text, { now: Date.now() })).map(({ imei }) => imei);
+  assert.deepEqual([...new Set(imeis)].sort(), [
+    ...["012345678901299", "012345678901300", "012345678901301"],
+    ...["350000000100000", "350000000100001", "350000000100002"],
+  ]);
+  assert.match((await simulate("999999999999998")).stderr, /no room for 3 boats/);
+  assert.match((await simulate("1234")).stderr, /Give an IMEI of 15 digits/);
+});
+
 bedTest("the demo's broker takes the port that is asked for, and its boats have zones", [], async (bed) => {
   const port = await freePort();
   const [, page] = await bed.start([...PROGRAM, "demo", `--broker-port=${port}`]).says(/(http:\S+)/);

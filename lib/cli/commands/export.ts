@@ -1,17 +1,14 @@
 import process from "node:process";
 import { setImmediate as pause } from "node:timers/promises";
-import { searchFor } from "../../boats/search.ts";
+import { BoatChoice } from "../../tools/export/boat-choice.ts";
 import { EVENT_KINDS, eventFormat } from "../../tools/export/events.ts";
 import { FORMATS } from "../../tools/export/formats.ts";
+import { readRegistries } from "../../tools/export/registries.ts";
 import { Tracks } from "../../tools/export/tracks.ts";
 import { messageOf, UserError } from "../../base/errors.ts";
-import { readRegistryFile } from "../../registry/file.ts";
-import { isImei } from "../../base/imei.ts";
-import { oneLine } from "../../base/log.ts";
-import type { Registry } from "../../registry/registry.ts";
-import { count, formatNumber, quotedList } from "../../base/text.ts";
+import { formatNumber } from "../../base/text.ts";
 import { parseMoment, type TimeZone, timeZoneNamed } from "../../base/time-zone.ts";
-import type { Kind } from "../option.ts";
+import { IMEIS, type Kind, several } from "../option.ts";
 import type { Command } from "../command.ts";
 import { parseValues, readEnvironment, readFlags } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
@@ -26,17 +23,10 @@ function oneOf<Name extends string>(placeholder: string, names: Name[]): Kind<Na
   return { placeholder, expected, parse: (text) => names.find((name) => name === text.toLowerCase()) };
 }
 
-const IMEIS: Kind<Set<string>> = {
-  placeholder: "LIST",
-  expected: "IMEIs of 8 to 20 digits, separated by commas",
-  parse: (text) => text.split(/, ?/).every(isImei) ? new Set(text.split(/, ?/)) : undefined,
-};
-
-const BOATS: Kind<string[]> = {
+const BOAT_LIST: Kind<string> = {
   placeholder: "LIST",
   expected: "plates, names or IMEIs, separated by commas",
-  parse: (text) =>
-    text.split(",").every((each) => each.trim()) ? text.split(",").map((each) => each.trim()) : undefined,
+  parse: (text) => text.split(",").every((each) => each.trim()) ? text : undefined,
 };
 
 /** It is read again once the time zone is known. */
@@ -64,9 +54,9 @@ const OPTIONS = {
     help: "jsonl, csv, gpx or geojson.",
   },
   boat: {
-    kind: BOATS,
+    kind: several(BOAT_LIST),
     defaultHelp: "all",
-    help: "Only these boats, by plate, name or IMEI, as the page's search finds them.",
+    help: "Only these boats, by plate, name or IMEI, separated by commas. Each must fit just one boat.",
   },
   imei: { kind: IMEIS, defaultHelp: "all", help: "Only these whole IMEIs, separated by commas." },
   from: { kind: MOMENT, help: "The first fix time: a date or an ISO time." },
@@ -76,7 +66,10 @@ const OPTIONS = {
     default: "UTC",
     help: "That of dates, of times without an offset, and of the times in CSV.",
   },
-  registry: SETTINGS.registry,
+  registry: {
+    kind: several(SETTINGS.registry.kind),
+    help: "CSV or .xlsx of boats, for their plates and names. Give the flag once for each file.",
+  },
 } as const;
 
 export const command: Command = {
@@ -96,24 +89,18 @@ export const command: Command = {
     const from = parseMoment(options.from ?? "", "from", timeZone) ?? -Infinity;
     const to = parseMoment(options.to ?? "", "to", timeZone) ?? Infinity;
     if (from > to) throw new UserError("--from is after --to, so nothing would be written. Swap them.");
-    for (const flag of ["--imei", "--boat"]) {
-      if (args.filter((arg) => arg.split("=")[0] === flag).length < 2) continue;
-      throw new UserError(`${flag} is given more than once. Give one list, separated by commas.`);
-    }
     const events = type === "positions" ? undefined : EVENT_KINDS[type];
     const format = FORMATS[options.format];
     const write = events ? eventFormat(options.format, events) : format.write;
     if (!write) throw new UserError(`GPX holds only tracks. For ${type}, give --format jsonl, csv or geojson.`);
-    const read = options.registry === undefined ? undefined : readRegistryFile(options.registry);
-    if (read) console.error(read.note);
-    const hasBoat = boatsChosen(options.imei, options.boat, read?.boats);
-    const tracks = new Tracks({ ...format, write }, { events, hasBoat, from, to }, {
-      registry: read?.boats ?? new Map(),
-      timeZone,
-    });
-    const progress = showProgress(tracks);
+    const registry = readRegistries(options.registry ?? [], console.error);
+    const boats = new BoatChoice(options.imei, options.boat ?? [], registry, console.error);
+    const tracks = new Tracks({ ...format, write }, { events, boats, from, to }, { registry, timeZone });
+    const progress = new Progress(tracks);
     try {
       for (const file of files.length > 0 ? files : ["-"]) await tracks.add(file, progress.tell);
+      progress.clear();
+      boats.settle();
       progress.sorting();
       await printAll(tracks.write());
       tracks.report().forEach(progress.tell);
@@ -129,39 +116,11 @@ export const command: Command = {
   },
 };
 
-/** Says which registered boats each search has found. Digits also find the IMEIs of others. */
-function boatsChosen(
-  imeis: Set<string> | undefined,
-  searches: string[] | undefined,
-  registry: Registry | undefined,
-): (imei: string) => boolean {
-  if (!imeis && !searches) return () => true;
-  const chosen = new Set(imeis);
-  const digits: string[] = [];
-  for (const search of searches ?? []) {
-    const matchOf = searchFor(search);
-    const found = [...registry ?? []].filter(([imei, boat]) => matchOf(imei, boat));
-    for (const [imei] of found) chosen.add(imei);
-    if (/^[\d\s./-]+$/.test(search) && /\d/.test(search)) digits.push(search.replace(/\D/g, ""));
-    else if (found.length === 0) {
-      throw new UserError(
-        registry
-          ? `No boat of the registry matches --boat "${search}". Check its spelling, or give its IMEI.`
-          : `--boat "${search}" is a plate or a name, which only the registry knows. Add --registry FILE.`,
-      );
-    }
-    const labels = found.map(([imei, { name, plate }]) => [name, plate].filter(Boolean).join(", ") || imei);
-    if (found.length > 0) {
-      console.error(oneLine(`"${search}" finds ${count(found.length, "boat")}: ${quotedList(labels)}.`));
-    }
-  }
-  return (imei) => chosen.has(imei) || digits.some((part) => imei.includes(part));
-}
-
 async function printAll(pieces: Iterable<string>): Promise<void> {
   let text = "";
   for (const piece of pieces) {
-    if ((text += piece).length < WRITE_LENGTH) continue;
+    text += piece;
+    if (text.length < WRITE_LENGTH) continue;
     await print(text);
     text = "";
     // A write to a file ends at once, and timers would never run.
@@ -170,28 +129,41 @@ async function printAll(pieces: Iterable<string>): Promise<void> {
   await print(text);
 }
 
-/** One line that rewrites itself, on a terminal only. `tell` prints a lasting line in its place. */
-function showProgress(tracks: Tracks): { tell(line: string): void; sorting(): void; stop(): void } {
-  let isShown = false;
-  const show = (text: string): void => {
-    if (process.stderr.isTTY && (isShown || text !== "")) process.stderr.write(ERASE_LINE + text);
-    isShown = text !== "";
+/** One line that rewrites itself, on a terminal only. */
+class Progress {
+  private isShown = false;
+  private timer = setInterval(() => this.showCounts(), PROGRESS_MS);
+
+  constructor(private tracks: Tracks) {}
+
+  /** Prints a line that stays. */
+  tell = (line: string): void => {
+    this.clear();
+    console.error(line);
   };
-  const timer = setInterval(() => {
-    const { read, written } = tracks;
-    show(`Read ${formatNumber(read)}${written > 0 ? `, written ${formatNumber(written)}` : ""}`);
-  }, PROGRESS_MS);
-  const stop = (): void => {
-    clearInterval(timer);
-    show("");
-  };
-  return {
-    tell(line) {
-      show("");
-      console.error(line);
-    },
+
+  sorting(): void {
     // On one terminal, the output and the progress would run into each other.
-    sorting: () => process.stdout.isTTY ? stop() : show(`Read ${formatNumber(tracks.read)}, sorting`),
-    stop,
-  };
+    if (process.stdout.isTTY) this.stop();
+    else this.show(`Read ${formatNumber(this.tracks.read)}, sorting`);
+  }
+
+  clear(): void {
+    if (this.isShown) this.show("");
+  }
+
+  stop(): void {
+    clearInterval(this.timer);
+    this.clear();
+  }
+
+  private showCounts(): void {
+    const { read, written } = this.tracks;
+    this.show(`Read ${formatNumber(read)}${written > 0 ? `, written ${formatNumber(written)}` : ""}`);
+  }
+
+  private show(text: string): void {
+    if (process.stderr.isTTY) process.stderr.write(ERASE_LINE + text);
+    this.isShown = text !== "";
+  }
 }

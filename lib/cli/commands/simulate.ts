@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { formatAddress, localAddress } from "../../base/address.ts";
 import { UserError } from "../../base/errors.ts";
+import { FIRST_IMEI, imeiOf } from "../../tools/simulator/boats.ts";
 import { Simulation, type SimulationOptions } from "../../tools/simulator/simulation.ts";
 import { count } from "../../base/text.ts";
 import { ADDRESS, type Kind, matching, numberFrom } from "../option.ts";
@@ -15,6 +16,11 @@ const FORMAT = matching("FORMAT", /^(centre|tk|tlt|mixed)$/, "centre, tk, tlt or
 const OPTIONS = {
   to: { kind: ADDRESS, help: "The gateway's tracker port." },
   boats: { kind: numberFrom("COUNT", 1, 100_000, { whole: true }), default: "12", help: "How many boats." },
+  firstImei: {
+    kind: matching("IMEI", /^\d{15}$/, "an IMEI of 15 digits"),
+    default: FIRST_IMEI,
+    help: "That of the first boat; the others count up from it. Give each simulated marina its own.",
+  },
   format: { kind: FORMAT, default: "mixed", help: "centre (one connection), tk or tlt (one for each boat), or mixed." },
   interval: { kind: numberFrom("SECONDS", 0.01, 3600), default: "10", help: "Time between a boat's fixes." },
   duration: {
@@ -33,11 +39,16 @@ export const command: Command = {
     // No variables: LVTS_TO is the relay's collector, which must not get made-up boats.
     const { to, duration, ...options } = parseValues(OPTIONS, readFlags(OPTIONS, args));
     if (!to) throw new UserError("No gateway is given. Add --to HOST:PORT, like --to 127.0.0.1:5005.");
+    if (imeiOf(options.boats - 1, options.firstImei).length > options.firstImei.length) {
+      throw new UserError(`--first-imei leaves no room for ${count(options.boats, "boat")}. Give a lower one.`);
+    }
     const log = createLog();
     const simulation = new Simulation({ ...options, to: localAddress(to), log });
     await simulation.start();
     log.state(`Sending ${count(options.boats, "boat")} to ${formatAddress(to)}, each every ${options.interval} s.`);
-    const exitCode = await Promise.race([untilStopped(), ...duration ? [sleep(duration * 1000, 0)] : []]);
+    const endings = [untilStopped()];
+    if (duration) endings.push(sleep(duration * 1000, 0));
+    const exitCode = await Promise.race(endings);
     await simulation.stop();
     log.state(`Sent ${count(simulation.sent, "position")}.`);
     return exitCode;

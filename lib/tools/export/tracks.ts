@@ -5,6 +5,7 @@ import { count, formatNumber } from "../../base/text.ts";
 import { Fleet } from "../../boats/fleet.ts";
 import type { Report } from "../../protocol/report.ts";
 import { readCapture } from "../capture/capture.ts";
+import { type BoatChoice, boatKey } from "./boat-choice.ts";
 import type { EventKind } from "./events.ts";
 import { isJoined, type Setting, type TrackFormat, withNeighbours } from "./formats.ts";
 import { openPath } from "../capture/input.ts";
@@ -12,13 +13,14 @@ import { isPlace, readMessages, type Saved, timeOf } from "./messages.ts";
 import { idsOf, missingIds } from "./missing-ids.ts";
 import { type Row, Sorter } from "./sorter.ts";
 import { readSpool, signatureOf, spoolIn } from "./spool-copy.ts";
+import { type Span, whyEmpty, widen } from "./why-empty.ts";
 
 const MAX_MISDATED = 10_000;
 
 export interface Selection {
   /** Positions if there is none. */
   events?: EventKind;
-  hasBoat(imei: string): boolean;
+  boats: BoatChoice;
   /** Both ends are included. */
   from: number;
   to: number;
@@ -40,6 +42,10 @@ export class Tracks {
   written = 0;
   private repeated = 0;
   private boats = 0;
+  /** The times that the input covers, whatever was asked for. */
+  private inputSpan: Span | undefined;
+  /** The same for each tracker that `--boat` or `--imei` may mean. */
+  private trackerSpans = new Map<string, Span>();
   /** A capture's fixes have not been through a gateway, which marks the doubts. */
   private doubter = new Fleet();
   /** Fixes of a capture whose date the fixes after them disproved, by boat and time. */
@@ -71,7 +77,8 @@ export class Tracks {
   /** The output, in small pieces. */
   write(): Iterable<string> {
     const { events } = this.selection;
-    return this.format.write(this.counted(events ? this.distinctEvents(events) : this.distinctFixes()), this.setting);
+    const rows = events ? this.distinctEvents(events) : this.distinctFixes();
+    return this.format.write(this.counted(rows), this.setting);
   }
 
   /** Complete once all has been written. */
@@ -86,45 +93,69 @@ export class Tracks {
       `Repeated: ${formatNumber(this.repeated)}.`,
       `Skipped: ${formatNumber(total)}${total > 0 ? ` (${reasons.join("; ")})` : ""}.`,
       ...missingIds(this.sorter.ids()),
+      ...this.written === 0 ? [this.whyEmpty(noun)] : [],
     ];
+  }
+
+  private whyEmpty(noun: string): string {
+    const { boats } = this.selection;
+    const { inputSpan, trackerSpans, setting: { timeZone } } = this;
+    return whyEmpty({ noun, boats, inputSpan, trackerSpans, doubted: this.skipped.doubted, timeZone });
   }
 
   private take(message: Saved | undefined): void {
     this.read++;
-    if (message?.forgotten) return void this.repeated++;
+    if (message?.forgotten) {
+      this.repeated++;
+      return;
+    }
     const why = message ? this.keep(message) : "unreadable";
     if (why) this.skipped[why]++;
   }
 
+  /** Keeps the message for the output, or says why not. */
   private keep(message: Saved): keyof typeof SKIPPED | undefined {
-    const { events, hasBoat, from, to } = this.selection;
+    const { events, boats, from, to } = this.selection;
     const isWanted = message.type === (events?.type ?? "position");
-    const fix = !isWanted ? undefined : events ? events.rowOf(message) : fixOf(message);
-    // Its id is then missing too.
+    const rowOf = events?.rowOf ?? fixOf;
+    const fix = isWanted ? rowOf(message) : undefined;
+    // The id of a message that cannot be read is not noted, so the report counts that id as missing.
     if (isWanted && !fix) return "unreadable";
     const ids = idsOf(message);
     if (ids) this.sorter.addIds(ids);
     if (!fix) return message.type === "reject" ? "rejected" : "other";
-    // When an event was over is known only once all its messages are in.
-    if ((!events && fix.time < from) || fix.time > to || !hasBoat(fix.imei)) return "unselected";
+    this.inputSpan = widen(this.inputSpan, fix.time);
+    if (!boats.mayInclude(fix.imei)) return "unselected";
+    if (!boats.isEveryBoat) this.trackerSpans.set(fix.imei, widen(this.trackerSpans.get(fix.imei), fix.time));
+    // An episode that began before the period may last into it. That is known only once all its messages are in.
+    const isTooEarly = !events && fix.time < from;
+    if (isTooEarly || fix.time > to) return "unselected";
     try {
       if (!events) fix.text = this.format.keep(message, this.setting.registry.get(fix.imei));
     } catch (error) {
-      // Nested deeper than the stack goes.
+      // The message is nested deeper than the stack goes.
       if (error instanceof RangeError) return "unreadable";
       throw error;
     }
     this.sorter.addFix(fix);
   }
 
-  /** One that others follow was only sent ahead of the tracker's stored fixes. */
+  /** The rows that were kept, but for those of trackers that `--boat` turned out not to mean. */
+  private *chosenRows(): Generator<Row> {
+    for (const row of this.sorter.fixes()) {
+      if (this.selection.boats.includes(row.imei)) yield row;
+      else this.skipped.unselected++;
+    }
+  }
+
+  /** If the track goes on from a fix, its date was right: the tracker only sent it ahead of its stored fixes. */
   private isMisdated(fix: Row, next: Row | undefined): boolean {
     return this.misdated.size > 0 && this.misdated.has(`${fix.imei} ${fix.time}`) && !isJoined(fix, next);
   }
 
   /** A fix that a tracker sent twice has two ids. A table keeps both, so that no id is missing; a line needs one. */
   private *distinctFixes(): Generator<Row> {
-    for (const [previous, fix, next] of withNeighbours(this.sorter.fixes())) {
+    for (const [previous, fix, next] of withNeighbours(this.chosenRows())) {
       const { imei, time, lat, lon, id } = fix;
       const isSame = previous?.time === time && previous.imei === imei && previous.lat === lat && previous.lon === lon;
       if (isSame && (id === previous?.id || id === "" || this.format.drawsLines)) {
@@ -138,21 +169,31 @@ export class Tracks {
   }
 
   private *distinctEvents({ isSame, endOf, type }: EventKind): Generator<Row> {
-    for (const [previous, row] of withNeighbours(this.sorter.fixes())) {
+    for (const [previous, row] of withNeighbours(this.chosenRows())) {
       if (previous?.imei === row.imei && previous.time === row.time && isSame(row, previous)) {
         if (type === "zone" && row.id !== previous.id) this.skipped.joined++;
         else this.repeated++;
-      } else if (endOf(row) < this.selection.from) this.skipped.unselected++;
-      else yield row;
+      } else if (endOf(row) < this.selection.from) {
+        this.skipped.unselected++;
+      } else {
+        yield row;
+      }
     }
   }
 
   private *counted(rows: Iterable<Row>): Generator<Row> {
-    let boat: string | undefined;
+    // The rows come tracker by tracker. Only a registered boat can have two trackers, and so come a second time.
+    const registered = new Set<string>();
+    let tracker: string | undefined;
     for (const row of rows) {
       this.written++;
-      if (row.imei !== boat) this.boats++;
-      boat = row.imei;
+      if (row.imei !== tracker) {
+        tracker = row.imei;
+        const boat = this.setting.registry.get(tracker);
+        const key = boatKey(tracker, boat);
+        if (!registered.has(key)) this.boats++;
+        if (boat) registered.add(key);
+      }
       yield row;
     }
   }

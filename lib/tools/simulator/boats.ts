@@ -6,6 +6,8 @@ import { METRES_A_DEGREE, METRES_A_SECOND_PER_KNOT } from "../../base/motion.ts"
 
 type Point = [lat: number, lon: number];
 
+export const FIRST_IMEI = "350000000100000";
+
 const LON_SCALE = Math.cos(45.43 * Math.PI / 180);
 /** A hasty boat goes this much faster, for so long, so often. */
 const HURRY = { everySeconds: 480, seconds: 45, extraKnots: 5 };
@@ -46,8 +48,8 @@ const NAMES = [
   "Tramontana",
 ];
 
-export function imeiOf(boat: number): string {
-  return String(350_000_000_100_000 + boat);
+export function imeiOf(boat: number, firstImei = FIRST_IMEI): string {
+  return String(Number(firstImei) + boat).padStart(firstImei.length, "0");
 }
 
 /** A registry with names for the first `boats`. */

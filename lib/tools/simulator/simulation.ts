@@ -6,7 +6,7 @@ import { codeOf, UserError } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
 import { encode } from "../../protocol/encode.ts";
 import type { FormatName } from "../../protocol/report.ts";
-import { fixOf } from "./boats.ts";
+import { fixOf, imeiOf } from "./boats.ts";
 import { Device } from "./device.ts";
 
 const FORMATS: FormatName[] = ["centre", "tk", "tlt"];
@@ -17,6 +17,8 @@ const BOATS_A_SECOND = 50;
 export interface SimulationOptions {
   to: Address;
   boats: number;
+  /** That of the first boat. The others count up from it. */
+  firstImei?: string;
   format: FormatName | "mixed";
   /** Seconds. */
   interval: number;
@@ -44,7 +46,7 @@ export class Simulation {
 
   /** Throws if the first connection fails; later ones are tried again for ever. */
   async start(): Promise<void> {
-    const { boats, options: { to, interval } } = this;
+    const { boats, options: { to, interval, firstImei } } = this;
     await boats[0].device.connect().catch((error) => {
       const remedy = "Check the address, and that the gateway is running";
       throw new UserError(`Cannot reach --to ${formatAddress(to)} (${codeOf(error)}). ${remedy}.`);
@@ -61,8 +63,10 @@ export class Simulation {
       // After a stall, one tick catches up on two rounds at most.
       const lastTurn = turn + boats.length * 2;
       for (; turn < lastTurn && dueAt(turn) <= elapsed; turn++) {
-        const { format, device } = boats[turn % boats.length];
-        device.add(encode(format, fixOf(turn % boats.length, Math.round(startedAt + dueAt(turn)))));
+        const boat = turn % boats.length;
+        const { format, device } = boats[boat];
+        const fix = fixOf(boat, Math.round(startedAt + dueAt(turn)));
+        device.add(encode(format, { ...fix, imei: imeiOf(boat, firstImei) }));
       }
       this.devices.forEach((device) => device.flush());
     }, TICK_MS);

@@ -1,0 +1,113 @@
+// Reads a capture and judges each device in it. `check --json` prints the result as it is, so its names are public.
+
+import { UserError } from "../../base/errors.ts";
+import { detach } from "../../base/text.ts";
+import { VERSION } from "../../base/version.ts";
+import {
+  addEvidence,
+  type Conformance,
+  type Evidence,
+  forgetAfter,
+  judge,
+  type Memory,
+  noEvidence,
+  periodOf,
+} from "../../boats/conformance.ts";
+import { Fleet } from "../../boats/fleet.ts";
+import type { FormatName, Reject, RejectReason, Report } from "../../protocol/report.ts";
+import { MAX_ROWS, type Registry } from "../../registry/registry.ts";
+import { readCaptures } from "../../tools/capture/capture.ts";
+
+/** No evidence is forgotten. Instead, the capture as a whole has a bound. */
+const EVERYTHING: Memory = { fixes: Infinity, messages: Infinity };
+const MAX_REPORTS = 20_000_000;
+
+export type RejectTally = Partial<Record<RejectReason, { count: number; example: string }>>;
+
+/** The times of the first and the last fix. Both are null if there is no fix. */
+interface Period {
+  from: string | null;
+  to: string | null;
+}
+
+export interface DeviceResult extends Conformance, Period {
+  imei: string;
+  plate: string | null;
+  name: string | null;
+  format: FormatName | null;
+  rejects: RejectTally;
+}
+
+export interface CheckReport extends Period {
+  version: string;
+  checkedAt: string;
+  devices: DeviceResult[];
+  /** The IMEIs that were asked for, and that the capture lacks. */
+  notFound: string[];
+  /** Rejects that came with no IMEI. */
+  unattributed: RejectTally;
+}
+
+interface Device {
+  evidence: Evidence;
+  format: FormatName | null;
+  rejects: RejectTally;
+}
+
+/** With `imeis`, the report says nothing of any other device, nor of messages that may be another's. */
+export async function checkCaptures(files: string[], registry: Registry, imeis?: Set<string>): Promise<CheckReport> {
+  const devices = new Map<string, Device>();
+  const unattributed: RejectTally = {};
+  // The fleet marks the doubted fixes, which are no evidence.
+  const fleet = new Fleet();
+  let total = 0;
+
+  const add = (report: Report): void => {
+    const { imei } = report;
+    const { disproves } = fleet.judge(report);
+    if (imei === undefined) {
+      if (report.type === "reject") tally(unattributed, report);
+    } else if (!imeis || imeis.has(imei)) {
+      if (!devices.has(imei)) devices.set(detach(imei), { evidence: noEvidence(), format: null, rejects: {} });
+      addToDevice(devices.get(imei)!, report, disproves);
+    }
+    if (++total > MAX_REPORTS || devices.size > MAX_ROWS) {
+      throw new UserError("The capture has over 20,000,000 messages or 100,000 devices. Check it in parts.");
+    }
+  };
+  await readCaptures(files, false, (reports) => reports.forEach(add));
+
+  if (imeis && Object.keys(unattributed).length > 0) {
+    console.error("Some messages name no device, and are not in this report. To see them, leave out --imei.");
+  }
+  const results = [...devices.keys()].sort().map((imei) => resultOf(imei, devices.get(imei)!, registry));
+  const times = results.flatMap(({ from, to }) => from && to ? [from, to] : []).sort();
+  return {
+    version: VERSION,
+    checkedAt: new Date().toISOString(),
+    from: times.at(0) ?? null,
+    to: times.at(-1) ?? null,
+    devices: results,
+    notFound: [...imeis ?? []].filter((imei) => !devices.has(imei)),
+    unattributed: imeis ? {} : unattributed,
+  };
+}
+
+/** `disproves` is the time of an earlier fix whose date this report shows to be wrong. */
+function addToDevice(device: Device, report: Report, disproves: number | undefined): void {
+  if (disproves) forgetAfter(device.evidence, disproves - 1);
+  addEvidence(device.evidence, report, EVERYTHING);
+  if (report.type === "position") device.format = report.format;
+  if (report.type === "reject") tally(device.rejects, report);
+}
+
+function tally(rejects: RejectTally, { reason, message }: Reject): void {
+  const ofReason = rejects[reason] ??= { count: 0, example: message };
+  ofReason.count++;
+}
+
+function resultOf(imei: string, { evidence, format, rejects }: Device, registry: Registry): DeviceResult {
+  const { plate = null, name = null, interval } = registry.get(imei) ?? {};
+  const [from = null, to = null] = periodOf(evidence).map((time) => new Date(time).toISOString());
+  return { imei, plate, name, format, from, to, ...judge(evidence, interval ?? undefined), rejects };
+}

@@ -1,0 +1,72 @@
+// The conformance report as text, for the office that approves devices.
+
+import { oneLine } from "../../base/log.ts";
+import type { RejectReason } from "../../protocol/report.ts";
+import { columns } from "../terminal.ts";
+import type { CheckReport, DeviceResult, RejectTally } from "./report.ts";
+import type { Words } from "./words/en.ts";
+
+/** This column and those after it hold figures, and are aligned to the right. */
+const FIRST_FIGURE = 4;
+
+export function checkTable(report: CheckReport, words: Words): string {
+  const { devices, notFound, unattributed } = report;
+  const having = { "pass": 0, "fail": 0, "not-enough-data": 0 };
+  for (const { verdict } of devices) having[verdict]++;
+  const paragraphs = [
+    heading(report, words),
+    devices.length === 0 ? [words.noDevices] : table(devices, words),
+    ...devices.map((device) => reasons(device, words)),
+    notFound.map(words.notFound),
+    underTitle(words.unattributed, rejectLines(unattributed, words)),
+    [words.totals(devices.length, having)],
+    [words.rules],
+  ];
+  return paragraphs.filter((lines) => lines.length > 0).map((lines) => `${lines.join("\n")}\n`).join("\n");
+}
+
+function heading({ version, checkedAt, from, to }: CheckReport, words: Words): string[] {
+  const toSeconds = (time: string): string => time.slice(0, 19).replace("T", " ");
+  return [
+    words.title(version),
+    words.date(checkedAt.slice(0, 10)),
+    from && to ? words.period(toSeconds(from), toSeconds(to)) : words.noPeriod,
+  ];
+}
+
+function table(devices: DeviceResult[], words: Words): string[] {
+  const rows = devices.map((device) => row(device, words));
+  return columns([words.columns, ...rows], (column) => column >= FIRST_FIGURE);
+}
+
+function row(device: DeviceResult, words: Words): string[] {
+  const seconds = (value: number | null): string => value === null ? "-" : `${value} s`;
+  // Rounded down, so that a failing share never reads as the pass mark.
+  const share = (part: number, whole: number): string =>
+    whole === 0 ? "-" : `${part}/${whole} ${words.percent(Math.floor(part * 1000 / whole) / 10)}`;
+  return [
+    device.imei,
+    oneLine([device.plate, device.name].filter(Boolean).join(" ")) || "-",
+    device.format ?? "-",
+    words.verdicts[device.verdict],
+    share(device.wellFormed, device.messages),
+    share(device.fixesUnderWay - device.incomplete, device.fixesUnderWay),
+    share(device.gapsOnTime, device.gaps),
+    ...[device.allowedSeconds, device.medianGapSeconds, device.longestGapSeconds].map(seconds),
+  ];
+}
+
+function reasons({ imei, faults, rejects }: DeviceResult, words: Words): string[] {
+  return underTitle(`${imei}:`, [...faults.map((fault) => words.faults[fault]), ...rejectLines(rejects, words)]);
+}
+
+function rejectLines(tally: RejectTally, words: Words): string[] {
+  return Object.entries(tally).map(([reason, { count, example }]) =>
+    `${count} x ${words.reject(reason as RejectReason, example)}`
+  );
+}
+
+/** With no lines, there is no title either. */
+function underTitle(title: string, lines: string[]): string[] {
+  return lines.length > 0 ? [title, ...lines.map((line) => `  ${line}`)] : [];
+}
