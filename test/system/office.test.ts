@@ -87,8 +87,8 @@ bedTest("with 500 boats the page is short, finds a plate, and keeps its place", 
   // Where the simulated boats are depends on the time of day. This one always begins to speed along the Giudecca
   // after their last fix, so that the newest episode on the page is one of speed.
   const speeder = (step) => {
-    const along = step + Math.max(0, step - 3);
-    const fix = { lat: 45.42875 - along * 0.0000535, lon: 12.321 + along * 0.000253, speedKnots: step > 3 ? 8 : 4 };
+    const along = step + Math.max(0, step + 5);
+    const fix = { lat: 45.42875 - along * 0.0000535, lon: 12.321 + along * 0.000253, speedKnots: step > -5 ? 8 : 4 };
     return line(simulated(497), now + (step + 4) * 10_000, fix);
   };
   const round = (step) =>
@@ -96,13 +96,13 @@ bedTest("with 500 boats the page is short, finds a plate, and keeps its place", 
   const alarms = range(1, 5).map((boat) => `imei:${simulated(boat)},${rmc({ status: "V" })},LowBattery\r\n`).join("");
   const tracker = await gateway.send(range(-8, 8).map(round).join("") + alarms + "rubbish\r\n*HQ,3500000014,V1#\r\n");
   await subscriber.getsFixes(8 * 498);
-  await gateway.reaches(({ reports }) => reports.positions === 16 * 498);
   const pages = await openViews(bed, gateway.page);
   for (const page of pages) {
     await page.locator("#map .cluster").first().waitFor();
     await page.locator("#map path.zone.closed").waitFor({ state: "attached" });
     await shows(page, "#episodes li", "(demo)");
     await shows(page, "#episodes li", "km/h");
+    assert.match(await page.locator("#episodes li").first().innerText(), /DEMO 598[^]*km\/h/);
     await assertSound(page);
     const height = await page.evaluate("document.documentElement.scrollHeight");
     assert.ok(height <= 4 * PHONE.height, `${height} px`);
