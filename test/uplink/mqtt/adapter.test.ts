@@ -91,7 +91,8 @@ clientTest("a message is read on from without a PUBACK, and acknowledged only wh
   await until("the second", () => rig.messages.length === 2, 5000);
   rig.messages[1].readOn();
   rig.client.acknowledge(rig.messages[0].packetId);
-  await rig.gets("puback");
+  rig.client.ping(() => {});
+  await until("all that was written", () => rig.all("pingreq").length === 2, 5000);
   assert.deepEqual([rig.all("puback").map(({ messageId }) => messageId), rig.ends], [[300], []]);
 });
 
@@ -109,6 +110,8 @@ clientTest("the library sends no ping of its own, and takes no silence for a dea
 clientTest("the library's packets and ours leave in one write, in order, and share no id", async (rig) => {
   const writesBefore = rig.writes;
   const granted = [];
+  let uncorks = 0;
+  rig.client.wire.uncork = () => uncorks++;
   for (const _ of range(0, 3)) {
     rig.client.publish("a", "b", false, () => {});
     rig.client.subscribe("a/#", (code) => granted.push(code));
@@ -116,7 +119,7 @@ clientTest("the library's packets and ours leave in one write, in order, and sha
   await rig.gets("subscribe");
   const sent = rig.got.slice(1).map(({ cmd, messageId }) => `${cmd} ${messageId}`);
   assert.deepEqual(sent, range(1, 6).map((id) => `${id % 2 ? "publish" : "subscribe"} ${id}`));
-  assert.equal(rig.writes, writesBefore + 1);
+  assert.deepEqual([rig.writes, uncorks], [writesBefore + 1, 0]);
   rig.send({ cmd: "suback", messageId: 2, granted: [1] });
   rig.send({ cmd: "suback", messageId: 4, granted: [0x87] });
   await until("the SUBACKs", () => granted.length === 2, 5000);
