@@ -1,10 +1,9 @@
 // Wires the parts, starts them and stops them. What happens to each report is in gateway/intake.ts.
 
 import { hostname } from "node:os";
-import { type Address, bindHost, formatAddress } from "./base/address.ts";
+import type { Address } from "./base/address.ts";
 import { everySecond, systemClock as clock } from "./base/clock.ts";
 import { claimDataDir, clientSuffix } from "./base/data-dir.ts";
-import { listenError } from "./base/errors.ts";
 import { followTimeZone } from "./base/local-time.ts";
 import type { Log } from "./base/log.ts";
 import { Intake } from "./gateway/intake.ts";
@@ -21,7 +20,7 @@ import type { NotifierOptions } from "./notify/notifier.ts";
 import type { Broker } from "./uplink/mqtt/broker.ts";
 import { Uplink } from "./uplink/uplink.ts";
 import { createApp } from "./web/app.ts";
-import { serveHttp } from "./web/server.ts";
+import { serveApp } from "./web/base-app.ts";
 
 export interface GatewayOptions
   extends TableOptions, Partial<Pick<NotifierOptions, "notifyUrl" | "notify" | "notifyDailyLimit" | "language">> {
@@ -127,10 +126,7 @@ async function servePage(parts: Parts, office: Office, options: GatewayOptions, 
     mapTiles: options.mapTiles,
     log,
   });
-  const http = await bindHost(
-    options.http.host,
-    (host) => serveHttp(host, options.http.port, (request, peer) => app.fetch(request, { peer })),
-  ).catch((error) => Promise.reject(listenError(error, "--http", formatAddress(options.http))));
+  const http = await serveApp(app, options.http);
   stops.add(() => http.close());
   return http.port;
 }

@@ -10,7 +10,7 @@ import { type IncidentNotice, type Kind, kindOfIncident } from "./notice.ts";
 
 const REMIND_EVERY_SECONDS = 600;
 /** The IMEIs of so many boats fit the 32 KiB that ntfy reads of a JSON body. */
-const MOST_IN_ONE_NOTICE = 1200;
+export const MOST_IN_ONE_NOTICE = 1200;
 
 type Purpose = IncidentNotice["purpose"];
 

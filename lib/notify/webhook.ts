@@ -1,5 +1,5 @@
-// One POST to the marina's webhook. Its URL is a secret, so nothing that comes out of here may hold any of it:
-// errors become a cause, and the service's answer is censored.
+// One request to the marina's webhook, or to the heartbeat's monitor. The URL is a secret, so nothing that comes out of
+// here may hold any of it: errors become a cause, and the service's answer is censored.
 
 import { Buffer } from "node:buffer";
 import { unescape } from "node:querystring";
@@ -23,17 +23,33 @@ export interface Answer {
   retryAfterMs: number;
 }
 
+interface Asking {
+  method: "GET" | "POST";
+  headers?: Record<string, string>;
+  body?: string;
+}
+
 /** Never rejects. */
-export async function post(url: URL, body: Body, controller = new AbortController()): Promise<Answer> {
+export function post(url: URL, body: Body, controller = new AbortController()): Promise<Answer> {
+  const headers = { "Content-Type": "application/json", ...ntfyHeaders(url, body) };
+  return ask(url, { method: "POST", headers, body: JSON.stringify(body) }, controller);
+}
+
+/** Never rejects. */
+export function get(url: URL, controller: AbortController): Promise<Answer> {
+  return ask(url, { method: "GET" }, controller);
+}
+
+async function ask(url: URL, asking: Asking, controller: AbortController): Promise<Answer> {
   const address = Object.assign(new URL(url), { username: "", password: "" }).href;
-  const headers: Record<string, string> = { "Content-Type": "application/json", ...ntfyHeaders(url, body) };
+  const headers = { ...asking.headers };
   if (url.username || url.password) {
     headers.Authorization = `Basic ${Buffer.from(unescape(`${url.username}:${url.password}`)).toString("base64")}`;
   }
   const { signal } = controller;
   const cancel = setDeadline(() => controller.abort(), PATIENCE_MS);
   try {
-    const request = { method: "POST", headers, body: JSON.stringify(body), redirect: "manual", signal } as const;
+    const request = { ...asking, headers, redirect: "manual", signal } as const;
     const response = await fetch(address, { ...request, ...ALWAYS_VERIFY });
     const { status } = response;
     // The status has said whether it arrived. The first piece of the body is enough for a person.

@@ -2,6 +2,8 @@
 
 import type { GatewayStatus } from "../health/gateway-status.ts";
 
+export const METRICS_HEADERS = { "Content-Type": "text/plain; version=0.0.4" };
+
 const HEALTH = { ok: 0, attention: 1, alarm: 2 };
 
 export function metrics(status: GatewayStatus): string {
@@ -50,7 +52,7 @@ export function metrics(status: GatewayStatus): string {
 }
 
 /** `values` is one number, or one for each set of labels. */
-function metric(name: string, help: string, values: number | Record<string, number>): string {
+export function metric(name: string, help: string, values: number | Record<string, number>): string {
   const samples = typeof values === "number"
     ? [`lvts_${name} ${values}`]
     : Object.entries(values).map(([labels, value]) => `lvts_${name}{${labels}} ${value}`);
@@ -58,6 +60,6 @@ function metric(name: string, help: string, values: number | Record<string, numb
   return [`# HELP lvts_${name} ${help}`, `# TYPE lvts_${name} ${type}`, ...samples, ""].join("\n");
 }
 
-function labelled(label: string, counts: Record<string, number>): Record<string, number> {
+export function labelled(label: string, counts: Record<string, number>): Record<string, number> {
   return Object.fromEntries(Object.entries(counts).map(([value, count]) => [`${label}="${value}"`, count]));
 }
