@@ -5,7 +5,8 @@
 // Any other run may hold dialects, damage or several messages, and takes four steps in `readInSteps`:
 //   1. `findMarks` finds its marks: sentences, `imei:` labels and TLT headers.
 //   2. `groupMarks` says which marks make one message, and so whose each sentence is.
-//   3. `settledSpans` picks the groups that no later byte can change, and gives each its share of the text around it.
+//   3. `settledSpans` picks the groups that no later byte can change. It makes each a span, by adding the text before
+//      it (its head) and after it (its tail). Text that could be either of two messages' is called disputed.
 //   4. Each such message is read and reported, and the text between messages is rejected.
 //
 // Most methods return how many characters of the run they have used up. The rest comes again, with more after it.
@@ -138,6 +139,7 @@ export class Runs {
     return true;
   }
 
+  /** Like `readPlainTk`, this gives the characters used up, or nothing if the run is not such a message. */
   private readPlainRecord(run: string): number | undefined {
     if (this.reported) return;
     const reports = this.reporter.frame?.readPlainRecord(run, this.context);
@@ -151,6 +153,7 @@ export class Runs {
   /** TK's short form has no line end, so the run begins with the tail of the message before. */
   private readPlainTk(run: string): number | undefined {
     const start = this.reported ? lengthOfTkTail(this.reported, run) : 0;
+    // Only `readInSteps` can clear a doubt about the sender's style.
     if (start === undefined || this.styleIsInDoubt) return;
     const message = readTkMessage(run.slice(start), this.context);
     if (!message) return;
@@ -186,7 +189,8 @@ export class Runs {
         used = this.reportSpan(text, span, runEnd);
         reportedUpTo = span.end;
       } else if (runEnd === "full" || runEnd === "quiet") {
-        // Marks that are no message are rejected together with the text after them, but that is not worth a wait.
+        // Marks that make no message usually wait, to be rejected in one piece with the text after them. At a pause
+        // or in a full run they cannot wait, and are rejected below.
         this.reported = undefined;
         used = span.end;
       }
