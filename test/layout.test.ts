@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { PROJECT } from "./support/bed.ts";
+import { readDoc } from "./support/docs.ts";
 
 const FILES = readdirSync(join(PROJECT, "lib"), { recursive: true }).filter((name) => name.endsWith(".ts"));
 const sourceOf = (name) => readFileSync(join(PROJECT, "lib", name), "utf8");
@@ -20,6 +21,27 @@ Deno.test("no file imports itself, directly or through others, types included", 
     done.add(name);
   };
   for (const name of FILES) visit(name, []);
+});
+
+Deno.test("a folder imports only from those that the manual lists above it, so no two import each other", () => {
+  const order = readDoc("architecture.md").match(/(?<=^\| `)\w+(?=\/`)/gm);
+  // gateway.ts belongs with its folder.
+  const folderOf = (name) => name.split("/")[0].replace(/\.ts$/, "");
+  assert.deepEqual([...new Set(FILES.map(folderOf))].sort(), order.toSorted());
+  for (const name of FILES) {
+    const isLower = (other) => order.indexOf(folderOf(other)) > order.indexOf(folderOf(name));
+    assert.deepEqual(IMPORTS.get(name).filter(isLower), [], name);
+  }
+});
+
+Deno.test("every function that the manual's walk through the code names is there", () => {
+  const source = FILES.map(sourceOf).join("\n");
+  const walks = readDoc("architecture.md").split("\n").filter((row) => /^\d+\. /.test(row)).join("\n");
+  const names = walks.match(/(?<=`)([A-Z]\w+\.[a-z]\w+|[a-z]+[A-Z]\w+)(?=`)/g);
+  assert.ok(names.length > 50);
+  const isDefined = (name) =>
+    new RegExp(`(function\\*? |^  (private |async )*)${name.split(".").at(-1)}[(<]`, "m").test(source);
+  assert.deepEqual(names.filter((name) => !isDefined(name)), []);
 });
 
 Deno.test("only runtime.ts knows Deno from Bun", () => {

@@ -1,3 +1,5 @@
+// Reading and writing files so that a power cut, or something odd in a file's place, does no harm.
+
 import { randomBytes } from "node:crypto";
 import {
   closeSync,

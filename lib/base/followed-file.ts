@@ -16,8 +16,9 @@ type Unread = { kind: "unreadable"; code: string; cause: string } | { kind: "too
 
 /** One kind of file. */
 export interface Format<Content> {
-  /** Its name in the log, and that of the last good one in the data folder. */
+  /** What the log calls it. */
   what: string;
+  /** The name of its last good copy in the data folder. */
   copy: string;
   maxBytes: number;
   errorOf(path: string, fault: Unread): Error;
@@ -52,6 +53,7 @@ export function* piecesOf(bytes: Uint8Array): Generator<Uint8Array> {
 export abstract class FollowedFile<Content> {
   /** Why the file on disk is not the one in force. */
   error: unknown;
+  /** The file's signature when it was last read, and when it was last looked at. */
   private loaded = "";
   private polled = "";
   private loading: Promise<void> | undefined;
@@ -106,8 +108,14 @@ export abstract class FollowedFile<Content> {
   private async load(path: string): Promise<void> {
     const { format, copy, stopping: { signal } } = this;
     this.loaded = signature(path);
+    if (isNamedPipe(path)) {
+      throw format.errorOf(path, { kind: "unreadable", code: "EPIPE", cause: "it is a named pipe. Give a file" });
+    }
     let sum = 0;
-    const chunks = chunksOf(path, format).map((chunk) => (sum = crc32(chunk, sum), chunk));
+    const chunks = chunksOf(path, format).map((chunk) => {
+      sum = crc32(chunk, sum);
+      return chunk;
+    });
     const content = await finishInTurns(this.read(chunks, path), signal);
     // The copy comes first: once a file is seen to be in force, its owner may change it.
     const sumOfCopy = await finishInTurns(sumOf(chunksOf(copy.path, format)), signal).catch(() => undefined);
@@ -120,7 +128,7 @@ export abstract class FollowedFile<Content> {
 
   private keepOld(error: unknown): void {
     if (this.stopping.signal.aborted) return;
-    // A new owner, or the end of a passing fault, changes nothing that is polled.
+    // A file can become readable with no change in its signature, as by a new owner. So it is tried at every poll.
     const isUnreadable = (error as { fault?: { kind: string } }).fault?.kind === "unreadable";
     if (isUnreadable) this.loaded = "";
     if (isUnreadable && this.problem === messageOf(error)) return;
@@ -131,7 +139,10 @@ export abstract class FollowedFile<Content> {
 
 function* sumOf(chunks: Iterable<Uint8Array>): Job<number> {
   let sum = 0;
-  for (const chunk of chunks) yield void (sum = crc32(chunk, sum));
+  for (const chunk of chunks) {
+    sum = crc32(chunk, sum);
+    yield;
+  }
   return sum;
 }
 
@@ -145,6 +156,16 @@ async function* unchanged(chunks: Iterable<Uint8Array>, wanted: number): AsyncGe
   if (sum !== wanted) throw new Error("the original changed while it was copied");
 }
 
+/** Opening one waits for a writer, perhaps for ever. A shell's `<(command)` is a pipe that already has one. */
+function isNamedPipe(path: string): boolean {
+  try {
+    return statSync(path).isFIFO() && !/^\/(dev|proc)\//.test(path);
+  } catch {
+    return false;
+  }
+}
+
+/** Changes whenever the file is rewritten or replaced. */
 function signature(path: string): string {
   try {
     const { ino, size, mtimeMs, mode } = statSync(path);

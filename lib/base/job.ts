@@ -1,4 +1,5 @@
-// Long work that can be put down: it yields wherever others may have their turn.
+// Long work, such as reading a large workbook, that must not hold up the boats' messages. It is written as a generator
+// that yields wherever it can pause.
 
 import { setImmediate as pause } from "node:timers/promises";
 
@@ -16,7 +17,7 @@ export function finish<Result>(job: Job<Result>): Result {
 /** Lets the event loop run meanwhile. Throws once `signal` is aborted. */
 export async function finishInTurns<Result>(job: Job<Result>, signal: AbortSignal): Promise<Result> {
   for (let until = performance.now() + TURN_MS;;) {
-    // Not by `job.throw`, which the job could take for a fault in what it reads.
+    // `return` lets the job close its files. It could take a `throw` for a fault in what it reads.
     if (signal.aborted) job.return(undefined as never);
     signal.throwIfAborted();
     const { done, value } = job.next();

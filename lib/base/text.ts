@@ -1,3 +1,5 @@
+// Decoding, shortening and formatting text.
+
 import { Buffer, isUtf8 } from "node:buffer";
 
 /** UTF-16 shows in its byte-order mark, or in the zero bytes beside ASCII characters. */

@@ -8,7 +8,6 @@ import type { ZonesError } from "../zones/words/en.ts";
 import type { CommonSilence } from "../episodes/lost-contact.ts";
 import type { Traffic } from "../boats/traffic.ts";
 import type { Trend } from "../uplink/trend.ts";
-import type { WebhookFault } from "./webhook-fault.ts";
 import type { LinkProblem } from "../uplink/mqtt/link-problem.ts";
 import type { Refusal } from "../uplink/mqtt/channel.ts";
 import type { DiskProblem } from "../uplink/spool/disk-problem.ts";
@@ -25,6 +24,13 @@ export type Level = typeof LEVELS[number];
 export interface Waiting {
   count: number;
   safety: "safe" | "unsure" | "in-memory";
+}
+
+/** Why a webhook did not take a request. It holds nothing of the URL, which is a secret. */
+export interface WebhookFault {
+  cause: "unreachable" | "certificate" | "silent" | "redirect" | "busy" | "refused" | "failing";
+  /** The HTTP status, if it answered. */
+  status: number | null;
 }
 
 export type Finding =
@@ -70,18 +76,21 @@ type Perhaps = Finding | false | null | undefined;
 /** The worst first, and never none. The first is the headline, and its level is the gateway's. */
 export function judgeHealth(facts: Facts): Finding[] {
   const { uplink: { spool, dropped, backlog, refusal, batchProblem }, trend } = facts;
-  const [link, boats] = [judgeLink(facts), judgeBoats(facts)];
+  const link = judgeLink(facts);
+  const boats = judgeBoats(facts);
   // A loss cannot be mended, and `dropped` counts over all runs: it must not ask for attention for ever.
   const lossLevel = trend.hasRecentLoss ? "attention" : "ok";
   const hasCaller = facts.incidents.some(({ kind }) => !["unacknowledged", "left-zone", "lost-contact"].includes(kind));
+  // Good news of the boats is false while the link is bad. And "no boat was heard" is false beside a boat's alarm,
+  // which may be from before the last restart.
+  const isWorthSaying = boats.level !== "ok" || (!link && (boats.kind === "forwarding" || !hasCaller));
   const all: Perhaps[] = [
     ...facts.incidents.filter(({ kind }) => kind !== "unacknowledged"),
     link,
     link?.kind !== "refusing" && refusal && { level: "attention", kind: "refusing", refusal, waiting: NONE },
     spool.problem && { level: "attention", kind: "disk", problem: spool.problem },
     batchProblem && { level: "attention", kind: "batches-unused", ...batchProblem },
-    // A boat that calls was heard, whatever this run knows of it.
-    (boats.level !== "ok" || (!link && (boats.kind === "forwarding" || !hasCaller))) && boats,
+    isWorthSaying && boats,
     !link && backlog >= BACKLOG_WORTH_SAYING && { level: "ok", kind: "catching-up", count: backlog },
     judgeClock(facts),
     dropped > 0 && { level: lossLevel, kind: "dropped", count: dropped },
@@ -97,15 +106,18 @@ export function judgeHealth(facts: Facts): Finding[] {
 
 function judgeLink({ uplink, trend }: Facts): Finding | undefined {
   const { state, problem, refusal, backlog, secondsInState, spool, quota } = uplink;
-  const cause = spool.problem?.cause;
-  const safety = !cause || cause === "nearly-full" ? "safe" : cause === "in-memory" ? cause : "unsure";
-  const waiting: Waiting = { count: backlog, safety };
+  const waiting: Waiting = { count: backlog, safety: safetyOf(spool.problem) };
   const level = "attention";
   if (problem) return { level, kind: "link-down", problem, seconds: secondsInState, waiting };
   if (state !== "connected") return { level, kind: "connecting", waiting };
   if (refusal) return { level, kind: "refusing", refusal, waiting };
   if (trend.isStalled) return { level, kind: "stalled", waiting };
   if (trend.isGrowing && backlog >= BACKLOG_WORTH_SAYING) return { level, kind: "falling-behind", waiting, quota };
+}
+
+function safetyOf(problem: DiskProblem | null): Waiting["safety"] {
+  if (!problem || problem.cause === "nearly-full") return "safe";
+  return problem.cause === "in-memory" ? "in-memory" : "unsure";
 }
 
 /** A gateway that has no boats yet has no fault, but nor does it say that it is forwarding. */

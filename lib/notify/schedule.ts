@@ -5,8 +5,7 @@
 // always refuses blocks nothing, and nothing that a lesser notice was answered can hold back an urgent one for long.
 
 import type { Instant } from "../base/clock.ts";
-import type { Finding } from "../health/health.ts";
-import type { WebhookFault } from "../health/webhook-fault.ts";
+import type { Finding, WebhookFault } from "../health/health.ts";
 import type { DailyLimit } from "./daily-limit.ts";
 import type { Lane } from "./lane.ts";
 import { Pace } from "./pace.ts";

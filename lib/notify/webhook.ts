@@ -7,7 +7,7 @@ import { setDeadline } from "../base/clock.ts";
 import { codeOf, messageOf } from "../base/errors.ts";
 import { oneLine } from "../base/log.ts";
 import { ALWAYS_VERIFY } from "../base/runtime.ts";
-import type { WebhookFault } from "../health/webhook-fault.ts";
+import type { WebhookFault } from "../health/health.ts";
 import type { Body } from "./body.ts";
 
 const PATIENCE_MS = 10_000;

@@ -1,3 +1,5 @@
+// Who may see the page and change things: its password, the names that it answers to, and requests from other sites.
+
 import { Buffer } from "node:buffer";
 import { createHash, timingSafeEqual } from "node:crypto";
 import { isIP } from "node:net";

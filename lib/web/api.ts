@@ -1,3 +1,5 @@
+// The routes under /api that only read.
+
 import { type Context, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { sheetTime } from "../base/local-time.ts";

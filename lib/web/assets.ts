@@ -22,7 +22,7 @@ const ASSETS: Record<string, Asset> = {
   "leaflet.css": { type: "text/css", text: leafletCss },
   "leaflet.js": { type: "text/javascript", text: leafletJs.replace(/\/\/# sourceMappingURL.*/, "") },
   "icon.svg": { type: "image/svg+xml", text: icon },
-  // As one, since an import would have no version in its address.
+  // Scripts are joined here, since the address in an `import` would have no version in it.
   "map.js": { type: "text/javascript", text: markersJs + mapJs },
   "page.css": { type: "text/css", text: pageCss },
   "refresh.js": { type: "text/javascript", text: acknowledgeJs + refreshJs },
@@ -31,7 +31,8 @@ const ASSETS: Record<string, Asset> = {
 /** The address changes with the content, so a browser may keep it for ever. */
 export function assetUrl(name: string): string {
   const asset = ASSETS[name];
-  return `/assets/${name}?${asset.hash ??= crc32(asset.text).toString(36)}`;
+  asset.hash ??= crc32(asset.text).toString(36);
+  return `/assets/${name}?${asset.hash}`;
 }
 
 export function serveAssets(c: Context): Response | Promise<Response> {
@@ -42,5 +43,6 @@ export function serveAssets(c: Context): Response | Promise<Response> {
   c.header("Cache-Control", "private, max-age=31536000, immutable");
   c.header("Vary", "Accept-Encoding");
   if (!c.req.header("Accept-Encoding")?.includes("gzip")) return c.body(asset.text);
-  return c.body(asset.gzipped ??= new Uint8Array(gzipSync(asset.text)), 200, { "Content-Encoding": "gzip" });
+  asset.gzipped ??= new Uint8Array(gzipSync(asset.text));
+  return c.body(asset.gzipped, 200, { "Content-Encoding": "gzip" });
 }

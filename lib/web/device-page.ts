@@ -1,3 +1,5 @@
+// One boat's page: its state, alarms, map, last fix, episodes, conformance and rejects.
+
 import { html } from "hono/html";
 import { asksForPerson } from "../alarms/incident.ts";
 import type { Conformance } from "../boats/conformance.ts";

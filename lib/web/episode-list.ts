@@ -1,3 +1,5 @@
+// Episodes as items of a list, for the first page, a boat's page and the page of episodes.
+
 import { html } from "hono/html";
 import { asksForPerson } from "../alarms/incident.ts";
 import { acknowledgeButton } from "./acknowledge-button.ts";

@@ -1,3 +1,5 @@
+// The first page: the headline, alarms, boats, map, episodes, rejects and the uplink.
+
 import { html } from "hono/html";
 import type { Boat } from "../boats/boat.ts";
 import { bestMatches, searchFor } from "../boats/search.ts";

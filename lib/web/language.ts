@@ -1,3 +1,5 @@
+// Chooses the language of an answer.
+
 import type { Context } from "hono";
 import { english, type Words } from "./words/en.ts";
 import { italian } from "./words/it.ts";

@@ -1,6 +1,7 @@
 // The map's place in a page, and what its script draws.
 
 import { html } from "hono/html";
+import type { Fleet } from "../boats/fleet.ts";
 import { placeOf } from "../alarms/callers.ts";
 import { asksForPerson, HOUR_SECONDS, type Incident, isAcknowledgedWithin } from "../alarms/incident.ts";
 import { isWithin, type Moment } from "../base/clock.ts";
@@ -58,43 +59,35 @@ export function mapSection({ words, mapTiles, status }: Page, imei?: string): Ht
 }
 
 /**
- * For one `imei`, or for the search `q` and the filter `show` within `view`: west, south, east and north.
+ * For one `imei`, or for the search `q` and the filter `show` within `view`.
  * No search, filter or view hides an SOS, or the incident whose id is `locate`.
  */
 export function mapData(surveyed: Surveyed, query: Record<string, string | undefined>): MapData {
-  const { fleet, fleet: { moment }, incidents } = surveyed;
+  const { fleet, incidents } = surveyed;
   const { imei, q, show, view, locate } = query;
-  const [west = -180, south = -90, east = 180, north = 90] = view?.split(",").map(Number) ?? [];
-  const [markers, places]: [Marker[], Place[]] = [[], []];
-  const add = (each: string, { lat, lon }: Place, ...rest: Rest): void => {
-    const label = fleet.labelOf(each);
-    markers.push([each, label === each ? "" : label, round(lat), round(lon), ...rest]);
-  };
-  const rescues = incidents.all().filter((each) => isRescue(each, moment) && (!imei || each.imei === imei));
+  const rescues = incidents.all().filter((each) => isRescue(each, fleet.moment) && (!imei || each.imei === imei));
   const calls = incidents.inOrder(rescues).slice(0, MAX_SOS_MARKERS);
+
+  // A boat has one pinned place: that of the located incident, or else of its latest SOS.
+  const pinned = new Map(calls.toReversed().map((call) => [call.imei, call]));
   const located = incidents.withId(locate ?? "");
-  // A boat has one such marker: of the located incident, or else of its latest SOS.
-  const pinned = new Map([...calls.toReversed(), ...located ? [located] : []].map((each) => [each.imei, each]));
-  for (const call of pinned.values()) {
-    const { lat, lon } = placeOf(fleet, call);
-    if (lat === null) continue;
-    const [place, boat] = [{ lat, lon: lon! }, fleet.boats.get(call.imei)];
-    const state = boat ? stateOf(boat, fleet.moment) : "rejected";
-    add(call.imei, place, null, state, call.kind === "sos" ? "sos" : "located", 0);
-    places.push(place);
-    if (!boat?.fix || metresBetween(place, boat.fix) < DRIFT_METRES) continue;
-    add(call.imei, boat.fix, boat.fix.course && Math.round(boat.fix.course), state, "caller", 0);
-    places.push(boat.fix);
-  }
+  if (located) pinned.set(located.imei, located);
+  const markers = [...pinned.values().flatMap((incident) => markersOfIncident(fleet, incident))];
+  const places: Place[] = markers.map(([, , lat, lon]) => ({ lat, lon }));
+
   let total = markers.length;
   const filter = filterNamed(show);
+  const isInView = viewOf(view);
   for (const row of surveyBoats(surveyed, imei ?? q)) {
     const fix = fleet.boats.get(row.imei)?.fix;
-    if (!fix || pinned.has(row.imei) || (imei && row.imei !== imei) || (filter && !FILTERS[filter](row))) continue;
+    const isWanted = (!imei || row.imei === imei) && (!filter || FILTERS[filter](row));
+    if (!fix || !isWanted || pinned.has(row.imei)) continue;
     places.push(fix);
-    if (fix.lat < south || fix.lat > north || fix.lon < west || fix.lon > east || ++total > MAX_MARKERS) continue;
-    add(row.imei, fix, fix.course && Math.round(fix.course), row.state, lookOf(row), row.isOld ? 1 : 0);
+    if (!isInView(fix)) continue;
+    total++;
+    if (total <= MAX_MARKERS) markers.push(markerOf(fleet, row.imei, fix, row.state, lookOf(row), row.isOld));
   }
+
   const track = imei ? trackOf(fleet, imei) : [];
   const near = nearMiddle(places);
   const ofTrack = track.map(([lat, lon]) => ({ lat, lon })).filter((point) =>
@@ -110,6 +103,40 @@ export function mapData(surveyed: Surveyed, query: Record<string, string | undef
   };
 }
 
+/** Where the boat called from, and where it is now if that is elsewhere. */
+function markersOfIncident(fleet: Fleet, incident: Incident): Marker[] {
+  const { imei, kind } = incident;
+  const { lat, lon } = placeOf(fleet, incident);
+  if (lat === null) return [];
+  const place = { lat, lon: lon! };
+  const boat = fleet.boats.get(imei);
+  const state = boat ? stateOf(boat, fleet.moment) : "rejected";
+  const markers = [markerOf(fleet, imei, place, state, kind === "sos" ? "sos" : "located")];
+  const hasMovedOn = boat?.fix && metresBetween(place, boat.fix) >= DRIFT_METRES;
+  if (hasMovedOn) markers.push(markerOf(fleet, imei, boat.fix!, state, "caller"));
+  return markers;
+}
+
+function markerOf(
+  fleet: Fleet,
+  imei: string,
+  { lat, lon, course = null }: Place & { course?: number | null },
+  state: State,
+  look: Look,
+  isOld = false,
+): Marker {
+  // To save bytes, a label that is only the IMEI is left out.
+  const label = fleet.labelOf(imei);
+  const heading = course === null ? null : Math.round(course);
+  return [imei, label === imei ? "" : label, round(lat), round(lon), heading, state, look, isOld ? 1 : 0];
+}
+
+/** `view` is west, south, east and north, separated by commas. Without one, every place is in view. */
+function viewOf(view: string | undefined): (place: Place) => boolean {
+  const [west = -180, south = -90, east = 180, north = 90] = view?.split(",").map(Number) ?? [];
+  return ({ lat, lon }) => !(lat < south || lat > north || lon < west || lon > east);
+}
+
 /** Acknowledging an SOS only begins the rescue, so its marker stays for an hour after that, and while the boat calls. */
 function isRescue(incident: Incident, moment: Moment): boolean {
   if (incident.kind !== "sos") return false;
@@ -117,7 +144,7 @@ function isRescue(incident: Incident, moment: Moment): boolean {
     isWithin(HOUR_SECONDS, incident.calledAt, moment);
 }
 
-/** The middle is the boat that is halfway in distance from Venice, so of two it is the nearer. */
+/** The places near the middle of the fleet. The middle is the place at the median distance from Venice. */
 function nearMiddle(places: Place[]): Place[] {
   const distances = Float64Array.from(places, (place) => metresBetween(VENICE, place));
   const middle = places[distances.indexOf(distances.toSorted()[(places.length - 1) >> 1])];

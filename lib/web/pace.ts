@@ -14,7 +14,9 @@ export function pace(): MiddlewareHandler {
     let started = 0;
     const served = rested.then(() => {
       started = performance.now();
-      return c.req.raw.signal.aborted ? void (c.res = c.body(null, 503)) : next();
+      // A client that gave up while it waited costs no work.
+      if (!c.req.raw.signal.aborted) return next();
+      c.res = c.body(null, 503);
     });
     rested = served.catch(() => {}).then(() => {
       waiting--;

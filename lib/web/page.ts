@@ -1,3 +1,5 @@
+// What a page is made from, and the parts of its address that its links keep.
+
 import type { html } from "hono/html";
 import type { Incidents } from "../alarms/incidents.ts";
 import type { Fleet } from "../boats/fleet.ts";

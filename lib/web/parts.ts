@@ -1,4 +1,4 @@
-// Pieces that both pages use.
+// Small pieces of HTML that several pages use.
 
 import { html } from "hono/html";
 import type { AlarmPlace, Delivery, Incident } from "../alarms/incident.ts";

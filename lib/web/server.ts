@@ -9,7 +9,10 @@ import { type Server, serveStreams } from "../base/runtime.ts";
 
 /** Twice the requests that may wait their turn, so that some connection is always idle. */
 const MAX_CONNECTIONS = 128;
-/** The kernel holds megabytes of an answer that is not read. So few connections get more than a page's worth. */
+/**
+ * The kernel buffers megabytes of an answer that its client does not read. So only a few connections at a time may be
+ * sent more than a page's worth of bytes. One that has read nothing for `patienceMs` gives its place to another.
+ */
 const LARGE = { bytes: 160 * 1024, connections: 8, patienceMs: 1000 };
 const IDLE_MS = 60_000;
 const RECHECK_MS = 50;
@@ -18,12 +21,12 @@ type Handler = (request: Request, peer: string) => Response | Promise<Response>;
 
 interface Client {
   socket: Socket;
-  /** When it last came, asked or took something. */
+  /** When it last connected, made a request or read a part of an answer. */
   activeAt: number;
-  /** Its request waits for us. */
+  /** It is waiting for our answer, so its silence is not idleness. */
   isWaiting: boolean;
   isAnswering: boolean;
-  /** Of all its answers. */
+  /** The size of all its answers so far. */
   bytes: number;
 }
 
@@ -58,25 +61,29 @@ async function answer(
 ): Promise<void> {
   const { method, url = "/", socket } = incoming.resume();
   const address = URL.parse(url.startsWith("/") ? `http://${incoming.headers.host ?? "localhost"}${url}` : url);
-  if (!address) return void outgoing.writeHead(400).end();
+  if (!address) {
+    outgoing.writeHead(400).end();
+    return;
+  }
   const closed = new AbortController();
   const { signal } = closed;
   outgoing.once("close", () => closed.abort());
   Object.assign(client, { isAnswering: true, isWaiting: true, activeAt: performance.now() });
   const headers = Object.entries(incoming.headers).map(([name, value]) => [name, String(value)]);
   const response = await handler(new Request(address, { method, headers, signal }), socket.remoteAddress ?? "");
-  // Bun leaves it to its own server to say that a text is one.
+  // Under Bun a text response has no content type, as Bun's own server would add that.
   const type = response.body && !response.headers.has("content-type")
     ? ["content-type", "text/plain; charset=UTF-8"]
     : [];
-  // Small answers that are never read must not add up either.
+  // Many small answers that are never read would fill the kernel's buffers too, so the connection is then closed.
   const ending = client.bytes > LARGE.bytes ? ["connection", "close"] : [];
   outgoing.writeHead(response.status, [...response.headers, type, ending].flat());
   let bytes = 0;
   for await (const chunk of response.body ?? []) {
     signal.throwIfAborted();
     client.bytes += chunk.length;
-    if ((bytes += chunk.length) > LARGE.bytes) await clients.admit(client, signal);
+    bytes += chunk.length;
+    if (bytes > LARGE.bytes) await clients.admit(client, signal);
     Object.assign(client, { isWaiting: false, activeAt: performance.now() });
     if (!outgoing.write(chunk)) await once(outgoing, "drain", { signal });
   }
@@ -86,8 +93,9 @@ async function answer(
 
 class Clients {
   readonly all = new Map<Socket, Client>();
+  /** Those that may be sent a large answer. */
   private large = new Set<Client>();
-  /** For a place among those, the newest last. */
+  /** Those that wait for a place among the `large`, the newest last. */
   private queue: Client[] = [];
 
   add(socket: Socket): void {
@@ -114,7 +122,8 @@ class Clients {
         const stalled = large.size >= LARGE.connections ? idlest(large.values()) : undefined;
         if (stalled && (stalled.isWaiting || performance.now() - stalled.activeAt < LARGE.patienceMs)) continue;
         if (stalled) this.drop(stalled.socket);
-        return void large.add(client);
+        large.add(client);
+        return;
       }
     } finally {
       queue.splice(queue.indexOf(client), 1);
@@ -127,6 +136,7 @@ class Clients {
   }
 }
 
+/** The one that has been inactive longest, preferring those that are not waiting for us. */
 function idlest(clients: IteratorObject<Client>): Client {
   return clients.reduce((a, b) => (Number(a.isWaiting) - Number(b.isWaiting) || a.activeAt - b.activeAt) <= 0 ? a : b);
 }

@@ -1,9 +1,11 @@
+// Long answers, as JSON or CSV. They are sent in pieces, so that none is ever held whole in memory.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Context } from "hono";
 import { writeCsv } from "../base/csv.ts";
 import { sheetTime } from "../base/local-time.ts";
 
-/** Characters. */
+/** Characters in one piece. */
 const AT_ONCE = 32_768;
 const TIMES = ["since", "time", "heardAt", "leftAt", "leftAfter"];
 
@@ -43,7 +45,11 @@ export function sendPieces(c: Context, parts: Iterable<string>[], headers: Recor
     async pull(controller) {
       await sleep(1);
       let text = "";
-      for (let piece; text.length < AT_ONCE && !(piece = pieces.next()).done;) text += piece.value;
+      while (text.length < AT_ONCE) {
+        const { done, value } = pieces.next();
+        if (done) break;
+        text += value;
+      }
       controller.enqueue(new TextEncoder().encode(text));
       if (text.length < AT_ONCE) controller.close();
     },

@@ -8,6 +8,7 @@ import { conformanceOf } from "../boats/listing.ts";
 import { bestMatches, searchFor } from "../boats/search.ts";
 
 const ALARM_SHOWS_SECONDS = 86_400;
+/** Rows are sorted by the place of their state in STATES. These three ranks fall between two states. */
 const THEFT_RANK = -0.5;
 const FAILING_RANK = STATES.indexOf("silent") - 0.5;
 const OLD_FIX_RANK = STATES.indexOf("under-way") - 0.5;
@@ -21,6 +22,7 @@ export interface Row {
   isProblem: boolean;
   /** The worst incident that asks for a person, or else "other" for any of the last day. */
   alarm: IncidentKind | "other" | undefined;
+  /** Rows are sorted by these two, the lowest first. */
   rank: number;
   label: string;
 }
@@ -53,8 +55,12 @@ export function surveyBoats({ fleet, incidents }: Surveyed, search = ""): Row[] 
     const fails = device !== undefined && conformanceOf(fleet, device).verdict === "fail";
     const alarm = alarmOf(incidents.ofBoat(imei), moment);
     const isAtRisk = alarm !== undefined && alarm !== "other" && alarm !== "sos";
-    const worst = isAtRisk ? THEFT_RANK : fails ? FAILING_RANK : isOld ? OLD_FIX_RANK : Infinity;
-    const rank = Math.min(STATES.indexOf(state), worst);
+    const rank = Math.min(
+      STATES.indexOf(state),
+      isAtRisk ? THEFT_RANK : Infinity,
+      fails ? FAILING_RANK : Infinity,
+      isOld ? OLD_FIX_RANK : Infinity,
+    );
     rows.push({
       imei,
       state,
@@ -62,6 +68,7 @@ export function surveyBoats({ fleet, incidents }: Surveyed, search = ""): Row[] 
       isProblem: rank < STATES.indexOf("under-way"),
       alarm,
       rank: alarm === "sos" ? -1 : rank,
+      // The last character of Unicode puts the boats that have only an IMEI after all the names.
       label: (boat?.name ?? boat?.plate)?.toLowerCase() ?? `\uffff${imei}`,
     });
   };

@@ -159,3 +159,11 @@ bedTest(
     assert.match(restarted.output, /2 boats/);
   },
 );
+
+bedTest("a named pipe in the place of the registry or the zones is refused, and hangs nothing", [], async (bed) => {
+  await bed.must(["mkfifo", "pipe"]);
+  for (const flag of ["--registry=pipe", "--zones=pipe"]) {
+    const { code, stderr } = await bed.run([...PROGRAM, "run", "--broker=mqtt://127.0.0.1:1", "--data-dir=data", flag]);
+    assert.deepEqual([code, /it is a named pipe/.test(stderr)], [2, true], stderr);
+  }
+});

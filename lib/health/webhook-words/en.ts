@@ -1,4 +1,4 @@
-import type { WebhookFault } from "../webhook-fault.ts";
+import type { WebhookFault } from "../health.ts";
 
 const CAUSES: Record<WebhookFault["cause"], [what: string, remedy: string]> = {
   unreachable: ["cannot be reached", "Check the mobile link, and the host and port in LVTS_NOTIFY_URL."],

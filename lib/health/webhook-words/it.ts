@@ -1,4 +1,4 @@
-import type { WebhookFault } from "../webhook-fault.ts";
+import type { WebhookFault } from "../health.ts";
 
 const CAUSES: Record<WebhookFault["cause"], [what: string, remedy: string]> = {
   unreachable: ["non è raggiungibile", "Controlla la rete mobile, e host e porta in LVTS_NOTIFY_URL."],

@@ -53,10 +53,18 @@ function showMap({ tiles, imei }) {
   const searchNow = () => imei ? "" : new URLSearchParams(location.search).get("q") ?? "";
   const saved = JSON.parse(storage?.getItem(memory) ?? null) ?? {};
   let { subject = "near", search = searchNow(), calls = [] } = saved;
-  let [isFitting, mustFit, latest] = [false, !saved.zoom, 0];
+  // The script, and not the reader, is moving the map.
+  let isFitting = false;
+  // The subject is new, so the map is fitted to it even if it is already in view.
+  let mustFit = !saved.zoom;
+  // Only the answer to the latest request is drawn.
+  let latest = 0;
   // The id of the incident whose coordinates were tapped, here or on the page that linked to this one.
   let locate = imei ? new URLSearchParams(location.search).get("locate") ?? "" : "";
-  if (locate) [subject, mustFit] = [imei, true];
+  if (locate) {
+    subject = imei;
+    mustFit = true;
+  }
   const moveTo = (move) => {
     isFitting = true;
     move();
@@ -68,13 +76,19 @@ function showMap({ tiles, imei }) {
       JSON.stringify({ subject, search, calls, centre: map.getCenter(), zoom: map.getZoom() }),
     );
   const lookAt = (wanted, incident = "") => {
-    [subject, mustFit, locate] = [wanted, true, incident];
+    subject = wanted;
+    mustFit = true;
+    locate = incident;
     update();
   };
 
   async function update() {
     updateZones();
-    if (search !== searchNow()) [search, subject, mustFit] = [searchNow(), "near", true];
+    if (search !== searchNow()) {
+      search = searchNow();
+      subject = "near";
+      mustFit = true;
+    }
     const query = imei ? { imei } : { q: search, show: new URLSearchParams(location.search).get("show") ?? "" };
     if (locate) query.locate = locate;
     if (!imei && !mustFit) query.view = map.getBounds().pad(0.2).toBBoxString();
@@ -99,7 +113,10 @@ function showMap({ tiles, imei }) {
     };
     if (subject) keepInView(data.bounds[subject] ?? placesOf(subject));
     const newCalls = data.calls.filter(({ incident }) => !calls.includes(incident));
-    if (!isInView(markersOf(newCalls).map(({ place }) => place))) keepInView(placesOf(subject = "calls"));
+    if (!isInView(markersOf(newCalls).map(({ place }) => place))) {
+      subject = "calls";
+      keepInView(placesOf(subject));
+    }
     calls = data.calls.map(({ incident }) => incident);
     save();
     draw(boats);
@@ -112,8 +129,16 @@ function showMap({ tiles, imei }) {
   }
 
   if (saved.zoom) moveTo(() => map.setView(saved.centre, saved.zoom, { animate: false }));
-  map.on("popupopen movestart", () => isFitting || ([subject, mustFit] = [null, false]));
-  map.on("moveend", () => isFitting || (save(), update()));
+  map.on("popupopen movestart", () => {
+    if (isFitting) return;
+    subject = null;
+    mustFit = false;
+  });
+  map.on("moveend", () => {
+    if (isFitting) return;
+    save();
+    update();
+  });
   new ResizeObserver(() => moveTo(() => map.invalidateSize({ animate: false }))).observe(element);
   document.getElementById("map-all").onclick = () => lookAt("near");
   document.getElementById("map-far").onclick = () => lookAt("all");
