@@ -33,24 +33,28 @@ export interface CommonSilence {
 interface Watched extends SilentBoat {
   /** Its silence, as a share of the silence that its zone allows. */
   share: number;
+  /** The uptime of its last valid fix. */
+  heardAt: number;
 }
 
 export class Contacts {
   commonSilence: CommonSilence | undefined;
   /** Silence counts only from this uptime: the start of the run, or the end of a common silence. */
   private listeningSince = 0;
+  /** The uptime at which the last common silence was found. */
+  private commonSince = 0;
 
   /** Learns a tracker's habit. Call with each newest fix, before the boat's whereabouts have taken it. */
   noteFix(followed: Followed, fix: LastFix, last: LastFix, rules: SilenceRules): void {
-    if (followed.contact) followed.contact.isLost = false;
     const [visit] = visitsOf(followed, rules);
-    const contact = visit
-      ? followed.contact ??= { habit: "unknown", steadySince: last.time, isLost: false }
-      : undefined;
-    if (followed.contact && isAway(followed.berth, fix)) followed.contact.steadySince = fix.time;
+    if (visit) followed.contact ??= { habit: "unknown", steadySince: last.time, isLost: false };
+    const { contact } = followed;
     if (!contact) return;
+    contact.isLost = false;
+    if (isAway(followed.berth, fix)) contact.steadySince = fix.time;
     // The pause is not the tracker's own if we were not listening, or heard next to nobody.
-    if (this.commonSilence || (last.received.uptime ?? -1) < this.listeningSince) return;
+    const isOwnPause = (last.received.uptime ?? -1) >= Math.max(this.listeningSince, this.commonSince);
+    if (!visit || !isOwnPause) return;
 
     const allowedMs = allowedMsOf(visit.rule);
     const pauseMs = Math.max(fix.time - last.time, fix.received.uptime! - last.received.uptime!);
@@ -65,21 +69,21 @@ export class Contacts {
   /** Call about once a second, with the boats that are in any episode. Returns each silence once. */
   tick(boats: Iterable<Followed>, rules: SilenceRules, at: Instant): SilentBoat[] {
     const watched = Array.from(boats, (followed) => this.watchedNow(followed, rules, at)).filter((each) => !!each);
-    const isMost = (count: number): boolean => count >= MIN_BOATS_TOGETHER && count > watched.length / 2;
-    const overdue = watched.filter(({ share }) => share >= 1);
-    if (isMost(overdue.length)) {
-      this.commonSilence = { silent: overdue.length, of: watched.length };
-      return [];
-    }
-    // The boats come back one by one, so each is given its whole time again.
-    if (this.commonSilence) {
+    if (areMostSilent(watched, 1)) {
+      if (!this.commonSilence) this.commonSince = at.uptime;
+      this.commonSilence = { silent: watched.filter(isOverdue).length, of: watched.length };
+    } else if (this.commonSilence) {
+      // The boats come back one by one, so each is given its whole time again.
       this.commonSilence = undefined;
       this.listeningSince = at.uptime;
       return [];
     }
-    // Boats do not report in step, so the first of a common silence is overdue before the others are.
-    if (isMost(watched.filter(({ share }) => share >= 0.5).length)) return [];
 
+    // A common silence may last all winter. The boats that are heard meanwhile have no part in it, and are still watched.
+    const others = this.commonSilence ? watched.filter(({ heardAt }) => heardAt > this.commonSince) : watched;
+    // Boats do not report in step, so the first of a common silence is overdue before the others are.
+    if (areMostSilent(others, 0.5)) return [];
+    const overdue = others.filter(isOverdue);
     for (const { followed } of overdue) followed.contact!.isLost = true;
     return overdue;
   }
@@ -95,8 +99,18 @@ export class Contacts {
     );
     if (!visit) return undefined;
     const silentMs = at.uptime - Math.max(heardAt, this.listeningSince);
-    return { followed, zone: visit.rule.zone, share: silentMs / allowedMsOf(visit.rule) };
+    return { followed, zone: visit.rule.zone, heardAt, share: silentMs / allowedMsOf(visit.rule) };
   }
+}
+
+function isOverdue({ share }: Watched): boolean {
+  return share >= 1;
+}
+
+/** Whether most of the boats have been silent for at least this share of the time allowed. */
+function areMostSilent(boats: Watched[], share: number): boolean {
+  const silent = boats.filter((boat) => boat.share >= share).length;
+  return silent >= MIN_BOATS_TOGETHER && silent > boats.length / 2;
 }
 
 /** For how long a tracker must report from its berth before its silence means anything. */

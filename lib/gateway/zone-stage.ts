@@ -46,8 +46,10 @@ export class ZoneStage {
   }
 
   /**
-   * Saves news and queues its reports. Then flush the outbox, and call `settle`. The order matters to a kill: an incident is saved before the episodes'
-   * file says that its report was made, and that file has the report before the outbox does.
+   * Saves news and queues its reports. Then flush the outbox, and call `settle`.
+   *
+   * The order matters to a kill: an incident is saved before the episodes' file says that its report was made, and that
+   * file has the report before the outbox does.
    */
   announce(news: readonly EpisodeNews[], source: number, amended: readonly KeptEpisode[] = NONE): void {
     const { fleet, incidents, incidentsFile, episodeFile, notifier, uplink } = this.parts;

@@ -191,3 +191,8 @@ Deno.test("a marina that falls silent is one finding, and only a boat that does 
     assert.deepEqual([night.lost.map(([imei]) => imei), night.nightWatch.commonSilence], [[FLEET.at(-1)], undefined]);
   }
 });
+
+Deno.test("while most boats stay silent, one of the others that falls silent is still named", () => {
+  const night = new Night(SILENCE).report(600, FLEET).report(900, FLEET.slice(0, 3)).report(600, FLEET.slice(1, 3));
+  assert.deepEqual([night.lost, night.nightWatch.commonSilence], [[[FLEET[0], 1800]], { silent: 7, of: 9 }]);
+});
