@@ -2,6 +2,8 @@
 //
 // The page, the gateway's health and the webhook all read this table, and keep no copy of their own. An incident holds
 // both its acknowledgement and what the webhook has been told of it, so nothing can separate it from its notice.
+// Only a full table breaks the invariant, and it then drops first what matters least.
+//
 // The table does no I/O and keeps no time. Whoever saves it takes `changed`.
 
 import { randomBytes } from "node:crypto";
@@ -47,6 +49,8 @@ export class Incidents {
   private byWaitingMessage = new Map<string, Incident>();
   private idPrefix = randomBytes(4).toString("hex");
   private idsGiven = 0;
+  /** How many more incidents may be put in before room must be made again. */
+  private roomLeft = ROOM_AT_ONCE;
 
   constructor(private fleet: Fleet, private options: IncidentOptions) {}
 
@@ -132,7 +136,10 @@ export class Incidents {
     if (incident) this.update(incident, { delivery: "delivered" });
   }
 
-  /** Only this shows that the broker has a zone's message, or an alarm of release 1.0.0, which has no message id. */
+  /**
+   * The broker has every message. `noteDelivered` is called only for alarms with an id, so a zone's message and an
+   * alarm of release 1.0.0 are known to be delivered only now.
+   */
   noteBacklogEmpty(): void {
     for (const incident of this.all()) {
       if (incident.delivery !== "waiting" || (incident.messageId && isTrackerAlarm(incident))) continue;
@@ -142,14 +149,13 @@ export class Incidents {
 
   acknowledge(incident: Incident, from: string, moment: Moment): void {
     if (incident.acknowledgement) return;
-    const isSeenUntold = needsAcknowledging(incident.kind) && this.options.isToBeTold("seen");
-    this.update(incident, { acknowledgement: { at: moment, from }, isSeenUntold });
+    this.update(incident, { acknowledgement: { at: moment, from }, isSeenUntold: this.getsSeenNotice(incident) });
   }
 
   undoAcknowledgement(incident: Incident): void {
     if (!incident.acknowledgement) return;
     // Those who were told that someone has it in hand must learn that nobody does.
-    const othersWereTold = this.options.isToBeTold("seen") && !incident.isSeenUntold;
+    const othersWereTold = this.getsSeenNotice(incident) && !incident.isSeenUntold;
     const isUntold = incident.isUntold || (othersWereTold && this.options.isToBeTold(incident.kind));
     this.update(incident, { acknowledgement: undefined, isSeenUntold: undefined, isUntold });
   }
@@ -172,11 +178,17 @@ export class Incidents {
     return incident;
   }
 
+  /** Whether the webhook is told when someone acknowledges it. */
+  private getsSeenNotice({ kind }: Incident): boolean {
+    return needsAcknowledging(kind) && this.options.isToBeTold("seen");
+  }
+
   private hearCall(call: Alarm, moment: Moment): Incident {
     const incident = this.incidentFor(call, moment);
     takeTime(incident, call, moment);
     takePlace(incident, call, moment);
-    // A call with no fix was made nearer to the boat's newest fix than to an older call.
+    // A call with no fix gives no place. If the boat has had a fix since its last call, that is the better guess, and
+    // stands in until a call brings a fix of its own.
     const newest = call.time === null ? newestPlaceOf(this.fleet, call.imei) : undefined;
     if (newest && incident.time !== null && newest.time! > incident.time) incident.standIn = newest;
     this.changed.add(incident.id);
@@ -190,7 +202,8 @@ export class Incidents {
     if (meaning === "same-incident") return last;
     if (meaning === "after-an-hour") return this.open(call.imei, call.alarm, moment, {});
 
-    // The new incident goes on from the last, so that the count stays true and a stored call cannot move the place.
+    // The last incident was acknowledged, and this is a second emergency. It takes over the count and the place, so
+    // that an older call, which the tracker had stored and sends only now, cannot put it somewhere else.
     const { count, time, lat, lon, messageId, delivery } = last;
     return this.open(call.imei, call.alarm, moment, { count, time, lat, lon, messageId, delivery });
   }
@@ -224,8 +237,8 @@ export class Incidents {
   }
 
   private insert(incident: Incident, moment: Moment): void {
-    const isTimeToLook = this.size >= MAX_INCIDENTS || (this.idsGiven % ROOM_AT_ONCE === 0 && this.idsGiven > 0);
-    if (isTimeToLook) this.makeRoom(moment);
+    if (this.roomLeft === 0) this.makeRoom(moment);
+    this.roomLeft--;
     this.byId.set(incident.id, incident);
     this.byBoat.set(incident.imei, [...this.ofBoat(incident.imei), incident]);
     if (incident.messageId && incident.delivery === "waiting") this.byWaitingMessage.set(incident.messageId, incident);
@@ -248,7 +261,9 @@ export class Incidents {
     }
   }
 
+  /** Trims the table until ROOM_AT_ONCE more incidents fit, whoever they are from. */
   private makeRoom(moment: Moment): void {
+    this.roomLeft = ROOM_AT_ONCE;
     if (this.size <= MAX_OF_STRANGERS - ROOM_AT_ONCE) return;
     const byWorth = this.byWorth(moment);
     const ofStrangers = byWorth.filter(({ imei }) => !isTrusted(this.fleet, imei, moment));
@@ -277,7 +292,7 @@ export class Incidents {
   }
 }
 
-/** Nobody has yet to see it, or to be told of it. */
+/** No one still needs to see it, or to be told of it. */
 function isSettled(incident: Incident, moment: Moment): boolean {
   return incident.acknowledgement !== undefined || (!incident.isUntold && !asksForPerson(incident, moment));
 }

@@ -47,17 +47,18 @@ interface LaneHistory {
 /** The last try of an item that failed. The items of one request share it. */
 interface FailedTry {
   at: number;
-  /** A group that failed is tried in halves, which finds the one item that the webhook refuses. */
-  half: number;
-  /** The item was refused alone while the webhook took others, so it must not be put in a group again. */
+  /** The most items in the next try. It halves each time, which finds the one item that the webhook refuses. */
+  mostInRetry: number;
+  /** The item was refused alone, just after a request that worked. It is never put in a group again. */
   isOwnFault: boolean;
-  /** How many outages had ended before it. */
+  /** How many outages had ended before it. A failure in an outage is forgiven once one more has ended. */
   outagesBefore: number;
 }
 
 export class Schedule {
   private pace = new Pace();
   private histories = new Map<string, LaneHistory>();
+  /** A lane offers the same object each time for the same item. */
   private failed = new WeakMap<object, FailedTry>();
   private outagesEnded = 0;
   /** What Retry-After asked for, as uptimes. */
@@ -67,13 +68,16 @@ export class Schedule {
 
   constructor(private dailyLimit: DailyLimit) {}
 
-  /** The turn to take now, or else the uptime at which to ask again. Give each turn's answer to `noteAnswer`. */
+  /**
+   * The turn to take now, or else the uptime at which to ask again, which may be never: also ask once a second.
+   * Give each turn's answer to `noteAnswer`.
+   */
   next(lanes: Lane[], { now, uptime }: Instant): Turn | { askAt: number } {
     this.noteWaiting(lanes, uptime);
     let askAt = Infinity;
     for (const lane of this.inTurn(lanes)) {
       if (!this.dailyLimit.allows(lane, now)) continue;
-      const isRetry = this.isTurnOfFailed(lane, uptime);
+      const isRetry = this.isRetryNext(lane, uptime);
       const readyAt = this.readyAt(lane, isRetry, uptime);
       if (readyAt > uptime) {
         askAt = Math.min(askAt, readyAt);
@@ -138,23 +142,26 @@ export class Schedule {
   }
 
   /** A lane that has both failed and untried items sends them in turns, so that neither can starve the other. */
-  private isTurnOfFailed(lane: Lane, uptime: number): boolean {
+  private isRetryNext(lane: Lane, uptime: number): boolean {
     const { failure, wasRetry } = this.historyOf(lane);
     if (!failure) return false;
-    const hasUntried = lane.items.some((item) => !this.hasFailed(item));
+    const hasUntried = lane.items.some((item) => !this.countsAsFailed(item));
     return !hasUntried || (!wasRetry && uptime >= failure.retryAt);
   }
 
   private itemsToSend(lane: Lane, isRetry: boolean, uptime: number): object[] {
     const canGoSingly = this.hasAllowance(lane, uptime) && this.pace.isQuick(lane, uptime);
     const most = canGoSingly ? 1 : lane.mostInOne;
-    if (!isRetry) return lane.items.filter((item) => !this.hasFailed(item)).slice(0, most);
-    const tries = lane.items.flatMap((item) => this.hasFailed(item) ? [this.failed.get(item)!] : []);
+    if (!isRetry) return lane.items.filter((item) => !this.countsAsFailed(item)).slice(0, most);
+    const tries = lane.items.flatMap((item) => this.countsAsFailed(item) ? [this.failed.get(item)!] : []);
     const earliest = tries.reduce((one, other) => other.at < one.at ? other : one);
-    return lane.items.filter((item) => this.failed.get(item) === earliest).slice(0, Math.min(most, earliest.half));
+    return lane.items.filter((item) => this.failed.get(item) === earliest).slice(
+      0,
+      Math.min(most, earliest.mostInRetry),
+    );
   }
 
-  private hasFailed(item: object): boolean {
+  private countsAsFailed(item: object): boolean {
     const failedTry = this.failed.get(item);
     return failedTry !== undefined && (failedTry.isOwnFault || failedTry.outagesBefore === this.outagesEnded);
   }
@@ -167,23 +174,24 @@ export class Schedule {
 
   private noteFailure({ lane, items, sentAt }: Turn, fault: WebhookFault, retryAfterMs: number, uptime: number): void {
     const history = this.historyOf(lane);
-    const count = (history.failure?.count ?? 0) + 1;
+    // New items do not inherit the long wait of an older one that keeps failing.
+    const count = history.wasRetry ? (history.failure?.count ?? 0) + 1 : 1;
     const longest = lane.isSos ? RETRY_MS.sos : lane.priority === 5 ? RETRY_MS.urgent : RETRY_MS.other;
     const backOff = Math.min(RETRY_MS.first * 2 ** (count - 1), longest);
     const retryAt = Math.max(sentAt + backOff, uptime + Math.min(retryAfterMs, URGENT_PATIENCE_MS));
     history.failure = { fault, count, retryAt };
     const isOwnFault = this.failed.get(items[0])?.isOwnFault ||
-      (items.length === 1 && !this.lastFailure && mayBeOfNotice(fault));
+      (items.length === 1 && !this.lastFailure && mayBeCausedByNotice(fault));
     const failedTry = {
       at: uptime,
-      half: Math.max(1, Math.floor(items.length / 2)),
+      mostInRetry: Math.max(1, Math.floor(items.length / 2)),
       isOwnFault,
       outagesBefore: this.outagesEnded,
     };
     for (const item of items) this.failed.set(item, failedTry);
     this.lastFailure = { fault, count: (this.lastFailure?.count ?? 0) + 1 };
     this.heldUntil.others = Math.max(this.heldUntil.others, uptime + retryAfterMs);
-    // A short wait is a rate limit, which an urgent notice would meet too. A long one is worth testing at once.
+    // A short Retry-After is a rate limit, which other urgent notices would meet too. They ignore a longer one.
     if (retryAfterMs <= URGENT_PATIENCE_MS) this.heldUntil.urgent = uptime + retryAfterMs;
   }
 
@@ -196,7 +204,7 @@ export class Schedule {
     for (const item of items) this.failed.delete(item);
     // After an outage every item is as good as new, so those that were tried apart can leave together.
     const { lastFailure } = this;
-    if (lastFailure && (lastFailure.count >= FAILURES_OF_AN_OUTAGE || !mayBeOfNotice(lastFailure.fault))) {
+    if (lastFailure && (lastFailure.count >= FAILURES_OF_AN_OUTAGE || !mayBeCausedByNotice(lastFailure.fault))) {
       this.outagesEnded++;
     }
     this.lastFailure = undefined;
@@ -208,7 +216,7 @@ export class Schedule {
     for (const [name, history] of this.histories) {
       const lane = lanes.find((each) => each.name === name);
       if (!lane) history.waitingSince = undefined;
-      if (!lane?.items.some((item) => this.hasFailed(item))) history.failure = undefined;
+      if (!lane?.items.some((item) => this.countsAsFailed(item))) history.failure = undefined;
     }
   }
 
@@ -220,13 +228,17 @@ export class Schedule {
   }
 }
 
-/** An SOS first, and then by priority. Within a priority, news before reminders, and trusted boats before strangers. */
+/**
+ * An SOS first, and then by priority. Within a priority the essential lanes, which are those of news and not of
+ * reminders, and then trusted boats before strangers.
+ */
 function byUrgency(a: Lane, b: Lane): number {
   return Number(b.isSos) - Number(a.isSos) || b.priority - a.priority ||
     Number(b.isEssential) - Number(a.isEssential) || Number(a.isOfStrangers) - Number(b.isOfStrangers);
 }
 
-function mayBeOfNotice({ cause }: WebhookFault): boolean {
+/** A 4xx or 5xx may be the answer to this one notice. No other fault depends on what was sent. */
+function mayBeCausedByNotice({ cause }: WebhookFault): boolean {
   return cause === "refused" || cause === "failing";
 }
 

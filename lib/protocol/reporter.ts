@@ -65,7 +65,7 @@ export class Reporter {
    * Takes text in which no message was found. `lineEnd` is the byte that ended it, or "" if `isCut`. The text has
    * several lines when a message was expected to go on in the next line and did not.
    */
-  leftOver(text: string, isCut: boolean, lineEnd = ""): void {
+  leftOver(text: string, { isCut, lineEnd = "" }: { isCut: boolean; lineEnd?: string }): void {
     const lines = text.split(/[\r\n]+/);
     if (goesOnPastLineEnd(lines[0])) this.nameProtocol(text + lineEnd);
     for (const [place, line] of lines.entries()) this.leftOverLine(line, isCut && place === lines.length - 1, lineEnd);

@@ -42,7 +42,7 @@ export class Runs {
   private lastWasCentreLine = false;
   /** Whether the next run begins at the start of a line. */
   private startsLine = true;
-  /** Whether the sender has paused since the next run's first sentence came. */
+  /** An unread sentence has waited through a pause, which makes it less likely to belong with what comes next. */
   private hasPaused = false;
   /** The text before the last message could have been either message's, so we cannot tell how this sender writes. */
   private styleIsInDoubt = false;
@@ -77,7 +77,7 @@ export class Runs {
     return this.readPlainRecord(run) ?? this.readPlainTk(run) ?? this.readInSteps(run, "stop");
   }
 
-  /** Reports all that a pause would settle in the run, although the sender has not paused. */
+  /** For a caller that has no timer to notice pauses. Reports all that a pause would settle in the run. */
   withoutWaiting(run: string): number {
     return this.readInSteps(run, "quiet");
   }
@@ -117,6 +117,7 @@ export class Runs {
       this.reporter.closeFrame();
       return true;
     }
+    // A line that is only the tail of the TK message that was reported has nothing more to report.
     if (this.reported) return lengthOfTkTail(this.reported, line) === line.length;
     return this.readPlainCentreLine(line) || this.readPlainHeader(line);
   }
@@ -153,7 +154,7 @@ export class Runs {
   /** TK's short form has no line end, so the run begins with the tail of the message before. */
   private readPlainTk(run: string): number | undefined {
     const start = this.reported ? lengthOfTkTail(this.reported, run) : 0;
-    // Only `readInSteps` can clear a doubt about the sender's style.
+    // While the sender's style is in doubt, the text between two messages must be divided by `readInSteps`.
     if (start === undefined || this.styleIsInDoubt) return;
     const message = readTkMessage(run.slice(start), this.context);
     if (!message) return;
@@ -181,11 +182,12 @@ export class Runs {
 
   /** Reports each span that is a message, and rejects the text before, between and after them. */
   private reportSpans(text: string, spans: Span[], runEnd: RunEnd, lineEnd: string): number {
+    // `used` can be less than `reportedUpTo`: a message's tail has been reported, but is read again as more may come.
     let reportedUpTo = 0;
     let used = 0;
     for (const span of spans) {
       if (isMessage(span.group) || span.group.rivals) {
-        if (span.start > reportedUpTo) this.reporter.leftOver(text.slice(reportedUpTo, span.start), true);
+        if (span.start > reportedUpTo) this.reporter.leftOver(text.slice(reportedUpTo, span.start), { isCut: true });
         used = this.reportSpan(text, span, runEnd);
         reportedUpTo = span.end;
       } else if (runEnd === "full" || runEnd === "quiet") {
@@ -196,7 +198,9 @@ export class Runs {
       }
     }
     if (isFinal(runEnd)) used = text.length;
-    if (used > reportedUpTo) this.reporter.leftOver(text.slice(reportedUpTo, used), runEnd !== "line", lineEnd);
+    if (used > reportedUpTo) {
+      this.reporter.leftOver(text.slice(reportedUpTo, used), { isCut: runEnd !== "line", lineEnd });
+    }
     return used;
   }
 

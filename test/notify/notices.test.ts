@@ -148,6 +148,15 @@ Deno.test("with `seen`, the others are told of an acknowledgement, and the phone
   assert.deepEqual(rig.wait(5).map(({ kind, reminder }) => [kind, reminder]), [["sos", false]]);
 });
 
+Deno.test("a lesser alarm gets no `seen` notice, so an undo does not tell it again", () => {
+  const rig = createRig({ kinds: ["alarm", "seen"] });
+  rig.hear(alarm(BOAT, "LP"));
+  assert.equal(rig.wait(5).length, 1);
+  rig.acknowledge(BOAT);
+  rig.incidents.undoAcknowledgement(rig.incidents.ofBoat(BOAT)[0]);
+  assert.deepEqual(rig.wait(5), []);
+});
+
 Deno.test("only the kinds that were picked are told", () => {
   for (const kind of ["sos", "alarm", "health"]) {
     const rig = createRig({ kinds: [kind] });

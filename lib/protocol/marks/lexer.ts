@@ -46,7 +46,7 @@ const LABEL_WORD = String.raw`[Ii][Mm][Ee][Ii] ?: ?(?!${IMEI}${COBAN_FIELDS})`;
 /** Thirty digits before `,$` are two IMEIs: the label's, and that of a centre's line straight after it. */
 const LABEL_DIGITS = String.raw`\d{15}(?=\d{15},\$)|\d*`;
 
-/** Its groups are a sentence with a `*`, a sentence without one, a label's digits, and a header's IMEI. */
+/** Its groups are a sentence with a `*`, a sentence without one, a label's digits, and the IMEI within HEADER. */
 const MARK = new RegExp(
   [
     `(${SENTENCE_WITH_STAR})`,
@@ -64,10 +64,12 @@ export function findMarks(text: string, runEnd: RunEnd, before: Before): Mark[] 
   const scan: Scan = { text, runEnd, startsLine, startsInFrame, marks, lastImei };
   for (;;) {
     const previous = marks.at(-1);
+    // The search goes on after the last mark, and after the TK tail that belongs to that mark.
     MARK.lastIndex = previous?.freeFrom ?? 0;
     const found = MARK.exec(text);
     if (!found) return marks;
     const mark = markOf(found, scan);
+    // A cut label that begins another IMEI shows that the number before the sentence was only an id, and no IMEI.
     if (previous && overrulesNumber(text, previous, mark)) previous.imei = undefined;
     marks.push(mark);
     scan.lastImei = mark.imei ?? scan.lastImei;
@@ -78,11 +80,13 @@ export function findMarks(text: string, runEnd: RunEnd, before: Before): Mark[] 
 function markOfReported(text: string, { imei, tkMessage, isTlt }: NonNullable<Before["reported"]>): Mark {
   const mark = newMark("reported", 0, 0);
   mark.imei = imei;
+  // This front makes the mark count as a TLT record, which takes no label.
   if (isTlt) mark.front = "record";
   if (tkMessage === undefined) return mark;
   const tail = endOfTkTail(text, 0, tkMessage);
   mark.tkMessage = tkMessage;
   mark.freeFrom = tail.end;
+  // For a label, "whole" means that its tail has surely ended. For a sentence it means that it has its checksum.
   mark.isWhole = tail.isCertain;
   return mark;
 }
@@ -93,6 +97,7 @@ function markOf(found: RegExpExecArray, scan: Scan): Mark {
   const end = start + matched.length;
   if (withStar || withoutStar) return sentenceAt(start, matched, scan);
   if (labelDigits !== undefined) return labelAt(start, end, labelDigits, scan);
+  // Only END_OF_SENTENCE has no group. Such a remnant is of no use, like any sentence that is not an RMC.
   if (!headerImei) return newMark("other", start, end);
   const header = newMark("header", start, end);
   header.imei = headerImei;
@@ -108,7 +113,8 @@ function sentenceAt(start: number, sentence: string, scan: Scan): Mark {
   if (!front) return mark;
   mark.front = front.kind;
   mark.frontStart = start - front.length;
-  // A cut sentence that runs into more digits than an IMEI has is too damaged to be given to any boat.
+  // After a cut sentence, 15 digits can be the next line's IMEI. More than that show that bytes were lost hereabouts,
+  // so the IMEI in front of this sentence is not trusted either.
   const runsIntoDigits = !sentence.includes("*") && /^\d{16}/.test(scan.text.slice(mark.end, mark.end + 16));
   if (!runsIntoDigits) mark.imei = front.imei;
   return mark;
