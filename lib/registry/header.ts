@@ -11,7 +11,10 @@ const REGISTRATION = "(immatricolazione|registration)";
 
 const PLAIN_NAME = "name|nome";
 
-/** Matched against a header's letters alone, in lower case. Of two columns, the one that matches earlier wins. */
+/**
+ * The forms of each column's title, from the best to the least good. They are matched against the title's letters
+ * alone, in lower case, so "N. IMEI" is "nimei". If two titles fit a column, the one with the better form is read.
+ */
 const COLUMNS = {
   imei: forms(
     `${NUMBER}?imei${NUMBER}?`,
@@ -22,7 +25,7 @@ const COLUMNS = {
     `(boat|licen[cs]e|${NUMBER})?${OF}(plate|targa)${NUMBER}?${OF}${BOAT}?`,
     `${NUMBER}?${OF}contrassegno(lv|${NUMBER}|${OF}${BOAT})?`,
     `${NUMBER}${OF}${REGISTRATION}|${REGISTRATION}${NUMBER}`,
-    // Without "number" it is often a date.
+    // Without a word for "number", such a column often holds the date of registration.
     `${NUMBER}?${OF}${REGISTRATION}(lv|${NUMBER}|${OF}${BOAT})?`,
   ),
   name: forms(`${BOAT}s?name|(nome|name|denominazione)(${OF}|of|ofthe)${BOAT}`, BOAT, "denominazione", PLAIN_NAME),
@@ -35,45 +38,80 @@ const COLUMNS = {
   interval: forms("(authori[sz]ed)?interval(lo)?(autorizzato)?(s|secs?|seconds|secondi|min|minutes|minuti)?"),
 };
 
-/** Beside one of these, a plain "Nome" is a person's. */
-const [SURNAME] = forms(`(cognome|surname|lastname|familyname)${OF}(armatore|proprietario|cliente|titolare|socio)?`);
-/** And beside one of these, unless the owner has a column of their own. */
-const [PERSONAL] = forms("codicefiscale|codfisc(ale)?|cf|datadinascita|indirizzo|residenza");
-const OWNER = /armatore|proprietari|cliente|titolare|intestatario|nominativo|cognome|owner/;
-/** Above such a title, every column is about a person. */
-const [OWNERS_GROUP] = forms(`(dati)?${OF}(armatore|proprietario|cliente|titolare|intestatario|socio|owner)`);
 const KNOWN = Object.values(COLUMNS).flat();
+
+/** Traccar's list of devices has this title over its IMEIs. */
+const TRACCAR_TITLE = "uniqueid";
+/** A whole IMEI, or one that a spreadsheet has rounded. */
+const LIKE_AN_IMEI = /^\W*\d{14,15}\W*$|\dE\+14/i;
+
+const SURNAME = form(`(cognome|surname|lastname|familyname)${OF}(armatore|proprietario|cliente|titolare|socio)?`);
+const PERSONAL_DETAIL = form("codicefiscale|codfisc(ale)?|cf|datadinascita|indirizzo|residenza");
+const OWNER = /armatore|proprietari|cliente|titolare|intestatario|nominativo|cognome|owner/;
+/** In a header of two rows, the columns under such a title are about a person. */
+const OWNERS_GROUP = form(`(dati)?${OF}(armatore|proprietario|cliente|titolare|intestatario|socio|owner)`);
+
+/** Of two readings with the same columns, a pair of rows beats one row, since it says whose each column is. */
+const PAIR_BONUS = 0.5;
+/** Of two ways to split a CSV line with the same columns, the one into more cells is right: "IMEI;" is two cells. */
+const CELL_BONUS = 1e-7;
 
 export type Column = keyof typeof COLUMNS;
 
 export interface Header {
-  /** Its last, from 0. */
+  /** The header's last row, from 0. */
   row: number;
-  /** As written. */
+  /** The titles as they are written. */
   cells: string[];
-  /** Each cell's letters alone, in lower case. */
+  /** Each title's letters alone, in lower case. */
   titles: string[];
   /** Each column's place, or -1. */
   places: Record<Column, number>;
-  /** The places of columns that could as well have been one of those. */
+  /** For a column that a second title fits as well, the place of that title. */
   rivals: [Column, number][];
-  /** The place of a "Nome" that was refused as the boat's name, or -1. */
+  /** The place of a "Nome" that was taken for the owner's name, or -1. */
   ownerName: number;
+  /** Mostly the number of known columns. The reading with the highest score is the header. */
   score: number;
 }
 
-function forms(...sources: string[]): RegExp[] {
-  return sources.map((source) => new RegExp(`^(${source})$`));
+function form(source: string): RegExp {
+  return new RegExp(`^(${source})$`);
 }
 
-/** The first row, or pair of rows, that gives the most known columns, with the IMEI. It is never below a boat. */
+function forms(...sources: string[]): RegExp[] {
+  return sources.map(form);
+}
+
+/** The columns that the header has, each with its place. */
+export function columnsOf({ places }: Pick<Header, "places">): [Column, number][] {
+  return (Object.entries(places) as [Column, number][]).filter(([, place]) => place >= 0);
+}
+
+/** The first row, or pair of rows, that has an IMEI column and gives the most known columns. */
 export function findHeader(rows: string[][]): Header | undefined {
+  return bestHeader(rows) ?? traccarHeader(rows);
+}
+
+/** A list of customers may have a "Unique ID" too, so that title counts only with an IMEI under it. */
+function traccarHeader(rows: string[][]): Header | undefined {
+  const header = bestHeader(rows, TRACCAR_TITLE);
+  if (!header) return;
+  const hasImei = rows.slice(header.row + 1).some((cells) => LIKE_AN_IMEI.test(cells[header.places.imei] ?? ""));
+  return hasImei ? header : undefined;
+}
+
+/** `imeiTitle` is another title to take for "imei". */
+function bestHeader(rows: string[][], imeiTitle?: string): Header | undefined {
   let best: Header | undefined;
   for (const [row, cells = []] of rows.entries()) {
-    if (best && /^\W*\d{15}\W*$/.test(cells[best.places.imei] ?? "")) break;
-    const pair = underGroups(rows[row - 1] ?? [], cells);
-    // Of two readings with the same columns, the one that knows whose each is wins.
-    for (const header of [asHeader(cells, row, 0), pair && asHeader(pair, row, 0.5)]) {
+    // The header is never below a boat.
+    const isBoat = best !== undefined && /^\W*\d{15}\W*$/.test(cells[best.places.imei] ?? "");
+    if (isBoat) break;
+    const pair = joinRows(rows[row - 1] ?? [], cells);
+    const readings = [asHeader(cells, { row, isPair: false, imeiTitle })];
+    if (pair) readings.push(asHeader(pair, { row, isPair: true, imeiTitle }));
+    for (const header of readings) {
       if (header && header.score > (best?.score ?? -1)) best = header;
     }
   }
@@ -84,65 +122,114 @@ function lettersOf(cell = ""): string {
   return cell.slice(0, 200).normalize("NFKD").toLowerCase().replace(/[^a-z]/g, "");
 }
 
-/**
- * Two rows as one, if each has a say. A title of the upper row stands over the empty cells to its right, as
- * "Imbarcazione" over "Targa" and "Nome".
- */
-function underGroups(uppers: string[], lowers: string[]): string[] | undefined {
-  if ([...uppers, ...lowers].some((cell) => /\d{8}/.test(cell))) return;
-  const isKnown = (cell: string): boolean => KNOWN.some((form) => form.test(lettersOf(cell)));
-  const hasGroups = uppers.filter(lettersOf).length > 1;
-  let [group, usesUpper, usesLower] = ["", false, false];
-  const cells = Array.from({ length: Math.max(uppers.length, lowers.length) }, (_, at) => {
-    const [upper, lower] = [uppers[at], lowers[at]].map((cell) => lettersOf(cell) ? cell : "");
-    if (upper || !lower || !hasGroups) group = upper;
-    if (!upper && !lower) return "";
-    const isOwners = hasGroups && OWNERS_GROUP.test(lettersOf(group)) && isPlainName(lettersOf(lower));
-    const joined = group && lower &&
-      [`${lower} ${group}`, `${group} ${lower}`].find((both) => isOwners || isKnown(both));
-    const spans = !lettersOf(uppers[at + 1]) && lettersOf(lowers[at + 1]) !== "";
-    const cell = joined || (!lower || (!isKnown(lower) && isKnown(upper) && !spans) ? upper : lower);
-    usesUpper ||= Boolean(joined) || (cell === upper && isKnown(cell));
-    usesLower ||= Boolean(joined) || (cell === lower && isKnown(cell));
-    return cell;
-  });
-  return usesUpper && usesLower ? cells : undefined;
+function isKnown(cell: string): boolean {
+  return KNOWN.some((known) => known.test(lettersOf(cell)));
 }
 
 function isPlainName(title: string): boolean {
   return PLAIN_NAME.split("|").includes(title);
 }
 
-function asHeader(cells: string[], row: number, bonus: number): Header | undefined {
-  const titles = Array.from(cells, lettersOf);
-  if (!titles.some((title) => title.includes("imei"))) return;
-  const has = (form: RegExp): boolean => titles.some((title) => form.test(title));
-  const place = (wanted: RegExp[]): number =>
-    wanted.map((form) => titles.findIndex((title) => form.test(title))).find((at) => at >= 0) ?? -1;
-  const found = Object.entries(COLUMNS).map(([column, wanted]) => [column, place(wanted)]);
-  const places: Header["places"] = Object.fromEntries(found);
-  const known = Object.values(places).filter((at) => at >= 0).length;
-  // A row with an IMEI in it is a boat, whatever its remarks say.
-  if (places.imei < 0 && !cells.some((cell) => /\d{8}/.test(cell))) places.imei = looseImei(titles, known > 0);
-  if (places.imei < 0) return;
-  const isPerson = isPlainName(titles[places.name]) && (has(SURNAME) || (has(PERSONAL) && !has(OWNER)));
-  const ownerName = isPerson ? places.name : -1;
-  if (isPerson) places.name = -1;
-  const rivals = (Object.entries(places) as Header["rivals"]).flatMap(([column, used]): Header["rivals"] => {
-    const form = column === "imei" ? /imei/ : COLUMNS[column].find((each) => used >= 0 && each.test(titles[used]));
-    const other = titles.findIndex((title, at) => at !== used && form?.test(title));
-    return other < 0 ? [] : [[column, other]];
-  });
-  // A name that a group shows to be the owner's was understood too.
-  const ofOwner = Number(
-    bonus > 0 && places.name < 0 && !isPerson && titles.some((title) => /^n(om|am)e/.test(title) && OWNER.test(title)),
-  );
-  // Of two splits with the same columns, the one into more cells is right: "IMEI;" is not one title.
-  return { row, cells, titles, places, rivals, ownerName, score: known + ofOwner + bonus + titles.length / 1e7 };
+/** A row with an IMEI in it is a boat, whatever its other cells say. */
+function hasLongNumber(cells: string[]): boolean {
+  return cells.some((cell) => /\d{8}/.test(cell));
 }
 
-/** Any one title that speaks of the IMEI. Alone in its row it must begin so, or it is the list's own title. */
+/**
+ * Two rows as one row of titles, or nothing unless both rows add to it. A title of the upper row also stands over
+ * the empty cells to its right, as a group:
+ *
+ *     Armatore |     | Imbarcazione |       | IMEI
+ *     Nome     | Tel | Nome         | Targa |
+ *
+ * gives "Nome Armatore", "Tel", "Nome Imbarcazione", "Targa Imbarcazione" and "IMEI".
+ */
+function joinRows(uppers: string[], lowers: string[]): string[] | undefined {
+  if (hasLongNumber(uppers) || hasLongNumber(lowers)) return;
+  const titleAt = (row: string[], at: number): string => lettersOf(row[at]) ? row[at] : "";
+  // A lone title in the upper row is that of the whole list, and not of a group.
+  const hasGroups = uppers.filter(lettersOf).length > 1;
+  const cells: string[] = [];
+  let group = "";
+  let usesUpper = false;
+  let usesLower = false;
+  for (let at = 0; at < Math.max(uppers.length, lowers.length); at++) {
+    const upper = titleAt(uppers, at);
+    const lower = titleAt(lowers, at);
+    const continuesGroup = hasGroups && !upper && lower !== "";
+    if (!continuesGroup) group = upper;
+
+    const joined = joinTitles(group, lower, hasGroups);
+    const isUpperAGroup = !titleAt(uppers, at + 1) && titleAt(lowers, at + 1) !== "";
+    const prefersUpper = !lower || (isKnown(upper) && !isKnown(lower) && !isUpperAGroup);
+    const cell = joined ?? (prefersUpper ? upper : lower);
+    if (joined || (cell === upper && isKnown(cell))) usesUpper = true;
+    if (joined || (cell === lower && isKnown(cell))) usesLower = true;
+    cells.push(cell);
+  }
+  return usesUpper && usesLower ? cells : undefined;
+}
+
+/** A group's title and the one under it as one title, if together they mean something. */
+function joinTitles(group: string, lower: string, hasGroups: boolean): string | undefined {
+  if (!group || !lower) return;
+  const isOwnersName = hasGroups && OWNERS_GROUP.test(lettersOf(group)) && isPlainName(lettersOf(lower));
+  if (isOwnersName) return `${lower} ${group}`;
+  return [`${lower} ${group}`, `${group} ${lower}`].find(isKnown);
+}
+
+interface Attempt {
+  row: number;
+  isPair: boolean;
+  imeiTitle: string | undefined;
+}
+
+/** Nothing if the cells have no title for the IMEI. */
+function asHeader(cells: string[], { row, isPair, imeiTitle }: Attempt): Header | undefined {
+  const titles = Array.from(cells, lettersOf).map((title) => title === imeiTitle ? "imei" : title);
+  if (!titles.some((title) => title.includes("imei"))) return;
+  const found = Object.entries(COLUMNS).map(([column, wanted]) => [column, bestPlace(titles, wanted)]);
+  const places: Header["places"] = Object.fromEntries(found);
+  const known = columnsOf({ places }).length;
+  if (places.imei < 0 && !hasLongNumber(cells)) places.imei = looseImei(titles, known > 0);
+  if (places.imei < 0) return;
+
+  let score = known + titles.length * CELL_BONUS;
+  if (isPair) score += PAIR_BONUS;
+  // A pair that shows "Nome" to be the owner's must not lose to its lower row, which takes it for the boat's name.
+  const namesOwner = titles.some((title) => /^n(om|am)e/.test(title) && OWNER.test(title));
+  if (isPair && places.name < 0 && namesOwner) score += 1;
+
+  const ownerName = isPlainName(titles[places.name]) && isListOfPeople(titles) ? places.name : -1;
+  if (ownerName >= 0) places.name = -1;
+  return { row, cells, titles, places, rivals: rivalsOf(titles, places), ownerName, score };
+}
+
+function bestPlace(titles: string[], wanted: RegExp[]): number {
+  const places = wanted.map((each) => titles.findIndex((title) => each.test(title)));
+  return places.find((place) => place >= 0) ?? -1;
+}
+
+/** The place of the only title that speaks of the IMEI in some other way, such as "IMEI (15 cifre)". */
 function looseImei(titles: string[], hasOtherColumns: boolean): number {
+  // With no known column beside it, "Elenco IMEI" is the title of the whole list.
   const found = titles.filter((title) => hasOtherColumns ? title.includes("imei") : title.startsWith("imei"));
   return found.length === 1 && titles.length > 1 ? titles.indexOf(found[0]) : -1;
+}
+
+/** Whether a plain "Nome" among these titles is a person's. */
+function isListOfPeople(titles: string[]): boolean {
+  const has = (wanted: RegExp): boolean => titles.some((title) => wanted.test(title));
+  // A tax code or an address needs a person. If no other column names the owner, then "Nome" does.
+  return has(SURNAME) || (has(PERSONAL_DETAIL) && !has(OWNER));
+}
+
+function rivalsOf(titles: string[], places: Header["places"]): Header["rivals"] {
+  const rivals: Header["rivals"] = [];
+  for (const [column, used] of columnsOf({ places })) {
+    const usedForm = column === "imei" ? /imei/ : COLUMNS[column].find((each) => each.test(titles[used]))!;
+    const other = titles.findIndex((title, at) => at !== used && usedForm.test(title));
+    if (other >= 0) rivals.push([column, other]);
+  }
+  return rivals;
 }

@@ -1,30 +1,28 @@
 // From the rows under the registry's header to its boats.
 
-import { isImei } from "../base/imei.ts";
+import { USUAL_IMEI_LENGTH } from "../base/imei.ts";
 import { oneLine } from "../base/log.ts";
 import { detach, shorten } from "../base/text.ts";
+import {
+  isDateForPlate,
+  isFailedFormula,
+  isRemark,
+  MAX_SHOWN_LENGTH,
+  readAnswer,
+  readImei,
+  readInterval,
+} from "./cells.ts";
+import { type Column, columnsOf, type Header } from "./header.ts";
 import { BadRegistry, type RegistrySource, type RegistryWarning } from "./words/en.ts";
-import type { Header } from "./header.ts";
 
 export const MAX_ROWS = 100_000;
-/** Of all plates, names, berths and contacts. Text that is not ASCII takes two bytes a character. */
+/** For all plates, names, berths and contacts together. Text that is not ASCII takes two bytes a character. */
 const MAX_TEXT_BYTES = 30 * 2 ** 20;
 const MAX_TEXT_LENGTH = 100;
-const MAX_SHOWN_LENGTH = 40;
-/** Anything else is no, so that a doubtful cell silences no alarm. A spreadsheet writes a ticked box as TRUE or VERO. */
-const YES = /^(yes|y|s[iìí]'?|x|true|vero|1)$/i;
+/** The most characters in the list of columns that were passed over. */
 const MAX_COLUMNS_TEXT = 300;
-const IMEI_DIGITS = 15;
-/** What a spreadsheet shows for a formula that failed, in any of its languages. */
-const ERROR_VALUE = /^(#(N\/[AD]|NV|DIV\/0!|[A-Z_]+[!?]|#{2,})|Err:\d{3})$/;
-const [DAY, MONTH] = [
-  "(0?[1-9]|[12]\\d|3[01])",
-  "(0?[1-9]|1[0-2]|(gen|jan|feb|ma[rgy]|apr|giu|ju[nl]|lug|a(go|ug)|se[tp]|o[tc]t|nov|d[ie]c)[a-z]*)",
-];
-const DATE = new RegExp(
-  `^((${DAY}[ ./-]${MONTH}|${MONTH}/${DAY})[ ./-](19|20)?\\d\\d|${MONTH}[/ ](19|20)\\d\\d|(19|20)\\d\\d[/-]${MONTH}[/-]${DAY})([ T]\\d\\d?[:.].*)?$`,
-  "i",
-);
+/** Cells with a doubtful format are named one by one, up to this many. The last warning counts the rest. */
+const MAX_FORMATS_NAMED = 10;
 
 export interface Registration {
   plate: string | null;
@@ -50,138 +48,141 @@ type RowWarning = Extract<RegistryWarning, { rows: number }>;
 export class RowReader {
   private boats = new Map<string, Registration>();
   private textBytes = 0;
-  /** One for each kind. */
-  private warnings: RowWarning[] = [];
-  /** Of each boat, in their order. */
+  /** The line of each boat, in the boats' order. */
   private lines: number[] = [];
+  /** One for each kind. It counts the rows, and names the first. */
+  private rowWarnings: RowWarning[] = [];
+  private formatWarnings: Extract<RegistryWarning, { kind: "doubtful-format" }>[] = [];
 
-  /** `earlier` has the boats of the sheets before it. */
+  /** `earlier` has the boats of the sheets before this one, which count towards the bounds. */
   constructor(readonly header: Header, private sheet?: string, private earlier?: Reading) {}
 
   get reading(): Reading {
-    const { boats, sheet, header: { cells, places, rivals, ownerName } } = this;
-    const titles = Array.from(
-      cells,
-      (title = "") => shorten(oneLine(title).replaceAll('"', "").trim(), MAX_SHOWN_LENGTH),
-    );
-    const used = Object.entries(places).filter(([, place]) => place >= 0);
-    const unused = titles.filter((title, place) => title !== "" && !used.some(([, other]) => other === place));
-    const warnings: (RegistryWarning | false)[] = [
-      unused.length > 0 && { kind: "unused-columns", columns: shorten(unused.join(", "), MAX_COLUMNS_TEXT) },
-      ownerName >= 0 && { kind: "owner-name", cell: titles[ownerName] },
-      ...rivals.map(([column, other]) => ({
-        kind: "two-columns" as const,
-        used: titles[places[column]],
-        other: titles[other],
-      })),
-      ...this.warnings,
-    ];
-    const columns = Object.fromEntries(used.map(([column, place]) => [column, titles[place]]));
+    const { boats, textBytes, sheet, header } = this;
+    const columns = Object.fromEntries(columnsOf(header).map(([column, place]) => [column, this.titleAt(place)]));
     return {
       boats,
-      textBytes: this.textBytes,
+      textBytes,
       sources: [{ sheets: sheet === undefined ? [] : [sheet], columns }],
-      warnings: warnings.filter((each) => !!each),
+      warnings: [...this.headerWarnings(), ...this.rowWarnings, ...this.formatWarnings],
     };
   }
 
   add(cells: string[], line: number): void {
     const { places, titles } = this.header;
-    const isFilled = (content: string): boolean => content.trim() !== "";
     if (!cells.some(isFilled)) return;
-    const about = (text: string): Omit<RowWarning, "kind"> => ({
-      rows: 1,
-      line,
-      cell: text.slice(0, MAX_SHOWN_LENGTH),
-    });
-    const cell = (place: number): string => {
-      const text = (cells[place] ?? "").replace(/[\s\x00-\x1f]+/g, " ").trim().normalize();
-      if (!ERROR_VALUE.test(text)) return text;
-      this.warn({ kind: "error-cells", ...about(text) });
-      return "";
-    };
-    // Digits of any width are digits.
-    const written = cell(places.imei).normalize("NFKC");
-    // Before the IMEI is looked at: a separator too many may have pushed a name into its place.
+    const cell = (column: Column): string => this.tidy(cells[places[column]] ?? "", line);
+    // NFKC turns digits of any width into plain ones.
+    const written = cell("imei").normalize("NFKC");
+    // This comes before the IMEI is read, because a separator too many may have pushed a name into its place.
     if (written !== "" && cells.slice(titles.length).some(isFilled)) {
       throw new BadRegistry({ kind: "extra-cells", line });
     }
-    if (isRemark(written, cells)) return this.warn({ kind: "rows-without-imei", ...about(written) });
-    const interval = readInterval(cell(places.interval), /min[a-z]*$/.test(titles[places.interval] ?? ""), line);
+    if (isRemark(written, cells)) return this.warn({ kind: "rows-without-imei", ...oneRow(line, written) });
+
+    const interval = readInterval(cell("interval"), titles[places.interval] ?? "", line);
     const imei = detach(readImei(written, line));
+    this.checkIsNew(imei, line);
+    if (imei.length > USUAL_IMEI_LENGTH) {
+      this.warn({ kind: "long-imei", ...oneRow(line, written), digits: imei.length });
+    }
+
+    const boat: Registration = { plate: this.plateOf(cell("plate"), line), name: this.keep(cell("name")), interval };
+    const berth = this.keep(cell("berth"));
+    if (berth) boat.berth = berth;
+    const contact = this.keep(cell("emergencyContact"));
+    if (contact) boat.emergencyContact = contact;
+    if (this.mayLeave(cell("mayLeaveAtNight"), line)) boat.mayLeaveAtNight = true;
+    this.boats.set(imei, boat);
+    this.lines.push(line);
+  }
+
+  warn(warning: RowWarning): void {
+    const earlier = this.rowWarnings.find(({ kind }) => kind === warning.kind);
+    if (earlier) earlier.rows++;
+    else this.rowWarnings.push(this.withSheet(warning));
+  }
+
+  /** A workbook's cell was read as `text`, but the spreadsheet may show something else. */
+  warnOfFormat(place: number, line: number, text: string): void {
+    if (this.formatWarnings.length === MAX_FORMATS_NAMED) {
+      this.formatWarnings.at(-1)!.rows++;
+      return;
+    }
+    const column = this.titleAt(place);
+    this.formatWarnings.push(this.withSheet({ kind: "doubtful-format", column, ...oneRow(line, text) }));
+  }
+
+  private withSheet<Warning extends RowWarning>(warning: Warning): Warning {
+    return this.sheet === undefined ? warning : { ...warning, sheet: this.sheet };
+  }
+
+  private headerWarnings(): RegistryWarning[] {
+    const { cells, places, rivals, ownerName } = this.header;
+    const warnings: RegistryWarning[] = [];
+    const used = Object.values(places);
+    const unused = [...cells.keys()].filter((place) => !used.includes(place)).map((place) => this.titleAt(place));
+    const list = unused.filter(Boolean).join(", ");
+    if (list) warnings.push({ kind: "unused-columns", columns: shorten(list, MAX_COLUMNS_TEXT) });
+    if (ownerName >= 0) warnings.push({ kind: "owner-name", cell: this.titleAt(ownerName) });
+    for (const [column, other] of rivals) {
+      warnings.push({ kind: "two-columns", used: this.titleAt(places[column]), other: this.titleAt(other) });
+    }
+    return warnings;
+  }
+
+  /** A column's title, as a message quotes it. */
+  private titleAt(place: number): string {
+    const title = this.header.cells[place] ?? "";
+    return shorten(oneLine(title).replaceAll('"', "").trim(), MAX_SHOWN_LENGTH);
+  }
+
+  /** The cell on one line. A failed formula is named, and taken as empty. */
+  private tidy(cell: string, line: number): string {
+    const text = cell.replace(/[\s\x00-\x1f]+/g, " ").trim().normalize();
+    if (!isFailedFormula(text)) return text;
+    this.warn({ kind: "error-cells", ...oneRow(line, text) });
+    return "";
+  }
+
+  private checkIsNew(imei: string, line: number): void {
     if (this.boats.has(imei)) {
-      throw new BadRegistry({
-        kind: "repeated-imei",
-        line,
-        imei,
-        firstLine: this.lines[[...this.boats.keys()].indexOf(imei)],
-      });
+      const firstLine = this.lines[[...this.boats.keys()].indexOf(imei)];
+      throw new BadRegistry({ kind: "repeated-imei", line, imei, firstLine });
     }
     if (this.boats.size + (this.earlier?.boats.size ?? 0) === MAX_ROWS) {
       throw new BadRegistry({ kind: "too-many-boats", line });
     }
-    if (imei.length > IMEI_DIGITS) this.warn({ kind: "long-imei", ...about(written), digits: imei.length });
-    const [plate, name, berth, contact] = [places.plate, places.name, places.berth, places.emergencyContact].map(cell);
-    const isDate = DATE.test(plate) ||
-      (/^(19|20)\d\d$/.test(plate) && /^(immatr|registr)\w+(one|on)$/.test(titles[places.plate]));
-    if (isDate) this.warn({ kind: "date-for-plate", ...about(plate) });
-    this.boats.set(imei, {
-      plate: isDate ? null : this.keep(plate),
-      name: this.keep(name),
-      interval,
-      ...berth && { berth: this.keep(berth)! },
-      ...contact && { emergencyContact: this.keep(contact)! },
-      ...YES.test(cell(places.mayLeaveAtNight)) && { mayLeaveAtNight: true },
-    });
-    this.lines.push(line);
   }
 
+  private plateOf(cell: string, line: number): string | null {
+    const { titles, places } = this.header;
+    if (!isDateForPlate(cell, titles[places.plate] ?? "")) return this.keep(cell);
+    this.warn({ kind: "date-for-plate", ...oneRow(line, cell) });
+    return null;
+  }
+
+  /** An unclear answer counts as no, so that it silences no alarm. */
+  private mayLeave(cell: string, line: number): boolean {
+    const answer = readAnswer(cell);
+    if (answer === undefined) this.warn({ kind: "unclear-answer", ...oneRow(line, cell) });
+    return answer ?? false;
+  }
+
+  /** A copy of the text to keep, counted towards the bound. */
   private keep(cell: string): string | null {
     const text = detach(cell.slice(0, MAX_TEXT_LENGTH));
     this.textBytes += text.length * (/[^ -~]/.test(text) ? 2 : 1);
     if (this.textBytes + (this.earlier?.textBytes ?? 0) > MAX_TEXT_BYTES) throw new BadRegistry({ kind: "too-large" });
     return text || null;
   }
-
-  warn(warning: RowWarning): void {
-    const earlier = this.warnings.find(({ kind }) => kind === warning.kind);
-    if (earlier) earlier.rows++;
-    else this.warnings.push(this.sheet === undefined ? warning : { ...warning, sheet: this.sheet });
-  }
 }
 
-/** Words, a date or a total, as in a footer. Anything else with a digit was meant for an IMEI, and must be one. */
-function isRemark(written: string, cells: string[]): boolean {
-  if (/\d([ .-]?\d){12}|\de\+\d/i.test(written)) return false;
-  const isTotal = /^\d{1,6}$/.test(written) &&
-    cells.length > 1 && cells.every((cell) => /^\s*(\d*|(tot|n\b|num|count|barche|boats).*)\s*$/i.test(cell));
-  return !/\d/.test(written) || /\p{L}{3}/u.test(written) || DATE.test(written) || isTotal;
+function isFilled(cell: string): boolean {
+  return cell.trim() !== "";
 }
 
-function readImei(cell: string, line: number): string {
-  const imei = cell
-    .replace(/^['’]|^="?|"$|[\s\u200b-\u200f\u2010-\u2015-]/g, "")
-    .replace(/[.,]0{1,2}$/, "")
-    .replace(/^\d{1,3}([.,'’]\d{3})+$/, (grouped) => grouped.replace(/\D/g, ""));
-  const shown = { line, cell: cell.slice(0, MAX_SHOWN_LENGTH) };
-  // 3.57671E+14 becomes 357671000000000 when the file is opened and saved once more.
-  if (/^[\d.,]+e\+?\d+$/i.test(imei) || /^\d{3}(?!000)\d{3}0{9}$/.test(imei)) {
-    throw new BadRegistry({ kind: "rounded-imei", ...shown });
-  }
-  if (!isImei(imei)) throw new BadRegistry({ kind: "bad-imei", ...shown });
-  // Some trackers leave out the check digit, but then the IMEI still begins as IMEIs do. A cell with a dash
-  // was never a number.
-  if (/^(?!0|35|86|99)\d{13,14}$/.test(imei) && !/\d-\d/.test(cell)) {
-    throw new BadRegistry({ kind: "lost-zero", ...shown, digits: imei.length });
-  }
-  return imei;
-}
-
-function readInterval(cell: string, inMinutes: boolean, line: number): number | null {
-  if (/^[-–]?$/.test(cell)) return null;
-  const [, amount, unit] =
-    /^(\d+(?:[.,]\d{1,2})?) ?(s|sec|seconds?|second[io]|m|min|minutes?|minut[io])?\.?$/i.exec(cell) ?? [];
-  const seconds = Number(amount?.replace(",", ".")) * ((unit ? /^m/i.test(unit) : inMinutes) ? 60 : 1);
-  if (seconds >= 1 && seconds <= 86_400) return seconds;
-  throw new BadRegistry({ kind: "bad-interval", line, cell: cell.slice(0, MAX_SHOWN_LENGTH) });
+/** What a warning says of the first row that it is about. */
+function oneRow(line: number, cell: string): { rows: number; line: number; cell: string } {
+  return { rows: 1, line, cell: cell.slice(0, MAX_SHOWN_LENGTH) };
 }

@@ -1,46 +1,44 @@
-// The cells of an .xlsx workbook, as text. Only cells that exist take memory, however far apart they are.
+// Opens an .xlsx workbook. It is a zip file of XML parts: the list of sheets, each sheet, the texts that cells
+// share, and the styles.
 
 import { Buffer } from "node:buffer";
 import { posix } from "node:path";
 import type { Job } from "../base/job.ts";
 import { BadRegistry } from "./words/en.ts";
-import { applyFormat, builtInFormat } from "./number-format.ts";
+import { type NumberFormat, numberFormat } from "./number-format.ts";
+import { type LastRowOfMerge, readRows, type Row } from "./sheet.ts";
 import { type Attributes, walk } from "./xml.ts";
 import { openZip } from "./zip.ts";
 
-/** Columns further right are not read. */
-const MAX_COLUMNS = 256;
-/** Of sheets, and of a part's links. */
+/** The most sheets in a workbook, and the most links from one part to others. */
 const MAX_ELEMENTS = 5000;
-const MAX_MERGES = 300_000;
 const MAX_STYLES = 65_536;
-const MAX_NAME = 40;
+const MAX_FORMAT_LENGTH = 255;
+const MAX_NAME_LENGTH = 40;
 
-/** Missing cells are holes. */
-export interface Row {
-  /** From 1. */
-  number: number;
-  cells: string[];
-  /** Of the cells that have a format. */
-  formatted: string[];
-}
-
-/** For the top cell of several that are merged, where they end. */
-type LastRowOfMerge = (row: number, column: number) => number | undefined;
+/** The first byte of an .xls file, and of any workbook that has a password. */
+const OLD_CONTAINER = 0xd0;
+/** Other spreadsheets that are zip files too, each with a text that gives it away. */
+const OTHER_FORMATS = [
+  { format: ".ods", mark: "application/vnd.oasis.opendocument" },
+  { format: ".xlsb", mark: "xl/workbook.bin" },
+  { format: "Apple Numbers", mark: "Index/Document.iwa" },
+  { format: ".ods", mark: "META-INF/manifest.xml" },
+];
 
 export interface Sheet {
   name: string;
   isHidden: boolean;
-  /** Unpacks it. The job calls `take` with each row that has a value, and may be run again. */
+  /** Unpacks the sheet. The job that is returned calls `take` with each row that has a value, and may be run again. */
   open(): (take: (row: Row) => void) => Job<LastRowOfMerge>;
 }
 
-/** Whether the file is a spreadsheet's own, rather than text. Its name is never asked. */
+/** Whether the file is a spreadsheet's own, rather than text. The content decides, and never the name. */
 export function isWorkbook(bytes: Uint8Array): boolean {
   return /^(?:PK\x03\x04|\xd0\xcf\x11\xe0)/.test(Buffer.from(bytes.subarray(0, 4)).toString("latin1"));
 }
 
-/** In the order of their tabs, but hidden ones last. The package's own links say where each part is. */
+/** The sheets in the order of their tabs, but with the hidden ones last. */
 export function* sheetsOf(bytes: Uint8Array, maxBytes: number): Job<Sheet[]> {
   const file = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   refuseOtherFormats(file);
@@ -50,120 +48,98 @@ export function* sheetsOf(bytes: Uint8Array, maxBytes: number): Job<Sheet[]> {
     if (!found) throw new BadRegistry({ kind: "bad-workbook" });
     return found;
   };
-  const linksOf = function* (path: string): Job<Attributes[]> {
-    const { dir, base } = posix.parse(path);
-    const xml = unpack(posix.join(dir, "_rels", `${base}.rels`)) ?? Buffer.from("<none/>");
-    const resolve = (target = ""): string => posix.join(target.startsWith("/") ? "/" : `/${dir}`, target).slice(1);
-    return (yield* elements(xml, "Relationship")).map((link) => ({ ...link, Target: resolve(link.Target) }));
-  };
-  const pathOf = (links: Attributes[], type: string): string | undefined =>
-    links.find(({ Type }) => Type?.endsWith(`/${type}`))?.Target;
 
-  const workbook = pathOf(yield* linksOf(""), "officeDocument") ?? "xl/workbook.xml";
-  const [tabs, links] = [yield* elements(part(workbook), "sheet"), yield* linksOf(workbook)];
+  const workbookPath = pathOf(yield* linksOf("", unpack), "officeDocument") ?? "xl/workbook.xml";
+  const workbook = part(workbookPath);
+  const tabs = yield* elements(workbook, "sheet");
   if (tabs.length === 0) throw new BadRegistry({ kind: "bad-workbook" });
-  const strings: string[] = [];
-  const shared = pathOf(links, "sharedStrings");
-  if (shared) yield* walk(part(shared), () => {}, (name, takeText) => name === "si" && strings.push(takeText()));
+  const [properties] = yield* elements(workbook, "workbookPr");
+  const countsFrom1904 = ["1", "true"].includes(properties?.date1904 ?? "");
+
+  const links = yield* linksOf(workbookPath, unpack);
+  const stringsPath = pathOf(links, "sharedStrings");
+  const strings = stringsPath ? yield* sharedStrings(part(stringsPath)) : [];
   // Styles that were pasted in over the years can outweigh the boats, so they have a bound of their own.
-  const formats = yield* formatsOf(openZip(file, maxBytes)(pathOf(links, "styles") ?? ""));
-  return tabs.map(({ name = "", state = "", id }): Sheet => ({
-    name: name.slice(0, MAX_NAME),
+  const styles = openZip(file, maxBytes)(pathOf(links, "styles") ?? "");
+  const formats = styles ? yield* formatsOf(styles, countsFrom1904) : [];
+
+  const sheets = tabs.map(({ name = "", state = "", id }): Sheet => ({
+    name: name.slice(0, MAX_NAME_LENGTH),
     isHidden: /hidden/i.test(state),
     open() {
       const xml = part(links.find(({ Id }) => Id === id)?.Target);
-      return (take) => readRows(xml, strings, formats, take);
+      return (take) => readRows(xml, { strings, formats }, take);
     },
-  })).sort((a, b) => Number(a.isHidden) - Number(b.isHidden));
+  }));
+  return sheets.sort((a, b) => Number(a.isHidden) - Number(b.isHidden));
 }
 
 function refuseOtherFormats(file: Buffer): void {
-  if (file[0] === 0xd0) {
+  if (file[0] === OLD_CONTAINER) {
     const hasPassword = file.includes("EncryptedPackage", 0, "utf16le");
     throw new BadRegistry(hasPassword ? { kind: "password" } : { kind: "other-format", format: ".xls" });
   }
-  const marks = {
-    ".ods": "application/vnd.oasis.opendocument",
-    ".xlsb": "xl/workbook.bin",
-    "Apple Numbers": "Index/Document.iwa",
-  };
   if (file.includes("xl/workbook.xml")) return;
-  const format = Object.entries(marks).find(([, mark]) => file.includes(mark))?.[0];
-  if (format ?? file.includes("META-INF/manifest.xml")) {
-    throw new BadRegistry({ kind: "other-format", format: format ?? ".ods" });
-  }
+  const other = OTHER_FORMATS.find(({ mark }) => file.includes(mark));
+  if (other) throw new BadRegistry({ kind: "other-format", format: other.format });
+}
+
+/** A part's links say where the other parts are. Each `Target` is made a path from the top of the zip file. */
+function* linksOf(path: string, unpack: (path: string) => Buffer | undefined): Job<Attributes[]> {
+  const { dir, base } = posix.parse(path);
+  const xml = unpack(posix.join(dir, "_rels", `${base}.rels`));
+  if (!xml) return [];
+  const resolve = (target = ""): string => posix.join(target.startsWith("/") ? "/" : `/${dir}`, target).slice(1);
+  const links = yield* elements(xml, "Relationship");
+  return links.map((link) => ({ ...link, Target: resolve(link.Target) }));
+}
+
+function pathOf(links: Attributes[], type: string): string | undefined {
+  return links.find(({ Type }) => Type?.endsWith(`/${type}`))?.Target;
 }
 
 function* elements(xml: Uint8Array, wanted: string): Job<Attributes[]> {
   const found: Attributes[] = [];
-  yield* walk(xml, (name, attributes) => {
-    if (name === wanted && found.push(attributes()) > MAX_ELEMENTS) throw new BadRegistry({ kind: "too-large" });
+  yield* walk(xml, {
+    open(name, attributes) {
+      if (name !== wanted) return;
+      if (found.length === MAX_ELEMENTS) throw new BadRegistry({ kind: "too-large" });
+      found.push(attributes());
+    },
   });
   return found;
 }
 
-/** The number format of each style. */
-function* formatsOf(xml: Uint8Array | undefined): Job<(string | undefined)[]> {
-  const codes = new Map<number, string | undefined>();
-  const formats: (string | undefined)[] = [];
-  let isOfCells = false;
-  if (!xml) return formats;
-  yield* walk(xml, (name, attributes) => {
-    isOfCells ||= name === "cellXfs";
-    if (name !== "numFmt" && !(name === "xf" && isOfCells)) return;
-    const { numFmtId, formatCode } = attributes();
-    const id = Number(numFmtId);
-    if (name === "numFmt" && codes.size < MAX_STYLES) codes.set(id, formatCode?.slice(0, 255));
-    if (name === "xf" && formats.length < MAX_STYLES) formats.push(codes.get(id) ?? builtInFormat(id));
-  }, (name) => isOfCells &&= name !== "cellXfs");
-  return formats;
-}
-
-function* readRows(
-  xml: Uint8Array,
-  strings: string[],
-  formats: (string | undefined)[],
-  take: (row: Row) => void,
-): Job<LastRowOfMerge> {
-  const merges = new Map<number, number>();
-  let row: Row = { number: 0, cells: [], formatted: [] };
-  let [column, hasFormula, hasValue] = [0, false, false];
-  let cell: Attributes = {};
-  yield* walk(xml, (name, attributes) => {
-    if (name === "row") {
-      [row, column] = [{ number: Number(attributes().r ?? row.number + 1), cells: [], formatted: [] }, -1];
-    } else if (name === "f") hasFormula = true;
-    else if (name === "c") {
-      [cell, hasFormula, hasValue] = [attributes(), false, false];
-      column = cell.r ? placeOf(cell.r).column : column + 1;
-    } else if (name === "v") hasValue = cell.t === "str";
-    else if (name === "mergeCell") {
-      const [top, bottom = top] = (attributes().ref ?? "").split(":").map(placeOf);
-      if (bottom.row > top.row && top.column < MAX_COLUMNS) merges.set(top.row * MAX_COLUMNS + top.column, bottom.row);
-      if (merges.size > MAX_MERGES) throw new BadRegistry({ kind: "too-large" });
-    }
-  }, (name, takeText) => {
-    if (name === "row" && row.cells.length > 0) take(row);
-    if (name !== "c") return;
-    const [text, { t: type = "n", s: style }] = [takeText(), cell];
-    if (column >= MAX_COLUMNS) return;
-    // Only a spreadsheet works a formula out. A program that writes one leaves it without a value.
-    if (text === "") return void (hasFormula && !hasValue && (row.cells[column] = "#N/A"));
-    // A number of 15 digits is exact, even where it is written as 3.50000000000014E+14.
-    const value = row.cells[column] = type === "s"
-      ? strings[Number(text)] ?? ""
-      : type === "n"
-      ? String(Number(text))
-      : text;
-    const format = type === "e" ? undefined : formats[Number(style)];
-    if (format) row.formatted[column] = applyFormat(format, value, type === "n") ?? "";
+function* sharedStrings(xml: Uint8Array): Job<string[]> {
+  const strings: string[] = [];
+  yield* walk(xml, {
+    close(name, takeText) {
+      if (name === "si") strings.push(takeText());
+    },
   });
-  return (row, column) => merges.get(row * MAX_COLUMNS + column);
+  return strings;
 }
 
-/** Of an address like C12. */
-function placeOf(address: string): { row: number; column: number } {
-  const [letters] = /^[A-Z]*/.exec(address)!;
-  const column = [...letters].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0) - 1;
-  return { row: Number(address.slice(letters.length)), column };
+/** The number format of each style. `numFmt` gives a code its id, and each `xf` in `cellXfs` is a style with an id. */
+function* formatsOf(xml: Uint8Array, countsFrom1904: boolean): Job<(NumberFormat | undefined)[]> {
+  const codes = new Map<number, string | undefined>();
+  const formats: (NumberFormat | undefined)[] = [];
+  let isInCellStyles = false;
+  yield* walk(xml, {
+    open(name, attributes) {
+      if (name === "cellXfs") {
+        isInCellStyles = true;
+      } else if (name === "numFmt" && codes.size < MAX_STYLES) {
+        const { numFmtId, formatCode } = attributes();
+        codes.set(Number(numFmtId), formatCode?.slice(0, MAX_FORMAT_LENGTH));
+      } else if (name === "xf" && isInCellStyles && formats.length < MAX_STYLES) {
+        const id = Number(attributes().numFmtId ?? 0);
+        formats.push(numberFormat(id, codes.get(id), countsFrom1904));
+      }
+    },
+    close(name) {
+      if (name === "cellXfs") isInCellStyles = false;
+    },
+  });
+  return formats;
 }

@@ -2,7 +2,6 @@
 
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { applyFormat } from "../../lib/registry/number-format.ts";
 import { parseRegistry } from "../../lib/registry/registry.ts";
 import { italian } from "../../lib/web/words/it.ts";
 import { range } from "../support/fakes.ts";
@@ -24,6 +23,26 @@ for (
       /"Codice IMEI" is read, and "IMEI GPS"/,
     ],
     ["the tracker's beside the modem's", `Modem IMEI;IMEI tracker\n${B};${A}`, [[A]], /"Modem IMEI" is not/],
+    ["Traccar's list", `Name,Unique ID,Phone\nCaigo,${A},1`, [[A, null, "Caigo"]], /IMEI from "Unique ID"/],
+    ["an IMEI beside a Unique ID", `uniqueId;IMEI (15 cifre);Targa\n${B};${A};6V 1`, [[A, "6V 1"]], /over: uniqueId/],
+    [
+      "customers with a Unique ID",
+      { Clienti: [["Unique ID", "Name"], [12345678, "Rossi"]], Barche: [HEAD, CAIGO] },
+      [CAIGO],
+      /"Clienti": no column/,
+    ],
+    [
+      "an answer that is neither yes nor no",
+      `IMEI;Uscita notturna\n${A};a volte\n${B};No`,
+      [[A], [B]],
+      /in 1 row, .*volte/,
+    ],
+    [
+      "a date as each computer shows it",
+      { S: [HEAD, [A, "6V 1", [46093, 14]]] },
+      [[A, "6V 1", "12/03/2026"]],
+      /may show/,
+    ],
     ["two alike columns", `IMEI;Targa;Targa\n${A};6V 1;x`, [[A, "6V 1"]], /"Targa" is read, and "Targa" is not/],
     ["a name beside an address for mail", `IMEI;Nome;E-mail\n${A};Caigo;x`, [[A, null, "Caigo"]], /name from "Nome"/],
     ["a plate beside its date", `IMEI;Immatricolazione;Contrassegno\n${A};1/2/03;LV1`, [[A, "LV1"]], /over: Immatr/],
@@ -116,19 +135,6 @@ Deno.test("what was meant for an IMEI is never passed over as a footer", () => {
   for (const cell of [`IMEI ${A}`, `${A} nuovo`, "35000000000001O", "1234"]) {
     assert.throws(() => read(`${HEAD}\n${cell},6V 1,Caigo`), /line 2: IMEI/, cell);
   }
-});
-
-Deno.test("a format gives what the spreadsheet shows, or nothing", () => {
-  for (
-    const [code, shown] of [
-      ["00000", "01234"],
-      ['"VE "0#-##;"x"', "VE 12-34"],
-      ['"A;0 "0_)', "A;0 1234"],
-      ['[Red]"LV"General', "LV1234"],
-      ['"6V "#,##0.00', "6V 1234"],
-      ["0E+00", undefined],
-    ]
-  ) assert.equal(applyFormat(code, "1234", true), shown, code);
 });
 
 Deno.test("rows, line ends and accents are whole wherever a long file is cut into pieces", () => {

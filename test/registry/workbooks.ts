@@ -42,14 +42,15 @@ const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll('"', "&quot;"
 
 /**
  * As another program might write it, in a folder of its own. Each sheet is its rows, and perhaps ranges that are merged.
- * A cell is text, a number, `[value, format]`, or `{ xml }`.
+ * A cell is text, a number, `[value, format]`, or `{ xml }`. A format is its code, or the number of a built-in one.
  */
-export function bookOf(sheets) {
+export function bookOf(sheets, properties = "") {
   const formats = [];
   const cellOf = (cell) => {
-    if (cell === "" || cell.xml) return cell.xml ?? "<c/>";
     const [value, format] = [cell].flat();
     const style = format ? ` s="${formats.push(format)}"` : "";
+    if (value === "") return "<c/>";
+    if (value.xml) return value.xml.replace("<c", `<c${style}`);
     return typeof value === "number"
       ? `<c${style}><v>${value}</v></c>`
       : `<c${style} t="inlineStr"><is><t>${escaped(value)}</t></is></c>`;
@@ -61,13 +62,16 @@ export function bookOf(sheets) {
     const merges = sheet.filter((each) => typeof each === "string").map((ref) => `<mergeCell ref="${ref}"/>`);
     return [`tabs/${at}.xml`, `<worksheet><sheetData>${rows.join("")}</sheetData>${merges.join("")}</worksheet>`];
   });
-  const codes = formats.map((code, at) => `<numFmt numFmtId="${200 + at}" formatCode="${escaped(code)}"/>`);
-  const styles = formats.map((_, at) => `<xf numFmtId="${200 + at}"/>`);
+  const isBuiltIn = (format) => typeof format === "number";
+  const codes = formats.map((code, at) =>
+    isBuiltIn(code) ? "" : `<numFmt numFmtId="${200 + at}" formatCode="${escaped(code)}"/>`
+  );
+  const styles = formats.map((format, at) => `<xf numFmtId="${isBuiltIn(format) ? format : 200 + at}"/>`);
   const tabs = names.map((name, at) => `<sheet name="${escaped(name)}" r:id="r${at}"/>`);
   const links = names.map((_, at) => link(`r${at}`, "worksheet", `../tabs/${at}.xml`));
   return zip({
     "_rels/.rels": `<Relationships>${link("b", "officeDocument", "/book/main.xml")}</Relationships>`,
-    "book/main.xml": `<workbook><sheets>${tabs.join("")}</sheets></workbook>`,
+    "book/main.xml": `<workbook><workbookPr ${properties}/><sheets>${tabs.join("")}</sheets></workbook>`,
     "book/_rels/main.xml.rels": `<Relationships>${links.join("")}${link("s", "styles", "look.xml")}</Relationships>`,
     "book/look.xml": `<s>${codes.join("")}<cellStyleXfs><xf/></cellStyleXfs><cellXfs><xf/>${
       styles.join("")

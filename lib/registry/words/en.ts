@@ -41,7 +41,7 @@ export type PassedOver =
   | { why: "repeats"; imei: string }
   | { why: "fault"; fault: RegistryFault };
 
-/** Those about rows give how many there are, and the `line` and `cell` of the first. */
+/** A warning about rows gives how many there are, and the `line` and `cell` of the first. */
 type Rows = { rows: number; line: number; cell: string; sheet?: string };
 
 const first = ({ line, cell, sheet }: Rows): string =>
@@ -54,17 +54,21 @@ const WHY_PASSED = {
   "no-names": "it has no plate or name.",
 };
 
+function whyPassed(passed: PassedOver): string {
+  if (passed.why === "fault") {
+    return `${passed.fault.line ? `line ${passed.fault.line}, ` : ""}${faultText(passed.fault)}`;
+  }
+  if (passed.why === "repeats") {
+    return `IMEI ${passed.imei} is on an earlier sheet too. To have both read, keep each IMEI on one.`;
+  }
+  return WHY_PASSED[passed.why];
+}
+
 const WARNINGS = {
   "empty": () => "Registry: it has a header and no boats.",
   "more": ({ count: amount }: { count: number }) => `Registry: ${count(amount, "more remark")}, left out.`,
   "sheets-passed-over": (passed: PassedOver & { sheets: string[] }) =>
-    `Registry: passed over sheet ${quotedList(passed.sheets)}: ${
-      passed.why === "fault"
-        ? `${passed.fault.line ? `line ${passed.fault.line}, ` : ""}${faultText(passed.fault)}`
-        : passed.why === "repeats"
-        ? `IMEI ${passed.imei} is on an earlier sheet too. To have both read, keep each IMEI on one.`
-        : WHY_PASSED[passed.why]
-    }`,
+    `Registry: passed over sheet ${quotedList(passed.sheets)}: ${whyPassed(passed)}`,
   "unused-columns": ({ columns }: { columns: string }) =>
     `Registry columns passed over: ${columns}. Those that are read are imei, plate, name, berth, emergency contact, may leave at night, interval.`,
   "two-columns": ({ used, other }: { used: string; other: string }) =>
@@ -79,6 +83,14 @@ const WARNINGS = {
     `Registry: passed over ${count(found.rows, "date")} in the plates' column, ${
       first(found)
     }. Head the plates "Targa".`,
+  "doubtful-format": ({ rows, line, cell, column, sheet }: Rows & { column: string }) =>
+    `Registry, sheet "${sheet}", line ${line}: column "${column}" is read as "${cell}", but its number format may ` +
+    `show something else. ${RETYPE}${
+      rows > 1 ? ` ${count(rows - 1, "more cell is", "more cells are")} like this.` : ""
+    }`,
+  "unclear-answer": (found: Rows) =>
+    `Registry: "may leave at night" is neither yes nor no in ${count(found.rows, "row")}, ${first(found)}. ` +
+    "That is taken as no. Write yes or no.",
   "imei-in-note": (found: Rows) =>
     `Registry: ${count(found.rows, "note has", "notes have")} a line with an IMEI, ${first(found)}. ` +
     "If that is a boat, remove the quotation marks around it.",

@@ -1,7 +1,7 @@
 // What can be wrong with a registry, in Italian.
 
 import { quotedList } from "../../base/text.ts";
-import type { RegistryFault, RegistrySource, RegistryWarning } from "./en.ts";
+import type { PassedOver, RegistryFault, RegistrySource, RegistryWarning } from "./en.ts";
 import { number, some } from "../../base/italian-numbers.ts";
 import { say, type Sayings } from "../../base/say.ts";
 
@@ -45,17 +45,20 @@ const WHY_PASSED = {
   "no-names": "non ha né targa né nome",
 };
 
+function whyPassed(passed: PassedOver): string {
+  if (passed.why === "fault") {
+    return `${passed.fault.line ? `riga ${passed.fault.line}, ` : ""}${say(FAULTS, passed.fault)}`;
+  }
+  if (passed.why === "repeats") {
+    return `l'IMEI ${passed.imei} è anche su un foglio precedente. Per leggerli entrambi, tieni ogni IMEI su uno solo`;
+  }
+  return WHY_PASSED[passed.why];
+}
+
 export const WARNINGS: Sayings<RegistryWarning> = {
   "empty": () => "Il registro ha l'intestazione e nessuna barca.",
   "more": ({ count }) => `Registro: ${some(count, "altra nota omessa", "altre note omesse")}.`,
-  "sheets-passed-over": (passed) =>
-    `Registro: foglio ${quotedList(passed.sheets)} ignorato: ${
-      passed.why === "fault"
-        ? `${passed.fault.line ? `riga ${passed.fault.line}, ` : ""}${say(FAULTS, passed.fault)}`
-        : passed.why === "repeats"
-        ? `l'IMEI ${passed.imei} è anche su un foglio precedente. Per leggerli entrambi, tieni ogni IMEI su uno solo`
-        : WHY_PASSED[passed.why]
-    }.`,
+  "sheets-passed-over": (passed) => `Registro: foglio ${quotedList(passed.sheets)} ignorato: ${whyPassed(passed)}.`,
   "unused-columns": ({ columns }) =>
     `Colonne del registro ignorate: ${columns}. Si leggono IMEI, targa, nome, posto barca, contatto di emergenza, uscita notturna e intervallo.`,
   "two-columns": ({ used, other }) =>
@@ -69,6 +72,12 @@ export const WARNINGS: Sayings<RegistryWarning> = {
       from(found)
     }. ` +
     'Intitola "Targa" quella giusta.',
+  "doubtful-format": ({ rows, cell, column, ...found }) =>
+    `Registro, ${from(found)}: nella colonna "${column}" si legge "${cell}", ma il suo formato potrebbe mostrare ` +
+    `altro. ${RETYPE}.${rows > 1 ? ` Altre celle così: ${number(rows - 1)}.` : ""}`,
+  "unclear-answer": (found) =>
+    `Registro: in ${some(found.rows, "riga", "righe")} l'uscita notturna non è né sì né no ("${found.cell}"), ` +
+    `dalla ${from(found)}. Vale come no. Scrivi sì oppure no.`,
   "imei-in-note": (found) =>
     `Registro, ${from(found)}: una nota contiene l'IMEI ${found.cell}. Se è una barca, togli le virgolette.`,
   "owner-name": ({ cell }) =>
