@@ -23,7 +23,7 @@ Deno.test("the page of settings is the table in the code", () => {
   assert.deepEqual(rowsOf(readDoc("settings.md")), rows);
 });
 
-Deno.test("the page of wire formats has a sound sample of each, and every reject reason", () => {
+Deno.test("the page of wire formats has a valid sample of each, and every reject reason", () => {
   const formats = blocksOf("wire-formats.md", "text").flatMap((text) => decodeAll(text)).map(({ format }) => format);
   assert.deepEqual(formats, ["centre", "tk", "tk", "tk", "tlt"]);
   const rejects = rowsOf(readDoc("wire-formats.md").split("## Rejects")[1]);

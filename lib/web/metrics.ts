@@ -19,7 +19,7 @@ export function metrics(status: GatewayStatus): string {
     metric("connections_closed_total", "Connections that we closed.", labelled("reason", listener.closed)),
     metric("positions_total", "Positions decoded.", reports.positions),
     metric("alarms_total", "Alarms decoded.", reports.alarms),
-    metric("no_fix_total", "Sound messages without a fix.", reports.noFix),
+    metric("no_fix_total", "Valid messages without a fix.", reports.noFix),
     metric("rejects_total", "Messages rejected.", labelled("reason", reports.rejects)),
     metric("devices", "Devices remembered.", devices.known),
     metric("devices_heard", "Devices heard in the last minute, rejected or not.", devices.heardLastMinute),

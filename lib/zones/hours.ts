@@ -19,10 +19,10 @@ export function parseHours(text: string): Hours | undefined {
     const [, fromHour, fromMinute = 0, toHour, toMinute = 0] = SPAN.exec(span.trim()) ?? [];
     return [Number(fromHour) * 60 + Number(fromMinute), Number(toHour) * 60 + Number(toMinute)];
   });
-  const isSound = hours.every(([from, to]) =>
+  const isValid = hours.every(([from, to]) =>
     from <= DAY_MINUTES && to <= DAY_MINUTES && from !== to && from - to < DAY_MINUTES
   );
-  return isSound && hours.length <= MAX_SPANS ? hours : undefined;
+  return isValid && hours.length <= MAX_SPANS ? hours : undefined;
 }
 
 export function formatHours(hours: Hours): string {

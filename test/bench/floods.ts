@@ -44,7 +44,7 @@ const FLOODS = {
       (chunk) => Array.from({ length: 1000 }, (_, at) => imeiOf(1e6 + chunk * 1e3 + at) + SENTENCE).join(""),
     ),
   "a million lines of rubbish": (gateway) => pour(gateway, 1000, () => "not a message at all\r\n".repeat(1000)),
-  "200,000 sound lines": (gateway) => pour(gateway, 200, () => (imeiOf(1000) + SENTENCE).repeat(1000)),
+  "200,000 valid lines": (gateway) => pour(gateway, 200, () => (imeiOf(1000) + SENTENCE).repeat(1000)),
   "8 reloading the page, 5,000 boats": async (gateway) => {
     await pour(gateway, 1, () => lines(5000, { boats: 5000, first: FIRST_OF_FLOOD }).replace(BOAT, imeiOf(9999)));
     const end = performance.now() + 10_000;

@@ -70,16 +70,16 @@ Deno.test("after an unclean stop a fix is live if it is later than the stop, fre
 
 Deno.test("in a capture, a fix dated days ahead changes no episode and hides no jump, wherever it stands", () => {
   const zones = zonesOf(box({ name: "Slow", limitKmh: 7 }), box({ name: "Basin" }, 100, 300));
-  const sound = sail([6, 6, 15, 15, 15, 15, 6, 6, 6, 15, 15, 15]);
+  const valid = sail([6, 6, 15, 15, 15, 15, 6, 6, 6, 15, 15, 15]);
   const read = (fixes) => {
     const harbour = new Harbour({ zones });
     const { zones: reports, doubted } = run(harbour, structuredClone(fixes));
     return [brief([...reports, ...harbour.endAll()]), doubted];
   };
-  const withSpike = sound.toSpliced(8, 0, fix(75, 90_000, 6));
+  const withSpike = valid.toSpliced(8, 0, fix(75, 90_000, 6));
   assert.deepEqual([read(withSpike)[0].length, read(withSpike)[1].length], [6, 1]);
   for (const at of range(0, withSpike.length)) {
-    const ahead = { ...sound[Math.min(at, 11)], time: new Date(timeOf(0) + 3 * DAY).toISOString() };
+    const ahead = { ...valid[Math.min(at, 11)], time: new Date(timeOf(0) + 3 * DAY).toISOString() };
     assert.deepEqual(read(withSpike.toSpliced(at, 0, ahead)), read(withSpike), `at ${at}`);
   }
 });
@@ -95,7 +95,7 @@ Deno.test("a flood of IMEIs takes from a registered boat neither its fix, its mo
   assert.deepEqual(run(harbour, [fix(20, 0, 0)]), { forwarded: [], news: [], zones: [], doubted: [] });
 });
 
-bedTest("after a restart, a stored fix that comes first does not make the next sound one a jump", [], async (bed) => {
+bedTest("after a restart, a stored fix that comes first does not make the next valid one a jump", [], async (bed) => {
   const [before, after] = [createFleet(), createFleet()];
   before.hear(line(BOAT, NOW));
   await new FleetFile(bed.dir, before.fleet, fakeLog()).stop();
@@ -106,10 +106,10 @@ bedTest("after a restart, a stored fix that comes first does not make the next s
   assert.deepEqual([after.fleet.totals.doubted, after.fleet.boats.get(BOAT).fix.time], [0, NOW + 10_000]);
 });
 
-const EVENTS = ["sound", "sound", "sound", "stored", "repeat", "jump", "ahead", "ahead and far", "restart", "kill"];
+const EVENTS = ["valid", "valid", "valid", "stored", "repeat", "jump", "ahead", "ahead and far", "restart", "kill"];
 const BASIN = zonesOf(box({ name: "Basin" }, -100, 1e5));
 
-bedTest("live, the page, zones and export agree on each boat's newest sound fix", [], (bed) =>
+bedTest("live, the page, zones and export agree on each boat's newest valid fix", [], (bed) =>
   fc.assert(
     fc.asyncProperty(
       fc.array(fc.tuple(fc.constantFrom(...EVENTS), fc.nat(1), fc.nat(200)), { maxLength: 30 }),
@@ -117,7 +117,7 @@ bedTest("live, the page, zones and export agree on each boat's newest sound fix"
         const [model, imeis] = [new Model(), [imeiOf(1), imeiOf(2)]];
         const { clock } = model;
         let [fleet, episodes, file, capture, saved] = [undefined, undefined, undefined, "", []];
-        const sound = new Map(imeis.map((imei) => [imei, []]));
+        const valid = new Map(imeis.map((imei) => [imei, []]));
         const boot = (isKilled) => {
           ({ fleet } = createFleet("imei", clock));
           episodes = new Episodes({ zones: BASIN });
@@ -134,32 +134,32 @@ bedTest("live, the page, zones and export agree on each boat's newest sound fix"
           episodes.take(fate);
           model.answer();
         };
-        const hearSound = (imei) => {
+        const hearValid = (imei) => {
           clock.pass(10_000);
-          sound.get(imei).push(clock.now());
+          valid.get(imei).push(clock.now());
           hear(imei, clock.now());
         };
         boot(false);
-        imeis.forEach(hearSound);
+        imeis.forEach(hearValid);
         for (const [event, boat, amount] of events) {
           const imei = imeis[boat];
-          if (event === "stored") hear(imei, sound.get(imei)[0] - 60_000 - amount * 10_000);
-          else if (event === "repeat") hear(imei, sound.get(imei).at(-1));
+          if (event === "stored") hear(imei, valid.get(imei)[0] - 60_000 - amount * 10_000);
+          else if (event === "repeat") hear(imei, valid.get(imei).at(-1));
           else if (event === "restart") {
             saved = await Array.fromAsync(file.chunks(), (chunk) => gunzipSync(chunk).toString());
             boot(false);
           } else if (event === "kill") boot(true);
           else if (event === "jump") hear(imei, clock.now() + 1000, FAR);
-          else if (event !== "sound") {
+          else if (event !== "valid") {
             hear(imei, clock.now() + (2 + amount) * HOUR, event === "ahead" ? {} : { lat: -45 });
           }
           // A tracker that repeats its mistake is believed for a while, which is another test's.
           if (event !== "stored" && event !== "repeat") {
-            hearSound(imei);
+            hearValid(imei);
           }
-          if (event === "kill") hearSound(imeis[1 - boat]);
+          if (event === "kill") hearValid(imeis[1 - boat]);
         }
-        for (const imei of [...imeis, ...imeis]) hearSound(imei);
+        for (const imei of [...imeis, ...imeis]) hearValid(imei);
 
         const tracks = new Tracks(FORMATS.gpx, { hasBoat: () => true, from: -Infinity, to: Infinity }, {
           registry: new Map(),
@@ -167,7 +167,7 @@ bedTest("live, the page, zones and export agree on each boat's newest sound fix"
         await tracks.add(bed.write("capture.txt", capture), () => {});
         const drawn = [...tracks.write()].join("").split("<trk>").slice(1);
         for (const [index, imei] of imeis.entries()) {
-          const times = sound.get(imei).map((time) => new Date(time).toISOString());
+          const times = valid.get(imei).map((time) => new Date(time).toISOString());
           const live = model.received.filter(({ topic }) => topic.endsWith(`${imei}/live`)).map(({ time }) => time);
           const episode = episodes.open().find((each) => each.imei === imei);
           const inGpx = drawn[index].match(/(?<=<time>)[^<]+/g);

@@ -122,7 +122,7 @@ bedTest("a killed gateway leaves its last will", ["mosquitto"], async (bed) => {
   assert.deepEqual([will.topic, will.lastId], ["lvts/marina/status", null]);
 });
 
-bedTest("a socket without sound messages is closed, and a busy one is not", ["mosquitto"], async (bed) => {
+bedTest("a socket without valid messages is closed, and a busy one is not", ["mosquitto"], async (bed) => {
   const { gateway } = await startRig(bed, { "idle-timeout": 2 });
   const [busy, dribbling] = [await gateway.send(""), await gateway.send("")];
   let sent = 0;

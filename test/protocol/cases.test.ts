@@ -29,17 +29,17 @@ Deno.test("each dialect decodes the same before and after every other case, on o
   const summary = (wire) => decodeAll(wire).map((report) => report.type === "reject" ? report.type : report);
   // Another protocol is named once, and then its rubbish is passed over.
   const isForeign = ({ expect }) => expect.some(({ reason }) => reason === "other-protocol");
-  const isSound = ({ expect }) => expect.every(({ type }) => type !== "reject");
+  const isValid = ({ expect }) => expect.every(({ type }) => type !== "reject");
   for (const dialect of DIALECTS) {
     for (const other of [...WIRE, ...DIALECTS]) {
       for (const [first, second] of [[dialect, other], [other, dialect]]) {
-        if (isForeign(first) && !isSound(second)) continue;
+        if (isForeign(first) && !isValid(second)) continue;
         // Beside its boat's RMC, a GGA is no fault.
         if (other.name === "reject: GGA") continue;
         const expected = [...summary(first.wire), ...summary(second.wire)];
         // Nothing tells the digits of a decimal CRC from those of a number that runs on from them.
         const runsOn = first.name.includes("decimal CRC") && /^\d/.test(second.wire);
-        for (const between of isSound(first) && isSound(second) && !runsOn ? ["\r\n", ""] : ["\r\n"]) {
+        for (const between of isValid(first) && isValid(second) && !runsOn ? ["\r\n", ""] : ["\r\n"]) {
           const names = `${first.name} ${JSON.stringify(between)} ${second.name}`;
           assert.deepEqual(summary(first.wire + between + second.wire), expected, names);
         }

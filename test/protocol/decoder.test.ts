@@ -189,7 +189,7 @@ Deno.test("a long run of messages with no line end is decoded whole", () => {
   }
 });
 
-Deno.test("a sound sentence with any status but A, or with no place, is no fix", () => {
+Deno.test("a valid sentence with any status but A, or with no place, is no fix", () => {
   for (const changes of [{ status: "" }, { status: "X" }, { status: "a" }, { lat: "", lon: "" }]) {
     assert.deepEqual(decodeSentence(changes), { type: "no-fix", imei: BOAT });
   }

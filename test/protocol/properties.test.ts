@@ -104,8 +104,8 @@ property(
   },
 );
 
-property("after any bytes and a line end, a sound message is decoded", noise, usualSent, (rubbish, sound) => {
-  assertIsFix(decodeAll([rubbish, "\r\n", encode(...sound)]).at(-1), sound);
+property("after any bytes and a line end, a valid message is decoded", noise, usualSent, (rubbish, valid) => {
+  assertIsFix(decodeAll([rubbish, "\r\n", encode(...valid)]).at(-1), valid);
 });
 
 property("one layout with any line end is read whole, and nothing is refused", streams.oneLayout, (stream) => {
@@ -116,17 +116,17 @@ property("one layout with any line end is read whole, and nothing is refused", s
 
 property("any layouts on lines of their own are read whole, beside a broken one too", streams.onLines, (stream) => {
   const claims = streams.claimsOf(decodeAll(stream.wire));
-  const isOfSound = (claim) => !claim.endsWith(stream.broken?.time) && !claim.endsWith("null");
-  assert.deepEqual(claims.filter(isOfSound), streams.truthOf(stream).filter(isOfSound));
+  const isOfValid = (claim) => !claim.endsWith(stream.broken?.time) && !claim.endsWith("null");
+  assert.deepEqual(claims.filter(isOfValid), streams.truthOf(stream).filter(isOfValid));
 });
 
 property("no mix, cut or splice gives a boat what its bytes do not say, or hides a lost fix", streams.any, (stream) => {
   const reports = decodeAll(stream.wire);
   const claims = streams.claimsOf(reports);
-  for (const claim of claims) assert.ok(streams.isTrue(claim, stream) || streams.isSoundByRule(claim, stream), claim);
-  const sound = stream.messages.filter((message) => message !== stream.broken);
+  for (const claim of claims) assert.ok(streams.isTrue(claim, stream) || streams.isValidByRule(claim, stream), claim);
+  const valid = stream.messages.filter((message) => message !== stream.broken);
   const isRead = ({ time }) => claims.some((claim) => claim.startsWith("fix") && claim.endsWith(time));
-  assert.ok(sound.every(isRead) || reports.some(({ type }) => type === "reject"));
+  assert.ok(valid.every(isRead) || reports.some(({ type }) => type === "reject"));
 });
 
 Deno.test("no two layouts with any line end give a fix or an alarm to the other boat, and on lines none is lost", () => {

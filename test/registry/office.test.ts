@@ -59,7 +59,7 @@ Deno.test("a workbook gives shared and rich text, formulas, numbers and cells fa
 });
 
 Deno.test("a file that cannot be read is named, as data and in words", () => {
-  const sound = workbook([HEADER + numberRow(3, BOAT)], TITLES);
+  const valid = workbook([HEADER + numberRow(3, BOAT)], TITLES);
   const huge = HEADER + " ".repeat(33 * 1024 * 1024);
   const ole = Buffer.from("d0cf11e0a1b11ae1", "hex");
   for (
@@ -69,7 +69,7 @@ Deno.test("a file that cannot be read is named, as data and in words", () => {
       [zip({ "content.xml": "", "META-INF/manifest.xml": "" }), { kind: "other-format", format: ".ods" }, /\.ods/],
       ["<html><table>IMEI", { kind: "other-format" }, /HTML/],
       [zip({ "word/document.xml": "" }), { kind: "bad-workbook" }, /not a whole/],
-      [sound.subarray(0, -30), { kind: "bad-workbook" }, /not a whole/],
+      [valid.subarray(0, -30), { kind: "bad-workbook" }, /not a whole/],
       [workbook([huge], TITLES, 100), { kind: "too-large" }, /32 MiB/],
       [workbook([numberRow(1, BOAT)], []), { kind: "no-imei-column" }, /no column/],
       [workbook([HEADER + numberRow(9, "10000000000033")], TITLES), { kind: "lost-zero", line: 9 }, /line 9/],

@@ -36,10 +36,10 @@ for (const version of Object.keys(RELEASES)) {
       const isLuck = (claim) =>
         (claim.endsWith(broken?.time) && !left.includes(broken.imei)) ||
         (!claim.startsWith("fix") && streams.joinsWords(stream));
-      // The same bytes can be a sound message of another boat.
+      // The same bytes can be a valid message of another boat.
       const isAnothers = (claim) =>
         streams.claimsOf(reports).some((one) =>
-          !truth.includes(one) && one.endsWith(claim.split(" ")[2]) && streams.isSoundByRule(one, stream)
+          !truth.includes(one) && one.endsWith(claim.split(" ")[2]) && streams.isValidByRule(one, stream)
         );
       const theirs = decodeAsReleased(wire).filter((claim) => truth.includes(claim) && !isLuck(claim));
       compared += theirs.length;

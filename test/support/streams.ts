@@ -111,8 +111,8 @@ export function isTrue(claim, { messages }) {
   return messages.some(({ imei, time, alarm }) => imei === boat && (what === "fix" ? time === when : alarm === what));
 }
 
-/** Whether the bytes hold a sound message that says so: by the specification, any fields may stand round a label. */
-export function isSoundByRule(claim, { messages, wire }) {
+/** Whether the bytes hold a valid message that says so: by the specification, any fields may stand round a label. */
+export function isValidByRule(claim, { messages, wire }) {
   const [what, boat, when] = claim.split(" ");
   const fields = String.raw`(?:(?!imei:\d|RMC,|\$)[^\r\n])*`;
   const times = what === "fix" ? when.slice(11, 19).replaceAll(":", "") : String.raw`\d*`;

@@ -27,7 +27,7 @@ export async function openViews(bed, url, views = VIEWS) {
 }
 
 /** With SCREENSHOTS naming a folder, a named state is also pictured there. */
-export async function assertSound(page, state) {
+export async function assertValidPage(page, state) {
   const name = `${state}-${page.isItalian ? "it" : "en"}-${page.viewportSize().width}.png`;
   if (state && process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}` });
   await assertAccessible(page);

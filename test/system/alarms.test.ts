@@ -1,4 +1,4 @@
-// What a person does about an alarm or a boat that has left, and what the centre sees of both.
+// What a person does about an alarm or a boat that has left, and what the server sees of both.
 
 import assert from "node:assert/strict";
 import { bedTest } from "../support/bed.ts";

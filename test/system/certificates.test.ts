@@ -38,12 +38,12 @@ for (const scheme of ["mqtts", "wss"]) {
       const harbour = await createAuthority(bed, "harbour");
       const forger = await createAuthority(bed, "forger", { subject: "harbour" });
       const issue = (options, authority = harbour) => authority.issue("localhost", { names, ...options });
-      const sound = await issue();
-      assert.match(await bed.must(["openssl", "x509", "-text", "-in", sound.cert]), new RegExp(`Version: ${version}`));
+      const valid = await issue();
+      assert.match(await bed.must(["openssl", "x509", "-text", "-in", valid.cert]), new RegExp(`Version: ${version}`));
       const [forgedMiddle, mereServer] = [await forger.issue("middle", { names: "" }), await harbour.issue("other")];
       const via = async (signer) => ({ ...await issue({ signer }), chain: [signer.cert] });
       const cases = {
-        "sound": [sound, greeting],
+        "valid": [valid, greeting],
         "forged": [await issue({}, forger), /^untrusted$/],
         "signed by a forged version 1 intermediate": [await via(forgedMiddle), /^untrusted$/],
         "signed by another server": [await via(mereServer), /^untrusted$/],
@@ -56,7 +56,7 @@ for (const scheme of ["mqtts", "wss"]) {
         ],
       };
       // Our server refuses to start with a version 3 certificate and a wrong key.
-      if (version === 1) cases["copied, without its key"] = [{ ...sound, key: mereServer.key }, /^untrusted$/];
+      if (version === 1) cases["copied, without its key"] = [{ ...valid, key: mereServer.key }, /^untrusted$/];
       for (const [name, [server, expected]] of Object.entries(cases)) {
         await step(name, async () => assert.match(await meet(bed, scheme, harbour.ca, server), expected));
       }

@@ -9,7 +9,7 @@ import { bedTest } from "../support/bed.ts";
 import { openBrowser, shows } from "../support/browser.ts";
 import { range } from "../support/fakes.ts";
 import { startRig } from "../support/rig.ts";
-import { assertSound, openViews, VIEWS } from "../support/views.ts";
+import { assertValidPage, openViews, VIEWS } from "../support/views.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, imeiOf, line, lines, OTHER_BOAT, timeOf } from "../support/wire.ts";
 
@@ -30,7 +30,7 @@ bedTest("a refused boat keeps its cause, and a search finds its rejects and epis
     await page.fill("#search", "6v/123");
     await until("one of each", async () => await page.locator("tbody tr, #episodes li, #rejects li").count() === 3);
     for (const part of ["tbody", "#episodes", "#rejects"]) await shows(page, part, "Caigo");
-    await assertSound(page, "search");
+    await assertValidPage(page, "search");
     await page.click("tbody a");
     await page.click("main > p > a:has-text('←')");
     assert.equal(await page.inputValue("#search"), "6v/123");
@@ -52,7 +52,7 @@ bedTest("a refused boat keeps its cause, and a search finds its rejects and epis
     await shows(page, "#headline", /(Wrong checksum|Checksum errato) · 60 min[^]*--accept-bad-checksum/);
     assert.doesNotMatch(await page.innerText("main"), /SIM|None\.|Nessuno\./);
     page.complaints.splice(0);
-    await assertSound(page, "refused");
+    await assertValidPage(page, "refused");
   }
 });
 
@@ -87,7 +87,7 @@ bedTest("tabs keep their languages, paging leads to the top, and a lost gateway 
     const [bar, headline] = [await page.locator("#lost").boundingBox(), await page.locator("#headline").boundingBox()];
     assert.ok(bar.y + bar.height <= headline.y);
     // The browser notes each request that fails.
-    await assertSound(Object.assign(page, { complaints: [] }), "lost");
+    await assertValidPage(Object.assign(page, { complaints: [] }), "lost");
   }
 });
 

@@ -11,7 +11,7 @@ import { fillDisk, mountExt4 } from "../support/disks.ts";
 import { range } from "../support/fakes.ts";
 import { startGateway } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
-import { assertSound, openViews, PHONES } from "../support/views.ts";
+import { assertValidPage, openViews, PHONES } from "../support/views.ts";
 import { until } from "../support/wait.ts";
 import { startWebhook } from "../support/webhook.ts";
 import { alarm, BOAT, imeiOf, line, OTHER_BOAT, sos, sosNow } from "../support/wire.ts";
@@ -213,21 +213,21 @@ bedTest(
     const pages = await openViews(bed, second.page, PHONES);
     for (const page of pages) {
       await shows(page, "#headline.warn h1", /Caigo.*SOS/);
-      await assertSound(page, "unacknowledged");
+      await assertValidPage(page, "unacknowledged");
     }
     await second.send(alarm(OTHER_BOAT, "TOWED") + range(100, 300).map((boat) => alarm(imeiOf(boat), "DEF")).join(""));
     await getsAlarms(second, 301);
     for (const page of pages) {
       await page.reload();
       await shows(page, "#headline h1", "Moeca");
-      await assertSound(page, "blackout");
+      await assertValidPage(page, "blackout");
     }
     await pages[0].getByRole("button", { name: "Acknowledge 300 power cuts" }).click();
     await until("two to be left", async () => (await asking(second)).join() === "moved Moeca,unacknowledged Caigo");
     for (const page of pages) {
       await page.locator("#headline button:enabled", { hasText: /Acknowledge|Prendi/ }).first().click();
       await shows(page, "#headline", /Undo|Annulla/);
-      await assertSound(page, "acknowledged");
+      await assertValidPage(page, "acknowledged");
     }
   },
 );

@@ -65,7 +65,7 @@ for (
   const [flood, text] of Object.entries({
     "rubbish": "not a message at all\r\n".repeat(1_000_000),
     "bytes with no line end": "x".repeat(100_000_000),
-    "sound lines": lines(60_000, { boats: 10 }),
+    "valid lines": lines(60_000, { boats: 10 }),
   })
 ) {
   bedTest(`a boat gets through while another connection floods ${flood}`, ["mosquitto"], async (bed) => {

@@ -5,7 +5,7 @@ import { bedTest } from "../support/bed.ts";
 import { shows } from "../support/browser.ts";
 import { range } from "../support/fakes.ts";
 import { startRig } from "../support/rig.ts";
-import { assertSound, openViews, VIEWS } from "../support/views.ts";
+import { assertValidPage, openViews, VIEWS } from "../support/views.ts";
 import { until } from "../support/wait.ts";
 import { alarm, BOAT, imeiOf, line, OTHER_BOAT, sosNow } from "../support/wire.ts";
 
@@ -58,7 +58,7 @@ bedTest(
     const pages = await openViews(bed, gateway.page);
     await Promise.all(pages.map(async (page) => {
       await shows(page, "#headline", /45\.43187, 12\.34068[^]*6V 1/);
-      await assertSound(page, "sos");
+      await assertValidPage(page, "sos");
       for (const isFirst of [true, false]) {
         await page.click("a[data-locate]");
         await draws(page, 2);
@@ -68,7 +68,7 @@ bedTest(
         );
         if (isFirst) await dragAway(page);
       }
-      await assertSound(page, "located");
+      await assertValidPage(page, "located");
     }));
     tracker.write(line(BOAT, Date.now() + 90_000, { ...CALL, lon: CALL.lon + 0.03 }));
     await until(
@@ -81,7 +81,7 @@ bedTest(
     for (const page of pages) {
       await shows(page, "#headline dd", "12.37068");
       await page.evaluate("scrollTo(0, 0)");
-      await assertSound(page, "borrowed");
+      await assertValidPage(page, "borrowed");
     }
   },
 );
@@ -101,7 +101,7 @@ bedTest("an SOS shows whatever the filter and the scrolling, and can be copied",
     await draws(page, 1, ".sos");
     await until("the banner", () => isOnScreen(page, "#sos-banner"));
     await shows(page, "#sos-banner", "Caigo (6V 1)");
-    await assertSound(page, "scrolled");
+    await assertValidPage(page, "scrolled");
   }
 
   const [page] = pages;
@@ -125,7 +125,7 @@ bedTest("an SOS shows whatever the filter and the scrolling, and can be copied",
   await page.locator("#map .sos", { hasText: "SOS 4" }).click();
   await until("their names", async () => await page.locator(".leaflet-popup p").count() === 4);
   await page.locator(".leaflet-popup").evaluate((popup) => Promise.all(popup.getAnimations().map((a) => a.finished)));
-  for (const each of pages) await assertSound(each, "four");
+  for (const each of pages) await assertValidPage(each, "four");
 });
 
 bedTest("an SOS from outside the registry has a page, and one from before a kill has a boat", NEEDS, async (bed) => {
@@ -140,11 +140,11 @@ bedTest("an SOS from outside the registry has a page, and one from before a kill
   for (const page of await openViews(bed, second.page, TWO_VIEWS)) {
     assert.doesNotMatch(await page.innerText("main"), /no boat|nessuna barca|first tracker|primo localizzatore/i);
     assert.doesNotMatch(await page.innerText(`#boat-${BOAT}`), /Never|Mai/);
-    await assertSound(page, "killed");
+    await assertValidPage(page, "killed");
     await page.locator("#headline dd:last-child a", { hasText: imeiOf(7) }).click();
     await shows(page, "#headline", /--registered-only/);
     await draws(page, 1, ".sos");
-    await assertSound(page, "unregistered");
+    await assertValidPage(page, "unregistered");
   }
 });
 
@@ -163,7 +163,7 @@ bedTest(
       const near = await scale(page);
       assert.match(near, /^\d km/);
       await page.locator("#map").scrollIntoViewIfNeeded();
-      await assertSound(page, "fleet");
+      await assertValidPage(page, "fleet");
 
       await page.click(".leaflet-control-zoom-in");
       await until("the zoom", async () => await scale(page) !== near && await drawn(page) < 217);

@@ -9,7 +9,7 @@ import { range } from "../support/fakes.ts";
 import { PROGRAM } from "../support/gateway.ts";
 import { jsonLines } from "../support/json-lines.ts";
 import { startRig } from "../support/rig.ts";
-import { assertSound, openViews, PHONES } from "../support/views.ts";
+import { assertValidPage, openViews, PHONES } from "../support/views.ts";
 import { until } from "../support/wait.ts";
 import { startWebhook } from "../support/webhook.ts";
 import { BOAT, imeiOf, line, OTHER_BOAT } from "../support/wire.ts";
@@ -91,7 +91,7 @@ bedTest("of 60 moored boats one leaves at 03:00, and the page and the webhook sa
     );
     assert.match(rows[1], /(Entered|Entrata)\s+350000000000070[^]*13\/06\/2025 13:00:30/);
     assert.match(rows[2], /(Left|Uscita)\s+Moeca/);
-    await assertSound(page, "left");
+    await assertValidPage(page, "left");
   }
   tracker.write(trip(imeiOf(80), "2025-06-14T10:00Z", 2100, 9, 2));
   await until("both notices", () => webhook.told.length === 2);
@@ -169,7 +169,7 @@ bedTest(
         await rows(count);
       }
       await shows(page, "#chosen li", /Caigo\s+6V 1/);
-      await assertSound(page, "episodes");
+      await assertValidPage(page, "episodes");
       const csv = await second.text(await page.getAttribute("#csv", "href"));
       const [row, ...others] = parse(csv, { columns: true, bom: true, delimiter: page.isItalian ? ";" : "," });
       const local = new Date(now - offset * 3_600_000).toISOString();

@@ -10,7 +10,7 @@ import { range } from "../support/fakes.ts";
 import { startGateway } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
 import { CONNACK, packet, startScriptedBroker } from "../support/scripted-broker.ts";
-import { assertSound, openViews, PHONE, VIEWS } from "../support/views.ts";
+import { assertValidPage, openViews, PHONE, VIEWS } from "../support/views.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, imeiOf, line, OTHER_BOAT, rmc, sos } from "../support/wire.ts";
 import { box, collection } from "../boats/voyage.ts";
@@ -36,7 +36,7 @@ bedTest("an SOS leads the page through 200 other alarms, a cut link and a kill",
   await shows(pages[0], "#announce", /^SOS from Caigo.*Waiting/);
   const { receivedAt } = (await gateway.json("/api/alarms")).at(-1);
   await shows(pages[0], "#headline", new Date(Date.parse(receivedAt) + 5.5 * 3_600_000).toISOString().slice(11, 19));
-  for (const page of pages) await assertSound(page);
+  for (const page of pages) await assertValidPage(page);
   relay.mend();
   await isOnFirstScreen("Delivered", "Consegnato");
   await shows(pages[0], "#announce", "Delivered");
@@ -103,7 +103,7 @@ bedTest("with 500 boats the page is short, finds a plate, and keeps its place", 
     await shows(page, "#episodes li", "(demo)");
     await shows(page, "#episodes li", "km/h");
     assert.match(await page.locator("#episodes li").first().innerText(), /DEMO 598[^]*km\/h/);
-    await assertSound(page);
+    await assertValidPage(page);
     const height = await page.evaluate("document.documentElement.scrollHeight");
     assert.ok(height <= 4 * PHONE.height, `${height} px`);
     await page.click("#search");
@@ -111,7 +111,7 @@ bedTest("with 500 boats the page is short, finds a plate, and keeps its place", 
     await page.click("tbody tr:only-child a");
     await shows(page, "#headline", "DEMO 433");
     await page.locator("#map .boat a").waitFor();
-    await assertSound(page);
+    await assertValidPage(page);
   }
 
   const [page] = pages;
@@ -149,12 +149,12 @@ bedTest("zone names, status words and reason strings that hold markup stay text"
     await page.locator("#map path.zone").dispatchEvent("click");
     await shows(page, ".leaflet-popup", markup);
     await page.locator(".leaflet-popup").evaluate((popup) => Promise.all(popup.getAnimations().map((a) => a.finished)));
-    await assertSound(page);
+    await assertValidPage(page);
     await page.goto(`${gateway.page}/devices/${BOAT}`);
     await shows(page, "#headline", /(Old fix|Posizione vecchia)[^]*"Bilge<b>x<\/b>"/);
     await shows(page, "#episodes", markup);
     assert.equal(await page.locator("img[src=x]").count(), 0);
-    await assertSound(page);
+    await assertValidPage(page);
   }
 });
 
@@ -165,17 +165,17 @@ bedTest("an empty gateway says where trackers send, and a missing boat has its a
   for (const page of pages) {
     await shows(page, "#set-up", new RegExp(`127.0.0.1:${gateway.port}[^]*--listen[^]*APN`));
     await shows(page, "#uplink", /(line|riga) 3: /);
-    await assertSound(page);
+    await assertValidPage(page);
   }
   (await gateway.send("*HQ,0000000014,V1,101500#")).end();
   for (const page of pages) {
     await shows(page, "#rejects", /Caigo[^]*H02/);
     await page.fill("#search", "nessuna");
     await shows(page, "details[open]", "UDP");
-    await assertSound(page);
+    await assertValidPage(page);
     await page.fill("#search", "caigo");
     await page.click("#rejects li a");
     await shows(page, "#headline", /Message rejected|Messaggio scartato/);
-    await assertSound(page);
+    await assertValidPage(page);
   }
 });

@@ -8,7 +8,7 @@ import { openBrowser, shows } from "../support/browser.ts";
 import { fillDisk, mountExt4 } from "../support/disks.ts";
 import { range } from "../support/fakes.ts";
 import { startGateway } from "../support/gateway.ts";
-import { assertSound, openViews, PHONES } from "../support/views.ts";
+import { assertValidPage, openViews, PHONES } from "../support/views.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, imeiOf, line, OTHER_BOAT } from "../support/wire.ts";
 
@@ -153,7 +153,7 @@ bedTest(
       });
       assert.equal(isHit, false);
       await page.locator("main button").waitFor();
-      await assertSound(page, "forget");
+      await assertValidPage(page, "forget");
     }
     const [page] = pages;
     await page.click("main button");
@@ -176,7 +176,7 @@ bedTest("Forget says so when the disk refuses it", ["chromium", "loop devices", 
   await shows(pages[0], "main", /Caigo is gone from the page, but not from the disk[^]*may come back/);
   assert.doesNotMatch(await pages[0].innerText("main"), /is forgotten/);
   await pages[1].goto(pages[0].url());
-  for (const page of pages) await assertSound(page, "forget-unsaved");
+  for (const page of pages) await assertValidPage(page, "forget-unsaved");
   rmSync(`${disk}/ballast`);
 });
 
@@ -193,7 +193,7 @@ bedTest(
     const pages = await openViews(bed, gateway.page, PHONES);
     for (const page of pages) {
       await shows(page, "#set-up ol", /APN/);
-      await assertSound(page, "first-reject");
+      await assertValidPage(page, "first-reject");
       await page.locator("#set-up a", { hasText: /checksum/i }).click();
       await shows(page, "#rejects:target", /checksum/i);
     }

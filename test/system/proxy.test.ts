@@ -5,7 +5,7 @@ import { bedTest, freePort } from "../support/bed.ts";
 import { openBrowser, shows } from "../support/browser.ts";
 import { blocksOf } from "../support/docs.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
-import { assertSound } from "../support/views.ts";
+import { assertValidPage } from "../support/views.ts";
 import { until } from "../support/wait.ts";
 import { startWebhook } from "../support/webhook.ts";
 import { BOAT, sosNow } from "../support/wire.ts";
@@ -68,7 +68,7 @@ for (const [name, [root, location]] of Object.entries(PROXIES)) {
             await link.getAttribute("action");
           assert.ok(target.startsWith(`${root}/`), target);
         }
-        if (javaScriptEnabled) await assertSound(page);
+        if (javaScriptEnabled) await assertValidPage(page);
       }
 
       const headers = { origin: `http://other.test:${port}` };

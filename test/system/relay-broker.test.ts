@@ -20,7 +20,7 @@ import { PROGRAM, withSyncs } from "../support/gateway.ts";
 import { startRelay as startLink } from "../support/relay.ts";
 import { until } from "../support/wait.ts";
 
-bedTest("only sound, new positions go on, and the rest is counted", ["mosquitto"], async (bed) => {
+bedTest("only valid, new positions go on, and the rest is counted", ["mosquitto"], async (bed) => {
   const [broker, collector] = [await startMosquitto(bed), await startCollector(bed)];
   const { publish } = await startPublisher(bed, broker.url);
   const live = { topic: "lvts/marina/position/1/live", retain: true };
@@ -28,17 +28,17 @@ bedTest("only sound, new positions go on, and the rest is counted", ["mosquitto"
   const settings = blocksOf("relay.md", "ini")[0].replace(/(?<=LVTS_BROKER=).*/, broker.url)
     .replace(/(?<=LVTS_TO=).*/, collector.to);
   const relay = await runRelay(bed, { "config": bed.write("relay.env", settings), "broker-protocol": "3.1.1" });
-  const sound = [positionNumber(2), { ...positionNumber(3), id: positionNumber(2).id, gateway: "other" }];
-  await publish(sound[0], live);
-  await publish(sound[0]);
+  const valid = [positionNumber(2), { ...positionNumber(3), id: positionNumber(2).id, gateway: "other" }];
+  await publish(valid[0], live);
+  await publish(valid[0]);
   await publish({ ...positionNumber(4), flags: ["bad-checksum"] });
   await publish({ ...positionNumber(5), lat: undefined });
   // More than Mosquitto's window, which stays shut unless they are acknowledged.
   for (let sent = 0; sent < 30; sent++) await publish("\x1b[2J{");
-  await publish(sound[1]);
+  await publish(valid[1]);
   await collector.gets(2);
   assert.equal(await relay.stop(), 0);
-  assert.deepEqual(collector.lines, sound.map(lineFor));
+  assert.deepEqual(collector.lines, valid.map(lineFor));
   assert.match(relay.output, /not sent on: its "lat" is missing or wrong/);
   assert.match(
     relay.output,

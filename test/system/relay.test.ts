@@ -193,7 +193,7 @@ bedTest("a reset is not taken for a receipt, however long the quiet before it", 
   assert.match(next.output, /may lack 3 lines, kept for the next start/);
 });
 
-bedTest("the relay's unit is sound, and as closed as the gateway's", ["systemd-analyze"], async (bed) => {
+bedTest("the relay's unit is valid, and as closed as the gateway's", ["systemd-analyze"], async (bed) => {
   const exposure = async (name) => {
     const report = await bed.must(["systemd-analyze", "security", "--offline=true", `${PROJECT}/systemd/${name}`]);
     return Number(/exposure level for \S+ ([\d.]+)/.exec(report)[1]);

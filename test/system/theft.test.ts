@@ -11,7 +11,7 @@ import { range } from "../support/fakes.ts";
 import { startGateway } from "../support/gateway.ts";
 import { jsonLines } from "../support/json-lines.ts";
 import { startRig } from "../support/rig.ts";
-import { assertSound, openViews, PHONES } from "../support/views.ts";
+import { assertValidPage, openViews, PHONES } from "../support/views.ts";
 import { until } from "../support/wait.ts";
 import { startWebhook } from "../support/webhook.ts";
 import { imeiOf, line, rmc } from "../support/wire.ts";
@@ -117,7 +117,7 @@ bedTest(
       assert.doesNotMatch(headline, /Pescatore/);
       const { y } = await page.locator("#headline .bad").first().boundingBox();
       assert.ok(y < page.viewportSize().height, `the broken uplink is ${y} px down`);
-      await assertSound(page, "departures");
+      await assertValidPage(page, "departures");
       await page.goto(`${second.page}/episodes?rule=watch`);
       await shows(page, "#chosen", /Pescatore/);
       await shows(page, "#chosen", /Schia[^]*02:00:10 (and|e) 14\/06\/2025 06:30:00/);

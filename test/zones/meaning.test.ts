@@ -54,7 +54,7 @@ Deno.test("features with the same remark share a line", () => {
   assert.match(read(...range(0, 50).map(() => box({ a: 1, b: 2 }))).note, /^[^\n]*1 and 49 others.*"a", "b"[^\n]*$/);
 });
 
-Deno.test("one swapped feature among sound ones is named", () => {
+Deno.test("one swapped feature among valid ones is named", () => {
   const swapped = shaped("MultiPolygon", [[ring(0, 99).map(([lon, lat]) => [lat, lon])]]);
   assert.match(read(box({}), swapped).note, /^Zones "z", feature 2 \("Rio"\): .*latitude and longitude/);
 });

@@ -43,7 +43,7 @@ export class Disk {
     if (free < Math.min(wanted, size / 10, NEARLY_FULL_BYTES)) return "nearly-full";
   }
 
-  /** Why work on the spool failed. Nothing if the disk itself is sound, so that the fault lies in the file. */
+  /** Why work on the spool failed. Nothing if the disk itself works, so that the fault lies in the file. */
   causeOf(error: unknown): DiskCause | undefined {
     const named = CAUSES[codeOf(error)];
     // Only the folder itself can show that it is gone.

@@ -66,9 +66,9 @@ export class Pages {
         first = first + frame[word](at) + second >>> 0;
         second = second + frame[word](at + 4) + first >>> 0;
       }
-      const isSound = frame.readUInt32BE(0) > 0 && frame.subarray(8, 16).equals(header.subarray(16, 24)) &&
+      const isValid = frame.readUInt32BE(0) > 0 && frame.subarray(8, 16).equals(header.subarray(16, 24)) &&
         first === frame.readUInt32BE(16) && second === frame.readUInt32BE(20);
-      if (!isSound) return;
+      if (!isValid) return;
       uncommitted.push([frame.readUInt32BE(0), offset + FRAME_HEADER_BYTES]);
       const pagesAtCommit = frame.readUInt32BE(4);
       if (pagesAtCommit === 0) continue;

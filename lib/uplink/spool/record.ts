@@ -55,7 +55,7 @@ export function packRecord(message: Message): Uint8Array {
   return record;
 }
 
-/** The message whose record begins at the start of `bytes`, if a whole and sound one does. */
+/** The message whose record begins at the start of `bytes`, if a whole and valid one does. */
 export function unpackRecord(bytes: Uint8Array, gateway: string): Message | undefined {
   if (bytes.length <= HEADER_BYTES || bytes[0] !== RECORD_MARK) return;
   const record = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

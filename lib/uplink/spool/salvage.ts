@@ -1,4 +1,4 @@
-// Finds the sound records in a damaged spool by scanning its bytes, so it needs nothing of SQLite's
+// Finds the valid records in a damaged spool by scanning its bytes, so it needs nothing of SQLite's
 // structure. The file's name says that it is to be salvaged, and a note beside it how far that has come. The note
 // follows each sync of the new spool, so losing it costs only repeats.
 

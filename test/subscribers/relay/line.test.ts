@@ -85,7 +85,7 @@ Deno.test("a message that is not a whole position is named, and new fields do no
   assert.deepEqual([changed({}).key, changed({ id: undefined }).key], ["marina/k3x9f2a1-1", ""]);
 });
 
-Deno.test("whatever the fields hold, the outcome is one sound line or none", () => {
+Deno.test("whatever the fields hold, the outcome is one valid line or none", () => {
   const fields = fc.dictionary(fc.constantFrom(...Object.keys(messageOf(1))), fc.jsonValue(), { maxKeys: 2 });
   fc.assert(
     fc.property(fields, (changes) => {

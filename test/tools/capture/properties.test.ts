@@ -57,7 +57,7 @@ property(
 );
 
 property(
-  "whatever packets are lost, each position is one that was sent, and the loss is not blamed on a sound tracker",
+  "whatever packets are lost, each position is one that was sent, and the loss is not blamed on a good tracker",
   ...[stream, size, sequence, places],
   async (text, size, sequence, places) => {
     const packets = connection(cut(text, size), { sequence });

@@ -76,10 +76,10 @@ bedTest("whichever page of the spool is damaged, the other records are delivered
   const first = open(bed);
   first.append(range(1, 400).map((number) => messageOf(number)));
   first.close();
-  const sound = readFileSync(bed.path("spool.sqlite"));
-  for (let page = 0; page < sound.length / 4096; page++) {
+  const valid = readFileSync(bed.path("spool.sqlite"));
+  for (let page = 0; page < valid.length / 4096; page++) {
     for (const filler of [0, 0xff]) {
-      bed.write("spool.sqlite", Uint8Array.from(sound).fill(filler, page * 4096, (page + 1) * 4096));
+      bed.write("spool.sqlite", Uint8Array.from(valid).fill(filler, page * 4096, (page + 1) * 4096));
       const spool = open(bed);
       const delivered = new Set();
       for (let round = 0; round < 20; round++) {
