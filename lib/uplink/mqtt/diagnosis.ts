@@ -44,7 +44,10 @@ const AFTER_REFUSAL_MS = 1000;
 const AFTER_BLAME_MS = 10_000;
 /** A connection that ends this soon was likely ended by what it carried. */
 const SHORT_CONNECTION_MS = 10_000;
-/** The end of a longer connection is likely the link's doing, and should not slow the next by much. */
+/**
+ * A longer connection was likely ended by the link. Each suspect costs the next connection a round trip of its own, so
+ * only the oldest few are then suspected.
+ */
 const SUSPECTS_OF_A_LONG_CONNECTION = 4;
 
 /** Nothing if the broker took the message. */
@@ -117,13 +120,13 @@ export function whyEnded<Publish extends Sent>(evidence: Evidence<Publish>): Ver
   // Only one publish can have caused it. Its topic is to blame, unless the broker gave no reason and that publish left
   // when we were close to a known quota.
   const culprit = onlyCandidate(evidence);
-  if (culprit && (code !== undefined || !throttle.isPressing(culprit))) return { reason: "topic", culprit };
+  if (culprit && (code !== undefined || !throttle.wasNearQuota(culprit))) return { reason: "topic", culprit };
 
   const isShort = evidence.connectedForMs < SHORT_CONNECTION_MS;
   const suspects = isShort ? unanswered : unanswered.slice(0, SUSPECTS_OF_A_LONG_CONNECTION);
 
   // We were sending too slowly to break any quota.
-  if (unanswered[0].recent < LEAST_QUOTA) return { reason: "topic-or-link", suspects };
+  if (unanswered[0].sentInLastSecond < LEAST_QUOTA) return { reason: "topic-or-link", suspects };
 
   // It may be either, so the next connection both sends the suspects alone and goes more slowly.
   return { reason: "topic-or-quota", suspects };

@@ -60,15 +60,17 @@ export class Lessons {
     this.tooLarge.until = 0;
   }
 
-  noteAnswered({ topic, recent }: Publish): void {
-    this.busiestSecond = Math.max(this.busiestSecond, recent);
+  noteAnswered({ topic, sentInLastSecond }: Publish): void {
+    this.busiestSecond = Math.max(this.busiestSecond, sentInLastSecond);
     if (this.unanswered.size > 0) this.unanswered.delete(topic);
   }
 
   /** Some brokers discard what is over their quota. If they discard one topic twice running, the topic is the cause. */
   noteUnanswered(publish: Publish, uptime: number): void {
     const { unanswered } = this;
-    if (publish.recent >= LEAST_QUOTA && !unanswered.has(publish.topic)) this.throttle.slowDown(publish, uptime);
+    if (publish.sentInLastSecond >= LEAST_QUOTA && !unanswered.has(publish.topic)) {
+      this.throttle.slowDown(publish, uptime);
+    }
     if (unanswered.size >= MAX_TOPICS) unanswered.clear();
     unanswered.add(publish.topic);
   }

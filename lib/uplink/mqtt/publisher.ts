@@ -57,7 +57,7 @@ export class Publisher implements Channel {
   private givenUp = new Set<Publish>();
   /** In flight alone, because the broker may have hung up on its topic before. */
   private suspect: Publish | undefined;
-  /** A suspect that waits to be alone, and the status, which does not ask for room: so two or three. */
+  /** Never more than two or three: a suspect that waits to be alone, and the status, which is sent without asking for room. */
   private waiting: Publish[] = [];
   private lastAnswered = 0;
   private beingRefused = 0;
@@ -99,7 +99,7 @@ export class Publisher implements Channel {
   publish(topic: string, payload: Payload, wanted: Retain, answer: Answer): void {
     const retain = this.retains && wanted;
     if (this.isTooLarge(topic, payload, retain)) return this.refuseAsTooLarge(topic, answer);
-    this.waiting.push({ topic, payload, retain, answer, number: 0, packetId: 0, sentAt: 0, recent: 0 });
+    this.waiting.push({ topic, payload, retain, answer, number: 0, packetId: 0, sentAt: 0, sentInLastSecond: 0 });
     this.sendWaiting();
   }
 
@@ -146,7 +146,7 @@ export class Publisher implements Channel {
     const [oldest] = this.inFlight.all();
     switch (verdict.reason) {
       case "quota":
-        return throttle.slowDown(oldest ?? { sentAt: now, recent: throttle.noteSent(now) }, now);
+        return throttle.slowDown(oldest ?? { sentAt: now, sentInLastSecond: throttle.noteSent(now) }, now);
       case "too-large":
         lessons.noteTooLarge(verdict.culprit.payload.length, now);
         return verdict.culprit.answer(refusal("too-large", verdict.culprit.topic, detail));
@@ -203,9 +203,9 @@ export class Publisher implements Channel {
     const { topic, payload, retain } = publish;
     const ahead = this.inFlight.size;
     publish.sentAt = this.clock.uptime();
-    publish.recent = this.lessons.throttle.noteSent(publish.sentAt);
+    publish.sentInLastSecond = this.lessons.throttle.noteSent(publish.sentAt);
     this.inFlight.add(publish);
-    this.receiveMaximum.noteSent(publish.recent);
+    this.receiveMaximum.noteSent(publish.sentInLastSecond);
     if (this.qos === 1) {
       publish.packetId = this.client.publish(topic, payload, retain, (puback) => this.settle(publish, ahead, puback));
       return;
@@ -247,7 +247,8 @@ export class Publisher implements Channel {
     const now = this.clock.uptime();
     lessons.noteUnanswered(publish, now);
     receiveMaximum.noteGivenUp(now);
-    // A broker with a quota would have answered the publish in the spare slot.
+    // One slot of the Receive Maximum is kept spare, to test a silent broker with. A broker that discards what is over
+    // its quota would have answered that test. This one has only paused, so the quota that we had inferred is false.
     if (receiveMaximum.isPaused) lessons.throttle.forget();
     givenUp.add(publish);
     if (givenUp.size > MAX_GIVEN_UP) {
@@ -263,6 +264,7 @@ export class Publisher implements Channel {
   /** This publish is no longer in flight, so those that wait may leave. */
   private makeWay(publish: Publish): void {
     if (this.givenUp.size > 0) {
+      // A broker that answers a later publish, and never an earlier one, is one that discards.
       const [oldest] = this.givenUp;
       this.lessons.discards ||= oldest.number < this.lastAnswered;
     }

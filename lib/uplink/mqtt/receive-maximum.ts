@@ -36,10 +36,10 @@ export class ReceiveMaximum {
     return this.givenUp >= this.limit && !this.isSpent;
   }
 
-  /** `recent` publishes left in the second before this one. A rate that the broker has taken before is safe. */
-  noteSent(recent: number): void {
+  /** `sentInLastSecond` publishes left in the second before this one. A rate that the broker has taken before is safe. */
+  noteSent(sentInLastSecond: number): void {
     const { discards, busiestSecond } = this.lessons;
-    this.mayMeetQuota = !discards && recent >= LEAST_QUOTA && recent >= busiestSecond;
+    this.mayMeetQuota = !discards && sentInLastSecond >= LEAST_QUOTA && sentInLastSecond >= busiestSecond;
   }
 
   noteGivenUp(uptime: number): void {

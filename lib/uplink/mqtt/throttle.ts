@@ -19,12 +19,12 @@ const RAISED = 2;
 /** Of the limit, for alarms and the status. */
 const RESERVE = 0.05;
 /** A sender within this share of its limit is pressing on it. */
-const PRESSING = 0.7;
+const NEAR_QUOTA = 0.7;
 
 export interface Sending {
   sentAt: number;
   /** Publishes in the second before it. */
-  recent: number;
+  sentInLastSecond: number;
 }
 
 export class Throttle {
@@ -47,28 +47,31 @@ export class Throttle {
     return this.total < limit - Math.ceil(limit * RESERVE) && this.counts[this.slot % SLOTS] < limit / (SLOTS - 1);
   }
 
-  /** Returns its `recent`. */
+  /** Returns its `sentInLastSecond`. */
   noteSent(uptime: number): number {
     this.advance(uptime);
     this.counts[this.slot % SLOTS]++;
     return this.total++ - this.counts[(this.slot + 1) % SLOTS];
   }
 
-  isPressing({ sentAt, recent }: Sending): boolean {
-    return recent >= PRESSING * this.limitAt(sentAt);
+  wasNearQuota({ sentAt, sentInLastSecond }: Sending): boolean {
+    return sentInLastSecond >= NEAR_QUOTA * this.limitAt(sentAt);
   }
 
   /** This publish was over the quota. Those that left before the last such news say nothing new. */
   slowDown(sending: Sending, uptime: number): void {
-    const { sentAt, recent } = sending;
+    const { sentAt, sentInLastSecond } = sending;
     const { found } = this;
     if (found && sentAt <= found.at) return;
-    let [limit, holdMs] = [recent, HOLD_MS.first];
+    let limit = sentInLastSecond;
+    let holdMs = HOLD_MS.first;
     if (found && sentAt - found.at < found.holdMs) {
-      [limit, holdMs] = [LOWER * Math.min(recent, found.limit), found.holdMs];
-    } else if (found && this.isPressing(sending) && recent < RAISED * found.limit) {
+      limit = LOWER * Math.min(sentInLastSecond, found.limit);
+      holdMs = found.holdMs;
+    } else if (found && this.wasNearQuota(sending) && sentInLastSecond < RAISED * found.limit) {
       // A broker that allows bursts objects only some time after its quota was passed.
-      [limit, holdMs] = [Math.min(recent, Math.sqrt(recent * found.limit)), Math.min(2 * found.holdMs, HOLD_MS.most)];
+      limit = Math.min(sentInLastSecond, Math.sqrt(sentInLastSecond * found.limit));
+      holdMs = Math.min(2 * found.holdMs, HOLD_MS.most);
     }
     this.found = { limit: Math.max(MIN_LIMIT, Math.floor(limit)), at: uptime, holdMs };
   }

@@ -71,12 +71,16 @@ export class RefusedTopics {
     if (probes.has(topic) || probes.size >= MAX_TOPICS) return false;
     probes.set(topic, entry);
     this.untried.add(topic);
-    // Doubtful topics go before untried ones. So a boat that is sending now is tried before the boats of the backlog.
+    // A boat that is sending now should be tried before the boats of the backlog. So its topic joins the doubtful ones,
+    // which go before the other untried ones.
     if (isLive) this.doubtful.push({ topic, dueAt: 0 });
     return true;
   }
 
-  /** Makes the entry its refused topic's probe, unless a probe is in flight. Returns the entry that is left over. */
+  /**
+   * Makes the entry its refused topic's probe, as a `live` topic may be tried only with its boat's newest fix. That is
+   * not done while any probe is in flight. Returns the entry that is left over.
+   */
   replaceProbe(topic: string, entry: Entry): Entry {
     if (this.probesInFlight > 0) return entry;
     const earlier = this.probes.get(topic)!;
@@ -88,7 +92,7 @@ export class RefusedTopics {
   nextProbe(uptime: number): Probe | undefined {
     const { probes, rationing } = this;
     if (probes.size === 0) return;
-    // Under rationing, probes go one at a time and only after the rest.
+    // Under rationing, probes go one at a time, with a pause between them in which other boats can use the connection.
     if (rationing.isOn && (this.probesInFlight > 0 || rationing.isResting(uptime))) return;
     if (this.due.length === 0 && this.probesInFlight === 0) this.due = this.plan(uptime);
     const topic = this.due.pop();
@@ -140,9 +144,9 @@ export class RefusedTopics {
   private likeliestToBeAllowed(uptime: number): string {
     const doubtful = this.doubtful.filter(({ dueAt }) => dueAt <= uptime).map(({ topic }) => topic);
     const candidates = [...doubtful, ...this.untried];
-    const firstOfABoat = (history: BoatHistory): string | undefined =>
+    const firstWhoseBoatIs = (history: BoatHistory): string | undefined =>
       candidates.find((topic) => this.historyOf(topic) === history);
-    return firstOfABoat("allowed") ?? firstOfABoat("unknown") ?? candidates[0];
+    return firstWhoseBoatIs("allowed") ?? firstWhoseBoatIs("unknown") ?? candidates[0];
   }
 
   private historyOf(topic: string): BoatHistory {
