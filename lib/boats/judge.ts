@@ -15,7 +15,13 @@ import type { Instant, Moment } from "../base/clock.ts";
  */
 export type Verdict = "first" | "newer" | "repeat" | "older" | "future" | "jump" | "correction";
 
-/** How far our clock is believed. It is `trusted` if a boat agrees with it, or the box has not rebooted. A capture has none. */
+/**
+ * How far our clock is believed.
+ * - `trusted`: a boat's fresh fixes agree with it, or the box has not rebooted since the run before.
+ * - `set`: its date is plausible, and nothing has confirmed it.
+ * - `unset`: its date is earlier than this program.
+ * - `none`: we are reading a capture, which has no clock.
+ */
 export type Trust = "trusted" | "set" | "unset" | "none";
 
 /** A fix, with no more than it takes to judge it. */
@@ -56,9 +62,9 @@ export const AHEAD_MS = 2 * 60_000;
 export const LEAP_MS = 3_600_000;
 /** Older fixes must keep pace with real time for this long to show that they are no replay. */
 const PACE_MS = 2 * 60_000;
-/** A newest fix that has stood this long may have had a wrong date, whatever its support. */
+/** If no newer fix has come for this long, the newest may have had a wrong date, whatever its support. */
 const DOUBT_MS = 4 * 60_000;
-/** So many fixes running can be one slip of the tracker's. A trusted clock outweighs more. */
+/** Up to so many fixes running may all have the same wrong date. The more we trust our clock, the more it may overrule. */
 const SLIP_FIXES = { trusted: 30, set: 2, unset: 0, none: 2 };
 
 export function judgeFix(boat: History, fix: Sighting & { flags: string[] }, at: Instant, trust: Trust): Verdict {
@@ -95,14 +101,14 @@ function judgeOlder(
     return isSlip && outnumbers && newest!.time - fix.time > LEAP_MS ? "correction" : "older";
   }
   const { now, uptime } = newest!.received;
-  const hasStood = uptime === undefined ? Math.abs(at.now - now) >= DOUBT_MS : at.uptime - uptime >= DOUBT_MS;
+  const hasNoSuccessor = uptime === undefined ? Math.abs(at.now - now) >= DOUBT_MS : at.uptime - uptime >= DOUBT_MS;
   // This fix agrees with our clock. The newest gives way if nothing has followed it, or if it is a slip into the future.
   if (isFresh(fix.time, at.now)) {
     const isAhead = newest!.time - at.now > AHEAD_MS;
-    return hasStood || (isSlip && isAhead) ? "correction" : "older";
+    return hasNoSuccessor || (isSlip && isAhead) ? "correction" : "older";
   }
   // Our clock cannot tell. But fixes that keep pace with real time are no replay.
-  return hasStood && isInRealTime(paceAfter(rival, fix.time, at), at) ? "correction" : "older";
+  return hasNoSuccessor && isInRealTime(paceAfter(rival, fix.time, at), at) ? "correction" : "older";
 }
 
 export function isNewest(verdict: Verdict | undefined): boolean {

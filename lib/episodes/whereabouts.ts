@@ -116,6 +116,7 @@ function followEpisode(episode: Episode, scene: Scene): Ending | undefined {
     return undefined;
   }
 
+  // An episode has `lapsed` if the fix before this one did not break its rule either.
   const isSecondRunning = episode.lapsed;
   episode.lapsed = true;
   const left = episode.rule === "speed" ? undefined : ruleWhereItLay(episode, zones, fix.time);
@@ -175,7 +176,8 @@ function enter(rule: ZoneRule, earlier: Entry | undefined, scene: Scene): Episod
 
 /**
  * A boat may be inside without having crossed: the zone is new, or its hours have begun, or the boat's first fixes
- * fell outside. By an edge the doubt goes in the boat's favour. It is watched, and is not said to break a ban.
+ * fell outside. If its berth is within BERTH_DOUBT_METRES of the edge, the doubt goes in the boat's favour: it counts
+ * as inside a `watch` zone, and as outside a `closed` one.
  */
 function isBerthIn(rule: ZoneRule, { boat, zones, fix }: Scene): boolean {
   const berth = { lat: boat.berth!.lat, lon: boat.berth!.lon, time: fix.time };

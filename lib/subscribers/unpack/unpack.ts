@@ -27,7 +27,10 @@ const GOODBYE_MS = 1500;
 const STALL_MS = 2000;
 /** After first connecting, time for an `unpack` that is running already to answer our check. No batch is unpacked meanwhile. */
 const LISTEN_FOR_RIVALS_MS = 400;
-/** Live positions in the outbox's memory. It would move a longer queue to the spool at each sync, and so to `late`. */
+/**
+ * Live positions in the outbox's memory. Each sync moves whatever is still queued to the spool, from where it goes to
+ * `late`. Keeping the queue short keeps those positions live.
+ */
 const MAX_QUEUED = 200;
 
 export interface UnpackOptions {
@@ -48,6 +51,7 @@ export async function startUnpack(options: UnpackOptions, log: Log): Promise<Unp
 export class Unpack {
   private spool: SharedSpool;
   private outbox: Outbox;
+  /** Each boat's newest fix. Expiring a slot sends its position to `late`, as it may no longer be the newest. */
   private slots = new LiveSlots(clock);
   private intake: Intake;
   private inbox: Inbox;
@@ -191,6 +195,7 @@ export class Unpack {
     return isTrusted && clientId !== this.sender.clientId;
   }
 
+  /** Another `unpack` is running. Only one of the two may publish to `live`, and that one answers the other's check. */
   private hear(check: Check): void {
     const shouldAnswer = this.rivals.hear(check);
     if (shouldAnswer) this.selfCheck.checkWithin(0);

@@ -12,7 +12,7 @@ Deno.test("each reason code of a PUBACK has its cause", () => {
 });
 
 Deno.test("each way in which a connection ends has its reason", () => {
-  const sent = (recent, payload = "") => ({ recent, sentAt: 1, payload });
+  const sent = (sentInLastSecond, payload = "") => ({ sentInLastSecond, sentAt: 1, payload });
   const [slow, fast, large] = [sent(1), sent(100), sent(100, "large")];
   const underQuota = new Throttle();
   underQuota.slowDown(fast, 0);

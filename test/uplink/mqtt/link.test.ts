@@ -113,9 +113,9 @@ Deno.test("a quota is found, kept with room for an alarm, and found again when i
       for (let now = from * 1000; now < to * 1000; now += 100) {
         [tokens, taken] = [Math.min(quota, tokens + quota / 10), taken.filter((at) => at > now - 1000)];
         while (throttle.allows(now, false)) {
-          const recent = throttle.noteSent(now);
+          const sentInLastSecond = throttle.noteSent(now);
           if (kind === "window" ? taken.length >= quota : tokens < 1) {
-            throttle.slowDown({ sentAt: now, recent }, now);
+            throttle.slowDown({ sentAt: now, sentInLastSecond }, now);
             over++;
             break;
           }
