@@ -62,7 +62,12 @@ export abstract class FollowedFile<Content> {
   private stopTicking: (() => void) | undefined;
 
   constructor(readonly path: string | undefined, dataDir: string, private format: Format<Content>, protected log: Log) {
-    this.copy = new KeptFile(dataDir, format.copy, `A restart needs a good ${format.what}.`, log);
+    this.copy = new KeptFile(
+      dataDir,
+      format.copy,
+      `Without this copy, the gateway can restart only while the original ${format.what} can be read.`,
+      log,
+    );
   }
 
   protected abstract adopt(content: Content): void;

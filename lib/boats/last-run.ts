@@ -20,7 +20,12 @@ interface LastRun {
 
 /** Returns what notes an orderly stop. Call that once the boats are saved. */
 export async function noteRun(dataDir: string, fleet: Fleet, log: Log): Promise<() => Promise<void>> {
-  const file = new KeptFile(dataDir, "last-run.json", "After a crash, a live topic may go back in time.", log);
+  const file = new KeptFile(
+    dataDir,
+    "last-run.json",
+    "After a crash, a boat's live topic may get a fix that is older than the one it had.",
+    log,
+  );
   const run: LastRun = { bootedAt: Date.now() - uptime() * 1000, startedAt: Date.now(), isStopped: false };
   const last: LastRun | undefined = file.load((bytes) => JSON.parse(bytes.toString()));
   if (last) {

@@ -67,7 +67,12 @@ export class EpisodeFile {
   private ticksWithProblem = 0;
 
   constructor(dataDir: string, private parts: Parts, log: Log) {
-    this.file = new KeptFile(dataDir, "episodes.jsonl", "After a restart, open episodes may get no end.", log);
+    this.file = new KeptFile(
+      dataDir,
+      "episodes.jsonl",
+      "After a restart, the end of an episode in progress may never be reported.",
+      log,
+    );
   }
 
   get hasUnsafe(): boolean {

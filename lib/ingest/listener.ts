@@ -55,7 +55,10 @@ export class Listener {
       data: (connection, chunk) => this.receive(connection, chunk),
       close: (connection) => this.close(connection),
       cannotAccept: (error) => {
-        this.options.log.complain("accept", `Cannot accept a connection: ${messageOf(error)}. Making room.`);
+        this.options.log.complain(
+          "accept",
+          `Cannot accept a connection: ${messageOf(error)}. Closing another to make room.`,
+        );
         this.makeRoom();
       },
     };
@@ -115,7 +118,10 @@ export class Listener {
     if (connection.isClosed) return;
     const wasKept = this.turns.receive(connection, chunk);
     if (wasKept) return;
-    this.options.log.complain("no-memory", `Dropped the connection from ${connection.ip}: all queues are full.`);
+    this.options.log.complain(
+      "no-memory",
+      `Dropped the connection from ${connection.ip}: all queues are full. Check the uplink and the disk.`,
+    );
     this.close(connection, "no-memory");
   }
 
@@ -132,7 +138,8 @@ export class Listener {
   private makeRoom(): void {
     const victim = this.leastUseful();
     if (!victim) return;
-    const advice = "Closing the least useful ones. If they are not boats, set --allow-from.";
+    const advice =
+      "Closing those that never sent a valid message, or else the most silent. If they are not boats, set --allow-from.";
     this.options.log.complain("connection-limit", `At the limit of ${this.capacity.limit} connections. ${advice}`);
     this.close(victim, "connection-limit");
   }

@@ -108,7 +108,11 @@ export function explainRubbish(text: string, cut: boolean): Reject {
   if (/[A-Z]{2}RMC,/.test(line) || HEADER_WITH_ANY_ID.test(line)) return explainMissingImei(line);
   const name = /\$([A-Z]{4,6}),/.exec(line)?.[1];
   if (name) return reject("other-sentence", `${name} is not an RMC sentence. Set the sender to send GPRMC.`, text);
-  return reject("unrecognised", "This is not a centre, TK or TLT message. Check the sender's protocol setting.", text);
+  return reject(
+    "unrecognised",
+    "This is not a private centre's line, a TK message or a TLT message. Check the sender's protocol setting.",
+    text,
+  );
 }
 
 function explainMissingImei(line: string): Reject {
@@ -121,6 +125,6 @@ function explainMissingImei(line: string): Reject {
   const message = mislabelled
     ? 'The IMEI is not written after "imei:", as the specification asks. Check the tracker\'s protocol setting.'
     : "No IMEI of 8 to 20 digits came with this message. " +
-      'A centre must send <imei>,$GPRMC,...; a tracker must write it after "imei:", or use the TLT format.';
+      'A private centre must send <imei>,$GPRMC,...; a tracker must write it after "imei:", or use the TLT format.';
   return reject("missing-imei", message, line, mislabelled);
 }

@@ -97,7 +97,9 @@ export function createApi(sources: Sources): Hono {
   api.get("/devices/:imei", (c) => {
     const imei = c.req.param("imei");
     const device = viewOf(fleet, imei);
-    if (!device) return c.json({ error: "This IMEI is not in the registry, and no message of it was accepted." }, 404);
+    if (!device) {
+      return c.json({ error: "This IMEI is not in the registry, and no message from it was accepted." }, 404);
+    }
     const recentRejects = fleet.events.rejects.filter((reject) => reject.imei === imei).map(rejectView);
     return c.json({ ...device, track: trackOf(fleet, imei), recentRejects });
   });

@@ -139,7 +139,7 @@ bedTest("a disk that fails is named, and is caught up with once it works", [], a
   const card = { dir: bed.path("card") };
   const { hear, file, log, sent } = await start(card, BASIN);
   hear(sail([5, 5, 5]));
-  assert.match(log.lines[0], /Cannot save .* open episodes may get no end/);
+  assert.match(log.lines[0], /Cannot save .* the end of an episode in progress may never be reported/);
   assert.ok(file.file.problem && sent.length === 1);
   mkdirSync(card.dir);
   for (const _ of range(0, 30)) await file.tick();

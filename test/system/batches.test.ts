@@ -137,7 +137,7 @@ bedTest(
       await gateway.stop();
     }
     const old = await startGateway(bed, { "broker": broker.openUrl, "batch": 1, "broker-protocol": "3.1.1" });
-    await old.says(/cannot know whether/);
+    await old.says(/notices a missing unpack only under MQTT 5/);
   },
 );
 

@@ -72,7 +72,7 @@ bedTest("a quota that never opens is named", [], async (bed) => {
   const onPublish = ({ topic, id }) => topic.includes(BOAT) && packet(PUBACK, [...id, 0x97], { reason: "plan used" });
   const gateway = await startGateway(bed, { broker: (await startScriptedBroker(bed, { onPublish })).url });
   await gateway.send(line(BOAT, timeOf(0)));
-  await gateway.says(/quota keeps out \S+ \(plan used\)/);
+  await gateway.says(/quota is used up, so it refuses \S+ \(plan used\)/);
   await gateway.reaches(hasBacklog(1));
 });
 

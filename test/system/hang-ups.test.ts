@@ -64,7 +64,7 @@ bedTest("DISCONNECT 0x87 is a denied topic and not a wrong password", [], async 
   await gateway.send(lines(100, { boats: 10 }));
   await until("the others", () => broker.accepted.size === 90);
   await gateway.says(/hangs up on \S+350000000000003\S+ \(policy <7>\)/);
-  assert.match(gateway.output, /for want of a permission \(policy <7>\)/);
+  assert.match(gateway.output, /because a permission is missing \(policy <7>\)/);
   assert.doesNotMatch(gateway.output, /password/);
 });
 

@@ -109,5 +109,5 @@ bedTest("positions arrive through NATS, with MQTT 3.1.1", ["nats-server"], async
   await gateway.reaches(isConnected);
   await gateway.send(lines(500));
   await subscriber.getsFixes(500);
-  assert.match(gateway.output, /MQTT 3\.1\.1\. The broker refuses MQTT 5, so a publish that its ACL denies is lost/);
+  assert.match(gateway.output, /MQTT 3\.1\.1\. The broker refuses MQTT 5, so a message that its ACL denies is lost/);
 });

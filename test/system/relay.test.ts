@@ -178,7 +178,7 @@ bedTest("a reset is not taken for a receipt, however long the quiet before it", 
   collector.reset();
   await collector.gets(5);
   assert.deepEqual(collector.lines, lines);
-  await relay.says(/gave no receipt for a batch, so it is sent again/);
+  await relay.says(/gave no receipt \(an orderly close\) for a connection, so its lines are sent again/);
 
   // The same once the relay has closed its own half, as it does at a stop.
   await relay.stop();

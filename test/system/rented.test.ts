@@ -27,7 +27,7 @@ for (const [quota, backlog] of [[100, 600], [10, 60]]) {
         const story = `${beyond}, ${protocol}: ${uplink.quota} a second, ${broker.over} over\n${gateway.output}`;
         assert.ok(uplink.quota > quota / 2 && uplink.quota <= quota && broker.over < 300, story);
         assert.ok(
-          broker.connects.length <= 4 && !/is down|hangs up on|unanswered|keeps out/.test(gateway.output),
+          broker.connects.length <= 4 && !/is down|hangs up on|unanswered|quota is used up, so/.test(gateway.output),
           story,
         );
         assert.ok(broker.messages.findIndex(({ alarm }) => alarm) < backlog * 2 / 3, story);

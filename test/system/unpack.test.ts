@@ -170,7 +170,7 @@ bedTest("a second unpack is named by both, leaves live to the first, and takes o
   for (const _ of range(0, 4)) await marinas.batch(200);
   await until("each twice", () => subscriber.positions.length === 1600);
   await first.says(/Another unpack \("second"\) is running, so every position arrives twice/);
-  await second.says(/Another unpack \("first"\).*this one sends everything to late/);
+  await second.says(/Another unpack \("first"\).*this one publishes every position on the late topics/);
   assert.equal(livesOf(subscriber).length, 800);
   await first.stop();
   await second.says(/The other unpack has gone/);

@@ -99,8 +99,8 @@ for (
 Deno.test("a rule under another name, and a guessed encoding, are noted", () => {
   assert.match(parse(Buffer.from(TEXT, "latin1")).note, /read as Windows-1252/);
   assert.match(parse(box({ name: "Rio", maxspeed: 7 })).note, /feature 1 \("Rio"\): .*watched.*"maxspeed".*limitKmh/);
-  assert.match(parse(box({ limitKmh: 7, chiuso: true })).note, /passed over "chiuso"/);
-  assert.match(parse(box({ closed: true, limite: 7 })).note, /passed over "limite"/);
+  assert.match(parse(box({ limitKmh: 7, chiuso: true })).note, /ignored the properties "chiuso"/);
+  assert.match(parse(box({ closed: true, limite: 7 })).note, /ignored the properties "limite"/);
   assert.equal(parse(box({ closed: true, limitKmh: 0, chiuso_dal: 2020 })).note, undefined);
   assert.equal(parse(box({ name: "Rio", closed: false, fill: "#555" })).note, undefined);
 });

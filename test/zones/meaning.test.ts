@@ -44,7 +44,15 @@ Deno.test("no number of remarks hides one of another kind, or a property that so
     box({ limitKmh: 5, orario: "8-20", notify: "forse" }),
     shaped("Point", [12, 45]),
   );
-  for (const said of [/"Ultima".*VEL_MAX/, /over "orario"/, /notify is "forse"/, /Point/, /more of the same/]) {
+  for (
+    const said of [
+      /"Ultima".*VEL_MAX/,
+      /ignored the properties "orario"/,
+      /notify is "forse"/,
+      /Point/,
+      /more warnings like these/,
+    ]
+  ) {
     assert.match(note, said);
   }
   assert.ok(warnings.length < 120);

@@ -51,11 +51,11 @@ const FINDINGS: Sayings<Finding, Said> = {
   "sos": ({ boat, seconds, delivery }) => [`SOS from ${boat}, ${duration(seconds)} ago.`, `${DELIVERY[delivery]}.`],
   "power-cut": ({ boat, seconds }) => [
     `The tracker of ${boat} lost its power, ${duration(seconds)} ago.`,
-    "A theft can begin so. Look at the boat, then acknowledge.",
+    "This may be a theft. Look at the boat, then acknowledge.",
   ],
   "moved": ({ boat, seconds }) => [
     `The tracker of ${boat} says that it was moved, ${duration(seconds)} ago.`,
-    "A theft can begin so. Look at the boat, then acknowledge.",
+    "This may be a theft. Look at the boat, then acknowledge.",
   ],
   "zone-silent": ({ silent, of }) => [
     `${formatNumber(silent)} of the ${formatNumber(of)} watched boats have fallen silent together.`,
@@ -68,8 +68,8 @@ const FINDINGS: Sayings<Finding, Said> = {
   "left-zone": (finding) => [
     `${departure(finding.boat, finding)}.`,
     finding.after
-      ? "That overlaps the zone's hours. Find out who took it, then acknowledge."
-      : "That is within the zone's hours. Find out who took it, then acknowledge.",
+      ? "It may have left during the hours when the zone is watched. Find out who took it, then acknowledge."
+      : "It left during the hours when the zone is watched. Find out who took it, then acknowledge.",
   ],
   "unacknowledged": ({ of, boat, seconds }) => [
     `Nobody has acknowledged this alarm of ${boat}, from ${duration(seconds)} ago: ${INCIDENTS[of]}.`,
@@ -103,11 +103,11 @@ const FINDINGS: Sayings<Finding, Said> = {
     quota
       ? [
         `The boats send more than the broker takes, which is about ${formatNumber(quota)} a second.${backlog(waiting)}`,
-        "Use --batch, thin moored boats' fixes with --moored-interval, or have the broker's quota raised.",
+        "Use --batch, send moored boats' fixes less often with --moored-interval, or have the broker's quota raised.",
       ]
       : [
         `Positions arrive faster than the uplink takes them.${backlog(waiting)}`,
-        "If this lasts, check the mobile link's speed, or thin moored boats' fixes with --moored-interval.",
+        "If this lasts, check the mobile link's speed, or send moored boats' fixes less often with --moored-interval.",
       ],
   "batches-unused": batchProblem,
   "disk": ({ problem }) => DISK_CAUSES[problem.cause],
@@ -119,13 +119,18 @@ const FINDINGS: Sayings<Finding, Said> = {
   "no-fixes": () => ["Trackers are heard, but none has a GPS fix.", "Give their antennas open sky."],
   "clock-behind": ({ date }) => [
     `The gateway's clock says ${date}, far behind the boats' fixes, so the live topics stay empty.`,
-    "Let the box reach a time server (NTP). If that date is right, the trackers' dates are wrong.",
+    "Let the gateway reach a time server (NTP). If that date is right, the trackers' dates are wrong.",
   ],
   "clock-not-set": () => [
     "The gateway's clock is not set. Positions keep their own GPS time.",
-    "Let the box reach a time server (NTP).",
+    "Let the gateway reach a time server (NTP).",
   ],
-  "dropped": ({ count }) => [`${some(count, "position was", "positions were")} dropped from a full or damaged spool.`],
+  "dropped": (
+    { count },
+  ) => [
+    `${some(count, "position was", "positions were")} dropped from a full or damaged spool.`,
+    "The log gives the cause. If the spool was full, restore the uplink or raise --spool-limit.",
+  ],
   "damaged": () => [
     "The spool was damaged, and what could be read was salvaged.",
     "If this happens again, replace the SD card.",
@@ -138,8 +143,10 @@ const FINDINGS: Sayings<Finding, Said> = {
     { problem },
   ) => ["The registry cannot be read. The last good registry is still in force.", problem],
   "zones-stale": ({ problem }) => ["The zones cannot be read. The last good ones are still in force.", problem],
-  "episodes-unsaved":
-    () => ["Open zone episodes cannot be saved, so after a restart they may get no end.", "Check the SD card."],
+  "episodes-unsaved": () => [
+    "Zone episodes in progress cannot be saved, so after a restart their end may never be reported.",
+    "Check the SD card.",
+  ],
   "forwarding": ({ count }) => [`Forwarding. ${some(count, "boat")} heard in the last minute.`],
   "catching-up": ({ count }) => [`Catching up: ${formatNumber(count)} earlier positions still to send.`],
   "no-boat-yet": ({ port }) => [

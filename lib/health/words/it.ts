@@ -54,11 +54,11 @@ const FINDINGS: Sayings<Finding, Said> = {
   "sos": ({ boat, seconds, delivery }) => [`SOS da ${boat}, ${duration(seconds)} fa.`, `${DELIVERY[delivery]}.`],
   "power-cut": ({ boat, seconds }) => [
     `Il localizzatore di ${boat} è rimasto senza alimentazione, ${duration(seconds)} fa.`,
-    "Un furto può iniziare così. Controlla la barca, poi prendi in carico l'allarme.",
+    "Potrebbe essere un furto. Controlla la barca, poi prendi in carico l'allarme.",
   ],
   "moved": ({ boat, seconds }) => [
     `Il localizzatore di ${boat} segnala uno spostamento, ${duration(seconds)} fa.`,
-    "Un furto può iniziare così. Controlla la barca, poi prendi in carico l'allarme.",
+    "Potrebbe essere un furto. Controlla la barca, poi prendi in carico l'allarme.",
   ],
   "zone-silent": ({ silent, of }) => [
     `${number(silent)} barche sorvegliate su ${number(of)} hanno smesso insieme di trasmettere.`,
@@ -72,7 +72,7 @@ const FINDINGS: Sayings<Finding, Said> = {
     `${departure(finding.boat, finding)}.`,
     finding.after
       ? "Può essere successo nell'orario sorvegliato. Verifica chi l'ha presa, poi prendi in carico."
-      : "È nell'orario sorvegliato. Verifica chi l'ha presa, poi prendi in carico.",
+      : "È uscita nell'orario sorvegliato. Verifica chi l'ha presa, poi prendi in carico.",
   ],
   "unacknowledged": ({ of, boat, seconds }) => [
     `Nessuno ha preso in carico questo allarme di ${boat}, di ${duration(seconds)} fa: ${INCIDENTS[of]}.`,
@@ -128,15 +128,20 @@ const FINDINGS: Sayings<Finding, Said> = {
   "no-fixes": () => ["I localizzatori trasmettono, ma nessuno ha il segnale GPS.", "Metti le antenne a cielo aperto."],
   "clock-behind": ({ date }) => [
     `L'orologio del gateway segna ${date}, molto indietro rispetto alle barche: i topic live restano vuoti.`,
-    "Consenti al gateway di raggiungere un server orario (NTP). Se la data è giusta, sbagliano i localizzatori.",
+    "Consenti al gateway di raggiungere un server orario (NTP). Se quella data è giusta, è sbagliata la data dei localizzatori.",
   ],
   "clock-not-set": () => [
     "L'orologio del gateway non è regolato. Le posizioni conservano la propria ora GPS.",
     "Consenti al gateway di raggiungere un server orario (NTP).",
   ],
-  "dropped": ({ count }) => [`${some(count, "posizione persa", "posizioni perse")} per coda piena o danneggiata.`],
+  "dropped": (
+    { count },
+  ) => [
+    `${some(count, "posizione persa", "posizioni perse")} per coda piena o danneggiata.`,
+    "Il log indica la causa. Se la coda era piena, ripristina il collegamento o alza --spool-limit.",
+  ],
   "damaged": () => [
-    "La coda su disco era danneggiata; il leggibile è stato recuperato.",
+    "La coda su disco era danneggiata; ciò che si poteva leggere è stato recuperato.",
     "Se si ripete, sostituisci la scheda SD.",
   ],
   "salvaging": ({ percent }) => [

@@ -42,7 +42,7 @@ export const english = {
   over: (gateway: string, time: string, text: string): string => `${gateway}: this is over since ${time}. "${text}"`,
   summary: (gateway: string, time: string, count: number, sos: number): string =>
     `${gateway}: ${some(count, "more alarm")} since ${time}${sos > 0 ? `, ${formatNumber(sos)} of them SOS` : ""}. ` +
-    "They are too many to tell one by one: see the status page.",
+    "There are too many to send one by one: see the status page.",
   test: (gateway: string, time: string, zone: string): string =>
     `Test from ${gateway} at ${time} (${zone}). An SOS would arrive here.`,
 };

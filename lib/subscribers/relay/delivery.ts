@@ -189,7 +189,10 @@ export class Delivery implements Channel {
       this.takeAsRead(items.splice(0, Math.max(0, items.length - this.credit)));
       this.credit -= items.length;
       if (items.length > 0) {
-        this.log.complain("reset", "The collector gave no receipt for a batch, so it is sent again.");
+        this.log.complain(
+          "reset",
+          "The collector gave no receipt (an orderly close) for a connection, so its lines are sent again.",
+        );
       }
     } else if (half !== "open") {
       this.batchLines = Math.max(BATCH_LINES.least, Math.min(this.batchLines, Math.floor(lines / BATCH_LINES.step)));

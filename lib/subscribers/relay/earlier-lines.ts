@@ -11,7 +11,7 @@ import type { Line } from "./line.ts";
 const RECORD = new RegExp(String.raw`^([!-~]*) (${IMEI},\$(GPRMC,[\w.,]+)\*(\w\w)\r\n)$`);
 
 export function readEarlierLines(dir: string, log: Log): { path: string; lines: Line[] } | undefined {
-  const file = new KeptFile(dir, "recent.txt", "The collector may lack its lines.", log);
+  const file = new KeptFile(dir, "recent.txt", "The lines in that file may never reach the collector.", log);
   return file.load((bytes) => {
     // A last line without its end was torn by a kill, before it was acknowledged.
     const records = bytes.toString("latin1").match(/[^\n]*\n/gy) ?? [];

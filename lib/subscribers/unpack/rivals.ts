@@ -24,7 +24,7 @@ export class Rivals {
   get problem(): string | undefined {
     const [clientId] = this.known.keys();
     if (clientId === undefined) return undefined;
-    const meanwhile = this.isFollowing ? " Until then this one sends everything to late." : "";
+    const meanwhile = this.isFollowing ? " Until then this one publishes every position on the late topics." : "";
     return `Another unpack ("${clientId.slice(0, 100)}") is running, so every position arrives twice. ` +
       `Stop one of them, and clear its session at the broker.${meanwhile}`;
   }

@@ -78,7 +78,7 @@ export class Troubles {
       );
     } else if (outcome !== this.lastOutcome) {
       log.state(
-        `unpack cannot check that it can read batches, as the broker refuses it ${checkTopic}. It works on. ` +
+        `unpack cannot check that it can read batches, as the broker refuses it ${checkTopic}. It keeps working. ` +
           "Allow this user to read and write there.",
       );
     }
@@ -88,7 +88,7 @@ export class Troubles {
   noteRefusal({ cause, topic, detail }: Refusal): void {
     const aside = detail ? ` (${detail})` : "";
     const remedy = cause === "too-large"
-      ? "Raise the broker's packet size to 2048."
+      ? "Raise the broker's packet size to 2048 bytes."
       : `Allow this user to write to ${this.options.topicPrefix}/+/position/#, and see the broker's log.`;
     const text = `The broker refuses ${topic}${aside}. Those positions wait in the spool, and others go on. ${remedy}`;
     this.present.set("refusal", text);

@@ -117,7 +117,9 @@ async function* gunzip(packed: Chunks, say: (text: string) => void): Chunks {
   await after(() => stream.end());
   yield* unpacked;
   if (state !== "broken") return;
-  say("the gzip file is cut short or damaged. Up to 64 KiB before the fault may be lacking too: zcat gives those.");
+  say(
+    "the gzip file is cut short or damaged. Up to 64 KiB before the fault may be missing too. To read those, unpack the file with zcat.",
+  );
 }
 
 /** One byte for each character of a file that Windows saved as UTF-16. */

@@ -64,7 +64,7 @@ export class Network {
     for (const { stream } of this.streams.values()) stream.finish();
     return [
       ...this.traffic.notes(),
-      this.clipped > 0 && `only the front of ${count(this.clipped, "packet")} was kept. Record with tcpdump -s 0.`,
+      this.clipped > 0 && `only the start of ${count(this.clipped, "packet")} was kept. Record with tcpdump -s 0.`,
       this.unknownLink !== undefined && `left out the packets of link type ${this.unknownLink}, which is not read.`,
     ].filter((note) => note !== false);
   }

@@ -197,8 +197,8 @@ export class Link {
     const greeting = [
       `${this.name} connected to ${brokerName(broker.url)} with MQTT ${this.protocol}.`,
       will && version === 4 &&
-      `${broker.protocol ? "That has no way to refuse" : "The broker refuses MQTT 5"}, ` +
-        "so a publish that its ACL denies is lost unnoticed, unless it hangs up.",
+      `${broker.protocol ? "In that version a broker cannot refuse a message" : "The broker refuses MQTT 5"}, ` +
+        "so a message that its ACL denies is lost unnoticed, unless the broker hangs up.",
       will && publisher.qos === 0 && "The broker allows only QoS 0, so it cannot confirm or refuse a publish.",
       retain && !publisher.retains && "The broker does not retain, so a new subscriber waits for the next fix.",
       this.willRefusal?.message,

@@ -172,7 +172,9 @@ export class SpoolFiles {
       if (moved.step(this.options.gateway, save)) return;
     } catch (error) {
       this.uncounted += moved.count;
-      this.options.log.state(`${count(moved.count, "message")} could not be read from it: ${messageOf(error)}.`);
+      this.options.log.state(
+        `${count(moved.count, "message")} could not be read from the moved spool: ${messageOf(error)}.`,
+      );
     }
     moved.file.close();
     this.moved = undefined;

@@ -100,7 +100,7 @@ export class Spool implements Store {
         log.complain(
           "spool-limit",
           `The spool is at its limit, so the oldest positions are dropped: ${this.dropped} so far. ` +
-            "Mend the uplink or raise --spool-limit.",
+            "Restore the uplink or raise --spool-limit.",
         );
       }
       return keys;
@@ -120,7 +120,10 @@ export class Spool implements Store {
 
   countDropped(): void {
     this.files.uncounted++;
-    this.options.log.complain("no-room", "Refused positions are being dropped: there is no disk to keep them on.");
+    this.options.log.complain(
+      "no-room",
+      "Positions that the broker refuses are being dropped: there is no disk to keep them on. Check the SD card, and the broker's ACL.",
+    );
   }
 
   maintain(): boolean {

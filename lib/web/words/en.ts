@@ -57,7 +57,7 @@ export const english = {
   forget: "Forget this boat",
   forgetWhich: (boat: string): string => `Forget ${boat}?`,
   forgetMeans:
-    "Its last fix, alarms, episodes and rejected messages go from this gateway, and its place from subscribers' maps. " +
+    "This removes its last fix, alarms, episodes and rejected messages from this gateway, and takes it off subscribers' maps. " +
     "This cannot be undone. If its tracker sends again, the boat comes back.",
   cancel: "Cancel",
   forgotten: (boat: string): string => `${boat} is forgotten.`,
@@ -75,8 +75,9 @@ export const english = {
   sendTo: (port: number): string => `Trackers must send by TCP, not UDP, to port ${port}:`,
   onlyPrivate: (port: number): string =>
     `That is a private address, which the mobile network cannot reach. Forward TCP port ${port} to it in the ` +
-    "router, and give trackers the router's public address. Most 4G SIMs have none.",
-  onlyLoopback: "Only this machine can reach that address. Check its network, and --listen.",
+    "router, and give trackers the router's public address. Most 4G SIMs have no public address: ask the carrier for one.",
+  onlyLoopback:
+    "Only the gateway itself can reach that address. Check its network connection, and the address in --listen.",
   setUpSteps: [
     "Turn off the SIM's PIN, and check its data credit.",
     "Set the carrier's APN in the tracker.",
@@ -102,7 +103,7 @@ export const english = {
     (oldest ? ` The oldest here began at ${oldest}.` : ""),
   forgot: (kind: "breaches" | "visits", time: string): string =>
     `${kind === "visits" ? "Visits" : "Breaches"} that ended up to ${time} may be gone from here. ` +
-    "The server's archive has them: use export.",
+    "If your server keeps an archive, lvts-gateway export can read them from it.",
   rules: { speed: "Too fast", closed: "In a closed zone", watch: "In a watched zone" },
   visits: { left: "Left", entered: "Entered", cut: "Was in a watched zone" },
   visitTimes: { left: "left", entered: "entered", found: "there since", cut: "last seen there" },
@@ -183,7 +184,7 @@ export const english = {
     "never-heard": ["Never heard", "Check the IMEI, the SIM and APN, and the address and port set in the tracker."],
     "old-fix": [
       "Old fix",
-      "Its messages come, but its newest fix is old. Check its antenna, and its date and the gateway's.",
+      "Its messages arrive, but its newest fix is old. Check its antenna, the tracker's date and the gateway's date.",
     ],
     "under-way": ["Under way", ""],
     "moored": ["Moored", ""],
@@ -231,7 +232,7 @@ export const english = {
     "wrong-time": "Its fixes are a whole number of hours from the gateway's clock. " +
       "It probably sends local time as UTC. Set its time zone to 0.",
   },
-  needsTrip: "It takes five gaps between fixes under way. A trip of two minutes is enough.",
+  needsTrip: "A verdict needs five gaps between fixes under way. A trip of two minutes is enough.",
   wellFormed: "Well-formed messages",
   complete: "Fixes under way with speed and course",
   onTime: (seconds: number): string => `Gaps under way within ${seconds} s`,

@@ -10,7 +10,7 @@ const REJECT_ADVICE: Record<RejectReason, string> = {
   "bad-checksum": "Se accade sempre, aggiorna il firmware del localizzatore o usa --accept-bad-checksum.",
   "missing-checksum": "Imposta il mittente in modo che chiuda la sentenza con il checksum.",
   "missing-imei":
-    "Una centrale deve inviare <imei>,$GPRMC,…; un localizzatore deve scrivere l'IMEI dopo «imei:», o usare il formato TLT.",
+    "Una centrale privata deve inviare <imei>,$GPRMC,…; un localizzatore deve scrivere l'IMEI dopo «imei:», o usare il formato TLT.",
   "bad-field": "Controlla l'uscita NMEA e il firmware del mittente.",
   "other-sentence": "Imposta il mittente in modo che invii GPRMC.",
   "other-protocol": "Imposta il localizzatore sul formato TK o TLT, via TCP in chiaro. Se non li ha, sostituiscilo.",
@@ -82,7 +82,7 @@ export const italian: Words = {
   forget: "Dimentica questa barca",
   forgetWhich: (boat) => `Dimenticare ${boat}?`,
   forgetMeans:
-    "Ultima posizione, allarmi, episodi e messaggi scartati spariscono da questo gateway, e la barca dalle mappe collegate. " +
+    "Ultima posizione, allarmi, episodi e messaggi scartati vengono eliminati da questo gateway, e la barca sparisce dalle mappe collegate. " +
     "Non si può annullare. Se il localizzatore trasmette di nuovo, la barca ricompare.",
   cancel: "Annulla",
   forgotten: (boat) => `Barca dimenticata: ${boat}.`,
@@ -99,8 +99,9 @@ export const italian: Words = {
   sendTo: (port) => `I localizzatori devono trasmettere via TCP, non UDP, alla porta ${port}:`,
   onlyPrivate: (port) =>
     `È un indirizzo privato, che la rete mobile non raggiunge. Nel router inoltra qui la porta TCP ${port}, e dai ` +
-    "ai localizzatori l'indirizzo pubblico del router. Quasi nessuna SIM 4G ne ha uno.",
-  onlyLoopback: "Solo questa macchina raggiunge quell'indirizzo. Controlla la sua rete e --listen.",
+    "ai localizzatori l'indirizzo pubblico del router. Quasi nessuna SIM 4G ha un indirizzo pubblico: chiedilo all'operatore.",
+  onlyLoopback:
+    "Solo il gateway stesso raggiunge quell'indirizzo. Controlla la sua connessione di rete e l'indirizzo in --listen.",
   setUpSteps: [
     "Disattiva il PIN della SIM e controlla il credito dati.",
     "Imposta nel localizzatore l'APN dell'operatore.",
@@ -128,7 +129,7 @@ export const italian: Words = {
     `Le ${kind === "visits" ? "soste" : "infrazioni"} più vecchie, fino a quella finita ${
       at(time)
     }, possono non essere più qui. ` +
-    "Le trovi nell'archivio del server, con export.",
+    "Se il server tiene un archivio, puoi leggerle da lì con lvts-gateway export.",
   visits: { left: "Uscita", entered: "Entrata", cut: "Era in zona sorvegliata" },
   visitTimes: { left: "uscita", entered: "entrata", found: "presente da", cut: "vista l'ultima volta" },
   rules: { speed: "Troppo veloce", closed: "In zona vietata", watch: "In zona sorvegliata" },
@@ -211,7 +212,7 @@ export const italian: Words = {
     "never-heard": ["Mai ricevuta", "Controlla IMEI, SIM e APN, e l'indirizzo e la porta impostati nel localizzatore."],
     "old-fix": [
       "Posizione vecchia",
-      "I messaggi arrivano, ma la posizione più recente è vecchia. Controlla l'antenna, la sua data e quella del gateway.",
+      "I messaggi arrivano, ma la posizione più recente è vecchia. Controlla l'antenna, la data del localizzatore e quella del gateway.",
     ],
     "under-way": ["In navigazione", ""],
     "moored": ["All'ormeggio", ""],
@@ -259,7 +260,7 @@ export const italian: Words = {
     "wrong-time": "L'ora delle posizioni differisce di ore intere dall'orologio del gateway. " +
       "Probabilmente invia l'ora locale come UTC. Imposta il suo fuso orario a 0.",
   },
-  needsTrip: "Servono cinque intervalli tra posizioni in navigazione. Basta un giro di due minuti.",
+  needsTrip: "Per un esito servono cinque intervalli tra posizioni in navigazione. Basta un giro di due minuti.",
   wellFormed: "Messaggi ben formati",
   complete: "Posizioni in navigazione con velocità e rotta",
   onTime: (seconds) => `Intervalli in navigazione entro ${seconds} s`,

@@ -58,14 +58,14 @@ const NAMES = "Write a limit as limitKmh or limitKnots, a ban as closed: true, a
 const WARNINGS: Sayings<ZonesWarning> = {
   "no-rule": ({ properties }) =>
     `it has no rule, so it is only watched. Not understood: ${quotedList(properties)}. ${NAMES}`,
-  "passed-over": ({ properties }) => `passed over ${quotedList(properties)}. ${NAMES}`,
+  "passed-over": ({ properties }) => `ignored the properties ${quotedList(properties)}. ${NAMES}`,
   "bad-hours": ({ value }) =>
     `hours is ${value}, which cannot be read, so its rule holds all day. Write it like "23:00-06:00"`,
   "bad-notify": ({ value }) => `notify is ${value}, so nobody is told. Write true or false`,
   "bad-silence": ({ value }) =>
     `silenceMinutes is ${value}, so nobody is told of a silent boat. Write a number above 0 and up to 1440, like 10`,
   "misplaced-silence": () =>
-    "silenceMinutes does nothing in a zone that is closed or has a limit. Draw a second polygon for it, with neither",
+    "silenceMinutes does nothing in a zone that is closed or has a limit. Put it on a second polygon, which is not closed and has no limit",
   "left-out": ({ shape }) =>
     `${
       shape ? `a ${shape} has no area` : "it has no shape"
@@ -75,7 +75,7 @@ const WARNINGS: Sayings<ZonesWarning> = {
   "rings-sorted": () =>
     "its rings are not one outline and then its holes. Those that lie within another were taken for holes, and the rest for outlines. Check it on the map",
   "guessed-encoding": () => "it is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8",
-  "more": () => "there is more of the same. Mend these to see it",
+  "more": () => "there are more warnings like these. Correct these to see the rest",
 };
 
 const FAULTS: Sayings<ZonesFault> = {
@@ -87,7 +87,7 @@ const FAULTS: Sayings<ZonesFault> = {
     `it has more than ${formatNumber(most)} vertices. Simplify the shapes, or keep fewer`,
   "too-many-rings": ({ most }) => `it has more than ${formatNumber(most)} outlines and holes. Keep fewer`,
   "too-many-features": ({ most }) =>
-    `it has more than ${formatNumber(most)} features. Merge those of one name, or keep fewer`,
+    `it has more than ${formatNumber(most)} features. Merge features that have the same name, or keep fewer`,
   "too-deep": ({ most }) => `its brackets are nested over ${formatNumber(most)} deep. Save it again as GeoJSON`,
   "swapped": ({ value }) =>
     `${value} has latitude and longitude swapped. Write the longitude first, like [12.34, 45.43]`,

@@ -82,7 +82,7 @@ Deno.test("replies, other services and UDP are left out, and said to be", async 
 Deno.test("what is wrong with the file is said of the file", async () => {
   const packets = connection(trip(BOAT));
   const clipped = await read(pcap(packets, { snap: 96 }));
-  assert.match(clipped.said, /only the front of 3 packets was kept/);
+  assert.match(clipped.said, /only the start of 3 packets was kept/);
   assert.deepEqual(clipped.reports, []);
   const damaged = await read(Buffer.concat([pcap(packets), Buffer.alloc(40, 0xff)]));
   assert.deepEqual([damaged.reports.length, /damaged at byte \d+/.test(damaged.said)], [3, true]);

@@ -3,7 +3,7 @@
 import type { Refusal } from "../channel.ts";
 
 export const LINK_PROBLEMS = {
-  "dns": ["the broker's name was not found (DNS)", "Check the name in --broker, and that the box is online."],
+  "dns": ["the broker's name was not found (DNS)", "Check the name in --broker, and that this machine is online."],
   "refused": ["the connection was refused", "Check the port in --broker, and that the broker is running."],
   "unreachable": ["the broker cannot be reached", "Check the mobile link and the address in --broker."],
   "silent": ["the broker does not answer", "Check the mobile link, and any firewall on the way."],
@@ -11,16 +11,19 @@ export const LINK_PROBLEMS = {
     "the broker refused the password",
     "Check --broker-username and LVTS_BROKER_PASSWORD, and that the broker allows this user.",
   ],
-  "client-id": ["the broker refused or gave away this client id", "Give each gateway its own --client-id."],
+  "client-id": [
+    "the broker refused this client id, or another client has connected with it",
+    "Give each gateway its own --client-id.",
+  ],
   "untrusted": ["the broker's certificate is not trusted", "Give the certificate of its authority with --broker-ca."],
   "wrong-host": [
     "the broker's certificate is for another host name",
-    "Use the name on the certificate in --broker.",
+    "In --broker, use the host name that is on the certificate.",
   ],
-  "expired": ["the broker's certificate has expired", "Have it renewed, and check this box's date."],
+  "expired": ["the broker's certificate has expired", "Have it renewed, and check this machine's date."],
   "clock": [
     "the clock is not set, so the broker's certificate is not yet valid",
-    "Let the box reach a time server (NTP).",
+    "Let this machine reach a time server (NTP).",
   ],
   "client-certificate": [
     "the broker refused this gateway's certificate, or wants one",
@@ -44,7 +47,7 @@ export const LINK_PROBLEMS = {
     "Have it issued again with a subjectAltName, or allow TLS 1.2 at the broker.",
   ],
   "not-authorised": [
-    "the broker accepted the login, and then hung up for want of a permission",
+    "the broker accepted the login, and then hung up because a permission is missing",
     "Check --gateway-id against the broker's ACL.",
   ],
   "version": ["the broker refuses this version of MQTT", "Set --broker-protocol to auto."],
@@ -68,7 +71,7 @@ export const FOR_A_SUBSCRIBER: Wording = {
   "client-id": [LINK_PROBLEMS["client-id"][0], "Give each relay and gateway its own --client-id."],
   "shared-id": [
     "the broker keeps closing the connection. Another relay may be using this client id, and taking its positions",
-    "Give each its own --client-id. If there is none, check that this user may read the positions.",
+    "Give each relay its own --client-id. If there is no other relay, check that this user may read the positions.",
   ],
   "client-certificate": [
     "the broker refused the client certificate, or wants one",
@@ -84,11 +87,13 @@ export const REFUSALS: Record<Refusal["cause"], (topic: string) => [what: string
   "denied": (topic) => [`The broker's ACL denied ${topic}`, `${ALLOW}.`],
   "hangs-up": (topic) => [`The broker hangs up on ${topic}`, `${ALLOW}. If it forbids retaining, add --no-retain.`],
   "will": (topic) => [`The broker refuses a last will on ${topic}, so nobody is told if the link dies`, `${ALLOW}.`],
-  "quota": (topic) => [`The broker's quota keeps out ${topic}`, "Raise the quota, or lower --backlog-rate."],
+  "quota": (
+    topic,
+  ) => [`The broker's quota is used up, so it refuses ${topic}`, "Raise the quota, or lower --backlog-rate."],
   "unanswered": (topic) => [`The broker leaves ${topic} unanswered`, `Check its quota and its log. ${ALLOW}.`],
   "refused": (topic) => [`The broker refused ${topic}`, "See the broker's log."],
   "too-large": (topic) => [
     `A message for ${topic} is larger than the broker allows`,
-    "Raise the broker's packet size to 2048.",
+    "Raise the broker's packet size to 2048 bytes.",
   ],
 };

@@ -15,7 +15,10 @@ export const LINK_PROBLEMS: Record<LinkCause, [what: string, remedy: string]> = 
     "il broker ha rifiutato la password",
     "Controlla --broker-username e LVTS_BROKER_PASSWORD, e che il broker ammetta questo utente.",
   ],
-  "client-id": ["il broker ha rifiutato o ceduto questo client id", "Dai a ogni gateway il proprio --client-id."],
+  "client-id": [
+    "il broker ha rifiutato questo client id, o un altro client lo sta usando",
+    "Dai a ogni gateway il proprio --client-id.",
+  ],
   "untrusted": [
     "il certificato del broker non è attendibile",
     "Indica il certificato della sua autorità con --broker-ca.",
@@ -66,9 +69,11 @@ const ALLOW = "Controlla --gateway-id, o consenti a questo gateway di scrivere l
 export const REFUSALS: Record<Refusal["cause"], (topic: string) => string> = {
   "denied": (topic) => `L'ACL del broker nega ${topic}. ${ALLOW}`,
   "hangs-up": (topic) =>
-    `Il broker chiude la connessione su ${topic}. ${ALLOW} Se vieta di conservare, aggiungi --no-retain.`,
-  "will": (topic) => `Il broker rifiuta il testamento su ${topic}: se il collegamento cade, nessuno lo saprà. ${ALLOW}`,
-  "quota": (topic) => `La quota del broker blocca ${topic}. Alza la quota, o abbassa --backlog-rate.`,
+    `Il broker chiude la connessione su ${topic}. ${ALLOW} Se il broker vieta i messaggi retained, aggiungi --no-retain.`,
+  "will": (topic) =>
+    `Il broker rifiuta il messaggio di last will su ${topic}: se il collegamento cade, nessuno lo saprà. ${ALLOW}`,
+  "quota": (topic) =>
+    `La quota del broker è esaurita, quindi rifiuta ${topic}. Alza la quota, o abbassa --backlog-rate.`,
   "unanswered": (topic) => `Il broker lascia ${topic} senza risposta. Verifica la sua quota e il suo log. ${ALLOW}`,
   "refused": (topic) => `Il broker ha rifiutato ${topic}. Consulta il log del broker.`,
   "too-large": (topic) => `Un messaggio per ${topic} è troppo grande per il broker. Porta il suo limite a 2048 byte.`,

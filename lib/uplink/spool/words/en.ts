@@ -19,7 +19,7 @@ export const DISK_CAUSES = {
   ],
   "moved": [
     "The data folder was moved or deleted.",
-    `Put it back, or remove what is in its place. ${FROM_MEMORY}`,
+    `Put the folder back, or remove whatever has taken its name. ${FROM_MEMORY}`,
   ],
   "failing": ["The disk cannot be written.", `Check the SD card. ${FROM_MEMORY}`],
 } as const;

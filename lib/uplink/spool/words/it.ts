@@ -20,7 +20,7 @@ export const DISK_CAUSES: Record<DiskCause, [what: string, remedy: string]> = {
   ],
   "moved": [
     "La cartella dei dati è stata spostata o eliminata.",
-    `Rimettila a posto, o togli ciò che ne occupa il posto. ${FROM_MEMORY}`,
+    `Rimettila a posto, o togli ciò che ne ha preso il nome. ${FROM_MEMORY}`,
   ],
   "failing": ["Impossibile scrivere sul disco.", `Controlla la scheda SD. ${FROM_MEMORY}`],
 };
