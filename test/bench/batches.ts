@@ -7,7 +7,6 @@ import { fixOf } from "../../lib/tools/simulator/boats.ts";
 import { withBed } from "../support/bed.ts";
 import { messageOf, range } from "../support/fakes.ts";
 import { hasBacklog, isConnected, send } from "../support/gateway.ts";
-import { buildRelease } from "../support/releases.ts";
 import { startRig } from "../support/rig.ts";
 import { runUnpack } from "../support/unpack.ts";
 import { until } from "../support/wait.ts";
@@ -15,7 +14,7 @@ import { imeiOf, lines, sos, timeOf } from "../support/wire.ts";
 import { startWith } from "./burst.ts";
 import { measureData } from "./links.ts";
 import { medians, printTable, printTarget, usage } from "./measure.ts";
-import { installNodeRed } from "./node-red.ts";
+import { LAST_RELEASE, lastRelease, nodeRed } from "./peers.ts";
 import { GATEWAYS, paced, startBroker } from "./stage.ts";
 
 const COUNT = 100_000;
@@ -57,36 +56,32 @@ export async function batchData() {
   printTarget("55 bytes with --batch 10", ten.each <= 55);
 }
 
-export function batchBurst() {
-  return withBed(async (home) => {
-    const subjects = { "No batches": startWith(program), "--batch 1": startWith(program, { batch: 1 }) };
-    subjects["Node-RED 4"] = await installNodeRed(home);
-    const text = lines(COUNT, { boats: 500 });
-    const results = await medians(subjects, (start) =>
-      withBed(async (bed) => {
-        const broker = await startBroker(bed);
-        // Its session takes the batches, and it leaves the cores to what is measured.
-        await (await runUnpack(bed, broker.url, { program })).stop();
-        const subject = await start(bed, broker);
-        const [before, started] = [usage(subject), performance.now()];
-        await send(bed, subject.port, text);
-        if (start === subjects["--batch 1"]) {
-          await until("all", async () => (await subject.status()).uplink.delivered >= COUNT);
-        } else await broker.awaitAll(COUNT);
-        const rate = COUNT / (performance.now() - started) * 1000;
-        const { cpuSeconds, peak } = usage(subject);
-        return { rate, cpu: (cpuSeconds - before.cpuSeconds) / COUNT * 1e6, peak };
-      }));
-    const [plain, batched, peer] = results;
-    printTable("Burst of 100,000 positions", results, CELLS);
-    printTarget(
-      "1.5 times the rate, at 0.65 of the CPU",
-      batched.rate >= 1.5 * plain.rate && batched.cpu <= 0.65 * plain.cpu,
-    );
-    printTarget("0.30 of Node-RED's CPU", batched.cpu <= 0.3 * peer.cpu);
-    const slow = await withBed(sosOnSlowLink);
-    printTarget(`at 24 kbit/s behind batches an SOS takes ${slow.toFixed(1)} s, of at most 5`, slow <= 5);
-  });
+export async function batchBurst() {
+  const subjects = { "No batches": startWith(program), "--batch 1": startWith(program, { batch: 1 }) };
+  subjects["Node-RED 4"] = await nodeRed();
+  const text = lines(COUNT, { boats: 500 });
+  const results = await medians(subjects, (start) =>
+    withBed(async (bed) => {
+      const broker = await startBroker(bed);
+      // Its session takes the batches, and it leaves the cores to what is measured.
+      await (await runUnpack(bed, broker.url, { program })).stop();
+      const subject = await start(bed, broker);
+      const [before, started] = [usage(subject), performance.now()];
+      await send(bed, subject.port, text);
+      if (start === subjects["--batch 1"]) {
+        await until("all", async () => (await subject.status()).uplink.delivered >= COUNT);
+      } else await broker.awaitAll(COUNT);
+      const rate = COUNT / (performance.now() - started) * 1000;
+      const { cpuSeconds, peak } = usage(subject);
+      return { rate, cpu: (cpuSeconds - before.cpuSeconds) / COUNT * 1e6, peak };
+    }));
+  const [plain, batched, peer] = results;
+  printTable("Burst of 100,000 positions", results, CELLS);
+  printTarget(
+    "1.5 times the rate, at 0.65 of the CPU",
+    batched.rate >= 1.5 * plain.rate && batched.cpu <= 0.65 * plain.cpu,
+  );
+  printTarget("0.30 of Node-RED's CPU", batched.cpu <= 0.3 * peer.cpu);
 }
 
 /** A running `unpack` gets the batches as live ones. One that was away finds them queued, and spools them. */
@@ -107,17 +102,21 @@ async function unpackBurst(bed, { program, wasAway, flags }) {
   return { rate, cpu: cpuSeconds / COUNT * 1e6, peak };
 }
 
-export function unpackRates() {
-  return withBed(async (home) => {
-    const subjects = {
-      "Live": { program },
-      "Catching up, --backlog-rate 0": { program, wasAway: true, flags: ["--backlog-rate", "0"] },
-      "Release 1.2.0, live": { program: [await buildRelease(home, "1.2.0")] },
-    };
-    const results = await medians(subjects, (subject) => withBed((bed) => unpackBurst(bed, subject)));
-    printTable("unpack, 100,000 positions", results, CELLS);
-    printTarget("10,000 live positions a second in under 100 MB", results[0].rate >= 10_000 && results[0].peak < 100);
-  });
+export async function unpackRates() {
+  const subjects = {
+    "Live": { program },
+    "Catching up, --backlog-rate 0": { program, wasAway: true, flags: ["--backlog-rate", "0"] },
+    [`Release ${LAST_RELEASE}, live`]: { program: await lastRelease() },
+  };
+  const results = await medians(subjects, (subject) => withBed((bed) => unpackBurst(bed, subject)));
+  printTable("unpack, 100,000 positions", results, CELLS);
+  printTarget("10,000 live positions a second in under 100 MB", results[0].rate >= 10_000 && results[0].peak < 100);
+}
+
+export async function batchSos() {
+  const result = { name: "Bun binary", seconds: await withBed(sosOnSlowLink) };
+  printTable("An SOS behind batches, at 24 kbit/s", [result], { "slowest of 8, s": ({ seconds }) => seconds });
+  printTarget("within 5 s", result.seconds <= 5);
 }
 
 async function sosOnSlowLink(bed) {

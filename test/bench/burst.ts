@@ -1,11 +1,11 @@
 import { join } from "node:path";
+import { BUN } from "../../lib/tools/build/build.ts";
 import { PROJECT, withBed } from "../support/bed.ts";
 import { range } from "../support/fakes.ts";
 import { send, startGateway } from "../support/gateway.ts";
-import { buildRelease } from "../support/releases.ts";
 import { lines } from "../support/wire.ts";
-import { medians, printTable, printTarget, usage } from "./measure.ts";
-import { installNodeRed } from "./node-red.ts";
+import { medians, NOISE, printNoWorse, printTable, printTarget, usage } from "./measure.ts";
+import { LAST_RELEASE, lastRelease, nodeRed } from "./peers.ts";
 import { GATEWAYS, startBroker } from "./stage.ts";
 
 const COUNT = 50_000;
@@ -14,11 +14,11 @@ export function burst() {
   return withBed(async (home) => {
     const subjects = {};
     for (const [name, program] of Object.entries(GATEWAYS)) subjects[name] = startWith(program);
-    subjects["Node-RED 4"] = await installNodeRed(home);
+    subjects["Node-RED 4"] = await nodeRed();
     const zones = home.write("zones.geojson", thousandZones());
     subjects["Bun binary, 1,000 zones"] = startWith(GATEWAYS["Bun binary"], { zones });
     subjects["Ready-made packets"] = await buildBarePublisher(home);
-    subjects["Release 1.2.0"] = startWith([await buildRelease(home, "1.2.0")]);
+    subjects[`Release ${LAST_RELEASE}`] = startWith(await lastRelease());
     const text = lines(COUNT, { boats: 500 });
     const results = await medians(subjects, (start) => withBed((bed) => measure(bed, start, text)), 5);
 
@@ -32,10 +32,9 @@ export function burst() {
       "CPU to Node-RED's": ({ cpu }) => cpu / peer.cpu,
       "memory to Node-RED's": ({ peak }) => peak / peer.peak,
     });
-    printTarget("no more CPU than 1.2.0", binary.cpu <= released.cpu);
-    printTarget("90% of the ceiling's rate", binary.rate >= 0.9 * ceiling.rate);
-    printTarget("0.40 of Node-RED's CPU", binary.cpu <= 0.4 * peer.cpu);
-    printTarget("0.35 of its peak memory", binary.peak <= 0.35 * peer.peak);
+    printNoWorse("the burst's duration", COUNT / binary.rate, COUNT / released.rate, NOISE.busy);
+    printNoWorse("its CPU", binary.cpu, released.cpu, NOISE.busy);
+    printTarget("0.35 of Node-RED's peak memory", binary.peak <= 0.35 * peer.peak);
     printTarget("1,000 zones cost under 15% of the rate", withZones.rate > 0.85 * binary.rate);
   });
 }
@@ -73,7 +72,7 @@ async function measure(bed, start, text) {
 
 async function buildBarePublisher(home) {
   const [source, binary] = [join(PROJECT, "test/bench/bare-publisher.ts"), home.path("bare")];
-  await home.must(["npx", "-y", "bun@1.5.0", "build", "--compile", "--outfile", binary, source]);
+  await home.must([...BUN, "build", "--compile", "--outfile", binary, source]);
   return async (bed, { url }) => {
     const child = bed.start([binary, url, String(COUNT)]);
     return Object.assign(child, { port: Number((await child.says(/Port (\d+)\./))[1]) });

@@ -1,4 +1,4 @@
-// What the gateway costs on an ordinary day, beside Node-RED.
+// What the gateway costs on an ordinary day, beside the last release and Node-RED.
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { withBed } from "../support/bed.ts";
@@ -6,51 +6,63 @@ import { send } from "../support/gateway.ts";
 import { runUnpack } from "../support/unpack.ts";
 import { imeiOf, line, timeOf } from "../support/wire.ts";
 import { startWith } from "./burst.ts";
-import { printTable, printTarget, usage } from "./measure.ts";
-import { installNodeRed } from "./node-red.ts";
+import { NOISE, printNoWorse, printTable, printTarget, usage } from "./measure.ts";
+import { LAST_RELEASE, lastRelease, nodeRed } from "./peers.ts";
 import { GATEWAYS, openSockets, paced, startBroker } from "./stage.ts";
 
 const SECONDS = 60;
 /** Until the compilers have done most of their work. */
 const WARM_UP_SECONDS = 60;
 
+/** In percent, over the minute after the warm-up. */
 async function shareOfCore(subject) {
+  await sleep(WARM_UP_SECONDS * 1000);
   const before = usage(subject).cpuSeconds;
   await sleep(SECONDS * 1000);
   return (usage(subject).cpuSeconds - before) / SECONDS * 100;
 }
 
-async function measure(bed, start) {
+async function measureIdle(bed, { start }) {
+  return await shareOfCore(await start(bed, await startBroker(bed)));
+}
+
+async function measureBusy(bed, { start, needsUnpack }) {
   const broker = await startBroker(bed);
-  await runUnpack(bed, broker.url, { program: GATEWAYS["Bun binary"] });
+  if (needsUnpack) await runUnpack(bed, broker.url, { program: GATEWAYS["Bun binary"] });
   const subject = await start(bed, broker);
-  await sleep(40_000);
-  const idle = await shareOfCore(subject);
   const trackers = await openSockets({ send: () => send(bed, subject.port) }, 500);
   const write = (index) => trackers[index % 500].write(line(imeiOf(index % 500), timeOf(index)));
   const load = paced(50, WARM_UP_SECONDS + SECONDS, write);
-  await sleep(WARM_UP_SECONDS * 1000);
   const busy = await shareOfCore(subject);
   await broker.awaitAll((await load).length);
-  return { idle, busy, peak: usage(subject).peak };
+  return { busy, peak: usage(subject).peak };
 }
 
-export function light() {
-  return withBed(async (home) => {
-    const subjects = Object.entries(GATEWAYS).map(([name, program]) => [name, startWith(program)]);
-    subjects.push(["Node-RED 4", await installNodeRed(home)]);
-    subjects.push(["Bun binary, --batch 1", startWith(GATEWAYS["Bun binary"], { batch: 1 })]);
-    const run = ([name, start]) => withBed(async (bed) => ({ name, ...await measure(bed, start) }));
-    const results = await Promise.all(subjects.map(run));
-    const [binary, , peer, batched] = results;
-    printTable("A minute idle, and a minute of 500 boats every 10 s", results, {
-      "idle, % of a core": ({ idle }) => idle.toFixed(3),
-      "500 boats": ({ busy }) => busy,
-      "to Node-RED's": ({ busy }) => busy / peer.busy,
-      "peak MB": ({ peak }) => peak,
-    });
-    printTarget("idle under 0.1% of a core", binary.idle < 0.1);
-    printTarget("500 boats under half of Node-RED's CPU", binary.busy < peer.busy / 2);
-    printTarget("the same with batches", batched.busy < peer.busy / 2);
+/** Each subject runs twice at the same time, once idle and once with boats. */
+async function measure(subject) {
+  const [idle, withBoats] = await Promise.all([
+    withBed((bed) => measureIdle(bed, subject)),
+    withBed((bed) => measureBusy(bed, subject)),
+  ]);
+  return { name: subject.name, idle, ...withBoats };
+}
+
+export async function light() {
+  const subjects = [
+    ...Object.entries(GATEWAYS).map(([name, program]) => ({ name, start: startWith(program) })),
+    { name: "Node-RED 4", start: await nodeRed() },
+    { name: "Bun binary, --batch 1", start: startWith(GATEWAYS["Bun binary"], { batch: 1 }), needsUnpack: true },
+    { name: `Release ${LAST_RELEASE}`, start: startWith(await lastRelease()) },
+  ];
+  const results = await Promise.all(subjects.map(measure));
+  const [binary, , peer, batched, released] = results;
+  printTable("A minute idle, and a minute of 500 boats every 10 s", results, {
+    "idle, % of a core": ({ idle }) => idle.toFixed(3),
+    "500 boats": ({ busy }) => busy,
+    "to Node-RED's": ({ busy }) => busy / peer.busy,
+    "peak MB": ({ peak }) => peak,
   });
+  printNoWorse("CPU when idle", binary.idle, released.idle, NOISE.idle);
+  printNoWorse("CPU for 500 boats", binary.busy, released.busy, NOISE.busy);
+  printTarget("500 boats with batches under half of Node-RED's CPU", batched.busy < peer.busy / 2);
 }

@@ -1,11 +1,10 @@
 // `deno task bench [ROW...]` prints the figures in docs/figures.md. It needs Linux, Mosquitto and npm.
 
-import { spawnSync } from "node:child_process";
 import { cpus } from "node:os";
 import process from "node:process";
 import { blackout } from "./alarms.ts";
 import { backlog, slowLink } from "./backlog.ts";
-import { batchBurst, batchData, unpackRates } from "./batches.ts";
+import { batchBurst, batchData, batchSos, unpackRates } from "./batches.ts";
 import { burst } from "./burst.ts";
 import { decoding } from "./decoding.ts";
 import { exportArchive } from "./export.ts";
@@ -13,54 +12,96 @@ import { files } from "./files.ts";
 import { floods, nearMisses, slowReaders } from "./floods.ts";
 import { light } from "./light.ts";
 import { mobileData, narrowLink, spooledSos, thinning } from "./links.ts";
+import { dropFromCache, removePeers } from "./peers.ts";
 import { quota } from "./quota.ts";
-import { relay } from "./relay.ts";
+import { relay, relayDelay } from "./relay.ts";
 import { GATEWAYS } from "./stage.ts";
 import { disk, soak, sockets, watchedZone } from "./steady.ts";
 
-const ROWS = {
-  burst,
-  decoding,
+/** These time the processor, so each has the machine to itself. */
+const ALONE = {
+  "burst": burst,
+  "decoding": decoding,
   "batch-burst": batchBurst,
-  "batch-data": batchData,
-  unpack: unpackRates,
-  sockets,
-  light,
-  disk,
-  "watched-zone": watchedZone,
-  thinning,
-  "mobile-data": mobileData,
-  backlog,
-  "slow-link": slowLink,
-  "narrow-link": narrowLink,
-  "spooled-sos": spooledSos,
-  blackout,
-  quota,
-  floods,
-  files,
+  "unpack": unpackRates,
+  "sockets": sockets,
+  "light": light,
+  "backlog": backlog,
+  "floods": floods,
+  "files": files,
   "slow-readers": slowReaders,
   "near-misses": nearMisses,
-  soak,
-  relay,
-  export: exportArchive,
+  "relay": relay,
+  "export": exportArchive,
 };
 
+/** These count bytes for five and ten minutes, under a light load. All the rows below run meanwhile. */
+const LONG = { disk, soak };
+
+/** These count bytes too, and run side by side. */
+const COUNTING = { "batch-data": batchData, "watched-zone": watchedZone, thinning, "mobile-data": mobileData };
+
 /**
- * These take long and count bytes rather than time, so they run side by side, at the end. No timed row may join them:
- * their start holds up this process for seconds, and with it every simulated link and subscriber.
+ * These time a slow link, a quota or a timer, and hardly use the processor. They take turns once the counting rows are
+ * over, because the start of a row holds up this process for seconds, and with it every simulated link and subscriber.
  */
-const UNHURRIED = ["batch-data", "disk", "watched-zone", "thinning", "mobile-data", "soak"];
+const WAITING = {
+  "narrow-link": narrowLink,
+  "blackout": blackout,
+  "batch-sos": batchSos,
+  "spooled-sos": spooledSos,
+  "slow-link": slowLink,
+  "relay-delay": relayDelay,
+  "quota": quota,
+};
+
+const ROWS = { ...ALONE, ...LONG, ...COUNTING, ...WAITING };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ROWS);
-const unknown = wanted.find((name) => !Object.hasOwn(ROWS, name));
-if (unknown) {
-  console.error(`There is no row "${unknown}". The rows are ${Object.keys(ROWS).join(", ")}.`);
-  process.exit(2);
+const wantedOf = (rows) => wanted.filter((name) => Object.hasOwn(rows, name));
+const secondsSince = (start) => Math.round((performance.now() - start) / 1000);
+const failed = [];
+
+/** A row that fails must not cost the rest of a long run. */
+async function runRow(name) {
+  const started = performance.now();
+  try {
+    await ROWS[name]();
+    console.log(`The row "${name}" took ${secondsSince(started)} s.`);
+  } catch (error) {
+    failed.push(name);
+    console.error(`\nFAILED  The row "${name}", after ${secondsSince(started)} s:`, error);
+  }
 }
-// As after a boot, the binary is read from the disk. Just written, it lies in larger pages, and 5 MB more of it counts.
-const [binary] = GATEWAYS["Bun binary"];
-spawnSync("sh", ["-c", 'sync "$0" && dd if="$0" iflag=nocache count=0', binary]);
-console.log(`${cpus().length} cores of ${cpus()[0].model}`);
-for (const name of wanted.filter((name) => !UNHURRIED.includes(name))) await ROWS[name]();
-await Promise.all(wanted.filter((name) => UNHURRIED.includes(name)).map((name) => ROWS[name]()));
-process.exit(0);
+
+async function runInTurn(rows) {
+  for (const name of wantedOf(rows)) await runRow(name);
+}
+
+function runSideBySide(rows) {
+  return Promise.all(wantedOf(rows).map(runRow));
+}
+
+async function runAll() {
+  const started = performance.now();
+  await dropFromCache(GATEWAYS["Bun binary"][0]);
+  console.log(`${cpus().length} cores of ${cpus()[0].model}`);
+  await runInTurn(ALONE);
+  const longRows = runSideBySide(LONG);
+  await runSideBySide(COUNTING);
+  await runInTurn(WAITING);
+  await longRows;
+  console.log(`\nThe run took ${secondsSince(started)} s.`);
+  if (failed.length > 0) console.error(`These rows failed: ${failed.join(", ")}.`);
+  return failed.length > 0 ? 1 : 0;
+}
+
+function refuse(name) {
+  console.error(`There is no row "${name}". The rows are ${Object.keys(ROWS).join(", ")}.`);
+  return 2;
+}
+
+const unknown = wanted.find((name) => !Object.hasOwn(ROWS, name));
+const exitCode = unknown ? refuse(unknown) : await runAll();
+await removePeers();
+process.exit(exitCode);

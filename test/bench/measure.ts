@@ -3,15 +3,31 @@ import process from "node:process";
 import { columns } from "../../lib/cli/terminal.ts";
 import { formatNumber } from "../../lib/base/text.ts";
 
-const RUNS = Number(process.env.BENCH_RUNS ?? 3);
+/** Set it to 1 for a quick try. */
+const { BENCH_RUNS } = process.env;
+
+const libc = Deno.dlopen("libc.so.6", {
+  clock_getcpuclockid: { parameters: ["i32", "buffer"], result: "i32" },
+  clock_gettime: { parameters: ["i32", "buffer"], result: "i32" },
+}).symbols;
+
+/** To the nanosecond. /proc counts in steps of 10 ms, and an idle minute takes only about eight of those. */
+function cpuSecondsOf(pid) {
+  const clock = new Int32Array(1);
+  const time = new BigInt64Array(2);
+  if (libc.clock_getcpuclockid(pid, clock) !== 0 || libc.clock_gettime(clock[0], time) !== 0) {
+    throw new Error(`Process ${pid} has ended.`);
+  }
+  const [seconds, nanoseconds] = Array.from(time, Number);
+  return seconds + nanoseconds / 1e9;
+}
 
 /** What the kernel has counted for a child. Memory is in MB of 1,000,000 bytes. */
 export function usage({ process: { pid } }) {
   const read = (name) => readFileSync(`/proc/${pid}/${name}`, "utf8");
   const field = (name, key) => Number(new RegExp(`^${key}:\\s+(\\d+)`, "m").exec(read(name))[1]);
-  const [user, system] = read("stat").split(") ")[1].split(" ").slice(11, 13).map(Number);
   return {
-    cpuSeconds: (user + system) / 100,
+    cpuSeconds: cpuSecondsOf(pid),
     resident: field("status", "VmRSS") * 1024 / 1e6,
     peak: field("status", "VmHWM") * 1024 / 1e6,
     written: field("io", "write_bytes"),
@@ -26,9 +42,9 @@ export function percentile(values, share) {
 export const median = (values) => percentile(values, 0.5);
 
 /** Measures each subject in turn, several times over, and gives the median of each figure by subject. */
-export async function medians(subjects, measure, runs = RUNS) {
+export async function medians(subjects, measure, runs = 3) {
   const results = Object.keys(subjects).map(() => []);
-  for (let run = 0; run < runs; run++) {
+  for (let run = 0; run < Number(BENCH_RUNS ?? runs); run++) {
     for (const [index, subject] of Object.values(subjects).entries()) results[index].push(await measure(subject));
   }
   const middle = (all) => Object.fromEntries(Object.keys(all[0]).map((key) => [key, median(all.map((r) => r[key]))]));
@@ -45,4 +61,14 @@ export function printTable(title, results, cells) {
 
 export function printTarget(text, isMet) {
   console.log(`${isMet ? "met   " : "MISSED"}  ${text}`);
+}
+
+/** By how much a cost may exceed the last release's before that counts as worse, and not as noise. */
+export const NOISE = { busy: 0.1, idle: 0.2, memory: 0.03 };
+
+/** Holds a cost to the last release's in the same row. The ratio is printed too, so that the allowance hides nothing. */
+export function printNoWorse(cost, ours, released, allowance) {
+  const ratio = ours / released;
+  const text = `${cost} is ${ratio.toFixed(2)} of the last release's, with ${allowance * 100}% allowed for noise`;
+  printTarget(text, ratio <= 1 + allowance);
 }

@@ -19,14 +19,17 @@ export async function relay() {
     "broker's": ({ brokerCpu }) => brokerCpu,
     "peak MB": ({ peak }) => peak,
   });
+  printTarget("5,000 positions a second", queues[0].rate >= 5000);
+  printTarget("under 100 MB", queues[0].peak < 100);
+}
+
+export async function relayDelay() {
   const delays = await medians(GATEWAYS, (program) => withBed((bed) => steady(bed, program)), 1);
   printTable("Relay: 50 positions a second, from publisher to collector", delays, {
     "median ms": ({ middle }) => middle,
     "longest ms": ({ longest }) => longest,
     "peak MB": ({ peak }) => peak,
   });
-  printTarget("5,000 positions a second", queues[0].rate >= 5000);
-  printTarget("under 100 MB", queues[0].peak < 100);
   printTarget("under a second added", delays[0].longest < 1000);
 }
 

@@ -10,7 +10,8 @@ import { withBed } from "../support/bed.ts";
 import { range } from "../support/fakes.ts";
 import { timeOf } from "../support/wire.ts";
 import { until } from "../support/wait.ts";
-import { median, medians, percentile, printTable, printTarget, usage } from "./measure.ts";
+import { median, medians, NOISE, percentile, printNoWorse, printTable, printTarget, usage } from "./measure.ts";
+import { LAST_RELEASE, lastRelease } from "./peers.ts";
 import { GATEWAYS, openSockets, paced, startStage } from "./stage.ts";
 
 const DAY = 86_400;
@@ -35,15 +36,18 @@ export async function sockets() {
     const delays = sentAt.map((at, index) => broker.arrivals.get(index) - at);
     return { p50: median(delays), p99: percentile(delays, 0.99), peak: usage(gateway).peak };
   };
-  const results = await medians(GATEWAYS, (program) => withBed((bed) => measure(bed, program)));
+  const subjects = { ...GATEWAYS, [`Release ${LAST_RELEASE}`]: await lastRelease() };
+  const results = await medians(subjects, (program) => withBed((bed) => measure(bed, program)));
+  const [binary, underDeno, released] = results;
   printTable("5,000 sockets, 500 positions a second for 40 s; all arrived", results, {
     "median ms": ({ p50 }) => p50,
     "p99 ms": ({ p99 }) => p99,
     "peak MB": ({ peak }) => peak,
   });
-  printTarget("p99 within 20 ms", results.every(({ p99 }) => p99 <= 20));
-  printTarget("85 MB at most", results[0].peak <= 85);
-  printTarget("140 MB at most under Deno", results[1].peak <= 140);
+  printTarget("p99 within 20 ms", [binary, underDeno].every(({ p99 }) => p99 <= 20));
+  printTarget("85 MB at most", binary.peak <= 85);
+  printNoWorse("its memory", binary.peak, released.peak, NOISE.memory);
+  printTarget("140 MB at most under Deno", underDeno.peak <= 140);
 }
 
 /**

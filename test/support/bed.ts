@@ -44,7 +44,7 @@ export async function withBed(body) {
   }
 }
 
-class Bed {
+export class Bed {
   dir = mkdtempSync(join(ON_DISK, "lvts-test-"));
   children = [];
   #cleanUps = [];
