@@ -109,7 +109,12 @@ for (
       [CAIGO, MOECA],
       /sheets "Molo & riva", "Sud": read[^]*over sheet "Note": no column/,
     ],
-    ["boats that have left", { Barche: [HEAD, CAIGO], Dismessi: [HEAD, MOECA] }, [CAIGO], /"Dismessi": by its name/],
+    [
+      "boats that have left",
+      { Barche: [HEAD, CAIGO], Dismessi: [HEAD, MOECA] },
+      [CAIGO],
+      /"Dismessi": its name suggests/,
+    ],
     ["last year's list", { "Anno 2026": [HEAD, CAIGO], "Anno 2025": [HEAD, MOECA] }, [CAIGO], /"Anno 2025": by its/],
     ["a second copy", { A: [HEAD, CAIGO], B: [HEAD, MOECA, [A, "x"]] }, [CAIGO], RegExp(`"B": IMEI ${A} is on an`)],
     ["a list of SIMs", { A: [HEAD, CAIGO], B: [["IMEI", "SIM"], [B, 1]] }, [CAIGO], /"B": it has no plate or name/],

@@ -49,7 +49,7 @@ const first = ({ line, cell, sheet }: Rows): string =>
 
 const WHY_PASSED = {
   "hidden": "hidden.",
-  "name": "by its name, it is not today's list. If it is, rename it.",
+  "name": "its name suggests that it is not the current list. If it is, rename it.",
   "no-imei": 'no column is headed "IMEI".',
   "no-names": "it has no plate or name.",
 };
@@ -59,7 +59,7 @@ function whyPassed(passed: PassedOver): string {
     return `${passed.fault.line ? `line ${passed.fault.line}, ` : ""}${faultText(passed.fault)}`;
   }
   if (passed.why === "repeats") {
-    return `IMEI ${passed.imei} is on an earlier sheet too. To have both read, keep each IMEI on one.`;
+    return `IMEI ${passed.imei} is on an earlier sheet too. To have both sheets read, keep each IMEI on only one sheet.`;
   }
   return WHY_PASSED[passed.why];
 }
@@ -74,7 +74,7 @@ const WARNINGS = {
   "two-columns": ({ used, other }: { used: string; other: string }) =>
     `Registry: column "${used}" is read, and "${other}" is not. If that is the wrong one, rename it.`,
   "owner-name": ({ cell }: { cell: string }) =>
-    `Registry column "${cell}" is taken for the owner's name, and is not shown. Head the boats' names "Nome barca".`,
+    `Registry column "${cell}" is taken for the owner's name, and is not shown. Give the column of boats' names the heading "Nome barca".`,
   "rows-without-imei": (found: Rows) =>
     `Registry: passed over ${count(found.rows, "row")} with no IMEI, ${first(found)}.`,
   "error-cells": (found: Rows) =>
@@ -82,7 +82,7 @@ const WARNINGS = {
   "date-for-plate": (found: Rows) =>
     `Registry: passed over ${count(found.rows, "date")} in the plates' column, ${
       first(found)
-    }. Head the plates "Targa".`,
+    }. Give the column of plates the heading "Targa".`,
   "doubtful-format": ({ rows, line, cell, column, sheet }: Rows & { column: string }) =>
     `Registry, sheet "${sheet}", line ${line}: column "${column}" is read as "${cell}", but its number format may ` +
     `show something else. ${RETYPE}${

@@ -11,6 +11,7 @@ const UNREADABLE: Record<string, string> = {
   ENOENT: "non esiste. Controlla il percorso",
   EACCES: "permesso negato. Controlla proprietario e permessi",
   EISDIR: "è una cartella. Indica un file",
+  EPIPE: "è una pipe con nome (FIFO). Indica un file",
 };
 export const unreadable = (code: string): string =>
   UNREADABLE[code] ?? `non si può leggere (${code}). Controlla la scheda SD`;
@@ -50,7 +51,7 @@ function whyPassed(passed: PassedOver): string {
     return `${passed.fault.line ? `riga ${passed.fault.line}, ` : ""}${say(FAULTS, passed.fault)}`;
   }
   if (passed.why === "repeats") {
-    return `l'IMEI ${passed.imei} è anche su un foglio precedente. Per leggerli entrambi, tieni ogni IMEI su uno solo`;
+    return `l'IMEI ${passed.imei} è anche su un foglio precedente. Per leggere entrambi i fogli, tieni ogni IMEI su un solo foglio`;
   }
   return WHY_PASSED[passed.why];
 }
@@ -71,7 +72,7 @@ export const WARNINGS: Sayings<RegistryWarning> = {
     `Registro: ${some(found.rows, "data ignorata", "date ignorate")} nella colonna delle targhe, dalla ${
       from(found)
     }. ` +
-    'Intitola "Targa" quella giusta.',
+    'Intitola "Targa" la colonna che contiene le targhe.',
   "doubtful-format": ({ rows, cell, column, ...found }) =>
     `Registro, ${from(found)}: nella colonna "${column}" si legge "${cell}", ma il suo formato potrebbe mostrare ` +
     `altro. ${RETYPE}.${rows > 1 ? ` Altre celle così: ${number(rows - 1)}.` : ""}`,
@@ -82,7 +83,7 @@ export const WARNINGS: Sayings<RegistryWarning> = {
     `Registro, ${from(found)}: una nota contiene l'IMEI ${found.cell}. Se è una barca, togli le virgolette.`,
   "owner-name": ({ cell }) =>
     `La colonna "${cell}" sembra il nome dell'armatore e non viene mostrata. ` +
-    'Intitola "Nome barca" quella delle barche.',
+    'Intitola "Nome barca" la colonna con i nomi delle barche.',
   "rows-without-imei": (found) =>
     `Registro: ${some(found.rows, "riga ignorata", "righe ignorate")} senza IMEI, dalla ${from(found)}.`,
   "long-imei": ({ cell, digits, rows, ...found }) =>
