@@ -29,50 +29,45 @@ export interface InstallPlan {
   notes: string[];
 }
 
+/**
+ * `kept` are the settings that are saved already, and `changes` those that this install will write. Each step may add
+ * to `changes`, where an empty text removes a saved setting.
+ */
 export async function planInstall(root: string, given: GivenValues): Promise<InstallPlan> {
   const settingsPath = join(root, SETTINGS_FILE);
   const isUpgrade = existsSync(settingsPath);
   const kept = isUpgrade ? readConfig(settingsPath) : {};
   const changes: GivenValues = { ...isUpgrade ? {} : firstSettings(root), ...given };
-  // An empty file's name takes the saved secret away, for all but the page, which must not be left open by a slip.
-  for (const { key, fileKey } of PASSWORDS) {
-    if (key !== "httpPassword" && given[fileKey]?.text === "") changes[key] ??= byInstall("");
-  }
+  removeEmptiedSecrets(given, changes);
   const notes = [...takeInPasswordFiles(kept, changes), ...settlePagePassword(kept, changes, isUpgrade)];
   yieldToLoginInUrl(kept, changes);
+  const copies = planCopies(root, kept, changes);
+  notes.push(...copies.notes);
 
-  // The files are checked where they are now. A kept path is copied too, in case it was edited by hand.
-  const now: GivenValues = { ...kept, ...changes };
-  const files: ServiceFile[] = [];
-  for (const [key, copied] of Object.entries(COPIED_FILES)) {
-    if (!now[key]?.text) {
-      notes.push(...unusedCopies(root, flagOf(key), copied));
-      continue;
-    }
-    const source = changes[key] ? resolve(now[key].text) : join(root, now[key].text);
-    const copy = planCopy(root, flagOf(key), source, copied);
-    now[key] = { ...now[key], text: source };
-    changes[key] = { text: copy.path, origin: flagOf(key) };
-    files.push(...copy.files);
-    notes.push(...copy.notes);
-  }
-  const checked = parseValues(SETTINGS, now);
+  // The files are checked where they are now, as their copies do not exist yet.
+  const checked = parseValues(SETTINGS, { ...kept, ...changes, ...copies.sources });
   const { dataDir, gatewayId } = gatewayOptions({ ...checked, dataDir: checked.dataDir ?? STATE_DIR });
-  const isNew = (key: string): boolean => !!given[key]?.text || files.some(({ path }) => path === changes[key]?.text);
-  const registryNote = isNew("registry")
-    ? checkRegistry(checked.registry!, kept.registry?.text && join(root, kept.registry.text))
-    : undefined;
-  const zonesNote = isNew("zones") ? (await import("../zones/file.ts")).readZonesFile(checked.zones!).note : undefined;
-  for (const key of ["listen", "http"] as const) {
-    if (checked[key].port >= 1024) continue;
-    throw new UserError(
-      `The service has no privileges, so it cannot use port ${checked[key].port}. Give ${
-        flagOf(key)
-      } a port from 1024 up.`,
-    );
+  const isNew = (key: string): boolean =>
+    Boolean(given[key]?.text) || copies.files.some(({ path }) => path === changes[key]?.text);
+  if (isNew("registry")) {
+    notes.push(checkRegistry(checked.registry!, kept.registry?.text && join(root, kept.registry.text)));
   }
+  if (isNew("zones")) {
+    const { readZonesFile } = await import("../zones/file.ts");
+    const { note } = readZonesFile(checked.zones!);
+    if (note !== undefined) notes.push(note);
+  }
+  checkPorts(checked);
   if (given.dataDir?.text && !`${dataDir}/`.startsWith(`${STATE_DIR}/`)) {
     throw new UserError(`The service can write only in ${STATE_DIR}, not in "${dataDir}". Leave out --data-dir.`);
+  }
+  if (gatewayId === "raspberrypi") {
+    notes.push(
+      'Every new Pi is called "raspberrypi". Give this one its own topics: run install again with --gateway-id NAME.',
+    );
+  }
+  if (!existsSync(join(root, "etc/passwd"))) {
+    notes.push(`"${root}" holds no system yet. Check that the image is mounted there.`);
   }
 
   const texts = Object.fromEntries(Object.entries(changes).map(([key, { text }]) => [key, text]));
@@ -80,34 +75,75 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
     ? updateSettingsFile(decodeText(readSettingFile("the settings", settingsPath)), texts)
     : newSettingsFile(texts);
   return {
-    files: [...files, { path: SETTINGS_FILE, mode: 0o600, content }],
+    files: [...copies.files, { path: SETTINGS_FILE, mode: 0o600, content }],
     settings: parseValues(SETTINGS, { ...kept, ...changes }),
-    notes: [
-      ...notes,
-      registryNote,
-      zonesNote,
-      gatewayId === "raspberrypi" &&
-      'Every new Pi is called "raspberrypi". Give this one its own topics: run install again with --gateway-id NAME.',
-      !existsSync(join(root, "etc/passwd")) && `"${root}" holds no system yet. Check that the image is mounted there.`,
-    ].filter((note) => typeof note === "string"),
+    notes,
   };
 }
 
-/** Returns its warnings. The service would refuse an empty one too, but only after it had replaced the copy. */
+interface Copies {
+  files: ServiceFile[];
+  /** For each setting that names a file, where that file is now. */
+  sources: GivenValues;
+  notes: string[];
+}
+
+/**
+ * The service can read only its own folder, so each file that a setting names is copied there, and the setting is
+ * changed to name the copy. A saved path is copied too, in case it was edited by hand.
+ */
+function planCopies(root: string, kept: GivenValues, changes: GivenValues): Copies {
+  const copies: Copies = { files: [], sources: {}, notes: [] };
+  for (const [key, copied] of Object.entries(COPIED_FILES)) {
+    const setting = changes[key] ?? kept[key];
+    if (!setting?.text) {
+      copies.notes.push(...unusedCopies(root, flagOf(key), copied));
+      continue;
+    }
+    const source = changes[key] ? resolve(setting.text) : join(root, setting.text);
+    const copy = planCopy(root, flagOf(key), source, copied);
+    changes[key] = { text: copy.path, origin: flagOf(key) };
+    copies.sources[key] = { ...setting, text: source };
+    copies.files.push(...copy.files);
+    copies.notes.push(...copy.notes);
+  }
+  return copies;
+}
+
+function checkPorts(settings: Settings): void {
+  for (const key of ["listen", "http"] as const) {
+    const { port } = settings[key];
+    if (port >= 1024) continue;
+    const remedy = `Give ${flagOf(key)} a port from 1024 up.`;
+    throw new UserError(`The service has no privileges, so it cannot use port ${port}. ${remedy}`);
+  }
+}
+
+/**
+ * Returns what was read from the registry. The service would refuse an empty registry too, but only after `install`
+ * had written it over the good one.
+ */
 function checkRegistry(path: string, installed: string | undefined): string {
   const { boats, note } = readRegistryFile(path);
   if (boats.size === 0 && installed && finish(hasBoats(installed))) throw new RegistryError(path, { kind: "no-boats" });
   return note;
 }
 
+/** `--notify-url-file=""` removes the saved secret. The page's is spared, so that a slip cannot leave the page open. */
+function removeEmptiedSecrets(given: GivenValues, changes: GivenValues): void {
+  for (const { key, fileKey } of PASSWORDS) {
+    if (key !== "httpPassword" && given[fileKey]?.text === "") changes[key] ??= byInstall("");
+  }
+}
+
 function firstSettings(root: string): GivenValues {
   const settings: GivenValues = { http: byInstall(":8080") };
-  // Written down, so that renaming the Pi does not move its topics. An image does not have its name yet.
+  // The id is saved, so that renaming the Pi does not move its topics. An image does not have its name yet.
   if (root === "/") settings.gatewayId = byInstall(defaultGatewayId());
   return settings;
 }
 
-/** The sandbox cannot read a password's file, so one named in the settings by hand gives way to its password. */
+/** The service cannot read a password's file. If the saved settings name one, the password itself is saved instead. */
 function takeInPasswordFiles(kept: GivenValues, changes: GivenValues): string[] {
   return PASSWORDS.filter(({ fileKey }) => kept[fileKey]?.text && !changes[fileKey]).map(({ key, fileKey }) => {
     const { text, origin } = kept[fileKey];
@@ -124,7 +160,10 @@ function yieldToLoginInUrl(kept: GivenValues, changes: GivenValues): void {
   if (url?.password && kept.brokerPassword?.text) changes.brokerPassword ??= byInstall("");
 }
 
-/** A password beats --http-public, so asking for that takes the saved one away. Taking it back makes a new one. */
+/**
+ * Makes a password for the page at the first install, and after --http-public=false. Since a password beats
+ * --http-public, turning that on removes the saved password.
+ */
 function settlePagePassword(kept: GivenValues, changes: GivenValues, isUpgrade: boolean): string[] {
   if (changes.httpPassword?.text || (isUpgrade && !changes.httpPublic)) return [];
   if (SETTINGS.httpPublic.kind.parse(changes.httpPublic?.text ?? "")) {

@@ -7,7 +7,10 @@ import { variableOf } from "./option.ts";
 import type { GivenValues } from "./read-options.ts";
 import { parseSettingsFile } from "./settings-file.ts";
 
-/** Nothing if the settings cannot be read: it takes root, and a gateway is asked most when they are wrong. */
+/**
+ * Empty if the settings cannot be read. That is no error: only root may read them, and `status` is needed most when
+ * they are wrong.
+ */
 export function installedSettings(keys: string[], root = "/"): GivenValues {
   try {
     const lines = parseSettingsFile(readFileSync(join(root, SETTINGS_FILE)), SETTINGS_FILE);

@@ -42,7 +42,10 @@ export function variableOf(key: string): string {
 
 export const SWITCH: Kind<boolean> = {
   expected: "true or false",
-  parse: (text) => /^(true|yes|on|1)$/i.test(text) ? true : /^(false|no|off|0)$/i.test(text) ? false : undefined,
+  parse(text) {
+    if (/^(true|yes|on|1)$/i.test(text)) return true;
+    if (/^(false|no|off|0)$/i.test(text)) return false;
+  },
 };
 
 export function matching(placeholder: string, pattern: RegExp, expected: string): Kind<string> {
@@ -111,9 +114,10 @@ export const SIZE: Kind<number> = {
   expected: "a size like 500MiB or 2GB, of 64KiB or more",
   parse(text) {
     const [, amount, prefix, unit] = /^(\d+(?:\.\d+)?) ?([kmgt]?)(ib|b|)$/.exec(text.toLowerCase()) ?? [];
-    const bytes = Math.floor(
-      Number(amount) * (unit === "b" ? 1000 : 1024) ** (prefix ? "kmgt".indexOf(prefix) + 1 : 0),
-    );
+    // "2GB" counts in thousands, and "2GiB" or "2G" in 1024s.
+    const step = unit === "b" ? 1000 : 1024;
+    const power = ["", "k", "m", "g", "t"].indexOf(prefix);
+    const bytes = Math.floor(Number(amount) * step ** power);
     if (bytes >= 64 * 1024) return bytes;
   },
 };

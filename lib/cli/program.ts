@@ -22,8 +22,15 @@ export async function runProgram(commands: Commands, args: string[]): Promise<vo
     process.exit(await dispatch(commands, args));
   } catch (error) {
     console.error(error instanceof UserError ? oneLine(error.message) : error);
-    process.exit(!(error instanceof UserError) ? 1 : error.mayPass && process.env.NOTIFY_SOCKET ? TRY_AGAIN : 2);
+    process.exit(exitCodeOf(error));
   }
+}
+
+/** 1 for a fault of our own, and 2 for one that the user can mend. */
+function exitCodeOf(error: unknown): number {
+  if (!(error instanceof UserError)) return 1;
+  const isUnderSystemd = Boolean(process.env.NOTIFY_SOCKET);
+  return error.mayPass && isUnderSystemd ? TRY_AGAIN : 2;
 }
 
 async function dispatch(commands: Commands, args: string[]): Promise<number> {
@@ -31,19 +38,21 @@ async function dispatch(commands: Commands, args: string[]): Promise<number> {
   const [name, ...rest] = args[0] === "help" ? args.slice(1) : args;
   if (args.includes("--version") || ["version", "-v", "-V"].includes(name)) {
     await print(`lvts-gateway ${VERSION} (${RUNTIME}, ${process.platform}-${process.arch})\n`);
-  } else if (Object.hasOwn(commands, name)) {
+    return 0;
+  }
+  if (Object.hasOwn(commands, name)) {
     const { command } = await commands[name]();
     if (!wantsHelp) return await command.run(rest);
     await print(commandHelp(name, command));
-  } else if (name === undefined || (wantsHelp && name.startsWith("-"))) {
+    return 0;
+  }
+  if (name === undefined || (wantsHelp && name.startsWith("-"))) {
     await print(await programHelp(commands));
     return wantsHelp ? 0 : 2;
-  } else {
-    const names = Object.keys(commands);
-    const fault = name.startsWith("-")
-      ? "The command comes first."
-      : `Unknown command "${name}".${didYouMean(name, names)}`;
-    throw new UserError(`${fault} The commands are ${names.join(", ")}.`);
   }
-  return 0;
+  const names = Object.keys(commands);
+  const fault = name.startsWith("-")
+    ? "The command comes first."
+    : `Unknown command "${name}".${didYouMean(name, names)}`;
+  throw new UserError(`${fault} The commands are ${names.join(", ")}.`);
 }

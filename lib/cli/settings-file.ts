@@ -41,7 +41,7 @@ export function newSettingsFile(values: Record<string, string>): string {
 }
 
 /**
- * Changes these settings and leaves every other line as its owner wrote it. An empty one loses its line, as an
+ * Changes these settings and leaves every other line as its owner wrote it. An empty value removes its line, as an
  * earlier release would refuse a name that it does not know.
  */
 export function updateSettingsFile(file: string, values: Record<string, string>): string {
@@ -49,9 +49,15 @@ export function updateSettingsFile(file: string, values: Record<string, string>)
   for (const [key, text] of Object.entries(values)) {
     const name = variableOf(key);
     const isInForce = (row: string): boolean => new RegExp(`^\\s*(export\\s+)?${name}\\s*=`, "i").test(row);
-    const place = [rows.findLastIndex(isInForce), rows.findIndex((row) => row.startsWith(`#${name}=`)), rows.length];
-    if (text === "") rows = rows.filter((row) => !isInForce(row));
-    else rows[place.find((at) => at >= 0)!] = `${name}=${quote(name, text)}`;
+    if (text === "") {
+      rows = rows.filter((row) => !isInForce(row));
+      continue;
+    }
+    // The value takes the place of the line in force, or else of the commented one, or else goes at the end.
+    let place = rows.findLastIndex(isInForce);
+    if (place < 0) place = rows.findIndex((row) => row.startsWith(`#${name}=`));
+    if (place < 0) place = rows.length;
+    rows[place] = `${name}=${quote(name, text)}`;
   }
   return `${rows.join("\n")}\n`;
 }
@@ -66,12 +72,14 @@ function quote(name: string, text: string): string {
   return written;
 }
 
-/**
- * A value ends at the first closing mark that has only a comment after it. Marks within a value are not escaped, so a
- * line that ends in a mark with no partner is one value.
- */
+/** Nothing if a quotation mark is not closed, or is a curly one. */
 function unquote(value: string): string | undefined {
-  if (!/^\s*["'“”‘’]/.test(value)) return value.replace(/\s#.*/s, "").trim();
+  const isQuoted = /^\s*["'“”‘’]/.test(value);
+  if (!isQuoted) return value.replace(/\s#.*/s, "").trim();
+  // The value ends at the first closing mark that has only a comment after it.
   const [, mark, text, comment = ""] = /^\s*(["'])(.*?)\1\s*?(\s+#.*)?$/s.exec(value) ?? [];
-  return comment.endsWith(mark) && comment.split(mark).length % 2 === 0 ? value.trim().slice(1, -1) : text;
+  // Marks within a value are not escaped. In 'a' #b' the last mark has no partner in the comment, so it is the real end.
+  const marksInComment = comment.split(mark).length - 1;
+  const isCommentPartOfValue = comment.endsWith(mark) && marksInComment % 2 === 1;
+  return isCommentPartOfValue ? value.trim().slice(1, -1) : text;
 }

@@ -1,4 +1,4 @@
-// The registry in force.
+// The registry that is in force. Its file is followed, and a bad one leaves the last good one in force.
 
 import { Buffer } from "node:buffer";
 import { chunksOf, FollowedFile, type Format } from "../base/followed-file.ts";
@@ -10,15 +10,19 @@ import { MAX_REGISTRY_BYTES, type ParsedRegistry, readRegistry, type Registry } 
 
 const FORMAT: Format<ParsedRegistry> = {
   what: "registry",
-  // The name is part of what the data folder promises. The copy may be a workbook.
+  // The copy may be a workbook, but earlier releases look for it under this name.
   copy: "last-good-registry.csv",
   maxBytes: MAX_REGISTRY_BYTES,
   errorOf: (path, fault) => new RegistryError(path, fault),
   *read(chunks, path) {
-    // Only the part that is written to takes memory.
+    // The system gives memory only to the part of the buffer that is written to.
     const bytes = Buffer.allocUnsafeSlow(MAX_REGISTRY_BYTES);
     let length = 0;
-    for (const chunk of chunks) yield void (bytes.set(chunk, length), length += chunk.length);
+    for (const chunk of chunks) {
+      bytes.set(chunk, length);
+      length += chunk.length;
+      yield;
+    }
     return yield* readRegistry(bytes.subarray(0, length), path);
   },
 };
@@ -28,6 +32,7 @@ export function readRegistryFile(path: string): ParsedRegistry {
   return finish(FORMAT.read(chunksOf(path, FORMAT), path));
 }
 
+/** False also for a file that cannot be read. */
 export function* hasBoats(path: string): Job<boolean> {
   try {
     return (yield* FORMAT.read(chunksOf(path, FORMAT), path)).boats.size > 0;
@@ -48,14 +53,17 @@ export class RegistryFile extends FollowedFile<ParsedRegistry> {
 
   protected override *read(chunks: Iterable<Uint8Array>, path: string): Job<ParsedRegistry> {
     const content = yield* FORMAT.read(chunks, path);
-    if (content.boats.size === 0 && (this.boats.size > 0 || (yield* hasBoats(this.copy.path)))) {
-      throw new RegistryError(path, { kind: "no-boats" });
-    }
+    if (content.boats.size > 0) return content;
+    // A list that has lost all its boats is most likely a mistake.
+    const hadBoats = this.boats.size > 0 || (yield* hasBoats(this.copy.path));
+    if (hadBoats) throw new RegistryError(path, { kind: "no-boats" });
     return content;
   }
 
   protected adopt({ boats, sources, warnings, note }: ParsedRegistry): void {
-    Object.assign(this, { boats, sources, warnings });
+    this.boats = boats;
+    this.sources = sources;
+    this.warnings = warnings;
     this.log.state(`Registry "${this.path}": ${count(boats.size, "boat")}.`);
     this.log.stateAll("registry", note.split("\n"));
   }

@@ -5,7 +5,10 @@ import type { Registry } from "./registry.ts";
 
 const KEY_DIGITS = 10;
 
-/** Made at the first foreign tracker, and gone with its registry. Null where two boats share a key. */
+/**
+ * For each registry, its IMEIs by their last ten and by their first fourteen digits, or null where two IMEIs share
+ * those. An index is made only when a foreign tracker is first heard.
+ */
 const indexes = new WeakMap<Registry, Map<string, string | null>>();
 
 /** The one registered IMEI that the id is part of, if there is just one. */
@@ -13,7 +16,9 @@ export function registeredImeiOf(id: string, registry: Registry): string | undef
   if (registry.has(id) || id.length < KEY_DIGITS) return;
   const index = indexes.get(registry) ?? indexOf(registry);
   const imei = index.get(id) ?? index.get(id.slice(-KEY_DIGITS));
-  return imei && (imei.startsWith(id) || imei.endsWith(id.replace(/^0/, ""))) ? imei : undefined;
+  if (!imei) return;
+  // The key is only part of the id, so the whole id must fit too.
+  if (imei.startsWith(id) || imei.endsWith(id.replace(/^0/, ""))) return imei;
 }
 
 function indexOf(registry: Registry): Map<string, string | null> {

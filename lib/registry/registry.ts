@@ -16,9 +16,9 @@ import { isWorkbook } from "./xlsx.ts";
 
 export { MAX_ROWS, type Registration } from "./rows.ts";
 
-/** Of a file, and of what a workbook unpacks to. */
+/** The largest file, and the most that a workbook may unpack to. */
 export const MAX_REGISTRY_BYTES = 32 * 1024 * 1024;
-/** Of sources, and of warnings. */
+/** The most sources, and the most warnings, that are told. */
 const MAX_SAID = 30;
 
 export type Registry = ReadonlyMap<string, Registration>;
@@ -29,7 +29,7 @@ export interface ParsedRegistry {
   sources: RegistrySource[];
   /** What was passed over or guessed, as a misspelt header would otherwise go unnoticed. */
   warnings: RegistryWarning[];
-  /** Both in English, a line each. */
+  /** The sources and the warnings in English, a line each. */
   note: string;
 }
 
@@ -42,7 +42,8 @@ export function* readRegistry(bytes: Uint8Array, fileName: string): Job<ParsedRe
     throw error instanceof BadRegistry ? new RegistryError(fileName, error.fault) : error;
   }
   const { boats } = reading;
-  const [sources, warnings] = [reading.sources.slice(0, MAX_SAID), reading.warnings.slice(0, MAX_SAID)];
+  const sources = reading.sources.slice(0, MAX_SAID);
+  const warnings = reading.warnings.slice(0, MAX_SAID);
   const unsaid = reading.sources.length + reading.warnings.length - sources.length - warnings.length;
   if (unsaid > 0) warnings.push({ kind: "more", count: unsaid });
   if (boats.size === 0) warnings.push({ kind: "empty" });

@@ -79,7 +79,9 @@ export const LONG_TK = `250614121500,+390415550123,${
   rmc().slice(1)
 },F,, imei:${BOAT},07,1.5,F:4.11V,1,138,13056,222,10,4E44,3DA6\n\r`;
 
-/** Eleven fixes, this many seconds apart. */
+/** Eleven fixes, this many seconds apart, of a boat that goes east as fast as it says. */
 export function trip(imei, seconds) {
-  return Array.from({ length: 11 }, (_, at) => line(imei, timeOf(at * seconds))).join("");
+  const degreesASecond = 0.000021;
+  const times = Array.from({ length: 11 }, (_, at) => at * seconds);
+  return times.map((time) => line(imei, timeOf(time), { lon: 12.34 + time * degreesASecond })).join("");
 }

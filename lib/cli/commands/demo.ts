@@ -94,7 +94,8 @@ export const command: Command = {
 
 /** Writes the registry and the zones. Returns the settings that lead to them. */
 async function prepare(folder: string, brokerPort: number | undefined): Promise<GivenValues> {
-  const [registry, zones] = [join(folder, "boats.csv"), join(folder, "zones.geojson")];
+  const registry = join(folder, "boats.csv");
+  const zones = join(folder, "zones.geojson");
   writeFileSync(registry, sampleRegistry(BOATS));
   writeFileSync(zones, sampleZones());
   const values = {

@@ -5,7 +5,7 @@ import type { Command } from "../command.ts";
 import { readOptions } from "../read-options.ts";
 import { print } from "../terminal.ts";
 
-/** Where the build puts them, as seen from Bun's binary, from Deno's and from the source. */
+/** Where the build puts the notices, as seen from Bun's binary, from Deno's and from the source. */
 const PLACES = ["licenses.txt", "lib/licenses.txt", "../../licenses.txt"];
 const FROM_SOURCE = "This is the source, which embeds nothing. Each package's notice is in node_modules. " +
   'To have them all in one, run "deno task compile:bun" and then this again.\n';

@@ -10,9 +10,9 @@ import { statusText } from "../status-text.ts";
 import { print } from "../terminal.ts";
 
 const NO_GATEWAY = 3;
-/** From the program's start, so that a silent address is given up within two seconds. */
+/** Counted from the program's start, so that a silent address is given up within two seconds. */
 const GIVE_UP_AT_MS = 1600;
-/** After a prompt, or a slow start. */
+/** The gateway gets at least this long, also after a prompt for the password or a slow start. */
 const LEAST_PATIENCE_MS = 1100;
 
 const OPTIONS = {
@@ -58,7 +58,9 @@ export const command: Command = {
 export function installedFor(given: GivenValues, installed: GivenValues): GivenValues {
   const pageOf = ({ http }: GivenValues): Address | undefined =>
     OPTIONS.http.kind.parse(http?.text || OPTIONS.http.default);
-  const [own, asked] = [pageOf(installed), pageOf({ ...installed, ...given })];
+  const own = pageOf(installed);
+  const asked = pageOf({ ...installed, ...given });
   if (!own || !asked || own.port !== asked.port) return {};
-  return asked.host === own.host || [own, asked].every((each) => isLoopback(localAddress(each).host)) ? installed : {};
+  const areBothLocal = [own, asked].every((each) => isLoopback(localAddress(each).host));
+  return asked.host === own.host || areBothLocal ? installed : {};
 }
