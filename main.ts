@@ -4,6 +4,7 @@ import { runProgram } from "./lib/cli/program.ts";
 runProgram({
   run: () => import("./lib/cli/commands/run.ts"),
   demo: () => import("./lib/cli/commands/demo.ts"),
+  archive: () => import("./lib/cli/commands/archive.ts"),
   relay: () => import("./lib/cli/commands/relay.ts"),
   unpack: () => import("./lib/cli/commands/unpack.ts"),
   decode: () => import("./lib/cli/commands/decode.ts"),

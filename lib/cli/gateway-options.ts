@@ -14,14 +14,7 @@ import type { Settings } from "./settings.ts";
 export type BrokerKey = Extract<keyof Settings, `broker${string}`>;
 
 export function gatewayOptions(settings: Settings): GatewayOptions {
-  const { http, httpPassword, httpPublic } = settings;
-  if (!isLoopback(http.host) && httpPassword === undefined && !httpPublic) {
-    throw new UserError(
-      `--http ${
-        formatAddress(http)
-      } would show every boat to the network. Set LVTS_HTTP_PASSWORD, or add --http-public.`,
-    );
-  }
+  checkPageAccess(settings, "every boat");
   if (settings.registeredOnly && settings.registry === undefined) {
     throw new UserError("--registered-only would reject every boat without a registry. Add --registry FILE.");
   }
@@ -31,6 +24,13 @@ export function gatewayOptions(settings: Settings): GatewayOptions {
     gatewayId: settings.gatewayId ?? defaultGatewayId(),
     dataDir: settings.dataDir ?? defaultDataDir(),
   };
+}
+
+export function checkPageAccess(settings: Pick<Settings, "http" | "httpPassword" | "httpPublic">, shown: string): void {
+  const { http, httpPassword, httpPublic } = settings;
+  if (isLoopback(http.host) || httpPassword !== undefined || httpPublic) return;
+  const risk = `--http ${formatAddress(http)} would show ${shown} to the network`;
+  throw new UserError(`${risk}. Set LVTS_HTTP_PASSWORD, or add --http-public.`);
 }
 
 export function defaultGatewayId(): string {

@@ -1,5 +1,5 @@
 // A password comes from a variable, a file or a prompt, never from a flag. Each has a setting that names its file.
-// A webhook's URL is one too.
+// The URLs of the webhook and of the heartbeat count as passwords.
 
 import { readFileSync } from "node:fs";
 import process from "node:process";
@@ -14,6 +14,7 @@ export const PASSWORDS = [
   { key: "brokerPassword", fileKey: "brokerPasswordFile", question: "Password at the broker" },
   { key: "httpPassword", fileKey: "httpPasswordFile", question: "Password of the status page" },
   { key: "notifyUrl", fileKey: "notifyUrlFile", question: "URL of the webhook" },
+  { key: "heartbeatUrl", fileKey: "heartbeatUrlFile", question: "URL of the heartbeat" },
 ] as const;
 
 /** The file's one line. A space at its edge may be a slip or not, so it is refused. */

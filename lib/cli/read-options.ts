@@ -19,8 +19,9 @@ export interface Given {
 /** By the option's key. An empty text stands for the default. */
 export type GivenValues = Record<string, Given>;
 
-/** `to` is the relay's own setting. */
-const KEYS_BY_VARIABLE = new Map([...Object.keys(SETTINGS), "to"].map((key) => [variableOf(key), key]));
+/** The settings that only `relay` or `archive` has. */
+const SUBSCRIBERS_KEYS = ["to", "dir", "keep", "alertAfter"];
+const KEYS_BY_VARIABLE = new Map([...Object.keys(SETTINGS), ...SUBSCRIBERS_KEYS].map((key) => [variableOf(key), key]));
 
 /** `files` collects the arguments that are not flags; without it they are an error. */
 export function readOptions<T extends Table>(table: T, args: string[], files?: string[]): Values<T> {

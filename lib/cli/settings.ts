@@ -1,5 +1,6 @@
 // The table of settings. Flags, LVTS_* variables, `--help` and the settings file all come from it.
 
+import { GATEWAY_ID } from "../base/gateway-id.ts";
 import { parseAllowList } from "../ingest/allow-list.ts";
 import { DEFAULT_KINDS, KINDS } from "../notify/notice.ts";
 import { DEFAULT_TOLERANCE_KMH } from "../zones/zone.ts";
@@ -26,6 +27,12 @@ const BROKER_URL: Kind<URL> = {
     // An "@" further on is a password with a "/" or "?" in it, which would be taken for the host, and logged.
     if (url?.hostname && !(url.pathname + url.search).includes("@")) return url;
   },
+};
+
+const SECRET_URL: Kind<URL> = {
+  placeholder: "URL",
+  expected: "an address that begins with https:// or http://, with any # in it written as %23",
+  parse: (text) => /^https?:\/\/[^#\x00-\x1f]{1,4096}$/i.test(text) && URL.parse(text) || undefined,
 };
 
 export const SETTINGS = {
@@ -83,7 +90,7 @@ export const SETTINGS = {
   brokerPassword: { kind: anyText("PASSWORD"), secret: true, help: "Password at the broker." },
   brokerPasswordFile: { kind: FILE, help: "A file that holds the broker's password, or - to type it." },
   gatewayId: {
-    kind: matching("ID", /^\w[\w.-]{0,63}$/, "up to 64 letters, digits, dots, dashes or underscores"),
+    kind: matching("ID", GATEWAY_ID, "up to 64 letters, digits, dots, dashes or underscores"),
     defaultHelp: "the host name",
     help: "This gateway's name in topics and payloads.",
   },
@@ -141,11 +148,7 @@ export const SETTINGS = {
     help: "URL template of the map's tiles, or none.",
   },
   notifyUrl: {
-    kind: {
-      placeholder: "URL",
-      expected: "an address that begins with https:// or http://, with any # in it written as %23",
-      parse: (text) => /^https?:\/\/[^#\x00-\x1f]{1,4096}$/i.test(text) && URL.parse(text) || undefined,
-    } satisfies Kind<URL>,
+    kind: SECRET_URL,
     secret: true,
     help: "A webhook that is told of alarms and of the gateway's health.",
   },
@@ -165,6 +168,12 @@ export const SETTINGS = {
     default: "en",
     help: "Language of notifications: en or it.",
   },
+  heartbeatUrl: {
+    kind: SECRET_URL,
+    secret: true,
+    help: "A monitor's URL, fetched each minute while the command is doing its job.",
+  },
+  heartbeatUrlFile: { kind: FILE, help: "A file that holds the heartbeat's URL, or - to type it." },
   config: { kind: FILE, help: "A file of LVTS_NAME=value lines. Flags and variables beat it." },
 } as const satisfies Table;
 

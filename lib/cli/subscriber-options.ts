@@ -1,4 +1,4 @@
-// The settings that `relay` and `unpack` share.
+// The settings that `archive`, `relay` and `unpack` share.
 
 import type { BrokerKey } from "./gateway-options.ts";
 import { SETTINGS } from "./settings.ts";
@@ -17,5 +17,7 @@ export const SUBSCRIBER_OPTIONS = {
   },
   topicPrefix: SETTINGS.topicPrefix,
   dataDir: { ...SETTINGS.dataDir, help: "Its files are kept there, in a folder with the command's name." },
+  heartbeatUrl: SETTINGS.heartbeatUrl,
+  heartbeatUrlFile: SETTINGS.heartbeatUrlFile,
   config: SETTINGS.config,
 } as const;

@@ -1,4 +1,5 @@
 import process from "node:process";
+import { systemClock } from "../base/clock.ts";
 import { codeOf, fileFault } from "../base/errors.ts";
 import { Log } from "../base/log.ts";
 
@@ -34,15 +35,32 @@ export function untilStopped(): Promise<number> {
   });
 }
 
+export interface Service {
+  /** Whether it is doing its job now. The heartbeat goes out only while it is. */
+  readonly isWorking: boolean;
+  stop(): Promise<void>;
+}
+
 /** Runs what `start` starts until it is told to stop. */
-export async function serve(start: (log: Log) => Promise<{ stop(): Promise<void> }>): Promise<number> {
-  const [log, stopped] = [createLog(), untilStopped()];
+export async function serve(start: (log: Log) => Promise<Service>, heartbeatUrl?: URL): Promise<number> {
+  const log = createLog();
+  const stopped = untilStopped();
   const service = await start(log);
+  const heartbeat = heartbeatUrl && await startHeartbeat(heartbeatUrl, service, log);
   const exitCode = await stopped;
+  heartbeat?.stop();
   await service.stop();
   log.state("Stopped.");
   log.flush();
   return exitCode;
+}
+
+async function startHeartbeat(url: URL, service: Service, log: Log): Promise<{ stop(): void }> {
+  const { Heartbeat } = await import("../notify/heartbeat.ts");
+  const heartbeat = new Heartbeat(url, () => service.isWorking, systemClock, log);
+  heartbeat.start();
+  log.state("A heartbeat goes out each minute, while all is working.");
+  return heartbeat;
 }
 
 /** Rows of cells as lines with the columns lined up. */

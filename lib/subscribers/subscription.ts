@@ -7,6 +7,7 @@ import type { Log } from "../base/log.ts";
 import { type Broker, brokerName } from "../uplink/mqtt/broker.ts";
 import type { Connection } from "../uplink/mqtt/connection.ts";
 import { Link } from "../uplink/mqtt/link.ts";
+import type { LinkProblem } from "../uplink/mqtt/link-problem.ts";
 import type { Publisher } from "../uplink/mqtt/publisher.ts";
 import { count } from "../base/text.ts";
 import type { Inbox } from "./inbox.ts";
@@ -79,6 +80,10 @@ export class Subscription {
   /** Whether it is connected and subscribed now. */
   get isListening(): boolean {
     return this.link.protocol !== undefined && this.isSubscribed;
+  }
+
+  get linkProblem(): LinkProblem | undefined {
+    return this.link.problem;
   }
 
   get problem(): string | undefined {

@@ -25,3 +25,19 @@ export async function startWebhook(bed) {
     gets: (check, patience) => until(`a notice with ${check}`, () => hook.told.find(check), patience),
   });
 }
+
+/** In the place of Healthchecks or Uptime Kuma. It answers with `status`, and names the path as many servers do. */
+export async function startMonitor(bed) {
+  const monitor = { beats: [], status: 200 };
+  const server = createServer(({ method, url }, response) => {
+    monitor.beats.push({ at: performance.now(), request: `${method} ${url}` });
+    response.writeHead(monitor.status, { location: "/elsewhere" }).end(url);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  bed.defer(() => server.close().closeAllConnections());
+  return Object.assign(monitor, {
+    url: `http://127.0.0.1:${server.address().port}/ping/${SECRET}`,
+    /** Waits for a beat later than that moment of `performance.now()`. */
+    beatsAfter: (moment, patience) => until("a heartbeat", () => monitor.beats.find(({ at }) => at > moment), patience),
+  });
+}

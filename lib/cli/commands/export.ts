@@ -75,7 +75,7 @@ const OPTIONS = {
 export const command: Command = {
   usage: "[FILE...] [--type positions|episodes|alarms] [--format jsonl|csv|gpx|geojson] [FLAGS]",
   about: "Write boats' tracks, zone episodes or alarms, in order and without repeats.\n" +
-    "A file is a subscriber's archive, a stopped gateway's spool or data folder, or a capture.\n" +
+    "A file is the folder of archive, a subscriber's saved messages, a stopped gateway's spool or data folder, or a capture.\n" +
     "With no file it reads standard input. What was read, repeated, skipped and missing goes to standard error.\n" +
     "Plates and names are those of the registry given, whatever they were at the time.",
   options: OPTIONS,

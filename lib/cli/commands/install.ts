@@ -105,6 +105,7 @@ function summary(outcome: string, settings: Settings, notes: string[], status?: 
     ["Registry", settings.registry && `${settings.registry}  (edit this copy; it reloads by itself)`],
     ["Zones", settings.zones && `${settings.zones}  (edit this copy; it reloads by itself)`],
     ["Webhook", settings.notifyUrl && `told of ${settings.notify.join(", ")}  (try it: sudo lvts-gateway notify-test)`],
+    ["Heartbeat", settings.heartbeatUrl && "sent each minute, while the broker takes the positions"],
     ["Settings", `${SETTINGS_FILE}  (after a change: sudo systemctl restart lvts-gateway)`],
     ["Log", LOG_COMMAND],
   ].flatMap(([name, text]) => text ? [[`  ${name}`, text]] : []);

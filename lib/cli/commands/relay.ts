@@ -35,6 +35,6 @@ export const command: Command = {
       );
       notifySystemd(() => relay.problem ?? relay.summary, log);
       return relay;
-    });
+    }, settings.heartbeatUrl);
   },
 };

@@ -1,5 +1,6 @@
 import { formatAddress, localAddress } from "../../base/address.ts";
 import { startGateway } from "../../gateway.ts";
+import { isDelivering } from "../../health/delivering.ts";
 import { RUNTIME } from "../../base/runtime.ts";
 import { notifySystemd } from "../../tools/service/notify.ts";
 import { VERSION } from "../../base/version.ts";
@@ -14,7 +15,8 @@ export const command: Command = {
   about: "Run the gateway.\nIt stops cleanly on SIGINT and SIGTERM, and logs to standard error.",
   options: SETTINGS,
   async run(args) {
-    const options = gatewayOptions(parseValues(SETTINGS, await readGiven(SETTINGS, args)));
+    const settings = parseValues(SETTINGS, await readGiven(SETTINGS, args));
+    const options = gatewayOptions(settings);
     return serve(async (log) => {
       const gateway = await startGateway(options, log);
       log.state(
@@ -22,7 +24,12 @@ export const command: Command = {
           `Trackers: ${formatAddress(gateway.trackers)} Page: http://${formatAddress(localAddress(gateway.page))}/`,
       );
       notifySystemd(() => gateway.status().health.text, log);
-      return gateway;
-    });
+      return {
+        get isWorking(): boolean {
+          return isDelivering(gateway.status().findings);
+        },
+        stop: () => gateway.stop(),
+      };
+    }, settings.heartbeatUrl);
   },
 };

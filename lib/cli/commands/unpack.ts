@@ -30,6 +30,6 @@ export const command: Command = {
       log.state(`lvts-gateway ${VERSION} (${RUNTIME}) is unpacking as "${unpack.clientId}".`);
       notifySystemd(() => unpack.problem ?? unpack.summary, log);
       return unpack;
-    });
+    }, settings.heartbeatUrl);
   },
 };

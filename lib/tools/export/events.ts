@@ -3,7 +3,7 @@
 import { isImei } from "../../base/imei.ts";
 import { formatInZone } from "../../base/time-zone.ts";
 import { csvLines, type Setting, type TrackFormat } from "./formats.ts";
-import { isPlace, type Saved, timeOf } from "./messages.ts";
+import { isPlace, type Saved, timeOf } from "../../subscribers/archive/message.ts";
 import type { Row } from "./sorter.ts";
 
 /** An alarm in a capture may have no time at all. */

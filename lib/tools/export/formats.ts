@@ -4,7 +4,7 @@ import { writeCsv } from "../../base/csv.ts";
 import type { Registration, Registry } from "../../registry/registry.ts";
 import { formatInZone, type TimeZone, UTC } from "../../base/time-zone.ts";
 import { VERSION } from "../../base/version.ts";
-import { type Saved, timeOf } from "./messages.ts";
+import { type Saved, timeOf } from "../../subscribers/archive/message.ts";
 import type { Row } from "./sorter.ts";
 
 /** A line is not drawn across a longer silence: nobody knows where the boat went. */

@@ -1,13 +1,9 @@
 // A subscriber's archive: a JSON message on each line, perhaps after its topic or a time.
 
 import { Buffer } from "node:buffer";
+import type { Saved } from "../../subscribers/archive/message.ts";
 import type { Input } from "../capture/input.ts";
 import { lineReader } from "../capture/lines.ts";
-
-const TIME_WITH_ZONE = /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d)$/;
-
-/** Nothing about a saved message is trusted until it has been checked. */
-export type Saved = Record<string, unknown>;
 
 /** `undefined` stands for a line or record that cannot be read. */
 export type TakeMessage = (message: Saved | undefined) => void;
@@ -27,15 +23,6 @@ export async function readMessages({ chunks, say }: Input, take: TakeMessage): P
   });
   for await (const chunk of chunks) reader.push(chunk);
   reader.end();
-}
-
-export function timeOf(written: unknown): number | undefined {
-  const time = typeof written === "string" && TIME_WITH_ZONE.test(written) ? Date.parse(written) : NaN;
-  return Number.isNaN(time) ? undefined : time;
-}
-
-export function isPlace(lat: unknown, lon: unknown): boolean {
-  return typeof lat === "number" && typeof lon === "number" && Math.abs(lat) <= 90 && Math.abs(lon) <= 180;
 }
 
 function parse(line: string, start: number): Saved | undefined {

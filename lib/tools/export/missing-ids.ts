@@ -2,21 +2,9 @@
 
 import { oneLine } from "../../base/log.ts";
 import { count, formatNumber } from "../../base/text.ts";
-import type { Saved } from "./messages.ts";
-import type { IdRange } from "./sorter.ts";
+import type { IdRange } from "../../subscribers/archive/message.ts";
 
 const MAX_GAPS_NAMED = 10;
-const ID = /^(.{1,64})-(\d{1,15})$/;
-
-/** Every kind of message takes an id. A status takes none, but tells the last one given. */
-export function idsOf({ id, lastId, gateway }: Saved): IdRange | undefined {
-  const given = id ?? lastId;
-  const found = typeof given === "string" ? ID.exec(given) : null;
-  if (!found) return;
-  const last = Number(found[2]);
-  const name = typeof gateway === "string" ? gateway.slice(0, 64) : "";
-  return { gateway: name, run: found[1], first: given === id ? last : last + 1, last };
-}
 
 /** The lines of the report. `ranges` are in order. */
 export function missingIds(ranges: Iterable<IdRange>): string[] {

@@ -2,6 +2,7 @@
 
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { detach } from "../../base/text.ts";
+import type { IdRange } from "../../subscribers/archive/message.ts";
 
 const CACHE_KIB = 8192;
 const MAX_OPEN_RANGES = 10_000;
@@ -18,15 +19,6 @@ export interface Row {
   id: string;
   /** What the output format keeps of the position. */
   text: string;
-}
-
-/** The ids `<run>-<first>` to `<run>-<last>` were seen. With `last` below `first`, those up to it only exist. */
-export interface IdRange {
-  /** Empty where it is not known, as in a spool. */
-  gateway: string;
-  run: string;
-  first: number;
-  last: number;
 }
 
 export class Sorter {

@@ -11,7 +11,8 @@ import { unpackRecord } from "../../uplink/spool/record.ts";
 import { salvagesIn } from "../../uplink/spool/salvage.ts";
 import { SPOOL_FORMAT } from "../../uplink/spool/spool-file.ts";
 import type { Input } from "../capture/input.ts";
-import type { Saved, TakeMessage } from "./messages.ts";
+import type { Saved } from "../../subscribers/archive/message.ts";
+import type { TakeMessage } from "./messages.ts";
 
 const RECORDS_BETWEEN_PAUSES = 1000;
 

@@ -6,11 +6,15 @@ import { Fleet } from "../../boats/fleet.ts";
 import type { Report } from "../../protocol/report.ts";
 import { readCapture } from "../capture/capture.ts";
 import { type BoatChoice, boatKey } from "./boat-choice.ts";
+import type { Digest } from "../../subscribers/archive/files/day-index.ts";
+import { isArchiveFolder, readArchiveFolder } from "./archive-folder.ts";
 import type { EventKind } from "./events.ts";
 import { isJoined, type Setting, type TrackFormat, withNeighbours } from "./formats.ts";
 import { openPath } from "../capture/input.ts";
-import { isPlace, readMessages, type Saved, timeOf } from "./messages.ts";
-import { idsOf, missingIds } from "./missing-ids.ts";
+import { idsOf, isPlace, type Saved, timeOf } from "../../subscribers/archive/message.ts";
+import { readMessages } from "./messages.ts";
+import { missingIds } from "./missing-ids.ts";
+import { OfflineSpans } from "./offline-spans.ts";
 import { type Row, Sorter } from "./sorter.ts";
 import { readSpool, signatureOf, spoolIn } from "./spool-copy.ts";
 import { type Span, whyEmpty, widen } from "./why-empty.ts";
@@ -52,15 +56,26 @@ export class Tracks {
   private misdated = new Set<string>();
   private skipped = { unreadable: 0, rejected: 0, other: 0, unselected: 0, joined: 0, doubted: 0 };
   private sorter = new Sorter();
+  private offline: OfflineSpans;
+  private isAllRead = true;
 
-  constructor(private format: TrackFormat, private selection: Selection, private setting: Setting) {}
+  constructor(private format: TrackFormat, private selection: Selection, private setting: Setting) {
+    this.offline = new OfflineSpans(selection);
+  }
 
-  /** A file, a gateway's data folder, or "-". */
+  /** A file, an archive's folder, a gateway's data folder, or "-". */
   async add(given: string, tell: (line: string) => void): Promise<void> {
+    const take = (message: Saved | undefined): void => this.take(message);
+    if (isArchiveFolder(given)) {
+      const { from, to, events } = this.selection;
+      const reader = { take, tell, takeDigest: (digest: Digest): void => this.takeDigest(digest) };
+      const { isAllRead } = await readArchiveFolder(given, { from, to, isEpisodes: events?.type === "zone" }, reader);
+      this.isAllRead &&= isAllRead;
+      return;
+    }
     const path = spoolIn(given);
     const signature = signatureOf(path);
     const input = await openPath(path, tell);
-    const take = (message: Saved | undefined): void => this.take(message);
     const takeCopy = (report: Report): void => {
       const { boat, disproves } = this.doubter.judge(report);
       if (disproves && this.misdated.size < MAX_MISDATED) this.misdated.add(`${boat!.imei} ${disproves}`);
@@ -93,14 +108,15 @@ export class Tracks {
       `Repeated: ${formatNumber(this.repeated)}.`,
       `Skipped: ${formatNumber(total)}${total > 0 ? ` (${reasons.join("; ")})` : ""}.`,
       ...missingIds(this.sorter.ids()),
+      ...this.offline.report(this.setting.timeZone),
       ...this.written === 0 ? [this.whyEmpty(noun)] : [],
     ];
   }
 
   private whyEmpty(noun: string): string {
     const { boats } = this.selection;
-    const { inputSpan, trackerSpans, setting: { timeZone } } = this;
-    return whyEmpty({ noun, boats, inputSpan, trackerSpans, doubted: this.skipped.doubted, timeZone });
+    const { inputSpan, trackerSpans, isAllRead, setting: { timeZone } } = this;
+    return whyEmpty({ noun, boats, inputSpan, trackerSpans, isAllRead, doubted: this.skipped.doubted, timeZone });
   }
 
   private take(message: Saved | undefined): void {
@@ -113,6 +129,12 @@ export class Tracks {
     if (why) this.skipped[why]++;
   }
 
+  /** Of a part of an archive that holds nothing wanted. */
+  private takeDigest({ ids, stretches }: Digest): void {
+    for (const range of ids) this.sorter.addIds(range);
+    for (const stretch of stretches) this.offline.stretches.add(stretch);
+  }
+
   /** Keeps the message for the output, or says why not. */
   private keep(message: Saved): keyof typeof SKIPPED | undefined {
     const { events, boats, from, to } = this.selection;
@@ -121,6 +143,7 @@ export class Tracks {
     const fix = isWanted ? rowOf(message) : undefined;
     // The id of a message that cannot be read is not noted, so the report counts that id as missing.
     if (isWanted && !fix) return "unreadable";
+    this.offline.stretches.take(message);
     const ids = idsOf(message);
     if (ids) this.sorter.addIds(ids);
     if (!fix) return message.type === "reject" ? "rejected" : "other";

@@ -1,0 +1,211 @@
+// Wires the archive: subscription ─▶ intake ─▶ the day's file, with the watch looking on ─▶ notifier and page.
+
+import { hostname } from "node:os";
+import process from "node:process";
+import type { Address } from "../../base/address.ts";
+import { everySecond, systemClock as clock } from "../../base/clock.ts";
+import { followTimeZone } from "../../base/local-time.ts";
+import type { Log } from "../../base/log.ts";
+import { RUNTIME } from "../../base/runtime.ts";
+import { VERSION } from "../../base/version.ts";
+import { Stops } from "../../gateway/stops.ts";
+import type { Notifier, NotifierOptions } from "../../notify/notifier.ts";
+import type { Broker } from "../../uplink/mqtt/broker.ts";
+import { serveApp } from "../../web/base-app.ts";
+import type { Incoming } from "../inbox.ts";
+import { claimSession } from "../session-folder.ts";
+import { Subscription } from "../subscription.ts";
+import { createArchiveApp } from "./app.ts";
+import { claimDays } from "./files/claim.ts";
+import { DayWriter } from "./files/day-writer.ts";
+import { Intake } from "./intake.ts";
+import type { Saved } from "./message.ts";
+import { startNotifier } from "./notifying.ts";
+import { OwnFindings } from "./own-findings.ts";
+import { type ArchiveFinding, type ArchiveStatus, marinaStatuses } from "./status.ts";
+import { Hearing } from "./watch/hearing.ts";
+import { WatchFile } from "./watch/watch-file.ts";
+import { english } from "./words/en.ts";
+import { sayFinding, sayHeadline } from "./words/say.ts";
+
+const EVERY_MS = { save: 30_000, summary: 10 * 60_000, deleting: 10 * 60_000 };
+
+export interface ArchiveOptions extends Pick<NotifierOptions, "notify" | "notifyDailyLimit" | "language"> {
+  broker: Omit<Broker, "clientId">;
+  clientId: string | undefined;
+  topicPrefix: string;
+  dir: string;
+  dataDir: string;
+  /** Days. */
+  keep: number | undefined;
+  /** Seconds. */
+  alertAfter: number;
+  notifyUrl: URL | undefined;
+  http: Address | undefined;
+  httpPassword: string | undefined;
+}
+
+export async function startArchive(options: ArchiveOptions, log: Log): Promise<Archive> {
+  const stops = new Stops();
+  try {
+    stops.add(await claimDays(options.dir, log));
+    const { dir, clientId, unlock } = await claimSession("archive", options.dataDir, options.clientId, log);
+    stops.add(unlock);
+    const archive = new Archive({ ...options, dataDir: dir }, clientId, stops, log);
+    await archive.start();
+    return archive;
+  } catch (error) {
+    await stops.run();
+    throw error;
+  }
+}
+
+export class Archive {
+  /** With the port really in use. */
+  page: Address | undefined;
+  private writer: DayWriter;
+  private watchFile: WatchFile;
+  private intake: Intake;
+  private hearing: Hearing;
+  private ownFindings: OwnFindings;
+  private subscription: Subscription | undefined;
+  private notifier: Notifier | undefined;
+  /** The save of the last SOS or loss, which its acknowledgement waits for. */
+  private newsSaved = Promise.resolve();
+  /** The findings that the log has named, and not yet called over. */
+  private logged = new Set<string>();
+
+  constructor(private options: ArchiveOptions, readonly clientId: string, private stops: Stops, private log: Log) {
+    const tells = (kind: "sos" | "health"): boolean => options.notifyUrl !== undefined && options.notify.includes(kind);
+    const watchOptions = { ...options, tellsSos: tells("sos"), tellsLosses: tells("health") };
+    this.watchFile = new WatchFile(options.dataDir, watchOptions, log);
+    this.writer = new DayWriter(options.dir, clock, log);
+    const onlooker = { see: this.see.bind(this), saved: () => this.newsSaved };
+    this.intake = new Intake(this.writer, onlooker, clock, log);
+    this.hearing = new Hearing(clock, (milliseconds) => this.watchFile.watch.pass(milliseconds));
+    this.ownFindings = new OwnFindings(options.alertAfter * 1000, clock);
+  }
+
+  /** Whether it is subscribed at the broker, and its disk takes what comes. */
+  get isWorking(): boolean {
+    return this.subscription?.isListening === true && !this.intake.diskFault;
+  }
+
+  get headline(): string {
+    return sayHeadline(this.findings(), this.watchFile.watch.marinas.size, english);
+  }
+
+  /** The parts stop in the opposite order. */
+  async start(): Promise<void> {
+    const { options, stops, writer, watchFile, intake, log } = this;
+    this.deleteOldDays();
+    writer.mendLastDay();
+    await this.servePage();
+    // From here on the file says that it may lack ids, until a stop has saved them all.
+    await watchFile.save();
+    stops.add(() => watchFile.saveAtStop());
+
+    const { notifyUrl } = options;
+    if (notifyUrl) {
+      const watched = { watch: watchFile.watch, findings: () => this.findings(), save: () => watchFile.save() };
+      this.notifier = startNotifier(watched, { ...options, notifyUrl }, log);
+      stops.add(() => this.notifier!.stop());
+    }
+    this.subscription = new Subscription({
+      broker: { ...options.broker, clientId: this.clientId },
+      name: "archive",
+      filter: `${options.topicPrefix}/#`,
+      inbox: intake.inbox,
+      dir: options.dataDir,
+      clock,
+      log,
+      onUp: (_publisher, connection) => this.hearing.use(connection),
+    });
+    stops.add(() => this.subscription!.leave());
+    stops.add(() => this.logSummary());
+    stops.add(() => writer.endPart());
+    stops.add(() => intake.stop());
+
+    stops.add(everySecond(() => this.tick()));
+    const timers = [
+      setInterval(() => watchFile.save(), EVERY_MS.save),
+      setInterval(() => this.logSummary(), EVERY_MS.summary),
+      setInterval(() => this.deleteOldDays(), EVERY_MS.deleting),
+    ];
+    stops.add(() => timers.forEach(clearInterval));
+  }
+
+  stop(): Promise<void> {
+    return this.stops.run();
+  }
+
+  status(): ArchiveStatus {
+    const findings = this.findings();
+    const { marinas, unwatched } = this.watchFile.watch;
+    const { archived, ...skipped } = this.intake.counts;
+    return {
+      version: VERSION,
+      runtime: RUNTIME,
+      time: new Date(clock.now()).toISOString(),
+      uptimeSeconds: Math.floor(clock.uptime() / 1000),
+      memoryBytes: process.memoryUsage.rss(),
+      health: { level: findings.length > 0 ? "attention" : "ok", text: sayHeadline(findings, marinas.size, english) },
+      findings,
+      archived,
+      skipped,
+      unwatched,
+      marinas: marinaStatuses(marinas.values(), findings),
+    };
+  }
+
+  private findings(): ArchiveFinding[] {
+    return [...this.ownFindings.review(this.subscription, this.intake.diskFault), ...this.watchFile.watch.findings()];
+  }
+
+  private see({ topic }: Incoming, message: Saved | undefined): void {
+    const isNews = this.watchFile.watch.hear(topic, message, clock.now());
+    if (!isNews) return;
+    this.newsSaved = this.watchFile.save();
+    this.notifier?.wake();
+  }
+
+  private async servePage(): Promise<void> {
+    const { http, httpPassword: password } = this.options;
+    if (!http) return;
+    const app = createArchiveApp(() => this.status(), { password, hostNames: [hostname(), http.host], log: this.log });
+    const server = await serveApp(app, http);
+    this.stops.add(() => server.close());
+    this.page = { ...http, port: server.port };
+  }
+
+  private tick(): void {
+    followTimeZone();
+    if (this.isWorking) this.hearing.tick();
+    this.logChanges();
+  }
+
+  /** The subscription logs the link itself. A disk is named at once, and a marina once its finding is due. */
+  private logChanges(): void {
+    const before = this.logged;
+    this.logged = new Set();
+    for (const finding of this.findings()) {
+      const isOfMarina = "gateway" in finding;
+      if (isOfMarina ? !finding.isDue : finding.kind !== "disk") continue;
+      const name = isOfMarina ? `${finding.kind} of ${finding.gateway}` : "the trouble with the disk";
+      this.logged.add(name);
+      if (!before.has(name)) this.log.state(sayFinding(finding, english));
+    }
+    for (const name of before.difference(this.logged)) this.log.state(`Over: ${name}.`);
+    // A kill must not bring back a finding that is over, nor end one that has been told.
+    if (before.symmetricDifference(this.logged).size > 0) this.watchFile.save();
+  }
+
+  private logSummary(): void {
+    const { archived, ...skipped } = this.intake.counts;
+    this.log.state(`${english.totals(archived, skipped["not-json"] + skipped["too-large"])} ${this.headline}`);
+  }
+
+  private deleteOldDays(): void {
+    if (this.options.keep !== undefined) this.writer.deleteOlderThan(this.options.keep);
+  }
+}

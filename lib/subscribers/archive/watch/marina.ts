@@ -1,0 +1,200 @@
+// What the archive knows of one marina, and what is wrong with it. It does no I/O.
+//
+// Its times are watch times: milliseconds for which the archive has been hearing the broker, over all its runs. So a
+// marina is never blamed for a time in which the archive was stopped, cut off or held up by its disk.
+
+import { idsOf, isCount, type Saved } from "../message.ts";
+import { OwedIds, type SavedRuns } from "./owed-ids.ts";
+
+/** A gateway sends its status each minute. */
+const SILENCE_MS = 65_000;
+/** Ids that a status has only just overtaken are not missing. */
+const IN_TRANSIT_MS = 5000;
+/** Ids are given up when none of them has come for this long after they were told of. */
+const GIVE_UP_MS = 10 * 60_000;
+/** Long enough for the notifier to see that they were given up, so that its last notice does not say that they came. */
+const SAY_GIVEN_UP_MS = 5000;
+
+const HEALTH_LEVELS = ["ok", "attention", "alarm"] as const;
+
+export type OfflineCause = "goodbye" | "last-will" | "silence";
+
+/** `isDue`: it has lasted for --alert-after. */
+export type MarinaFinding =
+  & { gateway: string; isDue: boolean }
+  & (
+    | { kind: "gateway-offline"; cause: OfflineCause; heardAt: number }
+    | { kind: "messages-missing"; count: number; isGivenUp: boolean }
+  );
+
+/** Plain data, so that it can be saved. */
+interface Facts {
+  /** When its last message came, as a date and as a watch time. */
+  heardAt: number;
+  silentSince: number;
+  hasSentStatus: boolean;
+  offline?: { cause: OfflineCause; since: number };
+  /** From its last status that had them. */
+  version: string | null;
+  health: typeof HEALTH_LEVELS[number] | null;
+  backlog: number | null;
+  dropped: number | null;
+  run?: string;
+  /** How many ids may be missing because the gateway has dropped them. */
+  excused: number;
+  /** Its present loss has been told, and may still be growing. */
+  isDropping: boolean;
+  /** Its missing ids have been due, and have not all come since. */
+  isMissingDue: boolean;
+  givenUp?: { count: number; at: number };
+  /** The archive was killed, and has forgotten some ids that it had. */
+  hasForgottenIds: boolean;
+}
+
+export interface SavedMarina {
+  name: string;
+  facts: Facts;
+  runs: SavedRuns;
+}
+
+export class Marina {
+  readonly facts: Facts;
+  private owed: OwedIds;
+
+  constructor(readonly name: string, private alertAfterMs: number, saved?: SavedMarina) {
+    this.owed = new OwedIds(saved?.runs);
+    this.facts = saved?.facts ?? {
+      heardAt: 0,
+      silentSince: 0,
+      hasSentStatus: false,
+      version: null,
+      health: null,
+      backlog: null,
+      dropped: null,
+      excused: 0,
+      isDropping: false,
+      isMissingDue: false,
+      hasForgottenIds: false,
+    };
+  }
+
+  get saved(): SavedMarina {
+    return { name: this.name, facts: this.facts, runs: this.owed.saved };
+  }
+
+  hearMessage(message: Saved, now: number, time: number): void {
+    this.noteHeard(now, time);
+    // The position that clears a forgotten boat has a run of its own.
+    const id = message.forgotten ? undefined : idsOf(message);
+    if (id && id.first === id.last) this.owed.noteArrival(id.run, id.last, time);
+  }
+
+  /** Returns how many messages the gateway has dropped, if that is news to be told. */
+  hearStatus(status: Saved, now: number, time: number): number {
+    const { facts } = this;
+    const { state, backlog } = status;
+    if (state !== "online" && state !== "offline") return 0;
+
+    // The broker sends a last will, which has no figures.
+    const isLastWill = state === "offline" && !isCount(backlog);
+    if (state === "online") facts.offline = undefined;
+    else {facts.offline ??= {
+        cause: isLastWill ? "last-will" : "goodbye",
+        since: Math.min(time, this.silentFrom(time)),
+      };}
+    if (!isLastWill || facts.heardAt === 0) this.noteHeard(now, time);
+    facts.hasSentStatus = true;
+    if (!isCount(backlog)) return 0;
+
+    this.takeClaim(status, backlog, time);
+    facts.backlog = backlog;
+    facts.health = HEALTH_LEVELS.find((level) => level === status.health) ?? null;
+    facts.version = typeof status.version === "string" ? status.version.slice(0, 20) : null;
+    return isCount(status.dropped) ? this.takeDropped(status.dropped) : 0;
+  }
+
+  /** Call as watch time passes. Returns how many ids it has just stopped waiting for. */
+  review(time: number): number {
+    const { facts, owed } = this;
+    if (this.offlineAt(time) && !facts.isMissingDue) owed.withdrawClaims();
+    if (facts.excused > 0 && facts.backlog === 0 && owed.count <= facts.excused && !this.offlineAt(time)) {
+      owed.forgiveAll();
+      facts.excused = 0;
+    }
+    const waited = this.missingFor(time);
+    if (waited === undefined) facts.isMissingDue = false;
+    else if (waited >= this.alertAfterMs) facts.isMissingDue = true;
+    if (waited === undefined || waited < this.alertAfterMs + GIVE_UP_MS) return 0;
+
+    const count = owed.giveUp(facts.run);
+    if (count > 0) facts.givenUp = { count, at: time };
+    return count;
+  }
+
+  findings(time: number): MarinaFinding[] {
+    const { name: gateway, facts: { heardAt, isMissingDue, givenUp } } = this;
+    const findings: MarinaFinding[] = [];
+    const offline = this.offlineAt(time);
+    if (offline) {
+      const isDue = time - offline.since >= this.alertAfterMs;
+      findings.push({ kind: "gateway-offline", gateway, isDue, cause: offline.cause, heardAt });
+    }
+    if (givenUp && time - givenUp.at < SAY_GIVEN_UP_MS) {
+      findings.push({ kind: "messages-missing", gateway, isDue: true, count: givenUp.count, isGivenUp: true });
+    } else if (isMissingDue || (this.missingFor(time) ?? -1) >= 0) {
+      findings.push({
+        kind: "messages-missing",
+        gateway,
+        isDue: isMissingDue,
+        count: this.owed.count,
+        isGivenUp: false,
+      });
+    }
+    return findings;
+  }
+
+  private noteHeard(now: number, time: number): void {
+    this.facts.heardAt = now;
+    this.facts.silentSince = time;
+  }
+
+  /** When its silence began to count, or will. A gateway whose status we have never seen may be one that sends none. */
+  private silentFrom(time: number): number {
+    return this.facts.hasSentStatus ? this.facts.silentSince + SILENCE_MS : time + 1;
+  }
+
+  private offlineAt(time: number): Facts["offline"] {
+    const since = this.silentFrom(time);
+    return this.facts.offline ?? (time >= since ? { cause: "silence", since } : undefined);
+  }
+
+  /** Negative while the ids may be in transit, and undefined if none is owed. */
+  private missingFor(time: number): number | undefined {
+    const { since } = this.owed;
+    return since === undefined ? undefined : time - since - IN_TRANSIT_MS;
+  }
+
+  private takeClaim({ lastId }: Saved, backlog: number, time: number): void {
+    const { facts, owed } = this;
+    const named = idsOf({ lastId });
+    facts.run = named?.run;
+    if (named) owed.noteLastId(named.run, named.last);
+    if (named && facts.backlog === null) owed.forgiveStart(named.run, backlog > 0);
+    if (facts.hasForgottenIds && !facts.isMissingDue) owed.forgiveAll();
+    facts.hasForgottenIds = false;
+    if (backlog === 0) owed.claimAll(time);
+    else if (!facts.isMissingDue) owed.withdrawClaims();
+  }
+
+  /** `dropped` counts over all the gateway's runs. A full spool raises it in every status, and that is one loss. */
+  private takeDropped(dropped: number): number {
+    const { facts } = this;
+    const rise = Math.max(0, dropped - (facts.dropped ?? dropped));
+    const isNews = rise > 0 && !facts.isDropping;
+    facts.dropped = dropped;
+    facts.excused += rise;
+    if (rise > 0) facts.isDropping = true;
+    else if (facts.backlog === 0) facts.isDropping = false;
+    return isNews ? rise : 0;
+  }
+}

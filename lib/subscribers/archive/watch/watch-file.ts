@@ -1,0 +1,41 @@
+// Keeps the watch in `marinas.json`, so that a restart neither forgets a marina nor tells anything twice.
+
+import { KeptFile } from "../../../base/kept-file.ts";
+import type { Log } from "../../../base/log.ts";
+import { Watch, type WatchOptions } from "./watch.ts";
+
+const COST = "After a restart, a marina that is offline may go unnoticed, and an SOS may be told again.";
+
+export class WatchFile {
+  readonly watch: Watch;
+  private file: KeptFile;
+  /** The save that waits for its turn. It takes the watch as it is then, so later changes can share it. */
+  private next: Promise<void> | undefined;
+  private last = Promise.resolve();
+
+  constructor(dir: string, options: WatchOptions, log: Log) {
+    this.file = new KeptFile(dir, "marinas.json", COST, log);
+    const saved = this.file.load((bytes) => new Watch(options, log, JSON.parse(bytes.toString())));
+    this.watch = saved ?? new Watch(options, log);
+  }
+
+  /** Resolves once the watch as it is now has been saved, or could not be. */
+  save(): Promise<void> {
+    this.next ??= this.last.then(() => {
+      this.next = undefined;
+      return this.write(false);
+    });
+    this.last = this.next;
+    return this.next;
+  }
+
+  /** Once no more messages are taken. */
+  async saveAtStop(): Promise<void> {
+    await this.last;
+    await this.write(true);
+  }
+
+  private write(isFinal: boolean): Promise<void> {
+    return this.file.save(JSON.stringify(this.watch.toSave(isFinal)));
+  }
+}

@@ -1,0 +1,84 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import * as fc from "fast-check";
+import { DAY_MS, dayOf, dayPath, daysIn } from "../../../lib/subscribers/archive/files/days.ts";
+import { packMember } from "../../../lib/subscribers/archive/files/members.ts";
+import { NumberSet } from "../../../lib/subscribers/archive/number-set.ts";
+import { bedTest } from "../../support/bed.ts";
+import { range } from "../../support/fakes.ts";
+import { NOW } from "../../support/wire.ts";
+import { messagesIn, writerIn } from "./rig.ts";
+
+const member = (n) => packMember(`{"n":${n}}\n`);
+const numbersIn = (dir) => messagesIn(dir).map(({ n }) => n);
+
+bedTest("a member that is cut, zeroed or spoilt at any byte is cut off, and nothing before it", [], async (bed) => {
+  const last = member(2);
+  const tornAt = (at) => [
+    last.subarray(0, at),
+    Buffer.concat([last.subarray(0, at), Buffer.alloc(last.length - at + 100, 0xa5)]),
+    Buffer.concat([Buffer.alloc(at + 1), last.subarray(at + 1)]),
+  ];
+  const before = { "our own": [member(1)], "another program's": [gzipSync('{"n":1}\n')], "nothing": [] };
+  for (const [name, whole] of Object.entries(before)) {
+    // After another program's member, only our header shows where the torn one starts.
+    const ends = name === "another program's"
+      ? range(16, last.length - 16).flatMap((at) => tornAt(at).slice(0, 2))
+      : range(0, last.length).flatMap(tornAt);
+    for (const torn of ends) {
+      writeFileSync(dayPath(bed.dir, dayOf(NOW)), Buffer.concat([...whole, torn]));
+      const { writer, log } = writerIn(bed.dir);
+      writer.mendLastDay();
+      assert.deepEqual(
+        readFileSync(dayPath(bed.dir, dayOf(NOW))),
+        Buffer.concat(whole),
+        `${name} ${torn.toString("hex")}`,
+      );
+      assert.equal(log.lines.length, Math.min(torn.length, 1));
+      log.flush();
+    }
+  }
+  await writerIn(bed.dir).append([{ n: 3 }]);
+  assert.deepEqual(numbersIn(bed.dir), [3]);
+});
+
+bedTest("what another program has packed is kept, before or after our members", [], async (bed) => {
+  const foreign = gzipSync('{"n":0}\n');
+  for (const [content, numbers] of [[[foreign], [0, 9]], [[member(1), foreign], [1, 0, 9]]]) {
+    writeFileSync(dayPath(bed.dir, dayOf(NOW)), Buffer.concat(content));
+    await writerIn(bed.dir).append([{ n: 9 }]);
+    assert.deepEqual(numbersIn(bed.dir), numbers);
+  }
+});
+
+bedTest("each UTC day has its file, and --keep deletes only whole old days of ours", [], async (bed) => {
+  const { writer, clock, log, append } = writerIn(bed.dir);
+  bed.write("2020-01-01.txt", "a note");
+  for (const n of range(0, 5)) {
+    clock.date = Date.UTC(2027, 0, 1 + n, 23, 59, 59);
+    await append([{ n }]);
+  }
+  writer.deleteOlderThan(2);
+  assert.deepEqual(daysIn(bed.dir), ["2027-01-03", "2027-01-04", "2027-01-05"]);
+  assert.deepEqual(readdirSync(bed.dir).filter((name) => name < "2027-01-03"), ["2020-01-01.txt"]);
+
+  clock.pass(1000 * DAY_MS);
+  writer.deleteOlderThan(2);
+  assert.deepEqual(numbersIn(bed.dir), [3, 4]);
+  log.flush();
+});
+
+Deno.test("a set of ranges agrees with a plain set", () => {
+  const additions = fc.array(fc.tuple(fc.integer({ min: 1, max: 60 }), fc.integer({ min: 0, max: 6 })));
+  const property = fc.property(additions, fc.integer({ min: 0, max: 70 }), (all, limit) => {
+    const set = new NumberSet();
+    for (const [first, more] of all) set.add(first, first + more);
+    const plain = new Set(all.flatMap(([first, more]) => range(first, more + 1)));
+    assert.equal(set.lackingUpTo(limit), range(1, limit).filter((n) => !plain.has(n)).length);
+    assert.equal(set.has(limit), plain.has(limit));
+    assert.equal(set.ranges.length, [...plain].filter((n) => !plain.has(n - 1)).length);
+  });
+  fc.assert(property, { seed: 37, numRuns: 500 });
+});

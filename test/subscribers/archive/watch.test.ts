@@ -1,0 +1,202 @@
+import assert from "node:assert/strict";
+import { MAX_MARINAS, Watch } from "../../../lib/subscribers/archive/watch/watch.ts";
+import { alarmOf, range } from "../../support/fakes.ts";
+import { NOW, OTHER_BOAT } from "../../support/wire.ts";
+import { LAST_WILL, statusAt } from "./rig.ts";
+
+const OPTIONS = { topicPrefix: "lvts", alertAfter: 300, tellsSos: true, tellsLosses: true };
+const NO_LOG = { state() {}, complain() {} };
+
+/** `due` collects the kinds of finding that were ever due. */
+function watching({ isGreeted = true } = {}) {
+  const rig = {
+    watch: new Watch(OPTIONS, NO_LOG),
+    due: new Set(),
+    dueNow: () => rig.watch.findings().filter(({ isDue }) => isDue),
+    say: (status) => rig.watch.hear("lvts/marina/status", status, NOW),
+    status: (last, changes) => rig.say(statusAt(NOW, last, changes)),
+    ids(first, count, run = "k3x9f2a1") {
+      for (const n of range(first, count)) rig.watch.hear("lvts/marina/position/1/late", { id: `${run}-${n}` }, NOW);
+    },
+    pass(seconds) {
+      for (let second = 0; second < seconds; second++) {
+        rig.watch.pass(1000);
+        for (const { kind } of rig.dueNow()) rig.due.add(kind);
+      }
+    },
+    /** `each` acts at the start of every minute. */
+    minutes(count, each) {
+      for (const minute of range(0, count)) {
+        each(minute);
+        rig.pass(60);
+      }
+    },
+    restart: (isFinal) => rig.watch = new Watch(OPTIONS, NO_LOG, JSON.parse(JSON.stringify(rig.watch.toSave(isFinal)))),
+  };
+  if (isGreeted) rig.status(null);
+  return rig;
+}
+
+for (
+  const [cause, status, seconds] of [["last-will", LAST_WILL, 300], [
+    "goodbye",
+    statusAt(NOW, null, { state: "offline" }),
+    300,
+  ], ["silence", {}, 365]]
+) {
+  Deno.test(`a gateway is offline ${seconds} s after its ${cause}, also across a kill of the archive`, () => {
+    const rig = watching();
+    rig.say(status);
+    rig.pass(seconds - 1);
+    assert.equal(rig.due.size, 0);
+    rig.restart(false);
+    rig.pass(1);
+    assert.partialDeepStrictEqual(rig.dueNow(), [{ kind: "gateway-offline", gateway: "marina", cause }]);
+    rig.status(null);
+    assert.deepEqual(rig.watch.findings(), []);
+  });
+}
+
+Deno.test("a last will that follows a silence does not start the wait anew", () => {
+  const rig = watching();
+  rig.pass(130);
+  rig.say(LAST_WILL);
+  rig.pass(235);
+  assert.equal(rig.dueNow().length, 1);
+});
+
+Deno.test("ids that do not come are due, with their count, until the last has come", () => {
+  const rig = watching();
+  rig.ids(1, 10);
+  rig.minutes(5, (minute) => rig.status(100 + minute));
+  assert.equal(rig.due.size, 0);
+  rig.status(110);
+  rig.pass(5);
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ kind: "messages-missing", count: 100 }]);
+  rig.restart(false);
+  rig.minutes(30, () => rig.status(110));
+  rig.ids(11, 99);
+  rig.pass(1);
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 1 }]);
+  rig.ids(110, 1);
+  rig.pass(1);
+  assert.deepEqual(rig.watch.findings(), []);
+});
+
+Deno.test("a hole that never fills is given up once new messages flow, so that the next one is told", () => {
+  const rig = watching();
+  const flow = (minute) => {
+    rig.ids(100 + minute * 10, 10);
+    rig.status(109 + minute * 10);
+  };
+  rig.minutes(15, flow);
+  flow(15);
+  rig.pass(6);
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 99, isGivenUp: true }]);
+  rig.pass(10);
+  assert.deepEqual(rig.watch.findings(), []);
+  rig.minutes(6, () => rig.status(300));
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 41, isGivenUp: false }]);
+});
+
+const HARMLESS = {
+  "a backlog at the gateway": (rig) => rig.minutes(20, (minute) => rig.status(5000, { backlog: 5000 - minute })),
+  "a backlog that drains inside unpack": (rig) =>
+    rig.minutes(20, (minute) => {
+      rig.status(5000);
+      rig.ids(1 + minute * 100, 100);
+    }),
+  "batches that always lag behind the status": (rig) =>
+    rig.minutes(20, (minute) => {
+      rig.status(100 * (minute + 2));
+      rig.ids(1 + minute * 100, 100);
+    }),
+  "a kill of the archive, which forgets the last ids": (rig) => {
+    rig.restart(false);
+    rig.ids(51, 50);
+    rig.minutes(10, () => rig.status(100));
+  },
+  "a gateway of 1.0.0, whose status has no health": (rig) =>
+    rig.minutes(10, () => rig.status(null, { health: undefined })),
+  "a new run of the gateway, and the runs of forgotten boats": (rig) => {
+    rig.ids(1, 5);
+    rig.status(5);
+    for (const run of range(0, 20)) rig.ids(7, 1, `other${run}`);
+    rig.ids(1, 3, "second");
+    rig.minutes(10, () => rig.status(null, { lastId: "second-3" }));
+  },
+  "positions that go on while the status is held up": (rig) => rig.minutes(10, (minute) => rig.ids(1 + minute, 1)),
+};
+
+for (const [name, happen] of Object.entries(HARMLESS)) {
+  Deno.test(`nothing is due for ${name}`, () => {
+    const rig = watching();
+    happen(rig);
+    assert.deepEqual([...rig.due], []);
+  });
+}
+
+Deno.test("what a gateway sent or dropped before the archive first listened is not owed", () => {
+  for (const backlog of [0, 300]) {
+    const rig = watching({ isGreeted: false });
+    rig.ids(900, 101);
+    rig.status(1000, { backlog, dropped: 7 });
+    rig.minutes(10, () => rig.status(1000, { dropped: 7 }));
+    assert.deepEqual([[...rig.due], rig.watch.untoldLosses], [[], []]);
+  }
+});
+
+Deno.test("after a clean stop, what the broker lost meanwhile is missing", () => {
+  const rig = watching();
+  rig.restart(true);
+  rig.ids(51, 50);
+  rig.minutes(6, () => rig.status(100));
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 50 }]);
+});
+
+Deno.test("a loss that the gateway counts is told once, and excuses no later hole", () => {
+  const rig = watching();
+  const news = [rig.status(100, { backlog: 70, dropped: 30 }), rig.status(100, { backlog: 20, dropped: 40 })];
+  rig.ids(41, 60);
+  rig.minutes(10, () => news.push(rig.status(100, { dropped: 40 })));
+  assert.deepEqual([news.filter(Boolean).length, [...rig.due]], [1, []]);
+  assert.partialDeepStrictEqual(rig.watch.untoldLosses, [{ gateway: "marina", count: 30 }]);
+  rig.minutes(6, () => rig.status(105, { dropped: 40 }));
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 5 }]);
+});
+
+Deno.test("an SOS is one for as long as it repeats, also across a restart", () => {
+  const rig = watching();
+  const call = (minutes, imei) => {
+    const alarm = { ...alarmOf(minutes, imei), receivedAt: new Date(NOW + minutes * 60_000).toISOString() };
+    return rig.watch.hear("lvts/marina/alarm/1", alarm, NOW);
+  };
+  assert.deepEqual([call(0), call(0), call(4), call(8), call(8, OTHER_BOAT)], [true, false, false, false, true]);
+  rig.restart(false);
+  assert.deepEqual([call(0), call(14)], [false, true]);
+  assert.equal(rig.watch.sos.lanes()[0].items.length, 3);
+});
+
+Deno.test("the tables keep their bounds, and a marina with a status finds room", () => {
+  const rig = watching();
+  for (const n of range(0, 2000)) rig.watch.hear(`lvts/m${n}/position/1/live`, {}, NOW);
+  for (const n of range(0, 5000)) rig.ids(2 * n, 1, n % 2 ? "k3x9f2a1" : `run${n}`);
+  for (const n of range(0, 2100)) {
+    rig.watch.hear("lvts/marina/alarm/1", { type: "alarm", alarm: "sos", imei: `${1e14 + n}` }, NOW);
+  }
+  rig.watch.hear("lvts/certosa/status", statusAt(NOW, null), NOW);
+  rig.watch.hear("lvts/<b>@all/status", statusAt(NOW, null), NOW);
+  const { marinas, sos } = rig.watch.toSave(true);
+  assert.deepEqual([marinas.length, marinas.at(-1).name, sos.length], [MAX_MARINAS, "certosa", 2000]);
+  assert.equal(marinas[0].runs.length, 8);
+  rig.ids(1, 1, "gappy");
+  for (const n of range(2, 500)) rig.ids(2 * n, 1, "gappy");
+  assert.equal(rig.watch.toSave(true).marinas[0].runs.at(-1)[1].seen.length, 100);
+});
+
+Deno.test("clearing a marina's status takes it off the watch", () => {
+  const rig = watching();
+  rig.say(LAST_WILL);
+  rig.say(undefined);
+  assert.equal(rig.watch.marinas.size, 0);
+});
