@@ -3,7 +3,7 @@
 
 import { type Clock, everySecond } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
-import type { WebhookFault } from "../health/webhook-fault.ts";
+import type { WebhookFault } from "../health/health.ts";
 import { get } from "./webhook.ts";
 
 const EVERY_MS = 60_000;

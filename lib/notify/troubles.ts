@@ -18,6 +18,8 @@ const OF_SILENCE: Finding["kind"][] = ["all-silent", "no-fixes", "zone-silent"];
 export interface Trouble extends Said {
   /** The same for as long as it is one trouble, even if its `finding` or `text` changes. */
   topic: string;
+  /** Its finder has timed it, and it has lasted long enough to be told. */
+  isDue?: boolean;
 }
 
 type Said = Pick<TroubleNotice, "finding" | "text" | "gateway">;
@@ -81,8 +83,9 @@ export class Troubles {
 
   /** Call about once a second with all that is wrong now, the worst first. */
   review(troubles: Trouble[], { now, uptime }: Instant): void {
-    for (const { topic, ...latest } of troubles.toReversed()) {
-      this.followed.set(topic, { since: uptime, ...this.followed.get(topic), seenAt: uptime, latest });
+    for (const { topic, isDue, ...latest } of troubles.toReversed()) {
+      const since = isDue ? -Infinity : uptime;
+      this.followed.set(topic, { since, ...this.followed.get(topic), seenAt: uptime, latest });
     }
     for (const [topic, trouble] of this.followed) {
       const { since, seenAt, latest, told } = trouble;

@@ -3,6 +3,7 @@
 import { cpus } from "node:os";
 import process from "node:process";
 import { blackout } from "./alarms.ts";
+import { archiveDay, archiveRate, archiveSize, heartbeatData } from "./archive.ts";
 import { backlog, slowLink } from "./backlog.ts";
 import { batchBurst, batchData, batchSos, unpackRates } from "./batches.ts";
 import { burst } from "./burst.ts";
@@ -33,13 +34,22 @@ const ALONE = {
   "near-misses": nearMisses,
   "relay": relay,
   "export": exportArchive,
+  "archive": archiveRate,
+  "archive-day": archiveDay,
 };
 
 /** These count bytes for five and ten minutes, under a light load. All the rows below run meanwhile. */
 const LONG = { disk, soak };
 
 /** These count bytes too, and run side by side. */
-const COUNTING = { "batch-data": batchData, "watched-zone": watchedZone, thinning, "mobile-data": mobileData };
+const COUNTING = {
+  "batch-data": batchData,
+  "watched-zone": watchedZone,
+  thinning,
+  "mobile-data": mobileData,
+  "archive-size": archiveSize,
+  "heartbeat": heartbeatData,
+};
 
 /**
  * These time a slow link, a quota or a timer, and hardly use the processor. They take turns once the counting rows are

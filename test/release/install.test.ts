@@ -31,6 +31,16 @@ bedTest("a webhook's URL is saved as it is, kept by an upgrade, and never shown"
   assert.deepEqual([readConfig(path("settings.env")).notifyUrl.text, said.includes("s3cret")], [url, false]);
 });
 
+bedTest("so is a heartbeat's URL, and an empty file name takes it away", [], async (bed) => {
+  const { install, path, read } = imageIn(bed);
+  const url = "https://monitor.example/ping/s3cret?status=up&msg=OK";
+  const said = await install(`--heartbeat-url-file=${bed.write("url.txt", `${url}\n`)}`) + await install();
+  assert.match(said, /Heartbeat +sent each minute/);
+  assert.deepEqual([readConfig(path("settings.env")).heartbeatUrl.text, said.includes("s3cret")], [url, false]);
+  await install("--heartbeat-url-file=");
+  assert.doesNotMatch(read("settings.env"), /^LVTS_HEARTBEAT|s3cret/m);
+});
+
 bedTest("an edited registry is kept and named, and an unused one pointed out", [], async (bed) => {
   const { install, path, read, names } = imageIn(bed);
   const original = `imei\n${BOAT}\n`;

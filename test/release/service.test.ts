@@ -125,6 +125,7 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
         "echo http://127.0.0.1:9/hook | lvts-gateway install --notify-url-file - --notify sos,seen --notify-daily-limit 9 --language it --batch 1 " +
           "--zones /root/zones.geojson --speed-tolerance 3 --moored-interval 300",
       );
+      await box.must("echo http://127.0.0.1:9/ping | lvts-gateway install --heartbeat-url-file -");
       const [back, further] = blocksOf("install.md", "sh").filter((text) => /--(batch|zones)= /.test(text));
       const commands = `${version === "1.0.0" ? further : ""}\n${back}`.replaceAll("sudo ", "").replace(
         "./older",

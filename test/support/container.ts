@@ -9,7 +9,7 @@ import { until } from "./wait.ts";
 export async function bootContainer(bed) {
   const root = bed.path("root");
   const { release, mirror } = await aptSource(bed);
-  const packages = "--include=systemd,systemd-sysv,dbus,mosquitto,mosquitto-clients,curl";
+  const packages = "--include=systemd,systemd-sysv,dbus,mosquitto,mosquitto-clients,curl,openssl";
   const ready = process.env.CONTAINER_ROOT;
   await bed.must(
     ready ? ["cp", "-a", ready, root] : ["debootstrap", "--variant=minbase", packages, release, root, mirror],
@@ -34,7 +34,7 @@ export async function bootContainer(bed) {
   return {
     root,
     run: (script) => bed.run(enter(script)),
-    must: (script) => bed.must(enter(script)),
+    must: (script, options) => bed.must(enter(script), options),
     start(script) {
       const child = bed.start(enter(script));
       // nsenter's child would outlive it and keep its pipes open, so the container has to end first.

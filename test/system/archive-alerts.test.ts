@@ -25,16 +25,8 @@ async function startNtfy(bed) {
   await until("ntfy", () => fetch(`${server}/v1/health`).then((response) => response.json(), () => false));
   const topic = `${server}/${SECRET}`;
   const recipe = blocksOf("notify.md", "text").find((text) => text.includes("ntfy")).trim();
-  let last = { at: -Infinity };
-  const poll = async () => {
-    const text = await (await fetch(`${topic}/json?poll=1`)).text();
-    return text ? jsonLines(text) : [];
-  };
-  const shown = () => {
-    // ntfy limits how often it is asked.
-    if (performance.now() - last.at > 1000) last = { at: performance.now(), messages: poll() };
-    return last.messages;
-  };
+  const phone = bed.start(["ntfy", "subscribe", "-c", bed.write("client.yml", ""), "--since=all", topic]);
+  const shown = () => phone.stdout.endsWith("\n") ? jsonLines(phone.stdout) : [];
   return { url: recipe.replace(/^[^?]+/, topic), shown };
 }
 
@@ -69,12 +61,12 @@ bedTest("a killed gateway, a silent link and a stopped unpack reach a phone in t
   const faultsAt = Date.now();
   link.swallow();
   await Promise.all([killed.stop("SIGKILL"), unpack.stop()]);
-  const titles = async () => (await ntfy.shown()).map(({ title }) => title).sort();
-  await until("three notices", async () => (await titles()).length >= 3, DEADLINE_MS + 30_000);
+  const titles = () => ntfy.shown().map(({ title }) => title).sort();
+  await until("three notices", () => titles().length >= 3, DEADLINE_MS + 30_000);
   const faulty = ["certosa", "fiorita", "sant-elena"];
   const troubles = faulty.map((name) => `${name}: needs attention`);
-  assert.deepEqual(await titles(), troubles);
-  for (const { title, message, time, priority } of await ntfy.shown()) {
+  assert.deepEqual(titles(), troubles);
+  for (const { title, message, time, priority } of ntfy.shown()) {
     console.log(`After ${Math.round(time - faultsAt / 1000)} s: ${message}`);
     assert.ok(time * 1000 - faultsAt <= DEADLINE_MS, title);
     assert.match(
@@ -94,8 +86,8 @@ bedTest("a killed gateway, a silent link and a stopped unpack reach a phone in t
   await startMarina(bed, "certosa", { broker: broker.url });
   await runUnpack(bed, broker.url);
   await monitor.beatsAfter(mendedAt);
-  await until("three more notices", async () => (await titles()).length >= 6, 120_000);
-  assert.deepEqual(await titles(), [...troubles, ...faulty.map((name) => `${name}: trouble is over`)].sort());
+  await until("three more notices", () => titles().length >= 6, 120_000);
+  assert.deepEqual(titles(), [...troubles, ...faulty.map((name) => `${name}: trouble is over`)].sort());
 
   const { stderr } = await bed.run([...PROGRAM, "export", "days"]);
   assert.match(stderr, /Offline: 2 spans\.\n( {2}(certosa|fiorita) from \S+ to \S+ \((\d\d+ s|2 min)\)\n){2}/);

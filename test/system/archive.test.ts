@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { appendFileSync, rmSync } from "node:fs";
 import mqtt from "mqtt";
+import { assertValidPage, openViews, PHONES } from "../support/views.ts";
 import { dayPath, daysIn } from "../../lib/subscribers/archive/files/days.ts";
 import { packMember } from "../../lib/subscribers/archive/files/members.ts";
 import { LAST_WILL, messagesIn, runArchive, statusAt } from "../subscribers/archive/rig.ts";
@@ -87,8 +88,10 @@ bedTest(
 
     // What it holds in memory goes with it, so only the broker can still have that.
     await archive.stop("SIGKILL");
-    const next = await runArchive(bed, flags, { env: { LVTS_NOTIFY_URL: hook.url } });
-    await next.reaches(({ findings }) => findings[0]?.kind === "disk");
+    const next = await runArchive(bed, flags, { env: { LVTS_NOTIFY_URL: hook.url }, ready: /disk is full.* queues/ });
+    assert.deepEqual((await next.status()).findings.map(({ kind }) => kind), ["disk"]);
+    // Nor could it save that the webhook had been told.
+    await until("the notice of the second run", () => hook.told.length === 2);
     rmSync(`${disk}/ballast`);
     await hook.gets(({ finding, over }) => finding === "disk" && over);
     await next.stop();
@@ -127,7 +130,7 @@ bedTest("an SOS and a loss are each told once, across a kill, and text stays tex
   assert.doesNotMatch(JSON.stringify(hook.told) + first.output, new RegExp(`everyone|${SECRET}`));
 });
 
-bedTest("its own cut link is told, and stops neither its watch nor blames a marina", ["mosquitto"], async (bed) => {
+bedTest("its own cut link is told, stops the heartbeat, and is blamed on no marina", ["mosquitto"], async (bed) => {
   const [broker, hook, monitor] = [await startMosquitto(bed), await startWebhook(bed), await startMonitor(bed)];
   const link = await startLink(bed, broker.port);
   const env = { LVTS_NOTIFY_URL: hook.url, LVTS_HEARTBEAT_URL: monitor.url };
@@ -165,36 +168,24 @@ bedTest(
       "san-giorgio": [{}],
       "certosa": [{}, LAST_WILL],
       "sant-elena": [{}, { lastId: "k3x9f2a1-1250" }],
-      "fiorita": [{ health: "alarm", backlog: 4200, dropped: 12, version: "<img src=x>" }],
+      "fiorita": [{ health: "alarm", backlog: 4200, dropped: 12, version: "<img src=1>" }],
       "porto-turistico-di-jesolo-darsena-nord": [{ health: "attention" }],
     };
     for (const [gateway, changes] of Object.entries(statuses)) {
       for (const change of changes) await publish(statusAt(Date.now(), null, change), statusOf(gateway));
     }
     await shows(page, "#marina-sant-elena", "1,250 missing");
-    await shows(page, "#marina-fiorita", "release <img src=x>");
+    await shows(page, "#marina-fiorita", "release <img src=1>");
     await shows(page, "h1", "The gateway of certosa is offline");
     assert.equal(await page.locator("tbody tr").count(), 5);
-    for (const [language, colorScheme] of [["en", "light"], ["it", "dark"], ["it", "light"]]) {
-      await page.emulateMedia({ colorScheme });
-      await page.goto(`${archive.page}/?lang=${language}`);
-      await assertAccessible(page);
-      assert.ok(await page.evaluate("document.documentElement.scrollWidth <= innerWidth"));
-      if (language === "it") assertItalian((await page.locator("main").innerText()).replace("<img src=x>", ""));
-      if (globalThis.process.env.SHOT) {
-        await page.screenshot({
-          path: `${globalThis.process.env.SHOT}-${language}.png`,
-          fullPage: true,
-        });
-      }
-    }
+    for (const view of await openViews(bed, archive.page, PHONES)) await assertValidPage(view, "archive");
     assert.deepEqual(page.complaints, []);
     assert.match(
       await (await fetch(`${archive.page}/metrics`)).text(),
       /^lvts_marina_offline\{gateway="certosa"\} 1$/m,
     );
     await archive.stop();
-    await shows(page, "#lost", "L'archivio non risponde");
+    await shows(page, "#lost", "The archive does not answer");
   },
 );
 

@@ -172,7 +172,7 @@ bedTest(
   "with the manual's ACL positions wait until unpack may write, and a forgotten boat is cleared",
   ["mosquitto"],
   async (bed) => {
-    const rules = blocksOf("batches.md", "conf")[0];
+    const rules = blocksOf("server.md", "conf")[1];
     const acl = bed.write("acl", rules.replace("topic write lvts/+/position/#\n", ""));
     const broker = await startMosquitto(bed, {
       settings: `allow_anonymous true\nacl_file ${acl}`,

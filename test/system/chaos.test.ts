@@ -3,9 +3,11 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
+import { messagesIn, runArchive } from "../subscribers/archive/rig.ts";
 import { lineFor, runRelay, startCollector } from "../subscribers/relay/rig.ts";
 import { bedTest } from "../support/bed.ts";
 import { hasBacklog, isConnected } from "../support/gateway.ts";
+import { startRelay } from "../support/relay.ts";
 import { startRig } from "../support/rig.ts";
 import { assertLiveInOrder, runUnpack } from "../support/unpack.ts";
 import { seededRandom, until } from "../support/wait.ts";
@@ -25,6 +27,9 @@ async function strike(bed, batch) {
   let unpack = batch && await runUnpack(bed, broker.openUrl);
   const collector = batch && await startCollector(bed);
   if (collector) await runRelay(bed, { broker: broker.openUrl, to: collector.to });
+  const archiveLink = await startRelay(bed, broker.port);
+  const startArchive = () => runArchive(bed, { broker: archiveLink.url });
+  let archive = await startArchive();
   let { gateway } = rig;
   let tracker = await gateway.send("");
   const sent = [];
@@ -64,6 +69,11 @@ async function strike(bed, batch) {
     during(broker.stop, broker.start),
     during(() => relay.mend(100, 24), reconnect),
     during(() => relay.hangsUpOn = `/${imeiOf(Math.floor(random() * 100))}/`, () => relay.hangsUpOn = undefined),
+    during(() => archive.stop("SIGKILL"), async () => archive = await startArchive()),
+    during(archiveLink.swallow, () => {
+      archiveLink.cut();
+      archiveLink.mend();
+    }),
   ];
   if (batch) {
     blows.push(during(() => unpack.stop("SIGKILL"), async () => unpack = await runUnpack(bed, broker.openUrl)));
@@ -86,5 +96,10 @@ async function strike(bed, batch) {
     const lacking = () => subscriber.positions.filter((position) => !collector.distinct.has(lineFor(position)));
     await until(() => `${lacking().length} lines at the collector`, () => lacking().length === 0);
   }
+  const unarchived = () => {
+    const archived = new Set(messagesIn(archive.dir).map(({ id }) => id));
+    return subscriber.positions.filter(({ id }) => !archived.has(id));
+  };
+  await until(() => `${unarchived().length} positions in the archive`, () => unarchived().length === 0);
   console.log(`Seed ${SEED}: ${sent.length} sent, ${owed} owed, ${subscriber.fixes.size} arrived.`);
 }

@@ -12,7 +12,7 @@ bedTest("--version names the runtime, and every command has help", [], async (be
     assert.match(await bed.must([...PROGRAM, word]), /^lvts-gateway \d+\.\d+\.\d+ \((Deno|Bun) \d/);
   }
   const overview = await bed.must([...PROGRAM, "--help"]);
-  for (const name of "run demo decode check export relay simulate status install uninstall".split(" ")) {
+  for (const name of "run demo decode check export archive relay simulate status install uninstall".split(" ")) {
     assert.match(overview, new RegExp(`^  ${name} `, "m"));
     assert.match(await bed.must([...PROGRAM, name, "--help"]), new RegExp(`^Usage: lvts-gateway ${name} `));
   }

@@ -1,4 +1,4 @@
-// Does what docs/integrators.md says.
+// Does what docs/integrators.md says, with the broker of docs/server.md.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
@@ -53,10 +53,14 @@ async function startDocumentedBroker(bed) {
     bed.write(name, readFileSync(path));
   }
   await writePasswords(bed, { "archive": "secret", "san-giorgio": "secret", "certosa": "secret" });
-  const [config, acl] = blocksOf("integrators.md", "conf");
+  const [config, acl] = blocksOf("server.md", "conf");
   bed.write("acl", acl);
-  const here = config.replace(/\/(etc|var\/lib)\/mosquitto/g, bed.dir).replace("8883", `${port} 127.0.0.1`);
-  const path = bed.write("mosquitto.conf", `user ${userInfo().username}\nlog_type all\n${here}`);
+  const here = config.replaceAll("/etc/mosquitto", bed.dir).replace("listener 1883 127.0.0.1", "").replace(
+    "listener 8883",
+    `listener ${port} 127.0.0.1`,
+  );
+  const ofDebian = `persistence true\npersistence_location ${bed.dir}/`;
+  const path = bed.write("mosquitto.conf", `user ${userInfo().username}\nlog_type all\n${ofDebian}\n${here}`);
   const start = async () => {
     const broker = bed.start(["mosquitto", "-c", path]);
     await broker.says(/running/);
@@ -84,7 +88,7 @@ bedTest("the documented broker keeps all for an absent subscriber, and each gate
 
   const broker = await start();
   const subscriber = subscribe();
-  await broker.says(/SUBACK to archive/);
+  await broker.says(/SUBACK to my-subscriber/);
   await subscriber.stop();
   const [honest, impostor] = [await connect("san-giorgio", "san-giorgio"), await connect("certosa", "san-giorgio")];
   await honest.send(lines(3000));

@@ -4,6 +4,8 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
+import { messagesIn, runArchive } from "../subscribers/archive/rig.ts";
+import { startPublisher } from "../subscribers/relay/rig.ts";
 import { bedTest } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { createCard } from "../support/disks.ts";
@@ -88,4 +90,50 @@ bedTest("nor do they with batches that wait on disk", NEEDS, async (bed) => {
 bedTest("the same cuts do lose positions when syncs are turned off", [...NEEDS, "strace"], async (bed) => {
   const { lost } = await cutThePower(bed, Math.ceil(CUTS / 10), WITHOUT_SYNCS);
   assert.ok(lost > 0);
+});
+
+/** The broker keeps its power, and sends again only what was not acknowledged. Tells how many ids the files then lack. */
+async function cutTheArchivesPower(bed, cuts, program) {
+  const broker = await startMosquitto(bed);
+  const publisher = await startPublisher(bed, broker.url);
+  const card = await createCard(bed);
+  const random = seededRandom(SEED);
+  const flags = { "broker": broker.url, "dir": `${card.path}/days`, "client-id": "archive" };
+  const boot = async () => {
+    await card.insert({ seed: Math.floor(random() * 1e9) });
+    return await runArchive(bed, flags, { program });
+  };
+  let sent = 0;
+  let acknowledged = 0;
+  for (let cut = 0; cut < cuts; cut++) {
+    const archive = await boot();
+    const cutAt = performance.now() + 500 + random() * 1500;
+    const power = sleep(cutAt - performance.now()).then(() => Promise.all([card.cutPower(), archive.stop("SIGKILL")]));
+    const counting = sleep(cutAt - performance.now() - 300).then(archive.status).catch(() => ({ archived: 0 }));
+    while (performance.now() < cutAt) {
+      await publisher.positions(sent + 1, 20);
+      sent += 20;
+      await sleep(10);
+    }
+    await power;
+    acknowledged += (await counting).archived;
+    await card.remove();
+  }
+
+  const archive = await boot();
+  await publisher.positions(++sent, 1);
+  await until("the last position", () => messagesIn(flags.dir).some(({ id }) => id.endsWith(`-${sent}`)));
+  await archive.stop();
+  const lost = sent - new Set(messagesIn(flags.dir).map(({ id }) => id)).size;
+  console.log(`Seed ${SEED}, ${cuts} cuts of the archive: ${sent} sent, ${lost} lost.`);
+  assert.ok(acknowledged > 0);
+  return lost;
+}
+
+bedTest(`${CUTS} power cuts lose nothing that the archive has acknowledged`, NEEDS, async (bed) => {
+  assert.equal(await cutTheArchivesPower(bed, CUTS, PROGRAM), 0);
+});
+
+bedTest("they do when the archive's syncs are turned off", [...NEEDS, "strace"], async (bed) => {
+  assert.ok(await cutTheArchivesPower(bed, 2, WITHOUT_SYNCS) > 0);
 });

@@ -25,8 +25,9 @@ bedTest("only valid, new positions go on, and the rest is counted", ["mosquitto"
   const { publish } = await startPublisher(bed, broker.url);
   const live = { topic: "lvts/marina/position/1/live", retain: true };
   await publish(positionNumber(1), live);
-  const settings = blocksOf("relay.md", "ini")[0].replace(/(?<=LVTS_BROKER=).*/, broker.url)
-    .replace(/(?<=LVTS_TO=).*/, collector.to);
+  const settings = `LVTS_BROKER=${broker.url}\n${
+    blocksOf("server.md", "ini")[1].replace(/(?<=LVTS_TO=).*/, collector.to)
+  }`;
   const relay = await runRelay(bed, { "config": bed.write("relay.env", settings), "broker-protocol": "3.1.1" });
   const valid = [positionNumber(2), { ...positionNumber(3), id: positionNumber(2).id, gateway: "other" }];
   await publish(valid[0], live);

@@ -15,7 +15,7 @@ import { assertLiveInOrder, runUnpack } from "../support/unpack.ts";
 import { until } from "../support/wait.ts";
 import { imeiOf, lines } from "../support/wire.ts";
 
-const ACL = blocksOf("batches.md", "conf")[0];
+const ACL = blocksOf("server.md", "conf")[1];
 const AS_UNPACK = ["--broker-username", "unpack"];
 
 const livesOf = ({ positions }) => positions.filter(({ topic }) => topic.endsWith("/live"));

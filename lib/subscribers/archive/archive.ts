@@ -21,8 +21,7 @@ import { DayWriter } from "./files/day-writer.ts";
 import { Intake } from "./intake.ts";
 import type { Saved } from "./message.ts";
 import { startNotifier } from "./notifying.ts";
-import { OwnFindings } from "./own-findings.ts";
-import { type ArchiveFinding, type ArchiveStatus, marinaStatuses } from "./status.ts";
+import { type ArchiveFinding, type ArchiveStatus, marinaStatuses, ownFindings } from "./status.ts";
 import { Hearing } from "./watch/hearing.ts";
 import { WatchFile } from "./watch/watch-file.ts";
 import { english } from "./words/en.ts";
@@ -67,7 +66,6 @@ export class Archive {
   private watchFile: WatchFile;
   private intake: Intake;
   private hearing: Hearing;
-  private ownFindings: OwnFindings;
   private subscription: Subscription | undefined;
   private notifier: Notifier | undefined;
   /** The save of the last SOS or loss, which its acknowledgement waits for. */
@@ -83,7 +81,6 @@ export class Archive {
     const onlooker = { see: this.see.bind(this), saved: () => this.newsSaved };
     this.intake = new Intake(this.writer, onlooker, clock, log);
     this.hearing = new Hearing(clock, (milliseconds) => this.watchFile.watch.pass(milliseconds));
-    this.ownFindings = new OwnFindings(options.alertAfter * 1000, clock);
   }
 
   /** Whether it is subscribed at the broker, and its disk takes what comes. */
@@ -159,7 +156,7 @@ export class Archive {
   }
 
   private findings(): ArchiveFinding[] {
-    return [...this.ownFindings.review(this.subscription, this.intake.diskFault), ...this.watchFile.watch.findings()];
+    return [...ownFindings(this.subscription, this.intake.diskFault), ...this.watchFile.watch.findings()];
   }
 
   private see({ topic }: Incoming, message: Saved | undefined): void {

@@ -19,7 +19,7 @@ export interface Watched {
 
 export function startNotifier(
   { watch, findings, save }: Watched,
-  options: Omit<NotifierOptions, "gatewayId" | "alertAfter">,
+  options: Omit<NotifierOptions, "gatewayId">,
   log: Log,
 ): Notifier {
   const words = ARCHIVE_WORDS[options.language];
@@ -29,17 +29,18 @@ export function startNotifier(
     // Boats' names never leave their marina.
     registry: () => new Map(),
   };
-  // A finding itself knows when it is due, since a restart must not start its wait anew.
-  const notifier = new Notifier(source, { ...options, gatewayId: "archive", alertAfter: 0 }, systemClock, log);
-  notifier.start(() => findings().filter(({ isDue }) => isDue).map((finding) => troubleOf(finding, words)));
+  const notifier = new Notifier(source, { ...options, gatewayId: "archive" }, systemClock, log);
+  notifier.start(() => findings().flatMap((finding) => troubleOf(finding, words) ?? []));
   log.state(`A webhook is told of: ${options.notify.join(", ")}.`);
   return notifier;
 }
 
-function troubleOf(finding: ArchiveFinding, words: ArchiveWords): Trouble {
-  const gateway = "gateway" in finding ? finding.gateway : undefined;
-  const topic = gateway ? `${finding.kind} ${gateway}` : finding.kind;
-  return { topic, finding: finding.kind, text: sayFinding(finding, words), gateway };
+/** The notifier times the archive's own findings. The watch times a marina's, so that a restart does not begin anew. */
+function troubleOf(finding: ArchiveFinding, words: ArchiveWords): Trouble | undefined {
+  const said = { finding: finding.kind, text: sayFinding(finding, words) };
+  if (!("gateway" in finding)) return { ...said, topic: finding.kind };
+  const { kind, gateway, isDue } = finding;
+  return isDue ? { ...said, topic: `${kind} ${gateway}`, gateway, isDue } : undefined;
 }
 
 /** A loss is never over, so it has one notice. */

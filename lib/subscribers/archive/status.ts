@@ -1,14 +1,13 @@
 // The archive's `/api/status`, from which its page and its metrics are made too.
 
 import type { LinkProblem } from "../../uplink/mqtt/link-problem.ts";
+import type { Subscription } from "../subscription.ts";
 import type { DiskFault } from "./intake.ts";
 import type { SkipReason } from "./message.ts";
 import type { Marina, MarinaFinding } from "./watch/marina.ts";
 
-/** `isDue`: it has lasted for --alert-after. `problem` is null when the broker has only not taken our subscription. */
-export type OwnFinding =
-  & { isDue: boolean }
-  & ({ kind: "link-down"; problem: LinkProblem | null } | { kind: "disk" } & DiskFault);
+/** `problem` is null while the archive is connecting, or the broker has not taken its subscription. */
+export type OwnFinding = { kind: "link-down"; problem: LinkProblem | null } | { kind: "disk" } & DiskFault;
 
 export type ArchiveFinding = OwnFinding | MarinaFinding;
 
@@ -39,6 +38,17 @@ export interface ArchiveStatus {
   skipped: Record<SkipReason, number>;
   unwatched: number;
   marinas: MarinaStatus[];
+}
+
+/** Before the archive has started it has no `subscription`. */
+export function ownFindings(subscription: Subscription | undefined, diskFault: DiskFault | undefined): OwnFinding[] {
+  const problem = subscription?.linkProblem ?? null;
+  const linkDown: OwnFinding = { kind: "link-down", problem };
+  if (!diskFault) return subscription?.isListening ? [] : [linkDown];
+
+  // While the disk fails nothing is read from the broker, so its answers seem not to come.
+  const disk: OwnFinding = { kind: "disk", ...diskFault };
+  return problem && problem.cause !== "silent" ? [disk, linkDown] : [disk];
 }
 
 /** By name. */

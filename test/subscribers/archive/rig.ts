@@ -10,13 +10,13 @@ import { jsonLines } from "../../support/json-lines.ts";
 import { until } from "../../support/wait.ts";
 import { BOAT } from "../../support/wire.ts";
 
-/** The folder is the same at each start. It resolves once the archive has subscribed. */
-export async function runArchive(bed, flags, { program = PROGRAM, env } = {}) {
+/** The folder is the same at each start. It resolves once the archive has said `ready`. */
+export async function runArchive(bed, flags, { program = PROGRAM, env, ready = /Subscribed to/ } = {}) {
   const all = { dir: bed.path("days"), http: "127.0.0.1:0", ...flags };
   const args = Object.entries(all).map(([name, value]) => `--${name}=${value}`);
   const child = bed.start([...program, "archive", ...args], { env });
   const [, page] = await child.says(/Page: (\S+)\/\n/);
-  await child.says(/Subscribed to/);
+  await child.says(ready);
   const status = async () => await (await fetch(`${page}/api/status`)).json();
   const reaches = (check, patience) => {
     let last;

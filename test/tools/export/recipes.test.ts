@@ -15,7 +15,8 @@ import { until } from "../../support/wait.ts";
 import { BOAT, line, OTHER_BOAT, sos, timeOf } from "../../support/wire.ts";
 import { archiveOf, episode, position } from "./archives.ts";
 
-const [LOAD, ADD_PASSWORD, WATCH, MAKE_KEY] = blocksOf("recipes.md", "sh");
+const [LOAD_ARCHIVE, ADD_PASSWORD, WATCH, MAKE_KEY] = blocksOf("recipes.md", "sh");
+const LOAD = LOAD_ARCHIVE.replace("/var/lib/lvts-archive", "archive.jsonl");
 const [MAP_ACL, SSHD_SETTINGS] = blocksOf("recipes.md", "conf");
 const { username, uid } = userInfo();
 
@@ -63,7 +64,7 @@ bedTest("the map's user reads live positions, and nothing else, and cannot write
   await bed.must(["sh", "-c", ADD_PASSWORD.replace("/etc/mosquitto", bed.dir)], { input: "seen\nseen\n" });
   const acl = bed.write(
     "acl",
-    `${blocksOf("integrators.md", "conf")[1]}\n${blocksOf("relay.md", "conf")[0]}\n${MAP_ACL}`,
+    `${blocksOf("server.md", "conf")[1]}\n${MAP_ACL}`,
   );
   const settings = `certfile ${cert}\nkeyfile ${key}\npassword_file ${passwords}\nacl_file ${acl}`;
   const { port } = await startMosquitto(bed, { settings });

@@ -12,10 +12,12 @@ export const MAX_MEMBER_TEXT = 256 * 1024;
 /** Holds the largest torn member and the whole one before it, even at three bytes a character. */
 const TAIL_BYTES = 8 * MAX_MEMBER_TEXT;
 
-const GZIP_MAGIC = Buffer.of(0x1f, 0x8b);
+const GZIP_MAGIC = Buffer.of(0x1f, 0x8b, 8);
+/** The byte after the magic, as other programs write it: with no optional field, or with a file name. */
+const USUAL_FLAGS = [0, 8];
 const PLAIN_HEADER_BYTES = 10;
-/** Deflate, with an extra field, no time, from Unix. The field has 8 bytes: its name "LV", its size, and the length. */
-const SIGNATURE = Buffer.of(...GZIP_MAGIC, 8, 4, 0, 0, 0, 0, 0, 3, 8, 0, 0x4c, 0x56, 4, 0);
+/** With an extra field, no time, from Unix. The field has 8 bytes: its name "LV", its size, and the length. */
+const SIGNATURE = Buffer.of(...GZIP_MAGIC, 4, 0, 0, 0, 0, 0, 3, 8, 0, 0x4c, 0x56, 4, 0);
 const HEADER_BYTES = SIGNATURE.length + 4;
 
 export function packMember(text: string): Buffer {
@@ -37,7 +39,8 @@ export function wholeSize(file: number, size: number): number {
   if (tornAt >= 0) return start + tornAt;
 
   // Not even the header of the first member reached the disk.
-  const isOfAnotherProgram = start > 0 || (size >= HEADER_BYTES && tail.indexOf(GZIP_MAGIC) === 0);
+  const hasUsualHeader = tail.indexOf(GZIP_MAGIC) === 0 && USUAL_FLAGS.includes(tail[GZIP_MAGIC.length]);
+  const isOfAnotherProgram = start > 0 || hasUsualHeader;
   return isOfAnotherProgram ? size : 0;
 }
 

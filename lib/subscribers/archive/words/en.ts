@@ -23,8 +23,7 @@ export const english = {
   dropped: (gateway: string, count: number): string =>
     `The gateway of ${gateway} has lost at least ${some(count, "message")} to a full or damaged spool. See its page.`,
   linkDown: ({ message }: LinkProblem): string => `The archive has no link to the broker: ${message}`,
-  notSubscribed:
-    "The broker has not taken the archive's subscription. If this lasts, check --topic-prefix and the ACL.",
+  notSubscribed: "The archive is not subscribed at the broker yet. If this lasts, check --topic-prefix and the ACL.",
   diskFull: "The archive's disk is full. Free some space, or set --keep.",
   diskFailing: (detail: string): string => `The archive cannot write its file (${detail}). Check the disk and --dir.`,
   brokerQueues: "Meanwhile the broker queues the messages, up to its limit, and no marina is watched.",

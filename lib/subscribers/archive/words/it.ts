@@ -23,8 +23,7 @@ export const italian: ArchiveWords = {
     `Il gateway di ${gateway} ha perso almeno ${messages(count)}: la sua coda su disco era piena o danneggiata. ` +
     "Guarda la sua pagina.",
   linkDown: ({ cause }) => `L'archivio non è collegato al broker: ${LINK_PROBLEMS[cause][0]}. Guarda il suo log.`,
-  notSubscribed:
-    "Il broker non ha accettato la sottoscrizione dell'archivio. Se dura, controlla --topic-prefix e l'ACL.",
+  notSubscribed: "L'archivio non è ancora iscritto al broker. Se dura, controlla --topic-prefix e l'ACL.",
   diskFull: "Il disco dell'archivio è pieno. Libera spazio, oppure imposta --keep.",
   diskFailing: () => "L'archivio non riesce a scrivere il suo file. Controlla il disco e --dir: il log dice la causa.",
   brokerQueues: "Intanto il broker tiene in coda i messaggi, fino al suo limite, e nessuna darsena è sorvegliata.",
