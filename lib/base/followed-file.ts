@@ -21,6 +21,7 @@ export interface Format<Content> {
   /** The name of its last good copy in the data folder. */
   copy: string;
   maxBytes: number;
+  /** The error must carry the fault as its `fault`. */
   errorOf(path: string, fault: Unread): Error;
   /** Throws if the file is bad. */
   read(chunks: Iterable<Uint8Array>, path: string): Job<Content>;
@@ -122,7 +123,7 @@ export abstract class FollowedFile<Content> {
       return chunk;
     });
     const content = await finishInTurns(this.read(chunks, path), signal);
-    // The copy comes first: once a file is seen to be in force, its owner may change it.
+    // The copy is saved before the content is adopted: once the office sees a file in force, it may change it again.
     const sumOfCopy = await finishInTurns(sumOf(chunksOf(copy.path, format)), signal).catch(() => undefined);
     signal.throwIfAborted();
     if (sum !== sumOfCopy) await copy.save(unchanged(chunksOf(path, format), sum));

@@ -77,7 +77,7 @@ export class ZoneStage {
     const { episodes, nightWatch, uplink } = this.parts;
     nightWatch.forget(imei);
     this.send(episodes.forget(imei));
-    // An end that was not yet safe would bring the boat back after a crash.
+    // The episodes' file keeps a zone report until the spool has it, and after a crash would bring the boat back from it.
     uplink.outbox.save();
     episodes.recent.forget(imei);
     return this.save();

@@ -69,6 +69,7 @@ export interface Facts {
   ofParts: Finding[];
 }
 
+/** For a refusal that stands beside another finding of the link, which already gives the count. */
 const NONE: Waiting = { count: 0, safety: "safe" };
 
 type Perhaps = Finding | false | null | undefined;
@@ -80,6 +81,7 @@ export function judgeHealth(facts: Facts): Finding[] {
   const boats = judgeBoats(facts);
   // A loss cannot be mended, and `dropped` counts over all runs: it must not ask for attention for ever.
   const lossLevel = trend.hasRecentLoss ? "attention" : "ok";
+  // These three say nothing of whether a tracker was heard lately.
   const hasCaller = facts.incidents.some(({ kind }) => !["unacknowledged", "left-zone", "lost-contact"].includes(kind));
   // Good news of the boats is false while the link is bad. And "no boat was heard" is false beside a boat's alarm,
   // which may be from before the last restart.
@@ -94,6 +96,7 @@ export function judgeHealth(facts: Facts): Finding[] {
     !link && backlog >= BACKLOG_WORTH_SAYING && { level: "ok", kind: "catching-up", count: backlog },
     judgeClock(facts),
     dropped > 0 && { level: lossLevel, kind: "dropped", count: dropped },
+    // While a damaged spool is being read, its progress is shown in the place of the count.
     typeof spool.salvagedPercent === "number"
       ? { level: "attention", kind: "salvaging", percent: spool.salvagedPercent }
       : spool.damaged > 0 && { level: lossLevel, kind: "damaged", count: spool.damaged },

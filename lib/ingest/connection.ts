@@ -33,6 +33,7 @@ export class Inbound implements Sender {
   /** Uptime of its last valid message, or of its opening. */
   validAt: number;
   hasSentValid = false;
+  /** No more bytes are taken from its socket. */
   isClosed = false;
   private unread: Buffer[] = [];
   /** How much of the first unread chunk has been decoded. */

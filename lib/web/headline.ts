@@ -13,7 +13,7 @@ import { acknowledgeButton, canBeUndone } from "./acknowledge-button.ts";
 import type { Html, Page } from "./page.ts";
 import { ago, boatLink, DELIVERY_TONES, facts, placeLink, tag, timeWithZone, type Tone } from "./parts.ts";
 
-/** Here positions are not reaching the broker, or would not be safe. */
+/** These are shown in red: an SOS, and faults in which positions do not reach the broker or would not be safe. */
 const GRAVE: Finding["kind"][] = ["sos", "link-down", "refusing", "disk", "all-rejected"];
 /** More would push what else is wrong off the page. They are all in the list of alarms. */
 const ALWAYS_SHOWN = 3;
@@ -21,7 +21,7 @@ const ALWAYS_SHOWN = 3;
 const MOST_SHOWN = 10;
 /** In the place of an incident's id, it stands for the card of a worst finding that is about no boat. */
 const HEALTH_CARD = "health";
-/** Likewise for a grave finding that would otherwise stand below a whole night's departures. */
+/** This one stands for a GRAVE finding that is put among the cards, so that a long list of departures cannot bury it. */
 const GRAVE_CARD = "grave";
 
 export function headline(page: Page): Html {

@@ -31,6 +31,7 @@ export class Zones implements ZoneMap {
   shapes: Shape[] = [];
   hasHours = false;
   hasNightWatch = false;
+  /** The watched zones that have `silenceMinutes`, by name. */
   readonly silenceRules = new Map<string, ZoneRule>();
 
   static *of(shapes: Shape[]): Job<Zones> {
@@ -73,11 +74,13 @@ export class Zones implements ZoneMap {
     const { parts } = this;
     const found: Shape[] = [];
     const near = this.index?.search(lon, lat, lon, lat) ?? [];
+    // The parts are in order of precedence, and the index gives them in any order.
     if (near.length > 1) near.sort(ascending);
     for (const index of near) {
       const { shape, polygon } = parts[index];
-      const isSettled = shape.rule === "speed" ? found.length > 0 : found.some((other) => isSameZone(other, shape));
-      if (!isSettled && isInForce(shape, time) && holds(polygon, lon, lat)) found.push(shape);
+      // Speed zones come first and only one applies, so any zone that was found before rules out a speed zone.
+      const isRuledOut = shape.rule === "speed" ? found.length > 0 : found.some((other) => isSameZone(other, shape));
+      if (!isRuledOut && isInForce(shape, time) && holds(polygon, lon, lat)) found.push(shape);
     }
     return found;
   }
@@ -98,7 +101,7 @@ export class Zones implements ZoneMap {
 
 const ascending = (a: number, b: number): number => a - b;
 
-/** A watched zone reports at all hours. */
+/** A watched zone reports visits all day. Its hours say only when a departure rings. */
 function isInForce({ rule, hours }: Shape, time: number): boolean {
   return !hours || rule === "watch" || isInHours(hours, time);
 }

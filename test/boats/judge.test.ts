@@ -7,6 +7,7 @@ import { Fleet } from "../../lib/boats/fleet.ts";
 import { Episodes } from "../../lib/episodes/episodes.ts";
 import { FleetFile } from "../../lib/boats/fleet-file.ts";
 import { viewOf } from "../../lib/boats/listing.ts";
+import { BoatChoice } from "../../lib/tools/export/boat-choice.ts";
 import { FORMATS } from "../../lib/tools/export/formats.ts";
 import { Tracks } from "../../lib/tools/export/tracks.ts";
 import { Model } from "../uplink/outbox/model.ts";
@@ -161,7 +162,11 @@ bedTest("live, the page, zones and export agree on each boat's newest valid fix"
         }
         for (const imei of [...imeis, ...imeis]) hearValid(imei);
 
-        const tracks = new Tracks(FORMATS.gpx, { hasBoat: () => true, from: -Infinity, to: Infinity }, {
+        const tracks = new Tracks(FORMATS.gpx, {
+          boats: new BoatChoice(undefined, [], new Map()),
+          from: -Infinity,
+          to: Infinity,
+        }, {
           registry: new Map(),
         });
         await tracks.add(bed.write("capture.txt", capture), () => {});

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import * as fc from "fast-check";
+import { BoatChoice } from "../../../lib/tools/export/boat-choice.ts";
 import { FORMATS } from "../../../lib/tools/export/formats.ts";
 import { Tracks } from "../../../lib/tools/export/tracks.ts";
 import { encode } from "../../../lib/protocol/encode.ts";
@@ -186,7 +187,9 @@ bedTest("a salvage says how far it is, goes on from there after a restart, and i
   second.close();
 
   const [tracks, said] = [
-    new Tracks(FORMATS.jsonl, { hasBoat: () => true, from: -Infinity, to: Infinity }, { registry: new Map() }),
+    new Tracks(FORMATS.jsonl, { boats: new BoatChoice(undefined, [], new Map()), from: -Infinity, to: Infinity }, {
+      registry: new Map(),
+    }),
     [],
   ];
   await tracks.add(bed.dir, (line) => said.push(line));
