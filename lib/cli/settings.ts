@@ -36,7 +36,11 @@ const SECRET_URL: Kind<URL> = {
 };
 
 export const SETTINGS = {
-  listen: { kind: ADDRESS, default: ":5005", help: "Where trackers and centres connect, in any format." },
+  listen: {
+    kind: ADDRESS,
+    default: ":5005",
+    help: "Where trackers and private centres connect. One port takes every format.",
+  },
   idleTimeout: {
     kind: numberFrom("SECONDS", 0.1, 86_400),
     default: "70",
@@ -57,23 +61,27 @@ export const SETTINGS = {
     help: "CSV or .xlsx of boats: IMEI and, optionally, plate, name, berth, emergency contact and authorised interval.",
   },
   registeredOnly: { kind: SWITCH, default: "false", help: "Reject IMEIs that the registry lacks." },
-  acceptBadChecksum: { kind: SWITCH, default: "false", help: "Forward fixes with a wrong checksum, flagged." },
+  acceptBadChecksum: {
+    kind: SWITCH,
+    default: "false",
+    help: "Forward fixes with a wrong checksum too, and flag them as bad-checksum.",
+  },
   zones: { kind: FILE, help: "GeoJSON of speed, closed and watched zones." },
   speedTolerance: {
     kind: numberFrom("KMH", 0, 100),
     default: String(DEFAULT_TOLERANCE_KMH),
-    help: "How far over a zone's limit is still not too fast.",
+    help: "A boat is too fast only when it exceeds a zone's limit by more than this.",
   },
   mooredInterval: {
     kind: numberFrom("SECONDS", 0, 86_400),
     defaultHelp: "every fix",
-    help: "Forward a moored boat's position only this often.",
+    help: "While a boat is moored, forward its position only once in this many seconds.",
   },
   broker: { kind: BROKER_URL, help: "The MQTT broker: mqtt://, mqtts://, ws:// or wss://." },
   brokerProtocol: {
     kind: matching("VERSION", /^(auto|5|3\.1\.1)$/, "auto, 5 or 3.1.1") as Kind<"auto" | "5" | "3.1.1">,
     default: "auto",
-    help: "MQTT version: 5, 3.1.1, or auto for 5 unless the broker lacks it.",
+    help: "MQTT version: 5, 3.1.1 or auto, which tries 5 and falls back to 3.1.1.",
   },
   brokerAlpn: {
     kind: matching("NAME", /^[!-~]{1,255}$/, "one protocol name, like mqtt or x-amzn-mqtt-ca"),
@@ -123,12 +131,12 @@ export const SETTINGS = {
   backlogRate: {
     kind: numberFrom("RATE", 0, 1_000_000),
     default: "500",
-    help: "Messages a second sent from the spool; 0 is no limit.",
+    help: "How many messages a second are sent from the spool after an outage; 0 is no limit.",
   },
   http: { kind: ADDRESS, default: "127.0.0.1:8080", help: "Where the status page listens." },
   httpPassword: { kind: anyText("PASSWORD"), secret: true, help: "Password of the status page, with any user name." },
   httpPasswordFile: { kind: FILE, help: "A file that holds the page's password, or - to type it." },
-  httpPublic: { kind: SWITCH, default: "false", help: "Serve the page beyond loopback without a password." },
+  httpPublic: { kind: SWITCH, default: "false", help: "Serve the page to other machines without a password." },
   pageUrl: {
     kind: {
       placeholder: "URL",
@@ -161,7 +169,7 @@ export const SETTINGS = {
   notifyDailyLimit: {
     kind: numberFrom("N", 0, 1_000_000, { whole: true }),
     defaultHelp: "250 for ntfy.sh, and otherwise none",
-    help: "Messages a day that the webhook's service allows; 0 is no limit. Lesser notices use 60% of it at most.",
+    help: "Messages a day that the webhook's service allows; 0 is no limit. Notices below priority 5 use at most 60%.",
   },
   language: {
     kind: matching("LANGUAGE", /^(en|it)$/, "en or it") as Kind<"en" | "it">,
@@ -174,7 +182,7 @@ export const SETTINGS = {
     help: "A monitor's URL, fetched each minute while the command is doing its job.",
   },
   heartbeatUrlFile: { kind: FILE, help: "A file that holds the heartbeat's URL, or - to type it." },
-  config: { kind: FILE, help: "A file of LVTS_NAME=value lines. Flags and variables beat it." },
+  config: { kind: FILE, help: "A file of LVTS_NAME=value lines. Flags and variables override it." },
 } as const satisfies Table;
 
 export type Settings = Values<typeof SETTINGS>;

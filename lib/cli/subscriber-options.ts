@@ -13,10 +13,10 @@ export const SUBSCRIBER_OPTIONS = {
   clientId: {
     ...SETTINGS.clientId,
     defaultHelp: "the command's name and a suffix kept in the data folder",
-    help: "MQTT client id. The broker queues under it, so it must stay the same.",
+    help: "MQTT client id. The broker keeps messages under this name, so do not change it.",
   },
   topicPrefix: SETTINGS.topicPrefix,
-  dataDir: { ...SETTINGS.dataDir, help: "Its files are kept there, in a folder with the command's name." },
+  dataDir: { ...SETTINGS.dataDir, help: "The command keeps its files here, in a subfolder with the command's name." },
   heartbeatUrl: SETTINGS.heartbeatUrl,
   heartbeatUrlFile: SETTINGS.heartbeatUrlFile,
   config: SETTINGS.config,

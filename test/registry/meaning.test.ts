@@ -115,7 +115,12 @@ for (
       [CAIGO],
       /"Dismessi": its name suggests/,
     ],
-    ["last year's list", { "Anno 2026": [HEAD, CAIGO], "Anno 2025": [HEAD, MOECA] }, [CAIGO], /"Anno 2025": by its/],
+    [
+      "last year's list",
+      { "Anno 2026": [HEAD, CAIGO], "Anno 2025": [HEAD, MOECA] },
+      [CAIGO],
+      /"Anno 2025": its name suggests/,
+    ],
     ["a second copy", { A: [HEAD, CAIGO], B: [HEAD, MOECA, [A, "x"]] }, [CAIGO], RegExp(`"B": IMEI ${A} is on an`)],
     ["a list of SIMs", { A: [HEAD, CAIGO], B: [["IMEI", "SIM"], [B, 1]] }, [CAIGO], /"B": it has no plate or name/],
     ["a fault in a later sheet", { A: [HEAD, CAIGO], B: [HEAD, ["12x", "y"]] }, [CAIGO], /"B": line 2, IMEI "12x"/],

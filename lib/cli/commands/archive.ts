@@ -17,7 +17,7 @@ const OPTIONS = {
   keep: {
     kind: numberFrom("DAYS", 1, 36_500, { whole: true }),
     defaultHelp: "all",
-    help: "Keep today and so many days before it, and delete the rest.",
+    help: "Keep the files of today and of this many earlier days, and delete the rest.",
   },
   alertAfter: {
     kind: numberFrom("SECONDS", 1, 86_400),

@@ -9,7 +9,10 @@ import { print } from "../terminal.ts";
 
 const { acceptBadChecksum, zones, speedTolerance } = SETTINGS;
 const OPTIONS = {
-  acceptBadChecksum: { ...acceptBadChecksum, help: "Give fixes with a wrong checksum as positions, flagged." },
+  acceptBadChecksum: {
+    ...acceptBadChecksum,
+    help: "Print fixes with a wrong checksum as positions, and flag them as bad-checksum.",
+  },
   zones,
   speedTolerance,
 };
@@ -35,7 +38,9 @@ export const command: Command = {
     await printLines(reportsIn(episodes.endAll()));
     if (zonesFile && fleet.totals.older > 0) {
       const fixes = count(fleet.totals.older, "fix was", "fixes were");
-      console.error(`${fixes} older than the boat's newest, or dated in the future, and not held against the zones.`);
+      console.error(
+        `${fixes} older than the boat's newest, or dated in the future, and not checked against the zones.`,
+      );
     }
     return 0;
   },

@@ -59,12 +59,12 @@ const OPTIONS = {
     help: "Only these boats, by plate, name or IMEI, separated by commas. Each must fit just one boat.",
   },
   imei: { kind: IMEIS, defaultHelp: "all", help: "Only these whole IMEIs, separated by commas." },
-  from: { kind: MOMENT, help: "The first fix time: a date or an ISO time." },
-  to: { kind: MOMENT, help: "The last fix time, likewise. A date means the end of that day." },
+  from: { kind: MOMENT, help: "The start of the period, by fix time: a date or an ISO time." },
+  to: { kind: MOMENT, help: "The end of the period, in the same form. A date means the end of that day." },
   timeZone: {
     kind: TIME_ZONE,
     default: "UTC",
-    help: "That of dates, of times without an offset, and of the times in CSV.",
+    help: "The time zone of --from and --to, unless they give an offset, and of the times in CSV.",
   },
   registry: {
     kind: several(SETTINGS.registry.kind),
@@ -75,7 +75,7 @@ const OPTIONS = {
 export const command: Command = {
   usage: "[FILE...] [--type positions|episodes|alarms] [--format jsonl|csv|gpx|geojson] [FLAGS]",
   about: "Write boats' tracks, zone episodes or alarms, in order and without repeats.\n" +
-    "A file is the folder of archive, a subscriber's saved messages, a stopped gateway's spool or data folder, or a capture.\n" +
+    "Give it the archive's folder, a subscriber's saved messages, a stopped gateway's spool or data folder, or a capture.\n" +
     "With no file it reads standard input. What was read, repeated, skipped and missing goes to standard error.\n" +
     "Plates and names are those of the registry given, whatever they were at the time.",
   options: OPTIONS,

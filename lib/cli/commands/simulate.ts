@@ -19,7 +19,7 @@ const OPTIONS = {
   firstImei: {
     kind: matching("IMEI", /^\d{15}$/, "an IMEI of 15 digits"),
     default: FIRST_IMEI,
-    help: "That of the first boat; the others count up from it. Give each simulated marina its own.",
+    help: "The first boat's IMEI; the others count up from it. Give each simulated marina a different one.",
   },
   format: { kind: FORMAT, default: "mixed", help: "centre (one connection), tk or tlt (one for each boat), or mixed." },
   interval: { kind: numberFrom("SECONDS", 0.01, 3600), default: "10", help: "Time between a boat's fixes." },

@@ -13,7 +13,7 @@ const OPTIONS = {
   ...SUBSCRIBER_OPTIONS,
   noRetain: SETTINGS.noRetain,
   spoolLimit: SETTINGS.spoolLimit,
-  backlogRate: { ...SETTINGS.backlogRate, help: "Late positions sent a second; 0 is no limit." },
+  backlogRate: { ...SETTINGS.backlogRate, help: "How many late positions a second are published; 0 is no limit." },
 } as const;
 
 export const command: Command = {

@@ -31,7 +31,11 @@ function metrics(status: ArchiveStatus): string {
     metric("archive_skipped_total", "Messages not archived.", labelled("reason", status.skipped)),
     metric("archive_unwatched_total", "Messages of marinas beyond the table's limit.", status.unwatched),
     metric("marina_offline", "1 while the gateway is offline.", byMarina(({ state }) => Number(state === "offline"))),
-    metric("marina_missing_messages", "Messages sent that have not come.", byMarina(({ missing }) => missing)),
+    metric(
+      "marina_missing_messages",
+      "Messages that the gateway has sent and the archive has not received.",
+      byMarina(({ missing }) => missing),
+    ),
     metric("marina_backlog_messages", "The gateway's backlog.", byMarina(({ backlog }) => backlog ?? 0)),
     metric("marina_dropped_total", "Messages that the gateway has lost.", byMarina(({ dropped }) => dropped ?? 0)),
     metric("uptime_seconds", "Time since the start.", status.uptimeSeconds),
