@@ -76,6 +76,14 @@ bedTest(
         name,
       );
     }
+
+    // By now the last boat, and those that were last heard under way, are counted as silent.
+    const gateway = gatewayOf.get(CASES.at(-1).imei);
+    await gateway.reaches(({ devices }) => devices.silent === 3);
+    assert.match(await gateway.text("/metrics"), /^lvts_devices_silent 3$/m);
+    const subscriber = await broker.subscribe();
+    await gateway.stop();
+    await subscriber.gets(({ state, silent }) => state === "offline" && silent === 3);
   },
 );
 
@@ -178,16 +186,12 @@ bedTest(
   },
 );
 
-bedTest("a marina that falls silent is one finding, and its silent boats are counted", ["mosquitto"], async (bed) => {
-  const { gateway, webhook, subscriber } = await startWatch(bed, SILENCE);
+bedTest("a marina that falls silent is one finding, and no boat is named", ["mosquitto"], async (bed) => {
+  const { gateway, webhook } = await startWatch(bed, SILENCE);
   const fleet = fleetOf(bed, 20);
-  fleet.messageOf = (boat) => fixAt(imeiOf(boat), Date.now(), 0, boat < 3 ? 2 : 0);
   await fleet.connect(gateway);
   fleet.messageOf = () => "";
-  await gateway.reaches(({ findings }) => findings[0].kind === "zone-silent", 30_000);
-  // The three that claimed to be under way count as silent after two minutes.
-  const { findings } = await gateway.reaches(({ devices }) => devices.silent === 3, 150_000);
-  assert.deepEqual([findings.map(({ kind }) => kind), webhook.told], [["all-silent"], []]);
-  assert.match(await gateway.text("/metrics"), /^lvts_devices_silent 3$/m);
-  await subscriber.gets(({ silent }) => silent === 3, 70_000);
+  const { findings } = await gateway.reaches(({ findings }) => findings[0].silent === 20, 30_000);
+  assert.partialDeepStrictEqual(findings, [{ kind: "zone-silent", silent: 20, of: 20 }]);
+  assert.deepEqual([findings.length, webhook.told], [1, []]);
 });
