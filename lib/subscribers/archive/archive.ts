@@ -159,8 +159,8 @@ export class Archive {
     return [...ownFindings(this.subscription, this.intake.diskFault), ...this.watchFile.watch.findings()];
   }
 
-  private see({ topic }: Incoming, message: Saved | undefined): void {
-    const isNews = this.watchFile.watch.hear(topic, message, clock.now());
+  private see(incoming: Incoming, message: Saved | undefined): void {
+    const isNews = this.watchFile.watch.hear(incoming, message, clock.now());
     if (!isNews) return;
     this.newsSaved = this.watchFile.save();
     this.notifier?.wake();

@@ -13,10 +13,12 @@ function watching({ isGreeted = true } = {}) {
     watch: new Watch(OPTIONS, NO_LOG),
     due: new Set(),
     dueNow: () => rig.watch.findings().filter(({ isDue }) => isDue),
-    say: (status) => rig.watch.hear("lvts/marina/status", status, NOW),
+    say: (status) => rig.watch.hear({ topic: "lvts/marina/status" }, status, NOW),
     status: (last, changes) => rig.say(statusAt(NOW, last, changes)),
     ids(first, count, run = "k3x9f2a1") {
-      for (const n of range(first, count)) rig.watch.hear("lvts/marina/position/1/late", { id: `${run}-${n}` }, NOW);
+      for (const n of range(first, count)) {
+        rig.watch.hear({ topic: "lvts/marina/position/1/late" }, { id: `${run}-${n}` }, NOW);
+      }
     },
     pass(seconds) {
       for (let second = 0; second < seconds; second++) {
@@ -56,6 +58,13 @@ for (
     assert.deepEqual(rig.watch.findings(), []);
   });
 }
+
+Deno.test("a retained message that the broker sends again does not end a silence", () => {
+  const rig = watching();
+  rig.pass(365);
+  rig.watch.hear({ topic: "lvts/marina/position/1/live", isRetained: true }, { id: "old-1" }, NOW + 1);
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ cause: "silence", heardAt: NOW }]);
+});
 
 Deno.test("a last will that follows a silence does not start the wait anew", () => {
   const rig = watching();
@@ -118,12 +127,16 @@ const HARMLESS = {
   },
   "a gateway of 1.0.0, whose status has no health": (rig) =>
     rig.minutes(10, () => rig.status(null, { health: undefined })),
-  "a new run of the gateway, and the runs of forgotten boats": (rig) => {
+  "a new run of the gateway": (rig) => {
     rig.ids(1, 5);
     rig.status(5);
-    for (const run of range(0, 20)) rig.ids(7, 1, `other${run}`);
     rig.ids(1, 3, "second");
     rig.minutes(10, () => rig.status(null, { lastId: "second-3" }));
+  },
+  "a spool of many short runs, which push the present one out of the table": (rig) => {
+    rig.ids(1, 5);
+    for (const run of range(0, 20)) rig.ids(1, 1, `other${run}`);
+    rig.minutes(10, () => rig.status(5));
   },
   "positions that go on while the status is held up": (rig) => rig.minutes(10, (minute) => rig.ids(1 + minute, 1)),
 };
@@ -169,7 +182,7 @@ Deno.test("an SOS is one for as long as it repeats, also across a restart", () =
   const rig = watching();
   const call = (minutes, imei) => {
     const alarm = { ...alarmOf(minutes, imei), receivedAt: new Date(NOW + minutes * 60_000).toISOString() };
-    return rig.watch.hear("lvts/marina/alarm/1", alarm, NOW);
+    return rig.watch.hear({ topic: "lvts/marina/alarm/1" }, alarm, NOW);
   };
   assert.deepEqual([call(0), call(0), call(4), call(8), call(8, OTHER_BOAT)], [true, false, false, false, true]);
   rig.restart(false);
@@ -179,13 +192,13 @@ Deno.test("an SOS is one for as long as it repeats, also across a restart", () =
 
 Deno.test("the tables keep their bounds, and a marina with a status finds room", () => {
   const rig = watching();
-  for (const n of range(0, 2000)) rig.watch.hear(`lvts/m${n}/position/1/live`, {}, NOW);
+  for (const n of range(0, 2000)) rig.watch.hear({ topic: `lvts/m${n}/position/1/live` }, {}, NOW);
   for (const n of range(0, 5000)) rig.ids(2 * n, 1, n % 2 ? "k3x9f2a1" : `run${n}`);
   for (const n of range(0, 2100)) {
-    rig.watch.hear("lvts/marina/alarm/1", { type: "alarm", alarm: "sos", imei: `${1e14 + n}` }, NOW);
+    rig.watch.hear({ topic: "lvts/marina/alarm/1" }, { type: "alarm", alarm: "sos", imei: `${1e14 + n}` }, NOW);
   }
-  rig.watch.hear("lvts/certosa/status", statusAt(NOW, null), NOW);
-  rig.watch.hear("lvts/<b>@all/status", statusAt(NOW, null), NOW);
+  rig.watch.hear({ topic: "lvts/certosa/status" }, statusAt(NOW, null), NOW);
+  rig.watch.hear({ topic: "lvts/<b>@all/status" }, statusAt(NOW, null), NOW);
   const { marinas, sos } = rig.watch.toSave(true);
   assert.deepEqual([marinas.length, marinas.at(-1).name, sos.length], [MAX_MARINAS, "certosa", 2000]);
   assert.equal(marinas[0].runs.length, 8);

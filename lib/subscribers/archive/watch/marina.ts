@@ -57,6 +57,11 @@ export interface SavedMarina {
   runs: SavedRuns;
 }
 
+/** The broker holds a last will from the moment of connecting, so it has no figures. */
+export function isLastWill({ state, backlog }: Saved): boolean {
+  return state === "offline" && !isCount(backlog);
+}
+
 export class Marina {
   readonly facts: Facts;
   private owed: OwedIds;
@@ -82,27 +87,28 @@ export class Marina {
     return { name: this.name, facts: this.facts, runs: this.owed.saved };
   }
 
-  hearMessage(message: Saved, now: number, time: number): void {
-    this.noteHeard(now, time);
+  noteSignOfLife(now: number, time: number): void {
+    this.facts.heardAt = now;
+    this.facts.silentSince = time;
+  }
+
+  hearMessage(message: Saved, time: number): void {
     // The position that clears a forgotten boat has a run of its own.
     const id = message.forgotten ? undefined : idsOf(message);
     if (id && id.first === id.last) this.owed.noteArrival(id.run, id.last, time);
   }
 
   /** Returns how many messages the gateway has dropped, if that is news to be told. */
-  hearStatus(status: Saved, now: number, time: number): number {
+  hearStatus(status: Saved, time: number): number {
     const { facts } = this;
     const { state, backlog } = status;
     if (state !== "online" && state !== "offline") return 0;
 
-    // The broker sends a last will, which has no figures.
-    const isLastWill = state === "offline" && !isCount(backlog);
     if (state === "online") facts.offline = undefined;
     else {facts.offline ??= {
-        cause: isLastWill ? "last-will" : "goodbye",
+        cause: isLastWill(status) ? "last-will" : "goodbye",
         since: Math.min(time, this.silentFrom(time)),
       };}
-    if (!isLastWill || facts.heardAt === 0) this.noteHeard(now, time);
     facts.hasSentStatus = true;
     if (!isCount(backlog)) return 0;
 
@@ -151,11 +157,6 @@ export class Marina {
       });
     }
     return findings;
-  }
-
-  private noteHeard(now: number, time: number): void {
-    this.facts.heardAt = now;
-    this.facts.silentSince = time;
   }
 
   /** When its silence began to count, or will. A gateway whose status we have never seen may be one that sends none. */

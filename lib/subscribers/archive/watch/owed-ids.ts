@@ -6,7 +6,7 @@
 import { detach } from "../../../base/text.ts";
 import { NumberSet, type Range } from "../number-set.ts";
 
-/** Beyond so many runs, the oldest that owes nothing is forgotten. */
+/** Beyond so many runs, the oldest that no status has named is forgotten, or else the oldest that owes nothing. */
 const MAX_RUNS = 8;
 /** Beyond so many gaps in a run, the oldest is no longer waited for. */
 const MAX_GAPS = 100;
@@ -32,6 +32,8 @@ export type SavedRuns = [name: string, run: Omit<Run, "seen"> & { seen: Range[] 
 
 export class OwedIds {
   private runs: Map<string, Run>;
+  /** Since the last status. The run that was forgotten may be the one that the next status names. */
+  private hasForgottenRun = false;
 
   constructor(saved: SavedRuns = []) {
     this.runs = new Map(saved.map(([name, run]) => [name, { ...run, seen: new NumberSet(run.seen) }]));
@@ -64,7 +66,10 @@ export class OwedIds {
   }
 
   noteLastId(name: string, lastId: number): void {
+    const { hasForgottenRun } = this;
     const run = this.runNamed(name);
+    if (hasForgottenRun && run.lastId === 0) forgive(run, lastId);
+    this.hasForgottenRun = false;
     run.lastId = Math.max(run.lastId, lastId);
   }
 
@@ -113,6 +118,7 @@ export class OwedIds {
     if (known) return known;
     if (runs.size >= MAX_RUNS) {
       const idle = runs.entries().find(([, run]) => run.lastId === 0) ?? runs.entries().find(([, run]) => !run.oldest);
+      this.hasForgottenRun = true;
       runs.delete(idle?.[0] ?? runs.keys().next().value!);
     }
     const run = { seen: new NumberSet(), lastId: 0 };

@@ -3,8 +3,9 @@
 import { isGatewayId } from "../../../base/gateway-id.ts";
 import type { Log } from "../../../base/log.ts";
 import { count, detach } from "../../../base/text.ts";
+import type { Incoming } from "../../inbox.ts";
 import type { Saved } from "../message.ts";
-import { Marina, type MarinaFinding, type SavedMarina } from "./marina.ts";
+import { isLastWill, Marina, type MarinaFinding, type SavedMarina } from "./marina.ts";
 import { type SosCall, SosCalls } from "./sos-calls.ts";
 
 export const MAX_MARINAS = 1000;
@@ -73,7 +74,11 @@ export class Watch {
    * The marina is the one in the topic, which the broker's ACL vouches for. Returns whether there is something new to tell.
    * Without a `message`, the topic has been cleared.
    */
-  hear(topic: string, message: Saved | undefined, now: number): boolean {
+  hear(
+    { topic, isRetained }: Pick<Incoming, "topic" | "isRetained">,
+    message: Saved | undefined,
+    now: number,
+  ): boolean {
     const { topicPrefix, tellsSos } = this.options;
     if (!topic.startsWith(`${topicPrefix}/`)) return false;
     const [name, level, below] = topic.slice(topicPrefix.length + 1).split("/", 3);
@@ -87,8 +92,11 @@ export class Watch {
     if (!isStatus && !["position", "alarm", "zone"].includes(level)) return false;
     const marina = this.marinas.get(name) ?? this.admit(name, isStatus);
     if (!marina) return false;
-    if (isStatus) return this.noteLoss(marina.name, marina.hearStatus(message, now, this.time), now);
-    marina.hearMessage(message, now, this.time);
+    // A retained message may be old, and a last will comes from the broker. But a new marina's times must start somewhere.
+    const isSignOfLife = !isRetained && !isLastWill(message);
+    if (isSignOfLife || marina.facts.heardAt === 0) marina.noteSignOfLife(now, this.time);
+    if (isStatus) return this.noteLoss(marina.name, marina.hearStatus(message, this.time), now);
+    marina.hearMessage(message, this.time);
     return tellsSos && this.sos.hear(marina.name, message, now);
   }
 
