@@ -104,11 +104,12 @@ export class Marina {
     const { state, backlog } = status;
     if (state !== "online" && state !== "offline") return 0;
 
-    if (state === "online") facts.offline = undefined;
-    else {facts.offline ??= {
-        cause: isLastWill(status) ? "last-will" : "goodbye",
-        since: Math.min(time, this.silentFrom(time)),
-      };}
+    if (state === "online") {
+      facts.offline = undefined;
+    } else {
+      const cause = isLastWill(status) ? "last-will" : "goodbye";
+      facts.offline ??= { cause, since: Math.min(time, this.silentFrom) };
+    }
     facts.hasSentStatus = true;
     if (!isCount(backlog)) return 0;
 
@@ -122,11 +123,16 @@ export class Marina {
   /** Call as watch time passes. Returns how many ids it has just stopped waiting for. */
   review(time: number): number {
     const { facts, owed } = this;
-    if (this.offlineAt(time) && !facts.isMissingDue) owed.withdrawClaims();
-    if (facts.excused > 0 && facts.backlog === 0 && owed.count <= facts.excused && !this.offlineAt(time)) {
+    const isOffline = this.offlineAt(time) !== undefined;
+    // Its last batch may have gone back to its spool, and being offline is trouble enough.
+    if (isOffline && !facts.isMissingDue) owed.withdrawClaims();
+
+    // All that is still missing is what the gateway says it has dropped.
+    if (facts.excused > 0 && facts.backlog === 0 && !isOffline && owed.count <= facts.excused) {
       owed.forgiveAll();
       facts.excused = 0;
     }
+
     const waited = this.missingFor(time);
     if (waited === undefined) facts.isMissingDue = false;
     else if (waited >= this.alertAfterMs) facts.isMissingDue = true;
@@ -160,12 +166,12 @@ export class Marina {
   }
 
   /** When its silence began to count, or will. A gateway whose status we have never seen may be one that sends none. */
-  private silentFrom(time: number): number {
-    return this.facts.hasSentStatus ? this.facts.silentSince + SILENCE_MS : time + 1;
+  private get silentFrom(): number {
+    return this.facts.hasSentStatus ? this.facts.silentSince + SILENCE_MS : Infinity;
   }
 
   private offlineAt(time: number): Facts["offline"] {
-    const since = this.silentFrom(time);
+    const since = this.silentFrom;
     return this.facts.offline ?? (time >= since ? { cause: "silence", since } : undefined);
   }
 
@@ -180,7 +186,8 @@ export class Marina {
     const named = idsOf({ lastId });
     facts.run = named?.run;
     if (named) owed.noteLastId(named.run, named.last);
-    if (named && facts.backlog === null) owed.forgiveStart(named.run, backlog > 0);
+    const isFirstStatus = facts.backlog === null;
+    if (named && isFirstStatus) owed.forgiveStart(named.run, backlog > 0);
     if (facts.hasForgottenIds && !facts.isMissingDue) owed.forgiveAll();
     facts.hasForgottenIds = false;
     if (backlog === 0) owed.claimAll(time);
