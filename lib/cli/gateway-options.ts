@@ -69,10 +69,8 @@ export function brokerOf(settings: Pick<Settings, BrokerKey>): GatewayOptions["b
   }
 
   const files = { ca: brokerCa, cert: brokerCert, key: brokerKey };
-  const protocol = password && !username
-    ? "5"
-    : settings.brokerProtocol === "auto"
-    ? undefined
-    : settings.brokerProtocol;
+  let protocol = settings.brokerProtocol === "auto" ? undefined : settings.brokerProtocol;
+  // Only MQTT 5 allows a password with no user name.
+  if (password && !username) protocol = "5";
   return { url, username, password, ...readCertificates(files), files, protocol, alpn: brokerAlpn };
 }

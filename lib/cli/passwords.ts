@@ -22,7 +22,9 @@ export function readPasswordFile(path: string, origin: string): string {
   const text = decodeText(path === ASK ? readInput(origin) : readSettingFile(origin, path));
   const lines = text.split(/[\r\n\x1a]+/).filter((line) => line.trim() !== "");
   if (lines.length === 1 && lines[0] === lines[0].trim()) return lines[0];
-  const fault = ["it is empty", "it begins or ends with a space"][lines.length] ?? "it has more than one line";
+  let fault = "it begins or ends with a space";
+  if (lines.length === 0) fault = "it is empty";
+  if (lines.length > 1) fault = "it has more than one line";
   throw new UserError(`Cannot use ${origin} "${path}": ${fault}. Put the secret there alone, on one line.`);
 }
 

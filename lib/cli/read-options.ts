@@ -39,7 +39,9 @@ export function readGiven(table: Table, args: string[]): Promise<GivenValues> {
 export function overlay(lower: GivenValues, upper: GivenValues): GivenValues {
   const both = { ...lower };
   for (const { key, fileKey } of PASSWORDS) {
-    if (upper[key]?.text || upper[fileKey]?.text) { for (const beaten of [key, fileKey]) delete both[beaten]; }
+    if (!upper[key]?.text && !upper[fileKey]?.text) continue;
+    delete both[key];
+    delete both[fileKey];
   }
   return { ...both, ...upper };
 }

@@ -1,3 +1,5 @@
+// What the commands share in dealing with the process: its output, its log and its signals.
+
 import process from "node:process";
 import { systemClock } from "../base/clock.ts";
 import { codeOf, fileFault } from "../base/errors.ts";
@@ -5,13 +7,13 @@ import { Log } from "../base/log.ts";
 
 /** Resolves once the text is written, so that a slow reader holds the writer back. */
 export function print(text: string): Promise<void> {
-  return new Promise<void>((resolve, reject) =>
-    process.stdout.write(text, (error) => error ? reject(error) : resolve())
-  )
-    .catch(endOutput);
+  const written = new Promise<void>((resolve, reject) => {
+    process.stdout.write(text, (error) => error ? reject(error) : resolve());
+  });
+  return written.catch(endOutput);
 }
 
-/** A reader that has gone, like `head`, has had what it wanted. */
+/** Ends the program after a failed write. A closed pipe is no error: a reader like `head` has had what it wanted. */
 export function endOutput(error: unknown): never {
   if (codeOf(error) === "EPIPE") process.exit(0);
   console.error(`Cannot write the output, so it is not whole: ${fileFault(error)}.`);
@@ -24,7 +26,10 @@ export function createLog(): Log {
   return new Log((line) => process.stderr.write(`${stamp()}${line}\n`));
 }
 
-/** Resolves with the exit code: 0 at SIGINT or SIGTERM, and 1 at a fault of our own, so that what is queued is still saved. */
+/**
+ * Resolves with the exit code: 0 at SIGINT or SIGTERM, and 1 at an uncaught error. Even after such an error the
+ * caller stops in order, so that what is queued is still saved.
+ */
 export function untilStopped(): Promise<number> {
   return new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => resolve(0));
@@ -67,6 +72,6 @@ async function startHeartbeat(url: URL, service: Service, log: Log): Promise<{ s
 export function columns(rows: string[][], isRightAligned: (column: number) => boolean = () => false): string[] {
   const widths = rows[0].map((_, column) => rows.reduce((widest, row) => Math.max(widest, row[column].length), 0));
   const pad = (cell: string, column: number): string =>
-    cell[isRightAligned(column) ? "padStart" : "padEnd"](widths[column]);
+    isRightAligned(column) ? cell.padStart(widths[column]) : cell.padEnd(widths[column]);
   return rows.map((row) => row.map(pad).join("  ").trimEnd());
 }

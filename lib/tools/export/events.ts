@@ -11,14 +11,14 @@ const NO_TIME = 0;
 const TIMES = ["since", "time", "receivedAt"];
 
 export interface EventKind {
-  /** That of its messages. */
+  /** The `type` of its messages. */
   type: string;
   noun: string;
   /** After `imei`, `plate` and `name`. */
   columns: string[];
   /** Nothing if the message cannot be read. Its `text` is the message's fields. */
   rowOf(message: Saved): Row | undefined;
-  /** Whether two rows of one boat and time are of one event. The fuller comes first. */
+  /** Whether two rows of one boat and time tell of one event. The row that tells more is sorted first. */
   isSame(row: Row, earlier: Row): boolean;
   /** When it was over. */
   endOf(row: Row): number;
@@ -30,8 +30,11 @@ const episodes: EventKind = {
   columns: "zone rule phase since time seconds limitKmh peakKmh meanKmh fixes lat lon gateway".split(" "),
   rowOf(message) {
     const { imei, zone, rule, phase } = message;
-    const [since, time] = [timeOf(message.since), timeOf(message.time)];
+    const since = timeOf(message.since);
+    const time = timeOf(message.time);
     if (!isImei(imei) || typeof zone !== "string" || since === undefined || time === undefined) return;
+    // Rows are sorted by this key, from the highest. Before the tab is what makes an episode, and what follows the
+    // tab puts its end before its start.
     const key = `${JSON.stringify([zone, String(rule)])}\t${Number(phase === "end")} ${new Date(time).toISOString()}`;
     return rowWith(imei, since, key, { ...message, seconds: Math.round((time - since) / 1000) }, episodes);
   },
@@ -53,8 +56,12 @@ const alarms: EventKind = {
     const key = `${JSON.stringify(alarm)}\t${typeof id === "string" ? id : ""}`;
     return rowWith(imei, timeOf(time) ?? timeOf(receivedAt) ?? NO_TIME, key, message, alarms);
   },
-  isSame: (row, earlier) =>
-    row.time !== NO_TIME && (row.id === earlier.id || (row.id.endsWith("\t") && earlier.id.startsWith(row.id))),
+  isSame(row, earlier) {
+    if (row.time === NO_TIME) return false;
+    // The key is the alarm's name, a tab and its id. An alarm from a capture has no id, so its name must do.
+    const hasId = !row.id.endsWith("\t");
+    return hasId ? row.id === earlier.id : earlier.id.startsWith(row.id);
+  },
   endOf: ({ time }) => time,
 };
 

@@ -46,6 +46,7 @@ const csv: TrackFormat = {
     const rows = Iterator.from(fixes).map(({ imei, time, lat, lon, text }) => {
       const { plate = null, name = null } = registry.get(imei) ?? {};
       const cells = JSON.parse(text);
+      // `receivedAt` is the last cell, and was kept in UTC.
       const receivedAt = timeZone === UTC ? undefined : timeOf(cells.at(-1));
       if (receivedAt !== undefined) cells[cells.length - 1] = formatInZone(receivedAt, timeZone);
       return [imei, plate, name, formatInZone(time, timeZone), lat, lon, ...cells];
@@ -55,10 +56,13 @@ const csv: TrackFormat = {
 };
 
 export function* csvLines(columns: string[], rows: Iterable<unknown[]>): Generator<string> {
-  // Without the mark, Excel takes UTF-8 for Windows-1252.
+  // Without the byte-order mark, Excel takes UTF-8 for Windows-1252.
   yield `\ufeff${writeCsv([columns])}`;
   const batch = [];
-  for (const row of rows) if (batch.push(row.map(cellOf)) === CSV_BATCH) yield writeCsv(batch.splice(0));
+  for (const row of rows) {
+    batch.push(row.map(cellOf));
+    if (batch.length === CSV_BATCH) yield writeCsv(batch.splice(0));
+  }
   yield writeCsv(batch);
 }
 
@@ -76,10 +80,9 @@ const gpx: TrackFormat = {
         yield `<trk><name>${xml(name ?? plate ?? imei)}</name><desc>${xml(description)}</desc>\n`;
       }
       if (!isJoined(before, fix)) yield "<trkseg>\n";
-      // GPX has only one of that meridian's two names.
-      yield `<trkpt lat="${decimal(lat)}" lon="${decimal(lon === 180 ? -180 : lon)}">${text}<time>${
-        iso(time)
-      }</time></trkpt>\n`;
+      // GPX allows a longitude of -180, but not of 180.
+      const place = `lat="${decimal(lat)}" lon="${decimal(lon === 180 ? -180 : lon)}"`;
+      yield `<trkpt ${place}>${text}<time>${iso(time)}</time></trkpt>\n`;
       if (!isJoined(fix, after)) yield "</trkseg>\n";
       if (after?.imei !== imei) yield "</trk>\n";
     }
@@ -93,22 +96,26 @@ const geojson: TrackFormat = {
   keep: () => "",
   *write(fixes, { registry }) {
     yield '{"type":"FeatureCollection","features":[\n';
-    let [from, count] = [0, 0];
+    let from = 0;
+    let count = 0;
     for (const [before, fix, after] of withNeighbours(fixes)) {
       const { imei, time, lat, lon } = fix;
-      const [starts, ends] = [!isJoined(before, fix), !isJoined(fix, after)];
+      const starts = !isJoined(before, fix);
+      const ends = !isJoined(fix, after);
+      // A line needs two fixes, so a fix that stands alone is a point.
+      const isPoint = starts && ends;
       if (starts) {
-        [from, count] = [time, 0];
-        yield `{"type":"Feature","geometry":{"type":${
-          ends ? '"Point","coordinates":' : '"LineString","coordinates":['
-        }`;
+        from = time;
+        count = 0;
+        const geometry = isPoint ? '"type":"Point","coordinates":' : '"type":"LineString","coordinates":[';
+        yield `{"type":"Feature","geometry":{${geometry}`;
       }
       count++;
       yield `[${lon},${lat}]${ends ? "" : ","}`;
       if (!ends) continue;
       const { plate = null, name = null } = registry.get(imei) ?? {};
       const properties = JSON.stringify({ imei, plate, name, from: iso(from), to: iso(time), fixes: count });
-      yield `${starts ? "" : "]"}},"properties":${properties}}${after ? "," : ""}\n`;
+      yield `${isPoint ? "" : "]"}},"properties":${properties}}${after ? "," : ""}\n`;
     }
     yield "]}\n";
   },
@@ -116,16 +123,19 @@ const geojson: TrackFormat = {
 
 export const FORMATS = { jsonl, csv, gpx, geojson };
 
+/** Each row, with the one before it and the one after it. */
 export function* withNeighbours(fixes: Iterable<Row>): Generator<[Row | undefined, Row, Row | undefined]> {
   let before: Row | undefined;
   let fix: Row | undefined;
   for (const after of fixes) {
     if (fix) yield [before, fix, after];
-    [before, fix] = [fix, after];
+    before = fix;
+    fix = after;
   }
   if (fix) yield [before, fix, undefined];
 }
 
+/** Whether a track is drawn from one fix to the next. */
 export function isJoined(a: Row | undefined, b: Row | undefined): boolean {
   return a !== undefined && a.imei === b?.imei && b.time - a.time <= GAP_MINUTES * 60_000;
 }

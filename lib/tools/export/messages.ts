@@ -12,11 +12,12 @@ export async function readMessages({ chunks, say }: Input, take: TakeMessage): P
   say("read as JSON lines.");
   const reader = lineReader((bytes) => {
     if (bytes.trim() === "") return;
+    // A line comes as one character for each byte, and only one beyond ASCII needs decoding as UTF-8.
     const line = /[\x80-\xff]/.test(bytes) ? Buffer.from(bytes, "latin1").toString() : bytes;
     const message = parse(line, line.indexOf("{"));
     take(message);
     if (message) return;
-    // A subscriber that was killed in mid-line goes on, when it is started again, on the same line.
+    // If a subscriber was killed in mid-line, its first message after the restart is at the end of that line.
     const start = Math.max(line.lastIndexOf('{"type":'), line.lastIndexOf('{"state":'));
     const next = parse(line, start);
     if (next) take(next);

@@ -15,7 +15,7 @@ export interface Row {
   lon: number;
   /** 1 or 0. */
   doubted: number;
-  /** Empty for a fix from a capture. */
+  /** Empty for a fix from a capture. For an episode or an alarm it is a key that events.ts makes. */
   id: string;
   /** What the output format keeps of the position. */
   text: string;

@@ -1,4 +1,4 @@
-// Reads a stopped gateway's spool. SQLite writes beside any file with a log that it opens, so it is given a copy.
+// Reads a stopped gateway's spool. SQLite writes to a database as it opens it with its -wal file, so it gets a copy.
 
 import { existsSync, mkdtempSync, realpathSync, rmSync, statSync } from "node:fs";
 import { copyFile, writeFile } from "node:fs/promises";
@@ -25,8 +25,12 @@ export function spoolIn(path: string): string {
 /** Changes whenever the spool or its log is written. */
 export function signatureOf(path: string): string {
   const file = fileAt(path);
-  return [file, `${file}-wal`].map((each) => file && statSync(each!, { throwIfNoEntry: false }))
-    .map((stats) => stats && stats.isFile() && `${stats.size} ${stats.mtimeMs}`).join();
+  if (!file) return "";
+  const sizeAndTime = (each: string): string => {
+    const stats = statSync(each, { throwIfNoEntry: false });
+    return stats?.isFile() ? `${stats.size} ${stats.mtimeMs}` : "";
+  };
+  return `${sizeAndTime(file)},${sizeAndTime(`${file}-wal`)}`;
 }
 
 /** `signature` is from before the input was opened. */
@@ -50,18 +54,24 @@ export async function readSpool(input: Input, path: string, signature: string, t
       take(message?.id ? { ...message, gateway: undefined } : undefined);
       if (++seen % RECORDS_BETWEEN_PAUSES === 0) await pause();
     }
-    for (const salvage of file?.endsWith("/spool.sqlite") ? salvagesIn(dirname(file)) : []) {
+    const salvages = file?.endsWith("/spool.sqlite") ? salvagesIn(dirname(file)) : [];
+    for (const salvage of salvages) {
       say(`its salvage of "${salvage.keptAs}" stopped at ${salvage.percent}%. The rest of that is read too.`);
-      const takeAll = (messages: object[]): boolean =>
-        messages.every((each) => (take({ ...each, gateway: undefined }), true));
-      while (!salvage.isDone) await pause(salvage.read("", takeAll));
+      const takeAll = (messages: object[]): boolean => {
+        for (const message of messages) take({ ...message, gateway: undefined });
+        return true;
+      };
+      while (!salvage.isDone) {
+        salvage.read("", takeAll);
+        await pause();
+      }
     }
   } finally {
     copy.close();
   }
 }
 
-/** Its real path, unless it is a stream, or out of reach. Opening it then says why. */
+/** The real path of a plain file. Nothing for a stream, or for a path out of reach: opening that gives the error. */
 function fileAt(path: string): string | undefined {
   try {
     return path !== "-" && statSync(path).isFile() ? realpathSync(path) : undefined;

@@ -1,4 +1,5 @@
-// Gathers positions, episodes or alarms from archives, spools and captures, gives them back in order, and accounts for the rest.
+// Gathers positions, episodes or alarms from archives, spools and captures, and gives them back in order. Every
+// message that is read is counted once: as written, as repeated, or as skipped for a reason.
 
 import { isImei } from "../../base/imei.ts";
 import { count, formatNumber } from "../../base/text.ts";
@@ -22,7 +23,7 @@ import { type Span, whyEmpty, widen } from "./why-empty.ts";
 const MAX_MISDATED = 10_000;
 
 export interface Selection {
-  /** Positions if there is none. */
+  /** Episodes or alarms. Without it, positions are exported. */
   events?: EventKind;
   boats: BoatChoice;
   /** Both ends are included. */
@@ -41,7 +42,6 @@ const SKIPPED = {
 };
 
 export class Tracks {
-  /** What was read is what was written, repeated or skipped. */
   read = 0;
   written = 0;
   private repeated = 0;
@@ -129,7 +129,7 @@ export class Tracks {
     if (why) this.skipped[why]++;
   }
 
-  /** Of a part of an archive that holds nothing wanted. */
+  /** A part of an archive that holds nothing wanted is not read. Its digest still tells its ids and offline spans. */
   private takeDigest({ ids, stretches }: Digest): void {
     for (const range of ids) this.sorter.addIds(range);
     for (const stretch of stretches) this.offline.stretches.add(stretch);
@@ -176,7 +176,10 @@ export class Tracks {
     return this.misdated.size > 0 && this.misdated.has(`${fix.imei} ${fix.time}`) && !isJoined(fix, next);
   }
 
-  /** A fix that a tracker sent twice has two ids. A table keeps both, so that no id is missing; a line needs one. */
+  /**
+   * A fix that a tracker sent twice is two messages, with two ids. CSV and JSON lines keep both, so that no id seems
+   * to be missing. A drawn track needs only one.
+   */
   private *distinctFixes(): Generator<Row> {
     for (const [previous, fix, next] of withNeighbours(this.chosenRows())) {
       const { imei, time, lat, lon, id } = fix;
