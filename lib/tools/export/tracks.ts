@@ -121,6 +121,7 @@ export class Tracks {
 
   private take(message: Saved | undefined): void {
     this.read++;
+    // When the office forgets a boat, the gateway sends its last position once more, with this mark.
     if (message?.forgotten) {
       this.repeated++;
       return;

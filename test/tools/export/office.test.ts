@@ -20,7 +20,7 @@ function exporter(bed, messages) {
       "sh",
       "-c",
       flags.startsWith("lvts")
-        ? flags.replace("lvts-gateway", '"$@"').replace(/> \S+/, "")
+        ? flags.replace("lvts-gateway", '"$@"').replace("/var/lib/lvts-archive", "archive.jsonl").replace(/> \S+/, "")
         : `"$@" export archive.jsonl ${flags}`,
       "sh",
       ...PROGRAM,
