@@ -57,7 +57,7 @@ await withBed(async (bed) => {
     `${fixes.map((fix) => encode("centre", fix)).join("")}imei:${call.imei},${encodeSentence(call)},SOS\r\n`,
   );
   await subscriber.getsFixes(fixes.length + 1);
-  const page = await openBrowser(bed, { viewport: { width: 1120, height: 1010 } });
+  const page = await openBrowser(bed, { viewport: { width: 1120, height: 1040 } });
   await page.goto(gateway.page, { waitUntil: "networkidle" });
   await page.screenshot({ path: join(PROJECT, "docs/page.png") });
 });
