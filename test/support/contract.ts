@@ -1,10 +1,13 @@
 // All that a program written against a release can see of it, as lines of text.
 
-import { mkdirSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import mqtt from "mqtt";
-import { box } from "../boats/voyage.ts";
+import { box, fix } from "../boats/voyage.ts";
+import { runArchive } from "../subscribers/archive/rig.ts";
+import { withBed } from "./bed.ts";
+import { range } from "./fakes.ts";
 import { hasBacklog } from "./gateway.ts";
 import { startRig } from "./rig.ts";
 import { until } from "./wait.ts";
@@ -33,7 +36,12 @@ const JSON_ROUTES = [
 /** In an order in which each has something to act on. The last two have nothing. */
 const CHANGES = [
   `POST /api/alarms/${BOAT}/acknowledge`,
+  `DELETE /api/alarms/${BOAT}/acknowledge`,
+  `POST /api/alarms/${BOAT}/acknowledge?incident=ID`,
+  `DELETE /api/alarms/${BOAT}/acknowledge?incident=ID`,
   `POST /devices/${OTHER_BOAT}/acknowledge`,
+  `POST /devices/${OTHER_BOAT}/unacknowledge`,
+  "POST /power-cuts/acknowledge",
   `GET /devices/${OTHER_BOAT}/forget`,
   `POST /devices/${OTHER_BOAT}/forget`,
   `GET /devices/${OTHER_BOAT}/forgotten`,
@@ -69,6 +77,20 @@ function exportsOf(root) {
   return Promise.all(offered.flatMap(([file, names]) => names.map((name) => exportOf(root, file, name))));
 }
 
+async function routesOf(page, routes) {
+  const facts = [];
+  for (const route of routes) {
+    const response = await fetch(page + route);
+    facts.push(`route ${route} ${response.status} ${response.headers.get("content-type").split(";")[0]}`);
+    await response.text();
+  }
+  return facts;
+}
+
+function metricsOf(text) {
+  return text.match(/^# TYPE .*|^lvts_\w+\{reason.*\}/gm).map((metric) => `metric ${metric}`);
+}
+
 async function outputsOf(bed, program) {
   const registry = bed.write("boats.csv", `imei,plate,name\n${BOAT},6V 1,Caigo\n`);
   const zones = bed.write("zones.geojson", JSON.stringify(box({ name: "Basin" })));
@@ -81,20 +103,13 @@ async function outputsOf(bed, program) {
   await gateway.reaches(({ uplink }) => uplink.problem && uplink.backlog === 0);
   tracker.write(line(BOAT, NOW - 10_000));
   await gateway.reaches(hasBacklog(1));
-  const facts = [];
-  for (const route of ROUTES) {
-    const response = await fetch(gateway.page + route);
-    facts.push(`route ${route} ${response.status} ${response.headers.get("content-type").split(";")[0]}`);
-    await response.text();
-  }
+  const facts = await routesOf(gateway.page, ROUTES);
   for (const route of JSON_ROUTES) facts.push(...fieldsOf(await gateway.json(route), `json ${route} `));
   const columns = (await gateway.text("/api/devices.csv")).split("\r\n")[0].split(",");
   facts.push(...columns.map((name, place) => `csv ${place} ${name}`));
   const ofEpisodes = (await gateway.text("/api/episodes.csv")).split("\r\n")[0].split(",");
   facts.push(...ofEpisodes.map((name, place) => `episodes.csv ${place} ${name}`));
-  facts.push(
-    ...(await gateway.text("/metrics")).match(/^# TYPE .*|^lvts_\w+\{reason.*\}/gm).map((text) => `metric ${text}`),
-  );
+  facts.push(...metricsOf(await gateway.text("/metrics")));
   relay.mend();
   await subscriber.getsFixes(6);
   for (const { topic, text } of subscriber.messages) facts.push(...fieldsOf(JSON.parse(text), `topic ${topic} `));
@@ -108,12 +123,13 @@ async function outputsOf(bed, program) {
 
 /** The routes that change something, for programs and for the page's forms. */
 async function changesOf(bed, program) {
-  const { gateway, subscriber } = await startRig(bed, { "data-dir": bed.path("changes") }, { program });
+  const { gateway, subscriber } = await startRig(bed, {}, { program });
   await gateway.send(sosNow(BOAT) + sosNow(OTHER_BOAT));
   await subscriber.getsFixes(2);
+  const { incident } = (await gateway.json("/api/alarms")).find(({ imei }) => imei === BOAT);
   const facts = [];
   for (const change of CHANGES) {
-    const [method, route] = change.split(" ");
+    const [method, route] = change.replace("=ID", `=${incident}`).split(" ");
     const response = await fetch(gateway.page + route, { method, redirect: "manual" });
     const body = await response.text();
     facts.push(`route ${change} ${response.status}`);
@@ -125,7 +141,7 @@ async function changesOf(bed, program) {
 }
 
 async function batchesOf(bed, program) {
-  const { gateway, broker, relay } = await startRig(bed, { "batch": 1, "data-dir": bed.path("batches") }, { program });
+  const { gateway, broker, relay } = await startRig(bed, { "batch": 1 }, { program });
   const client = await mqtt.connectAsync(broker.openUrl, { protocolVersion: 5 });
   bed.defer(() => client.endAsync(true));
   const facts = [];
@@ -176,11 +192,83 @@ async function noticesOf(bed, program) {
   return [...facts, `webhook content-type ${hook.requests[0].headers["content-type"]}`];
 }
 
+/** Ten fixes that end at `time`, eastward at 50 m for each. */
+function departure(imei, time) {
+  const fixes = range(0, 10).map((step) => {
+    const { lat, lon } = fix(0, step * 50, 0);
+    return line(imei, time - (9 - step) * 10_000, { lat, lon, speedKnots: 9.7 });
+  });
+  return fixes.join("");
+}
+
+/** A departure at night, its reminder and its acknowledgement, from a gateway whose page has an address. */
+async function departureOf(bed, program) {
+  const hook = await startWebhook(bed);
+  const flags = {
+    "zones": bed.write(
+      "night.geojson",
+      JSON.stringify(box({ name: "Darsena", hours: "00:00-24:00", silenceMinutes: 10 }, -300, 100)),
+    ),
+    "notify": "zone,seen",
+    "page-url": "https://vpn.example.org/marina",
+  };
+  const { gateway, restart } = await startRig(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  await gateway.send(departure(BOAT, Date.now()));
+  const first = await hook.gets(({ kind }) => kind === "zone");
+  const facts = [
+    ...fieldsOf(first, "webhook departure "),
+    `webhook departure event ${first.event} priority ${first.priority} url ${first.url}`,
+    ...["x-title", "x-priority"].filter((name) => hook.requests[0].headers[name]).map((name) =>
+      `webhook header ${name}`
+    ),
+    ...fieldsOf(await gateway.json("/api/episodes"), "json /api/episodes "),
+    ...fieldsOf(await gateway.json("/api/zones"), "json /api/zones "),
+  ];
+
+  // A reminder takes ten minutes to come, so the stored incident is made older.
+  await gateway.stop();
+  const incidents = readFileSync(bed.path("data/incidents.jsonl"), "utf8");
+  bed.write("data/incidents.jsonl", incidents.replace(/(?<="now":)\d+/g, (now) => now - 11 * 60_000));
+  const second = await restart();
+  facts.push(...fieldsOf(await hook.gets(({ reminder }) => reminder), "webhook reminder "));
+  await (await fetch(`${second.page}/api/alarms/${BOAT}/acknowledge`, { method: "POST" })).text();
+  return [...facts, ...fieldsOf(await hook.gets(({ kind }) => kind === "seen"), "webhook seen ")];
+}
+
+/** A blackout: its notices are grouped, and one of its alarms is acknowledged. */
+async function blackoutOf(bed, program) {
+  const hook = await startWebhook(bed);
+  const { gateway } = await startRig(bed, {}, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  await gateway.send(range(100, 50).map((boat) => alarm(imeiOf(boat), "DEF")).join(""));
+  const grouped = await hook.gets(({ imeis }) => imeis);
+  await (await fetch(`${gateway.page}/api/alarms/${imeiOf(100)}/acknowledge`, { method: "POST" })).text();
+  const acknowledged = (await gateway.json("/api/alarms")).filter(({ acknowledged }) => acknowledged);
+  return [...fieldsOf(grouped, "webhook grouped "), ...fieldsOf(acknowledged, "json /api/alarms ")];
+}
+
+/** The archive's routes and notices, while a marina calls for help and then goes offline. */
+async function archiveOf(bed, program) {
+  const hook = await startWebhook(bed);
+  const { gateway, broker } = await startRig(bed, {}, { program });
+  const flags = { "broker": broker.url, "alert-after": 1, "notify": "sos,health" };
+  const archive = await runArchive(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  await gateway.send(sosNow(BOAT));
+  const call = await hook.gets(({ kind }) => kind === "sos");
+  await gateway.stop();
+  const offline = await hook.gets(({ finding }) => finding === "gateway-offline");
+  const facts = [
+    ...await routesOf(archive.page, ["/", "/healthz", "/metrics", "/api/status"]),
+    ...fieldsOf(await archive.status(), "json /api/status "),
+    ...metricsOf(await (await fetch(`${archive.page}/metrics`)).text()),
+    ...fieldsOf(call, "webhook sos "),
+    ...fieldsOf(offline, "webhook gateway-offline "),
+  ];
+  return facts.map((fact) => `archive ${fact}`);
+}
+
 /** `root` is the folder of the program's source. */
-export async function contractOf(bed, program, root) {
-  const facts = await exportsOf(root);
-  for (const factsOf of [commandsOf, outputsOf, changesOf, batchesOf, noticesOf]) {
-    facts.push(...await factsOf(bed, program));
-  }
-  return [...new Set(facts)].sort();
+export async function contractOf(program, root) {
+  const parts = [commandsOf, outputsOf, changesOf, batchesOf, noticesOf, departureOf, blackoutOf, archiveOf];
+  const facts = await Promise.all(parts.map((factsOf) => withBed((bed) => factsOf(bed, program))));
+  return [...new Set([...await exportsOf(root), ...facts.flat()])].sort();
 }

@@ -1,6 +1,6 @@
-// Holds this version to what each release offered. Each list was made by `contractOf` from the release itself, and no
-// line is ever taken from one. The lists of 1.0.0 to 1.2.0 have all that the decoder's files then exported; a later
-// list has only the exports that we mean to offer.
+// Holds this version to what each release offered. Each list was made from the release itself, as write-contract.ts
+// does, and no line is ever taken from one. The lists of 1.0.0 to 1.2.0 have all that the decoder's files then
+// exported; a later list has only the exports that we mean to offer.
 // The schemas are held in integrator.test.ts, the files in stored.test.ts, and what the old exports do in
 // protocol/earlier-releases.test.ts.
 
@@ -15,8 +15,9 @@ import { startMosquitto } from "../support/broker.ts";
 import { contractOf, exportOf } from "../support/contract.ts";
 import { fakeLog } from "../support/fakes.ts";
 import { PROGRAM, send } from "../support/gateway.ts";
-import { RELEASES } from "../support/releases.ts";
 import { lines } from "../support/wire.ts";
+
+const RELEASES = ["1.0.0", "1.1.0", "1.2.0", "1.3.0"];
 
 const read = (name) => readFileSync(join(PROJECT, "test/cases", name), "utf8");
 const factsOf = (version) => read(`contract-${version}.txt`).trim().split("\n");
@@ -25,16 +26,16 @@ const isExport = (fact) => fact.startsWith("export ");
 bedTest(
   "every command, flag, route, field, metric, topic and notice of a release is still there",
   ["mosquitto"],
-  async (bed) => {
-    const now = new Set(await contractOf(bed, PROGRAM, PROJECT));
-    for (const version of Object.keys(RELEASES)) {
+  async () => {
+    const now = new Set(await contractOf(PROGRAM, PROJECT));
+    for (const version of RELEASES) {
       assert.deepEqual(factsOf(version).filter((fact) => !isExport(fact) && !now.has(fact)), [], version);
     }
   },
 );
 
 Deno.test("every export of a release is still in its file", async () => {
-  for (const fact of Object.keys(RELEASES).flatMap(factsOf).filter(isExport)) {
+  for (const fact of RELEASES.flatMap(factsOf).filter(isExport)) {
     const [, file, name] = fact.split(/[ :]/);
     assert.equal(await exportOf(PROJECT, file, name), fact);
   }

@@ -11,6 +11,7 @@ import { jsonLines } from "../support/json-lines.ts";
 import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
 import { startWebhook } from "../support/webhook.ts";
+import { imeiOf } from "../support/wire.ts";
 
 const STORED = join(PROJECT, "test/cases/format-1");
 
@@ -73,6 +74,60 @@ bedTest(
     for (const wanted of ["sos", "zone"]) await webhook.gets(({ kind }) => kind === wanted);
   },
 );
+
+// Its uplink was down throughout. Caigo left at night, Moeca stayed at its berth, Ostro and Sandolo sent an SOS, and
+// Sandolo's was acknowledged. Then the webhook failed, and Topa lost its power.
+const STORED_1_3_0 = join(PROJECT, "test/cases/stored-1.3.0");
+const [CAIGO, MOECA, OSTRO, SANDOLO, TOPA] = [1, 2, 3, 4, 5].map(imeiOf);
+
+/** `edit` may change the text of the incidents' file first. */
+async function startOn130(bed, edit = (text) => text) {
+  cpSync(join(STORED_1_3_0, "data"), bed.path("data"), { recursive: true });
+  bed.write("data/incidents.jsonl", edit(readFileSync(bed.path("data/incidents.jsonl"), "utf8")));
+  const webhook = await startWebhook(bed);
+  const flags = { zones: join(STORED_1_3_0, "data/last-good-zones.geojson") };
+  return { webhook, ...await startRig(bed, flags, { env: { LVTS_NOTIFY_URL: webhook.url } }) };
+}
+
+// Nothing here depends on how old the folder is.
+bedTest(
+  "a data folder of 1.3.0 gives its messages, episodes, alarms and what was untold",
+  ["mosquitto"],
+  async (bed) => {
+    const expected = jsonLines(readFileSync(join(STORED_1_3_0, "messages.jsonl"), "utf8"));
+    const { gateway, subscriber, webhook } = await startOn130(bed);
+    const arrived = () => subscriber.messages.filter(({ id }) => id).map(({ text }) => JSON.parse(text));
+    await until("every message", () => arrived().length >= expected.length);
+    assert.deepEqual(arrived(), expected);
+    await gateway.reaches(hasBacklog(0));
+    const episodes = await gateway.json("/api/episodes");
+    assert.deepEqual(episodes.map(({ imei, name, phase, leftAt }) => [imei, name, phase, leftAt]), [
+      [MOECA, "Moeca", "start", null],
+      [CAIGO, "Caigo", "end", "2026-12-25T09:23:18.000Z"],
+    ]);
+    const alarms = (await gateway.json("/api/alarms")).toSorted((a, b) => a.imei.localeCompare(b.imei));
+    assert.partialDeepStrictEqual(alarms, [
+      { incident: "a5d27797-2", imei: OSTRO, alarm: "sos", acknowledged: false, delivery: "delivered" },
+      { imei: SANDOLO, alarm: "sos", acknowledgedAt: "2026-12-25T09:24:41.206Z", acknowledgedFrom: "127.0.0.1" },
+      { imei: TOPA, alarm: "power-cut", acknowledged: false, lat: 45.4318667, lon: 12.3406833 },
+    ]);
+    await webhook.gets(({ imei, alarm }) => imei === TOPA && alarm === "power-cut");
+  },
+);
+
+// An incident asks for a person for a week at most, so these are moved to a minute ago.
+bedTest("the recent incidents of 1.3.0 ask for a person, and only the untold is told", ["mosquitto"], async (bed) => {
+  const aMinuteAgo = String(Date.now() - 60_000);
+  const { gateway, webhook } = await startOn130(bed, (text) => text.replace(/(?<="now":)\d+/g, aMinuteAgo));
+  const asking = (await gateway.status()).findings.filter(({ incident }) => incident);
+  assert.deepEqual(asking.map(({ kind, imei }) => [kind, imei]), [
+    ["sos", OSTRO],
+    ["left-zone", CAIGO],
+    ["power-cut", TOPA],
+  ]);
+  // The SOS and the departure are more urgent, so they would have come first.
+  assert.equal((await webhook.gets(() => true)).imei, TOPA);
+});
 
 Deno.test("the settings file of 1.0.0 gives the same settings", () => {
   const settings = readOptions(SETTINGS, ["--config", join(STORED, "settings.env")]);
