@@ -50,8 +50,8 @@ export function hearDeparture(departure: Departure, { fleet, episodes, incidents
   return incidents.hearEvent(imei, "left-zone", event, fleet.moment);
 }
 
-export function hearLostContact({ imei, zone, time }: LostContact, { fleet, incidents }: Tables): void {
-  incidents.hearEvent(imei, "lost-contact", inWatchedZone(zone, time), fleet.moment);
+export function hearLostContact({ imei, zone, time }: LostContact, { fleet, incidents }: Tables): Incident {
+  return incidents.hearEvent(imei, "lost-contact", inWatchedZone(zone, time), fleet.moment);
 }
 
 function noteWhetherBack(imei: string, zone: string, { episodes, incidents }: Tables): void {

@@ -1,6 +1,7 @@
 // The zones' part in a running gateway. It holds each fix against them, and passes on what comes of that: zone reports
 // to the broker, incidents to the table, and both to the disk.
 
+import type { Incident } from "../alarms/incident.ts";
 import type { Registry } from "../registry/registry.ts";
 import { hearDeparture, hearEpisode, hearLostContact } from "../alarms/zone-incidents.ts";
 import { everySecond, type Instant, STALL_MS } from "../base/clock.ts";
@@ -12,6 +13,8 @@ import { MAX_OPEN, NONE } from "../episodes/whereabouts.ts";
 import { OWN_SOURCE, type Uplink } from "../uplink/uplink.ts";
 import type { Tables } from "./tables.ts";
 
+/** In ten minutes. */
+const MAX_LOG_LINES = 50;
 const TOO_MANY_EPISODES = `A boat is in more than ${MAX_OPEN} closed and watched zones at once, ` +
   "and the rest are not reported. Merge some of the zones that overlap.";
 
@@ -24,6 +27,7 @@ interface Parts extends Tables {
 export class ZoneStage {
   private overflowed = 0;
   private tickedAt = 0;
+  private logged = new WeakSet<Incident>();
   private adoptedRegistry: Registry | undefined;
 
   constructor(private parts: Parts) {}
@@ -54,6 +58,7 @@ export class ZoneStage {
   announce(news: readonly EpisodeNews[], source: number, amended: readonly KeptEpisode[] = NONE): void {
     const { fleet, incidents, incidentsFile, episodeFile, notifier, uplink } = this.parts;
     const opened = news.map((each) => hearEpisode(each, this.parts));
+    for (const incident of opened) this.logNews(incident);
     incidentsFile.saveChanges();
     episodeFile.note(news, amended);
     for (const [index, { report }] of news.entries()) {
@@ -105,10 +110,19 @@ export class ZoneStage {
   private watch(moment: Instant): void {
     const { episodes, nightWatch, notifier } = this.parts;
     const { news, departures, amended, lostContacts } = nightWatch.tick(moment);
-    for (const departure of departures) hearDeparture(departure, this.parts);
-    for (const lostContact of lostContacts) hearLostContact(lostContact, this.parts);
+    for (const departure of departures) this.logNews(hearDeparture(departure, this.parts));
+    for (const lostContact of lostContacts) this.logNews(hearLostContact(lostContact, this.parts));
     this.send([...news, ...episodes.tick(moment.uptime)], amended);
     if (departures.length > 0 || lostContacts.length > 0) notifier?.wake();
+  }
+
+  /** Logs a departure in the night or a lost contact, once. More fixes may show the same one again. */
+  private logNews(incident: Incident | undefined): void {
+    if (!incident || incident.kind === "in-zone" || this.logged.has(incident)) return;
+    this.logged.add(incident);
+    const { imei, kind, event } = incident;
+    const deed = kind === "left-zone" ? `left "${event!.zone}" at` : `has had no fix in "${event!.zone}" since`;
+    this.parts.log.record("night-watch", `IMEI ${imei} ${deed} ${event!.time}.`, MAX_LOG_LINES);
   }
 
   /** The file's `zones` are replaced whenever the office changes it. */

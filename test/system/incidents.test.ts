@@ -273,6 +273,7 @@ bedTest("a kill in the instant after a departure does not lose its notice", ["mo
   await gateway.send(trip.join(""));
   await subscriber.gets(({ phase }) => phase === "end");
   await gateway.stop("SIGKILL");
+  assert.equal(gateway.output.match(new RegExp(`IMEI ${BOAT} left "Darsena" at 20`, "g")).length, 1);
   hook.answer = answer;
   const second = await restart();
   assert.partialDeepStrictEqual(await hook.gets(({ kind }) => kind === "zone"), { imei: BOAT, priority: 5 });
