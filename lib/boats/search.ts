@@ -20,13 +20,15 @@ export function searchFor(typed: string): Search {
   if (typed.trim() === "") return () => "partly";
   const wanted = plain(typed.replace(IMEI_LABEL, ""));
   const wantedPlate = plateKey(typed);
+  // "RV 45" may be the start of RV-04567. But who types "6V 00123" has left out no zeros, and does not mean 6V 12345.
+  const mayLackZeros = /\p{L}/u.test(wantedPlate) && wantedPlate === plain(typed);
   return (imei = "", { plate, name } = {}) => {
     // A name may be nothing but symbols.
     if (wanted === "") return name?.includes(typed.trim()) ? "partly" : undefined;
     const texts = [imei, plain(plate ?? ""), plain(name ?? "")];
     const shortPlate = plateKey(plate ?? "");
     if (texts.includes(wanted) || shortPlate === wantedPlate) return "exact";
-    const isPartOfPlate = /\p{L}/u.test(wantedPlate) && shortPlate.includes(wantedPlate);
+    const isPartOfPlate = mayLackZeros && shortPlate.includes(wantedPlate);
     return isPartOfPlate || texts.some((text) => text.includes(wanted)) ? "partly" : undefined;
   };
 }

@@ -22,6 +22,8 @@ Deno.test("a plate is found however it is typed, and an exact match wins", () =>
       ["35-000000-000000-5", 5],
       [`IMEI ${imeiOf(5)}`, 5],
       [`imei:${imeiOf(5)}`, 5],
+      ["RV 45", 1],
+      ["6V 01234"],
       ["/"],
     ]
   ) assert.deepEqual(listBoats(withNoAlarms(fleet), typed), found.map(imeiOf), typed);
