@@ -46,6 +46,8 @@ bedTest(
 
     for (const block of BLOCKS.slice(0, -2)) await follow(block);
     for (const service of ["archive", "unpack", "relay"]) await logs(`lvts-${service}`, /Subscribed to/);
+    // The same box now stands in for the Pi, to which the binary was copied under this name.
+    await box.must("cp /root/lvts-gateway-linux-x64 /root/lvts-gateway");
     assert.match(await follow(BLOCKS.at(-2)), /Broker +reached at mqtts:\/\/broker\.example\.org/);
     await until("the first status", async () => (await archiveStatus()).archived > 0);
     await sendAndExport(0);
