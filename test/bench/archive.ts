@@ -11,6 +11,7 @@ import { formatNumber } from "../../lib/base/text.ts";
 import { encode } from "../../lib/protocol/encode.ts";
 import { DAY_MS, dayOf, dayPath } from "../../lib/subscribers/archive/files/days.ts";
 import { fixOf } from "../../lib/tools/simulator/boats.ts";
+import { encodePublish } from "../../lib/uplink/mqtt/adapter/packets.ts";
 import { runArchive, statusAt, writerIn } from "../subscribers/archive/rig.ts";
 import { withBed } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
@@ -73,12 +74,23 @@ export async function archiveRate() {
   printTarget("within 25% of that with 200 marinas and ten times the messages", large.peak <= 1.25 * small.peak);
 }
 
+/** MQTT.js cannot publish so fast, so it only connects. The packets of one turn leave together, and no answer is parsed. */
+async function startBarePublisher(bed, url) {
+  const client = await mqtt.connectAsync(url, { keepalive: 0, reconnectPeriod: 0 });
+  bed.defer(() => client.end(true));
+  client.stream.setNoDelay(true).unpipe().resume();
+  const packets = [];
+  let published = 0;
+  return (topic, text) => {
+    if (packets.length === 0) queueMicrotask(() => client.stream.write(Buffer.concat(packets.splice(0))));
+    packets.push(encodePublish(4, topic, text, false, published++ % 0xffff + 1));
+  };
+}
+
 async function flood(bed, samples, { start, marinas, seconds }) {
   const broker = await startMosquitto(bed);
   const { child, written } = await start(bed, broker);
-  const client = await mqtt.connectAsync(broker.url);
-  bed.defer(() => client.end(true));
-  const publish = (topic, text) => client.publish(topic, text, { qos: 1 });
+  const publish = await startBarePublisher(bed, broker.url);
   const before = { written: await written(), cpu: usage(child).cpuSeconds };
   let statuses = 0;
   const sentAt = await paced(RATE, seconds, (index) => {
