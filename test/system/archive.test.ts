@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { appendFileSync, rmSync } from "node:fs";
+import { appendFileSync, existsSync, readFileSync, rmSync } from "node:fs";
 import mqtt from "mqtt";
 import { assertValidPage, openViews, PHONES } from "../support/views.ts";
 import { dayPath, daysIn } from "../../lib/subscribers/archive/files/days.ts";
@@ -22,6 +22,7 @@ import { OTHER_BOAT } from "../support/wire.ts";
 
 const hasArchived = (count) => ({ archived }) => archived >= count;
 const idsIn = (dir) => new Set(messagesIn(dir).flatMap(({ id }) => id ?? []));
+const savedIn = (path) => existsSync(path) ? JSON.parse(readFileSync(path, "utf8")) : undefined;
 const statusOf = (gateway) => ({ topic: `lvts/${gateway}/status` });
 
 for (const protocol of ["5", "3.1.1"]) {
@@ -72,7 +73,7 @@ bedTest(
   ["mosquitto", "loop devices"],
   async (bed) => {
     const [broker, hook, disk] = [await startMosquitto(bed), await startWebhook(bed), await mountExt4(bed, "disk", 16)];
-    const flags = { "broker": broker.url, "dir": `${disk}/days`, "alert-after": 1 };
+    const flags = { "broker": broker.url, "dir": `${disk}/days`, "data-dir": bed.path("state"), "alert-after": 1 };
     const archive = await runArchive(bed, flags, { env: { LVTS_NOTIFY_URL: hook.url } });
     const publisher = await startPublisher(bed, broker.url);
     await publisher.publish(statusAt(Date.now(), null), statusOf("marina"));
@@ -85,18 +86,20 @@ bedTest(
     });
     await archive.says(/disk is full\. Free some space.* the broker queues/);
     assert.ok((await archive.status()).archived < 5000);
+    await until("the record of the notice", () => {
+      const saved = savedIn(bed.path("state/archive/notices.json"));
+      return saved?.troubles.disk && saved.waiting.length === 0;
+    });
 
     // What it holds in memory goes with it, so only the broker can still have that.
     await archive.stop("SIGKILL");
     const next = await runArchive(bed, flags, { env: { LVTS_NOTIFY_URL: hook.url }, ready: /disk is full.* queues/ });
     assert.deepEqual((await next.status()).findings.map(({ kind }) => kind), ["disk"]);
-    // Nor could it save that the webhook had been told.
-    await until("the notice of the second run", () => hook.told.length === 2);
     rmSync(`${disk}/ballast`);
     await hook.gets(({ finding, over }) => finding === "disk" && over);
     await next.stop();
     assert.equal(idsIn(flags.dir).size, 5000);
-    assert.deepEqual(hook.told.filter(({ finding }) => finding !== "disk"), []);
+    assert.deepEqual(hook.told.map(({ finding, over }) => [finding, over]), [["disk", false], ["disk", true]]);
   },
 );
 
@@ -113,6 +116,11 @@ bedTest("an SOS and a loss are each told once, across a kill, and text stays tex
   await call(alarmOf(2));
   await until("both notices", () => hook.told.length === 2);
   await first.reaches(hasArchived(6));
+  // A kill between the webhook's answer and the record of it would repeat the notice.
+  await until("the record of both", () => {
+    const { sos, losses } = savedIn(bed.path("days/archive/marinas.json"));
+    return sos.length === 1 && !sos[0].incident.isUntold && losses.length === 0;
+  });
   await first.stop("SIGKILL");
 
   const second = await start();
