@@ -42,6 +42,8 @@ export class Incidents {
   readonly changed = new Set<string>();
   /** For each kind, how many incidents a full table dropped before the webhook was told of them. */
   readonly droppedUntold = new Map<IncidentKind, number>();
+  /** The incidents that are in that count. */
+  private counted = new WeakSet<Incident>();
   /** In the order in which they opened. */
   private byId = new Map<string, Incident>();
   private byBoat = new Map<string, Incident[]>();
@@ -145,6 +147,17 @@ export class Incidents {
       if (incident.delivery !== "waiting" || (incident.messageId && isTrackerAlarm(incident))) continue;
       this.update(incident, { delivery: "delivered" });
     }
+  }
+
+  /** The webhook has taken a notice or a reminder of it. A full table may have dropped it while that was on its way. */
+  noteTold(incident: Incident, moment: Moment): void {
+    if (this.counted.delete(incident)) this.countDropped(incident.kind, -1);
+    this.update(incident, { isUntold: undefined, toldAt: moment });
+  }
+
+  /** Changes `droppedUntold`. Give a negative `change` once a notice has told of so many. */
+  countDropped(kind: IncidentKind, change: number): void {
+    this.droppedUntold.set(kind, (this.droppedUntold.get(kind) ?? 0) + change);
   }
 
   acknowledge(incident: Incident, from: string, moment: Moment): void {
@@ -271,7 +284,10 @@ export class Incidents {
     const rest = byWorth.filter((incident) => !dropped.has(incident));
     for (const incident of [...dropped, ...rest.slice(MAX_INCIDENTS - ROOM_AT_ONCE)]) {
       const { kind, isUntold, acknowledgement } = incident;
-      if (isUntold && !acknowledgement) this.droppedUntold.set(kind, (this.droppedUntold.get(kind) ?? 0) + 1);
+      if (isUntold && !acknowledgement) {
+        this.countDropped(kind, 1);
+        this.counted.add(incident);
+      }
       this.remove(incident);
     }
   }

@@ -72,9 +72,11 @@ function newLane(
       dropped: droppedIn(items),
     }),
     noteTaken(items, moment) {
-      const changes = purpose === "seen" ? { isSeenUntold: undefined } : { isUntold: undefined, toldAt: moment };
-      for (const incident of items) incidents.update(incident, changes);
-      incidents.droppedUntold.set(kind, (incidents.droppedUntold.get(kind) ?? 0) - droppedIn(items));
+      for (const incident of items) {
+        if (purpose === "seen") incidents.update(incident, { isSeenUntold: undefined });
+        else incidents.noteTold(incident, moment);
+      }
+      incidents.countDropped(kind, -droppedIn(items));
     },
   };
 }

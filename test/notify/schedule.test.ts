@@ -94,6 +94,15 @@ Deno.test("with no registry, made-up boats with a few fixes each do not silence 
   assertWithinRates(rig);
 });
 
+Deno.test("a flood that overflows the table is counted once, also what is dropped while its notice is on its way", () => {
+  const rig = createRig({ registry });
+  rig.answer = () => ({ takesMs: 2000 });
+  const flood = (from) => rig.hear(ofAll("SOS", range(from, 1000).map(imeiOf)));
+  flood(1000);
+  const told = rig.wait(90, (second) => second === 1 && flood(2000));
+  assert.equal(told.reduce((sum, { count = 1 }) => sum + count, 0), 2000);
+});
+
 Deno.test("lesser notices use 60% of the day's quota, made-up SOS and reminders 90%, and a real SOS always goes", () => {
   const rig = createRig({ registry, dailyLimit: 20 });
   const lesser = rig.wait(3000, (second) => second % 100 === 0 && rig.hear(alarm(MARINA[second / 100], "DEF")));
