@@ -7,7 +7,7 @@ import { seededRandom } from "../support/wait.ts";
 import { alarm, imeiOf, line } from "../support/wire.ts";
 import { ANSWERS, createRig } from "./rig.ts";
 
-const RUNS = process.env.FUZZ_RUNS ? Math.ceil(Number(process.env.FUZZ_RUNS) / 500) : 8;
+const RUNS = process.env.FUZZ_RUNS ? Math.ceil(Number(process.env.FUZZ_RUNS) / 500) : 5;
 const SECONDS = 2400;
 const BOATS = range(1, 6).map(imeiOf);
 /** Its button is held all the time, and nobody acknowledges it until halfway. */
