@@ -62,7 +62,7 @@ export class Uplink {
   private surroundings: Surroundings | undefined;
   private run = newRun();
   private forwarded = 0;
-  /** A batch shares its time, which is costly to format. */
+  /** Reports that arrive together share their `receivedAt`, because a time is costly to format. */
   private received = { now: NaN, text: "" };
   private refusal: Refusal | undefined;
   private statusTopic: StatusTopic;
@@ -135,7 +135,7 @@ export class Uplink {
     this.link.start();
   }
 
-  /** Queues a report, and returns its id. Call `outbox.flush` after a batch of them. */
+  /** Queues a report, and returns its id. Call `outbox.flush` once all that arrived together are queued. */
   forward(
     report: Position | Alarm | ZoneReport,
     source: number,

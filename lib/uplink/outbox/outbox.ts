@@ -40,7 +40,7 @@ export interface OutboxOptions {
   slotOf(imei: string, gateway: string): LiveSlot | undefined;
   onRefusal(refusal: Refusal): void;
   onAlarmDelivered?(id: string): void;
-  /** Its last message is leaving. */
+  /** The message that lets a forgotten boat's retained position expire is about to be published. */
   onForgotten?(imei: string): void;
   /** A source that was told to wait may try again. */
   onRoom(): void;
@@ -75,7 +75,10 @@ export class Outbox {
     this.last.tick = this.uptime;
   }
 
-  /** Queues a message. Its boat's newest fix comes with the boat's `slot`. Call `flush` after a batch of them. */
+  /**
+   * Queues a message. Give its boat's `slot` only if it is that boat's newest fix. Call `flush` once all the messages
+   * that arrived together are queued.
+   */
   add(message: Message, source: number, arrivedAt: number, slot?: LiveSlot): void {
     if (slot) noteNewest(slot, message);
     const fresh = slot !== undefined && this.channel !== undefined;
