@@ -1,13 +1,12 @@
 // What the table of boats can say about the boat behind an incident: whether it is surely a real one, and where it is.
 // Trackers do not log in, so anyone can make up an IMEI and raise alarms with it.
 
-import type { Moment } from "../base/clock.ts";
+import { DAY_MS, type Moment } from "../base/clock.ts";
 import { lastFixOf } from "../boats/boat.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { AHEAD_MS } from "../boats/judge.ts";
 import { type AlarmPlace, type Incident, isTrackerAlarm, placeOfCall } from "./incident.ts";
 
-const DAY_MS = 86_400_000;
 const POSITIONS_WHEN_KNOWN = 3;
 
 /**

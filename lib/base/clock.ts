@@ -1,3 +1,7 @@
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 3_600_000;
+export const DAY_MS = 86_400_000;
+
 /** The Pi has no battery clock, so durations use `uptime`, and `now` is only ever a date. */
 export interface Clock {
   /** Milliseconds since 1970. It may be wrong, and may jump. */

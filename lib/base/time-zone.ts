@@ -1,6 +1,7 @@
 // Dates and times as people type them, in UTC or in a time zone that they name.
 
-const [MINUTE_MS, DAY_MS] = [60_000, 86_400_000];
+import { DAY_MS, MINUTE_MS } from "./clock.ts";
+
 /** No zone changes its offset within a quarter of an hour. */
 const STEADY_MS = 15 * MINUTE_MS;
 

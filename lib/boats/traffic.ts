@@ -1,11 +1,10 @@
 // What has been arriving from the fleet as a whole.
 
 import type { Report } from "../protocol/report.ts";
-import type { Instant, Moment } from "../base/clock.ts";
+import { type Instant, MINUTE_MS, type Moment } from "../base/clock.ts";
 import { type Boat, stateOf } from "./boat.ts";
 import type { Registry } from "../registry/registry.ts";
 
-const MINUTE_MS = 60_000;
 const RECENT_MS = 5 * MINUTE_MS;
 /** An open port gets the odd scanner, which says nothing of the boats. */
 const REJECTS_WORTH_SAYING = 3;

@@ -1,16 +1,17 @@
 // Keeps a part of the service's daily quota for the notices that must wake someone. Days are in UTC, as ntfy.sh's are.
 
+import { DAY_MS } from "../base/clock.ts";
 import type { Lane } from "./lane.ts";
 
-const DAY_MS = 86_400_000;
 const NTFY_SH_LIMIT = 250;
-/** Of the quota: the most that notices below priority 5 may use, and the point from which only essential ones go. */
+/** Notices below priority 5 may use at most this share of the quota. */
 const LESSER_SHARE = 0.6;
+/** Once this share of the quota is used, only essential notices are sent. */
 const INESSENTIAL_SHARE = 0.9;
 
 /** Plain data, so that it can be saved. */
 export interface DayCount {
-  /** Since 1970. */
+  /** The day that is being counted, in days since 1970. */
   day: number;
   all: number;
   lesser: number;

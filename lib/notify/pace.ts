@@ -4,9 +4,9 @@
 // apart, and further ones 6 seconds apart, which makes 15 in a minute at most. The other 5 are kept for an SOS, which
 // may go a second after any request.
 
+import { MINUTE_MS } from "../base/clock.ts";
 import type { Lane } from "./lane.ts";
 
-const MINUTE_MS = 60_000;
 const QUICK_GAP_MS = 1000;
 const SLOW_GAP_MS = 6000;
 const QUICK_REQUESTS = 6;

@@ -1,8 +1,8 @@
 // The hours of a zone. They go by what the clock on the wall says, so they hold over a change of summer time.
 
+import { MINUTE_MS } from "../base/clock.ts";
 import { two } from "../base/local-time.ts";
 
-const MINUTE_MS = 60_000;
 const DAY_MINUTES = 24 * 60;
 const MAX_SPANS = 24;
 const TIME = String.raw`([01]?\d|2[0-4])(?:[:.]([0-5]\d))?`;

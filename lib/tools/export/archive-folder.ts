@@ -2,10 +2,11 @@
 // digest in place of the part, so that the report still covers every id and every status.
 
 import { closeSync, createReadStream, fstatSync, openSync } from "node:fs";
+import { DAY_MS, HOUR_MS } from "../../base/clock.ts";
 import { fileFault, UserError } from "../../base/errors.ts";
 import { count, formatNumber } from "../../base/text.ts";
-import { type Digest, HOUR_MS, indexedParts, type Part } from "../../subscribers/archive/files/day-index.ts";
-import { DAY_MS, dayPath, daysIn, indexPath } from "../../subscribers/archive/files/days.ts";
+import { type Digest, indexedParts, type Part } from "../../subscribers/archive/files/day-index.ts";
+import { dayPath, daysIn, indexPath } from "../../subscribers/archive/files/days.ts";
 import { wholeSize } from "../../subscribers/archive/files/members.ts";
 import { openInput } from "../capture/input.ts";
 import { readMessages, type TakeMessage } from "./messages.ts";

@@ -1,6 +1,6 @@
 // Counts mobile data as a carrier does. Neither runtime shows the packets, so their headers are reckoned.
 
-import type { Clock } from "../../base/clock.ts";
+import { type Clock, HOUR_MS } from "../../base/clock.ts";
 import { usesTls, usesWebSocket } from "./broker.ts";
 
 /** IPv4 and TCP with time stamps. */
@@ -13,7 +13,6 @@ const WEBSOCKET_FRAME = { sent: 8, received: 2 };
 /** Each way, from the first packet to the last, without MQTT's own bytes. */
 const HANDSHAKE = { tcp: 200, tls: 2500, webSocket: 300 };
 
-const HOUR_MS = 3_600_000;
 const HOURS_KEPT = 24;
 const MONTH_MS = 30 * 24 * HOUR_MS;
 /** Less is mostly the handshake. */

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { DAY_MS, dayPath, daysIn, indexPath } from "../../../lib/subscribers/archive/files/days.ts";
+import { DAY_MS } from "../../../lib/base/clock.ts";
+import { dayPath, daysIn, indexPath } from "../../../lib/subscribers/archive/files/days.ts";
 import { LAST_WILL, positionAt, statusAt, writerIn } from "../../subscribers/archive/rig.ts";
 import { bedTest } from "../../support/bed.ts";
 import { range } from "../../support/fakes.ts";

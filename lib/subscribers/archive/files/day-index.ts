@@ -6,13 +6,12 @@
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
+import { HOUR_MS } from "../../../base/clock.ts";
 import { detach } from "../../../base/text.ts";
 import { type IdRange, idsOf, type Saved, timeOf } from "../message.ts";
 import { NumberSet, type Range } from "../number-set.ts";
 import { readBytes } from "./members.ts";
 import { type Stretch, Stretches } from "./stretches.ts";
-
-export const HOUR_MS = 3_600_000;
 
 const FORMAT = 1;
 /** A part that would need more ranges and stretches than this gets no line. */

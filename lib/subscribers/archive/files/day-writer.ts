@@ -5,14 +5,14 @@
 
 import type { Buffer } from "node:buffer";
 import { closeSync, fdatasyncSync, fstatSync, ftruncateSync, openSync, rmSync, writeFileSync } from "node:fs";
-import type { Clock } from "../../../base/clock.ts";
+import { type Clock, DAY_MS } from "../../../base/clock.ts";
 import { fileFault } from "../../../base/errors.ts";
 import { appendTo, syncFolder } from "../../../base/files.ts";
 import type { Log } from "../../../base/log.ts";
 import { count } from "../../../base/text.ts";
 import type { Saved } from "../message.ts";
 import { Digester, indexLine } from "./day-index.ts";
-import { DAY_MS, dayOf, dayPath, daysIn, indexPath } from "./days.ts";
+import { dayOf, dayPath, daysIn, indexPath } from "./days.ts";
 import { packMember, wholeSize } from "./members.ts";
 
 /** A part of the index ends at whichever comes first. */

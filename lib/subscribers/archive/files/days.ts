@@ -3,8 +3,6 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 
-export const DAY_MS = 86_400_000;
-
 const DAY_FILE = /^(\d{4}-\d\d-\d\d)\.jsonl\.gz$/;
 
 export function dayOf(time: number): string {
