@@ -5,30 +5,16 @@ import { runArchive } from "../subscribers/archive/rig.ts";
 import { runRelay, startCollector } from "../subscribers/relay/rig.ts";
 import { bedTest, freePort } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
-import { blocksOf } from "../support/docs.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
-import { jsonLines } from "../support/json-lines.ts";
+import { startNtfy } from "../support/ntfy.ts";
 import { startRelay as startLink } from "../support/relay.ts";
 import { runUnpack } from "../support/unpack.ts";
 import { until } from "../support/wait.ts";
-import { SECRET, startMonitor } from "../support/webhook.ts";
+import { startMonitor } from "../support/webhook.ts";
 import { imeiOf, line } from "../support/wire.ts";
 
 const ALERT_AFTER = 5;
 const DEADLINE_MS = (ALERT_AFTER + 70) * 1000;
-
-/** `shown` gives what a phone would have shown so far. */
-async function startNtfy(bed) {
-  const server = `http://127.0.0.1:${await freePort()}`;
-  const ntfy = bed.start(["ntfy", "serve", "-c", bed.write("ntfy.yml", ""), "--listen-http", new URL(server).host]);
-  await ntfy.says(/Listening on/);
-  await until("ntfy", () => fetch(`${server}/v1/health`).then((response) => response.json(), () => false));
-  const topic = `${server}/${SECRET}`;
-  const recipe = blocksOf("notify.md", "text").find((text) => text.includes("ntfy")).trim();
-  const phone = bed.start(["ntfy", "subscribe", "-c", bed.write("client.yml", ""), "--since=all", topic]);
-  const shown = () => phone.stdout.endsWith("\n") ? jsonLines(phone.stdout) : [];
-  return { url: recipe.replace(/^[^?]+/, topic), shown };
-}
 
 async function startMarina(bed, name, flags, env) {
   const gateway = await startGateway(bed, { "gateway-id": name, "data-dir": bed.path(name), ...flags }, { env });

@@ -2,12 +2,11 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:https";
-import { bedTest, freePort } from "../support/bed.ts";
+import { bedTest } from "../support/bed.ts";
 import { createAuthority } from "../support/certificates.ts";
-import { blocksOf } from "../support/docs.ts";
 import { range } from "../support/fakes.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
-import { jsonLines } from "../support/json-lines.ts";
+import { startNtfy } from "../support/ntfy.ts";
 import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
 import { SECRET, startWebhook } from "../support/webhook.ts";
@@ -28,27 +27,22 @@ bedTest(
   "ntfy shows an SOS at priority 5 with a title, in both languages, by the manual's URL and by that of 1.2.0",
   ["ntfy"],
   async (bed) => {
-    const server = `http://127.0.0.1:${await freePort()}`;
-    const ntfy = bed.start(["ntfy", "serve", "-c", bed.write("ntfy.yml", ""), "--listen-http", new URL(server).host]);
-    await ntfy.says(/Listening on/);
-    await until("ntfy", () => fetch(`${server}/v1/health`).then((response) => response.json(), () => false));
-    const recipe = blocksOf("notify.md", "text").find((text) => text.includes("ntfy")).trim();
     const place = "45.43187 12.34068 https://www.openstreetmap.org/?mlat=45.43187&mlon=12.34068";
     const expected = {
       en: "SOS from Caigo (6V 00001, berth C12) at",
       it: "SOS da Caigo (6V 00001, posto barca C12) alle",
     };
     for (const [language, start] of Object.entries(expected)) {
-      const topic = `${server}/${SECRET}-${language}`;
-      const url = language === "en" ? recipe.replace(/^[^?]+/, topic) : `${topic}?tpl=yes&m={{.text}}`;
+      const ntfy = await startNtfy(bed);
+      const url = language === "en" ? ntfy.url : `${ntfy.topic}?tpl=yes&m={{.text}}`;
       const config = bed.write("settings.env", `LVTS_NOTIFY_URL='${url}'\nLVTS_LANGUAGE=${language}\n`);
       const flags = { broker: NO_BROKER, config, "registry": bed.write("boats.csv", REGISTRY), "data-dir": language };
       const gateway = await startGateway(bed, flags, { env: { TZ: "Europe/Rome" } });
       const shown = (count) =>
-        until(`${count} messages`, async () => {
-          const text = await (await fetch(`${topic}/json?poll=1`)).text();
-          return text && jsonLines(text).length === count && jsonLines(text);
-        });
+        until(
+          () => `${count} messages, and have ${JSON.stringify(ntfy.shown())}`,
+          () => ntfy.shown().length === count && ntfy.shown(),
+        );
       await gateway.send(sosNow(BOAT));
       const [{ message, title, priority }] = await shown(1);
       assert.deepEqual([title, priority], ["marina: SOS", 5]);
