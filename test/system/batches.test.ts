@@ -83,30 +83,34 @@ bedTest(
   },
 );
 
-bedTest(
-  "a backlog leaves in full batches, and passes a size limit that the broker does not state",
-  ["mosquitto"],
-  async (bed) => {
-    for (
-      const [general, fits] of [["", (sizes) => sizes.length <= 9], [
-        "message_size_limit 3000",
-        (sizes) => sizes.length < 400,
-      ]]
-    ) {
-      const flags = { "batch": 1, "backlog-rate": 2000, "data-dir": `data${general.length}` };
-      const { gateway, broker, subscriber, relay } = await startRig(bed, flags, { mosquitto: { general } });
-      const unpack = await runUnpack(bed, broker.openUrl);
-      const batches = await watchBatches(bed, broker);
-      relay.cut();
-      await gateway.send(lines(3000, { boats: 1 }));
-      await gateway.reaches(hasBacklog(3000));
-      relay.mend();
-      await subscriber.getsFixes(3000);
-      assert.ok(fits(batches), JSON.stringify(batches));
-      await unpack.stop();
-    }
-  },
-);
+/** Stores 3,000 fixes of one boat during an outage, and returns the batches in which they then all arrive. */
+async function batchesOfBacklog(bed, mosquitto) {
+  const { gateway, broker, subscriber, relay } = await startRig(bed, { "batch": 1, "backlog-rate": 2000 }, {
+    mosquitto,
+  });
+  await runUnpack(bed, broker.openUrl);
+  const batches = await watchBatches(bed, broker);
+  relay.cut();
+  await gateway.send(lines(3000, { boats: 1 }));
+  await gateway.reaches(hasBacklog(3000));
+  relay.mend();
+  await subscriber.getsFixes(3000);
+  return batches;
+}
+
+bedTest("a backlog leaves in full batches, which grow on a quick link", ["mosquitto"], async (bed) => {
+  const sizes = (await batchesOfBacklog(bed, {})).map(({ lines }) => lines);
+  const fullSizes = [64, 128, 256, 512, 1000];
+  // Only the last batch of `late` and the one of `live` have nothing more to wait for.
+  assert.ok(sizes.filter((size) => !fullSizes.includes(size)).length <= 2, `${sizes}`);
+  // The size doubles at the broker's first answer. By then two batches may be in flight, and a third ready.
+  for (const full of fullSizes) assert.ok(sizes.filter((size) => size === full).length <= 3, `${sizes}`);
+});
+
+bedTest("a backlog in batches passes a size limit that the broker does not state", ["mosquitto"], async (bed) => {
+  const batches = await batchesOfBacklog(bed, { general: "message_size_limit 3000" });
+  assert.ok(batches.length < 400, JSON.stringify(batches));
+});
 
 bedTest(
   "while nobody unpacks, or the ACL lacks the line, positions go singly and that needs attention",
