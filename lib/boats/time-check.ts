@@ -1,8 +1,7 @@
 // Finds a tracker that sends local time as UTC: its fresh fixes are a whole number of hours from our clock.
 
-import { isClockSet } from "../base/clock.ts";
+import { HOUR_MS, isClockSet } from "../base/clock.ts";
 
-const HOUR = 3_600_000;
 const FURTHEST_ZONE_HOURS = 14;
 /** A fresh fix may have waited for the others of its packet. */
 const TOLERANCE_MS = 2 * 60_000;
@@ -21,8 +20,8 @@ export interface TimeCheck {
 
 /** What the check becomes with a boat's newest fix. */
 export function checkTime(check: TimeCheck | undefined, time: number, now: number): TimeCheck | undefined {
-  const hours = Math.round((time - now) / HOUR);
-  const isWhole = Math.abs(time - now - hours * HOUR) <= TOLERANCE_MS && Math.abs(hours) <= FURTHEST_ZONE_HOURS;
+  const hours = Math.round((time - now) / HOUR_MS);
+  const isWhole = Math.abs(time - now - hours * HOUR_MS) <= TOLERANCE_MS && Math.abs(hours) <= FURTHEST_ZONE_HOURS;
   if (!isWhole || !isClockSet(now)) return;
   if (check?.hours !== hours) check = { hours, fixes: 0, since: now, isSteady: false };
   check.fixes++;

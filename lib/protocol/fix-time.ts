@@ -1,16 +1,15 @@
 // The date and time of a fix, as a sentence gives them: `131011.000` and `311013`, in UTC.
 
-import { EARLIEST_CLOCK, isClockSet } from "../base/clock.ts";
+import { DAY_MS, EARLIEST_CLOCK, isClockSet } from "../base/clock.ts";
 import type { Flag } from "./report.ts";
 
 // Earlier releases exported this from here.
 export { EARLIEST_CLOCK };
 
-const DAY = 86_400_000;
 /** GPS counts weeks in ten bits. A receiver that missed the rollover gives a date that is this much too early. */
-const GPS_WEEK_CYCLE = 1024 * 7 * DAY;
+const GPS_WEEK_CYCLE = 1024 * 7 * DAY_MS;
 /** How far past EARLIEST_CLOCK a date is believed while the clock is not set. */
-const SERVICE_LIFE = 20 * 365 * DAY;
+const SERVICE_LIFE = 20 * 365 * DAY_MS;
 
 /** Milliseconds since midnight for `hhmmss.sss`, or NaN. */
 export function parseTimeOfDay(field: string): number {
@@ -48,10 +47,10 @@ function midnightOf(field: string): number {
 /** Mends a receiver's week rollover and marks a date that cannot be true yet. */
 export function checkAgainstClock(time: number, now: number): { time: number; flag?: Flag } {
   const unrolled = time + GPS_WEEK_CYCLE;
-  const isNear = (clock: number): boolean => Math.abs(unrolled - clock) <= 90 * DAY;
+  const isNear = (clock: number): boolean => Math.abs(unrolled - clock) <= 90 * DAY_MS;
   const clockIsSet = isClockSet(now);
   if (isNear(now) || (!clockIsSet && isNear(EARLIEST_CLOCK))) return { time: unrolled, flag: "week-rollover" };
-  const horizon = clockIsSet ? now + 365 * DAY : EARLIEST_CLOCK + SERVICE_LIFE;
+  const horizon = clockIsSet ? now + 365 * DAY_MS : EARLIEST_CLOCK + SERVICE_LIFE;
   return time > horizon ? { time, flag: "future-time" } : { time };
 }
 

@@ -206,8 +206,7 @@ export class Uplink {
       protocol: link.protocol ?? null,
       problem: link.problem ?? null,
       refusal: this.refusal ?? statusRefusal ?? null,
-      refusedTopics: [...statusRefusal ? [statusRefusal.topic] : [], ...this.outbox.refused.some(TOPICS_NAMED)]
-        .slice(0, TOPICS_NAMED).sort(),
+      refusedTopics: this.refusedTopics(statusRefusal),
       connections: link.connections,
       quota: link.quota,
       batchProblem: this.batcher?.problem ?? null,
@@ -243,6 +242,13 @@ export class Uplink {
       options.log.state(`The spool keeps ${count(this.backlog, "message")} for the next start.`);
     }
     this.spool.close();
+  }
+
+  /** At most TOPICS_NAMED of them. A refused status topic is always among those named. */
+  private refusedTopics(statusRefusal: Refusal | undefined): string[] {
+    const topics = this.outbox.refused.some(TOPICS_NAMED);
+    if (statusRefusal) topics.unshift(statusRefusal.topic);
+    return topics.slice(0, TOPICS_NAMED).sort();
   }
 
   private slotFor(imei: string): LiveSlot {

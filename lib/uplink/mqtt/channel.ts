@@ -29,7 +29,10 @@ export interface Channel {
   /** False under MQTT 3.1.1 and at QoS 0, where a broker may drop a message and answer as if it had taken it. */
   readonly canRefuse?: boolean;
   readonly maxPacketBytes?: number;
-  /** `answer` is called later, or never if the connection ends first. */
+  /**
+   * `answer` is called later, or never if the connection ends first. `isStored` says that the message is from the
+   * backlog, so it may wait for a batch to fill.
+   */
   publish(topic: string, payload: Payload, retain: Retain, answer: Answer, isStored?: boolean): void;
 }
 

@@ -1,7 +1,7 @@
 // Reads the store in key order, a page at a time, and knows which of its messages are also in memory.
 
 import { KeySet } from "./key-set.ts";
-import { type Entry, kindOf, type Store } from "./message.ts";
+import { type Entry, kindOf, READ_FROM_STORE, type Store } from "./message.ts";
 
 const PAGE = 100;
 const PAGES_AT_ONCE = 5;
@@ -91,7 +91,7 @@ export class Backlog {
       this.cursor = key;
       if (this.inMemory.has(key) || this.acknowledged.has(key)) continue;
       this.inMemory.add(key);
-      this.page.push({ message, key, arrivedAt: 0, fresh: false });
+      this.page.push({ message, key, arrivedAt: READ_FROM_STORE, fresh: false });
     }
   }
 }

@@ -12,10 +12,13 @@ export function kindOf(message: Message): "position" | "alarm" | "sos" {
   return message.type === "alarm" && message.alarm === "sos" ? "sos" : "alarm";
 }
 
+/** The `arrivedAt` of an entry that was read from the store, which does not keep when its messages arrived. */
+export const READ_FROM_STORE = 0;
+
 /** A message on its way through the outbox. */
 export interface Entry {
   message: Message;
-  /** Uptime at which it arrived, or 0 if it was read from the store. */
+  /** Uptime at which it arrived, or READ_FROM_STORE. */
   arrivedAt: number;
   /** Its boat's newest fix when it arrived, and not held up since. */
   fresh: boolean;

@@ -5,12 +5,12 @@
 // is in at most one of: `queue`, `inFlight`, `parked`, `refused`, the backlog's page.
 
 import type { Clock } from "../../base/clock.ts";
-import { asksForPatience, type Channel, type Refusal } from "../mqtt/channel.ts";
+import { type Answer, asksForPatience, type Channel, type Refusal } from "../mqtt/channel.ts";
 import { parseTime } from "../../protocol/fix-time.ts";
 import { Backlog } from "./backlog.ts";
 import { Lanes } from "./lanes.ts";
 import { isLive, type LiveSlot, noteNewest } from "./live.ts";
-import { type Entry, kindOf, type Message, type Store } from "./message.ts";
+import { type Entry, kindOf, type Message, READ_FROM_STORE, type Store } from "./message.ts";
 import { type Probe, RefusedTopics } from "./refused-topics.ts";
 import { topicOf } from "./topics.ts";
 
@@ -229,40 +229,54 @@ export class Outbox {
 
   /** False if its topic is refused, so that it has to wait. */
   private publish(entry: Entry, probe?: Probe): boolean {
-    const slot = this.options.slotOf(entry.message.imei, entry.message.gateway);
-    const { forgotten } = entry.message;
-    // A boat that has come back has a newer fix there.
+    const { message } = entry;
+    const { forgotten } = message;
+    const slot = this.options.slotOf(message.imei, message.gateway);
+    // A forgotten boat that has come back has a newer fix on `live`, which must not be made to expire.
     const live = forgotten ? this.channel!.canExpire && slot?.liveId === undefined : isLive(slot, entry);
-    const topic = topicOf(this.options.topicPrefix, entry.message, live);
+    const topic = topicOf(this.options.topicPrefix, message, live);
     if (!probe && this.refused.has(topic)) {
-      // Only a boat's newest fix goes to `live`, so only that can find out whether it is allowed again.
-      entry.fresh = false;
-      const other = isLive(slot, entry) ? this.refused.replaceProbe(topic, entry) : entry;
-      // One that is no longer the newest belongs on `late`, which may be allowed.
-      if (live && !other.message.forgotten && !isLive(slot, other)) this.queue.add(RESEND, other);
-      else this.park(other);
+      this.setAside(entry, topic, slot, live);
       return false;
     }
-    if (!probe && kindOf(entry.message) !== "sos" && this.refused.keepIfRisky(topic, entry, live)) {
+    if (!probe && kindOf(message) !== "sos" && this.refused.keepIfRisky(topic, entry, live)) {
       entry.fresh = false;
       return false;
     }
-    if (forgotten) this.options.onForgotten?.(entry.message.imei);
-    else if (live) slot!.published = parseTime(entry.message.time!);
+
+    if (forgotten) this.options.onForgotten?.(message.imei);
+    else if (live) slot!.published = parseTime(message.time!);
+    // The wait for an answer begins now, and not at the last answer before a quiet spell.
     if (this.inFlight.size === 0) this.last.answer = this.uptime;
     if (!probe) this.inFlight.add(entry);
     const retain = live && (forgotten ? "briefly" : true);
-    this.channel!.publish(topic, JSON.stringify(entry.message), retain, (refusal) => {
-      this.last.answer = this.uptime;
-      this.inFlight.delete(entry);
-      if (refusal?.code === "denied" || !refusal) this.refused.noteAnswer(entry, !refusal, this.last.answer);
-      if (probe) this.refused.noteProbeAnswer(probe, !refusal);
-      if (!refusal) this.acknowledge(entry, probe !== undefined);
-      else if (!probe) this.keepRefused(entry, topic, refusal);
-      this.send();
-      this.wakeSources();
-    }, entry.arrivedAt === 0);
+    const answer: Answer = (refusal) => this.takeAnswer(entry, topic, probe, refusal);
+    const isStored = entry.arrivedAt === READ_FROM_STORE;
+    this.channel!.publish(topic, JSON.stringify(message), retain, answer, isStored);
     return true;
+  }
+
+  /** Keeps an entry whose topic the broker refuses, until that topic is allowed again. */
+  private setAside(entry: Entry, topic: string, slot: LiveSlot | undefined, isLiveTopic: boolean): void {
+    entry.fresh = false;
+    // Only a boat's newest fix may go to `live`, so only that fix can find out whether `live` is allowed again.
+    const leftOver = isLive(slot, entry) ? this.refused.replaceProbe(topic, entry) : entry;
+    // A fix that is no longer the newest belongs on `late`, which may be allowed.
+    const belongsOnLate = isLiveTopic && !leftOver.message.forgotten && !isLive(slot, leftOver);
+    if (belongsOnLate) this.queue.add(RESEND, leftOver);
+    else this.park(leftOver);
+  }
+
+  private takeAnswer(entry: Entry, topic: string, probe: Probe | undefined, refusal: Refusal | undefined): void {
+    const isAccepted = !refusal;
+    this.last.answer = this.uptime;
+    this.inFlight.delete(entry);
+    if (isAccepted || refusal.code === "denied") this.refused.noteAnswer(entry, isAccepted, this.last.answer);
+    if (probe) this.refused.noteProbeAnswer(probe, isAccepted);
+    if (isAccepted) this.acknowledge(entry, probe !== undefined);
+    else if (!probe) this.keepRefused(entry, topic, refusal);
+    this.send();
+    this.wakeSources();
   }
 
   private acknowledge(entry: Entry, wasProbe: boolean): void {
