@@ -7,11 +7,12 @@ import mqtt from "mqtt";
 import { box, fix } from "../boats/voyage.ts";
 import { runArchive } from "../subscribers/archive/rig.ts";
 import { withBed } from "./bed.ts";
+import { startMosquitto } from "./broker.ts";
 import { range } from "./fakes.ts";
 import { hasBacklog } from "./gateway.ts";
 import { startRig } from "./rig.ts";
 import { until } from "./wait.ts";
-import { startWebhook } from "./webhook.ts";
+import { startMonitor, startWebhook } from "./webhook.ts";
 import { alarm, BOAT, imeiOf, line, NOW, OTHER_BOAT, sos, sosNow, SPECIFICATION } from "./wire.ts";
 
 /** What we mean to offer to a program that imports the source. All other exports are the inside, and may change. */
@@ -235,6 +236,32 @@ async function departureOf(bed, program) {
   return [...facts, ...fieldsOf(await hook.gets(({ kind }) => kind === "seen"), "webhook seen ")];
 }
 
+/** A tracker that reports steadily from its berth, and is then unplugged. */
+async function lostContactOf(bed, program) {
+  const hook = await startWebhook(bed);
+  const zone = box({ name: "Darsena", hours: "00:00-24:00", silenceMinutes: 0.15 });
+  const flags = { zones: bed.write("night.geojson", JSON.stringify(zone)) };
+  const { gateway } = await startRig(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  const tracker = await gateway.send("");
+  const { lat, lon } = fix(0, 0, 0);
+  const reporting = setInterval(() => tracker.write(line(BOAT, Date.now(), { lat, lon, speedKnots: 0 })), 1000);
+  bed.defer(() => clearInterval(reporting));
+  await gateway.reaches(({ reports }) => reports.positions >= 5);
+  clearInterval(reporting);
+  const notice = await hook.gets(({ kind }) => kind === "zone");
+  return [
+    ...fieldsOf(notice, "webhook lost-contact "),
+    `webhook lost-contact event ${notice.event} priority ${notice.priority}`,
+  ];
+}
+
+async function heartbeatOf(bed, program) {
+  const monitor = await startMonitor(bed);
+  await startRig(bed, {}, { program, env: { LVTS_HEARTBEAT_URL: monitor.url } });
+  const { request } = await monitor.beatsAfter(0);
+  return [`heartbeat ${request.replace(new URL(monitor.url).pathname, "LVTS_HEARTBEAT_URL")}`];
+}
+
 /** A blackout: its notices are grouped, and one of its alarms is acknowledged. */
 async function blackoutOf(bed, program) {
   const hook = await startWebhook(bed);
@@ -266,9 +293,35 @@ async function archiveOf(bed, program) {
   return facts.map((fact) => `archive ${fact}`);
 }
 
+/** The archive's notice of a marina whose second status names ids that never came. */
+async function missingMessagesOf(bed, program) {
+  const [broker, hook] = [await startMosquitto(bed), await startWebhook(bed)];
+  await runArchive(bed, { "broker": broker.url, "alert-after": 1 }, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  const marina = await mqtt.connectAsync(broker.openUrl);
+  bed.defer(() => marina.endAsync(true));
+  for (const lastId of ["abcdefgh-1", "abcdefgh-9"]) {
+    const status = { state: "online", gateway: "marina", lastId, backlog: 0, dropped: 0 };
+    await marina.publishAsync("lvts/marina/status", JSON.stringify(status), { qos: 1 });
+  }
+  const notice = await hook.gets(({ finding }) => finding === "messages-missing");
+  return fieldsOf(notice, "archive webhook messages-missing ");
+}
+
 /** `root` is the folder of the program's source. */
 export async function contractOf(program, root) {
-  const parts = [commandsOf, outputsOf, changesOf, batchesOf, noticesOf, departureOf, blackoutOf, archiveOf];
+  const parts = [
+    commandsOf,
+    outputsOf,
+    changesOf,
+    batchesOf,
+    noticesOf,
+    departureOf,
+    lostContactOf,
+    heartbeatOf,
+    blackoutOf,
+    archiveOf,
+    missingMessagesOf,
+  ];
   const facts = await Promise.all(parts.map((factsOf) => withBed((bed) => factsOf(bed, program))));
   return [...new Set([...await exportsOf(root), ...facts.flat()])].sort();
 }
