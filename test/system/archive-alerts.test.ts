@@ -10,7 +10,7 @@ import { startNtfy } from "../support/ntfy.ts";
 import { startRelay as startLink } from "../support/relay.ts";
 import { runUnpack } from "../support/unpack.ts";
 import { until } from "../support/wait.ts";
-import { startMonitor } from "../support/webhook.ts";
+import { SECRET, startMonitor } from "../support/webhook.ts";
 import { imeiOf, line } from "../support/wire.ts";
 
 const ALERT_AFTER = 5;
