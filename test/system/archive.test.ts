@@ -2,10 +2,11 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { appendFileSync, existsSync, readFileSync, rmSync } from "node:fs";
 import mqtt from "mqtt";
+import { DAY_MS } from "../../lib/base/clock.ts";
 import { assertValidPage, openViews, PHONES } from "../support/views.ts";
 import { dayPath, daysIn } from "../../lib/subscribers/archive/files/days.ts";
 import { packMember } from "../../lib/subscribers/archive/files/members.ts";
-import { LAST_WILL, messagesIn, runArchive, statusAt } from "../subscribers/archive/rig.ts";
+import { LAST_WILL, messagesIn, runArchive, statusAt, writerIn } from "../subscribers/archive/rig.ts";
 import { positionNumber, startPublisher } from "../subscribers/relay/rig.ts";
 import { bedTest } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
@@ -102,6 +103,17 @@ bedTest(
     assert.deepEqual(hook.told.map(({ finding, over }) => [finding, over]), [["disk", false], ["disk", true]]);
   },
 );
+
+bedTest("zcat reads on past a day on which the disk was full throughout", ["loop devices"], async (bed) => {
+  const disk = await mountExt4(bed, "disk", 16);
+  const { clock, append } = writerIn(`${disk}/days`);
+  await fillDisk(bed, disk, 0);
+  await assert.rejects(append([{ n: 1 }]), { code: "ENOSPC" });
+  rmSync(`${disk}/ballast`);
+  clock.pass(DAY_MS);
+  await append([{ n: 1 }]);
+  assert.equal(await bed.must(["sh", "-c", "zcat days/*.gz"], { cwd: disk }), '{"n":1}\n');
+});
 
 bedTest("an SOS and a loss are each told once, across a kill, and text stays text", ["mosquitto"], async (bed) => {
   const [broker, hook] = [await startMosquitto(bed), await startWebhook(bed)];

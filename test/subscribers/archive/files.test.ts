@@ -32,17 +32,26 @@ bedTest("a member that is cut, zeroed or spoilt at any byte is cut off, and noth
       writeFileSync(dayPath(bed.dir, dayOf(NOW)), Buffer.concat([...whole, torn]));
       const { writer, log } = writerIn(bed.dir);
       writer.mendLastDay();
-      assert.deepEqual(
-        readFileSync(dayPath(bed.dir, dayOf(NOW))),
-        Buffer.concat(whole),
-        `${name} ${torn.toString("hex")}`,
-      );
+      const files = daysIn(bed.dir).map((day) => readFileSync(dayPath(bed.dir, day)));
+      assert.deepEqual(files, whole, `${name} ${torn.toString("hex")}`);
       assert.equal(log.lines.length, Math.min(torn.length, 1));
       log.flush();
     }
   }
   await writerIn(bed.dir).append([{ n: 3 }]);
   assert.deepEqual(numbersIn(bed.dir), [3]);
+});
+
+bedTest("zcat reads on past a day whose first write was torn", [], async (bed) => {
+  for (const [name, torn] of Object.entries({ empty: "", half: member(1).subarray(0, 25) })) {
+    const { writer, clock, log, append } = writerIn(bed.path(name));
+    writeFileSync(dayPath(bed.path(name), dayOf(NOW)), torn);
+    clock.pass(DAY_MS);
+    writer.mendLastDay();
+    await append([{ n: 2 }]);
+    assert.equal(await bed.must(["sh", "-c", `zcat ${name}/*.gz`]), '{"n":2}\n');
+    log.flush();
+  }
 });
 
 bedTest("what another program has packed is kept, before or after our members", [], async (bed) => {

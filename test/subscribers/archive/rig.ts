@@ -35,6 +35,16 @@ export function messagesIn(dir) {
   return texts.flatMap((text) => text ? jsonLines(text) : []);
 }
 
+/** For polling the folder of a running archive. It gives no messages while it finds a file in the middle of a write. */
+export function messagesOnceWholeIn(dir) {
+  try {
+    return messagesIn(dir);
+  } catch (error) {
+    if (error.code === "Z_BUF_ERROR") return [];
+    throw error;
+  }
+}
+
 /** The archive's own writer, on a clock of ours. */
 export function writerIn(dir) {
   mkdirSync(dir, { recursive: true });

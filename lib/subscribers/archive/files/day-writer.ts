@@ -4,7 +4,7 @@
 // only the last member, and none of that member's messages has been acknowledged.
 
 import type { Buffer } from "node:buffer";
-import { closeSync, fdatasyncSync, fstatSync, ftruncateSync, openSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, fdatasyncSync, fstatSync, ftruncateSync, openSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { type Clock, DAY_MS } from "../../../base/clock.ts";
 import { fileFault } from "../../../base/errors.ts";
 import { appendTo, syncFolder } from "../../../base/files.ts";
@@ -95,11 +95,14 @@ export class DayWriter {
 
   /** The file is opened anew each time, so that nothing is written to one that someone has moved or deleted. */
   private withFile<Result>(day: string, use: (file: number) => Result): Result {
-    const file = openSync(dayPath(this.dir, day), "a+");
+    const path = dayPath(this.dir, day);
+    const file = openSync(path, "a+");
     try {
       return use(file);
     } finally {
       closeSync(file);
+      // The day's first write failed or was torn. `zcat` would stop at an empty file, and not read the later days.
+      if (statSync(path, { throwIfNoEntry: false })?.size === 0) rmSync(path);
     }
   }
 
