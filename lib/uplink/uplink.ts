@@ -244,7 +244,7 @@ export class Uplink {
     this.spool.close();
   }
 
-  /** At most TOPICS_NAMED of them. A refused status topic is always among those named. */
+  /** Names at most TOPICS_NAMED of the topics that the broker refuses. A refused status topic is never left out. */
   private refusedTopics(statusRefusal: Refusal | undefined): string[] {
     const topics = this.outbox.refused.some(TOPICS_NAMED);
     if (statusRefusal) topics.unshift(statusRefusal.topic);

@@ -9,10 +9,10 @@ export const SECRET = "s3cret-t0ken";
 export async function startWebhook(bed) {
   const hook = { told: [], requests: [], answer: (response) => response.end("ok") };
   const server = createServer(async (request, response) => {
-    const whole = await text(request).catch(() => undefined);
+    const received = await text(request).catch(() => undefined);
     // The sender was killed or gave up in the middle of its request, which a real service would not act on either.
-    if (whole === undefined) return;
-    const body = JSON.parse(whole);
+    if (received === undefined) return;
+    const body = JSON.parse(received);
     hook.requests.push({ at: performance.now(), url: request.url, headers: request.headers, body });
     hook.answer(response, request);
     if (response.writableEnded && response.statusCode < 300) hook.told.push(body);

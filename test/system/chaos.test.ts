@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
-import { messagesOnceWholeIn, runArchive } from "../subscribers/archive/rig.ts";
+import { pollMessagesIn, runArchive } from "../subscribers/archive/rig.ts";
 import { lineFor, runRelay, startCollector } from "../subscribers/relay/rig.ts";
 import { bedTest } from "../support/bed.ts";
 import { hasBacklog, isConnected } from "../support/gateway.ts";
@@ -97,7 +97,7 @@ async function strike(bed, batch) {
     await until(() => `${lacking().length} lines at the collector`, () => lacking().length === 0);
   }
   const unarchived = () => {
-    const archived = new Set(messagesOnceWholeIn(archive.dir).map(({ id }) => id));
+    const archived = new Set(pollMessagesIn(archive.dir).map(({ id }) => id));
     return subscriber.positions.filter(({ id }) => !archived.has(id));
   };
   await until(() => `${unarchived().length} positions in the archive`, () => unarchived().length === 0);

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
-import { messagesIn, messagesOnceWholeIn, runArchive } from "../subscribers/archive/rig.ts";
+import { messagesIn, pollMessagesIn, runArchive } from "../subscribers/archive/rig.ts";
 import { startPublisher } from "../subscribers/relay/rig.ts";
 import { bedTest } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
@@ -122,7 +122,7 @@ async function cutTheArchivesPower(bed, cuts, program) {
 
   const archive = await boot();
   await publisher.positions(++sent, 1);
-  await until("the last position", () => messagesOnceWholeIn(flags.dir).some(({ id }) => id.endsWith(`-${sent}`)));
+  await until("the last position", () => pollMessagesIn(flags.dir).some(({ id }) => id.endsWith(`-${sent}`)));
   await archive.stop();
   const lost = sent - new Set(messagesIn(flags.dir).map(({ id }) => id)).size;
   console.log(`Seed ${SEED}, ${cuts} cuts of the archive: ${sent} sent, ${lost} lost.`);

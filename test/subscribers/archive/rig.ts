@@ -36,7 +36,7 @@ export function messagesIn(dir) {
 }
 
 /** For polling the folder of a running archive. It gives no messages while it finds a file in the middle of a write. */
-export function messagesOnceWholeIn(dir) {
+export function pollMessagesIn(dir) {
   try {
     return messagesIn(dir);
   } catch (error) {

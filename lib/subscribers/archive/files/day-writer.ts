@@ -101,7 +101,8 @@ export class DayWriter {
       return use(file);
     } finally {
       closeSync(file);
-      // The day's first write failed or was torn. `zcat` would stop at an empty file, and not read the later days.
+      // A file is left empty when the day's first write fails or is torn. It is removed, because `zcat` would stop at
+      // an empty file and never read the later days.
       if (statSync(path, { throwIfNoEntry: false })?.size === 0) rmSync(path);
     }
   }
