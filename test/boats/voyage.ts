@@ -7,7 +7,7 @@ import { parseZones } from "../../lib/zones/geojson.ts";
 import { Fleet, NO_CLOCK } from "../../lib/boats/fleet.ts";
 import { Episodes } from "../../lib/episodes/episodes.ts";
 import { NightWatch } from "../../lib/episodes/night-watch.ts";
-import { BOAT, decodeAll, timeOf } from "../support/wire.ts";
+import { BOAT, decodeAll, line, timeOf } from "../support/wire.ts";
 
 const lonOf = (east) => 12.34 + east / 111_195 / Math.cos(45.43 * Math.PI / 180);
 const latOf = (north) => 45.43 + north / 111_195;
@@ -101,4 +101,10 @@ export function dice(seed) {
   const uniform = () => (seed = seed * 48_271 % 2_147_483_647) / 2_147_483_647;
   const normal = (spread) => spread * Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
   return { uniform, normal };
+}
+
+/** The line that a tracker sends when it is so many metres east of the place from which `fix` measures. */
+export function fixAt(imei, time, east, speedKnots = 0) {
+  const { lat, lon } = fix(0, east, 0);
+  return line(imei, time, { lat, lon, speedKnots, course: 90 });
 }

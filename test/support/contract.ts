@@ -1,19 +1,18 @@
 // All that a program written against a release can see of it, as lines of text.
 
-import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import mqtt from "mqtt";
-import { box, fix } from "../boats/voyage.ts";
+import { box } from "../boats/voyage.ts";
 import { runArchive } from "../subscribers/archive/rig.ts";
 import { withBed } from "./bed.ts";
-import { startMosquitto } from "./broker.ts";
-import { range } from "./fakes.ts";
+import { NOTICE_PARTS } from "./contract-notices.ts";
+import { fieldsOf } from "./fields.ts";
 import { hasBacklog } from "./gateway.ts";
 import { startRig } from "./rig.ts";
 import { until } from "./wait.ts";
-import { startMonitor, startWebhook } from "./webhook.ts";
-import { alarm, BOAT, imeiOf, line, NOW, OTHER_BOAT, sos, sosNow, SPECIFICATION } from "./wire.ts";
+import { startWebhook } from "./webhook.ts";
+import { BOAT, imeiOf, line, NOW, OTHER_BOAT, sos, sosNow, SPECIFICATION } from "./wire.ts";
 
 /** What we mean to offer to a program that imports the source. All other exports are the inside, and may change. */
 const OFFERED_EXPORTS = {
@@ -50,14 +49,6 @@ const CHANGES = [
   `POST /api/alarms/${imeiOf(999)}/acknowledge`,
   `DELETE /api/devices/${imeiOf(999)}`,
 ];
-
-/** Each field's path and type. What is null has only its path. */
-function fieldsOf(value, path) {
-  if (value === null) return [path];
-  const inner = typeof value !== "object" ? [] : Object.entries(value)
-    .flatMap(([key, each]) => fieldsOf(each, Array.isArray(value) ? `${path}[]` : `${path}.${key}`));
-  return [path, `${path}: ${Array.isArray(value) ? "array" : typeof value}`, ...inner];
-}
 
 async function commandsOf(bed, program) {
   const names = (await bed.must([...program, "--help"])).match(/(?<=^ {2})[\w-]+/gm);
@@ -164,115 +155,6 @@ async function batchesOf(bed, program) {
   return facts;
 }
 
-async function noticesOf(bed, program) {
-  const hook = await startWebhook(bed);
-  const env = { LVTS_NOTIFY_URL: hook.url };
-  const flags = {
-    "registry": bed.write("known.csv", `imei,name\n${BOAT},Caigo\n${OTHER_BOAT},Moeca\n${imeiOf(1)},Ostro\n`),
-    "zones": bed.write(
-      "closed.geojson",
-      JSON.stringify(box({ name: "Shoal", closed: true, notify: true }, -200, 200, 100)),
-    ),
-    "data-dir": bed.path("notices"),
-  };
-  // A `health` notice takes five minutes of trouble to come, so one is left waiting, as 1.2.0 stores it.
-  const trouble = { about: "trouble", at: Date.now(), finding: "link-down", text: "No broker.", isOver: true };
-  mkdirSync(bed.path("notices"));
-  const stored = { format: 1, waiting: [{ notice: trouble, rank: 28 }], calls: {}, troubles: {} };
-  bed.write("notices/notices.json", JSON.stringify(stored));
-  const { gateway } = await startRig(bed, flags, { program, env });
-  const crossing = [-3, -2, -1, 0].map((step) =>
-    line(imeiOf(1), Date.now() + step * 10_000, { lon: 12.34 + step * 0.0002 })
-  );
-  await gateway.send(sosNow(BOAT) + alarm(OTHER_BOAT, "DEF") + crossing.join(""));
-  await bed.must([...program, "notify-test"], { env });
-  const facts = [];
-  for (const kind of ["sos", "alarm", "zone", "health", "test"]) {
-    facts.push(...fieldsOf(await hook.gets((notice) => notice.kind === kind), `webhook ${kind} `));
-  }
-  return [...facts, `webhook content-type ${hook.requests[0].headers["content-type"]}`];
-}
-
-/** Ten fixes that end at `time`, eastward at 50 m for each. */
-function departure(imei, time) {
-  const fixes = range(0, 10).map((step) => {
-    const { lat, lon } = fix(0, step * 50, 0);
-    return line(imei, time - (9 - step) * 10_000, { lat, lon, speedKnots: 9.7 });
-  });
-  return fixes.join("");
-}
-
-/** A departure at night, its reminder and its acknowledgement, from a gateway whose page has an address. */
-async function departureOf(bed, program) {
-  const hook = await startWebhook(bed);
-  const flags = {
-    "zones": bed.write(
-      "night.geojson",
-      JSON.stringify(box({ name: "Darsena", hours: "00:00-24:00", silenceMinutes: 10 }, -300, 100)),
-    ),
-    "notify": "zone,seen",
-    "page-url": "https://vpn.example.org/marina",
-  };
-  const { gateway, restart } = await startRig(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
-  await gateway.send(departure(BOAT, Date.now()));
-  const first = await hook.gets(({ kind }) => kind === "zone");
-  const facts = [
-    ...fieldsOf(first, "webhook departure "),
-    `webhook departure event ${first.event} priority ${first.priority} url ${first.url}`,
-    ...["x-title", "x-priority"].filter((name) => hook.requests[0].headers[name]).map((name) =>
-      `webhook header ${name}`
-    ),
-    ...fieldsOf(await gateway.json("/api/episodes"), "json /api/episodes "),
-    ...fieldsOf(await gateway.json("/api/zones"), "json /api/zones "),
-  ];
-
-  // A reminder takes ten minutes to come, so the stored incident is made older.
-  await gateway.stop();
-  const incidents = readFileSync(bed.path("data/incidents.jsonl"), "utf8");
-  bed.write("data/incidents.jsonl", incidents.replace(/(?<="now":)\d+/g, (now) => now - 11 * 60_000));
-  const second = await restart();
-  facts.push(...fieldsOf(await hook.gets(({ reminder }) => reminder), "webhook reminder "));
-  await (await fetch(`${second.page}/api/alarms/${BOAT}/acknowledge`, { method: "POST" })).text();
-  return [...facts, ...fieldsOf(await hook.gets(({ kind }) => kind === "seen"), "webhook seen ")];
-}
-
-/** A tracker that reports steadily from its berth, and is then unplugged. */
-async function lostContactOf(bed, program) {
-  const hook = await startWebhook(bed);
-  const zone = box({ name: "Darsena", hours: "00:00-24:00", silenceMinutes: 0.15 });
-  const flags = { zones: bed.write("night.geojson", JSON.stringify(zone)) };
-  const { gateway } = await startRig(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
-  const tracker = await gateway.send("");
-  const { lat, lon } = fix(0, 0, 0);
-  const reporting = setInterval(() => tracker.write(line(BOAT, Date.now(), { lat, lon, speedKnots: 0 })), 1000);
-  bed.defer(() => clearInterval(reporting));
-  await gateway.reaches(({ reports }) => reports.positions >= 5);
-  clearInterval(reporting);
-  const notice = await hook.gets(({ kind }) => kind === "zone");
-  return [
-    ...fieldsOf(notice, "webhook lost-contact "),
-    `webhook lost-contact event ${notice.event} priority ${notice.priority}`,
-  ];
-}
-
-async function heartbeatOf(bed, program) {
-  const monitor = await startMonitor(bed);
-  await startRig(bed, {}, { program, env: { LVTS_HEARTBEAT_URL: monitor.url } });
-  const { request } = await monitor.beatsAfter(0);
-  return [`heartbeat ${request.replace(new URL(monitor.url).pathname, "LVTS_HEARTBEAT_URL")}`];
-}
-
-/** A blackout: its notices are grouped, and one of its alarms is acknowledged. */
-async function blackoutOf(bed, program) {
-  const hook = await startWebhook(bed);
-  const { gateway } = await startRig(bed, {}, { program, env: { LVTS_NOTIFY_URL: hook.url } });
-  await gateway.send(range(100, 50).map((boat) => alarm(imeiOf(boat), "DEF")).join(""));
-  const grouped = await hook.gets(({ imeis }) => imeis);
-  await (await fetch(`${gateway.page}/api/alarms/${imeiOf(100)}/acknowledge`, { method: "POST" })).text();
-  const acknowledged = (await gateway.json("/api/alarms")).filter(({ acknowledged }) => acknowledged);
-  return [...fieldsOf(grouped, "webhook grouped "), ...fieldsOf(acknowledged, "json /api/alarms ")];
-}
-
 /** The archive's routes and notices, while a marina calls for help and then goes offline. */
 async function archiveOf(bed, program) {
   const hook = await startWebhook(bed);
@@ -293,35 +175,9 @@ async function archiveOf(bed, program) {
   return facts.map((fact) => `archive ${fact}`);
 }
 
-/** The archive's notice of a marina whose second status names ids that never came. */
-async function missingMessagesOf(bed, program) {
-  const [broker, hook] = [await startMosquitto(bed), await startWebhook(bed)];
-  await runArchive(bed, { "broker": broker.url, "alert-after": 1 }, { program, env: { LVTS_NOTIFY_URL: hook.url } });
-  const marina = await mqtt.connectAsync(broker.openUrl);
-  bed.defer(() => marina.endAsync(true));
-  for (const lastId of ["abcdefgh-1", "abcdefgh-9"]) {
-    const status = { state: "online", gateway: "marina", lastId, backlog: 0, dropped: 0 };
-    await marina.publishAsync("lvts/marina/status", JSON.stringify(status), { qos: 1 });
-  }
-  const notice = await hook.gets(({ finding }) => finding === "messages-missing");
-  return fieldsOf(notice, "archive webhook messages-missing ");
-}
-
 /** `root` is the folder of the program's source. */
 export async function contractOf(program, root) {
-  const parts = [
-    commandsOf,
-    outputsOf,
-    changesOf,
-    batchesOf,
-    noticesOf,
-    departureOf,
-    lostContactOf,
-    heartbeatOf,
-    blackoutOf,
-    archiveOf,
-    missingMessagesOf,
-  ];
+  const parts = [commandsOf, outputsOf, changesOf, batchesOf, archiveOf, ...NOTICE_PARTS];
   const facts = await Promise.all(parts.map((factsOf) => withBed((bed) => factsOf(bed, program))));
   return [...new Set([...await exportsOf(root), ...facts.flat()])].sort();
 }

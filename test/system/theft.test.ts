@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { parse } from "csv-parse/sync";
-import { box, fix } from "../boats/voyage.ts";
+import { box, fixAt } from "../boats/voyage.ts";
 import { bedTest } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { shows } from "../support/browser.ts";
@@ -14,7 +14,7 @@ import { startRig } from "../support/rig.ts";
 import { assertValidPage, openViews, PHONES } from "../support/views.ts";
 import { until } from "../support/wait.ts";
 import { startWebhook } from "../support/webhook.ts";
-import { imeiOf, line, rmc } from "../support/wire.ts";
+import { imeiOf, rmc } from "../support/wire.ts";
 
 const CASES = jsonLines(readFileSync(new URL("../cases/night.jsonl", import.meta.url), "utf8"));
 /** What the notice of each case that rings must say, after "left Darsena". */
@@ -33,11 +33,6 @@ async function startWatch(bed, zone, flags = {}) {
   const zones = bed.write("zones.geojson", JSON.stringify(zone));
   const rig = await startRig(bed, { zones, ...flags }, { env: { TZ: "Europe/Rome", LVTS_NOTIFY_URL: webhook.url } });
   return { ...rig, webhook };
-}
-
-function fixAt(imei, time, east, speedKnots = 0) {
-  const { lat, lon } = fix(0, east, 0);
-  return line(imei, time, { lat, lon, speedKnots, course: 90 });
 }
 
 /** A fix every 10 s, at each of these metres east. */
