@@ -4,7 +4,7 @@ import { Bed } from "../support/bed.ts";
 import { buildRelease } from "../support/releases.ts";
 import { installNodeRed } from "./node-red.ts";
 
-export const LAST_RELEASE = "1.2.0";
+export const LAST_RELEASE = "1.3.0";
 
 const home = new Bed();
 let releaseBinary;

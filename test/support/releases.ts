@@ -3,7 +3,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { PROJECT } from "./bed.ts";
 
-export const RELEASES = { "1.0.0": "3f8390a", "1.1.0": "945d24b", "1.2.0": "ec915f3" };
+export const RELEASES = { "1.0.0": "3f8390a", "1.1.0": "945d24b", "1.2.0": "ec915f3", "1.3.0": "943ae89" };
 
 /** Unpacks the release from git into `bed.path(version)`, and returns that folder. */
 export async function sourceOfRelease(bed, version) {
