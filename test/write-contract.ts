@@ -7,6 +7,6 @@ import { PROJECT } from "./support/bed.ts";
 import { contractOf } from "./support/contract.ts";
 import { PROGRAM } from "./support/gateway.ts";
 
-const facts = await contractOf(PROGRAM, PROJECT);
+const facts = await contractOf(PROGRAM);
 writeFileSync(join(PROJECT, `test/cases/contract-${VERSION}.txt`), `${facts.join("\n")}\n`);
 Deno.exit();

@@ -1,6 +1,5 @@
 // All that a program written against a release can see of it, as lines of text.
 
-import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import mqtt from "mqtt";
 import { box } from "../boats/voyage.ts";
@@ -13,14 +12,6 @@ import { startRig } from "./rig.ts";
 import { until } from "./wait.ts";
 import { startWebhook } from "./webhook.ts";
 import { BOAT, imeiOf, line, NOW, OTHER_BOAT, sos, sosNow, SPECIFICATION } from "./wire.ts";
-
-/** What we mean to offer to a program that imports the source. All other exports are the inside, and may change. */
-const OFFERED_EXPORTS = {
-  "lib/gateway.ts": ["startGateway"],
-  "lib/protocol/decoder.ts": ["Decoder", "MAX_MESSAGE_BYTES"],
-  "lib/protocol/encode.ts": ["encode", "encodeSentence"],
-  "lib/protocol/report.ts": ["REJECT_REASONS"],
-};
 
 const ROUTES = ["/", `/devices/${BOAT}`, "/episodes", "/healthz", "/metrics", "/api/devices.csv", "/api/episodes.csv"];
 const JSON_ROUTES = [
@@ -56,17 +47,6 @@ async function commandsOf(bed, program) {
   return names.flatMap((name, index) =>
     (helps[index].match(/(?<=^ {2})(--[\w-]+|LVTS_\w+)/gm) ?? []).map((option) => `command ${name} ${option}`)
   );
-}
-
-/** `root` is the folder of the program's source. */
-export async function exportOf(root, file, name) {
-  const module = await import(join(root, file));
-  return `export ${file} ${name}: ${typeof module[name]}`;
-}
-
-function exportsOf(root) {
-  const offered = Object.entries(OFFERED_EXPORTS);
-  return Promise.all(offered.flatMap(([file, names]) => names.map((name) => exportOf(root, file, name))));
 }
 
 async function routesOf(page, routes) {
@@ -175,9 +155,8 @@ async function archiveOf(bed, program) {
   return facts.map((fact) => `archive ${fact}`);
 }
 
-/** `root` is the folder of the program's source. */
-export async function contractOf(program, root) {
+export async function contractOf(program) {
   const parts = [commandsOf, outputsOf, changesOf, batchesOf, archiveOf, ...NOTICE_PARTS];
   const facts = await Promise.all(parts.map((factsOf) => withBed((bed) => factsOf(bed, program))));
-  return [...new Set([...await exportsOf(root), ...facts.flat()])].sort();
+  return [...new Set(facts.flat())].sort();
 }

@@ -1,8 +1,6 @@
 // Holds this version to what each release offered. Each list was made from the release itself, as write-contract.ts
-// does, and no line is ever taken from one. The lists of 1.0.0 to 1.2.0 have all that the decoder's files then
-// exported; a later list has only the exports that we mean to offer.
-// The schemas are held in integrator.test.ts, the files in stored.test.ts, and what the old exports do in
-// protocol/earlier-releases.test.ts.
+// does, and no line is ever taken from one.
+// The schemas are held in integrator.test.ts, the files in stored.test.ts, and the exports in ../offered.test.ts.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
@@ -12,7 +10,7 @@ import { SETTINGS } from "../../lib/cli/settings.ts";
 import { startGateway } from "../../lib/gateway.ts";
 import { bedTest, PROJECT } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
-import { contractOf, exportOf } from "../support/contract.ts";
+import { contractOf } from "../support/contract.ts";
 import { fakeLog } from "../support/fakes.ts";
 import { PROGRAM, send } from "../support/gateway.ts";
 import { lines } from "../support/wire.ts";
@@ -21,25 +19,17 @@ const RELEASES = ["1.0.0", "1.1.0", "1.2.0", "1.3.0"];
 
 const read = (name) => readFileSync(join(PROJECT, "test/cases", name), "utf8");
 const factsOf = (version) => read(`contract-${version}.txt`).trim().split("\n");
-const isExport = (fact) => fact.startsWith("export ");
 
 bedTest(
   "every command, flag, route, field, metric, topic and notice of a release is still there",
   ["mosquitto"],
   async () => {
-    const now = new Set(await contractOf(PROGRAM, PROJECT));
+    const now = new Set(await contractOf(PROGRAM));
     for (const version of RELEASES) {
-      assert.deepEqual(factsOf(version).filter((fact) => !isExport(fact) && !now.has(fact)), [], version);
+      assert.deepEqual(factsOf(version).filter((fact) => !now.has(fact)), [], version);
     }
   },
 );
-
-Deno.test("every export of a release is still in its file", async () => {
-  for (const fact of RELEASES.flatMap(factsOf).filter(isExport)) {
-    const [, file, name] = fact.split(/[ :]/);
-    assert.equal(await exportOf(PROJECT, file, name), fact);
-  }
-});
 
 Deno.test("every variable of 1.0.0 is still a setting", () => {
   const variables = new Set(read("format-1/settings.env").match(/(?<=^#?)LVTS_\w+(?==)/gm)).add("LVTS_CONFIG");
