@@ -32,6 +32,20 @@ export type Values<T extends Table> = {
   [K in keyof T]: T[K] extends { kind: Kind<infer V> } ? T[K] extends { default: string } ? V : V | undefined : never;
 };
 
+/** A value as the user wrote it, and what to call it in an error. */
+export interface Given {
+  text: string;
+  origin: string;
+}
+
+/** By the option's key. An empty text stands for the default. */
+export type GivenValues = Record<string, Given>;
+
+/** A value for an error. An address may hold a password before its "@", or a token after its "?". */
+export function shownValue(text: string): string {
+  return text.replace(/^(\w+:\/\/)?.*@/s, "$1***@").replace(/\?.*/s, "?***").slice(0, 100);
+}
+
 export function flagOf(key: string): string {
   return `--${key.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
 }

@@ -6,9 +6,10 @@ import { oneLine } from "../base/log.ts";
 import { RUNTIME, tuneEngine } from "../base/runtime.ts";
 import { VERSION } from "../base/version.ts";
 import type { Commands } from "./command.ts";
-import { commandHelp, programHelp } from "./help.ts";
+import { didYouMean } from "./flags.ts";
+import { helpFor } from "./help.ts";
+import { shownValue } from "./option.ts";
 import { endOutput, print } from "./terminal.ts";
-import { didYouMean } from "./spelling.ts";
 
 /** EX_TEMPFAIL. The unit does not restart after exit code 2, and a port may come free by itself. */
 const TRY_AGAIN = 75;
@@ -34,25 +35,20 @@ function exitCodeOf(error: unknown): number {
 }
 
 async function dispatch(commands: Commands, args: string[]): Promise<number> {
-  const wantsHelp = args[0] === "help" || args.includes("--help") || args.includes("-h");
-  const [name, ...rest] = args[0] === "help" ? args.slice(1) : args;
+  const [name, ...rest] = args;
   if (args.includes("--version") || ["version", "-v", "-V"].includes(name)) {
     await print(`lvts-gateway ${VERSION} (${RUNTIME}, ${process.platform}-${process.arch})\n`);
     return 0;
   }
-  if (Object.hasOwn(commands, name)) {
-    const { command } = await commands[name]();
-    if (!wantsHelp) return await command.run(rest);
-    await print(commandHelp(name, command));
-    return 0;
-  }
-  if (name === undefined || (wantsHelp && name.startsWith("-"))) {
-    await print(await programHelp(commands));
+  const wantsHelp = name === "help" || args.includes("--help") || args.includes("-h");
+  if (wantsHelp || name === undefined) {
+    await print(await helpFor(commands, name === "help" ? rest[0] : name));
     return wantsHelp ? 0 : 2;
   }
+  if (Object.hasOwn(commands, name)) return await (await commands[name]()).command.run(rest);
   const names = Object.keys(commands);
   const fault = name.startsWith("-")
     ? "The command comes first."
-    : `Unknown command "${name}".${didYouMean(name, names)}`;
+    : `Unknown command "${shownValue(name)}".${didYouMean(name, names)}`;
   throw new UserError(`${fault} The commands are ${names.join(", ")}.`);
 }

@@ -3,21 +3,21 @@
 import process from "node:process";
 import { UserError } from "../base/errors.ts";
 import { readSettingFile } from "../base/files.ts";
-import { oneLine } from "../base/log.ts";
-import { flagOf, type Kind, type Option, type Table, type Values, variableOf } from "./option.ts";
+import { didYouMean, readFlags } from "./flags.ts";
+import {
+  type Given,
+  type GivenValues,
+  type Option,
+  shownValue,
+  type Table,
+  type Values,
+  variableOf,
+} from "./option.ts";
 import { ASK, askPassword, canAsk, PASSWORDS, readPasswordFile } from "./passwords.ts";
 import { parseSettingsFile } from "./settings-file.ts";
 import { SETTINGS } from "./settings.ts";
-import { didYouMean } from "./spelling.ts";
 
-/** A value as the user wrote it, and what to call it in an error. */
-export interface Given {
-  text: string;
-  origin: string;
-}
-
-/** By the option's key. An empty text stands for the default. */
-export type GivenValues = Record<string, Given>;
+export { type Given, type GivenValues, readFlags };
 
 /** The settings that only `relay` or `archive` has. */
 const SUBSCRIBERS_KEYS = ["to", "dir", "keep", "alertAfter"];
@@ -71,64 +71,6 @@ export async function askForPasswords(table: Table, given: GivenValues): Promise
   return readPasswords(table, values);
 }
 
-/** `files` collects the arguments that are not flags; without it they are an error. */
-export function readFlags(table: Table, args: string[], files?: string[]): GivenValues {
-  const textsByKey = new Map<string, string[]>();
-  const rest = [...args];
-  for (let arg = rest.shift(); arg !== undefined; arg = rest.shift()) {
-    if (arg === "--") {
-      files?.push(...rest.splice(0));
-    } else if (/^-./.test(arg)) {
-      const [flag, attached] = arg.split(/=(.*)/s);
-      const key = keyOfFlag(table, flag);
-      const text = attached ?? takeValue(flag, table[key].kind, rest);
-      textsByKey.set(key, [...textsByKey.get(key) ?? [], text]);
-    } else if (files) {
-      files.push(arg);
-    } else {
-      throw new UserError(`Unexpected argument "${withoutSecrets(arg)}". Each value needs its flag; see --help.`);
-    }
-  }
-  const given: GivenValues = {};
-  for (const [key, texts] of textsByKey) {
-    const flag = flagOf(key);
-    given[key] = { text: combine(flag, table[key].kind, texts), origin: flag };
-  }
-  return given;
-}
-
-function keyOfFlag(table: Table, flag: string): string {
-  const keys = Object.keys(table);
-  const key = keys.find((each) => flagOf(each) === flag);
-  if (!key) throw new UserError(`Unknown flag ${flag}.${didYouMean(flag, keys.map(flagOf))} See --help.`);
-  if (table[key].secret) {
-    const remedy = `Set ${variableOf(key)}, or give ${flag}-file FILE (- to type it).`;
-    throw new UserError(`There is no ${flag}, because ps shows flags. ${remedy}`);
-  }
-  return key;
-}
-
-/** Takes a flag's value from the front of the arguments that follow the flag. */
-function takeValue(flag: string, kind: Kind<unknown>, following: string[]): string {
-  const isSwitch = !kind.placeholder;
-  if (isSwitch) return "true";
-  const text = following.shift();
-  if (text === undefined || text.startsWith("--")) throw new UserError(`${flag} needs a value. Give ${kind.expected}.`);
-  return text;
-}
-
-/** One value from all that a flag was given. None of them is dropped without a word. */
-function combine(flag: string, { ifRepeated }: Kind<unknown>, texts: string[]): string {
-  const last = texts.at(-1)!;
-  if (texts.every((text) => text === last)) return last;
-  if (ifRepeated === "refuse") {
-    throw new UserError(`${flag} is given more than once. Give one list, separated by commas.`);
-  }
-  if (ifRepeated) return texts.join(ifRepeated.joinWith);
-  console.error(oneLine(`${flag} is given more than once. The last is used: "${shownValue(last)}".`));
-  return last;
-}
-
 /** The settings in variables, and in the file that they or the flags name. */
 export function readEnvironment(flags: GivenValues): GivenValues {
   const given: GivenValues = {};
@@ -168,13 +110,4 @@ function keyOf(name: string, origin: string): string {
   throw new UserError(
     `Unknown setting ${origin}.${didYouMean(name, [...KEYS_BY_VARIABLE.keys()])} Correct or remove it.`,
   );
-}
-
-function shownValue(text: string): string {
-  return withoutSecrets(text).slice(0, 100);
-}
-
-/** An address may hold a password before its "@", or a token after its "?". */
-function withoutSecrets(text: string): string {
-  return text.replace(/^(\w+:\/\/)?.*@/s, "$1***@").replace(/\?.*/s, "?***");
 }

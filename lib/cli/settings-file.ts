@@ -40,10 +40,7 @@ export function newSettingsFile(values: Record<string, string>): string {
   return updateSettingsFile(HEAD + blocks.join(""), values);
 }
 
-/**
- * Changes these settings and leaves every other line as its owner wrote it. An empty value removes its line, as an
- * earlier release would refuse a name that it does not know.
- */
+/** Changes these settings and leaves every other line as its owner wrote it. An empty value removes its line. */
 export function updateSettingsFile(file: string, values: Record<string, string>): string {
   let rows = file.trimEnd().split(/\r*\n|\r/);
   for (const [key, text] of Object.entries(values)) {

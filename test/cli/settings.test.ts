@@ -79,3 +79,30 @@ Deno.test("a second --allow-from adds to the first", () => {
   const { allowFrom } = readFlags(SETTINGS, ["--allow-from", "192.0.2.7", "--allow-from=198.51.100.0/24"]);
   assert.equal(allowFrom.text, "192.0.2.7,198.51.100.0/24");
 });
+
+Deno.test("a switch stands alone or takes =false, and leaves the next argument alone", () => {
+  const files = [];
+  const args = ["--no-retain", "a.txt", "--http-public=false", "--zones=", "--config", "-", "--", "--no-retain"];
+  const texts = Object.entries(readFlags(SETTINGS, args, files)).map(([key, { text }]) => `${key}=${text}`);
+  assert.deepEqual(texts, ["noRetain=true", "httpPublic=false", "zones=", "config=-"]);
+  assert.deepEqual(files, ["a.txt", "--no-retain"]);
+});
+
+Deno.test("a wrong flag is named, and its value is not shown", () => {
+  for (
+    const [args, said] of [
+      [["--brokr=mqtt://me:hunter2@host"], /^Unknown option '--brokr'\. Did you mean --broker\?$/],
+      [["--broker-pasword", "hunter2"], /^Unknown option '--broker-pasword'/],
+      [["-p=hunter2"], /^Unknown option '-p'\. See --help\.$/],
+      [["--http-password=hunter2"], /^There is no --http-password, because ps shows flags/],
+      [["mqtt://me:hunter2@host"], /^Unexpected argument "mqtt:\/\/\*\*\*@host"/],
+      [["--zones", "--broker=mqtt://me:hunter2@host"], /^--zones needs a value/],
+      [["--listen"], /^Option '--listen <HOST:PORT>' argument missing/],
+    ]
+  ) {
+    assert.throws(() => readFlags(SETTINGS, args), ({ message }) => {
+      assert.match(message, said);
+      return !message.includes("hunter2");
+    });
+  }
+});

@@ -10,7 +10,9 @@ import CONFIG from "../../deno.json" with { type: "json" };
 import { PROJECT } from "./bed.ts";
 import { until } from "./wait.ts";
 
-export const COMPILE_FLAGS = CONFIG.tasks["build:deno"].split(" ").filter((word) => /^-(?!-bundle)/.test(word));
+/** The binary's flags. The tests start the source hundreds of times, so they keep Deno's cache of compiled code. */
+export const COMPILE_FLAGS = CONFIG.tasks["build:deno"].split(" ")
+  .filter((word) => /^-(?!-bundle|-no-code-cache)/.test(word));
 export const FROM_SOURCE = [
   process.execPath,
   "run",

@@ -9,7 +9,7 @@ import { BOAT, lines, OTHER_BOAT, SPECIFICATION, trip } from "../support/wire.ts
 
 bedTest("--version names the runtime, and every command has help", [], async (bed) => {
   for (const word of ["--version", "-V", "-v", "version"]) {
-    assert.match(await bed.must([...PROGRAM, word]), /^lvts-gateway \d+\.\d+\.\d+ \((Deno|Bun) \d/);
+    assert.match(await bed.must([...PROGRAM, word]), /^lvts-gateway \d+\.\d+\.\d+(-dev)? \((Deno|Bun) \d/);
   }
   const overview = await bed.must([...PROGRAM, "--help"]);
   for (const name of "run demo decode check export archive relay simulate status install uninstall".split(" ")) {
@@ -31,7 +31,7 @@ bedTest("a wrong call gives exit code 2 and one line with the remedy", [], async
     const [args, said, env] of [
       [["rnu"], /Did you mean run/],
       [["run"], /No broker is set. Add --broker/],
-      [runWith("--idle-timout=5"), /Unknown flag --idle-timout. Did you mean --idle-timeout/],
+      [runWith("--idle-timout=5"), /Unknown option '--idle-timout'. Did you mean --idle-timeout/],
       [run, /LVTS_BROKR. Did you mean LVTS_BROKER/, { LVTS_BROKR: "x" }],
       [run, /LVTS_SPOOL_LIMIT "lots". Give a size/, { LVTS_SPOOL_LIMIT: "lots" }],
       [runWith("--broker-password=x"), /ps shows flags. Set LVTS_BROKER_PASSWORD/],
