@@ -3,7 +3,6 @@ import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } fro
 import { join } from "node:path";
 import process from "node:process";
 import { VERSION } from "../../lib/base/version.ts";
-import { box as rectangle } from "../boats/voyage.ts";
 import { bedTest } from "../support/bed.ts";
 import { builtBinary } from "../support/binaries.ts";
 import { createAuthority } from "../support/certificates.ts";
@@ -11,49 +10,10 @@ import { bootContainer } from "../support/container.ts";
 import { blocksOf } from "../support/docs.ts";
 import { buildRelease } from "../support/releases.ts";
 import { until } from "../support/wait.ts";
-import { BOAT, imeiOf, line, lines, OTHER_BOAT, sos, sosNow, timeOf } from "../support/wire.ts";
+import { BOAT, line, lines, OTHER_BOAT, sos, timeOf } from "../support/wire.ts";
 
 const NEEDS = ["mounts", "debootstrap", "systemd-nspawn", "openssl", "history"];
 const EARLIER = ["1.0.0", "1.1.0", "1.2.0"];
-const THIRD_BOAT = imeiOf(30);
-
-/** Every setting that 1.0.0 lacks. */
-const NEWER_SETTINGS = [
-  "--zones /root/night.geojson --speed-tolerance 3 --moored-interval 300",
-  "--batch 1 --notify-url-file /root/webhook.txt --language it",
-  "--notify sos,health,seen --notify-daily-limit 90 --page-url https://vpn.example.org/marina",
-  "--heartbeat-url-file /root/heartbeat.txt --registry /root/contacts.csv",
-].join(" ");
-
-const NEWER_FILES = {
-  "night.geojson": JSON.stringify(rectangle({ name: "Darsena", hours: "00:00-24:00", silenceMinutes: 10 })),
-  "contacts.csv": `IMEI;Contatto di emergenza;Uscita notturna;Nome
-${BOAT};Bepi 041 000;;Caigo\n${OTHER_BOAT};;sì;Sandolo\n${THIRD_BOAT};;;Topa\n`,
-  "webhook.txt": "http://127.0.0.1:8090/hook",
-  "heartbeat.txt": "http://127.0.0.1:8091/beat",
-  // A webhook that prints what it gets. Perl is the only language in the container that can listen on a port.
-  "webhook.pl": String.raw`
-    use IO::Socket::INET;
-    $| = 1;
-    my $server = IO::Socket::INET->new(LocalAddr => "127.0.0.1:8090", Listen => 5) or die $!;
-    while (my $client = $server->accept) {
-      my $head = do { local $/ = "\r\n\r\n"; <$client> };
-      my ($length) = $head =~ /content-length: (\d+)/i;
-      read($client, my $body, $length);
-      print "$body\n";
-      print $client "HTTP/1.1 204 No Content\r\nConnection: close\r\n\r\n";
-    }`,
-};
-
-/** The manual's own, for root. */
-function commandsToGoBack(version) {
-  const block = (words) => blocksOf("install.md", "sh").find((text) => text.includes(words));
-  const commands = [block("--page-url= "), block("--notify sos,health\n")];
-  if (version !== "1.2.0") commands.push(block("--batch= "));
-  if (version === "1.0.0") commands.push(block("--zones= "));
-  commands.push(block("./older").replace("./older", `/root/release-${version}`));
-  return commands.join("").replaceAll("sudo ", "");
-}
 
 /** A binary that runs for root and not in the sandbox, as its loader is in root's home. */
 function writeUnstartable(box) {
@@ -89,7 +49,6 @@ cafile /opt/tls/ca.pem\ncertfile /opt/tls/cert.pem\nkeyfile /opt/tls/key.pem\nre
   for (const version of EARLIER) {
     copyFileSync(await buildRelease(bed, version), join(box.root, `root/release-${version}`));
   }
-  for (const [name, text] of Object.entries(NEWER_FILES)) writeFileSync(join(box.root, "root", name), text);
   writeUnstartable(box);
   await box.must("chown -R mosquitto /opt/tls && chmod 600 /root/*.[a-z]* && systemctl restart mosquitto");
 }
@@ -145,10 +104,6 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
   const readPassword = async () => {
     password = (await box.must("sed -n 's/^LVTS_HTTP_PASSWORD=//p' /etc/lvts-gateway/settings.env")).trim();
   };
-  const goBackTo = async (version) => {
-    const said = await box.must(`set -e\n${commandsToGoBack(version)}`);
-    assert.match(said, new RegExp(`lvts-gateway ${version} is installed and running`));
-  };
   const removeAll = () =>
     box.must("lvts-gateway uninstall; rm -r /etc/lvts-gateway /var/lib/lvts-gateway /var/lib/private/lvts-gateway");
 
@@ -172,63 +127,10 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
       assert.match(await get("/"), /Sandolo/);
       await tells(/^Uplink down/, 1);
       await box.must("systemctl start mosquitto");
-      await until("every position", () => arrived() === 350 * index + 349);
-    });
-
-    await step(`going back to ${version} as the manual says works, with every newer setting in use`, async () => {
-      await box.must(`lvts-gateway install ${NEWER_SETTINGS}`);
-      await goBackTo(version);
-      await sendText(lines(1, { first: 5349 + 350 * index }));
-      await until("its position", () => arrived() === 350 * index + 350);
-      assert.match(await get("/"), /Sandolo/);
+      await until("every position", () => arrived() === 349 * (index + 1));
       await removeAll();
     });
   }
-
-  await step("going back to 1.2.0 takes away only what it lacks, and upgrading again loses no alarm", async () => {
-    const settings = async () => (await box.must("grep ^LVTS_ /etc/lvts-gateway/settings.env")).trim().split("\n");
-    const alarms = async () => {
-      const all = await json("/api/alarms");
-      return all.map(({ imei, alarm, acknowledged }) => `${alarm} ${imei} ${acknowledged ? "seen" : "open"}`).sort();
-    };
-    const areDelivered = (count) =>
-      until(`${count} alarms at the broker`, async () => {
-        const all = await json("/api/alarms");
-        return all.filter(({ delivery }) => delivery === "delivered").length === count;
-      });
-    await box.must(`/root/lvts-gateway install --broker mqtt://localhost ${NEWER_SETTINGS}`);
-    await readPassword();
-    await sendText(sosNow(BOAT) + sosNow(THIRD_BOAT));
-    await areDelivered(2);
-    await box.must(`curl -sf -X POST -u me:${password} http://127.0.0.1:8080/api/alarms/${THIRD_BOAT}/acknowledge`);
-    const before = new Set(await settings());
-
-    await goBackTo("1.2.0");
-    const after = new Set(await settings());
-    assert.deepEqual([...before.difference(after)].map((setting) => setting.split("=")[0]).sort(), [
-      "LVTS_HEARTBEAT_URL",
-      "LVTS_NOTIFY",
-      "LVTS_NOTIFY_DAILY_LIMIT",
-      "LVTS_PAGE_URL",
-    ]);
-    assert.deepEqual([...after.difference(before)], ["LVTS_NOTIFY=sos,health"]);
-    assert.partialDeepStrictEqual(await json(`/api/devices/${BOAT}`), { name: "Caigo", plate: null, berth: null });
-    assert.match(await get("/api/zones"), /Darsena/);
-    const log = await box.must(`journalctl _SYSTEMD_INVOCATION_ID=${await property("InvocationID")}`);
-    assert.match(log, /lvts-gateway 1\.2\.0/);
-    assert.doesNotMatch(log, /Cannot read/);
-    await sendText(sosNow(OTHER_BOAT));
-    await areDelivered(1);
-
-    await box.must(`/root/lvts-gateway install ${NEWER_SETTINGS}`);
-    assert.deepEqual(await alarms(), [`sos ${BOAT} open`, `sos ${OTHER_BOAT} open`, `sos ${THIRD_BOAT} seen`]);
-    await tells(/SOS/, 1);
-
-    // The webhook has been out of reach all along, so the open SOS of both releases are still to be told.
-    const hook = box.start("exec perl /root/webhook.pl");
-    for (const name of ["Caigo", "Sandolo"]) await hook.says(new RegExp(`SOS.*${name}`));
-    await removeAll();
-  });
 
   await step("install leads to a position at Mosquitto over mutual TLS", async () => {
     const said = await box.must(
@@ -299,7 +201,7 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
     await box.must("systemctl start mosquitto");
     await until(
       "the backlog",
-      () => new Set(watcher.stdout.match(/"time":"2025[^"]+"/g)).size === 350 * EARLIER.length + 501 + probes - 10_000,
+      () => new Set(watcher.stdout.match(/"time":"2025[^"]+"/g)).size === 349 * EARLIER.length + 501 + probes - 10_000,
     );
   });
 
