@@ -4,7 +4,7 @@ import { hostname } from "node:os";
 import type { Address } from "./base/address.ts";
 import { everySecond, systemClock as clock } from "./base/clock.ts";
 import { claimDataDir, clientSuffix } from "./base/data-dir.ts";
-import { followTimeZone } from "./base/local-time.ts";
+import { useTimeZone } from "./base/local-time.ts";
 import type { Log } from "./base/log.ts";
 import { Intake } from "./gateway/intake.ts";
 import { isToBeTold, loadNotifier } from "./gateway/notifying.ts";
@@ -43,6 +43,7 @@ export interface GatewayOptions
   httpPassword: string | undefined;
   pageUrl?: URL;
   mapTiles: string;
+  timeZone?: string;
 }
 
 export interface Gateway {
@@ -54,6 +55,7 @@ export interface Gateway {
 }
 
 export async function startGateway(options: GatewayOptions, log: Log): Promise<Gateway> {
+  useTimeZone(options.timeZone);
   const stops = new Stops();
   stops.add(await claimDataDir(options.dataDir, log));
   try {
@@ -68,7 +70,6 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
 /** Each part is made from parts above it. They stop in the opposite order. */
 async function startParts(options: GatewayOptions, log: Log, stops: Stops): Promise<Gateway> {
   const { dataDir, gatewayId, registeredOnly } = options;
-  stops.add(everySecond(followTimeZone));
 
   const tables = await openTables({ ...options, isToBeTold: (kind) => isToBeTold(options, kind) }, log, stops);
   const { incidents } = tables;

@@ -1,6 +1,7 @@
 // The table of settings. Flags, LVTS_* variables, `--help` and the settings file all come from it.
 
 import { GATEWAY_ID } from "../base/gateway-id.ts";
+import { DEFAULT_TIME_ZONE, timeZoneNamed } from "../base/local-time.ts";
 import { parseAllowList } from "../ingest/allow-list.ts";
 import { DEFAULT_KINDS, KINDS } from "../notify/notice.ts";
 import { DEFAULT_TOLERANCE_KMH } from "../zones/zone.ts";
@@ -67,6 +68,11 @@ export const SETTINGS = {
     help: "Forward fixes with a wrong checksum too, and flag them as bad-checksum.",
   },
   zones: { kind: FILE, help: "GeoJSON of speed, closed and watched zones." },
+  timeZone: {
+    kind: { placeholder: "ZONE", expected: `a time zone like ${DEFAULT_TIME_ZONE}`, parse: timeZoneNamed },
+    defaultHelp: `TZ if it is set, and otherwise ${DEFAULT_TIME_ZONE}`,
+    help: "The time zone of the zones' hours, of the times that are shown, and of dates with no offset.",
+  },
   speedTolerance: {
     kind: numberFrom("KMH", 0, 100),
     default: String(DEFAULT_TOLERANCE_KMH),

@@ -85,7 +85,7 @@ function contentOf(notice: Notice, setting: Setting): Content {
       return { text: words.summary(gateway, clock, count, sos), subject: words.subjects.summary, time, count };
     }
     case "test":
-      return { text: words.test(gateway, clock, zoneName(notice.at)), subject: words.subjects.test, time };
+      return { text: words.test(gateway, clock, zoneName()), subject: words.subjects.test, time };
   }
 }
 

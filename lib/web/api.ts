@@ -2,7 +2,7 @@
 
 import { type Context, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
-import { sheetTime } from "../base/local-time.ts";
+import { localDate, parsePeriodEnd } from "../base/local-time.ts";
 import { type Incident, isTrackerAlarm, placeOfCall } from "../alarms/incident.ts";
 import type { Incidents } from "../alarms/incidents.ts";
 import { latestFirst } from "./alarm-list.ts";
@@ -13,12 +13,11 @@ import type { Fleet } from "../boats/fleet.ts";
 import { type DeviceView, trackOf, viewOf } from "../boats/listing.ts";
 import { listBoats } from "./survey.ts";
 import type { GatewayStatus } from "../health/gateway-status.ts";
-import { parseMoment } from "../base/time-zone.ts";
 import { formatHours } from "../zones/hours.ts";
 import { type Rule, RULES, type ZoneReport } from "../zones/zone.ts";
 import type { Shape, Zones } from "../zones/zones.ts";
 import { secondsOf } from "./episode-list.ts";
-import { type Columns, hasLocalTimes, sendCsv, sendJson, sendPieces } from "./stream.ts";
+import { type Columns, sendCsv, sendJson, sendPieces } from "./stream.ts";
 
 export interface Sources {
   fleet: Fleet;
@@ -113,7 +112,7 @@ function episodeQueryOf(c: Context): EpisodeQuery {
   const endOf = (end: "from" | "to"): number | undefined => {
     const text = c.req.query(end);
     if (!text) return;
-    return parseMoment(text, end) ??
+    return parsePeriodEnd(text, end) ??
       refuse(`"${end}" must be a date like 2025-06-14, or a time like 2025-06-14T10:15Z.`);
   };
   const ruleNamed = (name: string): Rule =>
@@ -133,10 +132,7 @@ function episodesFileName(c: Context): string {
   const query = episodeQueryOf(c);
   const period = (["from", "to"] as const).flatMap((end) => {
     const time = query[end];
-    if (time === undefined) return [];
-    // A bare date names its day in any time zone.
-    const isLocal = hasLocalTimes(c) && c.req.query(end)!.length > "2025-06-14".length;
-    return [end, (isLocal ? sheetTime(time, false) : new Date(time).toISOString()).slice(0, "2025-06-14".length)];
+    return time === undefined ? [] : [end, localDate(time)];
   });
   return `${["episodes", ...new Set(query.rules), ...period].join("-")}.csv`;
 }

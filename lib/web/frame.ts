@@ -11,7 +11,6 @@ export interface Frame {
   url: URL;
   /** The path in front of every link. */
   root: string;
-  now: number;
   title: string;
   /** Whose page it is, in the header. */
   name: string;
@@ -28,7 +27,7 @@ export interface Frame {
 
 /** The page's script fetches the page again and updates each element marked `data-live`, by its id. */
 export function framed(frame: Frame, content: Html): Html {
-  const { words, url, root, now, lost, announcement, process } = frame;
+  const { words, url, root, lost, announcement, process } = frame;
   const [other, otherName] = words.language === "it" ? ["en", "English"] : ["it", "Italiano"];
   return html`
     <!DOCTYPE html>
@@ -60,7 +59,7 @@ export function framed(frame: Frame, content: Html): Html {
         </main>
         <footer id="footer" data-live>
           lvts-gateway ${process.version} · ${words.runningFor(words.duration(process.uptimeSeconds))} ·
-          ${words.timesIn(zoneName(now))} · ${frame.links}
+          ${words.timesIn(zoneName())} · ${frame.links}
           <a href="${root}/api/status">API</a> · <a href="${root}/metrics">${words.metrics}</a>
         </footer>
       </body>

@@ -87,14 +87,14 @@ function uplinkCard(page: Page): Html {
 
 /** How the registry and the zones were read. */
 function fileNotes(page: Page): Html {
-  const { words, fleet, status: { registry, zones } } = page;
+  const { words, status: { registry, zones } } = page;
   const warnings = [
     ...registry?.warnings.map((warning) => words.registryWarning(warning)) ?? [],
     ...zones?.warnings.map((warning) => words.zonesWarning(warning)) ?? [],
   ];
   return html`
     ${registry?.sources.map((source) => html`<p class="muted">${words.registrySource(source)}</p>`)}
-    ${zones?.hasHours && html`<p class="muted">${words.hoursIn(zoneName(fleet.moment.now))}</p>`}
+    ${zones?.hasHours && html`<p class="muted">${words.hoursIn(zoneName())}</p>`}
     ${foldedList(page, "more-notes", warnings.map((text) => html`<li>${tag("warn", text)}</li>`), NOTES_SHOWN)}
   `;
 }

@@ -27,7 +27,6 @@ export function layout(page: Page, title: string, content: Html): Html {
     words,
     url,
     root,
-    now,
     title: isSos ? `${said[0]} · ${title}` : title,
     name: status.gateway,
     lost: { title: words.lostTitle, text: words.lost(localTime(now, now)) },

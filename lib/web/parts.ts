@@ -76,7 +76,7 @@ export function placeLink({ root }: Page, { id, imei }: Incident, { lat, lon }: 
 }
 
 export function timeWithZone({ fleet: { moment } }: Page, time: number): string {
-  return `${localTime(time, moment.now)} ${zoneName(time)}`;
+  return `${localTime(time, moment.now)} ${zoneName()}`;
 }
 
 export function when(page: Page, at: Moment, count: number): string {

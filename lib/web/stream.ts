@@ -17,14 +17,10 @@ export function sendJson(c: Context, items: IteratorObject<unknown>): Response {
   return sendPieces(c, [["["], texts, ["]"]], { "Content-Type": "application/json" });
 }
 
-export function hasLocalTimes(c: Context): boolean {
-  return c.req.query("lang") === "it" || c.req.query("times") === "local";
-}
-
-/** With `lang=it` it is as an Italian spreadsheet wants it. With that or `times=local`, times are the machine's. */
+/** With `lang=it` it is as an Italian spreadsheet wants it. With that or `times=local`, times are local. */
 export function sendCsv<T>(c: Context, name: string, items: IteratorObject<T>, columns: Columns<T>): Response {
   const isItalian = c.req.query("lang") === "it";
-  const isLocal = hasLocalTimes(c);
+  const isLocal = isItalian || c.req.query("times") === "local";
   const rowOf = (item: T): (string | number | null)[] =>
     Object.entries(columns).map(([column, cellOf]) => {
       const cell = cellOf(item) ?? null;

@@ -24,7 +24,7 @@ export function readZonesFile(path: string): ParsedZones {
 }
 
 function linesOf({ zones, note }: ParsedZones): string[] {
-  return [...zones.hasHours ? [hoursText(zoneName(Date.now()))] : [], ...note?.split("\n") ?? []];
+  return [...zones.hasHours ? [hoursText(zoneName())] : [], ...note?.split("\n") ?? []];
 }
 
 export class ZonesFile extends FollowedFile<ParsedZones> {

@@ -1,7 +1,7 @@
 // The hours of a zone. They go by what the clock on the wall says, so they hold over a change of summer time.
 
 import { MINUTE_MS } from "../base/clock.ts";
-import { two } from "../base/local-time.ts";
+import { minuteOfDay } from "../base/local-time.ts";
 
 const DAY_MINUTES = 24 * 60;
 const MAX_SPANS = 24;
@@ -26,14 +26,13 @@ export function parseHours(text: string): Hours | undefined {
 }
 
 export function formatHours(hours: Hours): string {
+  const two = (value: number): string => String(value).padStart(2, "0");
   const onTheClock = (minutes: number): string => `${two(Math.floor(minutes / 60))}:${two(minutes % 60)}`;
   return hours.map((span) => span.map(onTheClock).join("-")).join(", ");
 }
 
-/** In the machine's time zone. */
 export function isInHours(hours: Hours, time: number): boolean {
-  const date = new Date(time);
-  const minute = date.getHours() * 60 + date.getMinutes();
+  const minute = minuteOfDay(time);
   return hours.some(([from, to]) => from < to ? minute >= from && minute < to : minute >= from || minute < to);
 }
 

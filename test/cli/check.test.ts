@@ -1,6 +1,7 @@
 // The report that goes to the city, which approves one device at a time.
 
 import assert from "node:assert/strict";
+import { localDate } from "../../lib/base/local-time.ts";
 import { VERSION } from "../../lib/base/version.ts";
 import { bedTest } from "../support/bed.ts";
 import { PROGRAM } from "../support/gateway.ts";
@@ -27,8 +28,8 @@ bedTest("check --imei reports on that device alone, with its period, the date an
 
   const [title, date, period] = text.stdout.split("\n");
   assert.equal(title, `LVTS conformance report (lvts-gateway ${VERSION})`);
-  assert.ok([before, after].some((time) => date === `Date: ${time.slice(0, 10)}`), date);
-  assert.equal(period, "Period: 2025-06-14 00:00:00 to 2025-06-14 00:02:30 UTC, by fix time");
+  assert.ok([before, after].some((time) => date === `Date: ${localDate(Date.parse(time))}`), date);
+  assert.equal(period, "Period: 2025-06-14 02:00:00 to 2025-06-14 02:02:30 Europe/Rome, by fix time");
   assert.match(text.stdout, /Caigo +centre +PASS/);
   assert.doesNotMatch(text.stdout, RegExp(`${OTHER_BOAT}|Moeca|no device`));
   assert.match(text.stderr, /name no device, and are not in this report/);
@@ -44,7 +45,7 @@ bedTest("check --imei reports on that device alone, with its period, the date an
 bedTest("check --language it leaves no English in the report", [], async (bed) => {
   const check = checker(bed);
   const [all, none] = await Promise.all([check(["--language=it"]), check(["--language=it", "--imei", ABSENT])]);
-  assert.match(all.stdout, /al 2025-06-14 00:05:00 UTC[^]*Moeca +centre +NON CONFORME +11\/12 91,6%/);
+  assert.match(all.stdout, /al 2025-06-14 02:05:00 Europe\/Rome[^]*Moeca +centre +NON CONFORME +11\/12 91,6%/);
   assert.match(all.stdout, /1 x Checksum errato[^]*non indicano un dispositivo/);
   assert.match(none.stdout, RegExp(`${ABSENT}: la registrazione non contiene`));
   assertItalian(all.stdout + none.stdout);

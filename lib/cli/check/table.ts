@@ -1,5 +1,6 @@
 // The conformance report as text, for the office that approves devices.
 
+import { localDate, sheetTime, zoneName } from "../../base/local-time.ts";
 import { oneLine } from "../../base/log.ts";
 import type { RejectReason } from "../../protocol/report.ts";
 import { columns } from "../terminal.ts";
@@ -26,11 +27,11 @@ export function checkTable(report: CheckReport, words: Words): string {
 }
 
 function heading({ version, checkedAt, from, to }: CheckReport, words: Words): string[] {
-  const toSeconds = (time: string): string => time.slice(0, 19).replace("T", " ");
+  const local = (time: string): string => sheetTime(Date.parse(time), false);
   return [
     words.title(version),
-    words.date(checkedAt.slice(0, 10)),
-    from && to ? words.period(toSeconds(from), toSeconds(to)) : words.noPeriod,
+    words.date(localDate(Date.parse(checkedAt))),
+    from && to ? words.period(local(from), local(to), zoneName()) : words.noPeriod,
   ];
 }
 

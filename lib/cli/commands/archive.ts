@@ -1,5 +1,6 @@
 import { formatAddress, localAddress } from "../../base/address.ts";
 import { UserError } from "../../base/errors.ts";
+import { useTimeZone } from "../../base/local-time.ts";
 import { RUNTIME } from "../../base/runtime.ts";
 import { VERSION } from "../../base/version.ts";
 import { startArchive } from "../../subscribers/archive/archive.ts";
@@ -39,6 +40,7 @@ const OPTIONS = {
   },
   notifyDailyLimit: SETTINGS.notifyDailyLimit,
   language: SETTINGS.language,
+  timeZone: { ...SETTINGS.timeZone, help: "The time zone of the times on the page and in notices." },
 } as const;
 
 export const command: Command = {
@@ -48,6 +50,7 @@ export const command: Command = {
   options: OPTIONS,
   async run(args) {
     const settings = parseValues(OPTIONS, await readGiven(OPTIONS, args));
+    useTimeZone(settings.timeZone);
     const { dir, http } = settings;
     if (!dir) throw new UserError("No folder is set for the archive. Add --dir DIR or set LVTS_DIR.");
     if (http) checkPageAccess({ ...settings, http }, "every marina");

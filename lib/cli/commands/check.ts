@@ -1,3 +1,4 @@
+import { useTimeZone } from "../../base/local-time.ts";
 import { readRegistryFile } from "../../registry/file.ts";
 import { checkCaptures } from "../check/report.ts";
 import { checkTable } from "../check/table.ts";
@@ -14,6 +15,7 @@ const OPTIONS = {
   imei: { kind: IMEIS, defaultHelp: "all", help: "Report only on these devices: whole IMEIs, separated by commas." },
   language: { ...SETTINGS.language, help: "Language of the table: en or it." },
   registry: SETTINGS.registry,
+  timeZone: { ...SETTINGS.timeZone, help: "The time zone of the table's date and period." },
 } as const;
 
 export const command: Command = {
@@ -30,6 +32,7 @@ export const command: Command = {
     // LVTS_LANGUAGE is the language of notices. It must not change a table that a script may be reading.
     const { language: _, ...variables } = readEnvironment(flags);
     const options = parseValues(OPTIONS, { ...variables, ...flags });
+    useTimeZone(options.timeZone);
     const registry = options.registry === undefined ? undefined : readRegistryFile(options.registry);
     if (registry) console.error(registry.note);
 

@@ -1,4 +1,5 @@
 import { readCaptures } from "../../tools/capture/capture.ts";
+import { useTimeZone } from "../../base/local-time.ts";
 import { count } from "../../base/text.ts";
 import { Fleet } from "../../boats/fleet.ts";
 import { type EpisodeNews, Episodes } from "../../episodes/episodes.ts";
@@ -14,6 +15,7 @@ const OPTIONS = {
     help: "Print fixes with a wrong checksum as positions, and flag them as bad-checksum.",
   },
   zones,
+  timeZone: { ...SETTINGS.timeZone, help: "The time zone of the zones' hours." },
   speedTolerance,
 };
 
@@ -26,6 +28,7 @@ export const command: Command = {
   async run(args) {
     const files: string[] = [];
     const options = readOptions(OPTIONS, args, files);
+    useTimeZone(options.timeZone);
     const zonesFile = options.zones === undefined
       ? undefined
       : (await import("../../zones/file.ts")).readZonesFile(options.zones);

@@ -7,7 +7,7 @@ import { readRegistries } from "../../tools/export/registries.ts";
 import { Tracks } from "../../tools/export/tracks.ts";
 import { messageOf, UserError } from "../../base/errors.ts";
 import { formatNumber } from "../../base/text.ts";
-import { parseMoment, type TimeZone, timeZoneNamed } from "../../base/time-zone.ts";
+import { parsePeriodEnd, useTimeZone } from "../../base/local-time.ts";
 import { IMEIS, type Kind, several } from "../option.ts";
 import type { Command } from "../command.ts";
 import { parseValues, readEnvironment, readFlags } from "../read-options.ts";
@@ -33,13 +33,7 @@ const BOAT_LIST: Kind<string> = {
 const MOMENT: Kind<string> = {
   placeholder: "TIME",
   expected: "a date like 2025-06-14, or a time like 2025-06-14T10:15 or 2025-06-14T12:15+02:00",
-  parse: (text) => parseMoment(text, "from") === undefined ? undefined : text,
-};
-
-const TIME_ZONE: Kind<TimeZone> = {
-  placeholder: "NAME",
-  expected: "a time zone like Europe/Rome",
-  parse: timeZoneNamed,
+  parse: (text) => parsePeriodEnd(text, "from") === undefined ? undefined : text,
 };
 
 const OPTIONS = {
@@ -62,8 +56,7 @@ const OPTIONS = {
   from: { kind: MOMENT, help: "The start of the period, by fix time: a date or an ISO time." },
   to: { kind: MOMENT, help: "The end of the period, in the same form. A date means the end of that day." },
   timeZone: {
-    kind: TIME_ZONE,
-    default: "UTC",
+    ...SETTINGS.timeZone,
     help: "The time zone of --from and --to, unless they give an offset, and of the times in CSV.",
   },
   registry: {
@@ -85,9 +78,10 @@ export const command: Command = {
     // LVTS_TO is the relay's collector, and no date.
     const { to: _, ...variables } = readEnvironment(flags);
     const options = parseValues(OPTIONS, { ...variables, ...flags });
-    const { type, timeZone } = options;
-    const from = parseMoment(options.from ?? "", "from", timeZone) ?? -Infinity;
-    const to = parseMoment(options.to ?? "", "to", timeZone) ?? Infinity;
+    const { type } = options;
+    useTimeZone(options.timeZone);
+    const from = parsePeriodEnd(options.from ?? "", "from") ?? -Infinity;
+    const to = parsePeriodEnd(options.to ?? "", "to") ?? Infinity;
     if (from > to) throw new UserError("--from is after --to, so nothing would be written. Swap them.");
     const events = type === "positions" ? undefined : EVENT_KINDS[type];
     const format = FORMATS[options.format];
@@ -95,7 +89,7 @@ export const command: Command = {
     if (!write) throw new UserError(`GPX holds only tracks. For ${type}, give --format jsonl, csv or geojson.`);
     const registry = readRegistries(options.registry ?? [], console.error);
     const boats = new BoatChoice(options.imei, options.boat ?? [], registry, console.error);
-    const tracks = new Tracks({ ...format, write }, { events, boats, from, to }, { registry, timeZone });
+    const tracks = new Tracks({ ...format, write }, { events, boats, from, to }, { registry });
     const progress = new Progress(tracks);
     try {
       for (const file of files.length > 0 ? files : ["-"]) await tracks.add(file, progress.tell);

@@ -1,4 +1,5 @@
 import { UserError } from "../../base/errors.ts";
+import { useTimeZone } from "../../base/local-time.ts";
 import { bodyOf, WORDS } from "../../notify/body.ts";
 import { post } from "../../notify/webhook.ts";
 import { webhookProblem } from "../../health/webhook-words/en.ts";
@@ -9,8 +10,8 @@ import { overlay, parseValues, readGiven } from "../read-options.ts";
 import { SETTINGS } from "../settings.ts";
 import { print } from "../terminal.ts";
 
-const { notifyUrl, notifyUrlFile, language, gatewayId, pageUrl, config } = SETTINGS;
-const OPTIONS = { notifyUrl, notifyUrlFile, language, gatewayId, pageUrl, config };
+const { notifyUrl, notifyUrlFile, language, timeZone, gatewayId, pageUrl, config } = SETTINGS;
+const OPTIONS = { notifyUrl, notifyUrlFile, language, timeZone, gatewayId, pageUrl, config };
 
 export const command: Command = {
   usage: "[--notify-url-file FILE]",
@@ -19,7 +20,9 @@ export const command: Command = {
   options: OPTIONS,
   async run(args) {
     const given = overlay(installedSettings(Object.keys(OPTIONS)), await readGiven(OPTIONS, args));
-    const { notifyUrl, language, pageUrl, gatewayId: gateway = defaultGatewayId() } = parseValues(OPTIONS, given);
+    const settings = parseValues(OPTIONS, given);
+    useTimeZone(settings.timeZone);
+    const { notifyUrl, language, pageUrl, gatewayId: gateway = defaultGatewayId() } = settings;
     if (!notifyUrl) {
       throw new UserError(
         "No webhook is set. Run this with sudo for the installed gateway's, set LVTS_NOTIFY_URL, " +

@@ -4,7 +4,6 @@ import { hostname } from "node:os";
 import process from "node:process";
 import type { Address } from "../../base/address.ts";
 import { everySecond, systemClock as clock } from "../../base/clock.ts";
-import { followTimeZone } from "../../base/local-time.ts";
 import type { Log } from "../../base/log.ts";
 import { RUNTIME } from "../../base/runtime.ts";
 import { VERSION } from "../../base/version.ts";
@@ -176,7 +175,6 @@ export class Archive {
   }
 
   private tick(): void {
-    followTimeZone();
     if (this.isWorking) this.hearing.tick();
     this.logChanges();
   }

@@ -49,7 +49,6 @@ export function archivePage(status: ArchiveStatus, words: Words, url: URL): Html
     words,
     url,
     root: "",
-    now,
     title: findings.length > 0 ? `${own.states.attention} · ${own.title}` : own.title,
     name: own.title,
     lost: { title: words.lostTitle, text: own.lost(localTime(now, now)) },

@@ -1,7 +1,7 @@
 // Episodes and alarms for `export`: one row for each, however many messages told of it.
 
 import { isImei } from "../../base/imei.ts";
-import { formatInZone } from "../../base/time-zone.ts";
+import { isoLocalTime } from "../../base/local-time.ts";
 import { csvLines, type Setting, type TrackFormat } from "./formats.ts";
 import { isPlace, type Saved, timeOf } from "../../subscribers/archive/message.ts";
 import type { Row } from "./sorter.ts";
@@ -85,7 +85,7 @@ export function eventFormat(name: string, { type, columns }: EventKind): TrackFo
     csv(rows, setting) {
       const cellOf = (column: string, value: unknown): unknown => {
         const time = TIMES.includes(column) ? timeOf(value) : undefined;
-        return time === undefined ? value : formatInZone(time, setting.timeZone);
+        return time === undefined ? value : isoLocalTime(time);
       };
       return csvLines(
         all,

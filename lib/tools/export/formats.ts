@@ -2,7 +2,7 @@
 
 import { writeCsv } from "../../base/csv.ts";
 import type { Registration, Registry } from "../../registry/registry.ts";
-import { formatInZone, type TimeZone, UTC } from "../../base/time-zone.ts";
+import { isoLocalTime } from "../../base/local-time.ts";
 import { VERSION } from "../../base/version.ts";
 import { type Saved, timeOf } from "../../subscribers/archive/message.ts";
 import type { Row } from "./sorter.ts";
@@ -13,8 +13,6 @@ const CSV_BATCH = 200;
 
 export interface Setting {
   registry: Registry;
-  /** Of the times in CSV. */
-  timeZone: TimeZone;
 }
 
 export interface TrackFormat {
@@ -42,14 +40,14 @@ const jsonl: TrackFormat = {
 const csv: TrackFormat = {
   drawsLines: false,
   keep: (position) => JSON.stringify(CSV_FIELDS.map((field) => cellOf(position[field]))),
-  write(fixes, { registry, timeZone }) {
+  write(fixes, { registry }) {
     const rows = Iterator.from(fixes).map(({ imei, time, lat, lon, text }) => {
       const { plate = null, name = null } = registry.get(imei) ?? {};
       const cells = JSON.parse(text);
       // `receivedAt` is the last cell, and was kept in UTC.
-      const receivedAt = timeZone === UTC ? undefined : timeOf(cells.at(-1));
-      if (receivedAt !== undefined) cells[cells.length - 1] = formatInZone(receivedAt, timeZone);
-      return [imei, plate, name, formatInZone(time, timeZone), lat, lon, ...cells];
+      const receivedAt = timeOf(cells.at(-1));
+      if (receivedAt !== undefined) cells[cells.length - 1] = isoLocalTime(receivedAt);
+      return [imei, plate, name, isoLocalTime(time), lat, lon, ...cells];
     });
     return csvLines(["imei", "plate", "name", "time", "lat", "lon", ...CSV_FIELDS], rows);
   },

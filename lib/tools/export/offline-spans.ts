@@ -2,7 +2,7 @@
 
 import { oneLine } from "../../base/log.ts";
 import { count, formatDuration } from "../../base/text.ts";
-import { formatInZone, type TimeZone } from "../../base/time-zone.ts";
+import { isoLocalTime } from "../../base/local-time.ts";
 import { type Stretch, Stretches } from "../../subscribers/archive/files/stretches.ts";
 
 const MAX_SPANS_NAMED = 20;
@@ -27,7 +27,7 @@ export class OfflineSpans {
   constructor(private selected: { from: number; to: number }) {}
 
   /** The lines of the report. Call it once, at the end of the input. */
-  report(timeZone: TimeZone): string[] {
+  report(): string[] {
     this.stretches.finish();
     for (const { gateway, to, wentOffline } of this.lastStretch.values()) {
       if (wentOffline) this.add({ gateway, from: to, to: null, isOnlySilent: false });
@@ -36,7 +36,7 @@ export class OfflineSpans {
     const spans = this.named.toSorted((a, b) => (a.from ?? 0) - (b.from ?? 0));
     return [
       `Offline: ${count(spans.length + this.unnamed, "span")}.`,
-      ...spans.map((span) => oneLine(`  ${describe(span, timeZone)}`)),
+      ...spans.map((span) => oneLine(`  ${describe(span)}`)),
       ...this.unnamed > 0 ? [`  and ${count(this.unnamed, "more span")}`] : [],
     ];
   }
@@ -62,12 +62,12 @@ export class OfflineSpans {
   }
 }
 
-function describe({ gateway, from, to, isOnlySilent }: Span, timeZone: TimeZone): string {
-  const start = from === null ? "before its first message in the input" : formatInZone(from, timeZone);
+function describe({ gateway, from, to, isOnlySilent }: Span): string {
+  const start = from === null ? "before its first message in the input" : isoLocalTime(from);
   if (to === null) return `${gateway} from ${start}, with no return in the input`;
   const notes = [
     from !== null && formatDuration(Math.round((to - from) / 1000), "days"),
     isOnlySilent && "no status came",
   ].filter(Boolean);
-  return `${gateway} from ${start} to ${formatInZone(to, timeZone)}${notes.length > 0 ? ` (${notes.join(", ")})` : ""}`;
+  return `${gateway} from ${start} to ${isoLocalTime(to)}${notes.length > 0 ? ` (${notes.join(", ")})` : ""}`;
 }

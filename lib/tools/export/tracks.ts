@@ -2,6 +2,7 @@
 // message that is read is counted once: as written, as repeated, or as skipped for a reason.
 
 import { isImei } from "../../base/imei.ts";
+import { sheetTime, zoneName } from "../../base/local-time.ts";
 import { count, formatNumber } from "../../base/text.ts";
 import { Fleet } from "../../boats/fleet.ts";
 import type { Report } from "../../protocol/report.ts";
@@ -104,19 +105,20 @@ export class Tracks {
     const reasons = skipped.map(([why, amount]) => `${formatNumber(amount)} ${words[why]}`);
     const total = skipped.reduce((sum, [, amount]) => sum + amount, 0);
     return [
+      periodLine(this.selection),
       `Read ${count(this.read, "message")}. Wrote ${count(this.written, noun)} of ${count(this.boats, "boat")}.`,
       `Repeated: ${formatNumber(this.repeated)}.`,
       `Skipped: ${formatNumber(total)}${total > 0 ? ` (${reasons.join("; ")})` : ""}.`,
       ...missingIds(this.sorter.ids()),
-      ...this.offline.report(this.setting.timeZone),
+      ...this.offline.report(),
       ...this.written === 0 ? [this.whyEmpty(noun)] : [],
     ];
   }
 
   private whyEmpty(noun: string): string {
     const { boats } = this.selection;
-    const { inputSpan, trackerSpans, isAllRead, setting: { timeZone } } = this;
-    return whyEmpty({ noun, boats, inputSpan, trackerSpans, isAllRead, doubted: this.skipped.doubted, timeZone });
+    const { inputSpan, trackerSpans, isAllRead } = this;
+    return whyEmpty({ noun, boats, inputSpan, trackerSpans, isAllRead, doubted: this.skipped.doubted });
   }
 
   private take(message: Saved | undefined): void {
@@ -224,6 +226,12 @@ export class Tracks {
       yield row;
     }
   }
+}
+
+function periodLine({ from, to }: Selection): string {
+  const start = from === -Infinity ? "the start of the input" : sheetTime(from, false);
+  const end = to === Infinity ? "the end of the input" : sheetTime(to, false);
+  return `Period: from ${start} to ${end}, in the time zone ${zoneName()}.`;
 }
 
 function fixOf({ imei, time: written, lat, lon, doubts, flags, id }: Saved): Row | undefined {

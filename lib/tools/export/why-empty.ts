@@ -1,7 +1,7 @@
 // An empty export looks like a boat that never moved. This says what was really the cause.
 
 import { quotedList } from "../../base/text.ts";
-import { formatInZone, type TimeZone } from "../../base/time-zone.ts";
+import { isoLocalTime } from "../../base/local-time.ts";
 import type { BoatChoice } from "./boat-choice.ts";
 
 /** The times of the first and the last of some messages. */
@@ -20,7 +20,6 @@ interface EmptyExport {
   isAllRead: boolean;
   /** How many fixes were left out of a track as doubted. */
   doubted: number;
-  timeZone: TimeZone;
 }
 
 const EARLIER_TRACKER =
@@ -31,10 +30,9 @@ export function widen(span: Span | undefined, time: number): Span {
 }
 
 export function whyEmpty(empty: EmptyExport): string {
-  const { noun, boats, inputSpan, trackerSpans, isAllRead, doubted, timeZone } = empty;
+  const { noun, boats, inputSpan, trackerSpans, isAllRead, doubted } = empty;
   const because = (reason: string): string => `Nothing was written, because ${reason}`;
-  const times = ({ first, last }: Span): string =>
-    `from ${formatInZone(first, timeZone)} to ${formatInZone(last, timeZone)}`;
+  const times = ({ first, last }: Span): string => `from ${isoLocalTime(first)} to ${isoLocalTime(last)}`;
   const noneInPeriod = because(`no ${noun} is in the period. Check --from and --to.`);
 
   if (!inputSpan && !isAllRead) return noneInPeriod;

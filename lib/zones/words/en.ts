@@ -44,7 +44,7 @@ export function warningText(warning: ZonesWarning, file?: string): string {
 }
 
 export function hoursText(timeZone: string): string {
-  return `The zones' hours are in this machine's time zone, ${timeZone}. To change it: sudo timedatectl set-timezone Europe/Rome`;
+  return `The zones' hours are in the time zone ${timeZone}. For another, give --time-zone.`;
 }
 
 function labelOf({ number, name }: FeatureLabel): string {

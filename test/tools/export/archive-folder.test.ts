@@ -47,7 +47,7 @@ bedTest("one day is read from the days that hold it, and its report is that of t
   assert.equal(
     fromMissing(late),
     "Missing by id: 1.\n  k3x9f2a1-6 of marina\nOffline: 1 span.\n" +
-      "  marina from 2025-06-03T12:00:00.000Z to 2025-06-05T12:00:00.000Z (2 days)\n",
+      "  marina from 2025-06-03T14:00:00.000+02:00 to 2025-06-05T14:00:00.000+02:00 (2 days)\n",
   );
   await bed.must(["sh", "-c", "cat days/*.gz > all.gz"]);
   assert.equal(fromMissing(await exportDay(bed, "all.gz", "2025-06-03")), fromMissing(late));
@@ -73,7 +73,7 @@ bedTest("an index that is gone, damaged or out of date only costs time", [], asy
   assert.deepEqual(idsOf(await exportDay(bed, "days", "2025-06-03")), [3, 11, 12]);
 
   for (const day of daysIn(dir)) rmSync(indexPath(dir, day));
-  const unindexed = await exportDay(bed, "days", "2025-06-03");
+  const unindexed = await exportDay(bed, "days", "2025-06-03", "--time-zone=UTC");
   assert.deepEqual(idsOf(unindexed), [3, 11, 12]);
   assert.match(unindexed.stderr, /from 9 of its 10 days/);
 });
@@ -88,7 +88,7 @@ bedTest("a hole that no id shows is named, however the gateway went", [], async 
     statusAt(at(0) + DAY_MS, null, { gateway: "other" }),
   ];
   bed.write("saved.jsonl", messages.map((message) => `${JSON.stringify(message)}\n`).join(""));
-  const { stderr } = await bed.run([...PROGRAM, "export", "saved.jsonl"]);
+  const { stderr } = await bed.run([...PROGRAM, "export", "saved.jsonl", "--time-zone=UTC"]);
   assert.deepEqual(fromMissing({ stderr }).replace(/2025-06-14T|\.000Z/g, "").trim().split("\n"), [
     "Missing by id: 0.",
     "Offline: 5 spans.",

@@ -144,7 +144,7 @@ bedTest("--imei, --from and --to select, and a wrong one is refused", [], async 
       [["--from=2025-06-15T01:59:59+02:00", `--imei=${BOAT},12345678`], [86_399, 86_400]],
       [["--to", "2025-06-14 00:00"], [0]],
     ]
-  ) assert.deepEqual(numbers(await bed.must([...EXPORT, ...flags], { input, env: { TZ: "Asia/Tokyo" } })), expected);
+  ) assert.deepEqual(numbers(await bed.must([...EXPORT, ...flags], { input, env: { TZ: "UTC" } })), expected);
   for (
     const [flags, said] of [
       [["--from=2025-02-30"], /Give a date like/],
@@ -210,5 +210,5 @@ bedTest("progress shows on a terminal", ["script"], async (bed) => {
   const quoted = EXPORT.map((word) => `'${word}'`).join(" ");
   bed.write("archive.jsonl", archiveOf([position(1)]));
   const shown = await bed.must(["script", "-qec", `${quoted} archive.jsonl > out`, "/dev/null"]);
-  assert.match(shown, /Read 1, sorting\r\x1b\[KRead 1 message\./);
+  assert.match(shown, /Read 1, sorting\r\x1b\[KPeriod: .*\r\nRead 1 message\./);
 });

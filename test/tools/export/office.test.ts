@@ -101,7 +101,7 @@ bedTest("a day is that of the time zone, also when the clocks change", [], async
   assert.deepEqual(gpx.match(/(?<=<time>2025-).{14}/g), times.slice(1, 3));
   assert.match(gpx, /lon="-180"/);
   const timesOf = async (flags) =>
-    tableOf((await run(`--format csv --time-zone Europe/Rome ${flags}`)).stdout).map(({ time }) => time.slice(11));
+    tableOf((await run(`--format csv ${flags}`)).stdout).map(({ time }) => time.slice(11));
   const twice = ["02:30:00.000+02:00", "02:30:00.000+01:00"];
   assert.deepEqual(await timesOf("--from 2025-10-26 --to 2025-10-26"), [...twice, "23:59:59.000+01:00"]);
   assert.deepEqual(await timesOf("--from 2025-10-26T02:30 --to 2025-10-26T02:30"), twice);

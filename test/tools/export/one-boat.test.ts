@@ -68,8 +68,8 @@ bedTest("an empty export says why", [], async (bed) => {
   const run = exporter(bed);
   const cases = [
     [["--boat=Nuova"], /has no positions of IMEI "\d+60"\. If the boat had another tracker/],
-    [["--boat=Caigo", "--to=2025-06-13"], /in the period\. .* from 2025-06-14T00:00:03.* to 2025-06-14T00:00:04/],
-    [["--from=2025-06-15"], /no position is in the period\. .* to 2025-06-14T00:00:11/],
+    [["--boat=Caigo", "--to=2025-06-13"], /in the period\. .* from 2025-06-14T02:00:03.* to 2025-06-14T02:00:04/],
+    [["--from=2025-06-15"], /no position is in the period\. .* to 2025-06-14T02:00:11/],
     [["--type=alarms"], /the input has no alarms/],
     [["--boat=99999"], /--boat finds no boat/],
   ];

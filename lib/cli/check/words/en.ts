@@ -10,7 +10,7 @@ export type Words = typeof english;
 export const english = {
   title: (version: string): string => `LVTS conformance report (lvts-gateway ${version})`,
   date: (date: string): string => `Date: ${date}`,
-  period: (from: string, to: string): string => `Period: ${from} to ${to} UTC, by fix time`,
+  period: (from: string, to: string, zone: string): string => `Period: ${from} to ${to} ${zone}, by fix time`,
   noPeriod: "Period: none, as there is no fix",
   columns: [
     "IMEI",

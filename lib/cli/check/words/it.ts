@@ -8,7 +8,7 @@ import type { Words } from "./en.ts";
 export const italian: Words = {
   title: (version) => `Rapporto di conformità LVTS (lvts-gateway ${version})`,
   date: (date) => `Data: ${date}`,
-  period: (from, to) => `Periodo: dal ${from} al ${to} UTC, secondo l'ora delle posizioni`,
+  period: (from, to, zone) => `Periodo: dal ${from} al ${to} ${zone}, secondo l'ora delle posizioni`,
   noPeriod: "Periodo: nessuno, perché non ci sono posizioni",
   columns: [
     "IMEI",
