@@ -14,16 +14,19 @@ const POSITIONS_WHEN_KNOWN = 3;
  * which they were first heard. An IMEI that has sent next to nothing comes last.
  */
 export function seniorityOf(fleet: Fleet, imei: string): number {
-  if (fleet.registry.has(imei)) return -1;
+  if (fleet.registry.has(imei)) return Number.MIN_SAFE_INTEGER;
   const boat = fleet.boats.get(imei);
-  if (!boat || boat.positions < POSITIONS_WHEN_KNOWN) return Number.MAX_SAFE_INTEGER;
-  // A boat that an earlier release saved has no date, and was known before any that has one.
-  return boat.firstHeard ?? 0;
+  return boat && boat.positions >= POSITIONS_WHEN_KNOWN ? boat.knownSince : Number.MAX_SAFE_INTEGER;
 }
 
-/** A trusted boat is registered, or was first heard over a day ago. Any other is a stranger. */
-export function isTrusted(fleet: Fleet, imei: string, { now }: Moment): boolean {
-  return seniorityOf(fleet, imei) <= Math.max(0, now - DAY_MS);
+/** A trusted boat is registered, or the gateway has run for a day since it was first heard. Any other is a stranger. */
+export function isTrusted(fleet: Fleet, imei: string, { uptime }: Moment): boolean {
+  return seniorityOf(fleet, imei) <= uptime! - DAY_MS;
+}
+
+/** The office has a list of boats, and this one is not in it. */
+export function isUnlisted({ registry }: Fleet, imei: string): boolean {
+  return registry.size > 0 && !registry.has(imei);
 }
 
 export function newestPlaceOf(fleet: Fleet, imei: string): AlarmPlace | undefined {

@@ -42,6 +42,21 @@ export function isWithin(seconds: number, then: Moment, moment: Moment): boolean
   return (secondsSince(then, moment) ?? (then.now - moment.now) / 1000) < seconds;
 }
 
+/** Seconds of uptime since `then`. For a moment of an earlier run, they count from the start of this one. */
+export function uptimeSince(then: Moment, moment: Moment): number {
+  return (moment.uptime! - (then.uptime ?? 0)) / 1000;
+}
+
+/** The date and the uptime drift apart by less than this, unless the date is stepped. */
+const JUMP_MS = 2000;
+
+/** `then` with the date that the clock would now give it, or the same object if the clock has not jumped since. */
+export function redated(then: Moment, moment: Instant): Moment {
+  if (then.uptime === undefined) return then;
+  const now = Math.round(moment.now - (moment.uptime - then.uptime));
+  return Math.abs(now - then.now) < JUMP_MS ? then : { now, uptime: then.uptime };
+}
+
 export const systemClock: Clock = { now: () => Date.now(), uptime: () => performance.now() };
 
 const tasks = new Set<() => void>();

@@ -38,8 +38,8 @@ export interface SavedBoat {
   imei: string;
   sender: string;
   heard: Moment;
-  /** By our clock. Absent if it was saved by a release before 1.3.0. */
-  firstHeard?: number;
+  /** How long the gateway has run since the boat was first heard, over all its runs. */
+  knownSeconds?: number;
   /** When its last position came, whatever its date. */
   positioned?: Moment;
   /** The last status word that we did not know. */
@@ -56,7 +56,9 @@ export interface SavedBoat {
   evidence: Evidence;
 }
 
-export interface Boat extends SavedBoat, History, Moored {
+export interface Boat extends Omit<SavedBoat, "knownSeconds">, History, Moored {
+  /** The uptime at which it was first heard. That is below zero if it was in an earlier run. */
+  knownSince: number;
   fix: LastFix | undefined;
   /** How long its tracker last held fixes before sending them. */
   heldMs: number;
@@ -75,7 +77,7 @@ export function newBoat(imei: string, heard: Moment): Boat {
     imei: detach(imei),
     sender: "",
     heard,
-    firstHeard: heard.now,
+    knownSince: heard.uptime ?? 0,
     positioned: undefined,
     lastReport: "no-fix",
     fix: undefined,
@@ -96,7 +98,7 @@ export function newBoat(imei: string, heard: Moment): Boat {
   };
 }
 
-export function savedPartOf(boat: Boat): SavedBoat {
+export function savedPartOf(boat: Boat, uptime: number): SavedBoat {
   const { imei, sender, heard, positioned, word, lastReport, fix, repeats, track, evidence } = boat;
   const { positions, rejects, lastRejectReason } = boat;
   const counts = { repeats, positions, rejects, lastRejectReason };
@@ -104,7 +106,7 @@ export function savedPartOf(boat: Boat): SavedBoat {
     imei,
     sender,
     heard,
-    firstHeard: boat.firstHeard,
+    knownSeconds: Math.round((uptime - boat.knownSince) / 1000),
     positioned,
     word,
     lastReport,

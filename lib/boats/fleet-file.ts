@@ -6,6 +6,7 @@ import { isTime } from "../base/clock.ts";
 import { isImei } from "../base/imei.ts";
 import { KeptFile, toLine } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
+import { knownSecondsOf } from "../migrations/first-heard.ts";
 import { type SavedBoat, savedPartOf } from "./boat.ts";
 import type { Fleet } from "./fleet.ts";
 
@@ -68,10 +69,11 @@ export class FleetFile {
   private restore(lines: string[]): void {
     const { fleet } = this;
     for (const line of lines) {
-      const { fix, ...saved }: SavedBoat = JSON.parse(line);
+      const { fix, knownSeconds, firstHeard, ...saved }: SavedBoat & { firstHeard?: number } = JSON.parse(line);
       if (!isSavedBoat({ fix, ...saved })) throw new Error("a boat in it is malformed");
       const boat = fleet.restore(saved.imei, fleet.moment);
-      if (boat) Object.assign(boat, { firstHeard: undefined }, saved);
+      const knownSince = -1000 * (knownSeconds ?? knownSecondsOf({ firstHeard, heard: saved.heard }));
+      if (boat) Object.assign(boat, saved, { knownSince });
       if (boat && fix) fleet.restoreFix(boat, fix);
     }
   }
@@ -90,16 +92,17 @@ export class FleetFile {
   /** Gzip members may follow one another. While nobody waits it rests between them, which keeps memory low. */
   private async *chunks(): AsyncGenerator<Uint8Array> {
     const boats = [...this.fleet.boats.values()];
-    yield gzipSync(toLine({ format: FORMAT, alarms: [] }));
+    yield gzipSync(toLine({ format: FORMAT }));
     while (boats.length > 0) {
-      yield gzipSync(boats.splice(0, BOATS_AT_ONCE).map(savedPartOf).map(toLine).join(""));
+      const { uptime } = this.fleet.moment;
+      yield gzipSync(boats.splice(0, BOATS_AT_ONCE).map((boat) => toLine(savedPartOf(boat, uptime))).join(""));
       if (this.waiters === 0 && boats.length > 0) await sleep(REST_MS);
     }
   }
 }
 
 function readHead(line: string): Earlier {
-  const { format, alarms, episodes = [] } = JSON.parse(line);
+  const { format, alarms = [], episodes = [] } = JSON.parse(line);
   if (format !== FORMAT) throw new Error(`it has format ${format}`);
   if (!Array.isArray(alarms) || !Array.isArray(episodes)) throw new Error("its first line is malformed");
   return { alarms, episodes };
