@@ -1,6 +1,6 @@
 import { formatDuration, formatNumber } from "./text.ts";
 
-export const number = (value: number, decimals = 0): string => formatNumber(value, decimals, ".", ",");
+export const number = (value: number, decimals = 0): string => formatNumber(value, decimals, "it");
 export const some = (amount: number, one: string, many: string): string =>
   `${number(amount)} ${amount === 1 ? one : many}`;
 export const duration = (seconds: number): string => formatDuration(seconds, "giorni");

@@ -1,21 +1,68 @@
 // Decoding, shortening and formatting text.
 
-import { Buffer, isUtf8 } from "node:buffer";
+import { Buffer, isAscii } from "node:buffer";
+import { chardet } from "./load-chardet.cjs";
 
-/** UTF-16 shows in its byte-order mark, or in the zero bytes beside ASCII characters. */
-export function utf16Of(head: Uint8Array): "utf-16le" | "utf-16be" | undefined {
-  const start = Buffer.from(head.subarray(0, 8)).toString("latin1");
-  if (/^(?:\xff\xfe|(?:[\t-~]\0){4})/.test(start)) return "utf-16le";
-  if (/^(?:\xfe\xff|(?:\0[\t-~]){4})/.test(start)) return "utf-16be";
-}
+const UNICODE = ["UTF-8", "UTF-16LE", "UTF-16BE"];
+/** What Excel and Notepad write in Italy, unless they are asked for Unicode. */
+const NOT_UNICODE = "Windows-1252";
+/** The library gives at least this, out of 100, to a text that is valid in an encoding of Unicode. */
+const CONFIDENT = 80;
+/** The library is slow, so it is shown only so many bytes around the first that is not ASCII. */
+const SAMPLE = { before: 32, after: 1000 };
 
-/** A file as editors and spreadsheets save it: UTF-8, UTF-16 or Windows-1252, with or without a mark. */
+/** UTF-8, UTF-16LE, UTF-16BE or Windows-1252, with or without a byte-order mark. */
 export function encodingOf(bytes: Uint8Array): string {
-  return utf16Of(bytes) ?? (isUtf8(bytes) ? "utf-8" : "windows-1252");
+  const first = bytes.findIndex((byte) => byte === 0 || byte > 127);
+  if (first < 0) return "UTF-8";
+  const matches = chardet().analyse(bytes.subarray(Math.max(0, first - SAMPLE.before), first + SAMPLE.after));
+  return matches.find(({ name, confidence }) => UNICODE.includes(name) && confidence >= CONFIDENT)?.name ?? NOT_UNICODE;
 }
 
 export function decodeText(bytes: Uint8Array): string {
   return new TextDecoder(encodingOf(bytes)).decode(bytes);
+}
+
+/** A file may have been misread. `example` is a name as it was read, by which a person can tell. */
+export interface EncodingDoubt {
+  encoding: string;
+  example: string | null;
+}
+
+/** As `decodeText`, for a file that is too large to hold as one text. */
+export class TextInPieces {
+  /** Known once all the pieces have been taken. */
+  private encoding = "UTF-8";
+
+  constructor(private chunks: Iterable<Uint8Array>) {}
+
+  *[Symbol.iterator](): Generator<string> {
+    const chunks = Iterator.from(this.chunks);
+    for (const chunk of chunks) {
+      // ASCII says nothing of the encoding, and the first accent may be far down the file.
+      if (isAscii(chunk) && !chunk.includes(0)) yield new TextDecoder().decode(chunk);
+      else yield* this.decodeRest(chunk, chunks);
+    }
+  }
+
+  /** Nothing for a file in Unicode, unless one of the `names` that were read from it has a damaged character. */
+  doubtAbout(names: Iterable<string>): EncodingDoubt | undefined {
+    const { encoding } = this;
+    const isGuess = encoding === NOT_UNICODE;
+    const doubtful = isGuess ? /[^\0-\x7f]/ : /\ufffd/;
+    const example = Iterator.from(names).find((name) => doubtful.test(name)) ?? null;
+    if (isGuess || example !== null) return { encoding, example };
+  }
+
+  private *decodeRest(first: Uint8Array, later: IteratorObject<Uint8Array, undefined>): Generator<string> {
+    // The first chunk may end within its first accent.
+    const start = Buffer.concat([first, later.next().value ?? new Uint8Array()]);
+    this.encoding = encodingOf(start);
+    const decoder = new TextDecoder(this.encoding);
+    yield decoder.decode(start, { stream: true });
+    for (const chunk of later) yield decoder.decode(chunk, { stream: true });
+    yield decoder.decode();
+  }
 }
 
 /** In UTF-16 units, and never through a character. */
@@ -36,10 +83,16 @@ export function detach(text: string): string {
   return Buffer.from(text).toString();
 }
 
-/** By hand, as the runtimes' Intl data would cost megabytes of memory. */
-export function formatNumber(value: number, decimals = 0, thousands = ",", point = "."): string {
-  const [whole, fraction] = value.toFixed(decimals).split(".");
-  return whole.replace(/\B(?=(\d{3})+$)/g, thousands) + (fraction ? point + fraction : "");
+/** Making a format is slow, so each is kept. The key is like "it 2". */
+const numberFormats = new Map<string, Intl.NumberFormat>();
+
+export function formatNumber(value: number, decimals = 0, language: "en" | "it" = "en"): string {
+  const key = `${language} ${decimals}`;
+  if (!numberFormats.has(key)) {
+    const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+    numberFormats.set(key, new Intl.NumberFormat(language, { ...digits, useGrouping: "always" }));
+  }
+  return numberFormats.get(key)!.format(value);
 }
 
 export function count(amount: number, one: string, many = `${one}s`): string {

@@ -1,7 +1,7 @@
 // What a workbook's cell with a format says, in each of the registry's columns. A name or a berth is read as it
 // shows. The other columns are parsed afterwards, so a format must not hide their value.
 
-import type { Column } from "./header.ts";
+import type { Column } from "./titles.ts";
 import { durationOf, type FormattedCell, isoDateOf, show, showIn, type Shown } from "./number-format.ts";
 
 /** The unit that a format may add to an interval, as in `0.0" min"` or `"ogni "0" s"`. */

@@ -6,6 +6,8 @@ import { BadRegistry } from "./words/en.ts";
 /** The most characters of a cell that a message quotes. */
 export const MAX_SHOWN_LENGTH = 40;
 const MAX_INTERVAL_SECONDS = 86_400;
+/** A spreadsheet that rounds an IMEI to fit its column leaves fewer digits than this. */
+const MIN_UNROUNDED_DIGITS = 13;
 
 /** What a spreadsheet shows for a formula that failed, in any of its languages. */
 const ERROR_VALUE = /^(#(N\/[AD]|NV|DIV\/0!|[A-Z_]+[!?]|#{2,})|Err:\d{3})$/;
@@ -28,8 +30,9 @@ const DATE_FORMS = [
 ];
 const DATE = new RegExp(String.raw`^(${DATE_FORMS.join("|")})([ T]\d\d?[:.].*)?$`, "i");
 
-/** Like 30, "30 s", "1,5 min" or "1 h". */
-const AMOUNT = /^(\d+(?:[.,]\d{1,2})?) ?(s|sec|seconds?|second[io]|m|min|minutes?|minut[io]|h|hours?|or[ae])?\.?$/i;
+const UNIT = "s|sec|seconds?|second[io]|m|min|minutes?|minut[io]|h|hours?|or[ae]";
+/** Like 30, 3.00E+01, "30 s", "1,5 min" or "1 h". With three decimals, 1.200 could be over a thousand. */
+const AMOUNT = new RegExp(String.raw`^(\d+(?:[.,]\d{1,2})?|\d[.,]\d+e\+\d+) ?(${UNIT})?\.?$`, "i");
 /** Like 00:00:30. With only two numbers, 01:30 could be hours or minutes. */
 const CLOCK = /^(\d\d?)[:.]([0-5]\d)[:.]([0-5]\d)$/;
 
@@ -64,15 +67,16 @@ export function isRemark(cell: string, row: string[]): boolean {
 }
 
 export function readImei(cell: string, line: number): string {
-  const imei = cell
+  const written = inAscii(cell)
     // People write '350… or ="350…" to keep a spreadsheet from rounding it, and part the digits by spaces or dashes.
-    .replace(/^['’]|^="?|"$|[\s\u200b-\u200f\u2010-\u2015-]/g, "")
+    .replace(/^'|^="?|"$|[ -]/g, "")
     // A number's format adds decimals, and marks between the thousands.
     .replace(/[.,]0{1,2}$/, "")
-    .replace(/^\d{1,3}([.,'’]\d{3})+$/, (grouped) => grouped.replace(/\D/g, ""));
+    .replace(/^\d{1,3}([.,']\d{3})+$/, (grouped) => grouped.replace(/\D/g, ""));
+  const imei = /^[\d.,]+e\+?\d+$/i.test(written) ? withoutExponent(written) : written;
   const shown = { line, cell: cell.slice(0, MAX_SHOWN_LENGTH) };
   // 3.57671E+14 becomes 357671000000000 when the file is opened and saved once more.
-  if (/^[\d.,]+e\+?\d+$/i.test(imei) || /^\d{3}(?!000)\d{3}0{9}$/.test(imei)) {
+  if (imei === undefined || /^\d{3}(?!000)\d{3}0{9}$/.test(imei)) {
     throw new BadRegistry({ kind: "rounded-imei", ...shown });
   }
   if (!isImei(imei)) throw new BadRegistry({ kind: "bad-imei", ...shown });
@@ -84,10 +88,33 @@ export function readImei(cell: string, line: number): string {
   return imei;
 }
 
+/** The digits of a number like 3.50000000000014E+14. Nothing if some were rounded away, as in 3.57671E+14. */
+function withoutExponent(written: string): string | undefined {
+  const [mantissa, exponent] = written.split(/e/i);
+  const digits = mantissa.replace(/\D/g, "");
+  const value = Number(written.replace(",", "."));
+  if (!Number.isSafeInteger(value)) return;
+  if (/^\d[.,]/.test(mantissa) && digits.length > Number(exponent)) return String(value);
+  // 350000000000030 is written 3.5000000000003E+14. Its check digit shows that only a zero was left off.
+  if (digits.length >= MIN_UNROUNDED_DIGITS && hasRightCheckDigit(String(value))) return String(value);
+}
+
+/** Luhn's rule: with the digits of every second digit's double in its place, the sum ends in 0. */
+function hasRightCheckDigit(imei: string): boolean {
+  const digits = [...imei].reverse().map((digit, at) => at % 2 === 1 ? Number(digit) * 2 : digit).join("");
+  return [...digits].reduce((sum, digit) => sum + Number(digit), 0) % 10 === 0;
+}
+
+/** In a cell for a number, any other character is a space, a dash or a mark, however its file's encoding was read. */
+function inAscii(cell: string): string {
+  return cell.normalize("NFKC").replace(/[^ -~]/g, " ").trim();
+}
+
 /** In seconds. A bare number is in seconds too, unless the column's title ends in "min" or "minuti". */
 export function readInterval(cell: string, title: string, line: number): number | null {
-  if (/^[-–]?$/.test(cell)) return null;
-  const seconds = secondsIn(cell, /min[a-z]*$/.test(title) ? "min" : "s");
+  const written = inAscii(cell);
+  if (written === "" || written === "-") return null;
+  const seconds = secondsIn(written, /min[a-z]*$/.test(title) ? "min" : "s");
   if (seconds >= 1 && seconds <= MAX_INTERVAL_SECONDS) return seconds;
   throw new BadRegistry({ kind: "bad-interval", line, cell: cell.slice(0, MAX_SHOWN_LENGTH) });
 }

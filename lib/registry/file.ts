@@ -10,7 +10,7 @@ import { MAX_REGISTRY_BYTES, type ParsedRegistry, readRegistry, type Registry } 
 
 const FORMAT: Format<ParsedRegistry> = {
   what: "registry",
-  // The copy may be a workbook, but earlier releases look for it under this name.
+  // The copy has this name even if it is a workbook. Its content says which it is.
   copy: "last-good-registry.csv",
   maxBytes: MAX_REGISTRY_BYTES,
   errorOf: (path, fault) => new RegistryError(path, fault),

@@ -3,10 +3,12 @@
 import { Buffer } from "node:buffer";
 import { Parser } from "csv-parse";
 import { messageOf } from "../base/errors.ts";
+import { piecesOf } from "../base/followed-file.ts";
 import type { Job } from "../base/job.ts";
+import { TextInPieces } from "../base/text.ts";
 import { BadRegistry } from "./words/en.ts";
-import { decodeRegistry } from "./encoding.ts";
-import { findHeader, type Header, HEADER_WITHIN_ROWS } from "./header.ts";
+import { MAX_SHOWN_LENGTH } from "./cells.ts";
+import { findHeader, type Header, HEADER_WITHIN_ROWS, isBetter } from "./header.ts";
 import { type Reading, RowReader } from "./rows.ts";
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -20,8 +22,8 @@ const MAX_LENGTH = 2 ** 20;
 const PIECE = /[^]{1,8000}/gu;
 
 export function* fromCsv(bytes: Uint8Array): Job<Reading> {
-  const { pieces: saved, guess } = decodeRegistry(bytes);
-  const pieces = withPlainLineEnds(saved);
+  const text = new TextInPieces(piecesOf(bytes));
+  const pieces = withPlainLineEnds(text);
   const start = takeStart(pieces);
   if (/^\s*<(?:\?xml|html|!doctype|table)/i.test(start)) {
     throw new BadRegistry({ kind: "other-format", format: "HTML or XML (even if named .xls)" });
@@ -49,8 +51,17 @@ export function* fromCsv(bytes: Uint8Array): Job<Reading> {
     throw new BadRegistry({ kind: "stray-quote", line: line + 1, cause: messageOf(error).split(":")[0] });
   }
   const { reading } = rows;
-  if (guess) reading.warnings.push({ kind: "guessed-encoding", ...guess });
+  const doubt = text.doubtAbout(examplesIn(reading, header));
+  if (doubt) reading.warnings.push({ kind: "guessed-encoding", ...doubt });
   return reading;
+}
+
+/** What a remark may quote, with the boats' names first. The columns that are not read may hold owners' details. */
+function* examplesIn({ boats }: Reading, header: Header): Generator<string> {
+  for (const column of ["name", "plate", "berth"] as const) {
+    for (const boat of boats.values()) yield boat[column] ?? "";
+  }
+  for (const title of header.cells) yield title.slice(0, MAX_SHOWN_LENGTH);
 }
 
 /** Takes enough pieces to find the header in, and leaves the rest. */
@@ -69,7 +80,7 @@ function findDelimiter(top: string[]): { delimiter: string; header: Header } {
   let best: { delimiter: string; header: Header } | undefined;
   for (const delimiter of DELIMITERS) {
     const header = findHeader(top.map((line) => splitTitles(line, delimiter)));
-    if (header && (!best || header.score > best.header.score)) best = { delimiter, header };
+    if (header && isBetter(header, best?.header)) best = { delimiter, header };
   }
   if (!best) throw new BadRegistry({ kind: "no-imei-column" });
   return best;

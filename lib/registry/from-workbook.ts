@@ -2,9 +2,10 @@
 
 import type { Job } from "../base/job.ts";
 import { cellText } from "./cell-text.ts";
-import { columnsOf, findHeader, type Header, HEADER_WITHIN_ROWS } from "./header.ts";
+import { findHeader, type Header, HEADER_WITHIN_ROWS } from "./header.ts";
 import { type Reading, RowReader } from "./rows.ts";
 import type { LastRowOfMerge, Row } from "./sheet.ts";
+import { columnsOf } from "./titles.ts";
 import { BadRegistry, type PassedOver, type RegistrySource, type RegistryWarning } from "./words/en.ts";
 import { type Sheet, sheetsOf } from "./xlsx.ts";
 

@@ -3,7 +3,7 @@
 // A workbook holds only the value and the format's code. Some codes show differently in each language, as "d-mmm"
 // gives "12-mar" or "12-Mar", and the file does not say which language its reader has. We show those in Italian.
 
-import { numfmt } from "./load-numfmt.cjs";
+import { numfmt } from "./load-libraries.cjs";
 
 const DAY_SECONDS = 86_400;
 /** The day number of 1 January 1970. */

@@ -12,7 +12,8 @@ import {
   readImei,
   readInterval,
 } from "./cells.ts";
-import { type Column, columnsOf, type Header } from "./header.ts";
+import type { Header } from "./header.ts";
+import { type Column, columnsOf } from "./titles.ts";
 import { BadRegistry, type RegistrySource, type RegistryWarning } from "./words/en.ts";
 
 export const MAX_ROWS = 100_000;
@@ -118,14 +119,14 @@ export class RowReader {
   }
 
   private headerWarnings(): RegistryWarning[] {
-    const { cells, places, rivals, ownerName } = this.header;
+    const { cells, places, secondTitles, ownerName } = this.header;
     const warnings: RegistryWarning[] = [];
     const used = Object.values(places);
     const unused = [...cells.keys()].filter((place) => !used.includes(place)).map((place) => this.titleAt(place));
     const list = unused.filter(Boolean).join(", ");
     if (list) warnings.push({ kind: "unused-columns", columns: shorten(list, MAX_COLUMNS_TEXT) });
-    if (ownerName >= 0) warnings.push({ kind: "owner-name", cell: this.titleAt(ownerName) });
-    for (const [column, other] of rivals) {
+    if (ownerName !== undefined) warnings.push({ kind: "owner-name", cell: this.titleAt(ownerName) });
+    for (const [column, other] of secondTitles) {
       warnings.push({ kind: "two-columns", used: this.titleAt(places[column]), other: this.titleAt(other) });
     }
     return warnings;

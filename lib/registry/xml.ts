@@ -3,7 +3,7 @@
 import { Parser } from "saxen";
 import { piecesOf } from "../base/followed-file.ts";
 import type { Job } from "../base/job.ts";
-import { encodingOf } from "../base/text.ts";
+import { TextInPieces } from "../base/text.ts";
 
 const MAX_DEPTH = 100;
 /** The most characters that are kept of one cell's text. */
@@ -62,9 +62,7 @@ export function* walk(xml: Uint8Array, { open, close }: Visitor): Job<void> {
     if (isValue) addText(raw);
   });
 
-  const decoder = new TextDecoder(encodingOf(xml));
-  for (const bytes of piecesOf(xml)) {
-    const piece = decoder.decode(bytes, { stream: true });
+  for (const piece of new TextInPieces(piecesOf(xml))) {
     // The middle of a very long text or comment is of no use, and the parser would hold it.
     if (piecesSinceTag > 1 && !/[<>]/.test(piece)) continue;
     if (++piecesSinceTag > MAX_PIECES) throw new Error("too long a tag");

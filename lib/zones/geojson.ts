@@ -1,12 +1,12 @@
 // Reads zones from GeoJSON as people save it. Load it with `await import`: it brings the index with it.
 
-import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
+import { piecesOf } from "../base/followed-file.ts";
 import { finish, type Job } from "../base/job.ts";
-import { shorten, utf16Of } from "../base/text.ts";
+import { shorten, TextInPieces } from "../base/text.ts";
 import { type FeatureLabel, warningText, ZonesError, type ZonesWarning } from "./words/en.ts";
 import { FeatureReader, type Json } from "./features.ts";
-import { JsonScanner, MAX_DEPTH } from "./json.ts";
+import { JsonReader } from "./json.ts";
 import { drawnBy } from "./polygons.ts";
 import { fullNameOf, MAX_NAME, quote, readProperties, type Refuse, rulesOf } from "./properties.ts";
 import { Remarks } from "./remarks.ts";
@@ -42,12 +42,16 @@ export function* readZones(chunks: Iterable<Uint8Array>, file: string): Job<Pars
     throw new ZonesError(file, fault);
   };
   const [reader, shapes] = [new FeatureReader(refuse), new Shapes(file)];
-  const scanner = new JsonScanner(reader, (kind) => refuse(kind === "too-deep" ? { kind, most: MAX_DEPTH } : { kind }));
-  for (const chunk of asBytesOfJson(chunks, refuse)) {
-    yield scanner.push(chunk);
+  const text = new TextInPieces(chunks);
+  const json = new JsonReader(reader, refuse);
+  let isFirst = true;
+  for (const piece of text) {
+    if (isFirst) refuseOtherFormats(piece, refuse);
+    isFirst = false;
+    yield json.push(piece);
     for (const feature of reader.features.splice(0)) yield* shapes.add(feature);
   }
-  scanner.end();
+  json.end();
   const { root } = reader;
   if (!Array.isArray(root?.features) || root.type !== "FeatureCollection") {
     if (shapes.features > 0 || !(root?.type === "Feature" || root?.coordinates || root?.geometries)) {
@@ -60,28 +64,20 @@ export function* readZones(chunks: Iterable<Uint8Array>, file: string): Job<Pars
   const crs = root?.crs?.properties?.name;
   if (typeof crs === "string" && !USABLE_CRS.test(crs)) refuse({ kind: "other-crs", value: quote(crs) });
   const warnings = shapes.remarks.list();
-  if (scanner.hasOldEncoding) warnings.push({ kind: "guessed-encoding" });
+  const doubt = text.doubtAbout(shapes.list.values().map(({ zone }) => zone));
+  if (doubt) warnings.push({ kind: "guessed-encoding", ...doubt });
   const note = warnings.map((warning) => warningText(warning, file)).join("\n") || undefined;
   return { zones: yield* Zones.of(shapes.list), warnings, note };
 }
 
 export function parseZones(bytes: Uint8Array, file: string): ParsedZones {
-  return finish(readZones([bytes], file));
+  return finish(readZones(piecesOf(bytes), file));
 }
 
-/** Without a byte-order mark, and never UTF-16. */
-function* asBytesOfJson(chunks: Iterable<Uint8Array>, refuse: Refuse): Generator<Uint8Array> {
-  let isFirst = true;
-  let decoder: TextDecoder | undefined;
-  for (const chunk of chunks) {
-    if (isFirst && utf16Of(chunk)) decoder = new TextDecoder(utf16Of(chunk));
-    const bytes = decoder ? Buffer.from(decoder.decode(chunk, { stream: true })) : chunk;
-    const start = isFirst ? Buffer.from(bytes.subarray(0, 1000)).toString() : "";
-    const format = OTHER_FORMATS.find(([form]) => form.test(start))?.[1];
-    if (format) refuse({ kind: "other-format", format });
-    isFirst = false;
-    yield start.startsWith("\ufeff") ? bytes.subarray(3) : bytes;
-  }
+function refuseOtherFormats(firstPiece: string, refuse: Refuse): void {
+  const start = firstPiece.slice(0, 1000);
+  const format = OTHER_FORMATS.find(([form]) => form.test(start))?.[1];
+  if (format) refuse({ kind: "other-format", format });
 }
 
 class Shapes {

@@ -37,8 +37,10 @@ export function isRead(key: string): boolean {
   return key.length < MAX_KEY && READ.includes(plainName(key));
 }
 
-export function soundsLikeRule(key: string): boolean {
-  return Object.values(SOUNDS_LIKE).some((sound) => sound.test(plainName(key.split(".").at(-1)!)));
+/** What the writer of a property such as "VEL_MAX" or "tags.maxspeed" may have meant by it. */
+export function meaningsOf(key: string): string[] {
+  const name = plainName(key.split(".").at(-1)!);
+  return Object.entries(SOUNDS_LIKE).filter(([, sound]) => sound.test(name)).map(([meaning]) => meaning);
 }
 
 export function readProperties(given: unknown): Properties {
@@ -93,9 +95,10 @@ export function rulesOf(
   if (limitKmh !== undefined) rules.push({ zone, rule: "speed", limitKmh, ...extras });
   if (isClosed) rules.push({ zone, rule: "closed", limitKmh: null, ...extras });
   const given = [...rules.map(({ rule }) => rule), ...Object.keys(extras)];
+  if (properties.has("silenceminutes")) given.push("silenceMinutes");
   for (const key of unread(properties)) {
-    if (rules.length === 0) say({ kind: "no-rule", properties: [key] });
-    else if (soundsLikeMissing(key, given)) say({ kind: "passed-over", properties: [key] });
+    const kind = remarkOnUnread(key, given);
+    if (kind) say({ kind, properties: [key] });
   }
   if (rules.length === 0) return [{ zone, rule: "watch", limitKmh: null, ...extras, ...silenceOf(properties, say) }];
   if (properties.has("silenceminutes")) say({ kind: "misplaced-silence" });
@@ -107,7 +110,7 @@ function asNumber(value: unknown): unknown {
   return typeof value === "string" && /^\d+([.,]\d+)?$/.test(value) ? Number(value.replace(",", ".")) : value;
 }
 
-/** A bad value is only warned of, as an earlier release loaded a file that had one. */
+/** A bad value is only warned of, so that the zone is still watched. */
 function silenceOf(properties: Properties, say: (remark: Remark) => void): Pick<ZoneRule, "silenceMinutes"> {
   const given = properties.get("silenceminutes")?.value;
   if (given === undefined) return {};
@@ -117,7 +120,7 @@ function silenceOf(properties: Properties, say: (remark: Remark) => void): Pick<
   return {};
 }
 
-/** These are never refused, as a file with them loaded before they were read. */
+/** A bad value is only warned of, so that the zone's rule still holds. */
 function extrasOf(properties: Properties, say: (remark: Remark) => void): Pick<ZoneRule, "hours" | "notify"> {
   const [given, notify = false] = ["hours", "notify"].map((name) => properties.get(name)?.value);
   const hours = typeof given === "string" ? parseHours(given) : undefined;
@@ -137,8 +140,13 @@ function unread(properties: Properties): string[] {
   );
 }
 
-/** Whether its writer probably meant by it something that the zone lacks. */
-function soundsLikeMissing(key: string, given: string[]): boolean {
-  const name = plainName(key.split(".").at(-1)!);
-  return Object.entries(SOUNDS_LIKE).some(([kind, sound]) => !given.includes(kind) && sound.test(name));
+/** What to say of a property that is not read. `given` is what the zone does have, by the names in SOUNDS_LIKE. */
+function remarkOnUnread(key: string, given: string[]): "misnamed-silence" | "no-rule" | "passed-over" | undefined {
+  const missing = meaningsOf(key).filter((meaning) => !given.includes(meaning));
+  // A shapefile cuts "silenceMinutes" to "silenceMin".
+  if (missing.includes("silenceMinutes")) return "misnamed-silence";
+  if (given.length === 0) return "no-rule";
+  // In a zone that is only watched, any property may have been meant for a limit or a ban.
+  const isWatched = !given.includes("speed") && !given.includes("closed");
+  if (isWatched || missing.length > 0) return "passed-over";
 }

@@ -1,7 +1,7 @@
 // Gathers what is to be said of a file's features. Alike remarks become one, and no kind can push out another.
 
 import type { FeatureLabel, Remark, ZonesWarning } from "./words/en.ts";
-import { soundsLikeRule } from "./properties.ts";
+import { meaningsOf } from "./properties.ts";
 
 /** Different remarks of one kind. A property that sounds like a rule is a kind of its own. */
 const MAX_OF_KIND = { property: 100, other: 10 };
@@ -15,7 +15,7 @@ export class Remarks {
 
   add(remark: Remark, feature: FeatureLabel): void {
     const isProperty = "properties" in remark;
-    const kind = `${isProperty && soundsLikeRule(remark.properties[0]) ? 0 : 1} ${remark.kind}`;
+    const kind = `${isProperty && meaningsOf(remark.properties[0]).length > 0 ? 0 : 1} ${remark.kind}`;
     const alike = this.kinds.get(kind) ?? new Map<string, Found>();
     const key = JSON.stringify(remark);
     const earlier = this.kinds.set(kind, alike).get(kind)!.get(key);

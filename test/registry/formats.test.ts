@@ -98,6 +98,8 @@ Deno.test("a CSV file may give an interval as a time, if that has its seconds", 
   const read = (cell) =>
     parseRegistry(Buffer.from(`imei;interval\n${BOAT};${cell}`), "flotta").boats.get(BOAT).interval;
   assert.deepEqual(["00:00:30", "0.01.30", "1:00:00", "1 ora"].map(read), [30, 90, 3600, 3600]);
+  assert.deepEqual(["3.0E+01", "1,20E+03", "30\u00a0s", "—"].map(read), [30, 1200, 30, null]);
+  assert.throws(() => read("1.200"), /interval "1.200" is not a time/);
   assert.throws(() => read("01:30"), /interval "01:30" is not a time/);
 });
 

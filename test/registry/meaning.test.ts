@@ -79,6 +79,18 @@ for (
       [CAIGO],
       /name from "Nome Barca"/,
     ],
+    [
+      "a heading over the groups",
+      `Imbarcazione\nArmatore;;Barca;;IMEI\nNome;Tel;Nome;Targa;\nRossi;1;Caigo;6V 1;${A}`,
+      [CAIGO],
+      /name from "Nome Barca"/,
+    ],
+    [
+      "a heading about IMEIs",
+      `IMEI delle barche;\nName;Unique ID\nCaigo;${A}`,
+      [[A, null, "Caigo"]],
+      /from "Unique ID"/,
+    ],
     ["the owner's name alone in a group", `Tracker;Armatore;\nIMEI;Nome;Tel\n${A};Rossi;1`, [[A]], /Nome Armatore/],
     [
       "titles in two rows",

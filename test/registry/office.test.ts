@@ -7,9 +7,10 @@ import { join } from "node:path";
 import { Log } from "../../lib/base/log.ts";
 import { parseRegistry } from "../../lib/registry/registry.ts";
 import { bedTest, freePort, PROJECT } from "../support/bed.ts";
+import { range } from "../support/fakes.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
 import { until } from "../support/wait.ts";
-import { BOAT, line, OTHER_BOAT, timeOf } from "../support/wire.ts";
+import { BOAT, imeiOf, line, OTHER_BOAT, timeOf } from "../support/wire.ts";
 import { follow } from "./follower.ts";
 import { workbook, zip } from "./workbooks.ts";
 
@@ -36,7 +37,7 @@ bedTest("each of the office's lists gives its boats, in check and on the page", 
       ]);
       assert.ok(stderr.includes(says ?? orSays ?? ""), stderr);
       const found = JSON.parse(stdout).devices.map(({ imei, plate, name }) => [imei, { plate, name }]);
-      if (boats) assert.deepEqual(Object.fromEntries(found), boats);
+      if (boats && !orSays) assert.deepEqual(Object.fromEntries(found), boats);
     });
   }
   const registry = bed.path("boats.csv");
@@ -61,6 +62,7 @@ Deno.test("a workbook gives shared and rich text, formulas, numbers and cells fa
 Deno.test("a file that cannot be read is named, as data and in words", () => {
   const valid = workbook([HEADER + numberRow(3, BOAT)], TITLES);
   const huge = HEADER + " ".repeat(33 * 1024 * 1024);
+  const withWrongChecksum = Buffer.from(valid).fill(0, 14, 18);
   const ole = Buffer.from("d0cf11e0a1b11ae1", "hex");
   for (
     const [content, fault, message] of [
@@ -70,7 +72,9 @@ Deno.test("a file that cannot be read is named, as data and in words", () => {
       ["<html><table>IMEI", { kind: "other-format" }, /HTML/],
       [zip({ "word/document.xml": "" }), { kind: "bad-workbook" }, /not a whole/],
       [valid.subarray(0, -30), { kind: "bad-workbook" }, /not a whole/],
-      [workbook([huge], TITLES, 100), { kind: "too-large" }, /32 MiB/],
+      [workbook([huge], TITLES), { kind: "too-large" }, /32 MiB/],
+      [workbook([huge], TITLES, 1000), { kind: "bad-workbook" }, /not a whole/],
+      [withWrongChecksum, { kind: "bad-workbook" }, /not a whole/],
       [workbook([numberRow(1, BOAT)], []), { kind: "no-imei-column" }, /no column/],
       [workbook([HEADER + numberRow(9, "10000000000033")], TITLES), { kind: "lost-zero", line: 9 }, /line 9/],
       ["imei\n12x", { kind: "bad-imei", line: 2, cell: "12x" }, /line 2/],
@@ -111,36 +115,40 @@ Deno.test("rows with no IMEI and IMEIs that are too long are counted, and the re
   ]);
 });
 
-Deno.test("each accent is right in each of Excel's code pages, and a guess is called one", () => {
-  const names = ["Libertà", "Mosè", "Perché", "Lunedì", "Nicolò", "Più", "Mària"];
-  const pages = {
-    "Windows-1252": "\xe0\xe8\xe9\xec\xf2\xf9",
-    "Mac Roman": "\x88\x8f\x8e\x93\x98\x9d",
-    "CP850": "\x85\x8a\x82\x8d\x95\x97",
-  };
-  for (const [encoding, accents] of Object.entries(pages)) {
-    for (const name of names) {
-      const saved = name.replace(/[àèéìòù]/, (accent) => accents["àèéìòù".indexOf(accent)]);
-      const { boats, warnings } = read(Buffer.from(`imei;nome\n${BOAT};${saved}`, "latin1"));
-      assert.equal(boats.get(BOAT).name, name, encoding);
-      const guess = [{ kind: "guessed-encoding", encoding, example: name }];
-      assert.deepEqual(warnings, encoding === "Windows-1252" ? [] : guess);
-    }
+Deno.test("a list in Windows-1252 is read rightly, and its remark shows a boat's name and no owner's", () => {
+  const saved = { "Libert\xe0": "Libertà", "\x8aime": "Šime", "M\xf6we": "Möwe", "L\x92altra": "L’altra" };
+  for (const [written, name] of Object.entries(saved)) {
+    const { boats, note } = read(Buffer.from(`armatore;imei;barca\nFo\xe0;${BOAT};${written}`, "latin1"));
+    assert.equal(boats.get(BOAT).name, name);
+    assert.match(note, RegExp(`encoding .* Windows-1252, which gives "${name}". If that is wrong, .*"CSV UTF-8"`));
   }
+  assert.match(read(Buffer.from(`imei;armatore\n${BOAT};Fo\xe0`, "latin1")).note, /Windows-1252\. If that/);
 });
 
-Deno.test("other letters of Windows-1252 and a stray byte in UTF-8 spoil no name, and a doubt is told", () => {
-  for (
-    const [saved, name, kinds] of [
-      ["\x8aime", "Šime", []],
-      ["M\xf6we", "Möwe", []],
-      ["L\x92altra", "L’altra", []],
-      ["No\x85", "No…", ["guessed-encoding"]],
-      ["Nicol\xc3\xb2;\xff", "Nicolò", ["guessed-encoding"]],
-    ]
-  ) {
-    const parsed = read(Buffer.from(`imei;nome;\n${BOAT};${saved}`, "latin1"));
-    assert.deepEqual([parsed.boats.get(BOAT).name, kindsOf(parsed)], [name, kinds]);
+Deno.test("an accent is read rightly however far down it is, and a damaged one is shown", () => {
+  const top = `imei;nome\n${range(100, 1000).map((at) => `${imeiOf(at)};Barca\n`).join("")}`;
+  // The accent is moved across the end of a piece of the file.
+  for (const length of range(2 * 16_384 - 30, 30)) {
+    for (const encoding of ["utf8", "latin1"]) {
+      const { boats } = read(Buffer.from(`${top.padEnd(length, "\n")}${BOAT};Più`, encoding));
+      assert.equal(boats.get(BOAT).name, "Più", `${encoding} ${length}`);
+    }
+  }
+  const mixed = Buffer.concat([Buffer.from(`\ufeff${top}`), Buffer.from(`${BOAT};Più`, "latin1")]);
+  assert.match(read(mixed).note, /UTF-8, which gives "Pi\ufffd"/);
+});
+
+bedTest("a list that was kept from Mac Roman or CP850 opens, with the remark", [], async (bed) => {
+  // Each has a space that does not break after an IMEI, and the first has a long dash for no interval.
+  const kept = {
+    "Nicol˜": `imei;nome;intervallo\r${BOAT}\xca;Nicol\x98;\xd0`,
+    "Nicol•": `imei;nome;intervallo\r\n${BOAT}\xff;Nicol\x95;-`,
+  };
+  for (const [example, saved] of Object.entries(kept)) {
+    bed.write("last-good-registry.csv", Buffer.from(saved, "latin1"));
+    const { boats, warnings } = await follow(bed, bed.path("missing.csv"));
+    assert.deepEqual([...boats.keys()], [BOAT]);
+    assert.deepEqual(warnings, [{ kind: "guessed-encoding", encoding: "Windows-1252", example }]);
   }
 });
 

@@ -17,12 +17,17 @@ const ENCODINGS = {
   "UTF-8 with a mark": (text) => Buffer.from(`\ufeff${text}`),
   "UTF-16LE": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
   "UTF-16BE": (text) => Buffer.from(`\ufeff${text}`, "utf16le").swap16(),
+  "UTF-16LE with no mark": (text) => Buffer.from(text, "utf16le"),
+  "UTF-16BE with no mark": (text) => Buffer.from(text, "utf16le").swap16(),
   "Windows-1252": (text) => Buffer.from(text.replace("’", "\x92").replace("€", "\x80"), "latin1"),
 };
 const read = (text) => parseRegistry(Buffer.from(text), "flotta.csv");
 
 for (const [encoding, toBytes] of Object.entries(ENCODINGS)) {
   Deno.test(`the registry gives the same boats in ${encoding}, however it is laid out`, () => {
+    const remarks = encoding.startsWith("UTF")
+      ? []
+      : [{ kind: "guessed-encoding", encoding, example: BOATS.get(BOAT).name }];
     for (const header of [["imei", "plate", "name", "interval"], ["IMEI", " Targa", '"NOME"', "Intervallo (s)"]]) {
       for (const above of [[], [["Elenco IMEI della darsena", "", "", ""], ["", "", "", ""]]]) {
         for (const imei of [BOAT, "35-000000-000001-4", "35 000000 000001 4", `"=""${BOAT}"""`]) {
@@ -38,7 +43,7 @@ for (const [encoding, toBytes] of Object.entries(ENCODINGS)) {
             for (const end of ["\r\n", "\n", "\r"]) {
               const text = rows.map((cells) => cells.join(delimiter)).join(end);
               const parsed = parseRegistry(toBytes(text), "flotta.csv");
-              assert.deepEqual([parsed.boats, parsed.warnings], [BOATS, []], JSON.stringify(text));
+              assert.deepEqual([parsed.boats, parsed.warnings], [BOATS, remarks], JSON.stringify(text));
             }
           }
         }
@@ -66,6 +71,20 @@ Deno.test("a bad registry gets the line and the remedy", () => {
       ["PK\x03\x04", /Save it as CSV/],
     ]
   ) assert.throws(() => read(text), said);
+});
+
+Deno.test("an IMEI with an exponent is read if it has all its digits, and refused if it was rounded", () => {
+  const imeiIn = (cell) => [...read(`imei;nome\n${cell};A`).boats.keys()][0];
+  for (
+    const cell of ["3.50000000000014E+14", "3,50000000000014E+14", "3.50000000000014e14", "3.500000000000140E+014"]
+  ) {
+    assert.equal(imeiIn(cell), "350000000000014", cell);
+  }
+  assert.equal(imeiIn("3.5000000000003E+14"), "350000000000030");
+  for (const cell of ["3.5000000000001E+14", "3.500000000000E+14", "3.5E+14", "3.500000000000145E+14", "1E+400"]) {
+    assert.throws(() => imeiIn(cell), /was rounded/, cell);
+  }
+  assert.throws(() => imeiIn("1.2345678901237E+13"), /leading zero/);
 });
 
 Deno.test("a short IMEI with a dash in it has lost no zero", () => {

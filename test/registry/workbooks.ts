@@ -17,6 +17,8 @@ export function zip(parts, statedSize) {
     directory.push(Buffer.from("PK\x01\x02\0\0"), shared, place, Buffer.from(name));
   }
   const end = Buffer.concat([Buffer.from("PK\x05\x06"), Buffer.alloc(18)]);
+  for (const at of [8, 10]) end.writeUInt16LE(Object.keys(parts).length, at);
+  end.writeUInt32LE(Buffer.concat(directory).length, 12);
   end.writeUInt32LE(Buffer.concat(files).length, 16);
   return Buffer.concat([...files, ...directory, end]);
 }

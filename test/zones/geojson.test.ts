@@ -97,7 +97,7 @@ for (
 }
 
 Deno.test("a rule under another name, and a guessed encoding, are noted", () => {
-  assert.match(parse(Buffer.from(TEXT, "latin1")).note, /read as Windows-1252/);
+  assert.match(parse(Buffer.from(TEXT, "latin1")).note, /read as Windows-1252, which gives "Degolà"/);
   assert.match(parse(box({ name: "Rio", maxspeed: 7 })).note, /feature 1 \("Rio"\): .*watched.*"maxspeed".*limitKmh/);
   assert.match(parse(box({ limitKmh: 7, chiuso: true })).note, /ignored the properties "chiuso"/);
   assert.match(parse(box({ closed: true, limite: 7 })).note, /ignored the properties "limite"/);

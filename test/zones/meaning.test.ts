@@ -6,7 +6,7 @@ import * as fc from "fast-check";
 import { finish } from "../../lib/base/job.ts";
 import { italian } from "../../lib/web/words/it.ts";
 import { parseZones, readZones } from "../../lib/zones/geojson.ts";
-import { JsonScanner } from "../../lib/zones/json.ts";
+import { JsonReader } from "../../lib/zones/json.ts";
 import { box, collection, fix, ring } from "../boats/voyage.ts";
 import { range } from "../support/fakes.ts";
 import { assertItalian } from "../support/italian.ts";
@@ -97,7 +97,7 @@ Deno.test("a long text or a deep list in another property hides no rule", () => 
   assert.partialDeepStrictEqual(zones.shapes, [{ zone: `${"è".repeat(99)}…`, limitKmh: 7 }]);
 });
 
-Deno.test("the scanner takes what the platform takes, with the same values", () => {
+Deno.test("the reader of JSON takes what the platform takes, with the same values", () => {
   const scan = (text) => {
     const stack = [[]];
     const put = (value, key) =>
@@ -109,9 +109,9 @@ Deno.test("the scanner takes what the platform takes, with the same values", () 
       put(value, key);
       stack.push(value);
     };
-    const scanner = new JsonScanner({ open, close: () => stack.pop(), scalar: put }, assert.fail);
-    for (const byte of Buffer.from(text)) scanner.push([byte]);
-    scanner.end();
+    const reader = new JsonReader({ open, close: () => stack.pop(), scalar: put }, assert.fail);
+    for (const character of text) reader.push(character);
+    reader.end();
     return stack[0][0];
   };
   const outcome = (parse, text) => {
@@ -143,4 +143,19 @@ Deno.test("silenceMinutes is read in a watched zone, and a bad or misplaced one 
     assert.deepEqual(outcome({ silenceMinutes }), [undefined, "bad-silence"]);
   }
   assert.deepEqual(outcome({ silenceMinutes: 10, closed: true }), [undefined, "misplaced-silence"]);
+});
+
+Deno.test("a zone with silenceMin, as a shapefile cuts it, is told to write silenceMinutes", () => {
+  for (const others of [{}, { hours: "23:00-06:00" }]) {
+    assert.match(read(box({ silenceMin: 10, ...others })).note, /^[^\n]*"silenceMin".* Write silenceMinutes\.$/);
+  }
+});
+
+Deno.test("a zone with hours, notify or silenceMinutes is not told that it has no rule", () => {
+  for (const given of [{ hours: "23:00-06:00" }, { notify: true }, { silenceMinutes: 10 }]) {
+    assert.equal(read(box(given)).note, undefined);
+    const { note } = read(box({ ...given, transito: "no" }));
+    assert.match(note, /ignored the properties "transito"/);
+    assert.doesNotMatch(note, /no rule/);
+  }
 });

@@ -2,7 +2,7 @@
 
 import { UserError } from "../../base/errors.ts";
 import { oneLine } from "../../base/log.ts";
-import { count, quotedList } from "../../base/text.ts";
+import { count, type EncodingDoubt, quotedList } from "../../base/text.ts";
 
 const RETYPE = "Format the column as text, type it again and save.";
 
@@ -98,8 +98,8 @@ const WARNINGS = {
     `Registry, ${sheet === undefined ? "" : `sheet "${sheet}", `}line ${line}: IMEI "${cell}" has ${digits} digits, ` +
     "not 15, so its tracker may never match it. " +
     `Check it against the label.${rows > 1 ? ` ${count(rows, "row")} are like this.` : ""}`,
-  "guessed-encoding": ({ encoding, example }: { encoding: string; example: string }) =>
-    `Registry: the encoding was guessed to be ${encoding}, which gives "${example}". ` +
+  "guessed-encoding": ({ encoding, example }: EncodingDoubt) =>
+    `Registry: the encoding was taken to be ${encoding}${example === null ? "" : `, which gives "${example}"`}. ` +
     'If that is wrong, save the file as "CSV UTF-8" or .xlsx.',
 };
 

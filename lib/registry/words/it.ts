@@ -89,8 +89,8 @@ export const WARNINGS: Sayings<RegistryWarning> = {
   "long-imei": ({ cell, digits, rows, ...found }) =>
     `Registro, ${from(found)}: l'IMEI "${cell}" ha ${digits} cifre anziché 15. ` +
     `Confrontalo con l'etichetta.${rows > 1 ? ` Le righe così sono ${number(rows)}.` : ""}`,
-  "guessed-encoding": ({ example }) =>
-    `La codifica del registro è stata dedotta, e dà "${example}". ` +
+  "guessed-encoding": ({ encoding, example }) =>
+    `Il registro è stato letto con la codifica ${encoding}${example === null ? "" : `, che dà "${example}"`}. ` +
     'Se è sbagliato, salvalo come "CSV UTF-8" o .xlsx.',
 };
 

@@ -6,7 +6,7 @@ import process from "node:process";
 import { createGunzip } from "node:zlib";
 import { fileFault, UserError } from "../../base/errors.ts";
 import { oneLine } from "../../base/log.ts";
-import { utf16Of } from "../../base/text.ts";
+import { encodingOf } from "../../base/text.ts";
 import { binaryKindOf, type Kind, textKindOf } from "./kinds.ts";
 
 const MAGIC_BYTES = 8;
@@ -14,6 +14,8 @@ const GZIP_MAGIC = "\x1f\x8b\x08";
 const HEAD_BYTES = 64 * 1024;
 /** How long a live stream is watched before its kind is judged from what has come. */
 const PATIENCE_MS = 300;
+/** Enough to judge by: a line, or a sentence. */
+const SOME_TEXT = /[\r\n]|RMC,/;
 /** gzip packs up to a thousand to one, so this bounds what is unpacked at a time. */
 const PACKED_SLICE_BYTES = 8 * 1024;
 
@@ -41,8 +43,10 @@ export async function openInput(name: string, source: Chunks, tell: (line: strin
   if (start.head.startsWith(GZIP_MAGIC)) start = await peek(gunzip(start.chunks, say), MAGIC_BYTES);
   const kind = binaryKindOf(start.head);
   if (kind) return { name, kind, ...start, say };
-  const encoding = utf16Of(Buffer.from(start.head, "latin1"));
-  const text = await peek(encoding ? narrow(start.chunks, encoding) : start.chunks, HEAD_BYTES, /[\r\n]|RMC,/);
+  let text = await peek(start.chunks, HEAD_BYTES, SOME_TEXT);
+  // In any other encoding, a tracker's bytes are in the file as they were sent.
+  const encoding = encodingOf(Buffer.from(text.head, "latin1"));
+  if (encoding.startsWith("UTF-16")) text = await peek(narrow(text.chunks, encoding), HEAD_BYTES, SOME_TEXT);
   return { name, kind: textKindOf(text.head), ...text, say };
 }
 

@@ -2,7 +2,7 @@
 
 import { UserError } from "../../base/errors.ts";
 import { oneLine } from "../../base/log.ts";
-import { count, formatNumber, quotedList } from "../../base/text.ts";
+import { count, type EncodingDoubt, formatNumber, quotedList } from "../../base/text.ts";
 import { say, type Sayings } from "../../base/say.ts";
 
 /** Each `value` is text from the file, cut short. */
@@ -17,13 +17,16 @@ export type ZonesFault =
 
 /** About one feature. */
 export type Remark =
-  | { kind: "no-rule" | "passed-over"; properties: string[] }
+  | { kind: "no-rule" | "passed-over" | "misnamed-silence"; properties: string[] }
   | { kind: "bad-hours" | "bad-notify" | "bad-silence"; value: string }
   | { kind: "left-out"; shape: string | null }
   | { kind: "swapped" | "rings-sorted" | "misplaced-silence" };
 
 /** `feature` is the first of `count`. */
-export type ZonesWarning = Remark & { count: number; feature: FeatureLabel } | { kind: "guessed-encoding" | "more" };
+export type ZonesWarning =
+  | Remark & { count: number; feature: FeatureLabel }
+  | EncodingDoubt & { kind: "guessed-encoding" }
+  | { kind: "more" };
 
 /** Features count from 1, in the order of the file. */
 export interface FeatureLabel {
@@ -59,6 +62,8 @@ const WARNINGS: Sayings<ZonesWarning> = {
   "no-rule": ({ properties }) =>
     `it has no rule, so it is only watched. Not understood: ${quotedList(properties)}. ${NAMES}`,
   "passed-over": ({ properties }) => `ignored the properties ${quotedList(properties)}. ${NAMES}`,
+  "misnamed-silence": ({ properties }) =>
+    `ignored ${quotedList(properties)}, so nobody is told of a silent boat. Write silenceMinutes`,
   "bad-hours": ({ value }) =>
     `hours is ${value}, which cannot be read, so its rule holds all day. Write it like "23:00-06:00"`,
   "bad-notify": ({ value }) => `notify is ${value}, so nobody is told. Write true or false`,
@@ -74,7 +79,9 @@ const WARNINGS: Sayings<ZonesWarning> = {
     "it lies near the Horn of Africa, so latitude and longitude are probably swapped. Write the longitude first, like [12.34, 45.43]",
   "rings-sorted": () =>
     "its rings are not one outline and then its holes. Those that lie within another were taken for holes, and the rest for outlines. Check it on the map",
-  "guessed-encoding": () => "it is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8",
+  "guessed-encoding": ({ encoding, example }) =>
+    `it was read as ${encoding}${example === null ? "" : `, which gives "${example}"`}. ` +
+    "If that encoding is wrong, save it as UTF-8",
   "more": () => "there are more warnings like these. Correct these to see the rest",
 };
 

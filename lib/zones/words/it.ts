@@ -26,6 +26,8 @@ const WARNINGS: Sayings<ZonesWarning> = {
   "no-rule": ({ properties }) =>
     `non ha regole, quindi è solo sorvegliata. Proprietà non comprese: ${quotedList(properties)}. ${NAMES}`,
   "passed-over": ({ properties }) => `proprietà ignorate: ${quotedList(properties)}. ${NAMES}`,
+  "misnamed-silence": ({ properties }) =>
+    `${quotedList(properties)} non viene letto, quindi nessuno viene avvisato se una barca tace. Scrivi silenceMinutes`,
   "bad-hours": ({ value }) =>
     `hours vale ${value} e non si può leggere, quindi la regola vale tutto il giorno. Scrivilo come "23:00-06:00"`,
   "bad-notify": ({ value }) => `notify vale ${value}, quindi nessuno viene avvisato. Scrivi true o false`,
@@ -40,8 +42,9 @@ const WARNINGS: Sayings<ZonesWarning> = {
   "swapped": () => `cade vicino al Corno d'Africa: latitudine e longitudine sembrano scambiate. ${LONGITUDE_FIRST}`,
   "rings-sorted": () =>
     "gli anelli non sono un contorno seguito dai suoi buchi. Quelli dentro un altro sono stati presi per buchi, gli altri per contorni. Controlla sulla mappa",
-  "guessed-encoding": () =>
-    "non è UTF-8, ed è stato letto come Windows-1252. Se i nomi sono sbagliati, salvalo come UTF-8",
+  "guessed-encoding": ({ encoding, example }) =>
+    `il file è stato letto con la codifica ${encoding}${example === null ? "" : `, che dà "${example}"`}. ` +
+    "Se è sbagliato, salvalo come UTF-8",
   "more": () => "ci sono altre note simili. Correggi queste per vederle",
 };
 

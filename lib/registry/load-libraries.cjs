@@ -1,5 +1,8 @@
-// The library that formats cells takes megabytes of memory as it starts, and only a workbook with formats needs it.
+// These libraries take megabytes of memory as they start, and only a workbook needs them.
 // A registry is read without `await`, so `import()` will not do. Only a CommonJS file can load a module at once.
+
+/** @returns {typeof import("adm-zip")} */
+exports.admZip = () => require("adm-zip");
 
 /** @returns {typeof import("numfmt")} */
 exports.numfmt = () => require("numfmt");
