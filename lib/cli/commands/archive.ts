@@ -18,7 +18,7 @@ const OPTIONS = {
   keep: {
     kind: numberFrom("DAYS", 1, 36_500, { whole: true }),
     defaultHelp: "all",
-    help: "Keep the files of today and of this many earlier days, and delete the rest.",
+    help: "Delete a day's file once the archive has run for this many days after it. The date plays no part.",
   },
   alertAfter: {
     kind: numberFrom("SECONDS", 1, 86_400),

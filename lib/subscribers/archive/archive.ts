@@ -3,7 +3,7 @@
 import { hostname } from "node:os";
 import process from "node:process";
 import type { Address } from "../../base/address.ts";
-import { everySecond, systemClock as clock } from "../../base/clock.ts";
+import { everySecond, type Instant, systemClock as clock } from "../../base/clock.ts";
 import type { Log } from "../../base/log.ts";
 import { RUNTIME } from "../../base/runtime.ts";
 import { VERSION } from "../../base/version.ts";
@@ -26,7 +26,9 @@ import { WatchFile } from "./watch/watch-file.ts";
 import { english } from "./words/en.ts";
 import { sayFinding, sayHeadline } from "./words/say.ts";
 
-const EVERY_MS = { save: 30_000, summary: 10 * 60_000, deleting: 10 * 60_000 };
+const EVERY_MS = { save: 30_000, summary: 10 * 60_000, tidying: 60_000 };
+
+const readClock = (): Instant => ({ now: clock.now(), uptime: clock.uptime() });
 
 export interface ArchiveOptions extends Pick<NotifierOptions, "notify" | "notifyDailyLimit" | "language"> {
   broker: Omit<Broker, "clientId">;
@@ -94,8 +96,9 @@ export class Archive {
   /** The parts stop in the opposite order. */
   async start(): Promise<void> {
     const { options, stops, writer, watchFile, intake, log } = this;
-    this.deleteOldDays();
-    writer.mendLastDay();
+    await writer.tidy(options.keep);
+    stops.add(() => writer.tidy(options.keep));
+    writer.mendOpenDays();
     await this.servePage();
     // From here on the file says that it may lack ids, until a stop has saved them all.
     await watchFile.save();
@@ -126,7 +129,7 @@ export class Archive {
     const timers = [
       setInterval(() => watchFile.save(), EVERY_MS.save),
       setInterval(() => this.logSummary(), EVERY_MS.summary),
-      setInterval(() => this.deleteOldDays(), EVERY_MS.deleting),
+      setInterval(() => writer.tidy(options.keep), EVERY_MS.tidying),
     ];
     stops.add(() => timers.forEach(clearInterval));
   }
@@ -159,7 +162,7 @@ export class Archive {
   }
 
   private see(incoming: Incoming, message: Saved | undefined): void {
-    const isNews = this.watchFile.watch.hear(incoming, message, clock.now());
+    const isNews = this.watchFile.watch.hear(incoming, message, readClock());
     if (!isNews) return;
     this.newsSaved = this.watchFile.save();
     this.notifier?.wake();
@@ -176,6 +179,7 @@ export class Archive {
 
   private tick(): void {
     if (this.isWorking) this.hearing.tick();
+    this.watchFile.watch.correctDates(readClock());
     this.logChanges();
   }
 
@@ -198,9 +202,5 @@ export class Archive {
   private logSummary(): void {
     const { archived, ...skipped } = this.intake.counts;
     this.log.state(`${english.totals(archived, skipped["not-json"] + skipped["too-large"])} ${this.headline}`);
-  }
-
-  private deleteOldDays(): void {
-    if (this.options.keep !== undefined) this.writer.deleteOlderThan(this.options.keep);
   }
 }

@@ -6,7 +6,8 @@ import type { Lane } from "../../notify/lane.ts";
 import { Notifier, type NotifierOptions } from "../../notify/notifier.ts";
 import type { Trouble } from "../../notify/troubles.ts";
 import type { ArchiveFinding } from "./status.ts";
-import type { Loss, Watch } from "./watch/watch.ts";
+import type { Loss } from "./watch/stored.ts";
+import type { Watch } from "./watch/watch.ts";
 import type { ArchiveWords } from "./words/en.ts";
 import { ARCHIVE_WORDS, sayFinding } from "./words/say.ts";
 

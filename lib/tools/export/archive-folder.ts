@@ -2,7 +2,7 @@
 // digest in place of the part, so that the report still covers every id and every status.
 
 import { closeSync, createReadStream, fstatSync, openSync } from "node:fs";
-import { DAY_MS, HOUR_MS } from "../../base/clock.ts";
+import { HOUR_MS } from "../../base/clock.ts";
 import { fileFault, UserError } from "../../base/errors.ts";
 import { count, formatNumber } from "../../base/text.ts";
 import { type Digest, indexedParts, type Part } from "../../subscribers/archive/files/day-index.ts";
@@ -40,17 +40,9 @@ export async function readArchiveFolder(
   const days = daysIn(dir);
   let daysRead = 0;
   let isAllRead = true;
-  let hasBegun = false;
   for (const day of days) {
     const path = dayPath(dir, day);
     const { parts, size } = surveyDay(dir, day, reader);
-    // A fix cannot arrive before it is made. A day's margin allows for a wrong clock.
-    const isTooEarly = !wanted.isEpisodes && Date.parse(day) + 2 * DAY_MS <= wanted.from;
-    if (isTooEarly && parts.length === 0 && !hasBegun) {
-      isAllRead = false;
-      continue;
-    }
-    hasBegun = true;
     const pieces = piecesOf(parts, size, wanted);
     for (const { start, end, digest } of pieces) {
       if (digest) reader.takeDigest(digest);

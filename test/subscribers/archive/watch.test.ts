@@ -1,10 +1,13 @@
 import assert from "node:assert/strict";
+import { checked } from "../../../lib/base/kept-file.ts";
+import { SavedWatch } from "../../../lib/subscribers/archive/watch/stored.ts";
 import { MAX_MARINAS, Watch } from "../../../lib/subscribers/archive/watch/watch.ts";
 import { alarmOf, range } from "../../support/fakes.ts";
 import { NOW, OTHER_BOAT } from "../../support/wire.ts";
 import { LAST_WILL, statusAt } from "./rig.ts";
 
 const OPTIONS = { topicPrefix: "lvts", alertAfter: 300, tellsSos: true, tellsLosses: true };
+const INSTANT = { now: NOW, uptime: 0 };
 const NO_LOG = { state() {}, complain() {} };
 
 /** `due` collects the kinds of finding that were ever due. */
@@ -13,11 +16,11 @@ function watching({ isGreeted = true } = {}) {
     watch: new Watch(OPTIONS, NO_LOG),
     due: new Set(),
     dueNow: () => rig.watch.findings().filter(({ isDue }) => isDue),
-    say: (status) => rig.watch.hear({ topic: "lvts/marina/status" }, status, NOW),
+    say: (status) => rig.watch.hear({ topic: "lvts/marina/status" }, status, INSTANT),
     status: (last, changes) => rig.say(statusAt(NOW, last, changes)),
     ids(first, count, run = "k3x9f2a1") {
       for (const n of range(first, count)) {
-        rig.watch.hear({ topic: "lvts/marina/position/1/late" }, { id: `${run}-${n}` }, NOW);
+        rig.watch.hear({ topic: "lvts/marina/position/1/late" }, { id: `${run}-${n}` }, INSTANT);
       }
     },
     pass(seconds) {
@@ -33,7 +36,12 @@ function watching({ isGreeted = true } = {}) {
         rig.pass(60);
       }
     },
-    restart: (isFinal) => rig.watch = new Watch(OPTIONS, NO_LOG, JSON.parse(JSON.stringify(rig.watch.toSave(isFinal)))),
+    restart: (isFinal) =>
+      rig.watch = new Watch(
+        OPTIONS,
+        NO_LOG,
+        checked(SavedWatch, JSON.parse(JSON.stringify(rig.watch.toSave(isFinal)))),
+      ),
   };
   if (isGreeted) rig.status(null);
   return rig;
@@ -182,7 +190,7 @@ Deno.test("an SOS is one for as long as it repeats, also across a restart", () =
   const rig = watching();
   const call = (minutes, imei) => {
     const alarm = { ...alarmOf(minutes, imei), receivedAt: new Date(NOW + minutes * 60_000).toISOString() };
-    return rig.watch.hear({ topic: "lvts/marina/alarm/1" }, alarm, NOW);
+    return rig.watch.hear({ topic: "lvts/marina/alarm/1" }, alarm, INSTANT);
   };
   assert.deepEqual([call(0), call(0), call(4), call(8), call(8, OTHER_BOAT)], [true, false, false, false, true]);
   rig.restart(false);
@@ -190,15 +198,49 @@ Deno.test("an SOS is one for as long as it repeats, also across a restart", () =
   assert.equal(rig.watch.sos.lanes()[0].items.length, 3);
 });
 
+// A call is [the gateway's run, its date, the fix's time], with times in minutes. A number is minutes of listening.
+const DAYS_100 = 144_000;
+const SOS_CASES = {
+  "each came after a start in 1970, with no fix": [[["a", 1, null], ["b", 1, null]], 2],
+  "each came after a start in 1970, with one old fix": [[["a", 1, 0], ["b", 1, 0]], 2],
+  "each came after a start in 1970, and waited at the broker": [[["a", 1, 0], ["b", 1, DAYS_100]], 2],
+  "only the archive heard the pause": [[["a", 1, 0], 6, ["b", 1, 1]], 2],
+  "only the gateway heard the pause": [[["a", 1, null], ["a", 7, null]], 2],
+  "the button is held while the gateway restarts": [[["a", 9, 0], 1, ["b", 1, 1], 4, ["b", 5, 5]], 1],
+  "the button is held while the gateway's date jumps": [[["a", 1, 0], ["a", DAYS_100, 1]], 1],
+  "the button is held with no fix": [[["a", 1, null], 4, ["a", 5, null], 4, ["a", 9, null]], 1],
+};
+for (const [name, [events, expected]] of Object.entries(SOS_CASES)) {
+  Deno.test(`calls are ${expected} SOS if ${name}, and none is told again when it is delivered again`, () => {
+    const rig = watching();
+    const iso = (minutes) => minutes === null ? null : new Date(minutes * 60_000).toISOString();
+    const alarms = [];
+    const isNews = (alarm) => rig.watch.hear({ topic: "lvts/marina/alarm/1" }, alarm, INSTANT);
+    for (const [number, event] of events.entries()) {
+      rig.restart(false);
+      if (typeof event === "number") {
+        rig.pass(event * 60);
+        continue;
+      }
+      const [run, date, fixTime] = event;
+      alarms.push({ ...alarmOf(1), id: `${run}-${number + 1}`, receivedAt: iso(date), time: iso(fixTime) });
+      isNews(alarms.at(-1));
+    }
+    assert.equal(rig.watch.sos.all.length, expected);
+    rig.pass(600);
+    assert.deepEqual(alarms.filter(isNews), []);
+  });
+}
+
 Deno.test("the tables keep their bounds, and a marina with a status finds room", () => {
   const rig = watching();
-  for (const n of range(0, 2000)) rig.watch.hear({ topic: `lvts/m${n}/position/1/live` }, {}, NOW);
+  for (const n of range(0, 2000)) rig.watch.hear({ topic: `lvts/m${n}/position/1/live` }, {}, INSTANT);
   for (const n of range(0, 5000)) rig.ids(2 * n, 1, n % 2 ? "k3x9f2a1" : `run${n}`);
   for (const n of range(0, 2100)) {
-    rig.watch.hear({ topic: "lvts/marina/alarm/1" }, { type: "alarm", alarm: "sos", imei: `${1e14 + n}` }, NOW);
+    rig.watch.hear({ topic: "lvts/marina/alarm/1" }, { type: "alarm", alarm: "sos", imei: `${1e14 + n}` }, INSTANT);
   }
-  rig.watch.hear({ topic: "lvts/certosa/status" }, statusAt(NOW, null), NOW);
-  rig.watch.hear({ topic: "lvts/<b>@all/status" }, statusAt(NOW, null), NOW);
+  rig.watch.hear({ topic: "lvts/certosa/status" }, statusAt(NOW, null), INSTANT);
+  rig.watch.hear({ topic: "lvts/<b>@all/status" }, statusAt(NOW, null), INSTANT);
   const { marinas, sos } = rig.watch.toSave(true);
   assert.deepEqual([marinas.length, marinas.at(-1).name, sos.length], [MAX_MARINAS, "certosa", 2000]);
   assert.equal(marinas[0].runs.length, 8);

@@ -73,9 +73,9 @@ bedTest("an index that is gone, damaged or out of date only costs time", [], asy
   assert.deepEqual(idsOf(await exportDay(bed, "days", "2025-06-03")), [3, 11, 12]);
 
   for (const day of daysIn(dir)) rmSync(indexPath(dir, day));
-  const unindexed = await exportDay(bed, "days", "2025-06-03", "--time-zone=UTC");
+  const unindexed = await exportDay(bed, "days", "2025-06-03");
   assert.deepEqual(idsOf(unindexed), [3, 11, 12]);
-  assert.match(unindexed.stderr, /from 9 of its 10 days/);
+  assert.match(unindexed.stderr, /from 10 of its 10 days/);
 });
 
 bedTest("a hole that no id shows is named, however the gateway went", [], async (bed) => {

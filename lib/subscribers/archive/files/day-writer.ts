@@ -5,14 +5,15 @@
 
 import type { Buffer } from "node:buffer";
 import { closeSync, fdatasyncSync, fstatSync, ftruncateSync, openSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { type Clock, DAY_MS } from "../../../base/clock.ts";
+import type { Clock } from "../../../base/clock.ts";
 import { fileFault } from "../../../base/errors.ts";
 import { appendTo, syncFolder } from "../../../base/files.ts";
 import type { Log } from "../../../base/log.ts";
 import { count } from "../../../base/text.ts";
 import type { Saved } from "../message.ts";
+import { DayAges } from "./day-ages.ts";
 import { Digester, indexLine } from "./day-index.ts";
-import { dayOf, dayPath, daysIn, indexPath } from "./days.ts";
+import { dayPath, indexPath } from "./days.ts";
 import { packMember, wholeSize } from "./members.ts";
 
 /** A part of the index ends at whichever comes first. */
@@ -34,26 +35,29 @@ interface OpenPart {
 }
 
 export class DayWriter {
+  private ages: DayAges;
   private part: OpenPart | undefined;
   /** The day whose file is known to end with a whole member, and to be named in the folder on disk. */
   private readyDay: string | undefined;
 
-  constructor(private dir: string, private clock: Clock, private log: Log) {}
+  constructor(private dir: string, private clock: Clock, private log: Log) {
+    this.ages = new DayAges(dir, clock, log);
+  }
 
-  /** At a start. The power may have failed on an earlier day than this. */
-  mendLastDay(): void {
-    const day = daysIn(this.dir).at(-1);
-    if (day === undefined) return;
-    try {
-      this.withFile(day, (file) => this.mend(day, file));
-    } catch (error) {
-      this.log.state(`Cannot check the end of "${dayPath(this.dir, day)}": ${fileFault(error)}.`);
+  /** At a start. The power may have failed on another day than this. */
+  mendOpenDays(): void {
+    for (const day of this.ages.openDays()) {
+      try {
+        this.withFile(day, (file) => this.mend(day, file));
+      } catch (error) {
+        this.log.state(`Cannot check the end of "${dayPath(this.dir, day)}": ${fileFault(error)}.`);
+      }
     }
   }
 
   /** Resolves once the entries are synced. If it rejects, the same entries can be given again. */
   async append(entries: Entry[]): Promise<void> {
-    const day = dayOf(this.clock.now());
+    const day = this.ages.dayToWrite();
     const member = packMember(entries.map(({ line }) => line).join(""));
     const wasReady = this.readyDay === day;
     this.readyDay = undefined;
@@ -79,18 +83,19 @@ export class DayWriter {
     }
   }
 
-  /** Keeps today and so many days before it. A clock that jumps ahead cannot delete the newest so many files. */
-  deleteOlderThan(days: number): void {
-    const firstKept = dayOf(this.clock.now() - days * DAY_MS);
+  /** Deletes what is older than `keep` days, and saves the ages of the rest. Call it each minute, and at a stop. */
+  async tidy(keep = Infinity): Promise<void> {
     try {
-      for (const day of daysIn(this.dir).slice(0, -days).filter((each) => each < firstKept)) {
+      for (const day of this.ages.olderThan(keep)) {
         rmSync(indexPath(this.dir, day), { force: true });
         rmSync(dayPath(this.dir, day));
-        this.log.state(`Deleted ${day}, which is older than --keep ${days}.`);
+        this.log.state(`Deleted ${day}, which is older than --keep ${keep}.`);
       }
     } catch (error) {
       this.log.complain("keep", `Cannot delete an old day in "${this.dir}": ${fileFault(error)}.`);
     }
+    // It fails if the folder cannot be read, which the next message to arrive reports.
+    await this.ages.save().catch(() => {});
   }
 
   /** The file is opened anew each time, so that nothing is written to one that someone has moved or deleted. */

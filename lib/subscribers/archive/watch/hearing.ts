@@ -7,7 +7,7 @@ import type { Clock } from "../../../base/clock.ts";
 import type { Connection } from "../../../uplink/mqtt/connection.ts";
 
 /** Of a longer time between two answers, the rest may have been an outage. */
-const LONGEST_STEP_MS = 3000;
+const LONGEST_INTERVAL_MS = 3000;
 
 export class Hearing {
   private connection: Connection | undefined;
@@ -28,10 +28,10 @@ export class Hearing {
     this.isAnswerOwed = true;
     this.connection?.client?.ping(() => {
       const uptime = this.clock.uptime();
-      const step = Math.min(uptime - this.answeredAt, LONGEST_STEP_MS);
+      const interval = Math.min(uptime - this.answeredAt, LONGEST_INTERVAL_MS);
       this.isAnswerOwed = false;
       this.answeredAt = uptime;
-      this.onHeard(Math.round(step));
+      this.onHeard(Math.round(interval));
     });
   }
 }

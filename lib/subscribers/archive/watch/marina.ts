@@ -3,8 +3,10 @@
 // Its times are watch times: milliseconds for which the archive has been hearing the broker, over all its runs. So a
 // marina is never blamed for a time in which the archive was stopped, cut off or held up by its disk.
 
+import { type Instant, type Moment, redated } from "../../../base/clock.ts";
 import { idsOf, isCount, type Saved } from "../message.ts";
-import { OwedIds, type SavedRuns } from "./owed-ids.ts";
+import { OwedIds } from "./owed-ids.ts";
+import { type Facts, HEALTH_LEVELS, type SavedMarina } from "./stored.ts";
 
 /** A gateway sends its status each minute. */
 const SILENCE_MS = 65_000;
@@ -15,9 +17,7 @@ const GIVE_UP_MS = 10 * 60_000;
 /** Long enough for the notifier to see that they were given up, so that its last notice does not say that they came. */
 const SAY_GIVEN_UP_MS = 5000;
 
-const HEALTH_LEVELS = ["ok", "attention", "alarm"] as const;
-
-export type OfflineCause = "goodbye" | "last-will" | "silence";
+export type OfflineCause = NonNullable<Facts["offline"]>["cause"];
 
 /** `isDue`: it has lasted for --alert-after. */
 export type MarinaFinding =
@@ -27,36 +27,6 @@ export type MarinaFinding =
     | { kind: "messages-missing"; count: number; isGivenUp: boolean }
   );
 
-/** Plain data, so that it can be saved. */
-interface Facts {
-  /** When its last message came, as a date and as a watch time. */
-  heardAt: number;
-  silentSince: number;
-  hasSentStatus: boolean;
-  offline?: { cause: OfflineCause; since: number };
-  /** From its last status that had them. */
-  version: string | null;
-  health: typeof HEALTH_LEVELS[number] | null;
-  backlog: number | null;
-  dropped: number | null;
-  run?: string;
-  /** How many ids may be missing because the gateway has dropped them. */
-  excused: number;
-  /** Its present loss has been told, and may still be growing. */
-  isDropping: boolean;
-  /** Its missing ids have been due, and have not all come since. */
-  isMissingDue: boolean;
-  givenUp?: { count: number; at: number };
-  /** The archive was killed, and has forgotten some ids that it had. */
-  hasForgottenIds: boolean;
-}
-
-export interface SavedMarina {
-  name: string;
-  facts: Facts;
-  runs: SavedRuns;
-}
-
 /** The broker holds a last will from the moment of connecting, so it has no figures. */
 export function isLastWill({ state, backlog }: Saved): boolean {
   return state === "offline" && !isCount(backlog);
@@ -65,6 +35,8 @@ export function isLastWill({ state, backlog }: Saved): boolean {
 export class Marina {
   readonly facts: Facts;
   private owed: OwedIds;
+  /** When its last message came, if that was in this run. */
+  private heard: Moment | undefined;
 
   constructor(readonly name: string, private alertAfterMs: number, saved?: SavedMarina) {
     this.owed = new OwedIds(saved?.runs);
@@ -87,9 +59,14 @@ export class Marina {
     return { name: this.name, facts: this.facts, runs: this.owed.saved };
   }
 
-  noteSignOfLife(now: number, time: number): void {
-    this.facts.heardAt = now;
+  noteSignOfLife(instant: Instant, time: number): void {
+    this.heard = instant;
+    this.facts.heardAt = instant.now;
     this.facts.silentSince = time;
+  }
+
+  correctDate(instant: Instant): void {
+    if (this.heard) this.facts.heardAt = redated(this.heard, instant).now;
   }
 
   hearMessage(message: Saved, time: number): void {

@@ -4,12 +4,13 @@
 // batch or inside `unpack`. So what counts is how long the oldest open claim has gone without any of its ids arriving.
 
 import { detach } from "../../../base/text.ts";
-import { NumberSet, type Range } from "../number-set.ts";
+import { NumberSet } from "../number-set.ts";
+import type { SavedMarina } from "./stored.ts";
 
 /** Beyond so many runs, the oldest that no status has named is forgotten, or else the oldest that owes nothing. */
 const MAX_RUNS = 8;
-/** Beyond so many gaps in a run, the oldest is no longer waited for. */
-const MAX_GAPS = 100;
+/** Beyond so many holes in a run, the oldest is no longer waited for. */
+const MAX_HOLES = 100;
 
 interface Claim {
   upTo: number;
@@ -28,7 +29,7 @@ interface Run {
   flowsAgainUpTo?: number;
 }
 
-export type SavedRuns = [name: string, run: Omit<Run, "seen"> & { seen: Range[] }][];
+type SavedRuns = SavedMarina["runs"];
 
 export class OwedIds {
   private runs: Map<string, Run>;
@@ -59,10 +60,10 @@ export class OwedIds {
     const { seen, oldest } = run;
     const isOwed = oldest !== undefined && number <= oldest.upTo && !seen.has(number);
     seen.add(number);
-    if (seen.ranges.length > MAX_GAPS) seen.add(1, seen.ranges[1][0]);
+    if (seen.ranges.length > MAX_HOLES) seen.add(1, seen.ranges[1][0]);
     if (!isOwed) return;
     oldest.since = time;
-    settle(run);
+    closeClaims(run);
   }
 
   noteLastId(name: string, lastId: number): void {
@@ -81,7 +82,7 @@ export class OwedIds {
       run.flowsAgainUpTo = hasNewIds && run.seen.has(before) ? before : undefined;
       if (run.lastId > before) run.newest = { upTo: run.lastId, since: time };
       run.oldest ??= run.newest && { ...run.newest };
-      settle(run);
+      closeClaims(run);
     }
   }
 
@@ -105,7 +106,7 @@ export class OwedIds {
     else if (!run.seen.has(1)) forgive(run, run.seen.highest);
   }
 
-  /** Stops waiting for the gaps of earlier runs, and for those behind which messages flow again. Returns how many ids. */
+  /** Stops waiting for the holes of earlier runs, and for those behind which messages flow again. Returns how many ids. */
   giveUp(currentRun: string | undefined): number {
     const before = this.count;
     for (const [name, run] of this.runs) forgive(run, name === currentRun ? run.flowsAgainUpTo ?? 0 : run.lastId);
@@ -129,11 +130,11 @@ export class OwedIds {
 
 function forgive(run: Run, upTo: number): void {
   if (upTo > 0) run.seen.add(1, upTo);
-  settle(run);
+  closeClaims(run);
 }
 
 /** Closes the claims whose ids have all come. */
-function settle(run: Run): void {
+function closeClaims(run: Run): void {
   const { seen, oldest, newest } = run;
   if (!oldest || seen.lackingUpTo(oldest.upTo) > 0) return;
   const isNewestOpen = seen.lackingUpTo(newest!.upTo) > 0;

@@ -1,49 +1,43 @@
 // The SOS calls that the archive passes on, each once. It does no I/O.
 //
 // A tracker repeats its SOS while the button is held, and the broker may deliver a message twice. So calls of one boat
-// with no long pause between them are one SOS, as they are at the gateway.
+// with no long pause between them are one SOS, as they are at the gateway. A call is a new SOS unless something shows
+// that there was no pause. A date cannot show that: a gateway that starts in 1970 gives the same dates at every start.
 
 import { type Incident, pauseSecondsOf } from "../../../alarms/incident.ts";
 import { isImei } from "../../../base/imei.ts";
 import { MOST_IN_ONE_NOTICE } from "../../../notify/incident-lanes.ts";
 import type { Lane } from "../../../notify/lane.ts";
-import { isPlace, type Saved, timeOf } from "../message.ts";
+import { idsOf, isPlace, type Saved, timeOf } from "../message.ts";
+import type { Call, Sos } from "./stored.ts";
 
-const MAX_CALLS = 2000;
+const MAX_KEPT = 2000;
 const PAUSE_MS = pauseSecondsOf("sos") * 1000;
 
-/** Plain data, so that it can be saved. */
-export interface SosCall {
-  gateway: string;
-  /** Its `openedAt` is when the gateway got the first call. */
-  incident: Incident;
-  lastCallAt: number;
-}
-
 export class SosCalls {
-  constructor(readonly calls: SosCall[] = []) {}
+  constructor(readonly all: Sos[] = []) {}
 
-  /** Returns whether the message is a new SOS. */
-  hear(gateway: string, message: Saved, now: number): boolean {
+  /** Returns whether the message is a new SOS. `now` is our date, and `heardAt` the watch time. */
+  hear(gateway: string, message: Saved, now: number, heardAt: number): boolean {
     const { imei, type, alarm } = message;
     if (type !== "alarm" || alarm !== "sos" || !isImei(imei)) return false;
-    const at = timeOf(message.receivedAt) ?? now;
-    const same = this.calls.findLast(({ incident, lastCallAt, ...call }) =>
-      incident.imei === imei && call.gateway === gateway && at > incident.openedAt - PAUSE_MS &&
-      at < lastCallAt + PAUSE_MS
-    );
+    const call = callOf(message, now, heardAt);
+    const ofBoat = this.all.filter((sos) => sos.imei === imei && sos.gateway === gateway);
+    if (ofBoat.some((sos) => isDeliveredAgain(call, sos))) return false;
+
+    const same = ofBoat.findLast(({ last }) => followsWithoutPause(call, last));
     if (same) {
-      same.lastCallAt = Math.max(same.lastCallAt, at);
+      same.last = call;
       return false;
     }
-    if (this.calls.length >= MAX_CALLS) this.dropOne();
-    this.calls.push({ gateway, incident: incidentOf(imei, at, message), lastCallAt: at });
+    if (this.all.length >= MAX_KEPT) this.dropOne();
+    this.all.push({ gateway, imei, first: call, last: call, isUntold: true });
     return true;
   }
 
   /** One for each marina, so that a flood at one holds back no other. */
   lanes(): Lane[] {
-    return [...this.untoldByMarina()].map(([gateway, calls]): Lane<SosCall> => ({
+    return [...this.untoldByMarina()].map(([gateway, calls]): Lane<Sos> => ({
       name: `sos ${gateway}`,
       priority: 5,
       isSos: true,
@@ -55,41 +49,72 @@ export class SosCalls {
         about: "incidents",
         purpose: "first",
         gateway,
-        incidents: items.map(({ incident }) => incident),
+        incidents: items.map(incidentOf),
       }),
       noteTaken(items) {
-        for (const { incident } of items) incident.isUntold = undefined;
+        for (const sos of items) sos.isUntold = false;
       },
     }));
   }
 
-  private untoldByMarina(): Map<string, SosCall[]> {
-    return Map.groupBy(this.calls.filter(({ incident }) => incident.isUntold), ({ gateway }) => gateway);
+  private untoldByMarina(): Map<string, Sos[]> {
+    return Map.groupBy(this.all.filter(({ isUntold }) => isUntold), ({ gateway }) => gateway);
   }
 
   /** The oldest that was told, or else the oldest of the marina that has most. */
   private dropOne(): void {
-    const told = this.calls.find(({ incident }) => !incident.isUntold);
+    const told = this.all.find(({ isUntold }) => !isUntold);
     const dropped = told ?? this.untoldByMarina().values().reduce((a, b) => b.length > a.length ? b : a)[0];
-    this.calls.splice(this.calls.indexOf(dropped), 1);
+    this.all.splice(this.all.indexOf(dropped), 1);
   }
 }
 
-function incidentOf(imei: string, at: number, { id, time, lat, lon }: Saved): Incident {
-  const fixAt = timeOf(time);
-  const place = fixAt !== undefined && isPlace(lat, lon)
-    ? { time: new Date(fixAt).toISOString(), lat: lat as number, lon: lon as number }
-    : { time: null, lat: null, lon: null };
+function callOf({ id, receivedAt, time, lat, lon }: Saved, now: number, heardAt: number): Call {
+  const fixTime = timeOf(time);
+  const hasFix = fixTime !== undefined && isPlace(lat, lon);
   return {
-    id: `${imei}-${at}`,
+    id: typeof id === "string" && /^[\w-]{1,80}$/.test(id) ? id : undefined,
+    receivedAt: timeOf(receivedAt) ?? now,
+    fix: hasFix ? { time: fixTime, lat: lat as number, lon: lon as number } : undefined,
+    heardAt,
+  };
+}
+
+/** A gateway numbers the messages of each run. So an id from the first call's to the last one's is of this SOS. */
+function isDeliveredAgain(call: Call, { first, last }: Sos): boolean {
+  const [id, from, to] = [call, first, last].map(({ id }) => idsOf({ id }));
+  if (!id || !from || !to) return false;
+  if (call.id === first.id) return true;
+  const lowest = from.run === to.run ? from.last : 1;
+  return id.run === to.run && id.last >= lowest && id.last <= to.last;
+}
+
+function followsWithoutPause(call: Call, last: Call): boolean {
+  const areClose = (a: number, b: number): boolean => Math.abs(a - b) < PAUSE_MS;
+
+  // The archive has been listening, and has heard the pause.
+  if (!areClose(call.heardAt, last.heardAt)) return false;
+
+  // Calls that were queued arrive together, so the fixes must tell. A tracker that repeats one old fix tells nothing.
+  if (call.fix && last.fix && call.fix.time !== last.fix.time) return areClose(call.fix.time, last.fix.time);
+
+  // Within one run of the gateway, even a wrong date measures the time between two calls.
+  const [run, lastRun] = [call, last].map(({ id }) => idsOf({ id })?.run);
+  return run !== undefined && run === lastRun && areClose(call.receivedAt, last.receivedAt);
+}
+
+/** As the notifier wants it. */
+function incidentOf({ imei, first: { id, receivedAt, fix } }: Sos): Incident {
+  return {
+    id: `${imei}-${receivedAt}`,
     imei,
     kind: "sos",
-    openedAt: at,
-    calledAt: { now: at },
+    openedAt: receivedAt,
+    calledAt: { now: receivedAt },
     count: 1,
-    messageId: typeof id === "string" && /^[\w-]{1,80}$/.test(id) ? id : undefined,
+    messageId: id,
     delivery: "delivered",
     isUntold: true,
-    ...place,
+    ...fix ? { ...fix, time: new Date(fix.time).toISOString() } : { time: null, lat: null, lon: null },
   };
 }

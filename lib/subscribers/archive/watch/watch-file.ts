@@ -1,7 +1,9 @@
 // Keeps the watch in `marinas.json`, so that a restart neither forgets a marina nor tells anything twice.
 
-import { KeptFile } from "../../../base/kept-file.ts";
+import { checked, KeptFile } from "../../../base/kept-file.ts";
 import type { Log } from "../../../base/log.ts";
+import { migrateMarinas } from "../../../migrations/archive-marinas.ts";
+import { SavedWatch } from "./stored.ts";
 import { Watch, type WatchOptions } from "./watch.ts";
 
 const COST = "After a restart, a marina that is offline may go unnoticed, and an SOS may be told again.";
@@ -9,14 +11,14 @@ const COST = "After a restart, a marina that is offline may go unnoticed, and an
 export class WatchFile {
   readonly watch: Watch;
   private file: KeptFile;
-  /** The save that waits for its turn. It takes the watch as it is then, so later changes can share it. */
+  /** The save that waits for the one before it. It takes the watch as it is then, so later changes can share it. */
   private next: Promise<void> | undefined;
   private last = Promise.resolve();
 
   constructor(dir: string, options: WatchOptions, log: Log) {
     this.file = new KeptFile(dir, "marinas.json", COST, log);
-    const saved = this.file.load((bytes) => new Watch(options, log, JSON.parse(bytes.toString())));
-    this.watch = saved ?? new Watch(options, log);
+    const saved = this.file.load((bytes) => checked(SavedWatch, migrateMarinas(JSON.parse(bytes.toString()))));
+    this.watch = new Watch(options, log, saved);
   }
 
   /** Resolves once the watch as it is now has been saved, or could not be. */

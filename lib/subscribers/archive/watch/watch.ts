@@ -1,16 +1,16 @@
 // The table of marinas, with the SOS calls and the losses that are still to be told. It does no I/O and keeps no time.
 
+import type { Instant } from "../../../base/clock.ts";
 import { isGatewayId } from "../../../base/gateway-id.ts";
 import type { Log } from "../../../base/log.ts";
 import { count, detach } from "../../../base/text.ts";
 import type { Incoming } from "../../inbox.ts";
 import type { Saved } from "../message.ts";
-import { isLastWill, Marina, type MarinaFinding, type SavedMarina } from "./marina.ts";
-import { type SosCall, SosCalls } from "./sos-calls.ts";
+import { isLastWill, Marina, type MarinaFinding } from "./marina.ts";
+import { SosCalls } from "./sos-calls.ts";
+import type { Loss, SavedWatch } from "./stored.ts";
 
 export const MAX_MARINAS = 1000;
-
-const FORMAT = 1;
 
 export interface WatchOptions {
   topicPrefix: string;
@@ -18,23 +18,6 @@ export interface WatchOptions {
   alertAfter: number;
   tellsSos: boolean;
   tellsLosses: boolean;
-}
-
-/** Messages that a gateway says it has dropped. */
-export interface Loss {
-  gateway: string;
-  count: number;
-  at: number;
-}
-
-export interface SavedWatch {
-  format: number;
-  /** It was saved at a stop, so it has every id that was acknowledged. */
-  isFinal: boolean;
-  time: number;
-  marinas: SavedMarina[];
-  sos: SosCall[];
-  losses: Loss[];
 }
 
 export class Watch {
@@ -47,11 +30,7 @@ export class Watch {
   /** The watch time, which marina.ts explains. */
   private time: number;
 
-  /** It throws if `saved` is not valid. */
   constructor(private options: WatchOptions, private log: Log, saved?: SavedWatch) {
-    if (saved && (saved.format !== FORMAT || !Number.isFinite(saved.time))) {
-      throw new Error("it is damaged, or of a newer format");
-    }
     this.time = saved?.time ?? 0;
     this.sos = new SosCalls(options.tellsSos ? saved?.sos : []);
     this.untoldLosses = [...saved?.losses ?? []];
@@ -60,14 +39,11 @@ export class Watch {
       if (!saved!.isFinal) marina.facts.hasForgottenIds = true;
       this.marinas.set(each.name, marina);
     }
-    // These throw now for what they would otherwise throw for later.
-    this.findings();
-    this.sos.lanes();
   }
 
   toSave(isFinal: boolean): SavedWatch {
     const marinas = [...this.marinas.values()].map(({ saved }) => saved);
-    return { format: FORMAT, isFinal, time: this.time, marinas, sos: this.sos.calls, losses: this.untoldLosses };
+    return { format: 2, isFinal, time: this.time, marinas, sos: this.sos.all, losses: this.untoldLosses };
   }
 
   /**
@@ -77,7 +53,7 @@ export class Watch {
   hear(
     { topic, isRetained }: Pick<Incoming, "topic" | "isRetained">,
     message: Saved | undefined,
-    now: number,
+    instant: Instant,
   ): boolean {
     const { topicPrefix, tellsSos } = this.options;
     if (!topic.startsWith(`${topicPrefix}/`)) return false;
@@ -94,10 +70,10 @@ export class Watch {
     if (!marina) return false;
     // A retained message may be old, and a last will comes from the broker. But a new marina's times must start somewhere.
     const isSignOfLife = !isRetained && !isLastWill(message);
-    if (isSignOfLife || marina.facts.heardAt === 0) marina.noteSignOfLife(now, this.time);
-    if (isStatus) return this.noteLoss(marina.name, marina.hearStatus(message, this.time), now);
+    if (isSignOfLife || marina.facts.heardAt === 0) marina.noteSignOfLife(instant, this.time);
+    if (isStatus) return this.noteLoss(marina.name, marina.hearStatus(message, this.time), instant.now);
     marina.hearMessage(message, this.time);
-    return tellsSos && this.sos.hear(marina.name, message, now);
+    return tellsSos && this.sos.hear(marina.name, message, instant.now, this.time);
   }
 
   /** The archive has been hearing the broker for so much longer. */
@@ -107,6 +83,11 @@ export class Watch {
       const givenUp = marina.review(this.time);
       if (givenUp > 0) this.log.state(`Stopped waiting for ${count(givenUp, "message")} of ${marina.name}.`);
     }
+  }
+
+  /** Call it each second. If our date has jumped, so do the dates at which the marinas were heard in this run. */
+  correctDates(instant: Instant): void {
+    for (const marina of this.marinas.values()) marina.correctDate(instant);
   }
 
   findings(): MarinaFinding[] {
