@@ -22,8 +22,7 @@ export class Connection {
   connack: Connack | undefined;
   /** Resolves with the cause. */
   readonly ended: Promise<unknown>;
-  /** Resolves when the broker has accepted the connection, or it has ended. */
-  readonly settled: Promise<unknown>;
+  readonly acceptedOrEnded: Promise<unknown>;
   private ending = new AbortController();
   private receiver: Receiver | undefined;
   /** A kept session's messages follow the CONNACK at once, also on a connection that is only a trial. */
@@ -39,7 +38,7 @@ export class Connection {
       meter.countConnection();
       this.connack = await this.greet(transport, broker, meter);
     }).catch((error) => this.end(error));
-    this.settled = Promise.race([accepted, this.ended]).finally(cancel);
+    this.acceptedOrEnded = Promise.race([accepted, this.ended]).finally(cancel);
   }
 
   get hasEnded(): boolean {

@@ -1,4 +1,4 @@
-// Works out why a broker refused a publish, or hung up. It only decides: publisher.ts acts on the answer.
+// Works out why a broker refused a publish, or hung up. It only decides: publisher.ts and hang-up.ts act on the answer.
 //
 // Few brokers say which of their limits was broken. Many just close the connection, whether for a topic that their ACL
 // denies or for a quota of publishes a second, and a bad mobile link closes connections too. So a hang-up often has two
@@ -82,6 +82,8 @@ export interface Evidence<Publish extends Sent> {
   unanswered: Publish[];
   /** The suspect that was in flight alone, if there was one. */
   suspect: Publish | undefined;
+  /** The broker has hung up on that suspect before, when it was alone too. */
+  hasFailedAlone: boolean;
   throttle: Throttle;
   connectedForMs: number;
   /** Infinity unless the broker's last answer was a refusal. */
@@ -116,6 +118,9 @@ export function whyEnded<Publish extends Sent>(evidence: Evidence<Publish>): Ver
 
   // The broker said that a packet was too large. Whichever it meant, the largest is too large.
   if (code === CODE.packetTooLarge) return { reason: "too-large", culprit: largestOf(unanswered) };
+
+  // A quota would not hit the same topic twice running.
+  if (evidence.suspect && evidence.hasFailedAlone) return { reason: "topic", culprit: evidence.suspect };
 
   // Only one publish can have caused it. Its topic is to blame, unless the broker gave no reason and that publish left
   // when we were close to a known quota.

@@ -5,22 +5,32 @@
 // give it up. Its answer is still listened for, in case the broker was only slow.
 
 import { setDeadline } from "../../base/clock.ts";
+import type { Client } from "./adapter/client.ts";
+import type { Answer, Payload, Retain } from "./channel.ts";
 import type { Lessons } from "./lessons.ts";
 import type { Pulse } from "./pulse.ts";
+import type { Sending } from "./throttle.ts";
 
 /** With no answer for this long and two round trips, a ping asks whether the broker has read the publishes. */
 const ASK_AFTER_MS = 500;
+const MAX_GIVEN_UP = 256;
 
-export interface Numbered {
+export interface Publish extends Sending {
+  topic: string;
+  payload: Payload;
+  retain: Retain;
+  answer: Answer;
   /** Counts from 1 in a connection. */
   number: number;
-  sentAt: number;
+  packetId: number;
 }
 
-export class InFlight<Publish extends Numbered> {
-  /** Oldest first. */
+export class InFlight {
+  /** Both oldest first. */
   private publishes = new Set<Publish>();
+  private givenUp = new Set<Publish>();
   private lastNumber = 0;
+  private lastAnswered = 0;
   /** The broker has read the publishes up to this number. */
   private readUpTo = 0;
   private answeredAt = 0;
@@ -29,7 +39,12 @@ export class InFlight<Publish extends Numbered> {
   private cancelGrace: (() => void) | undefined;
   private isClosed = false;
 
-  constructor(private pulse: Pulse, private lessons: Lessons, private onGiveUp: (publish: Publish) => void) {}
+  constructor(
+    private client: Client,
+    private pulse: Pulse,
+    private lessons: Lessons,
+    private onGiveUp: (publish: Publish) => void,
+  ) {}
 
   get size(): number {
     return this.publishes.size;
@@ -46,17 +61,22 @@ export class InFlight<Publish extends Numbered> {
     this.pulse.notePublish();
   }
 
-  /** False if the answer is late: the publish had been given up. */
-  noteAnswer(publish: Publish, uptime: number): boolean {
+  /** Says where the publish was when its answer came. */
+  noteAnswer(publish: Publish, uptime: number): "in-flight" | "given-up" {
     const wasInFlight = this.publishes.delete(publish);
     this.pulse.noteAnswer(this.size > 0);
-    if (!wasInFlight) return false;
+    if (!wasInFlight) {
+      this.givenUp.delete(publish);
+      return "given-up";
+    }
     this.answeredAt = uptime;
     this.roundTrip = uptime - publish.sentAt;
+    this.lastAnswered = Math.max(this.lastAnswered, publish.number);
+    if (this.givenUp.size > 0) this.lookForDiscarding();
     const hasOvertaken = publish.number > this.readUpTo + 1;
     this.readUpTo = Math.max(this.readUpTo, publish.number);
     if (hasOvertaken) this.startGrace();
-    return true;
+    return "in-flight";
   }
 
   /** Call every second. */
@@ -86,11 +106,27 @@ export class InFlight<Publish extends Numbered> {
     if (this.cancelGrace || this.isClosed || !oldest || oldest.number > readUpTo) return;
     this.cancelGrace = setDeadline(() => {
       this.cancelGrace = undefined;
-      for (const publish of this.all().filter(({ number }) => number <= readUpTo)) {
-        publishes.delete(publish);
-        this.onGiveUp(publish);
-      }
+      for (const publish of this.all()) if (publish.number <= readUpTo) this.giveUp(publish);
       this.startGrace();
     }, this.lessons.graceMs);
+  }
+
+  private giveUp(publish: Publish): void {
+    const { givenUp } = this;
+    this.publishes.delete(publish);
+    givenUp.add(publish);
+    if (givenUp.size > MAX_GIVEN_UP) {
+      const [oldest] = givenUp;
+      givenUp.delete(oldest);
+      this.client.forget(oldest.packetId);
+    }
+    this.lookForDiscarding();
+    this.onGiveUp(publish);
+  }
+
+  /** A broker that answers a later publish, and never an earlier one, is one that discards. */
+  private lookForDiscarding(): void {
+    const [oldest] = this.givenUp;
+    this.lessons.discards ||= oldest.number < this.lastAnswered;
   }
 }

@@ -1,14 +1,12 @@
 // What we have learnt of a broker's unstated limits. It is kept from one connection to the next, and not across a restart.
 
-import { LEAST_QUOTA, type Sending, Throttle } from "./throttle.ts";
+import type { Refusal } from "./channel.ts";
+import type { Publish } from "./in-flight.ts";
+import { LEAST_QUOTA, Throttle } from "./throttle.ts";
 
 const MAX_TOPICS = 20_000;
 const SIZE_LIMIT_HOLDS_MS = 60_000;
 const GRACE_MS = { first: 400, most: 15_000 };
-
-interface Publish extends Sending {
-  topic: string;
-}
 
 export class Lessons {
   readonly throttle = new Throttle();
@@ -20,8 +18,8 @@ export class Lessons {
   discards = false;
   /** The most publishes that left in the second before one that the broker answered. */
   busiestSecond = 0;
-  /** Topics that were unanswered at a hang-up. Each is sent alone, until it is answered. */
-  private suspects = new Set<string>();
+  /** Topics that were unanswered at a hang-up, and how. Each is sent alone, until the broker reads it and stays. */
+  private suspects = new Map<string, "among-others" | "alone">();
   /** Topics whose last publish was never answered. */
   private unanswered = new Set<string>();
   /** The shortest payload that the broker has called too large. Asking again may cost the connection. */
@@ -31,21 +29,24 @@ export class Lessons {
     return this.suspects.size > 0 && this.suspects.has(topic);
   }
 
-  suspect(publishes: Publish[]): void {
-    if (this.suspects.size >= MAX_TOPICS) this.suspects.clear();
-    for (const { topic } of publishes) this.suspects.add(topic);
+  hasFailedAlone(topic: string): boolean {
+    return this.suspects.get(topic) === "alone";
   }
 
-  /** The topic was sent alone, and the broker did not hang up. */
-  clearSuspect(topic: string): void {
-    this.suspects.delete(topic);
+  /** A topic that was a suspect already has been in flight alone. */
+  suspect(publishes: Publish[]): void {
+    const { suspects } = this;
+    if (suspects.size >= MAX_TOPICS) suspects.clear();
+    for (const topic of new Set(publishes.map(({ topic }) => topic))) {
+      suspects.set(topic, suspects.has(topic) ? "alone" : "among-others");
+    }
   }
 
   /** The broker hangs up on this topic, so what looked like a quota was none. */
   blame(topic: string, uptime: number): void {
     this.throttle.forget();
     this.blamedAt = uptime;
-    this.suspects.add(topic);
+    this.suspects.set(topic, "alone");
   }
 
   isTooLarge(length: number, uptime: number): boolean {
@@ -60,14 +61,18 @@ export class Lessons {
     this.tooLarge.until = 0;
   }
 
-  noteAnswered({ topic, sentInLastSecond }: Publish): void {
-    this.busiestSecond = Math.max(this.busiestSecond, sentInLastSecond);
-    if (this.unanswered.size > 0) this.unanswered.delete(topic);
+  noteAnswered(publish: Publish, refusal: Refusal | undefined, uptime: number): void {
+    this.busiestSecond = Math.max(this.busiestSecond, publish.sentInLastSecond);
+    if (this.suspects.size > 0) this.suspects.delete(publish.topic);
+    if (this.unanswered.size > 0) this.unanswered.delete(publish.topic);
+    if (refusal?.cause === "quota") this.throttle.slowDown(publish, uptime);
+    if (refusal?.cause === "too-large") this.noteTooLarge(publish.payload.length, uptime);
   }
 
   /** Some brokers discard what is over their quota. If they discard one topic twice running, the topic is the cause. */
   noteUnanswered(publish: Publish, uptime: number): void {
     const { unanswered } = this;
+    this.suspects.delete(publish.topic);
     if (publish.sentInLastSecond >= LEAST_QUOTA && !unanswered.has(publish.topic)) {
       this.throttle.slowDown(publish, uptime);
     }

@@ -11,6 +11,7 @@ import type { Refusal } from "./channel.ts";
 import type { Terms } from "./adapter/client.ts";
 import { Connection } from "./connection.ts";
 import { DataMeter } from "./data-meter.ts";
+import { learnFromEnd } from "./hang-up.ts";
 import { BrokerError, LinkError, type LinkProblem, linkProblem } from "./link-problem.ts";
 import { Negotiator, type Outcome } from "./negotiate.ts";
 import { refusal } from "./refusal.ts";
@@ -22,7 +23,7 @@ const MAX_WAIT_MS = 30_000;
 /** A connection that ends sooner does not reset the back-off: two gateways may be fighting over an id. */
 const STABLE_MS = 10_000;
 /** Rented brokers take no more than one a second. */
-const CONNECT_GAP_MS = 1000;
+const CONNECT_INTERVAL_MS = 1000;
 /** So many connections running, each made at the first try and closed this soon, look like a fight over the id. */
 const FIGHT = { connections: 3, milliseconds: 60_000 };
 /** A hang-up that is explained needs no back-off. But with nothing accepted in so many, handshakes only cost data. */
@@ -68,7 +69,8 @@ export class Link {
   private negotiator: Negotiator;
   private connection: Connection | undefined;
   private lessons = new Lessons();
-  private settledAt = -Infinity;
+  /** Uptime from which CONNECT_INTERVAL_MS counts. */
+  private lastAttemptAt = -Infinity;
   private shortConnections = 0;
   private failures = 0;
   private quickWaits = 0;
@@ -115,12 +117,12 @@ export class Link {
 
   private async open(terms: Terms): Promise<Connection> {
     const { clock, will, onAccepted } = this.options;
-    const wait = this.settledAt + CONNECT_GAP_MS - clock.uptime();
+    const wait = this.lastAttemptAt + CONNECT_INTERVAL_MS - clock.uptime();
     if (wait > 0 && !this.isStopped) await sleep(wait);
     const connection = this.connection = new Connection(this.broker, terms, this.meter, clock, !will);
     if (this.isStopped) connection.end();
-    await connection.settled;
-    this.settledAt = clock.uptime();
+    await connection.acceptedOrEnded;
+    this.lastAttemptAt = clock.uptime();
     if (connection.connack) onAccepted?.(connection);
     return connection;
   }
@@ -129,14 +131,14 @@ export class Link {
   private async serve(outcome: Outcome): Promise<NextTry> {
     const { connection, isGuess } = outcome;
     const { lessons, options: { clock, retain } } = this;
-    let isSpent = false;
+    let isClogged = false;
     const publisher = new Publisher(connection.client!, connection.connack!, {
       retain,
       lessons,
       clock,
       onSilence: () => connection.end(new LinkError("silent")),
-      onSpent: () => {
-        isSpent = true;
+      onClogged: () => {
+        isClogged = true;
         connection.leave();
       },
     });
@@ -157,13 +159,14 @@ export class Link {
     publisher.close();
     if (this.isStopped) return { waitMs: 0 };
     const wasHungUpOn = await connection.wasHungUpOn();
-    const isExplained = isRechecking || isSpent || publisher.explainEnd(cause, wasHungUpOn);
+    const ending = { cause, wasHungUpOn, startedAt: this.changedAt, endedAt: clock.uptime() };
+    const isExplained = isRechecking || isClogged || learnFromEnd(publisher, lessons, ending);
     // The broker may come back with another limit.
     if (!isExplained) lessons.forgetSizeLimit();
     this.disconnected(publisher, wasHungUpOn && !isExplained && !(cause instanceof BrokerError));
 
     if (isRechecking) return this.reconnectAtOnce(undefined);
-    if (isSpent && publisher.hasDelivered) return { waitMs: 0, again: outcome };
+    if (isClogged && publisher.hasDelivered) return { waitMs: 0, again: outcome };
     if (isExplained && this.quickWaits++ < MAX_QUICK_WAITS) return this.reconnectAtOnce(outcome);
     return this.backOff(this.shortConnections >= FIGHT.connections ? new LinkError("shared-id") : cause);
   }
@@ -183,7 +186,7 @@ export class Link {
   private reconnectAtOnce(again: Outcome | undefined): NextTry {
     this.failures = 0;
     // The second in which the quota was used up has to pass first.
-    if (this.quota) this.settledAt = this.options.clock.uptime();
+    if (this.quota) this.lastAttemptAt = this.options.clock.uptime();
     return { waitMs: 0, again };
   }
 

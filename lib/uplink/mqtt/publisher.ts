@@ -1,28 +1,35 @@
-// Publishes over one accepted connection, within the broker's limits:
+// Publishes over one accepted connection, and gives each publish at most one answer: taken, or refused with a cause.
+//
+// It keeps to the broker's limits:
 //
 // - how many publishes may be unanswered at once (window.ts and receive-maximum.ts);
 // - how many may leave in a second, if the broker has a quota (throttle.ts);
 // - how large one may be.
 //
-// Each publish gets at most one answer: taken, or refused with a cause. diagnosis.ts works out that cause, and
-// lessons.ts remembers it for the next connection.
+// Few brokers state those limits. What their answers show is noted in `lessons`, which outlasts the connection.
 
 import { setImmediate } from "node:timers";
 import type { Clock } from "../../base/clock.ts";
 import { ACCEPTED, type Client, type Connack, type Puback } from "./adapter/client.ts";
 import type { Answer, Channel, Payload, Retain } from "./channel.ts";
-import { saysNobodySubscribes, type Verdict, whyEnded, whyRefused } from "./diagnosis.ts";
-import { InFlight, type Numbered } from "./in-flight.ts";
+import { saysNobodySubscribes, whyRefused } from "./diagnosis.ts";
+import { InFlight, type Publish } from "./in-flight.ts";
 import type { Lessons } from "./lessons.ts";
-import { BrokerError } from "./link-problem.ts";
 import { Pulse } from "./pulse.ts";
 import { ReceiveMaximum } from "./receive-maximum.ts";
 import { refusal } from "./refusal.ts";
-import type { Sending } from "./throttle.ts";
 import { Window } from "./window.ts";
 
-/** Publishes that were given up, and whose answer is still listened for. */
-const MAX_GIVEN_UP = 256;
+type State =
+  /** Publishes leave as fast as the limits allow. */
+  | "open"
+  /**
+   * A suspect is a topic that was unanswered when the broker last hung up. One is in flight alone, and nothing else
+   * leaves until it is answered. If the broker hangs up again, that topic is the cause.
+   */
+  | "testing-suspect"
+  /** The connection is over. Nothing more is sent or answered. */
+  | "closed";
 
 export interface PublisherOptions {
   retain: boolean;
@@ -30,41 +37,30 @@ export interface PublisherOptions {
   clock: Clock;
   /** The broker has owed an answer for so long that the connection must be dead. */
   onSilence(): void;
-  /** Nothing is in flight, and publishes that will never be answered leave too little room. Connect anew. */
-  onSpent(): void;
-}
-
-interface Publish extends Sending, Numbered {
-  topic: string;
-  payload: Payload;
-  retain: Retain;
-  answer: Answer;
-  packetId: number;
+  /** Publishes that will never be answered take up the broker's Receive Maximum. Only a new connection frees it. */
+  onClogged(): void;
 }
 
 export class Publisher implements Channel {
-  /** Whether the broker has taken a publish. */
-  hasDelivered = false;
   readonly qos: 0 | 1;
   readonly retains: boolean;
   readonly maxPacketBytes: number | undefined;
+  /** Whether the broker has taken a publish. */
+  hasDelivered = false;
+  /** Uptime of the broker's last answer, if that was a refusal. */
+  refusedAt: number | undefined;
+
+  private state: State = "open";
+  /** Never more than two or three: a suspect that waits to be alone, and the status, which does not ask for room. */
+  private waiting: Publish[] = [];
+  private inFlight: InFlight;
+  /** Publishes that we refuse ourselves, and have not answered yet. */
+  private tooLargeCount = 0;
   private lessons: Lessons;
   private clock: Clock;
   private window: Window;
   private receiveMaximum: ReceiveMaximum;
   private pulse: Pulse;
-  private inFlight: InFlight<Publish>;
-  private givenUp = new Set<Publish>();
-  /** In flight alone, because the broker may have hung up on its topic before. */
-  private suspect: Publish | undefined;
-  /** Never more than two or three: a suspect that waits to be alone, and the status, which is sent without asking for room. */
-  private waiting: Publish[] = [];
-  private lastAnswered = 0;
-  private beingRefused = 0;
-  private startedAt: number;
-  /** Uptime of the broker's last answer, if that was a refusal. */
-  private refusedAt = -Infinity;
-  private isClosed = false;
 
   constructor(private client: Client, connack: Connack, private options: PublisherOptions) {
     const { retain, lessons, clock, onSilence } = options;
@@ -76,8 +72,7 @@ export class Publisher implements Channel {
     this.window = new Window(connack.receiveMaximum);
     this.receiveMaximum = new ReceiveMaximum(connack.receiveMaximum || Infinity, lessons);
     this.pulse = new Pulse(client, connack.keepAliveSeconds, onSilence);
-    this.inFlight = new InFlight(this.pulse, lessons, (publish) => this.giveUp(publish));
-    this.startedAt = clock.uptime();
+    this.inFlight = new InFlight(client, this.pulse, lessons, (publish) => this.giveUp(publish));
   }
 
   get canExpire(): boolean {
@@ -89,11 +84,16 @@ export class Publisher implements Channel {
   }
 
   get hasRoom(): boolean {
-    return this.hasRoomFor(false);
+    return this.waiting.length === 0 && this.maySend && this.lessons.throttle.allows(this.clock.uptime(), false);
   }
 
   get hasRoomForAlarm(): boolean {
-    return this.hasRoomFor(true);
+    return this.waiting.length === 0 && this.maySend && this.lessons.throttle.allows(this.clock.uptime(), true);
+  }
+
+  /** Oldest first. */
+  get unanswered(): Publish[] {
+    return this.inFlight.all();
   }
 
   publish(topic: string, payload: Payload, wanted: Retain, answer: Answer): void {
@@ -107,7 +107,7 @@ export class Publisher implements Channel {
   tick(): void {
     this.pulse.tick();
     if (this.qos === 1) this.inFlight.askIfOverdue(this.clock.uptime());
-    this.renewIfSpent();
+    this.closeIfClogged();
   }
 
   /** `onAnswer` is called once the broker has read all that was sent before, or never if the connection ends first. */
@@ -116,49 +116,8 @@ export class Publisher implements Channel {
   }
 
   close(): void {
-    this.isClosed = true;
+    this.state = "closed";
     this.inFlight.close();
-  }
-
-  /** Learns from the connection's end. True if what we sent caused it, so that we may connect again at once. */
-  explainEnd(cause: unknown, wasHungUpOn: boolean): boolean {
-    const { lessons, suspect } = this;
-    const now = this.clock.uptime();
-    const goodbye = cause instanceof BrokerError ? cause : undefined;
-    const verdict = whyEnded({
-      code: goodbye?.code,
-      wasHungUpOn,
-      unanswered: this.inFlight.all(),
-      suspect,
-      throttle: lessons.throttle,
-      connectedForMs: now - this.startedAt,
-      sinceRefusalMs: now - this.refusedAt,
-      sinceBlameMs: now - lessons.blamedAt,
-    });
-    this.actOn(verdict, goodbye?.detail ?? null, now);
-    // A quota that lets nothing through is used up, and connecting again at once would not help.
-    if (verdict.reason === "quota") return this.hasDelivered;
-    return verdict.reason !== "link" && verdict.reason !== "topic-or-link";
-  }
-
-  private actOn(verdict: Verdict<Publish>, detail: string | null, now: number): void {
-    const { lessons, lessons: { throttle } } = this;
-    const [oldest] = this.inFlight.all();
-    switch (verdict.reason) {
-      case "quota":
-        return throttle.slowDown(oldest ?? { sentAt: now, sentInLastSecond: throttle.noteSent(now) }, now);
-      case "too-large":
-        lessons.noteTooLarge(verdict.culprit.payload.length, now);
-        return verdict.culprit.answer(refusal("too-large", verdict.culprit.topic, detail));
-      case "topic":
-        lessons.blame(verdict.culprit.topic, now);
-        return verdict.culprit.answer(refusal("hangs-up", verdict.culprit.topic, detail));
-      case "topic-or-link":
-        return lessons.suspect(verdict.suspects);
-      case "topic-or-quota":
-        lessons.suspect(verdict.suspects);
-        return throttle.slowDown(oldest, now);
-    }
   }
 
   private isTooLarge(topic: string, payload: Payload, retain: Retain): boolean {
@@ -167,33 +126,29 @@ export class Publisher implements Channel {
     return this.lessons.isTooLarge(payload.length, this.clock.uptime());
   }
 
-  /** It takes up room until it is answered, so that a whole backlog cannot be refused in one turn. */
+  /** The publish takes up room until it is answered, so that a whole backlog cannot be refused in one turn. */
   private refuseAsTooLarge(topic: string, answer: Answer): void {
-    this.beingRefused++;
+    this.tooLargeCount++;
     setImmediate(() => {
-      this.beingRefused--;
-      if (this.isClosed) return;
+      this.tooLargeCount--;
+      if (this.state === "closed") return;
       this.sendWaiting();
       answer(refusal("too-large", topic));
     });
   }
 
-  private hasRoomFor(isAlarm: boolean): boolean {
-    return this.waiting.length === 0 && this.maySend && this.lessons.throttle.allows(this.clock.uptime(), isAlarm);
-  }
-
   private get maySend(): boolean {
-    if (this.isClosed || this.suspect) return false;
     const { size } = this.inFlight;
-    return this.window.hasRoom(size + this.beingRefused) && this.receiveMaximum.hasRoom(size);
+    return this.state === "open" && this.window.hasRoom(size + this.tooLargeCount) && this.receiveMaximum.hasRoom(size);
   }
 
   private sendWaiting(): void {
-    const { waiting } = this;
+    const { waiting, inFlight } = this;
+    if (this.state === "testing-suspect" && inFlight.size === 0) this.state = "open";
     while (waiting.length > 0 && this.maySend) {
       if (this.lessons.isSuspect(waiting[0].topic)) {
-        if (this.inFlight.size > 0) return;
-        this.suspect = waiting[0];
+        if (inFlight.size > 0) return;
+        this.state = "testing-suspect";
       }
       this.send(waiting.shift()!);
     }
@@ -206,79 +161,52 @@ export class Publisher implements Channel {
     publish.sentInLastSecond = this.lessons.throttle.noteSent(publish.sentAt);
     this.inFlight.add(publish);
     this.receiveMaximum.noteSent(publish.sentInLastSecond);
+    const onPuback = (puback: Puback): void => this.takePuback(publish, ahead, puback);
     if (this.qos === 1) {
-      publish.packetId = this.client.publish(topic, payload, retain, (puback) => this.settle(publish, ahead, puback));
-      return;
+      publish.packetId = this.client.publish(topic, payload, retain, onPuback);
+    } else {
+      // QoS 0 has no PUBACK, but the answer to a later ping shows that the broker has read the publish.
+      this.client.publishAtQos0(topic, payload, retain);
+      this.pulse.ping(() => onPuback(ACCEPTED));
     }
-    // QoS 0 has no PUBACK, but the answer to a later ping shows that the broker has read the publish.
-    this.client.publishAtQos0(topic, payload, retain);
-    this.pulse.ping(() => this.settle(publish, ahead, ACCEPTED));
   }
 
-  /** Takes the broker's answer. `ahead` publishes were in flight when this one left. */
-  private settle(publish: Publish, ahead: number, puback: Puback): void {
-    if (this.isClosed) return;
-    const { lessons } = this;
+  /** `ahead` publishes were in flight when this one left. */
+  private takePuback(publish: Publish, ahead: number, puback: Puback): void {
+    if (this.state === "closed") return;
     const now = this.clock.uptime();
-    if (!this.inFlight.noteAnswer(publish, now)) return this.settleLate(publish, now);
-    this.lastAnswered = Math.max(this.lastAnswered, publish.number);
+    if (this.inFlight.noteAnswer(publish, now) === "given-up") return this.takeLatePuback(publish, now);
     const refused = whyRefused(puback, publish.topic);
-    this.refusedAt = refused ? now : -Infinity;
+    this.refusedAt = refused ? now : undefined;
     this.hasDelivered ||= !refused;
     this.window.answer(ahead, now - publish.sentAt);
-    lessons.noteAnswered(publish);
-    if (refused?.cause === "quota") lessons.throttle.slowDown(publish, now);
-    if (refused?.cause === "too-large") lessons.noteTooLarge(publish.payload.length, now);
-    this.makeWay(publish);
+    this.lessons.noteAnswered(publish, refused, now);
+    this.sendWaiting();
     publish.answer(refused, saysNobodySubscribes(puback));
-    this.renewIfSpent();
+    this.closeIfClogged();
   }
 
-  /** The publish had been given up, so its message is on its way again, which costs a repeat. */
-  private settleLate(publish: Publish, now: number): void {
-    this.givenUp.delete(publish);
+  /** The broker has read this publish and left it unanswered, so its sender is told to send the message again. */
+  private giveUp(publish: Publish): void {
+    const now = this.clock.uptime();
+    this.lessons.noteUnanswered(publish, now);
+    this.receiveMaximum.noteGivenUp(now);
+    this.sendWaiting();
+    publish.answer(refusal("unanswered", publish.topic));
+    this.closeIfClogged();
+  }
+
+  /** The broker was only slow. The publish has had its answer from `giveUp`, so its message arrives twice. */
+  private takeLatePuback(publish: Publish, now: number): void {
     this.receiveMaximum.noteLateAnswer();
     this.lessons.noteLateAnswer(publish, now);
     this.sendWaiting();
   }
 
-  private giveUp(publish: Publish): void {
-    const { givenUp, lessons, receiveMaximum } = this;
-    const now = this.clock.uptime();
-    lessons.noteUnanswered(publish, now);
-    receiveMaximum.noteGivenUp(now);
-    // One slot of the Receive Maximum is kept spare, to test a silent broker with. A broker that discards what is over
-    // its quota would have answered that test. This one has only paused, so the quota that we had inferred is false.
-    if (receiveMaximum.isPaused) lessons.throttle.forget();
-    givenUp.add(publish);
-    if (givenUp.size > MAX_GIVEN_UP) {
-      const [oldest] = givenUp;
-      givenUp.delete(oldest);
-      this.client.forget(oldest.packetId);
-    }
-    this.makeWay(publish);
-    publish.answer(refusal("unanswered", publish.topic));
-    this.renewIfSpent();
-  }
-
-  /** This publish is no longer in flight, so those that wait may leave. */
-  private makeWay(publish: Publish): void {
-    if (this.givenUp.size > 0) {
-      // A broker that answers a later publish, and never an earlier one, is one that discards.
-      const [oldest] = this.givenUp;
-      this.lessons.discards ||= oldest.number < this.lastAnswered;
-    }
-    if (this.suspect === publish) {
-      this.lessons.clearSuspect(publish.topic);
-      this.suspect = undefined;
-    }
-    this.sendWaiting();
-  }
-
-  private renewIfSpent(): void {
-    if (this.givenUp.size === 0 || this.inFlight.size > 0 || this.isClosed) return;
-    if (!this.receiveMaximum.needsNewConnection(this.clock.uptime())) return;
+  private closeIfClogged(): void {
+    if (this.state === "closed" || this.inFlight.size > 0) return;
+    if (!this.receiveMaximum.needsNewConnection(this.clock)) return;
     this.close();
-    this.options.onSpent();
+    this.options.onClogged();
   }
 }

@@ -7,6 +7,7 @@
 // What tells them apart is that a broker which discards goes on answering later publishes. So while we may be about to
 // meet a quota, one slot is kept spare, and is used only when nothing else is in flight.
 
+import type { Clock } from "../../base/clock.ts";
 import type { Lessons } from "./lessons.ts";
 import { LEAST_QUOTA } from "./throttle.ts";
 
@@ -23,17 +24,12 @@ export class ReceiveMaximum {
 
   hasRoom(inFlight: number): boolean {
     const spare = inFlight > 0 && this.mayMeetQuota ? 1 : 0;
-    return inFlight + this.givenUp + spare < this.limit && !this.isSpent;
+    return inFlight + this.givenUp + spare < this.limit && !this.isClogged;
   }
 
   /** Whether a connection with nothing in flight should be replaced by a new one. */
-  needsNewConnection(uptime: number): boolean {
-    return this.isSpent || (this.isPaused && uptime - this.givenUpAt >= MAX_PAUSE_MS);
-  }
-
-  /** Every slot is held by a publish that the broker has read, and it has shown no sign of discarding. */
-  get isPaused(): boolean {
-    return this.givenUp >= this.limit && !this.isSpent;
+  needsNewConnection(clock: Clock): boolean {
+    return this.isClogged || (this.isPaused && clock.uptime() - this.givenUpAt >= MAX_PAUSE_MS);
   }
 
   /** `sentInLastSecond` publishes left in the second before this one. A rate that the broker has taken before is safe. */
@@ -45,14 +41,22 @@ export class ReceiveMaximum {
   noteGivenUp(uptime: number): void {
     this.givenUp++;
     this.givenUpAt = uptime;
+    // A broker that discards what is over its quota would have answered the publish in the spare slot. This one has only
+    // paused, so the quota that we had inferred is false.
+    if (this.isPaused) this.lessons.throttle.forget();
   }
 
   noteLateAnswer(): void {
     this.givenUp--;
   }
 
+  /** Every slot is held by a publish that the broker has read, and it has shown no sign of discarding. */
+  private get isPaused(): boolean {
+    return this.givenUp >= this.limit && !this.isClogged;
+  }
+
   /** Half the slots are lost for good. With a limit of one there is no spare to find that out with, so we assume it. */
-  private get isSpent(): boolean {
+  private get isClogged(): boolean {
     return (this.lessons.discards || this.limit === 1) && 2 * this.givenUp >= this.limit;
   }
 }

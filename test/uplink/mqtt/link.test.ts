@@ -38,7 +38,7 @@ function openPublisher(limits, onSilence = () => {}) {
     lessons,
     clock,
     onSilence,
-    onSpent() {},
+    onClogged() {},
   });
   const publish = () => publisher.publish("topic", "", false, (refusal) => refusal && refusals.push(refusal.cause));
   const pass = async (seconds, each = () => {}) => {
