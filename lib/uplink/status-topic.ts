@@ -2,11 +2,13 @@
 
 import type { Clock } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
+import { VERSION } from "../base/version.ts";
 import { asksForPatience, type Channel, type Refusal } from "./mqtt/channel.ts";
+import type { UplinkStatus } from "./uplink-status.ts";
 
 const EVERY_MS = 60_000;
 /** Changes are looked for this often, and never sooner after a status. */
-const MIN_GAP_MS = 5000;
+const MIN_INTERVAL_MS = 5000;
 const RETRY_MS = { first: 1000, most: 30_000 };
 /** Findings about a boat. A flood of alarms must not fill a slow link with statuses. */
 const MAX_OF_BOATS = 20;
@@ -27,10 +29,11 @@ export interface Outlook {
 
 export interface StatusOptions {
   topic: string;
+  gateway: string;
   clock: Clock;
   log: Log;
   outlook(): Outlook;
-  figures(): { dropped: number; damagedSpools: number; diskCause: string | undefined };
+  uplink(): UplinkStatus;
 }
 
 export class StatusTopic {
@@ -42,11 +45,18 @@ export class StatusTopic {
 
   constructor(private options: StatusOptions) {}
 
+  /** The broker keeps the will from the moment we connect, so it cannot hold figures. */
+  get will(): { topic: string; payload: string } {
+    const { topic, gateway } = this.options;
+    const figures = { time: null, lastId: null, backlog: null, dropped: null };
+    return { topic, payload: JSON.stringify({ state: "offline", gateway, version: VERSION, ...figures }) };
+  }
+
   /** Call once a second. */
   review(channel: Channel): void {
     const uptime = this.options.clock.uptime();
     if (uptime - this.sentAt >= this.wait) return void this.publish(channel, "online");
-    if (uptime - this.lookedAt < MIN_GAP_MS) return;
+    if (uptime - this.lookedAt < MIN_INTERVAL_MS) return;
     this.lookedAt = uptime;
     if (this.read().gist !== this.gist) this.publish(channel, "online");
   }
@@ -69,12 +79,16 @@ export class StatusTopic {
     });
   }
 
+  /** `gist` is the part whose change is worth a status of its own. */
   private read(): { fields: object; gist: string } {
-    const figures = this.options.figures();
+    const { gateway, clock } = this.options;
+    const { lastId, backlog, dropped, spool: { damaged: damagedSpools, problem } } = this.options.uplink();
+    const ofRun = { gateway, version: VERSION, time: new Date(clock.now()).toISOString(), lastId, backlog };
+    const ofSpool = { dropped, damagedSpools, disk: problem?.code ?? "ok", diskCause: problem?.cause };
     const outlook = this.options.outlook();
     const findings = outlook.findings.filter(({ imei }, index) => !imei || index < MAX_OF_BOATS)
       .map(({ kind, level, imei }) => ({ kind, level, imei }));
-    const gist = JSON.stringify([figures.damagedSpools, figures.diskCause, findings]);
-    return { fields: { ...figures, silent: outlook.silent, health: findings[0].level, findings }, gist };
+    const gist = JSON.stringify([damagedSpools, problem?.cause, findings]);
+    return { fields: { ...ofRun, ...ofSpool, silent: outlook.silent, health: findings[0].level, findings }, gist };
   }
 }

@@ -1,29 +1,26 @@
-// Joins outbox, spool and link, and gives each report its id.
+// Joins the outbox to its spool and to the link to the broker, and starts and stops them.
 
-import { randomInt } from "node:crypto";
 import { Batcher } from "./batch/batcher.ts";
 import { type Clock, everySecond, setDeadline } from "../base/clock.ts";
 import { UplinkWatch } from "./trend.ts";
 import type { Log } from "../base/log.ts";
-import type { Alarm, Position } from "../protocol/report.ts";
+import type { Position } from "../protocol/report.ts";
 import { count, detach } from "../base/text.ts";
-import type { ZoneReport } from "../zones/zone.ts";
 import { BATCHES_NEED_UNPACK, batchProblem } from "./batch/words/en.ts";
-import { VERSION } from "../base/version.ts";
-import { type Broker, brokerName } from "./mqtt/broker.ts";
+import { MessageIds } from "./message-ids.ts";
+import type { Broker } from "./mqtt/broker.ts";
 import type { Channel, Refusal } from "./mqtt/channel.ts";
 import { Link } from "./mqtt/link.ts";
 import type { LiveSlot } from "./outbox/live.ts";
-import type { Message } from "./outbox/message.ts";
+import type { Report } from "./outbox/message.ts";
 import { Outbox, TICK_MS } from "./outbox/outbox.ts";
-import { BYTES_PER_MESSAGE, Spool } from "./spool/spool.ts";
+import { Spool } from "./spool/spool.ts";
 import { positionTopic, statusTopic } from "./outbox/topics.ts";
-import { type Outlook, type StatusOptions, StatusTopic } from "./status-topic.ts";
-import type { UplinkStatus } from "./uplink-status.ts";
+import { type Outlook, StatusTopic } from "./status-topic.ts";
+import { type UplinkStatus, uplinkStatus } from "./uplink-status.ts";
 
 /** The outbox's source of messages that no connection brought. */
 export const OWN_SOURCE = 2 ** 50;
-const TOPICS_NAMED = 20;
 const GOODBYE_MS = 1500;
 
 export interface UplinkOptions {
@@ -60,10 +57,7 @@ export class Uplink {
   /** For each boat that has had a fix for `live` in this run, what the outbox has done with it. */
   private liveSlots = new Map<string, LiveSlot>();
   private surroundings: Surroundings | undefined;
-  private run = newRun();
-  private forwarded = 0;
-  /** Reports that arrive together share their `receivedAt`, because a time is costly to format. */
-  private received = { now: NaN, text: "" };
+  private ids: MessageIds;
   private refusal: Refusal | undefined;
   private statusTopic: StatusTopic;
   private ticking: ReturnType<typeof setTimeout> | undefined;
@@ -72,6 +66,7 @@ export class Uplink {
   constructor(private options: UplinkOptions) {
     const { broker, gateway, retain, clock, log } = options;
     this.root = `${options.topicPrefix}/${gateway}`;
+    this.ids = new MessageIds(gateway);
     this.spool = new Spool({ ...options, dir: options.dataDir, limit: options.spoolLimit });
     this.watch = new UplinkWatch(this.spool.dropped);
     const onRefusal = (refusal: Refusal): void => {
@@ -100,17 +95,14 @@ export class Uplink {
     this.statusTopic = new StatusTopic({
       ...options,
       topic: statusTopic(this.root),
-      figures: () => this.figures(),
+      uplink: () => this.status(),
       // A status is published only over a link, and there is none before the start.
       outlook: () => this.surroundings!.outlook(),
     });
-    // The broker keeps the will from the moment we connect, so it cannot hold figures.
-    const figures = { time: null, lastId: null, backlog: null, dropped: null };
-    const will = { state: "offline", gateway, version: VERSION, ...figures };
     this.link = new Link({
       broker,
       retain,
-      will: { topic: statusTopic(this.root), payload: JSON.stringify(will) },
+      will: this.statusTopic.will,
       clock,
       log,
       onUp: (channel) => this.linkChanged(channel),
@@ -136,20 +128,11 @@ export class Uplink {
   }
 
   /** Queues a report, and returns its id. Call `outbox.flush` once all that arrived together are queued. */
-  forward(
-    report: Position | Alarm | ZoneReport,
-    source: number,
-    now: number,
-    arrivedAt: number,
-    isLive = false,
-  ): string {
-    if (now !== this.received.now) this.received = { now, text: new Date(now).toISOString() };
-    const id = `${this.run}-${++this.forwarded}`;
-    const stamp = { type: report.type, id, gateway: this.options.gateway, receivedAt: this.received.text };
-    const slot = isLive ? this.slotFor(report.imei) : undefined;
-    this.outbox.add(Object.assign(stamp, report) as Message, source, arrivedAt, slot);
+  forward(report: Report, source: number, now: number, arrivedAt: number, isLive = false): string {
+    const message = this.ids.stamp(report, now);
+    this.outbox.add(message, source, arrivedAt, isLive ? this.slotFor(report.imei) : undefined);
     this.tickSoon();
-    return id;
+    return message.id;
   }
 
   /** Call for each boat that leaves the fleet's table, so that the uplink remembers no more boats than that does. */
@@ -164,13 +147,8 @@ export class Uplink {
   clearRetained(position: Position): void {
     const { gateway, clock } = this.options;
     if (!this.mayBeRetained) return;
-    const stamp = {
-      type: position.type,
-      id: `${newRun()}-1`,
-      gateway,
-      receivedAt: new Date(clock.now()).toISOString(),
-    };
-    this.outbox.add({ ...stamp, ...position, forgotten: true }, OWN_SOURCE, clock.uptime());
+    const message = new MessageIds(gateway).stamp(position, clock.now());
+    this.outbox.add({ ...message, forgotten: true }, OWN_SOURCE, clock.uptime());
     this.outbox.save();
     this.outbox.flush();
     this.tickSoon();
@@ -196,29 +174,9 @@ export class Uplink {
   }
 
   status(): UplinkStatus {
-    const { link, spool, backlog, options } = this;
+    const { link, outbox, spool, batcher, watch, ids, backlog, refusal, options: { broker, clock } } = this;
     const statusRefusal = this.statusTopic.refusal ?? link.willRefusal;
-    const { growth } = this.watch;
-    return {
-      state: this.channel ? "connected" : link.problem ? "down" : "connecting",
-      secondsInState: Math.floor((options.clock.uptime() - link.changedAt) / 1000),
-      broker: brokerName(options.broker.url),
-      protocol: link.protocol ?? null,
-      problem: link.problem ?? null,
-      refusal: this.refusal ?? statusRefusal ?? null,
-      refusedTopics: this.refusedTopics(statusRefusal),
-      connections: link.connections,
-      quota: link.quota,
-      batchProblem: this.batcher?.problem ?? null,
-      data: link.meter.read(),
-      lastId: this.lastId,
-      delivered: this.outbox.delivered,
-      backlog,
-      secondsToDrain: growth < 0 && backlog > 0 ? Math.ceil(backlog / -growth) : null,
-      secondsToFill: growth > 0 && backlog > 0 ? Math.floor(spool.room / BYTES_PER_MESSAGE / growth) : null,
-      dropped: spool.dropped,
-      spool: spool.status(),
-    };
+    return uplinkStatus({ broker, clock, link, outbox, spool, batcher, watch, ids, backlog, refusal, statusRefusal });
   }
 
   async stop(): Promise<void> {
@@ -244,13 +202,6 @@ export class Uplink {
     this.spool.close();
   }
 
-  /** Names at most TOPICS_NAMED of the topics that the broker refuses. A refused status topic is never left out. */
-  private refusedTopics(statusRefusal: Refusal | undefined): string[] {
-    const topics = this.outbox.refused.some(TOPICS_NAMED);
-    if (statusRefusal) topics.unshift(statusRefusal.topic);
-    return topics.slice(0, TOPICS_NAMED).sort();
-  }
-
   private slotFor(imei: string): LiveSlot {
     let slot = this.liveSlots.get(imei);
     if (!slot) {
@@ -268,18 +219,6 @@ export class Uplink {
   private get backlog(): number {
     const { outbox, spool, batcher } = this;
     return Math.max(0, outbox.backlog.count + (spool.isFailing ? outbox.unsaved.size : 0) - (batcher?.waiting ?? 0));
-  }
-
-  private get lastId(): string | null {
-    return this.forwarded === 0 ? null : `${this.run}-${this.forwarded}`;
-  }
-
-  private figures(): ReturnType<StatusOptions["figures"]> {
-    const { spool, lastId, backlog, options: { clock, gateway } } = this;
-    const { damaged: damagedSpools, problem } = spool.status();
-    const ofRun = { gateway, version: VERSION, time: new Date(clock.now()).toISOString(), lastId, backlog };
-    const ofSpool = { dropped: spool.dropped, damagedSpools, disk: problem?.code ?? "ok", diskCause: problem?.cause };
-    return { ...ofRun, ...ofSpool };
   }
 
   private linkChanged(channel: Channel | undefined): void {
@@ -307,17 +246,13 @@ export class Uplink {
     if (!this.ticking) this.tick();
     const { outbox, statusTopic, channel, options: { log } } = this;
     this.watch.sample(this.status());
-    if (this.refusal && outbox.refused.size === 0 && !outbox.hasStrays) {
+    if (this.refusal && outbox.refused.size === 0) {
       this.refusal = undefined;
       if (statusTopic.refusal) statusTopic.publish(channel, "online");
       log.state("The broker accepts every boat's messages again.");
     }
     if (channel) statusTopic.review(channel);
   }
-}
-
-function newRun(): string {
-  return randomInt(36 ** 7, 36 ** 8).toString(36);
 }
 
 function withinGoodbye<T>(work: Promise<T>): Promise<T | undefined> {

@@ -10,7 +10,7 @@ import { hasBacklog, isConnected, startGateway } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
 import { CONNACK, DISCONNECT, packet, startScriptedBroker } from "../support/scripted-broker.ts";
 import { until } from "../support/wait.ts";
-import { imeiOf, lines, sos } from "../support/wire.ts";
+import { imeiOf, line, lines, sos, timeOf } from "../support/wire.ts";
 
 const isMended = ({ uplink }) => uplink.refusal === null && uplink.backlog === 0 && uplink.state === "connected";
 
@@ -46,6 +46,20 @@ for (
     assert.equal((await gateway.reaches(isMended)).uplink.dropped, 0);
   });
 }
+
+bedTest("a busy boat keeps its pace while Aedes hangs up on all others", [], async (bed) => {
+  const busy = imeiOf(9000);
+  const { subscriber, gateway } = await startAedes(bed, new RegExp(`position/(?!${busy})`));
+  const tracker = await gateway.send(line(busy, timeOf(0)));
+  await subscriber.getsFixes(1);
+  let sent = 1;
+  const timer = setInterval(() => tracker.write(line(busy, timeOf(sent++))), 50);
+  bed.defer(() => clearInterval(timer));
+  await gateway.send(lines(100, { boats: 100 }));
+  const { uplink } = await gateway.reaches(({ uplink }) => uplink.refusedTopics.length >= 4 && !uplink.quota);
+  assert.doesNotMatch(uplink.refusedTopics.join(), new RegExp(busy));
+  await subscriber.getsFixes(sent, 15_000);
+});
 
 bedTest("Aedes hangs up on an alarm: positions flow, and the alarm is kept", [], async (bed) => {
   const { rule, subscriber, gateway } = await startAedes(bed, /alarm/);

@@ -248,7 +248,7 @@ export class Unpack {
     rivals.forgetSilent();
     this.troubles.review({
       isListening: subscription.isListening,
-      hasRefused: outbox.refused.size > 0 || outbox.hasStrays,
+      hasRefused: outbox.refused.size > 0,
       rival: rivals.problem,
       quota: subscription.quota,
       delivered: outbox.delivered,

@@ -155,16 +155,16 @@ export class Batcher implements Channel {
       if (!refused) this.size.noteRoundTrip(batchLines, clock.uptime() - sentAt);
       if (refused && this.size.shrinksAfter(refused, lines, payload.length)) {
         // The outbox sends again what it is told was over a quota, and blames no topic.
-        this.settle(items, refusal("quota", topic));
+        this.answerAll(items, refusal("quota", topic));
       } else if (isUnheard || (refused && !asksForPatience(refused))) {
         this.goSingly(items, { cause: refused ? "refused" : "unheard", topic });
       } else {
-        this.settle(items, refused);
+        this.answerAll(items, refused);
       }
     });
   }
 
-  private settle(items: Item[], refused: Refusal | undefined): void {
+  private answerAll(items: Item[], refused: Refusal | undefined): void {
     this.inFlight--;
     this.send();
     for (const item of items) item.answer(refused);

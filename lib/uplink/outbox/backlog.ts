@@ -12,7 +12,7 @@ const START = Number.MIN_SAFE_INTEGER;
 const BLOCKS_DELETED_AT_ONCE = 64;
 
 export class Backlog {
-  /** Every message up to this key is in memory, acknowledged, or was passed over. */
+  /** Every message up to this key is in memory, acknowledged, or was skipped. */
   private cursor = START;
   private exhausted = false;
   private page: Entry[] = [];
@@ -52,22 +52,21 @@ export class Backlog {
     }
   }
 
-  /** Lets a saved entry go from memory, to be read again in its turn. False if it is not saved. */
-  release(entry: Entry): boolean {
-    if (!this.passOver(entry)) return false;
+  /** Lets a saved entry go from memory, to be read again in its order. */
+  putBack(entry: Entry): void {
+    this.skip(entry);
     this.rewind(entry.key! - 1);
     // An SOS does not wait for the page that was read before it came.
-    if (kindOf(entry.message) === "sos" && entry.key! < this.page.at(-1)?.key!) this.releasePage();
-    return true;
+    if (kindOf(entry.message) === "sos" && entry.key! < this.page.at(-1)?.key!) this.putPageBack();
   }
 
-  /** Lets a saved entry go from memory until the next rewind. False if it is not saved. */
-  passOver({ key }: Entry): boolean {
-    return key !== undefined && this.inMemory.delete(key);
+  /** Lets a saved entry go from memory until the next rewind. */
+  skip(entry: Entry): void {
+    this.inMemory.delete(entry.key!);
   }
 
-  releasePage(): void {
-    for (const entry of this.page.splice(0)) this.release(entry);
+  putPageBack(): void {
+    for (const entry of this.page.splice(0)) this.putBack(entry);
   }
 
   rewind(to = START): void {
@@ -75,8 +74,9 @@ export class Backlog {
     this.exhausted = false;
   }
 
+  /** For a saved entry. */
   acknowledge(entry: Entry): void {
-    if (this.passOver(entry)) this.acknowledged.add(entry.key!);
+    if (this.inMemory.delete(entry.key!)) this.acknowledged.add(entry.key!);
   }
 
   /** Deleting is put off and done in one go: if it is lost, the only harm is a repeat. */

@@ -18,6 +18,10 @@ export function noteNewest(slot: LiveSlot, { id, time }: Message): void {
   if (slot.published !== undefined && parseTime(time!) <= slot.published) slot.published = undefined;
 }
 
+export function notePublished(slot: LiveSlot, { time }: Message): void {
+  slot.published = parseTime(time!);
+}
+
 /** Of a backlog only the boat's newest fix is live, and never one that an earlier run left. */
 export function isLive(slot: LiveSlot | undefined, { message, fresh }: Entry): boolean {
   if (!slot || message.type !== "position") return false;

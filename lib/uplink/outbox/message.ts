@@ -1,9 +1,11 @@
 import type { Alarm, Position } from "../../protocol/report.ts";
 import type { ZoneReport } from "../../zones/zone.ts";
 
+export type Report = Position | Alarm | ZoneReport;
+
 /** A report as it is published. `forgotten` marks the position that clears its boat's retained message. */
 export type Message =
-  & (Position | Alarm | ZoneReport)
+  & Report
   & { id: string; gateway: string; receivedAt: string; forgotten?: true };
 
 /** All but positions are synced at once. An SOS is sent first and dropped last, and then what is kept like an alarm. */

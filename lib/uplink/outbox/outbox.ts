@@ -1,17 +1,28 @@
-// Publishes first and writes behind. It has no sockets, SQLite or timers of its own.
+// Keeps each message until the broker has it. It has no sockets, SQLite or timers of its own.
 //
-// Invariant: a message that the broker has not acknowledged is in `unsaved` or in the store. It leaves
-// `unsaved` within SAVE_AFTER_MS and one tick, and the store only once it is acknowledged. Beyond that it
-// is in at most one of: `queue`, `inFlight`, `parked`, `refused`, the backlog's page.
+// A new message is published at once, and is saved only if the broker has not acknowledged it within SAVE_AFTER_MS. So a
+// healthy link never touches the disk. A refused message is saved like any other, and refused-topics.ts says when its
+// topic is tried again.
+//
+// Invariant: a message that the broker has not acknowledged is in `unsaved` or in the store. It leaves `unsaved` within
+// SAVE_AFTER_MS and one tick, and the store only once it is acknowledged.
+//
+// An entry is a message in memory. Saved or not, it is in one of these places:
+//
+//   queue      waits for room on the channel
+//   inFlight   is published, and waits for the broker's answer
+//   refused    is the one with which its refused topic is tried again
+//   held       is another one for a refused topic, and leaves memory as soon as it is saved
+//   backlog    was read from the store, and goes when the queue is empty
 
 import type { Clock } from "../../base/clock.ts";
 import { type Answer, asksForPatience, type Channel, type Refusal } from "../mqtt/channel.ts";
-import { parseTime } from "../../protocol/fix-time.ts";
+import { BacklogPace } from "./backlog-pace.ts";
 import { Backlog } from "./backlog.ts";
 import { Lanes } from "./lanes.ts";
-import { isLive, type LiveSlot, noteNewest } from "./live.ts";
+import { isLive, type LiveSlot, noteNewest, notePublished } from "./live.ts";
 import { type Entry, kindOf, type Message, READ_FROM_STORE, type Store } from "./message.ts";
-import { type Probe, RefusedTopics } from "./refused-topics.ts";
+import { RefusedTopics, type TopicRecord } from "./refused-topics.ts";
 import { topicOf } from "./topics.ts";
 
 export const TICK_MS = 100;
@@ -23,11 +34,10 @@ const STALL_MS = 200;
 const MAX_QUEUED_BY_SOURCE = 500;
 const MAX_QUEUED = 5000;
 const MAX_QUEUED_WITHOUT_DISK = 20_000;
-const MAX_PARKED = 5000;
+const MAX_HELD = 5000;
 const MAX_TRIES_OVER_QUOTA = 8;
-const MAX_PASSED_OVER_A_TICK = 1000;
-/** The source of messages that are being sent again. The others count from 1. */
-const RESEND = 0;
+/** A source is a sender of messages, such as a tracker's connection. This one stands for all that are queued again. */
+const REQUEUED = 0;
 
 export interface OutboxOptions {
   store: Store;
@@ -37,6 +47,7 @@ export interface OutboxOptions {
   backlogRate: number;
   /** How many messages of one source may wait in memory. */
   maxQueuedBySource?(): number;
+  /** What is known of a boat's `live` topic, which only its newest fix may go to. */
   slotOf(imei: string, gateway: string): LiveSlot | undefined;
   onRefusal(refusal: Refusal): void;
   onAlarmDelivered?(id: string): void;
@@ -46,38 +57,42 @@ export interface OutboxOptions {
   onRoom(): void;
 }
 
+/** Where a message goes if it is published now. A fix that waits can change from `live` to `late`. */
+interface Route {
+  topic: string;
+  live: boolean;
+  slot: LiveSlot | undefined;
+}
+
 export class Outbox {
-  readonly backlog: Backlog;
-  readonly refused = new RefusedTopics();
   readonly unsaved = new Set<Entry>();
+  readonly backlog: Backlog;
+  readonly refused: RefusedTopics;
   delivered = 0;
-  /**
-   * Each refused topic is tried again with one of its messages. This is set when a refused message is on disk and
-   * its topic is not being tried, as for one that was too large. It is then sent again at the next connection.
-   */
-  hasStrays = false;
 
   private channel: Channel | undefined;
   private queue = new Lanes();
   private inFlight = new Set<Entry>();
-  /** For a refused topic, and not saved yet. */
-  private parked: Entry[] = [];
-  private alarmUnsaved = false;
-  private sourceWaits = false;
-  private topicMended = false;
-  private backlogTurn = false;
-  private backlogAllowance = 1;
-  private passedOver = 0;
-  private last = { tick: 0, answer: 0, alarmSave: -Infinity, deletion: 0 };
+  /** Each with its topic, oldest first. */
+  private held = new Map<Entry, string>();
+  private pace: BacklogPace;
+  private hasUnsavedAlarm = false;
+  private hasWaitingSource = false;
+  private storedAlarmGoesNext = false;
+  /** Uptimes. */
+  private awaitsAnswerSince = 0;
+  private alarmSavedAt = -Infinity;
+  private deletedAt = 0;
 
   constructor(private options: OutboxOptions) {
     this.backlog = new Backlog(options.store);
-    this.last.tick = this.uptime;
+    this.refused = new RefusedTopics(options.clock);
+    this.pace = new BacklogPace(options.backlogRate, this.uptime);
   }
 
   /**
-   * Queues a message. Give its boat's `slot` only if it is that boat's newest fix. Call `flush` once all the messages
-   * that arrived together are queued.
+   * Queues a message. Sources count from 1. Give the boat's `slot` only if the message is that boat's newest fix. Call
+   * `flush` once all the messages that arrived together are queued.
    */
   add(message: Message, source: number, arrivedAt: number, slot?: LiveSlot): void {
     if (slot) noteNewest(slot, message);
@@ -85,12 +100,24 @@ export class Outbox {
     const entry: Entry = { message, arrivedAt, fresh, key: undefined };
     this.unsaved.add(entry);
     this.queue.add(source, entry);
-    this.alarmUnsaved ||= isAlarm(entry);
+    this.hasUnsavedAlarm ||= isAlarm(entry);
   }
 
-  /** Whether a source may call `addToBacklog`. If not, `onRoom` follows. */
-  canTakeBacklog(source: number): boolean {
-    return !this.options.store.isFailing || this.hasRoom(source);
+  flush(): void {
+    this.send();
+    // An alarm is saved at once, but a stream of alarms gets only one sync a tick.
+    if (this.hasUnsavedAlarm && this.uptime - this.alarmSavedAt >= TICK_MS) {
+      this.alarmSavedAt = this.uptime;
+      this.save();
+    }
+  }
+
+  /** Whether a source may add more. If not, `onRoom` follows. On a stalled link it first makes room by saving. */
+  hasRoom(source: number): boolean {
+    if (this.isFull(source) && this.isStalled) this.save();
+    const isFull = this.isFull(source);
+    this.hasWaitingSource ||= isFull;
+    return !isFull;
   }
 
   /** Syncs messages straight into the backlog, to leave at its rate. With no disk they are queued in memory instead. */
@@ -99,65 +126,49 @@ export class Outbox {
     const entries = messages.map((message): Entry => ({ message, arrivedAt, fresh: false, key: undefined }));
     for (const entry of entries) this.unsaved.add(entry);
     this.save();
-    for (const entry of entries) if (!this.backlog.release(entry)) this.queue.add(source, entry);
-  }
-
-  flush(): void {
-    this.send();
-    // A stream of alarms gets one sync a tick, like everything else.
-    if (this.alarmUnsaved && this.uptime - this.last.alarmSave >= TICK_MS) {
-      this.last.alarmSave = this.uptime;
-      this.save();
+    for (const entry of entries) {
+      if (isSaved(entry)) this.backlog.putBack(entry);
+      else this.queue.add(source, entry);
     }
   }
 
-  /** Whether a source may add more. If not, `onRoom` follows. */
-  hasRoom(source: number): boolean {
-    if (this.isFull(source) && this.isStalled) this.save();
-    const isFull = this.isFull(source);
-    this.sourceWaits ||= isFull;
-    return !isFull;
+  /** Whether a source may call `addToBacklog`. If not, `onRoom` follows. */
+  canTakeBacklog(source: number): boolean {
+    return !this.options.store.isFailing || this.hasRoom(source);
   }
 
   /** Call it every TICK_MS after `add` or `connect`, until it returns false, and once a second in any case. */
   tick(): boolean {
     const now = this.uptime;
-    const { backlogRate, store } = this.options;
-    const earned = backlogRate * (now - this.last.tick) / 1000;
-    this.backlogAllowance = Math.min(this.backlogAllowance + earned, 1 + backlogRate / 5);
-    this.last.tick = now;
-    this.passedOver = 0;
-
-    if (this.alarmUnsaved || this.unsaved.values().some(({ arrivedAt }) => now - arrivedAt >= SAVE_AFTER_MS)) {
-      this.save();
-    }
-    if (now - this.last.deletion >= DELETE_EVERY_MS) {
-      this.last.deletion = now;
+    const { store } = this.options;
+    const isOverdue = ({ arrivedAt }: Entry): boolean => now - arrivedAt >= SAVE_AFTER_MS;
+    if (this.hasUnsavedAlarm || this.unsaved.values().some(isOverdue)) this.save();
+    if (now - this.deletedAt >= DELETE_EVERY_MS) {
+      this.deletedAt = now;
       this.backlog.deleteAcknowledged();
     }
-    const hasNews = store.maintain();
-    if (hasNews) this.backlog.rewind();
-    if (this.topicMended) this.retryWaiting();
+    const hasSalvaged = store.maintain();
+    if (hasSalvaged) this.backlog.rewind();
+    this.pace.tick(now);
+    this.refused.tick();
     this.send();
     this.wakeSources();
-    return hasNews || store.isFailing || this.unsaved.size > 0 || (this.channel !== undefined && store.count > 0);
+    return hasSalvaged || store.isFailing || this.unsaved.size > 0 || (this.channel !== undefined && store.count > 0);
   }
 
   connect(channel: Channel): void {
     this.channel = channel;
-    this.refused.noteConnected(this.uptime);
-    if (this.hasStrays) this.retryWaiting();
+    this.refused.noteConnected();
     this.send();
   }
 
   /** What was in flight may or may not have arrived, so it is all sent again. */
   disconnect(): void {
     this.channel = undefined;
-    this.refused.noteDisconnected(this.uptime);
-    for (const entry of this.inFlight) this.queue.add(RESEND, entry);
+    for (const entry of this.inFlight) this.queue.add(REQUEUED, entry);
     this.inFlight.clear();
-    this.backlog.releasePage();
-    this.shed();
+    this.backlog.putPageBack();
+    this.trimQueue();
   }
 
   /** Sends no more, and saves. Answers that still come are taken. */
@@ -168,157 +179,195 @@ export class Outbox {
 
   /** Syncs all that is unacknowledged, and frees the memory of what cannot be sent soon. */
   save(): void {
-    this.alarmUnsaved = false;
+    this.hasUnsavedAlarm = false;
     if (!this.options.store.isWorthTrying) return;
     this.backlog.save(this.unsaved);
-    this.parked = this.parked.filter((entry) => !this.backlog.passOver(entry));
-    this.shed();
-  }
-
-  private shed(): void {
-    const all = !this.channel || this.queue.size >= MAX_QUEUED;
-    this.queue.offer(all ? 1 : MAX_QUEUED_BY_SOURCE / 2, (entry) => {
-      entry.fresh = false;
-      return this.backlog.release(entry);
-    });
+    for (const entry of this.held.keys().filter(isSaved)) {
+      this.held.delete(entry);
+      this.backlog.skip(entry);
+    }
+    this.trimQueue();
   }
 
   private get uptime(): number {
     return this.options.clock.uptime();
   }
 
+  // Room in memory
+
+  /** Leaves saved entries to the backlog: those of long lanes, or all if there is no link or the queue is full. */
+  private trimQueue(): void {
+    const trimsAll = !this.channel || this.queue.size >= MAX_QUEUED;
+    const shortestLane = trimsAll ? 1 : MAX_QUEUED_BY_SOURCE / 2;
+    for (const entry of this.queue.entriesOfLanes(shortestLane)) entry.fresh = false;
+    for (const entry of this.queue.remove(shortestLane, isSaved)) this.backlog.putBack(entry);
+  }
+
   private get isStalled(): boolean {
-    return !this.channel || (!this.channel.hasRoom && this.uptime - this.last.answer > STALL_MS);
+    return !this.channel || (!this.channel.hasRoom && this.uptime - this.awaitsAnswerSince > STALL_MS);
   }
 
   private isFull(source: number): boolean {
-    if (this.options.store.isFailing && this.isStalled) return this.queue.size >= MAX_QUEUED_WITHOUT_DISK;
-    const limit = this.options.store.isFailing ? MAX_QUEUED_WITHOUT_DISK : MAX_QUEUED;
-    const maxQueuedBySource = this.options.maxQueuedBySource?.() ?? MAX_QUEUED_BY_SOURCE;
-    return this.queue.size >= limit || this.queue.lengthOfSource(source) >= maxQueuedBySource;
+    const { isFailing } = this.options.store;
+    if (this.queue.size >= (isFailing ? MAX_QUEUED_WITHOUT_DISK : MAX_QUEUED)) return true;
+    // With neither disk nor link, memory is all that there is, and any source may use it.
+    if (isFailing && this.isStalled) return false;
+    return this.queue.lengthOfSource(source) >= (this.options.maxQueuedBySource?.() ?? MAX_QUEUED_BY_SOURCE);
   }
 
   private wakeSources(): void {
-    if (!this.sourceWaits) return;
-    this.sourceWaits = false;
+    if (!this.hasWaitingSource) return;
+    this.hasWaitingSource = false;
     this.options.onRoom();
   }
 
+  // Sending
+
   private send(): void {
     while (this.channel?.hasRoom) {
-      // Alarms from disk take turns with new messages, so that neither can shut the other out.
-      this.backlogTurn = !this.backlogTurn;
-      const alarmIsDue = this.backlogTurn && isAlarm(this.backlog.peek());
-      const entry = alarmIsDue ? this.backlog.shift() : this.queue.shift();
-      const probe = entry ? undefined : this.refused.nextProbe(this.uptime);
-      if (entry) this.publish(entry);
-      else if (probe) this.publish(probe.entry, probe);
-      else if (!this.sendFromBacklog()) return;
+      const foundOne = this.sendUrgent() || this.tryRefusedTopic() || this.sendFromBacklog();
+      if (!foundOne) return;
     }
-    while (isAlarm(this.queue.peek()) && this.channel?.hasRoomForAlarm) this.publish(this.queue.shift()!);
+    // Under a quota, the channel keeps a little room for alarms.
+    while (isAlarm(this.queue.peek()) && this.channel?.hasRoomForAlarm) this.publishOrHold(this.queue.shift()!);
+  }
+
+  /** Alarms from the store alternate with the queue, so that neither can shut the other out. */
+  private sendUrgent(): boolean {
+    this.storedAlarmGoesNext = !this.storedAlarmGoesNext;
+    const isStoredAlarm = this.storedAlarmGoesNext && isAlarm(this.backlog.peek());
+    const entry = isStoredAlarm ? this.backlog.shift() : this.queue.shift();
+    if (entry) this.publishOrHold(entry);
+    return entry !== undefined;
+  }
+
+  private tryRefusedTopic(): boolean {
+    const record = this.refused.startTry();
+    if (!record) return false;
+    this.publish(record.entry, this.routeOf(record.entry), (refusal) => this.takeAnswerToTry(record, refusal));
+    return true;
   }
 
   private sendFromBacklog(): boolean {
-    if (this.options.backlogRate > 0 && this.backlogAllowance < 1) return false;
-    const entry = this.passedOver < MAX_PASSED_OVER_A_TICK ? this.backlog.shift() : undefined;
+    const entry = this.pace.allowsMore ? this.backlog.shift() : undefined;
     if (!entry) return false;
-    if (this.publish(entry)) this.backlogAllowance--;
-    else this.passedOver++;
+    if (this.publishOrHold(entry) === "published") this.pace.noteSent();
+    else this.pace.noteSkipped();
     return true;
   }
 
-  /** False if its topic is refused, so that it has to wait. */
-  private publish(entry: Entry, probe?: Probe): boolean {
+  private publishOrHold(entry: Entry): "published" | "held" {
+    const route = this.routeOf(entry);
+    if (this.refused.mustWait(route.topic, entry.message)) {
+      this.hold(entry, route.topic);
+      return "held";
+    }
+    if (this.inFlight.size === 0) this.awaitsAnswerSince = this.uptime;
+    this.inFlight.add(entry);
+    this.publish(entry, route, (refusal) => this.takeAnswer(entry, route.topic, refusal));
+    return "published";
+  }
+
+  private routeOf(entry: Entry): Route {
     const { message } = entry;
-    const { forgotten } = message;
     const slot = this.options.slotOf(message.imei, message.gateway);
-    // A forgotten boat that has come back has a newer fix on `live`, which must not be made to expire.
-    const live = forgotten ? this.channel!.canExpire && slot?.liveId === undefined : isLive(slot, entry);
-    const topic = topicOf(this.options.topicPrefix, message, live);
-    if (!probe && this.refused.has(topic)) {
-      this.setAside(entry, topic, slot, live);
-      return false;
-    }
-    if (!probe && kindOf(message) !== "sos" && this.refused.keepIfRisky(topic, entry, live)) {
-      entry.fresh = false;
-      return false;
-    }
-
-    if (forgotten) this.options.onForgotten?.(message.imei);
-    else if (live) slot!.published = parseTime(message.time!);
-    // The wait for an answer begins now, and not at the last answer before a quiet spell.
-    if (this.inFlight.size === 0) this.last.answer = this.uptime;
-    if (!probe) this.inFlight.add(entry);
-    const retain = live && (forgotten ? "briefly" : true);
-    const answer: Answer = (refusal) => this.takeAnswer(entry, topic, probe, refusal);
-    const isStored = entry.arrivedAt === READ_FROM_STORE;
-    this.channel!.publish(topic, JSON.stringify(message), retain, answer, isStored);
-    return true;
+    // A forgotten boat's message clears `live`, unless the boat has come back and has a newer fix there.
+    const live = message.forgotten
+      ? this.channel?.canExpire === true && slot?.liveId === undefined
+      : isLive(slot, entry);
+    return { topic: topicOf(this.options.topicPrefix, message, live), live, slot };
   }
 
-  /** Keeps an entry whose topic the broker refuses, until that topic is allowed again. */
-  private setAside(entry: Entry, topic: string, slot: LiveSlot | undefined, isLiveTopic: boolean): void {
-    entry.fresh = false;
-    // Only a boat's newest fix may go to `live`, so only that fix can find out whether `live` is allowed again.
-    const leftOver = isLive(slot, entry) ? this.refused.replaceProbe(topic, entry) : entry;
-    // A fix that is no longer the newest belongs on `late`, which may be allowed.
-    const belongsOnLate = isLiveTopic && !leftOver.message.forgotten && !isLive(slot, leftOver);
-    if (belongsOnLate) this.queue.add(RESEND, leftOver);
-    else this.park(leftOver);
+  private publish({ message, arrivedAt }: Entry, { topic, live, slot }: Route, answer: Answer): void {
+    if (message.forgotten) this.options.onForgotten?.(message.imei);
+    else if (live) notePublished(slot!, message);
+    const retain = live && (message.forgotten ? "briefly" : true);
+    this.channel!.publish(topic, JSON.stringify(message), retain, answer, arrivedAt === READ_FROM_STORE);
   }
 
-  private takeAnswer(entry: Entry, topic: string, probe: Probe | undefined, refusal: Refusal | undefined): void {
-    const isAccepted = !refusal;
-    this.last.answer = this.uptime;
+  // The broker's answers
+
+  private takeAnswer(entry: Entry, topic: string, refusal: Refusal | undefined): void {
     this.inFlight.delete(entry);
-    if (isAccepted || refusal.code === "denied") this.refused.noteAnswer(entry, isAccepted, this.last.answer);
-    if (probe) this.refused.noteProbeAnswer(probe, isAccepted);
-    if (isAccepted) this.acknowledge(entry, probe !== undefined);
-    else if (!probe) this.keepRefused(entry, topic, refusal);
+    if (refusal) this.keepRefused(entry, topic, refusal);
+    else this.acknowledge(entry);
+    this.goOn();
+  }
+
+  private takeAnswerToTry(record: TopicRecord, refusal: Refusal | undefined): void {
+    if (!refusal) this.acknowledge(record.entry);
+    else if (!asksForPatience(refusal)) this.options.onRefusal(refusal);
+    const hasOpened = this.refused.endTry(record, refusal);
+    if (hasOpened) this.releaseHeld();
+    this.goOn();
+  }
+
+  private goOn(): void {
+    this.awaitsAnswerSince = this.uptime;
     this.send();
     this.wakeSources();
   }
 
-  private acknowledge(entry: Entry, wasProbe: boolean): void {
+  private acknowledge(entry: Entry): void {
+    const { message } = entry;
     this.delivered++;
-    if (entry.message.type === "alarm") this.options.onAlarmDelivered?.(entry.message.id);
-    this.unsaved.delete(entry);
-    this.backlog.acknowledge(entry);
-    this.topicMended ||= wasProbe;
+    if (message.type === "alarm") this.options.onAlarmDelivered?.(message.id);
+    this.refused.noteAccepted(message);
+    if (isSaved(entry)) this.backlog.acknowledge(entry);
+    else this.unsaved.delete(entry);
   }
 
   private keepRefused(entry: Entry, topic: string, refusal: Refusal): void {
-    entry.fresh = false;
-    // The link slows down by itself. Only what is kept out even so counts as refused.
-    if (asksForPatience(refusal) && (entry.overQuota = (entry.overQuota ?? 0) + 1) <= MAX_TRIES_OVER_QUOTA) {
-      return this.queue.add(RESEND, entry, true);
+    // Over a quota, the link slows down by itself. Only what is kept out even so counts as refused.
+    if (asksForPatience(refusal)) {
+      entry.fresh = false;
+      entry.overQuota = (entry.overQuota ?? 0) + 1;
+      if (entry.overQuota <= MAX_TRIES_OVER_QUOTA) return this.queue.add(REQUEUED, entry, true);
     }
     this.options.onRefusal(refusal);
-    const isDoubtful = refusal.cause === "hangs-up";
-    if (refusal.code !== "too-large" && this.refused.add(topic, entry, this.uptime, isDoubtful)) return;
-    this.hasStrays ||= !this.refused.has(topic);
-    this.park(entry);
+    this.hold(entry, topic);
+    this.refused.noteRefused(topic, refusal);
   }
 
-  private park(entry: Entry): void {
+  // Waiting for a refused topic
+
+  /** The topic's record keeps one entry to try it with. Any other waits in the store, or in `held` until it is saved. */
+  private hold(entry: Entry, topic: string): void {
     entry.fresh = false;
-    if (this.backlog.passOver(entry)) return;
-    this.parked.push(entry);
-    if (this.parked.length > MAX_PARKED) this.save();
-    if (this.parked.length > MAX_PARKED) {
-      // Refused, and no disk. Waiting for room would let one denied boat stop all the others.
-      const oldestOf = (kind: string): number => this.parked.findIndex(({ message }) => kindOf(message) === kind);
-      const oldest = ["position", "alarm"].map(oldestOf).find((index) => index >= 0) ?? 0;
-      this.unsaved.delete(this.parked.splice(oldest, 1)[0]);
-      this.options.store.countDropped();
+    const isNewestFix = isLive(this.routeOf(entry).slot, entry);
+    const other = this.refused.keep(topic, entry, isNewestFix);
+    if (!other) return;
+    // A fix that is no longer the newest belongs on `late`, which may be allowed.
+    if (this.routeOf(other).topic !== topic) return this.queue.add(REQUEUED, other);
+    if (isSaved(other)) return this.backlog.skip(other);
+    this.held.set(other, topic);
+    if (this.held.size > MAX_HELD) this.save();
+    if (this.held.size > MAX_HELD) this.dropOldestHeld();
+  }
+
+  /** There is no disk. Waiting for room would let one denied boat stop all the others. An SOS is dropped last. */
+  private dropOldestHeld(): void {
+    const oldestOf = (kind: string): Entry | undefined =>
+      this.held.keys().find(({ message }) => kindOf(message) === kind);
+    const oldest = oldestOf("position") ?? oldestOf("alarm") ?? oldestOf("sos")!;
+    this.held.delete(oldest);
+    this.unsaved.delete(oldest);
+    this.options.store.countDropped();
+  }
+
+  /** A topic has opened. The backlog is read again from its start, to find the messages that were skipped. */
+  private releaseHeld(): void {
+    this.backlog.rewind();
+    for (const [entry, topic] of this.held) {
+      if (this.refused.has(topic)) continue;
+      this.held.delete(entry);
+      this.queue.add(REQUEUED, entry);
     }
   }
+}
 
-  private retryWaiting(): void {
-    this.topicMended = this.hasStrays = false;
-    for (const entry of this.parked.splice(0)) this.queue.add(RESEND, entry);
-    this.backlog.rewind();
-  }
+function isSaved(entry: Entry): boolean {
+  return entry.key !== undefined;
 }
 
 function isAlarm(entry: Entry | undefined): boolean {

@@ -1,156 +1,150 @@
-// The topics that the broker refuses, and when to ask it again.
+// The topics that the broker refuses, and when to try each again.
 //
-// Say the broker's ACL denies one boat. The first message that it refuses is kept here as that topic's "probe". The
-// outbox then sends nothing else to the topic, so the boat's other messages wait on disk and all other boats go on. Now
-// and then comes a "round", in which every topic's probe is sent again: after 1 s, and then at doubling gaps of up to
-// 30 s. When the broker accepts a probe, its topic leaves this table and the outbox sends what has waited.
+// Say the broker's ACL denies one boat. Its topic gets a record here, with one of its messages. The outbox sends nothing
+// else to that topic, so the boat's other messages wait on disk and all other boats go on. The record's message is tried
+// again after a second, and then ever more rarely. When the broker takes it, the record goes.
 //
-// Two kinds of topic are probed on their own, without waiting for a round:
-//
-// - A "doubtful" topic, which may well be allowed: all we know is that a connection ended while it was in flight.
-// - An "untried" topic, which was never sent at all. While each refusal costs the connection (rationing.ts), a boat that
-//   the broker has never accepted is put here before its first message is sent.
+// Some brokers hang up at each refusal, so 500 denied boats could use up every connection. Therefore, while there are
+// records, each connection starts with a safe period, in which only boats that the broker has accepted before are sent.
+// Any other boat's topic gets a record, and is tried when the period is over.
 
-import type { Entry } from "./message.ts";
-import { type BoatHistory, Rationing } from "./rationing.ts";
+import type { Clock } from "../../base/clock.ts";
+import type { Refusal } from "../mqtt/channel.ts";
+import { type Entry, kindOf, type Message } from "./message.ts";
+import { isLiveTopic } from "./topics.ts";
 
 const MAX_TOPICS = 10_000;
-const ROUND_GAP_MS = { first: 1000, most: 30_000 };
-const DOUBTFUL_WAIT_MS = 1000;
+const MAX_BOATS = 20_000;
+const WAIT_MS = { first: 1000, most: 60_000 };
+const SAFE_PERIOD_MS = 2000;
+/** Where each refusal ends the connection, the topics that are likeliest to be allowed must be tried first. */
+const PRIORITIES = ["accepted-boat", "new-boat", "rest"] as const;
 
-export interface Probe {
-  topic: string;
+export interface TopicRecord {
+  readonly topic: string;
+  /** The message with which the topic is tried. */
   entry: Entry;
+  isInFlight: boolean;
+  /** Uptime of the next try. */
+  tryAt: number;
+  refusals: number;
+  lastRefusal?: Refusal;
 }
 
 export class RefusedTopics {
-  /** Each topic's probe. The topic that was probed longest ago comes first. */
-  private probes = new Map<string, Entry>();
-  /** Both oldest first. */
-  private doubtful: { topic: string; dueAt: number }[] = [];
-  private untried = new Set<string>();
-  /** The topics that are to be probed now, the next one last. */
-  private due: string[] = [];
-  private probesInFlight = 0;
-  private roundGapMs = ROUND_GAP_MS.first;
-  private nextRoundAt = 0;
-  private rationing = new Rationing();
+  private records = new Map<string, TopicRecord>();
+  /** The records to try now, the next one last. */
+  private due: TopicRecord[] = [];
+  private acceptedBoats = new Set<string>();
+  private safeUntil = -Infinity;
+
+  constructor(private clock: Clock) {}
 
   get size(): number {
-    return this.probes.size;
+    return this.records.size;
   }
 
+  /** Whether nothing but a try may go to this topic. A message that was too large does not hold up smaller ones. */
   has(topic: string): boolean {
-    return this.probes.size > 0 && this.probes.has(topic);
+    const record = this.records.size > 0 ? this.records.get(topic) : undefined;
+    return record !== undefined && record.lastRefusal?.code !== "too-large";
   }
 
-  /** Names of topics that the broker has really refused, to show to the user. */
-  some(most: number): string[] {
-    return this.probes.keys().filter((topic) => !this.untried.has(topic)).take(most).toArray();
+  /** The topics that the broker has really refused, to show to the user. */
+  names(most: number): string[] {
+    const refused = this.records.values().filter(({ topic, refusals }) => refusals > 0 && this.has(topic));
+    return refused.map(({ topic }) => topic).take(most).toArray();
   }
 
-  /** Keeps a refused entry as its topic's probe. False if it is not kept: the topic has a probe, or the table is full. */
-  add(topic: string, entry: Entry, uptime: number, isDoubtful: boolean): boolean {
-    if (this.probes.has(topic) || this.probes.size >= MAX_TOPICS) return false;
-    if (this.probes.size === 0) {
-      // The first round is a second away, which is soon enough also for a doubtful topic.
-      this.roundGapMs = ROUND_GAP_MS.first;
-      this.nextRoundAt = uptime + this.roundGapMs;
-      this.rationing.resetRest();
-    } else if (isDoubtful) {
-      this.doubtful.push({ topic, dueAt: uptime + DOUBTFUL_WAIT_MS });
-    }
-    this.probes.set(topic, entry);
-    return true;
-  }
-
-  /** Keeps an entry that is about to be sent as an untried topic's probe, if sending it might cost the connection. */
-  keepIfRisky(topic: string, entry: Entry, isLive: boolean): boolean {
-    const { probes, rationing } = this;
-    if (!rationing.isOn || probes.size === 0 || rationing.historyOf(entry.message) === "allowed") return false;
-    if (probes.has(topic) || probes.size >= MAX_TOPICS) return false;
-    probes.set(topic, entry);
-    this.untried.add(topic);
-    // A boat that is sending now should be tried before the boats of the backlog. So its topic joins the doubtful ones,
-    // which go before the other untried ones.
-    if (isLive) this.doubtful.push({ topic, dueAt: 0 });
-    return true;
+  mustWait(topic: string, message: Message): boolean {
+    if (this.records.size === 0) return false;
+    if (this.records.has(topic)) return this.has(topic);
+    // An SOS is worth a connection. And with a full table, nothing would ever try the topic.
+    if (kindOf(message) === "sos" || this.records.size >= MAX_TOPICS) return false;
+    return this.isSafePeriod && !this.acceptedBoats.has(boatOf(message));
   }
 
   /**
-   * Makes the entry its refused topic's probe, as a `live` topic may be tried only with its boat's newest fix. That is
-   * not done while any probe is in flight. Returns the entry that is left over.
+   * Offers a waiting entry as the one with which its topic is tried. Returns the entry that is not kept, if any. A
+   * boat's newest fix takes the place of the earlier one, since no other may go to `live`.
    */
-  replaceProbe(topic: string, entry: Entry): Entry {
-    if (this.probesInFlight > 0) return entry;
-    const earlier = this.probes.get(topic)!;
-    this.probes.set(topic, entry);
+  keep(topic: string, entry: Entry, isNewestFix: boolean): Entry | undefined {
+    const record = this.records.get(topic);
+    if (!record && this.records.size < MAX_TOPICS) {
+      this.records.set(topic, { topic, entry, isInFlight: false, tryAt: this.clock.uptime(), refusals: 0 });
+      return undefined;
+    }
+    if (!record || record.isInFlight || !isNewestFix) return entry;
+    const earlier = record.entry;
+    record.entry = entry;
     return earlier;
   }
 
-  /** The probe to send now, if one is due. Give the broker's answer to `noteProbeAnswer`. */
-  nextProbe(uptime: number): Probe | undefined {
-    const { probes, rationing } = this;
-    if (probes.size === 0) return;
-    // Under rationing, probes go one at a time, with a pause between them in which other boats can use the connection.
-    if (rationing.isOn && (this.probesInFlight > 0 || rationing.isResting(uptime))) return;
-    if (this.due.length === 0 && this.probesInFlight === 0) this.due = this.plan(uptime);
-    const topic = this.due.pop();
-    if (topic === undefined) return;
-    // The topic moves to the end, so that all get a turn even if the broker ends each round by hanging up.
-    const entry = probes.get(topic)!;
-    probes.delete(topic);
-    probes.set(topic, entry);
-    this.probesInFlight++;
-    return { topic, entry };
+  noteAccepted(message: Message): void {
+    if (this.acceptedBoats.size > MAX_BOATS) this.acceptedBoats.clear();
+    this.acceptedBoats.add(boatOf(message));
   }
 
-  noteProbeAnswer({ topic }: Probe, isAccepted: boolean): void {
-    this.probesInFlight--;
-    this.untried.delete(topic);
-    if (isAccepted) this.probes.delete(topic);
+  /** For a message that was no try. Several may have been in flight together, so only the first sets the wait. */
+  noteRefused(topic: string, refusal: Refusal): void {
+    const record = this.records.get(topic);
+    if (!record) return;
+    if (record.refusals === 0) this.postpone(record);
+    record.lastRefusal = refusal;
   }
 
-  /** For each message, probe or not, that the broker takes or denies for its topic. */
-  noteAnswer({ message }: Entry, isAccepted: boolean, uptime: number): void {
-    this.rationing.noteAnswer(message, isAccepted, uptime);
+  /** Finds the records that are due. Call it with each of the outbox's ticks. */
+  tick(): void {
+    if (this.records.size === 0 || this.due.length > 0 || this.isSafePeriod) return;
+    const now = this.clock.uptime();
+    const due = this.records.values().filter(({ isInFlight, tryAt }) => !isInFlight && tryAt <= now).toArray();
+    const byPriority = Map.groupBy(due.sort((a, b) => a.tryAt - b.tryAt), (record) => this.priorityOf(record));
+    this.due = PRIORITIES.flatMap((priority) => byPriority.get(priority) ?? []).reverse();
   }
 
-  noteConnected(uptime: number): void {
-    this.rationing.noteConnected(uptime);
+  /** The record whose entry is to be sent now, if any. Give the broker's answer to `endTry`. */
+  startTry(): TopicRecord | undefined {
+    const record = this.due.pop();
+    if (record) record.isInFlight = true;
+    return record;
   }
 
-  /** The round ends with the connection. */
-  noteDisconnected(uptime: number): void {
-    this.rationing.noteDisconnected(uptime);
+  /** True if the topic's other messages should now be sent. */
+  endTry(record: TopicRecord, refusal: Refusal | undefined): boolean {
+    if (!refusal) return this.records.delete(record.topic);
+    const wasClosed = this.has(record.topic);
+    record.isInFlight = false;
+    record.lastRefusal = refusal;
+    this.postpone(record);
+    return wasClosed && !this.has(record.topic);
+  }
+
+  /** The tries that the last connection left unanswered are due again, after the safe period. */
+  noteConnected(): void {
+    this.safeUntil = this.records.size > 0 ? this.clock.uptime() + SAFE_PERIOD_MS : -Infinity;
     this.due = [];
-    this.probesInFlight = 0;
+    for (const record of this.records.values()) record.isInFlight = false;
   }
 
-  /** The topics to probe next, in the order of `due`: one doubtful or untried topic, a whole round, or none. */
-  private plan(uptime: number): string[] {
-    if (this.doubtful[0]?.dueAt <= uptime || this.untried.size > 0) {
-      const chosen = this.likeliestToBeAllowed(uptime);
-      this.doubtful = this.doubtful.filter(({ topic }) => topic !== chosen);
-      // A round may have cleared it meanwhile.
-      return this.probes.has(chosen) ? [chosen] : [];
-    }
-    if (uptime < this.nextRoundAt) return [];
-    this.roundGapMs = Math.min(2 * this.roundGapMs, ROUND_GAP_MS.most);
-    this.nextRoundAt = uptime + this.roundGapMs;
-    return [...this.probes.keys()].reverse();
+  private get isSafePeriod(): boolean {
+    return this.clock.uptime() < this.safeUntil;
   }
 
-  private likeliestToBeAllowed(uptime: number): string {
-    const doubtful = this.doubtful.filter(({ dueAt }) => dueAt <= uptime).map(({ topic }) => topic);
-    const candidates = [...doubtful, ...this.untried];
-    const firstWhoseBoatIs = (history: BoatHistory): string | undefined =>
-      candidates.find((topic) => this.historyOf(topic) === history);
-    return firstWhoseBoatIs("allowed") ?? firstWhoseBoatIs("unknown") ?? candidates[0];
+  private postpone(record: TopicRecord): void {
+    record.tryAt = this.clock.uptime() + Math.min(WAIT_MS.first * 2 ** record.refusals, WAIT_MS.most);
+    record.refusals++;
   }
 
-  private historyOf(topic: string): BoatHistory {
-    const probe = this.probes.get(topic);
-    return probe ? this.rationing.historyOf(probe.message) : "unknown";
+  private priorityOf({ topic, entry, refusals }: TopicRecord): typeof PRIORITIES[number] {
+    // One refusal proves little, as a bad link can look like a hang-up.
+    if (refusals <= 1 && this.acceptedBoats.has(boatOf(entry.message))) return "accepted-boat";
+    // The boat is sending now, and has not had its chance.
+    if (refusals === 0 && isLiveTopic(topic)) return "new-boat";
+    return "rest";
   }
+}
+
+/** `unpack` sends for many gateways, and an ACL may allow only some of them. */
+function boatOf({ gateway, imei }: Message): string {
+  return `${gateway}/${imei}`;
 }

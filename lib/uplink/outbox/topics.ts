@@ -14,3 +14,7 @@ export function positionTopic(root: string, imei: string, live: boolean): string
 export function statusTopic(root: string): string {
   return `${root}/status`;
 }
+
+export function isLiveTopic(topic: string): boolean {
+  return topic.endsWith("/live");
+}

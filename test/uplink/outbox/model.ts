@@ -17,6 +17,11 @@ export class Model {
   /** Each has the message's fields and its `topic`. */
   received = [];
   denies = () => false;
+  refusal = { code: "denied", message: "denied" };
+  /** The broker hangs up after each refusal, and `pass` connects again a second after the last time. */
+  hangsUp = false;
+  connections = 0;
+  #connectedAt = 0;
   #keys = { ...FIRST_KEYS };
 
   constructor({ backlogRate = 0, window = 20 } = {}) {
@@ -58,6 +63,8 @@ export class Model {
   connect() {
     if (this.isConnected) return;
     this.isConnected = true;
+    this.connections++;
+    this.#connectedAt = this.clock.uptime();
     const publish = (topic, payload, retain, answer) =>
       this.inFlight.push({ message: { ...JSON.parse(payload), topic, retain }, answer });
     this.outbox.connect(
@@ -87,14 +94,17 @@ export class Model {
   answer(most = Infinity) {
     for (; most > 0 && this.inFlight.length > 0; most--) {
       const { message, answer } = this.inFlight.shift();
-      if (this.denies(message)) answer({ code: "denied", message: "denied" });
-      else answer(void this.received.push(message));
+      const isDenied = this.denies(message);
+      if (!isDenied) this.received.push(message);
+      answer(isDenied ? this.refusal : undefined);
+      if (isDenied && this.hangsUp) this.disconnect();
     }
   }
 
   pass(milliseconds, { answering = false } = {}) {
     for (let passed = 0; passed < milliseconds; passed += TICK_MS) {
       this.clock.pass(TICK_MS);
+      if (this.hangsUp && this.clock.uptime() - this.#connectedAt >= 1000) this.connect();
       this.outbox.tick();
       if (answering) this.answer();
     }

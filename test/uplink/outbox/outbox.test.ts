@@ -96,11 +96,72 @@ Deno.test("a denied topic is tried ever more rarely, and holds up no other", () 
   model.pass(300_000, { answering: true });
   assert.ok(tries >= 10 && tries <= 30, `${tries} tries in five minutes`);
   model.denies = () => false;
-  model.pass(32_000, { answering: true });
+  model.pass(62_000, { answering: true });
   assert.deepEqual([model.received.length, model.rows.size], [1000, 0]);
 });
 
-Deno.test("a source with a long queue takes turns with the others", () => {
+Deno.test("where each refusal ends the connection, 500 denied boats hold up no other, old or new", () => {
+  const model = new Model();
+  const denied = new Set(range(1000, 500).map(imeiOf));
+  let count = 0;
+  const send = (imeis) => model.add(imeis.map((imei) => messageOf(++count, imei)));
+  const receivedOf = (boat) => new Set(model.received.filter(({ imei }) => imei === boat).map(numberOf)).size;
+  Object.assign(model, { hangsUp: true, denies: ({ imei }) => denied.has(imei) });
+  send([...denied, ...denied, ...Array(30).fill(BOAT)]);
+  model.pass(1000);
+  model.restart();
+  model.pass(1500, { answering: true });
+
+  // Its backlog lies behind theirs, and the broker has never seen it.
+  send([BOAT]);
+  model.pass(8000, { answering: true });
+  assert.equal(receivedOf(BOAT), 31);
+  send([OTHER_BOAT]);
+  model.pass(5000, { answering: true });
+  assert.equal(receivedOf(OTHER_BOAT), 1);
+
+  const before = model.connections;
+  for (const times of range(1, 20)) {
+    send([...denied, BOAT]);
+    model.pass(1500, { answering: true });
+    assert.equal(receivedOf(BOAT), 31 + times);
+  }
+  assert.ok(model.connections - before <= 16, `${model.connections - before} connections in 30 s`);
+  denied.clear();
+  model.pass(65_000, { answering: true });
+  assert.deepEqual([new Set(model.received.map(numberOf)).size, model.rows.size], [count, 0]);
+});
+
+Deno.test("a message that is too large holds up no smaller one, and goes once the limit is raised", () => {
+  const model = new Model();
+  Object.assign(model, { refusal: { code: "too-large" }, denies: (message) => numberOf(message) <= 2 });
+  model.connect();
+  for (const number of range(1, 3)) {
+    model.add([alarmOf(number)]);
+    model.pass(200, { answering: true });
+  }
+  assert.deepEqual([model.received.map(numberOf), model.outbox.refused.names(9)], [[3], []]);
+  model.denies = () => false;
+  model.pass(3000, { answering: true });
+  assert.deepEqual([model.received.map(numberOf), model.rows.size], [[3, 1, 2], 0]);
+});
+
+Deno.test("with no disk, the oldest refused positions are dropped and counted, and other boats go on", () => {
+  const model = new Model();
+  Object.assign(model, { diskWorks: false, denies: ({ imei }) => imei === BOAT });
+  model.connect();
+  model.add([alarmOf(1, BOAT), alarmOf(2, BOAT), ...messages(3, 5100, BOAT), messageOf(5103, OTHER_BOAT)]);
+  model.pass(1000, { answering: true });
+  assert.deepEqual(model.received.map(numberOf), [5103]);
+  model.denies = () => false;
+  model.pass(5000, { answering: true });
+  const arrived = new Set(model.received.map(numberOf));
+  // One message for each of the boat's three topics is kept beside the 5,000.
+  assert.deepEqual([arrived.size, model.dropped], [5004, 99]);
+  assert.ok([1, 2, 5102].every((number) => arrived.has(number)));
+});
+
+Deno.test("a source with a long queue does not delay the others", () => {
   const model = new Model();
   model.connect();
   model.add(messages(1, 520), 1);
@@ -130,6 +191,7 @@ const STEP = fc.oneof(
   fc.tuple(fc.constantFrom("disconnect", "restart", "alarm")),
   fc.tuple(fc.constant("deny"), fc.nat(6)),
   fc.tuple(fc.constant("disk"), fc.boolean()),
+  fc.tuple(fc.constant("refusals"), fc.constantFrom("denied", "too-large"), fc.boolean()),
 );
 
 Deno.test("in any order of events the promise holds, all arrives, and live never goes back", () => {
@@ -151,6 +213,7 @@ Deno.test("in any order of events the promise holds, all arrives, and live never
         add: (boat, size) => add(range(0, size).map(() => messageOf(++count, imeiOf(boat))), boat + 1),
         alarm: () => add([alarmOf(++count)], 1),
         deny: (boat) => model.denies = ({ imei }) => imei === imeiOf(boat),
+        refusals: (code, hangsUp) => Object.assign(model, { refusal: { code }, hangsUp }),
         disk(works) {
           if (!model.diskWorks) owed.forEach((_, id) => owed.set(id, model.clock.uptime()));
           model.diskWorks = works;
@@ -168,7 +231,7 @@ Deno.test("in any order of events the promise holds, all arrives, and live never
       }
 
       Object.assign(model, { diskWorks: true, denies: () => false }).connect();
-      model.pass(35_000, { answering: true });
+      model.pass(65_000, { answering: true });
       const arrived = new Set(model.received.map(({ id }) => id));
       assert.deepEqual([...owed.keys()].filter((id) => !arrived.has(id)), []);
       assert.equal(model.rows.size, 0);
