@@ -6,24 +6,13 @@
 
 import { setDeadline } from "../../base/clock.ts";
 import type { Client } from "./adapter/client.ts";
-import type { Answer, Payload, Retain } from "./channel.ts";
 import type { Lessons } from "./lessons.ts";
+import type { Publish } from "./publish.ts";
 import type { Pulse } from "./pulse.ts";
-import type { Sending } from "./throttle.ts";
 
 /** With no answer for this long and two round trips, a ping asks whether the broker has read the publishes. */
 const ASK_AFTER_MS = 500;
 const MAX_GIVEN_UP = 256;
-
-export interface Publish extends Sending {
-  topic: string;
-  payload: Payload;
-  retain: Retain;
-  answer: Answer;
-  /** Counts from 1 in a connection. */
-  number: number;
-  packetId: number;
-}
 
 export class InFlight {
   /** Both oldest first. */

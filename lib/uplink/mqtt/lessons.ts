@@ -1,7 +1,7 @@
 // What we have learnt of a broker's unstated limits. It is kept from one connection to the next, and not across a restart.
 
 import type { Refusal } from "./channel.ts";
-import type { Publish } from "./in-flight.ts";
+import type { Publish } from "./publish.ts";
 import { LEAST_QUOTA, Throttle } from "./throttle.ts";
 
 const MAX_TOPICS = 20_000;
