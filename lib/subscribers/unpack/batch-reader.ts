@@ -4,7 +4,7 @@
 import { Buffer } from "node:buffer";
 import { isImei } from "../../base/imei.ts";
 import { parseJson } from "../../base/text.ts";
-import { batchTopic, type Lane, unpack } from "../../uplink/batch/format.ts";
+import { type BatchKind, batchTopic, unpack } from "../../uplink/batch/format.ts";
 import type { Message } from "../../uplink/outbox/message.ts";
 import type { Incoming } from "../inbox.ts";
 import { fitsSpool } from "./shared-spool.ts";
@@ -15,22 +15,22 @@ const MAX_LINE_LENGTH = 16 * 1024;
 const SURELY_FITS = 700;
 
 export interface Contents {
-  lane: Lane;
+  kind: BatchKind;
   positions: Message[];
   /** Why the whole batch was refused, or why each line that is left out was. */
   faults: string[];
 }
 
 export function readBatch({ topic, payload }: Incoming, topicPrefix: string): Contents {
-  const [, gateway, laneName] = GATEWAY_AND_LANE.exec(topic) ?? [];
-  const lane = laneName === "live" ? "live" : "late";
-  if (!gateway || topic !== batchTopic(topicPrefix, gateway, lane)) {
-    return { lane, positions: [], faults: ["that is not a gateway's batch topic"] };
+  const [, gateway, kindName] = GATEWAY_AND_LANE.exec(topic) ?? [];
+  const kind = kindName === "live" ? "live" : "late";
+  if (!gateway || topic !== batchTopic(topicPrefix, gateway, kind)) {
+    return { kind, positions: [], faults: ["that is not a gateway's batch topic"] };
   }
   const lines = unpack(payload);
-  if (!lines) return { lane, positions: [], faults: ["it is not gzip of up to 2 MiB"] };
+  if (!lines) return { kind, positions: [], faults: ["it is not gzip of up to 2 MiB"] };
 
-  const contents: Contents = { lane, positions: [], faults: [] };
+  const contents: Contents = { kind, positions: [], faults: [] };
   for (const line of lines) {
     const position = positionIn(line, gateway);
     if (!position) contents.faults.push(`a line of it is not a position of ${gateway}`);

@@ -103,15 +103,15 @@ export class Intake {
   private unpack({ batch, mayBeLive }: Arrival): { isLive: boolean; positions: Message[] } {
     if (!batch) return { isLive: false, positions: [] };
     const { topicPrefix, slots, log } = this.options;
-    const { lane, positions, faults } = readBatch(batch, topicPrefix);
+    const { kind, positions, faults } = readBatch(batch, topicPrefix);
     this.counts.batches++;
     this.counts.refused += faults.length;
     for (const why of new Set(faults)) {
       log.complain(why.slice(0, 10), `A message on ${batch.topic.slice(0, 200)} was refused: ${why}.`);
     }
     // Its earlier positions must not be retained again after the retained one is cleared.
-    if (lane === "live") positions.filter(({ forgotten }) => forgotten).forEach((position) => slots.forget(position));
-    return { isLive: lane === "live" && mayBeLive, positions: positions.reverse() };
+    if (kind === "live") positions.filter(({ forgotten }) => forgotten).forEach((position) => slots.forget(position));
+    return { isLive: kind === "live" && mayBeLive, positions: positions.reverse() };
   }
 
   private mayStillBeLive({ arrivedAt }: Arrival, isUnderQuota: boolean): boolean {

@@ -15,7 +15,7 @@ import {
 } from "../mqtt/channel.ts";
 import { refusal } from "../mqtt/refusal.ts";
 import { BatchSize } from "./batch-size.ts";
-import { type BatchProblem, batchTopic, type Lane, pack } from "./format.ts";
+import { type BatchKind, type BatchProblem, batchTopic, pack } from "./format.ts";
 
 /** Up to a second, a batch leaves so early that a healthy link answers before the outbox would save. */
 const UNSAVED_WAIT_MS = 490;
@@ -40,7 +40,7 @@ interface Item {
 }
 
 interface Batch {
-  lane: Lane;
+  kind: BatchKind;
   items: Item[];
   /** Set by its first position that is not from the spool. */
   timer?: ReturnType<typeof setTimeout>;
@@ -50,7 +50,7 @@ interface Batch {
 export class Batcher implements Channel {
   problem: BatchProblem | undefined;
   private link: Channel | undefined;
-  private open: Partial<Record<Lane, Batch>> = {};
+  private open: Partial<Record<BatchKind, Batch>> = {};
   private ready: Batch[] = [];
   private singles: Item[] = [];
   private inFlight = 0;
@@ -91,11 +91,11 @@ export class Batcher implements Channel {
   }
 
   publish(topic: string, payload: Payload, retain: Retain, answer: Answer, isStored = false): void {
-    const lane = topic.endsWith("/live") ? "live" : topic.endsWith("/late") ? "late" : undefined;
-    if (!lane || this.problem) return this.link!.publish(topic, payload, retain, answer);
+    const kind = topic.endsWith("/live") ? "live" : topic.endsWith("/late") ? "late" : undefined;
+    if (!kind || this.problem) return this.link!.publish(topic, payload, retain, answer);
     const { seconds, clock } = this.options;
     const waitMs = seconds > 1 ? 1000 * seconds : Math.min(1000 * seconds, UNSAVED_WAIT_MS);
-    const batch = this.open[lane] ??= { lane, items: [], addedAt: 0 };
+    const batch = this.open[kind] ??= { kind, items: [], addedAt: 0 };
     if (isStored) batch.addedAt = clock.uptime();
     else batch.timer ??= setTimeout(() => this.seal(batch), waitMs);
     batch.items.push({ topic, payload: payload as string, retain, answer });
@@ -123,7 +123,7 @@ export class Batcher implements Channel {
 
   private seal(batch: Batch): void {
     clearTimeout(batch.timer);
-    delete this.open[batch.lane];
+    delete this.open[batch.kind];
     this.ready.push(batch);
     this.send();
   }
@@ -144,7 +144,7 @@ export class Batcher implements Channel {
   private sendPacket(link: Channel): void {
     const { ready, options: { topicPrefix, gateway, clock } } = this;
     const [batch] = ready;
-    const topic = batchTopic(topicPrefix, gateway, batch.lane);
+    const topic = batchTopic(topicPrefix, gateway, batch.kind);
     const batchLines = batch.items.length;
     const { payload, lines } = this.size.packWhatFits(topic, batch.items.map((item) => item.payload));
     const items = batch.items.splice(0, lines);

@@ -1,4 +1,4 @@
-// A batch is gzip of JSON lines, each the message that would have gone alone, on <prefix>-batch/<gateway>/<lane>.
+// A batch is gzip of JSON lines, each the message that would have gone alone, on <prefix>-batch/<gateway>/<kind>.
 
 import { gunzipSync, gzipSync } from "node:zlib";
 
@@ -6,7 +6,7 @@ export const MAX_LINES = 1000;
 /** Twice what a full batch can unpack to. */
 const MAX_UNPACKED_BYTES = 2 * 1024 * 1024;
 
-export type Lane = "live" | "late";
+export type BatchKind = "live" | "late";
 
 /** Why batches are of no use just now. */
 export interface BatchProblem {
@@ -14,8 +14,8 @@ export interface BatchProblem {
   topic: string;
 }
 
-export function batchTopic(prefix: string, gateway: string, lane: Lane | "+"): string {
-  return `${prefix}-batch/${gateway}/${lane}`;
+export function batchTopic(prefix: string, gateway: string, kind: BatchKind | "+"): string {
+  return `${prefix}-batch/${gateway}/${kind}`;
 }
 
 export function pack(lines: string[]): Uint8Array {

@@ -16,7 +16,7 @@ export interface Broker extends Certificates {
   password?: string;
   /** Where the certificates came from. They are read again for each connection. */
   files?: Certificates;
-  /** Without it, 5 is asked for and 3.1.1 is settled for. */
+  /** Without it, 5 is asked for first, and then 3.1.1. */
   protocol?: "5" | "3.1.1";
   alpn?: string;
 }

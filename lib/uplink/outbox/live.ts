@@ -1,4 +1,4 @@
-// Which fixes are for a boat's `live` topic has been decided before they reach the outbox. But time must not run
+// Which fixes are for a boat's `live` topic has been decided before they reach the outbox. But time must not go
 // backwards there, so a fix that has waited gives up its place once a newer one has overtaken it.
 
 import { parseTime } from "../../protocol/fix-time.ts";
