@@ -3,7 +3,7 @@ import { DISK_CAUSES, type DiskCause } from "./words/en.ts";
 export type { DiskCause };
 
 export interface DiskProblem {
-  /** A closed list since 1.0.0. `cause` has the finer truth. */
+  /** Programs rely on this list, so it does not grow. `cause` has the finer truth. */
   code: "disk-full" | "disk-unwritable";
   cause: DiskCause;
   message: string;

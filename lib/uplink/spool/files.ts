@@ -133,7 +133,7 @@ export class SpoolFiles {
 
   countReadOnly(): void {
     if (!this.readOnly || this.readOnly.isCounted) return;
-    this.readOnly.step();
+    this.readOnly.countMore();
     if (this.readOnly.isCounted) this.announce(this.readOnly);
   }
 
@@ -169,7 +169,7 @@ export class SpoolFiles {
 
   private gatherMoved(moved: MovedSpool, save: Save): void {
     try {
-      if (moved.step(this.options.gateway, save)) return;
+      if (moved.copyNext(this.options.gateway, save)) return;
     } catch (error) {
       this.uncounted += moved.count;
       this.options.log.state(

@@ -6,7 +6,7 @@ import type { Message } from "../outbox/message.ts";
 import { setAside } from "./salvage.ts";
 import type { SpoolFile } from "./spool-file.ts";
 
-const MESSAGES_A_STEP = 1000;
+const MESSAGES_AT_ONCE = 1000;
 
 /** Makes way for a new spool. Another that has taken the place is salvaged, as its keys would clash with ours. */
 export function clearPlace(dir: string, path: string, ownLog: number | undefined): void {
@@ -24,8 +24,8 @@ export class MovedSpool {
   }
 
   /** Passes the next messages to `save`, and moves on only if that returns true. False when none is left. */
-  step(gateway: string, save: (messages: Message[]) => boolean): boolean {
-    const rows = this.file.read(this.cursor, MESSAGES_A_STEP, gateway);
+  copyNext(gateway: string, save: (messages: Message[]) => boolean): boolean {
+    const rows = this.file.read(this.cursor, MESSAGES_AT_ONCE, gateway);
     if (rows.length === 0) return false;
     if (save(rows.map(({ message }) => message))) {
       this.cursor = rows.at(-1)!.key;

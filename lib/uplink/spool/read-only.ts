@@ -10,7 +10,7 @@ import { salvagesIn } from "./salvage.ts";
 import { FIRST_KEYS, type Keys } from "./spool-file.ts";
 
 const BYTES_AT_FIRST = 1024 * 1024;
-const BYTES_A_STEP = 128 * 1024;
+const BYTES_AT_ONCE = 128 * 1024;
 /** After the schema, the pointer map and the root of `messages`. */
 const TOTALS_PAGE = 4;
 
@@ -46,14 +46,14 @@ export class ReadOnlySpool {
     this.expected = count;
     this.dropped = dropped ?? 0;
     this.bytes = this.pages.count * this.pages.pageBytes;
-    this.step(BYTES_AT_FIRST);
+    this.countMore(BYTES_AT_FIRST);
   }
 
   get isCounted(): boolean {
     return this.nextPage > this.pages.count;
   }
 
-  step(bytes = BYTES_A_STEP): void {
+  countMore(bytes = BYTES_AT_ONCE): void {
     for (; bytes > 0 && !this.isCounted; bytes -= this.pages.pageBytes) {
       const page = this.nextPage;
       const found = this.messagesOn(page);

@@ -9,7 +9,7 @@ import type { Message } from "../outbox/message.ts";
 import { readAround } from "./bad-sectors.ts";
 import { MAX_RECORD_BYTES, RECORD_MARK, unpackRecord } from "./record.ts";
 
-const STEP_BYTES = 128 * 1024;
+const STRETCH_BYTES = 128 * 1024;
 const MAX_KEPT_FILES = 3;
 const MAX_LOG_IDS = 100_000;
 const ASIDE = /^damaged-(\d+)\.sqlite(?:\.salvaging-(\d+|unknown))?$/;
@@ -35,43 +35,43 @@ export class Salvage {
   found = 0;
   /** The log may hold several copies of a page, and the main file another. */
   private logIds = new Set<string>();
-  /** Each stretch of the log, and then of the file. */
-  private steps: { path: string; offset: number }[];
+  /** Of the log, and then of the file. */
+  private stretches: { path: string; offset: number }[];
   private done = 0;
 
   constructor(private dir: string, private name: string, number: number, readonly expected: number | undefined) {
     this.keptAs = keptPath(dir, number);
-    this.steps = [`${this.keptAs}-wal`, join(dir, name)].filter(isFile).flatMap((path) =>
+    this.stretches = [`${this.keptAs}-wal`, join(dir, name)].filter(isFile).flatMap((path) =>
       Array.from(
-        { length: Math.ceil(statSync(path).size / STEP_BYTES) },
-        (_, at) => ({ path, offset: at * STEP_BYTES }),
+        { length: Math.ceil(statSync(path).size / STRETCH_BYTES) },
+        (_, at) => ({ path, offset: at * STRETCH_BYTES }),
       )
     );
     const [, done = 0, found = 0] = /^(\d+) of \d+, (\d+) found\n$/.exec(readNote(this.notePath))?.map(Number) ?? [];
     // Reading the log again tells which copies in the file are saved already.
-    while (this.done < done && this.steps[this.done]?.path.endsWith("-wal")) this.read("", () => true);
-    if (done <= this.steps.length) [this.done, this.found] = [done, found];
+    while (this.done < done && this.stretches[this.done]?.path.endsWith("-wal")) this.read("", () => true);
+    if (done <= this.stretches.length) [this.done, this.found] = [done, found];
     else [this.done, this.found, this.logIds] = [0, 0, new Set()];
   }
 
   get isDone(): boolean {
-    return this.done >= this.steps.length;
+    return this.done >= this.stretches.length;
   }
 
   get percent(): number {
-    return this.isDone ? 100 : Math.floor(100 * this.done / this.steps.length);
+    return this.isDone ? 100 : Math.floor(100 * this.done / this.stretches.length);
   }
 
   /** Passes the next stretch's messages to `save`, and moves on only if that returns true. It writes nothing. */
   read(gateway: string, save: (messages: Message[]) => boolean): void {
-    const { path, offset } = this.steps[this.done];
-    const bytes = readAround(path, offset, STEP_BYTES + MAX_RECORD_BYTES);
+    const { path, offset } = this.stretches[this.done];
+    const bytes = readAround(path, offset, STRETCH_BYTES + MAX_RECORD_BYTES);
     const messages = new Map<string, Message>();
-    for (let at = bytes.indexOf(RECORD_MARK); at >= 0 && at < STEP_BYTES; at = bytes.indexOf(RECORD_MARK, at + 1)) {
+    for (let at = bytes.indexOf(RECORD_MARK); at >= 0 && at < STRETCH_BYTES; at = bytes.indexOf(RECORD_MARK, at + 1)) {
       const message = unpackRecord(bytes.subarray(at), gateway);
       if (message && !this.logIds.has(message.id)) messages.set(message.id, message);
     }
-    if (messages.size > 0 && !save([...messages.values()].sort(byArrival))) return;
+    if (messages.size > 0 && !save(inOrderOfWriting(messages.values()))) return;
     this.found += messages.size;
     if (path.endsWith("-wal") && this.logIds.size < MAX_LOG_IDS) messages.forEach((_, id) => this.logIds.add(id));
     this.done++;
@@ -79,7 +79,7 @@ export class Salvage {
 
   noteProgress(): void {
     try {
-      writeFileSync(this.notePath, `${this.done} of ${this.steps.length}, ${this.found} found\n`, { mode: 0o600 });
+      writeFileSync(this.notePath, `${this.done} of ${this.stretches.length}, ${this.found} found\n`, { mode: 0o600 });
     } catch {
       // The spool reports the disk.
     }
@@ -99,8 +99,14 @@ export class Salvage {
   }
 }
 
-function byArrival(a: Message, b: Message): number {
-  return Date.parse(a.receivedAt) - Date.parse(b.receivedAt) || a.id.length - b.id.length || (a.id < b.id ? -1 : 1);
+/**
+ * The order decides what a full spool drops first, so it must not go by a date. An id is `<run>-<n>`. The runs keep their
+ * order in the file, and each is sorted by n, since SQLite fills a page from its end.
+ */
+function inOrderOfWriting(messages: Iterable<Message>): Message[] {
+  const runs = Map.groupBy(messages, ({ id }) => id.split("-")[0]);
+  const numberOf = ({ id }: Message): number => Number(id.split("-")[1]);
+  return [...runs.values()].flatMap((run) => run.sort((a, b) => numberOf(a) - numberOf(b)));
 }
 
 function isFile(path: string): boolean {

@@ -6,11 +6,12 @@ import { dirname } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { inUse } from "../../base/data-dir.ts";
 import { messageOf, UserError } from "../../base/errors.ts";
+import { repageIfEmpty } from "../../migrations/spool-pages.ts";
 import { kindOf, type Message } from "../outbox/message.ts";
 import { packRecord, unpackRecord } from "./record.ts";
 
 export const SPOOL_FORMAT = 1;
-/** Each sync writes four pages besides the records, so small pages spare the card. 1.0.0 made them of 4 KiB. */
+/** Each sync writes four pages besides the records, so small pages spare the card. */
 const PAGE_BYTES = 1024;
 /** The log is copied into the file at this size, or at a quarter of a small limit. */
 const LOG_BYTES = 1024 * 1024;
@@ -37,13 +38,6 @@ const TUNING = `
   PRAGMA temp_store = MEMORY;
   PRAGMA cache_size = -512`;
 
-/** A spool in WAL mode keeps its page size. */
-const REPAGE = `
-  PRAGMA journal_mode = DELETE;
-  PRAGMA page_size = ${PAGE_BYTES};
-  VACUUM;
-  PRAGMA journal_mode = WAL`;
-
 const QUERIES = {
   insert: "INSERT INTO messages VALUES (?, ?)",
   read: "SELECT key, record FROM messages WHERE key > ? ORDER BY key LIMIT ?",
@@ -56,7 +50,7 @@ const QUERIES = {
 
 /**
  * Keys only rise, also from one file to the next. Each kind has its own range: the lower, the sooner it is sent and the
- * later dropped. Before 1.2.0 an SOS had an alarm's key.
+ * later dropped. So the order of writing decides what is dropped, and no date does.
  */
 export type Keys = Record<ReturnType<typeof kindOf>, number>;
 
@@ -86,7 +80,8 @@ export class SpoolFile {
       refuseNewer(path, format);
       if (!this.db.prepare("SELECT name FROM sqlite_schema").get()) this.db.exec(SCHEMA);
       this.db.exec(TUNING);
-      this.sizePages();
+      repageIfEmpty(this.db, PAGE_BYTES);
+      this.sizeLog();
       const prepared = Object.entries(QUERIES).map(([name, sql]) => [name, this.db.prepare(sql)]);
       this.query = Object.fromEntries(prepared);
       const totals = this.db.prepare("SELECT count, dropped FROM totals").get();
@@ -152,13 +147,9 @@ export class SpoolFile {
     return Math.min(LOG_BYTES, Math.floor(this.limit / 4));
   }
 
-  /** A spool of 1.0.0 keeps its pages until it is opened empty, when making it anew costs nothing. */
-  private sizePages(): void {
+  private sizeLog(): void {
     const { db, logBytes } = this;
-    const pageBytes = (): number => Number(db.prepare("PRAGMA page_size").get()!.page_size);
-    const isEmpty = (): boolean => db.prepare("SELECT count FROM totals").get()?.count === 0;
-    if (pageBytes() !== PAGE_BYTES && isEmpty()) db.exec(REPAGE);
-    this.pageBytes = pageBytes();
+    this.pageBytes = Number(db.prepare("PRAGMA page_size").get()!.page_size);
     const logPages = Math.max(1, Math.floor(0.8 * logBytes / this.pageBytes));
     db.exec(`PRAGMA wal_autocheckpoint = ${logPages}; PRAGMA journal_size_limit = ${logBytes}`);
   }

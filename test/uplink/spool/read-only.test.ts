@@ -25,7 +25,7 @@ bedTest("after any appends, deletions and drops, reading the pages gives what SQ
     for (const end of ["", "-wal"]) copyFileSync(path + end, bed.path(`copy${end}`));
     const keys = { ...FIRST_KEYS };
     const spool = new ReadOnlySpool(bed.path("copy"), "marina", keys);
-    while (!spool.isCounted) spool.step();
+    while (!spool.isCounted) spool.countMore();
     const expected = file.read(START, 1e6, "marina");
     assert.equal(JSON.stringify(spool.read(START, 1e6)), JSON.stringify(expected));
     assert.deepEqual(spool.read(expected[5].key, 50), expected.slice(6, 56));

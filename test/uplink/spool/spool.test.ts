@@ -97,6 +97,21 @@ bedTest("whichever page of the spool is damaged, the other records are delivered
   assert.equal(readdirSync(bed.dir).filter((name) => /^damaged-\d+\.sqlite$/.test(name)).length, 3);
 });
 
+bedTest("the date does not decide what is dropped first, also after a salvage", [], (bed) => {
+  const first = open(bed);
+  const backwards = (number) => new Date(NOW - number * 86_400_000).toISOString();
+  first.append(range(1, 300).map((number) => ({ ...messageOf(number), receivedAt: backwards(number) })));
+  first.close();
+  setAside(bed.dir, bed.path("spool.sqlite"), 300);
+  const spool = open(bed, 128 * 1024);
+  while (spool.status().salvagedPercent !== null) spool.maintain();
+  for (let number = 301; spool.dropped === 0; number += 20) {
+    spool.append(range(number, 20).map((each) => messageOf(each)));
+  }
+  const kept = everything(spool).map(({ message }) => numberOf(message));
+  assert.deepEqual(kept, range(spool.dropped + 1, kept.length));
+});
+
 bedTest("a spool of 1.0.0 keeps its pages and all its messages until it is opened empty", [], (bed) => {
   cpSync(new URL("../../cases/format-1/data", import.meta.url), bed.dir, { recursive: true });
   const pageBytes = () => readFileSync(bed.path("spool.sqlite")).readUInt16BE(16);
