@@ -2,15 +2,20 @@
 
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:tls";
 import { X509Certificate } from "node:crypto";
 import { isRegular } from "../../lib/uplink/mqtt/tls/chain.ts";
+import { LINK_PROBLEMS } from "../../lib/uplink/mqtt/words/en.ts";
 import { bedTest } from "../support/bed.ts";
 import { createAuthority } from "../support/certificates.ts";
-import { startGateway } from "../support/gateway.ts";
+import { PROGRAM, startGateway } from "../support/gateway.ts";
 import { until } from "../support/wait.ts";
+
+const REFUSES_VERSION_1 = /Deno/.test(execFileSync(PROGRAM[0], [...PROGRAM.slice(1), "--version"]).toString());
+const OLD = /^old-certificate$/;
 
 const read = (path) => readFileSync(path, "utf8");
 
@@ -43,7 +48,7 @@ for (const scheme of ["mqtts", "wss"]) {
       const [forgedMiddle, mereServer] = [await forger.issue("middle", { names: "" }), await harbour.issue("other")];
       const via = async (signer) => ({ ...await issue({ signer }), chain: [signer.cert] });
       const cases = {
-        "valid": [valid, greeting],
+        "valid": [valid, version === 1 && REFUSES_VERSION_1 ? OLD : greeting],
         "forged": [await issue({}, forger), /^untrusted$/],
         "signed by a forged version 1 intermediate": [await via(forgedMiddle), /^untrusted$/],
         "signed by another server": [await via(mereServer), /^untrusted$/],
@@ -56,7 +61,9 @@ for (const scheme of ["mqtts", "wss"]) {
         ],
       };
       // Our server refuses to start with a version 3 certificate and a wrong key.
-      if (version === 1) cases["copied, without its key"] = [{ ...valid, key: mereServer.key }, /^untrusted$/];
+      if (version === 1) {
+        cases["copied, without its key"] = [{ ...valid, key: mereServer.key }, REFUSES_VERSION_1 ? OLD : /^untrusted$/];
+      }
       for (const [name, [server, expected]] of Object.entries(cases)) {
         await step(name, async () => assert.match(await meet(bed, scheme, harbour.ca, server), expected));
       }
@@ -67,7 +74,7 @@ for (const scheme of ["mqtts", "wss"]) {
 bedTest("RSA, RSA-PSS and self-signed certificates are believed, and a look-alike is not", ["openssl"], async (bed) => {
   const { ca, issue } = await createAuthority(bed, "harbour", { rsa: true });
   const pss = ["-sigopt", "rsa_padding_mode:pss", "-sigopt", "rsa_pss_saltlen:digest"];
-  assert.match(await meet(bed, "mqtts", ca, await issue("localhost", { names: "" })), /s3cret/);
+  assert.match(await meet(bed, "mqtts", ca, await issue("localhost")), /s3cret/);
   assert.match(await meet(bed, "mqtts", ca, await issue("localhost", { flags: pss })), /s3cret/);
   const own = await createAuthority(bed, "localhost");
   const other = await createAuthority(bed, "other", { subject: "localhost" });
@@ -75,11 +82,20 @@ bedTest("RSA, RSA-PSS and self-signed certificates are believed, and a look-alik
   assert.equal(await meet(bed, "mqtts", own.ca, { cert: other.ca, key: other.key }), "untrusted");
 });
 
-bedTest("a version 1 certificate under TLS 1.3 alone works, or its remedy is given", ["openssl"], async (bed) => {
-  const { ca, issue } = await createAuthority(bed, "harbour");
-  const server = { ...await issue("localhost", { names: "" }), minVersion: "TLSv1.3" };
-  assert.match(await meet(bed, "mqtts", ca, server), /s3cret|^old-certificate$/);
-});
+bedTest(
+  "the command that is advised for a version 1 certificate makes one that is believed",
+  ["openssl"],
+  async (bed) => {
+    const { ca, issue } = await createAuthority(bed, "ca");
+    const old = await issue("localhost", { names: "" });
+    assert.match(await meet(bed, "mqtts", ca, { ...old, minVersion: "TLSv1.3" }), REFUSES_VERSION_1 ? OLD : /s3cret/);
+    bed.write("ca.pem", read(ca));
+    const key = bed.write("server.key", read(old.key));
+    const [command] = LINK_PROBLEMS["old-certificate"][1].match(/openssl.*/);
+    await bed.must(command.replaceAll("HOST", "localhost").split(" "));
+    assert.match(await meet(bed, "mqtts", ca, { cert: bed.path("server.pem"), key }), /s3cret/);
+  },
+);
 
 bedTest("--broker-alpn is offered to the server", ["openssl"], async (bed) => {
   const { ca, issue } = await createAuthority(bed, "harbour");

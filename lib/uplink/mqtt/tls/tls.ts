@@ -3,14 +3,11 @@
 import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { isIP } from "node:net";
-import type { Duplex } from "node:stream";
-import tls, { type ConnectionOptions, type DetailedPeerCertificate, type TLSSocket } from "node:tls";
-import { messageOf } from "../../../base/errors.ts";
+import tls, { type DetailedPeerCertificate, type TLSSocket } from "node:tls";
 import { TLS_CHECK_HAS_HOLES } from "../../../base/runtime.ts";
 import { addressOf, type Broker } from "../broker.ts";
 import { pemBlocks } from "./certificate-files.ts";
 import { faultOfChain, faultOfDates, isRegular } from "./chain.ts";
-import { watchHandshake } from "./key-proof.ts";
 import { LinkError } from "../link-problem.ts";
 import { openTcp } from "../tcp.ts";
 
@@ -24,27 +21,8 @@ export function authoritiesOf({ ca }: Broker): string[] {
 
 export async function openTls(broker: Broker, now: number, signal: AbortSignal): Promise<TLSSocket> {
   const address = addressOf(broker.url);
-  const socket = await shakeHands(await openTcp(address, signal), broker, now, signal);
-  if (!TLS_CHECK_HAS_HOLES || isRegular(chainOf(socket)[0])) return socket;
-  socket.destroy();
-
-  const { stream, isProvedBy } = watchHandshake(await openTcp(address, signal));
-  const watched = await shakeHands(stream, broker, now, signal, { maxVersion: "TLSv1.2" }).catch((error) => {
-    throw /protocol.?version|incompatible/i.test(messageOf(error)) ? new LinkError("old-certificate") : error;
-  });
-  if (isProvedBy(chainOf(watched)[0].publicKey)) return watched;
-  watched.destroy();
-  throw new LinkError("untrusted");
-}
-
-async function shakeHands(
-  over: Duplex,
-  broker: Broker,
-  now: number,
-  signal: AbortSignal,
-  more?: ConnectionOptions,
-): Promise<TLSSocket> {
-  const { host } = addressOf(broker.url);
+  const { host } = address;
+  const over = await openTcp(address, signal);
   const { cert, key, alpn } = broker;
   const ca = authoritiesOf(broker);
   const socket = tls.connect({
@@ -57,7 +35,6 @@ async function shakeHands(
     ALPNProtocols: alpn ? [alpn] : undefined,
     // The verdict is read just below, where the certificate is still at hand to name the cause.
     rejectUnauthorized: false,
-    ...more,
   });
   socket.on("error", () => {}).on("close", () => over.destroy());
   try {
@@ -81,6 +58,8 @@ function checkServer(socket: TLSSocket, host: string, authorities: string[], now
   if (tls.checkServerIdentity(host, peer)) {
     throw new LinkError([peer.subject?.CN].flat().includes(host) ? "name-in-cn" : "wrong-host");
   }
+  // With such a certificate Deno does not check that the server holds the key, so anyone could show a copy.
+  if (TLS_CHECK_HAS_HOLES && !isRegular(chain[0])) throw new LinkError("old-certificate");
   if (!socket.authorized) throw new Error(`certificate refused: ${socket.authorizationError}`);
 }
 

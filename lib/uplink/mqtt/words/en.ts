@@ -2,6 +2,10 @@
 
 import type { Refusal } from "../channel.ts";
 
+export const NEW_CERTIFICATE =
+  "openssl req -x509 -days 3650 -CA ca.pem -CAkey ca.key -key server.key -out server.pem " +
+  "-subj /CN=HOST -addext subjectAltName=DNS:HOST -addext basicConstraints=CA:FALSE";
+
 export const LINK_PROBLEMS = {
   "dns": ["the broker's name was not found (DNS)", "Check the name in --broker, and that this machine is online."],
   "refused": ["the connection was refused", "Check the port in --broker, and that the broker is running."],
@@ -43,8 +47,8 @@ export const LINK_PROBLEMS = {
     "Have it issued again with the address as a subjectAltName, or use a host name that it does carry.",
   ],
   "old-certificate": [
-    "the broker's certificate is of version 1, which this build can verify only under TLS 1.2",
-    "Have it issued again with a subjectAltName, or allow TLS 1.2 at the broker.",
+    "the broker's certificate is of version 1, which this build cannot verify",
+    `Make a new one on the server, with the broker's name for HOST: ${NEW_CERTIFICATE}`,
   ],
   "not-authorised": [
     "the broker accepted the login, and then hung up because a permission is missing",

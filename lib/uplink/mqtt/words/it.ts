@@ -1,7 +1,7 @@
 // The link's problems and the broker's refusals, in Italian.
 
 import type { Refusal } from "../channel.ts";
-import type { LinkCause } from "./en.ts";
+import { type LinkCause, NEW_CERTIFICATE } from "./en.ts";
 
 export const LINK_PROBLEMS: Record<LinkCause, [what: string, remedy: string]> = {
   "dns": [
@@ -47,8 +47,8 @@ export const LINK_PROBLEMS: Record<LinkCause, [what: string, remedy: string]> = 
     "Fallo riemettere con l'indirizzo come subjectAltName, o usa un nome che vi compare.",
   ],
   "old-certificate": [
-    "il certificato del broker è di versione 1, che questo eseguibile verifica solo con TLS 1.2",
-    "Fallo riemettere con un subjectAltName, o abilita TLS 1.2 sul broker.",
+    "il certificato del broker è di versione 1, che questo eseguibile non può verificare",
+    `Creane uno nuovo sul server, con il nome del broker al posto di HOST: ${NEW_CERTIFICATE}`,
   ],
   "not-authorised": [
     "il broker ha accettato l'accesso e poi ha chiuso per un permesso mancante",
