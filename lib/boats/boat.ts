@@ -169,7 +169,7 @@ export function noteReport(
 function noteNewest(boat: Boat, { time, lat, lon, speedKnots }: LastFix, verdict: Verdict, at: Instant): void {
   const { track, evidence } = boat;
   if (verdict === "correction") forgetAfter(evidence, time);
-  if (verdict !== "first") evidence.clock = checkTime(evidence.clock, time, at.now);
+  if (verdict !== "first") evidence.clock = isClockSet(at.now) ? checkTime(evidence.clock, time, at.now) : undefined;
 
   // The track on the page leaves out the fixes at a mooring, but for the first.
   const hasMoved = speedKnots === null || isUnderWay(speedKnots) || wasUnderWay(evidence);

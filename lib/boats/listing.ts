@@ -1,7 +1,7 @@
 // Devices and registered boats as the page and the API show them.
 
 import type { FormatName, RejectReason } from "../protocol/report.ts";
-import { isHoursOff } from "./time-check.ts";
+import { judgeTime } from "./time-check.ts";
 import { type Conformance, judge } from "./conformance.ts";
 import { type Moment, secondsSince } from "../base/clock.ts";
 import {
@@ -123,11 +123,7 @@ function describe(fleet: Fleet, imei: string, device: Boat | undefined): DeviceV
 }
 
 export function conformanceOf(fleet: Fleet, { imei, evidence }: Boat): Conformance {
-  // It may be our clock that is on local time: not if a boat agrees with it, or if no other boat has this one's hour.
-  const isAlike = (other: Boat): boolean =>
-    other.imei !== imei && other.evidence.clock?.hours === evidence.clock!.hours;
-  const hasWrongTime = isHoursOff(evidence.clock) &&
-    (fleet.hasWitness(fleet.moment) || !fleet.boats.values().some(isAlike));
+  const hasWrongTime = judgeTime(evidence.clock, fleet.hasWitness(fleet.moment), fleet.boats) === "wrong";
   return judge(evidence, fleet.registry.get(imei)?.interval ?? undefined, hasWrongTime);
 }
 

@@ -1,6 +1,7 @@
 // Finds a tracker that sends local time as UTC: its fresh fixes are a whole number of hours from our clock.
+// For `check`, our clock is that of the machine that recorded the capture.
 
-import { HOUR_MS, isClockSet } from "../base/clock.ts";
+import { HOUR_MS } from "../base/clock.ts";
 
 const FURTHEST_ZONE_HOURS = 14;
 /** A fresh fix may have waited for the others of its packet. */
@@ -22,7 +23,7 @@ export interface TimeCheck {
 export function checkTime(check: TimeCheck | undefined, time: number, now: number): TimeCheck | undefined {
   const hours = Math.round((time - now) / HOUR_MS);
   const isWhole = Math.abs(time - now - hours * HOUR_MS) <= TOLERANCE_MS && Math.abs(hours) <= FURTHEST_ZONE_HOURS;
-  if (!isWhole || !isClockSet(now)) return;
+  if (!isWhole) return;
   if (check?.hours !== hours) check = { hours, fixes: 0, since: now, isSteady: false };
   check.fixes++;
   // A fix that is ahead of the clock cannot be a stored one.
@@ -31,6 +32,19 @@ export function checkTime(check: TimeCheck | undefined, time: number, now: numbe
   return check;
 }
 
-export function isHoursOff(check: TimeCheck | undefined): check is TimeCheck {
-  return check !== undefined && check.isSteady && check.hours !== 0;
+/** It is `unknown` with too few fresh fixes, with fixes that are not whole hours off, or if our clock may be wrong. */
+export type TimeVerdict = "right" | "wrong" | "unknown";
+
+/** `hasWitness` says that some boat agrees with our clock. `boats` are all the boats, this one too. */
+export function judgeTime(
+  check: TimeCheck | undefined,
+  hasWitness: boolean,
+  boats: ReadonlyMap<string, { evidence: { clock?: TimeCheck } }>,
+): TimeVerdict {
+  if (!check?.isSteady) return "unknown";
+  if (check.hours === 0) return "right";
+  if (hasWitness) return "wrong";
+  // If another boat is off by the same hours, it may be our clock that is on local time.
+  const isShared = boats.values().some(({ evidence: { clock } }) => clock !== check && clock?.hours === check.hours);
+  return isShared ? "unknown" : "wrong";
 }

@@ -13,7 +13,9 @@ import {
   noEvidence,
   periodOf,
 } from "../../boats/conformance.ts";
-import { Fleet } from "../../boats/fleet.ts";
+import { type Fate, Fleet } from "../../boats/fleet.ts";
+import { isNewest } from "../../boats/judge.ts";
+import { checkTime, judgeTime, type TimeVerdict } from "../../boats/time-check.ts";
 import type { FormatName, Reject, RejectReason, Report } from "../../protocol/report.ts";
 import { MAX_ROWS, type Registry } from "../../registry/registry.ts";
 import { readCaptures } from "../../tools/capture/capture.ts";
@@ -36,6 +38,8 @@ export interface DeviceResult extends Conformance, Period {
   name: string | null;
   format: FormatName | null;
   rejects: RejectTally;
+  /** Without this, the verdict says nothing of whether the device sends local time. */
+  timeChecked: boolean;
 }
 
 export interface CheckReport extends Period {
@@ -62,25 +66,32 @@ export async function checkCaptures(files: string[], registry: Registry, imeis?:
   const fleet = new Fleet();
   let total = 0;
 
-  const add = (report: Report): void => {
+  const add = (report: Report, recordedAt: number | undefined): void => {
     const { imei } = report;
-    const { disproves } = fleet.judge(report);
+    const fate = fleet.judge(report);
+    if (recordedAt !== undefined) holdAgainstRecording(fate, recordedAt);
     if (imei === undefined) {
       if (report.type === "reject") tally(unattributed, report);
     } else if (!imeis || imeis.has(imei)) {
       if (!devices.has(imei)) devices.set(detach(imei), { evidence: noEvidence(), format: null, rejects: {} });
-      addToDevice(devices.get(imei)!, report, disproves);
+      addToDevice(devices.get(imei)!, report, fate.disproves);
     }
     if (++total > MAX_REPORTS || devices.size > MAX_ROWS) {
       throw new UserError("The capture has over 20,000,000 messages or 100,000 devices. Check it in parts.");
     }
   };
-  await readCaptures(files, false, (reports) => reports.forEach(add));
+  await readCaptures(files, false, (reports, recordedAt) => {
+    for (const report of reports) add(report, recordedAt.get(report));
+  });
 
   if (imeis && Object.keys(unattributed).length > 0) {
     console.error("Some messages name no device, and are not in this report. To see them, leave out --imei.");
   }
-  const results = [...devices.keys()].sort().map((imei) => resultOf(imei, devices.get(imei)!, registry));
+  const hasWitness = fleet.boats.values().some(({ evidence: { clock } }) => clock?.isSteady && clock.hours === 0);
+  const results = [...devices.keys()].sort().map((imei) => {
+    const time = judgeTime(fleet.boats.get(imei)?.evidence.clock, hasWitness, fleet.boats);
+    return resultOf(imei, devices.get(imei)!, time, registry);
+  });
   const times = results.flatMap(({ from, to }) => from && to ? [from, to] : []).sort();
   return {
     version: VERSION,
@@ -91,6 +102,12 @@ export async function checkCaptures(files: string[], registry: Registry, imeis?:
     notFound: [...imeis ?? []].filter((imei) => !devices.has(imei)),
     unattributed: imeis ? {} : unattributed,
   };
+}
+
+/** Compares a boat's newest fix with the time when it was recorded, as a gateway compares it with its own clock. */
+function holdAgainstRecording({ boat, fix, verdict }: Fate, recordedAt: number): void {
+  if (!boat || !fix || !isNewest(verdict) || verdict === "first") return;
+  boat.evidence.clock = checkTime(boat.evidence.clock, fix.time, recordedAt);
 }
 
 /** `disproves` is the time of an earlier fix whose date this report shows to be wrong. */
@@ -106,8 +123,14 @@ function tally(rejects: RejectTally, { reason, message }: Reject): void {
   ofReason.count++;
 }
 
-function resultOf(imei: string, { evidence, format, rejects }: Device, registry: Registry): DeviceResult {
+function resultOf(
+  imei: string,
+  { evidence, format, rejects }: Device,
+  time: TimeVerdict,
+  registry: Registry,
+): DeviceResult {
   const { plate = null, name = null, interval } = registry.get(imei) ?? {};
-  const [from = null, to = null] = periodOf(evidence).map((time) => new Date(time).toISOString());
-  return { imei, plate, name, format, from, to, ...judge(evidence, interval ?? undefined), rejects };
+  const [from = null, to = null] = periodOf(evidence).map((end) => new Date(end).toISOString());
+  const conformance = judge(evidence, interval ?? undefined, time === "wrong");
+  return { imei, plate, name, format, from, to, ...conformance, rejects, timeChecked: time !== "unknown" };
 }

@@ -17,6 +17,7 @@ export function checkTable(report: CheckReport, words: Words): string {
   const paragraphs = [
     heading(report, words),
     devices.length === 0 ? [words.noDevices] : table(devices, words),
+    timeNotChecked(devices, words),
     ...devices.map((device) => reasons(device, words)),
     notFound.map(words.notFound),
     underTitle(words.unattributed, rejectLines(unattributed, words)),
@@ -55,6 +56,12 @@ function row(device: DeviceResult, words: Words): string[] {
     share(device.gapsOnTime, device.gaps),
     ...[device.allowedSeconds, device.medianGapSeconds, device.longestGapSeconds].map(seconds),
   ];
+}
+
+function timeNotChecked(devices: DeviceResult[], words: Words): string[] {
+  const imeis = devices.filter(({ timeChecked }) => !timeChecked).map(({ imei }) => imei);
+  if (imeis.length === 0) return [];
+  return [words.timeNotChecked(imeis.length === devices.length ? undefined : imeis.join(", "))];
 }
 
 function reasons({ imei, faults, rejects }: DeviceResult, words: Words): string[] {

@@ -3,17 +3,18 @@
 import { UserError } from "../../base/errors.ts";
 import { Decoder } from "../../protocol/decoder.ts";
 import type { Report } from "../../protocol/report.ts";
-import { Connections } from "./connections.ts";
+import { Connections, type RecordedAt } from "./connections.ts";
 import { dumpReader, hexReader } from "./hex.ts";
 import { type Input, openPath } from "./input.ts";
 import { type CaptureKind, NOT_READ } from "./kinds.ts";
 import type { Reader } from "./lines.ts";
 import { Network } from "./network.ts";
 import { pcapngReader, pcapReader } from "./pcap.ts";
-import { terminalReader, withoutStamp } from "./terminal-log.ts";
+import { readStamp } from "./stamp.ts";
+import { terminalReader } from "./terminal-log.ts";
 import { traccarReader } from "./traccar.ts";
 
-type TakeReports = (reports: Report[]) => void | Promise<void>;
+type TakeReports = (reports: Report[], recordedAt: RecordedAt) => void | Promise<void>;
 type Form = [description: string, start: (connections: Connections, input: Input) => Reader];
 
 const FORMS: Record<Exclude<CaptureKind, "raw">, Form> = {
@@ -21,7 +22,7 @@ const FORMS: Record<Exclude<CaptureKind, "raw">, Form> = {
   "pcapng": ["a pcapng file", (connections, input) => packetReader(pcapngReader, connections, input)],
   "traccar": ["a Traccar log, without its replies", (connections, { head }) => traccarReader(connections, head)],
   "terminal": ["a terminal log, without its time stamps", terminalReader],
-  "terminal-hex": ["a terminal log in hex", (connections) => hexReader(connections, withoutStamp)],
+  "terminal-hex": ["a terminal log in hex", (connections) => hexReader(connections, readStamp)],
   "hex": ["plain hex", (connections) => hexReader(connections)],
   "hex-dump": ["a hex dump", dumpReader],
 };
@@ -41,24 +42,25 @@ export async function readCapture(input: Input, acceptBadChecksum: boolean, take
   const reader = start(connections, input);
   for await (const chunk of chunks) {
     reader.push(chunk);
-    await take(connections.collect());
+    await take(connections.collect(), connections.recordedAt);
   }
   reader.end();
   connections.end();
-  await take(connections.collect());
+  await take(connections.collect(), connections.recordedAt);
   connections.notes().forEach(say);
 }
 
 /** The bytes of one connection, just as they came. */
 async function readRaw({ chunks }: Input, acceptBadChecksum: boolean, take: TakeReports): Promise<void> {
   const decoder = new Decoder({ acceptBadChecksum, patient: true });
-  for await (const chunk of chunks) await take(decoder.push(chunk.toString("latin1"), Date.now()));
-  await take(decoder.end(Date.now()));
+  const noTimes: RecordedAt = new WeakMap();
+  for await (const chunk of chunks) await take(decoder.push(chunk.toString("latin1"), Date.now()), noTimes);
+  await take(decoder.end(Date.now()), noTimes);
 }
 
 function packetReader(format: typeof pcapReader, connections: Connections, { name, say }: Input): Reader {
   const network = new Network(connections);
-  const file = format((linkType, frame) => network.frame(linkType, frame), say);
+  const file = format((linkType, frame, time) => network.frame(linkType, frame, time), say);
   return {
     push: file.push,
     end() {

@@ -13,6 +13,8 @@ export const MAX_CONNECTIONS = 10_000;
 const MAX_HELD_REJECTS = 20;
 const MAX_OPENING_LENGTH = 200;
 const MAX_ADDRESSES_NAMED = 5;
+/** After such a pause, a message that waits for its line end is reported. The next bytes would give it a wrong time. */
+const LONG_PAUSE_MS = 60_000;
 
 /** The rejects that a valid message gives when the capture has lost its front. */
 const FRAGMENTS: RejectReason[] = ["unrecognised", "truncated", "missing-imei", "other-sentence"];
@@ -21,8 +23,13 @@ const UNDECIDED_OPENING = /^(?:T?X?,|T?X?$)?\d*[ \t]*(?:,[ \t]*(?:\$[^*\r\n]*(?:
 /** The tail of an IMEI, or a Megastek owner's id that has lost its "STX,": either would pass for a centre's IMEI. */
 const DOUBTFUL_NUMBER = /^(?!\d{15}[ \t]*,[ \t]*\$[^*]*(?:\*\w\w(?!,)|$))(?:T?X?,)?\d+(?=[ \t]*,[ \t]*\$)/;
 
+/** When each report's bytes were recorded. It lacks those of a capture that does not say so beyond doubt. */
+export type RecordedAt = WeakMap<Report, number>;
+
 interface Conversation {
   decoder: Decoder;
+  /** When its latest bytes were recorded. */
+  time?: number;
   /** The first bytes after a break, until they are judged. */
   opening: string | undefined;
   /** The rejects since a break, until a message shows whether the break caused them. */
@@ -32,6 +39,7 @@ interface Conversation {
 }
 
 export class Connections {
+  readonly recordedAt: RecordedAt = new WeakMap();
   private all = new Map<string, Conversation>();
   private reports: Report[] = [];
   private fragments = 0;
@@ -47,11 +55,13 @@ export class Connections {
     this.add(key, { decoder: this.newDecoder(), opening: undefined, held: undefined, isExcused: false });
   }
 
-  data(key: string, text: string): void {
+  /** `time` is when the text was recorded, if that is known. */
+  data(key: string, text: string, time?: number): void {
     if (text === "") return;
     this.hasData = true;
     const connection = this.all.get(key) ?? this.afterBreak(false);
     this.add(key, connection);
+    if (time !== undefined) this.passTime(connection, time);
     if (connection.opening === undefined) return this.take(connection, connection.decoder.push(text, Date.now()));
     connection.opening += text;
     const { opening } = connection;
@@ -117,6 +127,11 @@ export class Connections {
     this.all.set(detach(key), connection);
   }
 
+  private passTime(connection: Conversation, time: number): void {
+    if (time - (connection.time ?? time) >= LONG_PAUSE_MS) this.take(connection, connection.decoder.quiet(Date.now()));
+    connection.time = time;
+  }
+
   private afterBreak(isExcused: boolean): Conversation {
     return { decoder: this.newDecoder(), opening: "", held: [], isExcused };
   }
@@ -133,7 +148,8 @@ export class Connections {
 
   private take(connection: Conversation, reports: Report[]): void {
     for (const report of reports) {
-      const { held } = connection;
+      const { held, time } = connection;
+      if (time !== undefined) this.recordedAt.set(report, time);
       const isFragment = report.type === "reject" && FRAGMENTS.includes(report.reason);
       if (held && isFragment && held.length < MAX_HELD_REJECTS) {
         held.push(report);

@@ -3,6 +3,7 @@
 import { Buffer } from "node:buffer";
 import type { Connections } from "./connections.ts";
 import { lineReader, type Reader } from "./lines.ts";
+import type { StampedLine } from "./stamp.ts";
 
 /** Such a file holds one connection, which needs some name. */
 const KEY = "hex";
@@ -28,15 +29,19 @@ export function isDumpLine(line: string): boolean {
   return /^ *0/.test(line) && readDumpLine(line.trimStart()) !== undefined;
 }
 
-/** Line ends mean nothing here: the hex may be wrapped anywhere. `clean` takes off what stands before it. */
-export function hexReader(connections: Connections, clean = (line: string): string => line): Reader {
+/** Line ends mean nothing here: the hex may be wrapped anywhere. `split` takes off a stamp that stands before it. */
+export function hexReader(
+  connections: Connections,
+  split = (text: string): StampedLine => ({ text, time: undefined }),
+): Reader {
   connections.open(KEY);
   /** The first digit of a byte whose second digit is on the next line. */
   let half = "";
   /** Whether the first line had an odd number of digits, which shows that lines may end within a byte. */
   let isWrappedOddly: boolean | undefined;
   return lineReader((line, end) => {
-    const digits = clean(line).replace(DECORATION, "");
+    const { text, time } = split(line);
+    const digits = text.replace(DECORATION, "");
     if (digits === "") return;
     const isHex = /^[\da-f]+$/i.test(digits);
     if (isHex) isWrappedOddly ??= digits.length % 2 === 1;
@@ -44,7 +49,7 @@ export function hexReader(connections: Connections, clean = (line: string): stri
     half = all.length % 2 === 1 ? all.slice(-1) : "";
     // Otherwise an odd digit shows that one was lost, which would shift every byte after it.
     const mayEndWithinByte = isWrappedOddly || end === "";
-    if (isHex && (half === "" || mayEndWithinByte)) return connections.data(KEY, bytesOf(all));
+    if (isHex && (half === "" || mayEndWithinByte)) return connections.data(KEY, bytesOf(all), time);
     half = "";
     connections.gap(KEY);
   });

@@ -3,7 +3,7 @@
 import { IMEI } from "../../base/imei.ts";
 import { isDumpLine, isHexLine } from "./hex.ts";
 import { withoutByteOrderMark } from "./lines.ts";
-import { withoutStamp } from "./terminal-log.ts";
+import { readStamp } from "./stamp.ts";
 import { isTraccarData, isTraccarEvent } from "./traccar.ts";
 
 const RECORD_AGAIN = "Record a pcap file instead: tcpdump -i any -w capture.pcap port 5005";
@@ -58,7 +58,7 @@ export function textKindOf(head: string): Kind {
   if (isHexDump(lines)) return "hex-dump";
   if (!hasTrackerText && head.length >= MIN_HEX_LENGTH && isPlainHex(lines)) return "hex";
 
-  const afterStamps = lines.filter((line) => withoutStamp(line) !== line).map(withoutStamp);
+  const afterStamps = lines.map((line) => readStamp(line).text).filter((text, at) => text !== lines[at]);
   if (!hasTrackerText && isMost(afterStamps.filter(isSurelyHex), lines)) return "terminal-hex";
   if (isMost(afterStamps, lines) || afterStamps.some((line) => TRACKER_TEXT.test(line))) return "terminal";
   return "raw";
@@ -85,7 +85,9 @@ function isHexDump(lines: string[]): boolean {
 }
 
 function isPlainHex(lines: string[]): boolean {
-  return isMost(lines.filter(isHexLine), lines) && lines.some(isSurelyHex);
+  // Seconds since 1970 look like hex too.
+  const isOnlyHex = (line: string): boolean => isHexLine(line) && readStamp(line).time === undefined;
+  return isMost(lines.filter(isOnlyHex), lines) && lines.some(isSurelyHex);
 }
 
 /** A few digits alone are more likely a tracker that sends its IMEI and waits. */

@@ -37,7 +37,7 @@ export class Network {
     this.traffic = new Traffic(connections);
   }
 
-  frame(linkType: number, frame: Buffer): void {
+  frame(linkType: number, frame: Buffer, time: number | undefined): void {
     if (!knowsLink(linkType)) {
       this.unknownLink = linkType;
       return;
@@ -50,7 +50,7 @@ export class Network {
     if (packet.data === "" && !packet.isSyn && !packet.isFin) return;
     const { stream } = this.entryOf(packet);
     this.waitingBytes -= stream.waitingBytes;
-    stream.add(packet);
+    stream.add(packet, time);
     this.waitingBytes += stream.waitingBytes;
     if (this.waitingBytes <= MAX_WAITING_BYTES) return;
     for (const { stream } of this.streams.values()) stream.flush();

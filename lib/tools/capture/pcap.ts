@@ -1,4 +1,4 @@
-// The two file formats of tcpdump and Wireshark, in either byte order. Time stamps are not used.
+// The two file formats of tcpdump and Wireshark, in either byte order.
 
 import { Buffer } from "node:buffer";
 import type { Reader } from "./lines.ts";
@@ -18,7 +18,19 @@ const OLD_PACKET = 2;
 const SIMPLE_PACKET = 3;
 const ENHANCED_PACKET = 6;
 
-type TakeFrame = (linkType: number, frame: Buffer) => void;
+/** The options of an interface that say how its packets' times are counted. */
+const TIME_RESOLUTION = 9;
+const TIME_OFFSET = 14;
+
+/** `time` is when the frame was recorded, in milliseconds since 1970. */
+type TakeFrame = (linkType: number, frame: Buffer, time: number | undefined) => void;
+
+/** A network interface in a pcapng file. */
+interface Source {
+  linkType: number;
+  ticksASecond: number;
+  offsetSeconds: number;
+}
 
 interface Layout {
   /** The length of the record that begins with these 12 or more bytes. */
@@ -33,7 +45,8 @@ export function pcapReader(take: TakeFrame, say: (text: string) => void): Reader
   return recordReader(say, {
     measure: (start) => linkType === undefined ? FILE_HEADER_BYTES : PACKET_HEADER_BYTES + long(start, 8),
     read(record) {
-      if (linkType !== undefined) return take(linkType, record.subarray(PACKET_HEADER_BYTES));
+      // A packet's header begins with its time in seconds. The fraction is not needed.
+      if (linkType !== undefined) return take(linkType, record.subarray(PACKET_HEADER_BYTES), long(record, 0) * 1000);
       // The first record is the file's header. Its magic number shows the byte order.
       isLittle = record[0] !== 0xa1;
       linkType = long(record, 20) & 0xffff;
@@ -42,10 +55,22 @@ export function pcapReader(take: TakeFrame, say: (text: string) => void): Reader
 }
 
 export function pcapngReader(take: TakeFrame, say: (text: string) => void): Reader {
-  let linkTypes: number[] = [];
+  let sources: Source[] = [];
   let isLittle = true;
   const long = (bytes: Buffer, at: number): number => isLittle ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
   const short = (bytes: Buffer, at: number): number => isLittle ? bytes.readUInt16LE(at) : bytes.readUInt16BE(at);
+  const sourceOf = (block: Buffer): Source => {
+    const source = { linkType: short(block, 8), ticksASecond: 1e6, offsetSeconds: 0 };
+    // Each option has a code, a length, and a value that is padded to four bytes. The block ends with its own length.
+    for (let at = 16; at + 12 <= block.length; at += 4 + Math.ceil(short(block, at + 2) / 4) * 4) {
+      const [code, value] = [short(block, at), block.subarray(at + 4)];
+      if (code === TIME_RESOLUTION) source.ticksASecond = value[0] < 128 ? 10 ** value[0] : 2 ** (value[0] - 128);
+      if (code === TIME_OFFSET) {
+        source.offsetSeconds = Number(isLittle ? value.readBigInt64LE() : value.readBigInt64BE());
+      }
+    }
+    return source;
+  };
   return recordReader(say, {
     measure(start) {
       if (long(start, 0) === SECTION) isLittle = start[8] === 0x4d;
@@ -56,12 +81,15 @@ export function pcapngReader(take: TakeFrame, say: (text: string) => void): Read
     read(block) {
       const type = long(block, 0);
       const body = block.subarray(8, -4);
-      if (type === SECTION) linkTypes = [];
-      else if (type === INTERFACE && linkTypes.length < MAX_INTERFACES) linkTypes.push(short(block, 8));
-      else if (type === SIMPLE_PACKET) take(linkTypes[0] ?? -1, body.subarray(4, 4 + long(block, 8)));
-      else if ((type === ENHANCED_PACKET || type === OLD_PACKET) && body.length >= 20) {
-        const source = type === OLD_PACKET ? short(body, 0) : long(body, 0);
-        take(linkTypes[source] ?? -1, body.subarray(20, 20 + long(body, 12)));
+      if (type === SECTION) sources = [];
+      else if (type === INTERFACE && sources.length < MAX_INTERFACES) sources.push(sourceOf(block));
+      else if (type === SIMPLE_PACKET) {
+        take(sources[0]?.linkType ?? -1, body.subarray(4, 4 + long(block, 8)), undefined);
+      } else if ((type === ENHANCED_PACKET || type === OLD_PACKET) && body.length >= 20) {
+        const source: Source | undefined = sources[type === OLD_PACKET ? short(body, 0) : long(body, 0)];
+        const ticks = long(body, 4) * 2 ** 32 + long(body, 8);
+        const time = source && (ticks / source.ticksASecond + source.offsetSeconds) * 1000;
+        take(source?.linkType ?? -1, body.subarray(20, 20 + long(body, 12)), time);
       }
     },
   });

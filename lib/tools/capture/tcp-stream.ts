@@ -14,9 +14,16 @@ const SEGMENT_OVERHEAD = 100;
 export interface StreamSink {
   /** Called before any data, if the stream is seen from its first byte. */
   open(): void;
-  data(text: string): void;
+  /** `time` is when the text's packet was recorded. */
+  data(text: string, time: number | undefined): void;
   gap(): void;
   finish(bySender: boolean): void;
+}
+
+interface Segment {
+  sequence: number;
+  data: string;
+  time: number | undefined;
 }
 
 /** How far `a` is after `b`, where the numbers wrap at 2^32. */
@@ -25,7 +32,7 @@ const distance = (a: number, b: number): number => (a - b) | 0;
 export class TcpStream {
   /** The memory that waiting segments take. */
   waitingBytes = 0;
-  private waiting: { sequence: number; data: string }[] = [];
+  private waiting: Segment[] = [];
   /** The sequence numbers of the SYN, of the FIN and of the next byte to deliver, where they are known. */
   private syn: number | undefined;
   private fin: number | undefined;
@@ -46,7 +53,7 @@ export class TcpStream {
     return this.next === undefined ? distance(here, sequence) >= 0 : sequence === this.syn;
   }
 
-  add({ sequence, isSyn, isFin, data }: Packet): void {
+  add({ sequence, isSyn, isFin, data }: Packet, time: number | undefined): void {
     if (this.isFinished) return;
     if (isSyn && this.next === undefined) {
       this.syn = sequence;
@@ -55,7 +62,7 @@ export class TcpStream {
     }
     const start = isSyn ? sequence + 1 : sequence;
     if (isFin) this.fin = start + data.length;
-    if (data !== "") this.insert(start, data);
+    if (data !== "") this.insert({ sequence: start, data, time });
     this.deliver();
     if (this.waiting.length >= (this.next === undefined ? SEGMENTS_TO_FIND_START : MAX_WAITING)) this.skip();
     if (this.fin !== undefined && this.next !== undefined && distance(this.next, this.fin) >= 0) this.finish();
@@ -75,11 +82,12 @@ export class TcpStream {
     this.isFinished = true;
   }
 
-  private insert(sequence: number, data: string): void {
-    const before = this.waiting.findLastIndex((segment) => distance(segment.sequence, sequence) <= 0);
+  private insert(segment: Segment): void {
+    const { sequence, data } = segment;
+    const before = this.waiting.findLastIndex((other) => distance(other.sequence, sequence) <= 0);
     const twin = this.waiting[before];
     if (twin && distance(twin.sequence, sequence) === 0 && twin.data.length >= data.length) return;
-    this.waiting.splice(before + 1, 0, { sequence, data });
+    this.waiting.splice(before + 1, 0, segment);
     this.waitingBytes += data.length + SEGMENT_OVERHEAD;
   }
 
@@ -92,11 +100,11 @@ export class TcpStream {
 
   private deliver(): void {
     while (this.next !== undefined && this.waiting.length > 0 && distance(this.waiting[0].sequence, this.next) <= 0) {
-      const { sequence, data } = this.waiting.shift()!;
+      const { sequence, data, time } = this.waiting.shift()!;
       this.waitingBytes -= data.length + SEGMENT_OVERHEAD;
       const fresh = data.slice(distance(this.next, sequence));
       this.next = (this.next + fresh.length) >>> 0;
-      if (fresh !== "") this.sink.data(fresh);
+      if (fresh !== "") this.sink.data(fresh, time);
     }
   }
 }

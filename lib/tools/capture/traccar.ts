@@ -7,6 +7,7 @@
 import { Buffer } from "node:buffer";
 import type { Connections } from "./connections.ts";
 import { lineReader, type Reader } from "./lines.ts";
+import { readStamp } from "./stamp.ts";
 
 /**
  * Its groups are T or U for the transport, the connection's id, the service, the arrow, the address and the payload.
@@ -38,9 +39,11 @@ export function traccarReader(connections: Connections, head: string): Reader {
     if (transport === "U") return connections.udp(address);
     const key = id?.toLowerCase() ?? `${service} ${address}`;
     writesText ||= isPlainlyText(payload);
+    // Traccar's own stamp has no zone, but `docker logs -t` and `journalctl -o short-iso` put one before it.
+    const { time } = readStamp(line);
     const hex = hexOf(payload, writesText);
-    if (hex === undefined) return connections.data(key, payload.replaceAll("\\r", "\r").replaceAll("\\n", "\n"));
-    connections.data(key, Buffer.from(hex, "hex").toString("latin1"));
+    if (hex === undefined) return connections.data(key, payload.replaceAll("\\r", "\r").replaceAll("\\n", "\n"), time);
+    connections.data(key, Buffer.from(hex, "hex").toString("latin1"), time);
     if (hex.length % 2 === 1) connections.gap(key);
   });
 }

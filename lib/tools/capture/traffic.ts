@@ -54,6 +54,8 @@ class StreamFilter implements StreamSink {
   /** An `unknown` stream has shown nothing within JUDGE_WITHIN. It may still turn out to be a tracker's. */
   private verdict: "tracker" | "other" | "unknown" | undefined;
   private held = "";
+  /** When the last of the held bytes were recorded. */
+  private heldTime: number | undefined;
   /** What stands just before `held`, where that is known: the stream's first byte, or a gap in the capture. */
   private heldAfter: "open" | "gap" | undefined;
   private first: Pick<Packet, "fromPort" | "toPort" | "isSyn" | "isAck">;
@@ -72,10 +74,11 @@ class StreamFilter implements StreamSink {
     this.heldAfter = "open";
   }
 
-  data(text: string): void {
-    if (this.verdict === "tracker") return this.connections.data(this.key, text);
+  data(text: string, time: number | undefined): void {
+    if (this.verdict === "tracker") return this.connections.data(this.key, text, time);
     if (this.verdict === "other") return;
     this.held += text;
+    this.heldTime = time;
     this.judge(this.held.length >= JUDGE_WITHIN);
   }
 
@@ -127,7 +130,7 @@ class StreamFilter implements StreamSink {
     if (!this.isReply) this.trackerPorts.add(this.first.toPort);
     if (this.heldAfter === "open") connections.open(key);
     if (this.heldAfter === "gap") connections.gap(key);
-    connections.data(key, this.held);
+    connections.data(key, this.held, this.heldTime);
   }
 }
 

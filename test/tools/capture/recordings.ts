@@ -9,16 +9,19 @@ export const hex = (text) => bytes(text).toString("hex");
 const fromHex = (digits) => Buffer.from(digits, "hex");
 const big = (value, size) => fromHex(value.toString(16).padStart(size * 2, "0"));
 
-/** The reports, and what was said on the way. The content comes in chunks of `size`. */
+/** The reports, when each was recorded, and what was said on the way. The content comes in chunks of `size`. */
 export async function read(content, size = 65_536) {
   const whole = typeof content === "string" ? bytes(content) : content;
   async function* chunks() {
     for (let at = 0; at < whole.length; at += size) yield whole.subarray(at, at + size);
   }
-  const [reports, said] = [[], []];
+  const [reports, times, said] = [[], [], []];
   const input = await openInput('"capture"', chunks(), (line) => said.push(line));
-  await readCapture(input, false, (more) => void reports.push(...more));
-  return { reports, said: said.join("\n") };
+  await readCapture(input, false, (more, recordedAt) => {
+    reports.push(...more);
+    times.push(...more.map((report) => recordedAt.get(report)));
+  });
+  return { reports, times, said: said.join("\n") };
 }
 
 export const SYN = 0x02;
@@ -61,12 +64,26 @@ export const LINKS = {
   "raw IP": [101, () => ""],
 };
 
+/** A packet's `time` is in milliseconds, and is written in whole seconds. */
 export function pcap(packets, { link = LINKS.Ethernet, isBig = false, isNano = false, isNg = false, snap } = {}) {
   const number = (value, size = 4) => isBig ? big(value, size) : big(value, size).reverse();
   const frames = packets.map((each) =>
     Buffer.concat([fromHex(link[1](each.isIpv6 ? "86dd" : "0800")), packet(each), fromHex("0000")]).subarray(0, snap)
   );
-  const record = (frame) => [big(0, 8), number(frame.length), number(frame.length), frame];
+  const stampOf = ({ time = 0 }) => {
+    const seconds = Math.floor(time / 1000);
+    const ticks = BigInt(seconds) * (isNano ? 10n ** 9n : 10n ** 6n);
+    return (isNg ? [ticks >> 32n, ticks & 0xffffffffn] : [seconds, 0]).map((half) => number(half));
+  };
+  const record = (frame, at) => [...stampOf(packets[at]), number(frame.length), number(frame.length), frame];
+  const nameAndResolution = [
+    number(2, 2),
+    number(3, 2),
+    bytes("any\0"),
+    number(9, 2),
+    number(1, 2),
+    fromHex("09000000"),
+  ];
   if (!isNg) {
     const header = [number(isNano ? 0xa1b23c4d : 0xa1b2c3d4), number(2, 2), number(4, 2), big(0, 8), number(65_535)];
     return Buffer.concat([...header, number(link[0]), ...frames.flatMap(record)]);
@@ -79,8 +96,8 @@ export function pcap(packets, { link = LINKS.Ethernet, isBig = false, isNano = f
   return Buffer.concat([
     block(0x0a0d0d0a, number(0x1a2b3c4d), number(1, 2), number(0, 2), fromHex("ff".repeat(8))),
     block(1, number(147, 2), big(0, 6)),
-    block(1, number(link[0], 2), big(0, 6)),
-    ...frames.map((frame) => block(6, number(1), ...record(frame))),
+    block(1, number(link[0], 2), big(0, 6), ...isNano ? nameAndResolution : []),
+    ...frames.map((frame, at) => block(6, number(1), ...record(frame, at))),
     block(5, big(0, 12)),
   ]);
 }

@@ -26,7 +26,16 @@ export const english = {
   ],
   verdicts: { "pass": "PASS", "fail": "FAIL", "not-enough-data": "not enough data" },
   percent: (percent: number): string => `${percent}%`,
-  faults: page.faults,
+  faults: {
+    ...page.faults,
+    "wrong-time": "Its fixes are a whole number of hours from the times of the capture. " +
+      "It probably sends local time as UTC. Set its time zone to 0.",
+  },
+  /** With no `imeis`, it is so for every device. */
+  timeNotChecked: (imeis?: string): string =>
+    `The time was not checked${imeis ? ` for ${imeis}` : ""}, so local time sent as UTC would go unnoticed.
+That check needs a minute or more of fresh fixes, recorded on a machine whose clock is right,
+in a pcap file or in a log whose times have a date and an offset.`,
   reject: (reason: RejectReason, example: string): string => `${reason}: ${example}`,
   noDevices: "No device was found in the capture.",
   notFound: (imei: string): string => `${imei}: the capture has no message of this device.`,
@@ -37,5 +46,5 @@ export const english = {
   rules: `A device passes when 99% of its messages are well formed with a right checksum, all its fixes under
 way (1 knot or more) carry speed and course, and 95% of the gaps between fixes under way are within
 ${MAX_GAP_SECONDS} s or its authorised interval. Gaps are by fix time, and at least ${MIN_GAPS} are needed.
-Its speed must also agree with the distance that it covers.`,
+Its speed must also agree with the distance that it covers, and its time must be UTC.`,
 };

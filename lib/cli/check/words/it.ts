@@ -24,7 +24,17 @@ export const italian: Words = {
   ],
   verdicts: { "pass": "CONFORME", "fail": "NON CONFORME", "not-enough-data": "dati insufficienti" },
   percent: (percent) => `${String(percent).replace(".", ",")}%`,
-  faults: page.faults,
+  faults: {
+    ...page.faults,
+    "wrong-time": "L'ora delle posizioni differisce di ore intere da quella della registrazione. " +
+      "Probabilmente invia l'ora locale come UTC. Imposta il suo fuso orario a 0.",
+  },
+  timeNotChecked: (imeis) =>
+    `L'ora non è stata verificata${
+      imeis ? ` per ${imeis}` : ""
+    }, quindi un'ora locale inviata come UTC passerebbe inosservata.
+La verifica richiede almeno un minuto di posizioni appena rilevate, registrate su una macchina con l'orologio giusto,
+in un file pcap o in un log i cui orari hanno data e fuso orario.`,
   // The decoder's own example is in English.
   reject: (reason) => `${page.reasons[reason]}. ${page.remedies[reason]}`,
   noDevices: "Nella registrazione non è stato trovato alcun dispositivo.",
@@ -36,5 +46,5 @@ export const italian: Words = {
   rules: `Un dispositivo è conforme se il 99% dei suoi messaggi è ben formato e con checksum corretto, se tutte le
 posizioni in navigazione (1 nodo o più) hanno velocità e rotta, e se il 95% degli intervalli tra queste
 rientra in ${MAX_GAP_SECONDS} s o nell'intervallo autorizzato. Gli intervalli si misurano sull'ora delle posizioni, e ne
-servono almeno ${MIN_GAPS}. La velocità deve inoltre concordare con la distanza percorsa.`,
+servono almeno ${MIN_GAPS}. La velocità deve inoltre concordare con la distanza percorsa, e l'ora deve essere UTC.`,
 };
