@@ -1,15 +1,24 @@
+// The main job, end to end: on Mosquitto if that is on the PATH, and otherwise on Aedes.
+
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import process from "node:process";
 import { gunzipSync } from "node:zlib";
 import { encode } from "../../lib/protocol/encode.ts";
+import { startAedes } from "../support/aedes.ts";
 import { bedTest } from "../support/bed.ts";
+import { startMosquitto } from "../support/broker.ts";
 import { hasBacklog } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
 import { BOAT, fixOf, line, lines, OTHER_BOAT, rmc, sos, SPECIFICATION, timeOf } from "../support/wire.ts";
 
-bedTest("the specification's examples reach a subscriber over open sockets", ["mosquitto"], async (bed) => {
-  const { gateway, subscriber } = await startRig(bed);
+const hasMosquitto = process.env.PATH.split(delimiter).some((folder) => existsSync(join(folder, "mosquitto")));
+const start = (bed, flags) => startRig(bed, flags, { startBroker: hasMosquitto ? startMosquitto : startAedes });
+
+bedTest("the specification's examples reach a subscriber over open sockets", [], async (bed) => {
+  const { gateway, subscriber } = await start(bed);
   const sockets = [];
   for (const example of Object.values(SPECIFICATION)) {
     sockets.push(await gateway.send(example));
@@ -51,8 +60,8 @@ bedTest("the specification's examples reach a subscriber over open sockets", ["m
   for (const socket of sockets) assert.deepEqual([socket.bytesRead, socket.destroyed], [0, false]);
 });
 
-bedTest("positions sent while the broker is stopped arrive after both restart", ["mosquitto"], async (bed) => {
-  const { broker, gateway, subscriber, restart } = await startRig(bed);
+bedTest("positions sent while the broker is stopped arrive after both restart", [], async (bed) => {
+  const { broker, gateway, subscriber, restart } = await start(bed);
   await broker.stop();
   await gateway.send(lines(300));
   await gateway.reaches(({ reports }) => reports.positions === 300);
@@ -65,8 +74,8 @@ bedTest("positions sent while the broker is stopped arrive after both restart", 
   await second.reaches(hasBacklog(0));
 });
 
-bedTest("live and status are retained, and a restart does not send live back in time", ["mosquitto"], async (bed) => {
-  const { broker, gateway, subscriber, restart } = await startRig(bed);
+bedTest("live and status are retained, and a restart does not send live back in time", [], async (bed) => {
+  const { broker, gateway, subscriber, restart } = await start(bed);
   await gateway.send(line(BOAT, timeOf(10)) + line(BOAT, timeOf(5)) + sos(OTHER_BOAT));
   const alarm = await subscriber.gets(({ type }) => type === "alarm");
   assert.equal(alarm.topic, `lvts/marina/alarm/${OTHER_BOAT}`);
@@ -85,8 +94,8 @@ bedTest("live and status are retained, and a restart does not send live back in 
   ]);
 });
 
-bedTest("a goodbye counts as backlog only what the broker did not get", ["mosquitto"], async (bed) => {
-  const { gateway, subscriber, relay } = await startRig(bed);
+bedTest("a goodbye counts as backlog only what the broker did not get", [], async (bed) => {
+  const { gateway, subscriber, relay } = await start(bed);
   // The stop comes while the acknowledgements are on their way back.
   relay.mend(250);
   await gateway.send(lines(5));
@@ -96,8 +105,8 @@ bedTest("a goodbye counts as backlog only what the broker did not get", ["mosqui
   assert.deepEqual([goodbye.lastId, goodbye.backlog], [subscriber.positions.at(-1).id, 0]);
 });
 
-bedTest("a stop on a silent link ends, and keeps what was in flight", ["mosquitto"], async (bed) => {
-  const { gateway, relay } = await startRig(bed);
+bedTest("a stop on a silent link ends, and keeps what was in flight", [], async (bed) => {
+  const { gateway, relay } = await start(bed);
   relay.swallow();
   await gateway.send(lines(5));
   await gateway.reaches(({ reports }) => reports.positions === 5);
@@ -105,8 +114,8 @@ bedTest("a stop on a silent link ends, and keeps what was in flight", ["mosquitt
   assert.match(gateway.output, /The spool keeps 5 messages/);
 });
 
-bedTest("--no-retain and --topic-prefix are honoured", ["mosquitto"], async (bed) => {
-  const { broker, gateway, subscriber } = await startRig(bed, { "no-retain": true, "topic-prefix": "lvts/north" });
+bedTest("--no-retain and --topic-prefix are honoured", [], async (bed) => {
+  const { broker, gateway, subscriber } = await start(bed, { "no-retain": true, "topic-prefix": "lvts/north" });
   const tracker = await gateway.send(line(BOAT, timeOf(0)));
   await subscriber.getsFixes(1);
   const newcomer = await broker.subscribe();
@@ -115,15 +124,15 @@ bedTest("--no-retain and --topic-prefix are honoured", ["mosquitto"], async (bed
   assert.deepEqual(newcomer.messages.map(({ topic }) => topic), [`lvts/north/marina/position/${OTHER_BOAT}/live`]);
 });
 
-bedTest("a killed gateway leaves its last will", ["mosquitto"], async (bed) => {
-  const { gateway, subscriber } = await startRig(bed);
+bedTest("a killed gateway leaves its last will", [], async (bed) => {
+  const { gateway, subscriber } = await start(bed);
   await gateway.stop("SIGKILL");
   const will = await subscriber.gets(({ state }) => state === "offline");
   assert.deepEqual([will.topic, will.lastId], ["lvts/marina/status", null]);
 });
 
-bedTest("a socket without valid messages is closed, and a busy one is not", ["mosquitto"], async (bed) => {
-  const { gateway } = await startRig(bed, { "idle-timeout": 2 });
+bedTest("a socket without valid messages is closed, and a busy one is not", [], async (bed) => {
+  const { gateway } = await start(bed, { "idle-timeout": 2 });
   const [busy, dribbling] = [await gateway.send(""), await gateway.send("")];
   let sent = 0;
   const timer = setInterval(() => {
@@ -136,8 +145,8 @@ bedTest("a socket without valid messages is closed, and a busy one is not", ["mo
   assert.deepEqual([listener.connections, listener.closed.idle], [1, 1]);
 });
 
-bedTest("the log has a line for each change of state and none for a position", ["mosquitto"], async (bed) => {
-  const { gateway, subscriber } = await startRig(bed);
+bedTest("the log has a line for each change of state and none for a position", [], async (bed) => {
+  const { gateway, subscriber } = await start(bed);
   await gateway.send(`${BOAT},${rmc().slice(0, -2)}00\r\n`.repeat(500) + lines(500));
   await subscriber.getsFixes(500);
   await gateway.stop();
@@ -146,9 +155,9 @@ bedTest("the log has a line for each change of state and none for a position", [
   assert.match(log.at(-1), /499 more like this.*bad-checksum/);
 });
 
-bedTest("no plate, name, phone number or device password gets out", ["mosquitto"], async (bed) => {
+bedTest("no plate, name, phone number or device password gets out", [], async (bed) => {
   const registry = bed.write("boats.csv", `imei,plate,name\n${BOAT},6V99887,Gabbianella\n`);
-  const { gateway, subscriber } = await startRig(bed, { registry });
+  const { gateway, subscriber } = await start(bed, { registry });
   const tk = encode("tk", fixOf(BOAT, timeOf(1)));
   const tlt = `#${BOAT}#V500#sesame#SOS#1\r\n#${rmc()}\r\n##\r\n`;
   assert.match(tk, /\+390410000000/);
@@ -168,9 +177,9 @@ bedTest("no plate, name, phone number or device password gets out", ["mosquitto"
   assert.doesNotMatch(pages + gateway.output + saved, /0410000000|sesame/);
 });
 
-bedTest("--registered-only rejects other IMEIs until the registry lists them", ["mosquitto"], async (bed) => {
+bedTest("--registered-only rejects other IMEIs until the registry lists them", [], async (bed) => {
   const registry = bed.write("boats.csv", `imei\n${BOAT}\n`);
-  const { gateway, subscriber } = await startRig(bed, { registry, "registered-only": true });
+  const { gateway, subscriber } = await start(bed, { registry, "registered-only": true });
   const tracker = await gateway.send(line(OTHER_BOAT, timeOf(0)) + line(BOAT, timeOf(1)));
   await subscriber.getsFixes(1);
   assert.partialDeepStrictEqual(await gateway.json("/api/rejects"), [{ reason: "unregistered", imei: OTHER_BOAT }]);
@@ -181,8 +190,8 @@ bedTest("--registered-only rejects other IMEIs until the registry lists them", [
   assert.deepEqual(subscriber.positions.map(({ time }) => Date.parse(time)), [timeOf(1), timeOf(2)]);
 });
 
-bedTest("boats outlast a restart, in files that only the owner reads", ["mosquitto"], async (bed) => {
-  const { gateway, relay, restart } = await startRig(bed);
+bedTest("boats outlast a restart, in files that only the owner reads", [], async (bed) => {
+  const { gateway, relay, restart } = await start(bed);
   relay.cut();
   await gateway.send(line(BOAT, timeOf(0)));
   await gateway.reaches(hasBacklog(1));

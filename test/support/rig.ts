@@ -2,9 +2,9 @@ import { startMosquitto } from "./broker.ts";
 import { isConnected, startGateway } from "./gateway.ts";
 import { startRelay } from "./relay.ts";
 
-/** Gateway, relay, Mosquitto and subscriber, all connected. `restart` starts another gateway on the same data. */
-export async function startRig(bed, flags = {}, { mosquitto, ...options } = {}) {
-  const broker = await startMosquitto(bed, mosquitto);
+/** Gateway, relay, broker and subscriber, all connected. `restart` starts another gateway on the same data. */
+export async function startRig(bed, flags = {}, { mosquitto, startBroker = startMosquitto, ...options } = {}) {
+  const broker = await startBroker(bed, mosquitto);
   const subscriber = await broker.subscribe();
   const relay = await startRelay(bed, broker.port);
   const restart = (changes) => startGateway(bed, { broker: relay.url, ...flags, ...changes }, options);

@@ -1,11 +1,8 @@
 // Brokers that close the connection on what they deny, and links that only look as if they did.
 
 import assert from "node:assert/strict";
-import { once } from "node:events";
-import { createServer } from "node:net";
-import { Aedes } from "aedes";
+import { startAedes } from "../support/aedes.ts";
 import { bedTest } from "../support/bed.ts";
-import { subscribe } from "../support/broker.ts";
 import { hasBacklog, isConnected, startGateway } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
 import { CONNACK, DISCONNECT, packet, startScriptedBroker } from "../support/scripted-broker.ts";
@@ -14,15 +11,11 @@ import { imeiOf, line, lines, sos, timeOf } from "../support/wire.ts";
 
 const isMended = ({ uplink }) => uplink.refusal === null && uplink.backlog === 0 && uplink.state === "connected";
 
-async function startAedes(bed, denied) {
+async function startDenying(bed, denied) {
   const rule = { denied };
   const authorizePublish = (_client, { topic }, done) => done(rule.denied?.test(topic) ? new Error("denied") : null);
-  const aedes = await Aedes.createBroker({ authorizePublish });
-  const server = createServer((socket) => aedes.handle(socket));
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  bed.defer(() => new Promise((resolve) => aedes.close(resolve)).then(() => server.close()));
-  const broker = `mqtt://127.0.0.1:${server.address().port}`;
-  return { rule, subscriber: await subscribe(bed, broker), gateway: await startGateway(bed, { broker }) };
+  const broker = await startAedes(bed, { authorizePublish });
+  return { rule, subscriber: await broker.subscribe(), gateway: await startGateway(bed, { broker: broker.url }) };
 }
 
 for (
@@ -33,7 +26,7 @@ for (
   ]
 ) {
   bedTest(`Aedes hangs up on ${what}: the rest flows, and all once the rule is mended`, [], async (bed) => {
-    const { rule, subscriber, gateway } = await startAedes(bed, denied);
+    const { rule, subscriber, gateway } = await startDenying(bed, denied);
     await gateway.send(lines(240, { boats: 20 }));
     await subscriber.getsFixes(allowed, 30_000);
     const { uplink } = await gateway.reaches(({ uplink }) => uplink.refusal?.cause === "hangs-up");
@@ -49,7 +42,7 @@ for (
 
 bedTest("a busy boat keeps its pace while Aedes hangs up on all others", [], async (bed) => {
   const busy = imeiOf(9000);
-  const { subscriber, gateway } = await startAedes(bed, new RegExp(`position/(?!${busy})`));
+  const { subscriber, gateway } = await startDenying(bed, new RegExp(`position/(?!${busy})`));
   const tracker = await gateway.send(line(busy, timeOf(0)));
   await subscriber.getsFixes(1);
   let sent = 1;
@@ -62,7 +55,7 @@ bedTest("a busy boat keeps its pace while Aedes hangs up on all others", [], asy
 });
 
 bedTest("Aedes hangs up on an alarm: positions flow, and the alarm is kept", [], async (bed) => {
-  const { rule, subscriber, gateway } = await startAedes(bed, /alarm/);
+  const { rule, subscriber, gateway } = await startDenying(bed, /alarm/);
   await gateway.send(sos(imeiOf(30)) + lines(100));
   await subscriber.getsFixes(101, 30_000);
   await gateway.reaches(hasBacklog(1));
