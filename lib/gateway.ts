@@ -1,6 +1,5 @@
 // Wires the parts, starts them and stops them. What happens to each report is in gateway/intake.ts.
 
-import { hostname } from "node:os";
 import type { Address } from "./base/address.ts";
 import { everySecond, systemClock as clock } from "./base/clock.ts";
 import { claimDataDir, clientSuffix } from "./base/data-dir.ts";
@@ -19,11 +18,16 @@ import { Listener } from "./ingest/listener.ts";
 import type { NotifierOptions } from "./notify/notifier.ts";
 import type { Broker } from "./uplink/mqtt/broker.ts";
 import { Uplink } from "./uplink/uplink.ts";
+import type { AccessOptions } from "./web/access.ts";
 import { createApp } from "./web/app.ts";
-import { serveApp } from "./web/base-app.ts";
+import { type PageServer, serveApp, type ServerOptions } from "./web/server.ts";
 
 export interface GatewayOptions
-  extends TableOptions, Partial<Pick<NotifierOptions, "notifyUrl" | "notify" | "notifyDailyLimit" | "language">> {
+  extends
+    TableOptions,
+    AccessOptions,
+    ServerOptions,
+    Partial<Pick<NotifierOptions, "notifyUrl" | "notify" | "notifyDailyLimit" | "language">> {
   listen: Address;
   idleTimeout: number;
   allowFrom: AllowList | undefined;
@@ -39,9 +43,6 @@ export interface GatewayOptions
   spoolLimit: number;
   backlogRate: number;
   batch?: number;
-  http: Address;
-  httpPassword: string | undefined;
-  pageUrl?: URL;
   mapTiles: string;
   timeZone?: string;
 }
@@ -98,22 +99,24 @@ async function startParts(options: GatewayOptions, log: Log, stops: Stops): Prom
   stops.add(() => listener.stop());
 
   const parts: Parts = { ...tables, gatewayId, listener, uplink, notifier, log };
-  const pagePort = await servePage(parts, new Office({ ...parts, zoneStage }), options, stops);
+  const page = await servePage(parts, new Office({ ...parts, zoneStage }), options);
+  stops.add(() => page.close());
+  parts.https = page.https;
 
   uplink.start({ outlook: () => outlookOf(parts), onRoom: () => listener.wake() });
   notifier?.start(() => notifier.troublesOf(findingsOf(parts)));
   return {
     trackers: { ...options.listen, port: trackerPort },
-    page: { ...options.http, port: pagePort },
+    page: { ...options.http, port: page.port },
     status: () => gatewayStatus(parts),
     stop: () => stops.run(),
   };
 }
 
-/** Returns the port in use. */
-async function servePage(parts: Parts, office: Office, options: GatewayOptions, stops: Stops): Promise<number> {
+function servePage(parts: Parts, office: Office, options: GatewayOptions): Promise<PageServer> {
   const { fleet, episodes, incidents, zonesFile, log } = parts;
   const app = createApp({
+    ...options,
     fleet,
     episodes,
     incidents,
@@ -121,13 +124,7 @@ async function servePage(parts: Parts, office: Office, options: GatewayOptions, 
     status: () => gatewayStatus(parts),
     zones: () => zonesFile?.zones,
     trackerHost: options.listen.host,
-    password: options.httpPassword,
-    hostNames: [hostname(), options.http.host],
-    pageUrl: options.pageUrl,
-    mapTiles: options.mapTiles,
     log,
   });
-  const http = await serveApp(app, options.http);
-  stops.add(() => http.close());
-  return http.port;
+  return serveApp(app, options, log);
 }

@@ -21,16 +21,33 @@ export function gatewayOptions(settings: Settings): GatewayOptions {
   return {
     ...settings,
     broker: brokerOf(settings),
+    httpsKeyPair: httpsKeyPairOf(settings),
     gatewayId: settings.gatewayId ?? defaultGatewayId(),
     dataDir: settings.dataDir ?? defaultDataDir(),
   };
 }
 
-export function checkPageAccess(settings: Pick<Settings, "http" | "httpPassword" | "httpPublic">, shown: string): void {
-  const { http, httpPassword, httpPublic } = settings;
-  if (isLoopback(http.host) || httpPassword !== undefined || httpPublic) return;
-  const risk = `--http ${formatAddress(http)} would show ${shown} to the network`;
-  throw new UserError(`${risk}. Set LVTS_HTTP_PASSWORD, or add --http-public.`);
+type PageSettings =
+  & Pick<Settings, "http" | "httpPassword" | "httpPublic">
+  & Partial<Pick<Settings, "https" | "pageUrl">>;
+
+/** A page that other machines can reach needs a password, or the owner's word that it is public. */
+export function checkPageAccess(settings: PageSettings, shown: string): void {
+  const { http, https, pageUrl, httpPassword, httpPublic } = settings;
+  if (httpPassword !== undefined || httpPublic) return;
+  const refuse = (setting: string): never => {
+    throw new UserError(`${setting} would show ${shown} to the network. Set LVTS_HTTP_PASSWORD, or add --http-public.`);
+  };
+  if (!isLoopback(http.host)) refuse(`--http ${formatAddress(http)}`);
+  if (https && !isLoopback(https.host)) refuse(`--https ${formatAddress(https)}`);
+  if (pageUrl) refuse(`--page-url ${pageUrl}`);
+}
+
+function httpsKeyPairOf({ https, httpsCert, httpsKey }: Settings): GatewayOptions["httpsKeyPair"] {
+  if (httpsCert && !https) throw new UserError("--https-cert has no effect without --https. Add --https :8443.");
+  if (!httpsCert !== !httpsKey) throw new UserError("--https-cert and --https-key go together. Give both.");
+  const { cert, key } = readCertificates({ cert: httpsCert, key: httpsKey }, "--https");
+  return cert && key ? { cert, key } : undefined;
 }
 
 export function defaultGatewayId(): string {

@@ -140,9 +140,15 @@ export const SETTINGS = {
     help: "How many messages a second are sent from the spool after an outage; 0 is no limit.",
   },
   http: { kind: ADDRESS, default: "127.0.0.1:8080", help: "Where the status page listens." },
+  https: {
+    kind: ADDRESS,
+    help: "Where the page listens over TLS. --http then answers only this machine, and redirects the rest.",
+  },
+  httpsCert: { kind: FILE, defaultHelp: "one that the gateway makes", help: "The page's certificate (PEM)." },
+  httpsKey: { kind: FILE, help: "The key of the page's certificate (PEM, not encrypted)." },
   httpPassword: { kind: anyText("PASSWORD"), secret: true, help: "Password of the status page, with any user name." },
   httpPasswordFile: { kind: FILE, help: "A file that holds the page's password, or - to type it." },
-  httpPublic: { kind: SWITCH, default: "false", help: "Serve the page to other machines without a password." },
+  httpPublic: { kind: SWITCH, default: "false", help: "Let anyone open the status pages, with no password." },
   pageUrl: {
     kind: {
       placeholder: "URL",

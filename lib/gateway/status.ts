@@ -6,7 +6,7 @@ import type { Log } from "../base/log.ts";
 import { RUNTIME } from "../base/runtime.ts";
 import { VERSION } from "../base/version.ts";
 import { MAX_BOATS } from "../boats/room.ts";
-import type { GatewayStatus } from "../health/gateway-status.ts";
+import type { GatewayStatus, HttpsStatus } from "../health/gateway-status.ts";
 import { type Facts, type Finding, judgeHealth } from "../health/health.ts";
 import { incidentFindings } from "../health/incident-findings.ts";
 import { inEnglish } from "../health/words/en.ts";
@@ -23,6 +23,8 @@ export interface Parts extends Tables {
   listener: Listener;
   uplink: Uplink;
   notifier: Notifier | undefined;
+  /** Set once the page is served. */
+  https?: HttpsStatus | null;
   log: Log;
 }
 
@@ -79,6 +81,7 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
     memoryBytes: process.memoryUsage().rss,
     logLinesFolded: log.folded,
     listener: parts.listener.status(),
+    https: parts.https ?? null,
     uplink,
     reports: fleet.events.totals,
     devices: {

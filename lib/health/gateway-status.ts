@@ -8,6 +8,13 @@ import type { ZonesWarning } from "../zones/words/en.ts";
 import type { Rule } from "../zones/zone.ts";
 import type { Finding, Level } from "./health.ts";
 
+/** `fingerprint` is the certificate's SHA-256, as "AB:CD:…". It is null if `problem` says why there is none. */
+export interface HttpsStatus {
+  port: number;
+  fingerprint: string | null;
+  problem: string | null;
+}
+
 export interface GatewayStatus {
   /** The first of `findings`. */
   health: { level: Level; text: string };
@@ -22,6 +29,8 @@ export interface GatewayStatus {
   memoryBytes: number;
   logLinesFolded: number;
   listener: ListenerStatus;
+  /** Null without `--https`. */
+  https: HttpsStatus | null;
   uplink: UplinkStatus;
   /** Since the start. */
   reports: Totals;

@@ -1,67 +1,77 @@
-// Who may see the page and change things: its password, the names that it answers to, and requests from other sites.
+// Who may see the page and change things.
+//
+// There are two levels. Every route is at least a status page. One that also has `officeOnly` gives out history or
+// changes the marina's files, and `--http-public` does not open it.
 
-import { Buffer } from "node:buffer";
-import { createHash, timingSafeEqual } from "node:crypto";
 import { isIP } from "node:net";
-import { setTimeout as sleep } from "node:timers/promises";
+import { hostname } from "node:os";
 import type { Context, MiddlewareHandler } from "hono";
-import { plainIp } from "../base/address.ts";
+import { type Address, isLoopback } from "../base/address.ts";
 import type { Log } from "../base/log.ts";
+import { type AppEnv, isForwarded } from "./caller.ts";
 import { notice } from "./language.ts";
+import { Login } from "./login.ts";
 
-export interface AppEnv {
-  Bindings: { peer: string };
+export interface AccessOptions {
+  http: Address;
+  https?: Address;
+  httpPassword: string | undefined;
+  httpPublic?: boolean;
+  /** Where people reach the page through a proxy or a VPN. */
+  pageUrl?: URL;
+  dataDir: string;
 }
 
-const GUESS_EVERY_MS = 1000;
-const MAX_WAIT_MS = 5000;
-const MAX_GUESSERS = 100;
-const FORGIVE_MS = 10 * 60_000;
+const LOCAL_DOMAINS = ["", ".local", ".lan", ".home.arpa"];
 
-/**
- * Basic authentication with any user name. After a wrong password an address gets one try a second. The
- * wait comes before the check, or a quick answer would give a right guess away.
- */
-export function requirePassword(password: string, log: Log): MiddlewareHandler<AppEnv> {
-  const expected = digest(password);
-  const nextTry = new Map<string, number>();
-  return async (c, next) => {
-    const credentials = /^Basic +(\S+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];
-    if (credentials) {
-      const now = performance.now();
-      for (const [other, at] of nextTry) if (now - at > FORGIVE_MS) nextTry.delete(other);
-      const ip = plainIp(c.env.peer);
-      // Beyond the table's size all newcomers share one allowance.
-      const guesser = nextTry.has(ip) || nextTry.size < MAX_GUESSERS ? ip : "";
-      const wait = (nextTry.get(guesser) ?? now) - now;
-      if (wait > MAX_WAIT_MS) return c.text(notice(c, "tooManyGuesses"), 429, { "Retry-After": "5" });
-      if (nextTry.has(guesser)) nextTry.set(guesser, now + Math.max(wait, 0) + GUESS_EVERY_MS);
-      if (wait > 0) await sleep(wait);
+/** Each method gives the answer for a request that may not come in, and nothing for one that may. */
+export class Access {
+  private login: Login | undefined;
+  private ownNames: Set<string>;
+  /** Only this machine is meant to reach the page. */
+  private isLocalOnly: boolean;
 
-      const given = Buffer.from(credentials, "base64").toString().replace(/^[^:]*:?/, "");
-      if (timingSafeEqual(digest(given), expected)) {
-        nextTry.delete(guesser);
-        return await next();
-      }
-      if (!nextTry.has(guesser)) nextTry.set(guesser, now + GUESS_EVERY_MS);
-      log.complain("page-password", `Wrong password for the page, from ${ip}.`);
-    }
-    return c.text(notice(c, "needsPassword"), 401, {
-      "WWW-Authenticate": 'Basic realm="lvts-gateway", charset="UTF-8"',
-    });
-  };
-}
+  constructor(private options: AccessOptions, log: Log) {
+    const { http, https = http, httpPassword, pageUrl, dataDir } = options;
+    this.login = httpPassword === undefined ? undefined : new Login(httpPassword, pageUrl, dataDir, log);
+    const names = [hostname(), http.host, https.host, pageUrl?.hostname ?? "localhost"];
+    const inDomains = names.flatMap((name) => LOCAL_DOMAINS.map((domain) => name.toLowerCase() + domain));
+    this.ownNames = new Set(["localhost", ...inDomains]);
+    this.isLocalOnly = isLoopback(http.host) && isLoopback(https.host) && !pageUrl;
+  }
 
-/** Without a password, a web site could point its own name at this box and read the page (DNS rebinding). */
-export function requireKnownHost(names: string[]): MiddlewareHandler {
-  const suffixes = ["", ".local", ".lan", ".home.arpa"];
-  const known = new Set(["localhost", ...names.flatMap((name) => suffixes.map((end) => name.toLowerCase() + end))]);
-  return async (c, next) => {
+  statusRefusal(c: Context<AppEnv>): Response | undefined {
+    const { httpPublic } = this.options;
+    if (httpPublic && this.isOwnName(c)) return undefined;
+    if (this.login) return this.login.refusal(c);
+    if (!this.isOwnName(c)) return c.text(notice(c, "unknownHost"), 403);
+    // A proxy makes a page on loopback reachable from anywhere.
+    if (isForwarded(c)) return c.text(notice(c, "proxyNeedsPassword"), 403);
+  }
+
+  /** For a request that has passed `statusRefusal`. */
+  officeRefusal(c: Context<AppEnv>): Response | undefined {
+    if (this.isLocalOnly && !isForwarded(c)) return undefined;
+    if (this.login) return this.login.refusal(c);
+    return c.text(notice(c, "officeNeedsPassword"), 403);
+  }
+
+  /** Where no password is asked, a web site could point its own name at this box and read the page (DNS rebinding). */
+  private isOwnName(c: Context): boolean {
     const host = new URL(c.req.url).hostname.replace(/^\[|\]$|\.$/g, "");
-    if (isIP(host) || known.has(host)) return await next();
-    return c.text(notice(c, "unknownHost"), 403);
+    return isIP(host) !== 0 || this.ownNames.has(host);
+  }
+}
+
+export function guardStatusPages(access: Access): MiddlewareHandler<AppEnv> {
+  return async (c, next) => {
+    c.set("officeRefusal", () => access.officeRefusal(c));
+    return access.statusRefusal(c) ?? await next();
   };
 }
+
+/** For example: `app.put("/api/registry", officeOnly, handler)`. */
+export const officeOnly: MiddlewareHandler<AppEnv> = async (c, next) => c.var.officeRefusal() ?? await next();
 
 /**
  * A browser sends the saved password with any site's form, and says which site that was: by Sec-Fetch-Site over HTTPS
@@ -82,8 +92,4 @@ function isOwnSite(c: Context, pageUrl: URL | undefined): boolean {
   const sender = URL.parse(origin);
   // A proxy may have rewritten the Host header, so the address in --page-url is ours too.
   return sender !== null && (sender.host === new URL(c.req.url).host || sender.origin === pageUrl?.origin);
-}
-
-function digest(text: string): Buffer {
-  return createHash("sha256").update(text).digest();
 }

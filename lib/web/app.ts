@@ -2,16 +2,16 @@
 
 import type { Context, Hono } from "hono";
 import { viewOf, viewOfKeptOut } from "../boats/listing.ts";
-import type { AppEnv } from "./access.ts";
 import { createApi, type Sources } from "./api.ts";
-import { type BaseAppOptions, createBaseApp, rememberLanguage, rootOf, withoutRoot } from "./base-app.ts";
+import { type BaseAppOptions, createBaseApp, rememberLanguage, withoutRoot } from "./base-app.ts";
+import type { AppEnv } from "./caller.ts";
 import { type Changes, createChanges } from "./changes.ts";
 import { devicePage, notFoundPage } from "./device-page.ts";
 import { episodesPage } from "./episodes-page.ts";
 import { homePage } from "./home-page.ts";
 import { mapData, tileSource } from "./map.ts";
 import { metrics, METRICS_HEADERS } from "./metrics.ts";
-import type { Page } from "./page.ts";
+import { type Page, rootOf } from "./page.ts";
 import { wordsFor } from "./language.ts";
 
 /** A page that fetches itself again lists its headline's cards in this. Without scripts, the query `shown` does. */

@@ -7,28 +7,22 @@ import { HTTPException } from "hono/http-exception";
 import { languageDetector } from "hono/language";
 import { getPath } from "hono/utils/url";
 import { secureHeaders } from "hono/secure-headers";
-import { type Address, bindHost, formatAddress } from "../base/address.ts";
-import { listenError, messageOf } from "../base/errors.ts";
+import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
-import type { Server } from "../base/runtime.ts";
-import { type AppEnv, refuseOtherSites, requireKnownHost, requirePassword } from "./access.ts";
+import { Access, type AccessOptions, guardStatusPages, refuseOtherSites } from "./access.ts";
 import { serveAssets } from "./assets.ts";
+import { type AppEnv, findCaller } from "./caller.ts";
 import { notice, REFRESH_HEADER } from "./language.ts";
 import { pace } from "./pace.ts";
-import { serveHttp } from "./server.ts";
+import { rootOf } from "./page.ts";
 
-export interface BaseAppOptions {
-  password: string | undefined;
-  /** This machine's names. */
-  hostNames: string[];
-  /** Where people reach the page through a proxy or a VPN. */
-  pageUrl?: URL;
+export interface BaseAppOptions extends AccessOptions {
   log: Log;
 }
 
 /** It has `/healthz` and the assets. A route that is added to it is behind the password. */
 export function createBaseApp(options: BaseAppOptions, imageSources: string[] = []): Hono<AppEnv> {
-  const { password, hostNames, pageUrl, log } = options;
+  const { pageUrl, log } = options;
   const root = rootOf(pageUrl);
   const app = new Hono<AppEnv>({ getPath: (request) => withoutRoot(getPath(request), root) });
   app.use(secureHeaders({
@@ -51,12 +45,7 @@ export function createBaseApp(options: BaseAppOptions, imageSources: string[] = 
   }));
   app.get("/healthz", (c) => c.text("ok\n"));
   app.use(languageDetector({ supportedLanguages: ["en", "it"], fallbackLanguage: "en", caches: false }));
-  app.use(refuseOtherSites(pageUrl));
-  app.use(
-    password === undefined
-      ? requireKnownHost([...hostNames, ...pageUrl ? [pageUrl.hostname] : []])
-      : requirePassword(password, log),
-  );
+  app.use(refuseOtherSites(pageUrl), findCaller(pageUrl), guardStatusPages(new Access(options, log)));
   app.get("/assets/:name", serveAssets);
 
   app.use(pace(), compress(), async (c, next) => {
@@ -78,23 +67,8 @@ export function withoutRoot(path: string, root: string): string {
   return path.startsWith(`${root}/`) ? path.slice(root.length) : path;
 }
 
-/** The path under which people reach the page, with no slash at its end. */
-export function rootOf(pageUrl: URL | undefined): string {
-  return pageUrl?.pathname.replace(/\/+$/, "") ?? "";
-}
-
 /** A language that the reader has chosen by its link holds for the next pages too. */
 export function rememberLanguage(c: Context): void {
   const isChosen = c.req.query("lang") && !c.req.header(REFRESH_HEADER);
   if (isChosen) setCookie(c, "language", c.get("language"), { maxAge: 365 * 86_400, sameSite: "Lax" });
-}
-
-/** `address` is that of `--http`. */
-export async function serveApp(app: Hono<AppEnv>, address: Address): Promise<Server> {
-  try {
-    const answer = (request: Request, peer: string): Response | Promise<Response> => app.fetch(request, { peer });
-    return await bindHost(address.host, (host) => serveHttp(host, address.port, answer));
-  } catch (error) {
-    throw listenError(error, "--http", formatAddress(address));
-  }
 }

@@ -1,9 +1,8 @@
 // The routes that change something, for programs and for the page's buttons, which are plain forms.
 
 import { type Context, Hono } from "hono";
-import { plainIp } from "../base/address.ts";
 import { asksForPerson, type Incident } from "../alarms/incident.ts";
-import type { AppEnv } from "./access.ts";
+import type { AppEnv } from "./caller.ts";
 import { forgetQuestionPage, forgottenPage } from "./forget-pages.ts";
 import { isKnown, type Page } from "./page.ts";
 
@@ -32,7 +31,6 @@ export function createChanges(
   const { fleet, incidents, root } = tables;
   const app = new Hono<AppEnv>();
   const imeiOf = (c: Context): string => c.req.param("imei")!;
-  const peerOf = (c: Context<AppEnv>): string => plainIp(c.env.peer);
 
   /** The one that the query names, or with no name all the boat's. */
   const incidentsOf = (c: Context): readonly Incident[] => {
@@ -47,27 +45,27 @@ export function createChanges(
       return c.json({ error: "This IMEI has no such incident. A newer one may have replaced it." }, 404);
     }
     const action = c.req.method === "POST" ? "acknowledge" : "undoAcknowledgement";
-    return c.json({ imei: imeiOf(c), problem: await office[action](chosen, peerOf(c)) });
+    return c.json({ imei: imeiOf(c), problem: await office[action](chosen, c.var.caller) });
   });
   app.post("/devices/:imei/acknowledge", async (c) => {
-    await office.acknowledge(incidentsOf(c), peerOf(c));
+    await office.acknowledge(incidentsOf(c), c.var.caller);
     return c.redirect(root + wayBack(c), SEE_OTHER);
   });
   app.post("/devices/:imei/unacknowledge", async (c) => {
-    await office.undoAcknowledgement(incidentsOf(c), peerOf(c));
+    await office.undoAcknowledgement(incidentsOf(c), c.var.caller);
     return c.redirect(root + wayBack(c), SEE_OTHER);
   });
   app.post("/power-cuts/acknowledge", async (c) => {
     const before = Number(c.req.query("before"));
     const wasShown = (incident: Incident): boolean =>
       incident.kind === "power-cut" && incident.openedAt <= before && asksForPerson(incident, fleet.moment);
-    await office.acknowledge([...incidents.all().filter(wasShown)], peerOf(c));
+    await office.acknowledge([...incidents.all().filter(wasShown)], c.var.caller);
     return c.redirect(root + wayBack(c), SEE_OTHER);
   });
 
   app.delete("/api/devices/:imei", async (c) => {
     if (!isKnown(tables, imeiOf(c))) return c.json({ error: "Nothing is known of this IMEI." }, 404);
-    const done = await office.forget(imeiOf(c), peerOf(c));
+    const done = await office.forget(imeiOf(c), c.var.caller);
     const command = office.commandToClear(done.imei);
     return c.json({ ...done, warning: command ? `${pageFor(c).words.staysRetained} ${command}` : null });
   });
@@ -78,7 +76,7 @@ export function createChanges(
   });
   app.post("/devices/:imei{\\d+}/forget", async (c) => {
     const imei = imeiOf(c);
-    const done = isKnown(tables, imei) ? await office.forget(imei, peerOf(c)) : undefined;
+    const done = isKnown(tables, imei) ? await office.forget(imei, c.var.caller) : undefined;
     return c.redirect(`${root}/devices/${imei}/forgotten${done?.problem ? "?saved=no" : ""}`, SEE_OTHER);
   });
   app.get("/devices/:imei{\\d+}/forgotten", (c) => {

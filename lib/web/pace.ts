@@ -3,6 +3,8 @@ import type { MiddlewareHandler } from "hono";
 import { notice } from "./language.ts";
 
 const MAX_WAITING = 64;
+/** A request that is still waiting after this long, for an upload or the disk, no longer holds up the next. */
+const PATIENCE_MS = 250;
 
 /** Serves one request at a time and then rests for as long, so that the page never takes over from the boats. */
 export function pace(): MiddlewareHandler {
@@ -18,7 +20,8 @@ export function pace(): MiddlewareHandler {
       if (!c.req.raw.signal.aborted) return next();
       c.res = c.body(null, 503);
     });
-    rested = served.catch(() => {}).then(() => {
+    const overdue = rested.then(() => sleep(PATIENCE_MS));
+    rested = Promise.race([served.catch(() => {}), overdue]).then(() => {
       waiting--;
       return sleep(performance.now() - started);
     });

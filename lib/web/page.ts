@@ -35,6 +35,11 @@ export function isKnown(tables: Pick<Page, "fleet" | "episodes" | "incidents">, 
     [...episodes.recent.ended, ...fleet.events.rejects].some((each) => each.imei === imei);
 }
 
+/** The path under which people reach the page, with no slash at its end. */
+export function rootOf(pageUrl: URL | undefined): string {
+  return pageUrl?.pathname.replace(/\/+$/, "") ?? "";
+}
+
 /** This page with some of its query changed. An empty value is left out. */
 export function linkTo(url: URL, changes: Record<string, string>): string {
   const query = Object.entries({ ...Object.fromEntries(url.searchParams), ...changes });

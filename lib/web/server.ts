@@ -1,142 +1,114 @@
-// The page's connections. However many clients come, and however slowly they read, they hold a bounded number of
-// descriptors and bytes, and a newcomer gets an answer. The runtimes' own servers bound neither.
+// Serves an app at `--http` and, if it is given, at `--https`. `@hono/node-server` speaks HTTP.
 
-import { once } from "node:events";
-import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { X509Certificate } from "node:crypto";
+import { createServer } from "node:http";
 import type { Socket } from "node:net";
-import { setTimeout as sleep } from "node:timers/promises";
+import { createSecureContext, type SecureContext, TLSSocket } from "node:tls";
+import { getRequestListener } from "@hono/node-server";
+import type { Hono } from "hono";
+import { type Address, bindHost, formatAddress, isLoopback, localAddress, plainIp } from "../base/address.ts";
+import { listenError, messageOf } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
 import { type Server, serveStreams } from "../base/runtime.ts";
+import type { HttpsStatus } from "../health/gateway-status.ts";
+import type { AppEnv, Peer } from "./caller.ts";
+import { keptCertificate, type KeyPair } from "./certificate.ts";
+import { Connections } from "./connections.ts";
 
-/** Twice the requests that may wait their turn, so that some connection is always idle. */
-const MAX_CONNECTIONS = 128;
-/**
- * The kernel buffers megabytes of an answer that its client does not read. So only a few connections at a time may be
- * sent more than a page's worth of bytes. One that has read nothing for `patienceMs` gives its place to another.
- */
-const LARGE = { bytes: 160 * 1024, connections: 8, patienceMs: 1000 };
-const IDLE_MS = 60_000;
-const RECHECK_MS = 50;
-
-type Handler = (request: Request, peer: string) => Response | Promise<Response>;
-
-interface Client {
-  socket: Socket;
-  /** When it last connected, made a request or read a part of an answer. */
-  activeAt: number;
-  /** It is waiting for our answer, so its silence is not idleness. */
-  isWaiting: boolean;
-  isAnswering: boolean;
-  /** The size of all its answers so far. */
-  bytes: number;
+export interface ServerOptions {
+  http: Address;
+  https?: Address;
+  /** From `--https-cert` and `--https-key`. */
+  httpsKeyPair?: KeyPair;
+  dataDir: string;
 }
 
-export async function serveHttp(host: string, port: number, handler: Handler): Promise<Server> {
-  const clients = new Clients();
-  const http = createServer((incoming, outgoing) => {
-    const client = clients.all.get(incoming.socket);
-    // Requests sent ahead of their answers could pile up without bound. No browser sends them.
-    if (!client || client.isAnswering) return clients.drop(incoming.socket);
-    answer(incoming, outgoing, handler, client, clients).catch(() => clients.drop(client.socket));
-  });
-  const server = await serveStreams(host, port, () => {}, (socket) => {
-    clients.add(socket);
-    http.emit("connection", socket);
-  });
-  return {
-    port: server.port,
-    close() {
-      server.close();
-      for (const socket of clients.all.keys()) socket.destroy();
-    },
-  };
+/** `port` is that of `--http`. */
+export interface PageServer extends Server {
+  https: HttpsStatus | null;
 }
 
-/** No route reads a request's body. */
-async function answer(
-  incoming: IncomingMessage,
-  outgoing: ServerResponse,
+type Handler = (request: Request, peer: Peer) => Response | Promise<Response>;
+
+export async function serveApp(app: Hono<AppEnv>, options: ServerOptions, log: Log): Promise<PageServer> {
+  const listeners = new Listeners();
+  const serve: Handler = (request, peer) => app.fetch(request, { peer });
+  try {
+    const https = options.https ? await serveHttps(listeners, options.https, serve, options, log) : null;
+    const port = await listeners.add(options.http, (request, peer) => {
+      const mayBePlain = !https || peer.isThisMachine || new URL(request.url).pathname === "/healthz";
+      return mayBePlain ? serve(request, peer) : redirect(request, https);
+    });
+    return { port, https, close: () => listeners.close() };
+  } catch (error) {
+    listeners.close();
+    throw error;
+  }
+}
+
+/** With no certificate it only says why, since a fault in the data folder must not stop the forwarding. */
+async function serveHttps(
+  listeners: Listeners,
+  address: Address,
   handler: Handler,
-  client: Client,
-  clients: Clients,
-): Promise<void> {
-  const { method, url = "/", socket } = incoming.resume();
-  const address = URL.parse(url.startsWith("/") ? `http://${incoming.headers.host ?? "localhost"}${url}` : url);
-  if (!address) {
-    outgoing.writeHead(400).end();
-    return;
+  options: ServerOptions,
+  log: Log,
+): Promise<HttpsStatus> {
+  let keyPair: KeyPair;
+  try {
+    keyPair = options.httpsKeyPair ?? await keptCertificate(options.dataDir, log);
+  } catch (error) {
+    const problem = `The page is closed to other machines. ${messageOf(error)}`;
+    log.state(problem);
+    return { port: address.port, fingerprint: null, problem };
   }
-  const closed = new AbortController();
-  const { signal } = closed;
-  outgoing.once("close", () => closed.abort());
-  Object.assign(client, { isAnswering: true, isWaiting: true, activeAt: performance.now() });
-  const headers = Object.entries(incoming.headers).map(([name, value]) => [name, String(value)]);
-  const response = await handler(new Request(address, { method, headers, signal }), socket.remoteAddress ?? "");
-  // Under Bun a text response has no content type, as Bun's own server would add that.
-  const type = response.body && !response.headers.has("content-type")
-    ? ["content-type", "text/plain; charset=UTF-8"]
-    : [];
-  // Many small answers that are never read would fill the kernel's buffers too, so the connection is then closed.
-  const ending = client.bytes > LARGE.bytes ? ["connection", "close"] : [];
-  outgoing.writeHead(response.status, [...response.headers, type, ending].flat());
-  let bytes = 0;
-  for await (const chunk of response.body ?? []) {
-    signal.throwIfAborted();
-    client.bytes += chunk.length;
-    bytes += chunk.length;
-    if (bytes > LARGE.bytes) await clients.admit(client, signal);
-    Object.assign(client, { isWaiting: false, activeAt: performance.now() });
-    if (!outgoing.write(chunk)) await once(outgoing, "drain", { signal });
-  }
-  Object.assign(client, { isAnswering: false, isWaiting: false, activeAt: performance.now() });
-  outgoing.end();
+  const port = await listeners.add(address, handler, createSecureContext(keyPair));
+  const fingerprint = new X509Certificate(keyPair.cert).fingerprint256;
+  const where = formatAddress(localAddress({ ...address, port }));
+  log.state(`HTTPS: https://${where}/ Its certificate's SHA-256 fingerprint: ${fingerprint}`);
+  return { port, fingerprint, problem: null };
 }
 
-class Clients {
-  readonly all = new Map<Socket, Client>();
-  /** Those that may be sent a large answer. */
-  private large = new Set<Client>();
-  /** Those that wait for a place among the `large`, the newest last. */
-  private queue: Client[] = [];
+/** They share one table of connections, and so its bounds. */
+class Listeners {
+  private servers: Server[] = [];
+  private connections = new Connections();
 
-  add(socket: Socket): void {
-    if (this.all.size >= MAX_CONNECTIONS) this.drop(idlest(this.all.values()).socket);
-    this.all.set(socket, { socket, activeAt: performance.now(), isWaiting: false, isAnswering: false, bytes: 0 });
-    socket.setNoDelay().setTimeout(IDLE_MS, () => this.drop(socket)).once("close", () => this.forget(socket));
-  }
-
-  /** By a reset, so that the kernel lets go of what was not read. */
-  drop(socket: Socket): void {
-    this.forget(socket);
-    if (!socket.destroyed) socket.resetAndDestroy();
-  }
-
-  /** Resolves once the client may be sent more. One that has stopped reading gives way to the newest that waits. */
-  async admit(client: Client, signal: AbortSignal): Promise<void> {
-    const { large, queue } = this;
-    if (large.has(client)) return;
-    client.isWaiting = false;
-    queue.push(client);
+  /** Returns the port in use. */
+  async add(address: Address, handler: Handler, secureContext?: SecureContext): Promise<number> {
+    const http = createServer(getRequestListener((request, { incoming }) => {
+      const socket = incoming.socket as Socket;
+      return this.connections.answer(socket, () => handler(request, peerOf(socket)));
+    }, { hostname: "localhost", overrideGlobalObjects: false }));
+    const open = (tcp: Socket): void => {
+      const socket = secureContext ? new TLSSocket(tcp, { isServer: true, secureContext }) : tcp;
+      this.connections.add(socket, tcp);
+      http.emit("connection", socket);
+    };
     try {
-      for (;; await sleep(RECHECK_MS, undefined, { signal })) {
-        if (queue.at(-1) !== client) continue;
-        const stalled = large.size >= LARGE.connections ? idlest(large.values()) : undefined;
-        if (stalled && (stalled.isWaiting || performance.now() - stalled.activeAt < LARGE.patienceMs)) continue;
-        if (stalled) this.drop(stalled.socket);
-        large.add(client);
-        return;
-      }
-    } finally {
-      queue.splice(queue.indexOf(client), 1);
+      const server = await bindHost(address.host, (host) => serveStreams(host, address.port, () => {}, open));
+      this.servers.push(server);
+      return server.port;
+    } catch (error) {
+      throw listenError(error, secureContext ? "--https" : "--http", formatAddress(address));
     }
   }
 
-  private forget(socket: Socket): void {
-    this.large.delete(this.all.get(socket)!);
-    this.all.delete(socket);
+  close(): void {
+    for (const server of this.servers) server.close();
+    this.connections.closeAll();
   }
 }
 
-/** The one that has been inactive longest, preferring those that are not waiting for us. */
-function idlest(clients: IteratorObject<Client>): Client {
-  return clients.reduce((a, b) => (Number(a.isWaiting) - Number(b.isWaiting) || a.activeAt - b.activeAt) <= 0 ? a : b);
+function peerOf({ remoteAddress = "", localAddress }: Socket): Peer {
+  const address = plainIp(remoteAddress);
+  return { address, isThisMachine: isLoopback(address) || remoteAddress === localAddress };
+}
+
+/** Not for good, as `--https=` may turn HTTPS off again. */
+function redirect(request: Request, { port, problem }: HttpsStatus): Response {
+  if (problem) return new Response(`${problem}\n`, { status: 503 });
+  const { hostname, pathname, search } = new URL(request.url);
+  const location = `https://${hostname}:${port}${pathname}${search}`;
+  return new Response(`${location}\n`, { status: 307, headers: { location } });
 }

@@ -58,6 +58,7 @@ async function departureOf(bed, program) {
     ),
     "notify": "zone,seen",
     "page-url": "https://vpn.example.org/marina",
+    "http-public": true,
   };
   const { gateway, restart } = await startRig(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
   await gateway.send(departure(BOAT, Date.now()));

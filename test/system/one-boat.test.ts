@@ -224,6 +224,7 @@ bedTest(
     assert.equal(await page.isVisible("#lost"), false);
     await second.stop();
     await start("old");
+    await page.reload();
     await titleIs(/^marina · LVTS$/);
   },
 );

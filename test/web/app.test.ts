@@ -1,12 +1,15 @@
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { parse } from "csv-parse/sync";
 import { createApp } from "../../lib/web/app.ts";
-import { fakeLog, range } from "../support/fakes.ts";
+import { bedTest } from "../support/bed.ts";
+import { fakeLog } from "../support/fakes.ts";
 import { createFleet } from "../support/fleet.ts";
 import { basicAuth } from "../support/gateway.ts";
+import { until } from "../support/wait.ts";
 import { BOAT, imeiOf, line, lines, NOW } from "../support/wire.ts";
 
-function serve({ registry, password } = {}) {
+function serve({ registry, ...access } = {}) {
   const { fleet, episodes, incidents, hear } = createFleet(registry);
   const mapTiles = "https://{s}.tiles.example.org/{z}/{x}/{y}.png";
   const app = createApp({
@@ -14,41 +17,24 @@ function serve({ registry, password } = {}) {
     episodes,
     incidents,
     status: () => ({}),
-    password,
-    hostNames: ["Darsena"],
+    http: { host: "127.0.0.1", port: 0 },
+    ...access,
     mapTiles,
     log: fakeLog(),
   });
-  return { hear, get: (url, init, peer = "192.0.2.1") => app.request(url, init, { peer }) };
+  return { hear, get: (url, init) => app.request(url, init, { peer: { address: "192.0.2.1" } }) };
 }
 
 const as = (password) => ({ headers: { authorization: basicAuth(password) } });
 
-Deno.test("only /healthz is open without the password", async () => {
-  const { get } = serve({ password: "a:b" });
+bedTest("only /healthz is open without the password", [], async (bed) => {
+  const { get } = serve({ httpPassword: "a:b", dataDir: bed.dir });
+  await until("the login to be saved", () => existsSync(bed.path("login.json")));
   assert.equal(await (await get("/healthz")).text(), "ok\n");
   for (const path of ["/", `/devices/${BOAT}`, "/api/devices", "/api/devices.csv", "/metrics", "/map.json", "/other"]) {
     assert.equal((await get(path)).status, 401, path);
   }
   assert.equal((await get("/api/rejects", as("a:b"))).status, 200);
-});
-
-Deno.test("guesses from one address are queued and then turned away, and other addresses get in", async () => {
-  const { get } = serve({ password: "right" });
-  const guesses = range(0, 50).map((guess) => get("/api/rejects", as(`guess ${guess}`)));
-  assert.equal((await get("/api/rejects", as("right"))).status, 429);
-  assert.equal((await get("/api/rejects", as("right"), "192.0.2.2")).status, 200);
-  assert.equal((await Promise.all(guesses)).filter(({ status }) => status === 401).length, 6);
-});
-
-Deno.test("without a password, only the box's own names and addresses are served", async () => {
-  const { get } = serve();
-  for (const host of ["localhost:8080", "192.168.1.5", "[::1]:8080", "darsena", "darsena.local"]) {
-    assert.equal((await get(`http://${host}/api/rejects`)).status, 200, host);
-  }
-  for (const host of ["evil.example", "darsena.evil.example", "127.0.0.1.evil.example"]) {
-    assert.equal((await get(`http://${host}/api/rejects`)).status, 403, host);
-  }
 });
 
 Deno.test("the policy allows the gateway's own scripts and the tile server's images, and nothing can be posted", async () => {

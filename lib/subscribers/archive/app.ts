@@ -1,8 +1,8 @@
 // The routes of the archive's page. They only read.
 
 import type { Hono } from "hono";
-import type { AppEnv } from "../../web/access.ts";
 import { type BaseAppOptions, createBaseApp, rememberLanguage } from "../../web/base-app.ts";
+import type { AppEnv } from "../../web/caller.ts";
 import { wordsFor } from "../../web/language.ts";
 import { labelled, metric, METRICS_HEADERS } from "../../web/metrics.ts";
 import { archivePage } from "./page.ts";

@@ -1,6 +1,5 @@
 // Wires the archive: subscription ─▶ intake ─▶ the day's file, with the watch looking on ─▶ notifier and page.
 
-import { hostname } from "node:os";
 import process from "node:process";
 import type { Address } from "../../base/address.ts";
 import { everySecond, type Instant, systemClock as clock } from "../../base/clock.ts";
@@ -10,7 +9,7 @@ import { VERSION } from "../../base/version.ts";
 import { Stops } from "../../gateway/stops.ts";
 import type { Notifier, NotifierOptions } from "../../notify/notifier.ts";
 import type { Broker } from "../../uplink/mqtt/broker.ts";
-import { serveApp } from "../../web/base-app.ts";
+import { serveApp } from "../../web/server.ts";
 import type { Incoming } from "../inbox.ts";
 import { claimSession } from "../session-folder.ts";
 import { Subscription } from "../subscription.ts";
@@ -43,6 +42,7 @@ export interface ArchiveOptions extends Pick<NotifierOptions, "notify" | "notify
   notifyUrl: URL | undefined;
   http: Address | undefined;
   httpPassword: string | undefined;
+  httpPublic: boolean;
 }
 
 export async function startArchive(options: ArchiveOptions, log: Log): Promise<Archive> {
@@ -169,10 +169,10 @@ export class Archive {
   }
 
   private async servePage(): Promise<void> {
-    const { http, httpPassword: password } = this.options;
+    const { http, httpPassword, httpPublic, dataDir } = this.options;
     if (!http) return;
-    const app = createArchiveApp(() => this.status(), { password, hostNames: [hostname(), http.host], log: this.log });
-    const server = await serveApp(app, http);
+    const app = createArchiveApp(() => this.status(), { http, httpPassword, httpPublic, dataDir, log: this.log });
+    const server = await serveApp(app, { http, dataDir }, this.log);
     this.stops.add(() => server.close());
     this.page = { ...http, port: server.port };
   }

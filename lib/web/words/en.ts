@@ -30,6 +30,9 @@ export const english = {
     needsPassword: "This page needs its password (LVTS_HTTP_PASSWORD), with any user name.",
     tooManyGuesses: "Too many wrong passwords. Wait a little.",
     unknownHost: "Open this page by the gateway's IP address or host name, or set LVTS_HTTP_PASSWORD.",
+    proxyNeedsPassword: "This page has no password, so it does not answer through a proxy. " +
+      "Set LVTS_HTTP_PASSWORD, or add --http-public.",
+    officeNeedsPassword: "This needs the page's password, and the gateway has none. Set LVTS_HTTP_PASSWORD.",
     otherSite: "Another site asked for this change, so nothing was changed. Use the gateway's own page.",
     busy: "The page is busy. Try again.",
     notFound: "There is no such page.",

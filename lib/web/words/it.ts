@@ -53,6 +53,9 @@ export const italian: Words = {
     needsPassword: "Questa pagina richiede la sua password (LVTS_HTTP_PASSWORD), con un nome utente qualsiasi.",
     tooManyGuesses: "Troppe password errate. Attendi un poco.",
     unknownHost: "Apri questa pagina con l'indirizzo IP o il nome del gateway, oppure imposta LVTS_HTTP_PASSWORD.",
+    proxyNeedsPassword: "Questa pagina non ha una password, quindi non risponde attraverso un proxy. " +
+      "Imposta LVTS_HTTP_PASSWORD, oppure aggiungi --http-public.",
+    officeNeedsPassword: "Serve la password della pagina, ma il gateway non ne ha una. Imposta LVTS_HTTP_PASSWORD.",
     otherSite: "La modifica è stata chiesta da un altro sito, e non è stata fatta. Usa la pagina del gateway.",
     busy: "La pagina è occupata. Riprova.",
     notFound: "Questa pagina non esiste.",

@@ -9,13 +9,14 @@ import type { Certificates } from "../broker.ts";
 
 type Kind = "certificate" | "key";
 
-export function readCertificates(files: Certificates): Certificates {
-  const ca = files.ca && readPem("--broker-ca", files.ca, "certificate");
-  const cert = files.cert && readPem("--broker-cert", files.cert, "certificate");
-  const key = files.key && readPem("--broker-key", files.key, "key");
+/** `prefix` is how the flags that name the files begin. */
+export function readCertificates(files: Certificates, prefix = "--broker"): Certificates {
+  const ca = files.ca && readPem(`${prefix}-ca`, files.ca, "certificate");
+  const cert = files.cert && readPem(`${prefix}-cert`, files.cert, "certificate");
+  const key = files.key && readPem(`${prefix}-key`, files.key, "key");
   if (cert && key && !new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) {
     throw new UserError(
-      `--broker-key "${files.key}" does not belong to --broker-cert "${files.cert}". Give a matching pair.`,
+      `${prefix}-key "${files.key}" does not belong to ${prefix}-cert "${files.cert}". Give a matching pair.`,
     );
   }
   return { ca, cert, key };
