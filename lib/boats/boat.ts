@@ -6,8 +6,10 @@ import { parseTime } from "../protocol/fix-time.ts";
 import { KMH_PER_KNOT } from "../protocol/nmea.ts";
 import type { Flag, FormatName, Position, RejectReason, Report } from "../protocol/report.ts";
 import { detach } from "../base/text.ts";
+import type { Candidate } from "./candidate.ts";
 import { addEvidence, type Evidence, forgetAfter, type Memory, noEvidence, wasUnderWay } from "./conformance.ts";
-import { type History, isNewest, type Pace, type Sighting, type Verdict } from "./judge.ts";
+import { type History, isNewest, type Verdict } from "./judge.ts";
+import type { Sighting } from "./sighting.ts";
 import type { Moored } from "./thinning.ts";
 import { checkTime } from "./time-check.ts";
 
@@ -33,13 +35,13 @@ export interface LastFix extends Sighting {
   received: Moment;
 }
 
-/** The part that outlasts a restart, as devices file format 1 has it. */
+/** The part that outlasts a restart. */
 export interface SavedBoat {
   imei: string;
   sender: string;
   heard: Moment;
   /** How long the gateway has run since the boat was first heard, over all its runs. */
-  knownSeconds?: number;
+  knownSeconds: number;
   /** When its last position came, whatever its date. */
   positioned?: Moment;
   /** The last status word that we did not know. */
@@ -60,12 +62,9 @@ export interface Boat extends Omit<SavedBoat, "knownSeconds">, History, Moored {
   /** The uptime at which it was first heard. That is below zero if it was in an earlier run. */
   knownSince: number;
   fix: LastFix | undefined;
-  /** How long its tracker last held fixes before sending them. */
-  heldMs: number;
+  candidate: Candidate<LastFix> | undefined;
   /** Since an unclean stop, one of its fixes has gone to the `live` topic. */
   hasBeenLive: boolean;
-  /** Of its newest fixes, while they wait to be let onto `live`. */
-  pace: Pace | undefined;
 }
 
 /** From the most to the least in need of attention. */
@@ -88,7 +87,7 @@ export function newBoat(imei: string, heard: Moment): Boat {
     lastRejectReason: undefined,
     evidence: noEvidence(),
     support: 0,
-    rival: undefined,
+    candidate: undefined,
     leaptFrom: undefined,
     mooring: undefined,
     hasMissedFixes: false,

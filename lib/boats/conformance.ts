@@ -68,7 +68,7 @@ export interface Conformance {
   /** Fixes under way without speed or course. */
   incomplete: number;
   allowedSeconds: number;
-  /** Between fixes that are both under way. */
+  /** The API calls the interval between two fixes a gap. These four count those with both fixes under way. */
   gaps: number;
   gapsOnTime: number;
   medianGapSeconds: number | null;
@@ -185,8 +185,8 @@ function addFix(evidence: Evidence, position: Position, limit: number): void {
 }
 
 /**
- * A receiver at rest may claim several knots for minutes. So a run of such fixes counts only once it has taken the boat
- * away from its berth. If the run ends before that, its fixes were moored ones.
+ * A receiver at rest may claim several knots for minutes. So such fixes count only once they have taken the boat
+ * away from its berth. If they stop before that, they were moored ones.
  */
 function followMotion(evidence: Evidence, fix: Point, claimsSpeed: boolean, knots: number | null): void {
   const { motion } = evidence;

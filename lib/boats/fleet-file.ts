@@ -2,15 +2,15 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { isTime } from "../base/clock.ts";
+import * as v from "valibot";
 import { isImei } from "../base/imei.ts";
-import { KeptFile, toLine } from "../base/kept-file.ts";
+import { checked, KeptFile, StoredDate, StoredMoment, toLine } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
-import { knownSecondsOf } from "../migrations/first-heard.ts";
+import { boatOfFormat1, headOfFormat1, type KeptWithBoats } from "../migrations/devices-format-1.ts";
 import { type SavedBoat, savedPartOf } from "./boat.ts";
 import type { Fleet } from "./fleet.ts";
 
-const FORMAT = 1;
+const FORMAT = 2;
 /** Soon after a start, when there is most to learn; then ever more rarely, to spare the card. */
 const FIRST_SAVE_MS = 10_000;
 const MAX_SAVE_MS = 60 * 60_000;
@@ -18,11 +18,16 @@ const BOATS_AT_ONCE = 100;
 const REST_MS = 100;
 const MAX_UNPACKED_BYTES = 128 * 1024 * 1024;
 
-/** What earlier releases kept in this file's first line: 1.0.0 its alarms, and 1.1.0 its ended episodes. */
-export interface Earlier {
-  alarms: object[];
-  episodes: unknown[];
-}
+const Head = v.looseObject({ format: v.picklist([1, FORMAT]) });
+/** Gzip's checksum finds damage. This finds a file that something else wrote, so it need not look at every field. */
+const StoredBoat = v.looseObject({
+  imei: v.custom<string>(isImei),
+  heard: StoredMoment,
+  knownSeconds: v.number(),
+  track: v.instance(Array),
+  evidence: v.looseObject({ fixes: v.instance(Array) }),
+  fix: v.optional(v.looseObject({ time: StoredDate, flags: v.array(v.string()), received: StoredMoment })),
+});
 
 export class FleetFile {
   readonly file: KeptFile;
@@ -34,14 +39,15 @@ export class FleetFile {
     this.file = new KeptFile(dataDir, "devices.jsonl.gz", "Boats show again as they are heard.", log);
   }
 
-  start(): Earlier {
-    const earlier: Earlier = { alarms: [], episodes: [] };
+  /** Restores the boats. Returns what else an earlier release kept in this file. */
+  start(): KeptWithBoats {
+    let earlier: KeptWithBoats = { alarms: [], episodes: [] };
     this.file.load((bytes) => {
-      const [head, ...lines] = gunzipSync(bytes, { maxOutputLength: MAX_UNPACKED_BYTES }).toString().trimEnd().split(
-        "\n",
-      );
-      Object.assign(earlier, readHead(head));
-      this.restore(lines);
+      const text = gunzipSync(bytes, { maxOutputLength: MAX_UNPACKED_BYTES }).toString();
+      const [first, ...lines] = text.trimEnd().split("\n");
+      const head = checked(Head, JSON.parse(first));
+      if (head.format === 1) earlier = headOfFormat1(head);
+      for (const line of lines) this.restore(head.format === 1 ? boatOfFormat1(JSON.parse(line)) : JSON.parse(line));
     });
     this.saveIn(FIRST_SAVE_MS);
     return earlier;
@@ -66,16 +72,13 @@ export class FleetFile {
     return this.file.save(this.chunks());
   }
 
-  private restore(lines: string[]): void {
+  private restore(line: unknown): void {
     const { fleet } = this;
-    for (const line of lines) {
-      const { fix, knownSeconds, firstHeard, ...saved }: SavedBoat & { firstHeard?: number } = JSON.parse(line);
-      if (!isSavedBoat({ fix, ...saved })) throw new Error("a boat in it is malformed");
-      const boat = fleet.restore(saved.imei, fleet.moment);
-      const knownSince = -1000 * (knownSeconds ?? knownSecondsOf({ firstHeard, heard: saved.heard }));
-      if (boat) Object.assign(boat, saved, { knownSince });
-      if (boat && fix) fleet.restoreFix(boat, fix);
-    }
+    checked(StoredBoat, line);
+    const { fix, knownSeconds, ...saved } = line as SavedBoat;
+    const boat = fleet.restore(saved.imei, fleet.moment);
+    if (boat) Object.assign(boat, saved, { knownSince: -1000 * knownSeconds });
+    if (boat && fix) fleet.restoreFix(boat, fix);
   }
 
   private saveIn(wait: number): void {
@@ -99,17 +102,4 @@ export class FleetFile {
       if (this.waiters === 0 && boats.length > 0) await sleep(REST_MS);
     }
   }
-}
-
-function readHead(line: string): Earlier {
-  const { format, alarms = [], episodes = [] } = JSON.parse(line);
-  if (format !== FORMAT) throw new Error(`it has format ${format}`);
-  if (!Array.isArray(alarms) || !Array.isArray(episodes)) throw new Error("its first line is malformed");
-  return { alarms, episodes };
-}
-
-/** Gzip's checksum finds damage. This finds a file that something else wrote. */
-function isSavedBoat({ imei, heard, track, evidence, fix }: SavedBoat): boolean {
-  return isImei(imei) && isTime(heard?.now) && Array.isArray(track) && evidence instanceof Object &&
-    (fix === undefined || (isTime(fix?.time) && Array.isArray(fix.flags) && isTime(fix.received?.now)));
 }

@@ -6,19 +6,21 @@ import type { Position, Report } from "../protocol/report.ts";
 import { registeredImeiOf } from "../registry/foreign-id.ts";
 import type { Registry } from "../registry/registry.ts";
 import { type Boat, type LastFix, lastFixOf, newBoat, noteReport } from "./boat.ts";
+import { candidateAfter, isLikely } from "./candidate.ts";
+import { ClockCheck } from "./clock-check.ts";
 import { Events } from "./events.ts";
-import { isNewest, judgeFix, type Trust, type Verdict } from "./judge.ts";
+import { isNewest, isYearAhead, judgeFix, type Trust, type Verdict } from "./judge.ts";
 import { goesLive } from "./live.ts";
-import { advance, bearsClockOut, setAside } from "./newest.ts";
+import { advance } from "./newest.ts";
+import { PROOF_MS } from "./pace.ts";
 import { leastWorthKeeping, MAX_BOATS } from "./room.ts";
 import type { Named } from "./search.ts";
-import { NO_STEPS, type Step, stepsTo } from "./steps.ts";
+import { NO_STEPS, type Step, stepsAlong, stepsInCapture, stepsTo } from "./steps.ts";
 import { isThinned, noteAlarm } from "./thinning.ts";
 import { Arrivals } from "./traffic.ts";
 
 /** More than a slip, since the fixes that led up to a saved one are not known. */
 const SUPPORT_OF_SAVED = 3;
-const WITNESS_LASTS_MS = 3_600_000;
 const NO_BOATS: readonly Boat[] = [];
 
 /** For a capture, in which no time passes but that of the fixes. */
@@ -54,17 +56,22 @@ export interface Fate {
   disproves: number | undefined;
 }
 
+/** The part of a fate that the zones go by. */
+export type Progress = Pick<Fate, "boat" | "forgotten" | "fix" | "verdict" | "steps">;
+
 export class Fleet {
   readonly boats = new Map<string, Boat>();
   readonly events = new Events();
   readonly arrivals = new Arrivals();
+  readonly clockCheck = new ClockCheck();
   /** `older`: fixes that were not held against the zones, being older than their boat's newest or in the future. */
   readonly totals = { doubted: 0, thinned: 0, older: 0, forgotten: 0 };
   /** The clock has run on since the run before, so it has lost no time. */
   isSameBoot = false;
   /** After an unclean stop: the earlier run may have published fixes up to this time that no record shows. */
   unsureUntil: number | undefined;
-  private witnessedAt = -Infinity;
+  /** The boats whose candidate is likely to be the present, while that is not yet sure. */
+  private undecided = new Set<Boat>();
   private strangersWaitUntil = 0;
   private source: { readonly boats: Registry };
 
@@ -136,12 +143,27 @@ export class Fleet {
   /** Takes a boat's newest fix from an earlier run. */
   restoreFix(boat: Boat, fix: LastFix): void {
     boat.fix = fix;
-    if (!fix.flags.includes("future-time")) boat.support = SUPPORT_OF_SAVED;
+    boat.support = SUPPORT_OF_SAVED;
   }
 
-  /** Whether a boat has borne our clock out in the last hour. */
-  hasWitness({ uptime }: Instant): boolean {
-    return uptime - this.witnessedAt < WITNESS_LASTS_MS;
+  /**
+   * Call about once a second. A tracker whose clock is set back may fall silent before its fixes have proved that, as
+   * when a thief unplugs it. If no newer fix comes either, those fixes are believed.
+   */
+  tick(uptime: number): Progress[] {
+    const believed: Progress[] = [];
+    for (const boat of this.undecided) {
+      const { candidate } = boat;
+      const isUndecided = isLikely(candidate) && this.boats.get(boat.imei) === boat;
+      if (isUndecided && uptime - candidate!.fix.received.uptime! < PROOF_MS) continue;
+      this.undecided.delete(boat);
+      if (!isUndecided) continue;
+      const { fix, trail } = candidate!;
+      const steps = stepsAlong(boat, [...trail, fix]);
+      advance(boat, fix, "correction");
+      believed.push({ boat, forgotten: NO_BOATS, fix, verdict: "correction", steps });
+    }
+    return believed;
   }
 
   /** Fills in the `fate` of a position. */
@@ -153,16 +175,19 @@ export class Fleet {
     fate.verdict = verdict;
     boat.repeats = fix.time === boat.fix?.time ? boat.repeats + 1 : 0;
     if (isNewest(verdict)) {
-      if (verdict === "correction" && fix.time < boat.fix!.time) fate.disproves = boat.fix!.time;
-      if (bearsClockOut(boat.fix, fix, at)) this.witnessedAt = at.uptime;
-      fate.isLive = goesLive(boat, fix, at, this.unsureUntil, trust);
-      fate.steps = stepsTo(boat, fix, verdict, trust === "none");
-      advance(boat, fix, verdict, at);
-    } else {
-      setAside(boat, fix, verdict, at);
+      const last = boat.fix;
+      if (last && fix.time < last.time) fate.disproves = last.time;
+      fate.steps = trust === "none" ? stepsInCapture(boat, fix, verdict) : stepsTo(boat, fix, verdict);
+      advance(boat, fix, verdict);
+      this.clockCheck.note(boat, last, at);
+      fate.isLive = goesLive(boat, last, at, this.unsureUntil, trust);
+    } else if (verdict !== "repeat") {
+      boat.candidate = candidateAfter(boat.candidate, fix, at.uptime);
+      if (verdict === "older" && isLikely(boat.candidate)) this.undecided.add(boat);
     }
 
-    if (verdict === "older" || fix.flags.includes("future-time")) {
+    // A date that is a year ahead has a flag already, and needs no doubt.
+    if (verdict === "older" || (verdict === "future" && isYearAhead(fix))) {
       this.totals.older++;
       return;
     }
@@ -175,7 +200,7 @@ export class Fleet {
   private trustIn(at: Instant): Trust {
     if (at === NO_CLOCK) return "none";
     if (!isClockSet(at.now)) return "unset";
-    return this.isSameBoot || this.hasWitness(at) ? "trusted" : "set";
+    return this.isSameBoot || this.clockCheck.hasWitness(at) ? "trusted" : "set";
   }
 
   private add(imei: string, at: Moment): Boat | undefined {

@@ -1,7 +1,8 @@
 // What a start must know of the run before it: whether it stopped in order, and whether the clock has run on since.
 
 import { uptime } from "node:os";
-import { KeptFile } from "../base/kept-file.ts";
+import * as v from "valibot";
+import { checked, KeptFile } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
 import type { Fleet } from "./fleet.ts";
 
@@ -9,14 +10,14 @@ import type { Fleet } from "./fleet.ts";
 const CLOCK_SLIP_MS = 3_600_000;
 const SAME_BOOT_MS = 5000;
 
-interface LastRun {
+const LastRun = v.object({
   /** By the clock of that run. */
-  bootedAt: number;
-  startedAt: number;
-  isStopped: boolean;
+  bootedAt: v.number(),
+  startedAt: v.number(),
+  isStopped: v.boolean(),
   /** As in `Fleet`, if a short run in between had no time to hear them all. */
-  unsureUntil?: number;
-}
+  unsureUntil: v.optional(v.number()),
+});
 
 /** Returns what notes an orderly stop. Call that once the boats are saved. */
 export async function noteRun(dataDir: string, fleet: Fleet, log: Log): Promise<() => Promise<void>> {
@@ -26,8 +27,8 @@ export async function noteRun(dataDir: string, fleet: Fleet, log: Log): Promise<
     "After a crash, a boat's live topic may get a fix that is older than the one it had.",
     log,
   );
-  const run: LastRun = { bootedAt: Date.now() - uptime() * 1000, startedAt: Date.now(), isStopped: false };
-  const last: LastRun | undefined = file.load((bytes) => JSON.parse(bytes.toString()));
+  const run = { bootedAt: Date.now() - uptime() * 1000, startedAt: Date.now(), isStopped: false };
+  const last = file.load((bytes) => checked(LastRun, JSON.parse(bytes.toString())));
   if (last) {
     fleet.isSameBoot = Math.abs(last.bootedAt - run.bootedAt) < SAME_BOOT_MS && last.startedAt < run.startedAt;
     const crashedBy = run.startedAt + (fleet.isSameBoot ? 0 : CLOCK_SLIP_MS);

@@ -123,7 +123,7 @@ function describe(fleet: Fleet, imei: string, device: Boat | undefined): DeviceV
 }
 
 export function conformanceOf(fleet: Fleet, { imei, evidence }: Boat): Conformance {
-  const hasWrongTime = judgeTime(evidence.clock, fleet.hasWitness(fleet.moment), fleet.boats) === "wrong";
+  const hasWrongTime = judgeTime(evidence.clock, fleet.clockCheck.hasWitness(fleet.moment), fleet.boats) === "wrong";
   return judge(evidence, fleet.registry.get(imei)?.interval ?? undefined, hasWrongTime);
 }
 

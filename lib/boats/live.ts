@@ -5,24 +5,29 @@
 
 import type { Instant } from "../base/clock.ts";
 import type { Boat, LastFix } from "./boat.ts";
-import { isFresh, isInRealTime, paceAfter, type Trust } from "./judge.ts";
+import { isFresh, isYearAhead, type Trust } from "./judge.ts";
+import { keptMs, PROOF_MS } from "./pace.ts";
 
-/** Call before the fix becomes the boat's newest. The earlier run published no fix later than `unsureUntil`. */
+/**
+ * Call once a fix has become the boat's newest, with the one that was before. The earlier run published no fix later
+ * than `unsureUntil`.
+ */
 export function goesLive(
   boat: Boat,
-  fix: LastFix,
+  last: LastFix | undefined,
   at: Instant,
   unsureUntil: number | undefined,
   trust: Trust,
 ): boolean {
+  const fix = boat.fix!;
+  if (isYearAhead(fix)) return false;
   if (unsureUntil === undefined || boat.hasBeenLive) return true;
   // A tracker on local time is hours ahead of our clock in every fix.
-  const lead = boat.fix ? Math.max(0, boat.fix.time - boat.fix.received.now) : 0;
-  boat.pace = paceAfter(boat.pace, fix.time, at);
+  const lead = last && !isYearAhead(last) ? Math.max(0, last.time - last.received.now) : 0;
 
   const isLaterThanAnyPublished = fix.time - lead > unsureUntil;
   const isOfThePresent = trust === "trusted" && isFresh(fix.time - lead, at.now);
-  const isNoReplay = isInRealTime(boat.pace, at);
+  const isNoReplay = keptMs(boat.pace) >= PROOF_MS;
   boat.hasBeenLive = isLaterThanAnyPublished || isOfThePresent || isNoReplay;
   return boat.hasBeenLive;
 }

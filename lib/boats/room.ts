@@ -6,9 +6,9 @@ import type { Boat } from "./boat.ts";
 export const MAX_BOATS = 20_000;
 const FORGET_AT_ONCE = MAX_BOATS / 10;
 
-/** Boats of a lower rank go first, and within a rank those that were heard longest ago. */
+/** Boats of a lower rank go first, and within a rank those that were heard longest ago, by our uptime. */
 const RANKS = { heardOnce: 0, established: 1, inEpisode: 2, registered: 3 };
-/** More than any date, so that a rank and a date fit in one number. */
+/** More than any uptime, so that a rank and an uptime fit in one number. */
 const ONE_RANK = 1e13;
 
 interface Criteria {
@@ -21,7 +21,10 @@ interface Criteria {
 /** A tenth of the table. If fewer than that are not registered, `isScarce` says so. */
 export function leastWorthKeeping(table: Map<string, Boat>, criteria: Criteria): { boats: Boat[]; isScarce: boolean } {
   // Only numbers are sorted, so that a flood leaves little garbage.
-  const worths = Float64Array.from(table.values(), (boat) => rankOf(boat, criteria) * ONE_RANK + boat.heard.now);
+  const worths = Float64Array.from(
+    table.values(),
+    (boat) => rankOf(boat, criteria) * ONE_RANK + (boat.heard.uptime ?? 0),
+  );
   const sorted = worths.toSorted();
   const strangers = sorted.findLastIndex((worth) => worth < RANKS.registered * ONE_RANK) + 1;
   const wanted = strangers === 0 && criteria.isForRegistered ? FORGET_AT_ONCE : Math.min(strangers, FORGET_AT_ONCE);

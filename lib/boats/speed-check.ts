@@ -8,8 +8,8 @@ import { METRES_A_SECOND_PER_KNOT, metresBetween, type Place, type Point } from 
 
 const LEG_MS = 50_000;
 /** Between fixes further apart a boat could round a bend unseen; and further still, make a whole trip. */
-const CLOSE_STEP_MS = 25_000;
-const MAX_STEP_MS = 65_000;
+const CLOSE_INTERVAL_MS = 25_000;
+const MAX_INTERVAL_MS = 65_000;
 /** Slower legs are lost in the noise. */
 const MIN_KNOTS = 2;
 /** Km/h sent as knots cover 0.54 of what they claim, and a right angle between every two fixes 0.71. */
@@ -37,13 +37,13 @@ export function newSpeedCheck(fix: SpeedCheck["last"]): SpeedCheck {
 /** At `maxLegs` the counts are halved, so that a mended tracker comes to pass. */
 export function checkSpeed(check: SpeedCheck, fix: SpeedCheck["last"], maxLegs: number): void {
   const { last, leg } = check;
-  const step = fix.time - last.time;
-  if (step === 0) return;
-  if (step < 0 || step > MAX_STEP_MS) return skipTo(check, fix);
+  const interval = fix.time - last.time;
+  if (interval === 0) return;
+  if (interval < 0 || interval > MAX_INTERVAL_MS) return skipTo(check, fix);
   check.last = fix;
-  leg.claimed += (last.knots + fix.knots) / 2 * METRES_A_SECOND_PER_KNOT * step / 1000;
+  leg.claimed += (last.knots + fix.knots) / 2 * METRES_A_SECOND_PER_KNOT * interval / 1000;
   leg.path += metresBetween(last, fix);
-  leg.isCoarse ||= step > CLOSE_STEP_MS;
+  leg.isCoarse ||= interval > CLOSE_INTERVAL_MS;
   if (fix.time - leg.since < LEG_MS) return;
   if (check.legs >= maxLegs) {
     check.legs /= 2;

@@ -1,49 +1,92 @@
-// The steps of a boat's track, which is what the zones are held against. A step is one newest fix, with what came
-// before it.
+// The steps of a boat's track, which is what the zones are held against. A step is a fix with the one before it.
 
-import { type History, LEAP_MS, type Sighting, type Verdict } from "./judge.ts";
+import { goesOnInRealTime, trailThrough } from "./candidate.ts";
+import { type HeardFix, type History, LEAP_MS, type Verdict } from "./judge.ts";
+import { keptMs, MAX_DRIFT_MS } from "./pace.ts";
+import { couldReach, type Sighting } from "./sighting.ts";
 
 export interface Step {
   fix: Sighting;
-  /** The boat's newest fix until this one. There is none at its first fix, or if that fix's date has proved wrong. */
+  /** The fix before it, if the boat has one. */
   last: Sighting | undefined;
   /** Whether `last` and `fix` are two fixes running: nothing was missed between them, and the boat did not jump. */
   isRunning: boolean;
-  /** Whether another valid fix led up to `last`. */
-  hasLeadIn: boolean;
+  /**
+   * How far the tracker's clock was set ahead between the two, or back if this is negative. It is nearly always 0.
+   * `last` has been given the time that the new clock would have given it.
+   */
+  shiftMs: number;
 }
 
 export const NO_STEPS: readonly Step[] = [];
 
-/**
- * Call before the fix becomes the boat's newest. It nearly always makes one step.
- *
- * A capture has no clock, so only the next fix shows whether a fix after a long gap is rightly dated. The step of such
- * a leap is held back in `leaptFrom`, and comes with the next or not at all.
- */
-export function stepsTo(boat: History, fix: Sighting, verdict: Verdict, isCapture: boolean): readonly Step[] {
-  const { fix: newest, leaptFrom, rival } = boat;
-  boat.leaptFrom = undefined;
-  if (!newest || verdict === "first") return [stepOf(boat, fix, undefined)];
+/** Call before the fix becomes the boat's newest. It nearly always makes one step. */
+export function stepsTo(boat: History, fix: HeardFix, verdict: Verdict): readonly Step[] {
+  const { fix: newest, candidate } = boat;
+  if (!newest) return [stepOf(fix, undefined, false)];
+  const uptime = fix.received.uptime!;
+  // It is as much ahead of the newest fix as our uptime has not been.
+  const gainMs = offsetOf(fix) - offsetOf(newest);
 
-  // The newest fix had a wrong date.
-  if (fix.time <= newest.time) {
-    if (leaptFrom && fix.time > leaptFrom.time) return [stepOf(boat, fix, leaptFrom)];
-    return [stepOf(boat, fix, isCapture ? rival : undefined)];
+  if (fix.time > newest.time) {
+    if (verdict === "correction") return [stepOf(fix, newest, false)];
+    if (wasSetAhead(boat, fix, gainMs)) return [stepOver(gainMs, fix, newest)];
+    return [stepOf(fix, newest, !boat.hasMissedFixes)];
   }
 
-  const steps = leaptFrom ? [stepOf(boat, newest, leaptFrom)] : [];
-  if (verdict === "correction") steps.push({ ...stepOf(boat, fix, newest), isRunning: false });
-  else if (isCapture && fix.time - newest.time > LEAP_MS) boat.leaptFrom = newest;
-  else steps.push(stepOf(boat, fix, newest));
-  return steps;
+  // The clock was set back. The fixes that were set aside until that was sure are followed now.
+  if (!candidate || !goesOnInRealTime(candidate, fix, uptime)) return [stepOver(gainMs, fix, newest)];
+  return stepsAlong(boat, [...trailThrough(candidate), fix]);
 }
 
-/** At the end of a capture, the step that is still held back. */
-export function heldSteps(boat: History): readonly Step[] {
-  return boat.leaptFrom ? [stepOf(boat, boat.fix!, boat.leaptFrom)] : NO_STEPS;
+/** From the boat's newest fix through fixes that came after it with earlier times, at its candidate's pace. */
+export function stepsAlong({ fix: newest, candidate }: History, fixes: Sighting[]): Step[] {
+  const shiftMs = candidate!.pace.offset - offsetOf(newest!);
+  return fixes.map((fix, index) => index === 0 ? stepOver(shiftMs, fix, newest!) : stepOf(fix, fixes[index - 1], true));
 }
 
-function stepOf(boat: History, fix: Sighting, last: Sighting | undefined): Step {
-  return { fix, last, isRunning: last !== undefined && !boat.hasMissedFixes, hasLeadIn: boat.support > 1 };
+/**
+ * As `stepsTo`, for a capture. That has no uptime, so only the next fix shows whether a fix after a long gap is rightly
+ * dated. The step of such a leap is held back in `leaptFrom`, and comes with the next or not at all.
+ */
+export function stepsInCapture(boat: History, fix: Sighting, verdict: Verdict): readonly Step[] {
+  const { fix: newest, leaptFrom, candidate } = boat;
+  const held = heldSteps(boat);
+  boat.leaptFrom = undefined;
+  if (!newest) return [stepOf(fix, undefined, false)];
+
+  // The newest fix had a wrong date.
+  if (fix.time < newest.time) {
+    if (leaptFrom && fix.time > leaptFrom.time) return [stepOf(fix, leaptFrom, true)];
+    return [stepOf(candidate!.fix, undefined, false), stepOf(fix, candidate!.fix, true)];
+  }
+
+  if (verdict === "correction") return [...held, stepOf(fix, newest, false)];
+  if (fix.time - newest.time <= LEAP_MS) return [...held, stepOf(fix, newest, true)];
+  boat.leaptFrom = newest;
+  return held;
+}
+
+/** The step of a capture that is held back. */
+export function heldSteps({ fix, leaptFrom }: History): readonly Step[] {
+  return leaptFrom ? [stepOf(fix!, leaptFrom, true)] : NO_STEPS;
+}
+
+/** The tracker was sending in real time, and the boat is where it could have got to in the time that really passed. */
+function wasSetAhead({ fix: newest, pace, heldMs }: History, fix: Sighting, gainMs: number): boolean {
+  if (gainMs <= MAX_DRIFT_MS + heldMs || keptMs(pace) === 0) return false;
+  return couldReach({ ...newest!, time: newest!.time + gainMs }, fix);
+}
+
+/** Fix time less our uptime. A fix of an earlier run counts as having come at the start of this one. */
+export function offsetOf({ time, received }: HeardFix): number {
+  return time - (received.uptime ?? 0);
+}
+
+function stepOf(fix: Sighting, last: Sighting | undefined, isRunning: boolean): Step {
+  return { fix, last, isRunning, shiftMs: 0 };
+}
+
+function stepOver(shiftMs: number, fix: Sighting, last: Sighting): Step {
+  return { fix, last: { ...last, time: Math.round(last.time + shiftMs) }, isRunning: false, shiftMs };
 }

@@ -4,7 +4,8 @@
 // drifts. It moves quickly only after the boat has been away, and otherwise once the boat has lain still for long.
 
 import { AT_REST_MS, DRIFT_METRES, isAway, isUnderWay, metresBetween, type Place } from "../base/motion.ts";
-import type { Sighting } from "../boats/judge.ts";
+import type { Sighting } from "../boats/sighting.ts";
+import { isSameZone, type ZoneMap, type ZoneRule } from "../zones/zone.ts";
 
 /** A boat that is away has come to rest after so many fixes that claim no speed, without waiting for `AT_REST_MS`. */
 const SLOW_FIXES = 3;
@@ -12,6 +13,8 @@ const SLOW_FIXES = 3;
 const GUESS_MS = 3 * 60_000;
 /** A boat that drifts at a fifth of a knot stays in one place for 10 minutes. */
 const LONG_STAY_MS = 15 * 60_000;
+/** How well we know where a berth is. */
+const DOUBT_METRES = 10;
 
 /** Fixes running that lie within `DRIFT_METRES` of their mean, which is its place. */
 interface Stay extends Place {
@@ -59,8 +62,14 @@ export function guessBerth(fix: Sighting): Berth | undefined {
 }
 
 /** Whether a fix is no further from the berth than a moored boat's usually are. */
-export function isAtBerth({ berth }: Berthing, fix: Place): boolean {
+export function isAtBerth(berth: Place | undefined, fix: Place): boolean {
   return berth !== undefined && metresBetween(berth, fix) <= DRIFT_METRES;
+}
+
+/** For a berth by the edge, the doubt goes in the boat's favour: it is inside a `watch` zone, and outside a `closed` one. */
+export function isBerthIn({ lat, lon }: Place, rule: ZoneRule, zones: ZoneMap, time: number): boolean {
+  const isByEdge = zones.metresToEdge(rule, { lat, lon, time }, DOUBT_METRES) < DOUBT_METRES;
+  return isByEdge ? rule.rule === "watch" : zones.at({ lat, lon, time }).some((other) => isSameZone(other, rule));
 }
 
 /** A receiver at rest may claim a speed, but one that claims none is seldom moving. */

@@ -3,7 +3,10 @@
 // - two fixes running are on the other side, and away from its berth; or
 // - it has been over 30 m on the other side for 10 minutes.
 
-import { DRIFT_METRES } from "../base/motion.ts";
+import { DRIFT_METRES, type Place } from "../base/motion.ts";
+import type { Sighting } from "../boats/sighting.ts";
+import type { ZoneId, ZoneMap } from "../zones/zone.ts";
+import { isAtBerth } from "./berth.ts";
 
 const CLEAR_MS = 10 * 60_000;
 /** After a longer gap between two fixes, we can say only that the boat crossed between them. */
@@ -27,31 +30,31 @@ export interface Crossing extends Window {
   isFar?: boolean;
 }
 
-/** One fix on the other side of an edge. */
-export interface Beyond {
-  time: number;
-  /** Of the fix before it. */
-  lastTime: number;
+/** A fix, with what it is held against. */
+export interface Scene {
+  fix: Sighting;
+  /** The fix before it. */
+  last: Sighting | undefined;
+  /** Whether the fix is over 100 m from the boat's berth, or the boat has none. */
   isAway: boolean;
-  isAtBerth: boolean;
-  /** Never more than `most`, which keeps the search short. */
-  metresToEdge(most: number): number;
+  berth: Place | undefined;
+  zones: ZoneMap;
 }
 
 /** What a crossing becomes with one more fix on the other side. A fix on the boat's own side ends a crossing. */
-export function crossingAfter(earlier: Crossing | undefined, fix: Beyond): Crossing {
-  const isClear = fix.metresToEdge(DRIFT_METRES + 1) > DRIFT_METRES;
-  const fixesAway = fix.isAway ? (earlier?.fixesAway ?? 0) + 1 : 0;
+export function crossingAfter(earlier: Crossing | undefined, zone: ZoneId, scene: Scene): Crossing {
+  const { fix, last, isAway, berth, zones } = scene;
+  const isOver = (metres: number): boolean => zones.metresToEdge(zone, fix, metres + 1) > metres;
+  const window = { after: last?.time ?? fix.time, at: fix.time };
+  const isClear = isOver(DRIFT_METRES);
+  const fixesAway = isAway ? (earlier?.fixesAway ?? 0) + 1 : 0;
   const clearSince = isClear ? earlier?.clearSince ?? fix.time : undefined;
-  if (earlier && !beginsAnew(fix, fixesAway, isClear)) return { ...earlier, fixesAway, clearSince };
-  const isFar = fix.isAway && fix.metresToEdge(FAR_METRES + 1) > FAR_METRES;
-  return { after: fix.lastTime, at: fix.time, fixesAway, clearSince, isFar };
-}
 
-/** A boat moored by an edge can have fixes beyond it for an hour. Those must not date its departure. */
-function beginsAnew(fix: Beyond, fixesAway: number, isClear: boolean): boolean {
-  if (fix.isAtBerth && !isClear) return true;
-  return fixesAway === 1 && isVague({ after: fix.lastTime, at: fix.time });
+  // A boat that is moored by an edge can have fixes beyond it for an hour. Those must not date its departure.
+  const isStillMoored = !isAway && !isClear && isAtBerth(berth, fix);
+  const hasLeftInGap = fixesAway === 1 && isVague(window);
+  if (earlier && !isStillMoored && !hasLeftInGap) return { ...earlier, fixesAway, clearSince };
+  return { ...window, fixesAway, clearSince, isFar: isAway && isOver(FAR_METRES) };
 }
 
 /** The two rules. `time` is that of the crossing's latest fix. */

@@ -6,8 +6,6 @@ import type { Particulars } from "./episode.ts";
 
 /** Of breaches, and as many of `watch` zones, whose daily comings and goings must not push the breaches out. */
 export const MAX_KEPT = 10_000;
-/** Release 1.2.0 kept this many. */
-const EARLIER_MAX_KEPT = 1000;
 
 export interface KeptEpisode extends ZoneReport, Particulars {
   /** Only as release 1.2.0 saved it: when a departure that nobody has acknowledged became known. */
@@ -53,14 +51,6 @@ export class RecentEpisodes {
     const listed = this.kept.visits.get(keyOf(visit));
     if (listed) Object.assign(listed, visit);
     else this.add(visit);
-  }
-
-  /** Call after reading what an earlier release saved. If one of its lists was full, it may have dropped older ones. */
-  noteEarlierBound(): void {
-    for (const sort of ["breaches", "visits"] as const) {
-      const [oldest] = this.kept[sort].values();
-      if (this.kept[sort].size >= EARLIER_MAX_KEPT) this.goneUntil[sort] ??= oldest.time;
-    }
   }
 
   forget(imei: string): void {

@@ -1,7 +1,9 @@
 // An episode is one boat's breach of one zone's rule, from the fix that began it. In a `watch` zone it is a visit.
 
 import type { Point } from "../base/motion.ts";
-import type { Sighting } from "../boats/judge.ts";
+import type { Sighting } from "../boats/sighting.ts";
+import { LEAP_MS } from "../boats/judge.ts";
+import type { Step } from "../boats/steps.ts";
 import type { Named } from "../boats/search.ts";
 import type { ZoneReport, ZoneRule } from "../zones/zone.ts";
 import type { Crossing, Window } from "./crossing.ts";
@@ -18,6 +20,21 @@ export interface Particulars extends Named {
   isCutShort?: boolean;
 }
 
+/** What the boat's latest fixes say of an episode. whereabouts.ts moves an episode from one state to the next. */
+export type State =
+  /** One fix was too fast. The episode has not started. */
+  | { name: "too-fast-once" }
+  /** The fixes are inside the zone, and the boat has not yet crossed the edge. The episode has not started. */
+  | { name: "entering"; crossing: Crossing }
+  /** The last fix broke the rule. */
+  | { name: "breaking" }
+  /** The fixes are outside the zone, and the boat has not yet crossed the edge. */
+  | { name: "leaving"; crossing: Crossing }
+  /** The last fix kept the rule, and there is no edge to cross. */
+  | { name: "ending" };
+
+export const BREAKING: State = { name: "breaking" };
+
 /** Plain data, so that it can be saved. Its point is the last fix that broke the rule. */
 export interface Episode extends ZoneRule, Point, Pick<Particulars, "plate" | "name" | "hasEntered"> {
   since: number;
@@ -26,13 +43,12 @@ export interface Episode extends ZoneRule, Point, Pick<Particulars, "plate" | "n
   speeds: number;
   sumKmh: number;
   peakKmh: number;
-  /** The boat's last fix kept the rule. */
-  lapsed: boolean;
-  /** While the boat's fixes are outside a `closed` or `watch` zone that it has not yet left. */
-  leaving?: Crossing;
+  state: State;
 }
 
-export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, fix: Sighting): Episode {
+/** From the first fix that breaks the rule. */
+export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, step: Omit<Step, "shiftMs">, state: State): Episode {
+  const { fix, last, isRunning } = step;
   const { time, lat, lon, speedKmh } = fix;
   return {
     zone,
@@ -46,8 +62,8 @@ export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, fix: Sighting):
     speeds: speedKmh === null ? 0 : 1,
     sumKmh: speedKmh ?? 0,
     peakKmh: speedKmh ?? 0,
-    lapsed: false,
-    leaving: undefined,
+    hasEntered: isRunning && time - last!.time <= LEAP_MS,
+    state,
   };
 }
 
@@ -58,8 +74,6 @@ export function extendEpisode(episode: Episode, { limitKmh }: ZoneRule, fix: Sig
   episode.lat = fix.lat;
   episode.lon = fix.lon;
   episode.fixes++;
-  episode.lapsed = false;
-  episode.leaving = undefined;
   if (fix.speedKmh === null) return;
   episode.speeds++;
   episode.sumKmh += fix.speedKmh;
@@ -67,8 +81,12 @@ export function extendEpisode(episode: Episode, { limitKmh }: ZoneRule, fix: Sig
 }
 
 /** The boat's last fix is outside the episode's zone, and away from its berth. */
-export function isHeardOutside({ leaving }: Episode): boolean {
-  return leaving !== undefined && leaving.fixesAway > 0;
+export function isHeardOutside({ state }: Episode): boolean {
+  return state.name === "leaving" && state.crossing.fixesAway > 0;
+}
+
+export function crossingOf({ state }: Episode): Crossing | undefined {
+  return "crossing" in state ? state.crossing : undefined;
 }
 
 export function reportOf(imei: string, episode: Episode, phase: ZoneReport["phase"]): ZoneReport {

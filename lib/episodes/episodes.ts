@@ -8,12 +8,25 @@ import type { Fate } from "../boats/fleet.ts";
 import type { Named } from "../boats/search.ts";
 import { heldSteps, type Step } from "../boats/steps.ts";
 import { DEFAULT_TOLERANCE_KMH, type ZoneMap, type ZoneReport } from "../zones/zone.ts";
+import { isAheadOf, stopTiming, visitAfter } from "./clock-shift.ts";
 import { type Departure, departureOf } from "./departure.ts";
 import { type KeptEpisode, RecentEpisodes } from "./ended-episodes.ts";
-import { type Episode, isHeardOutside, leftTimesOf, type Particulars, particularsOf, reportOf } from "./episode.ts";
+import {
+  crossingOf,
+  type Episode,
+  isHeardOutside,
+  leftTimesOf,
+  type Particulars,
+  particularsOf,
+  reportOf,
+} from "./episode.ts";
 import { beginFollowing, type Followed } from "./followed.ts";
 import type { Saves } from "./saves.ts";
-import { type Ending, followStep, NONE, type Rules, ruleWhereItLay, SILENCE_MS } from "./whereabouts.ts";
+import { MAX_SPEED_GAP_MS } from "./speeding.ts";
+import { type Ending, followStep, NONE, ruleAtLastBreach, type Rules } from "./whereabouts.ts";
+
+/** A boat whose last fix was outside a `watch` zone, and away from its berth, has left after this long a silence. */
+const SILENT_OUTSIDE_MS = 2 * 60_000;
 
 export interface EpisodeOptions {
   zones?: ZoneMap;
@@ -91,7 +104,10 @@ export class Episodes {
     const news: EpisodeNews[] = [];
     for (const followed of this.inAny) {
       const silentMs = uptime - (followed.boat.fix!.received.uptime ?? 0);
-      if (silentMs > SILENCE_MS) news.push(...this.endBySilence(followed, silentMs));
+      for (const episode of followed.open) {
+        const ending = this.endingBySilence(episode, followed.boat, silentMs);
+        if (ending) news.push(this.end(followed, ending, true));
+      }
     }
     return news;
   }
@@ -115,7 +131,6 @@ export class Episodes {
     const followed = this.of(imei);
     if (!followed) return [];
     this.byImei.delete(imei);
-    this.options.saves?.atFirstBreach.delete(followed);
     return this.cutShort(followed, () => true);
   }
 
@@ -125,7 +140,7 @@ export class Episodes {
     followed.open = followed.open.filter((other) => other !== episode);
     const news: EpisodeNews = { report: reportOf(imei, episode, "end"), particulars: particularsOf(episode) };
     if (episode.rule === "watch" && left) {
-      news.departure = departureOf(imei, left, episode.leaving!, isSilent);
+      news.departure = departureOf(imei, left, crossingOf(episode)!, isSilent);
       Object.assign(news.particulars, leftTimesOf(news.departure));
     } else if (episode.rule === "watch") {
       news.particulars.isCutShort = true;
@@ -164,29 +179,34 @@ export class Episodes {
       followed = beginFollowing(boat, step.last);
       this.byImei.set(boat.imei, followed);
     }
-    const { ended, started, hasNewBreach, isOverflowing } = followStep(followed, step, rules);
+    if (step.shiftMs !== 0) stopTiming(followed);
+    const redated = followed.open.some((episode) => isAheadOf(episode, step)) ? this.redate(followed, step) : NONE;
+    const { ended, started, isOverflowing } = followStep(followed, step, rules);
     if (isOverflowing) this.overflowed++;
-    this.options.saves?.noteStep(followed, hasNewBreach);
-    if (ended.length === 0 && started.length === 0) return NONE;
+    this.options.saves?.noteStep(followed, step, rules.zones);
+    if (ended.length === 0 && started.length === 0) return redated;
 
     const ends = ended.map((ending) => this.end(followed, ending));
     const starts = started.map(({ episode, rule }) => this.reportStart(followed, episode, rule.notify));
-    return [...ends, ...starts];
+    return [...redated, ...ends, ...starts];
   }
 
-  private endBySilence(followed: Followed, silentMs: number): EpisodeNews[] {
-    const { boat } = followed;
-    const endings: Ending[] = [];
-    for (const episode of followed.open) {
-      // A tracker that sends its fixes in batches is given the time between two batches as well.
-      if (episode.rule === "speed" && silentMs > SILENCE_MS + boat.heldMs) endings.push({ episode });
-      if (episode.rule === "watch" && isHeardOutside(episode)) {
-        endings.push({ episode, left: ruleWhereItLay(episode, this.zones!, boat.fix!.time) });
-      }
-    }
-    // Should stored fixes follow after all, the boat's last fix must not begin a second episode too.
-    if (endings.length > 0) boat.hasMissedFixes = true;
-    return endings.map((ending) => this.end(followed, ending, true));
+  /** Ends the episodes that went by a clock that has since been set back. A visit starts again at once. */
+  private redate(followed: Followed, step: Step): EpisodeNews[] {
+    const isOutdated = (episode: Episode): boolean => isAheadOf(episode, step);
+    const visits = followed.open.filter((old) => old.rule === "watch" && isOutdated(old)).map((old) =>
+      visitAfter(old, step)
+    );
+    const ends = this.cutShort(followed, isOutdated);
+    followed.open = [...followed.open, ...visits];
+    return [...ends, ...visits.map((visit) => this.reportStart(followed, visit, false))];
+  }
+
+  private endingBySilence(episode: Episode, boat: Boat, silentMs: number): Ending | undefined {
+    // A tracker that sends its fixes in batches is given the time between two batches as well.
+    if (episode.rule === "speed") return silentMs > MAX_SPEED_GAP_MS + boat.heldMs ? { episode } : undefined;
+    const hasLeft = episode.rule === "watch" && isHeardOutside(episode) && silentMs > SILENT_OUTSIDE_MS;
+    return hasLeft ? { episode, left: ruleAtLastBreach(episode, this.zones!, boat.fix!.time) } : undefined;
   }
 
   private cutShort(followed: Followed, isOver: (episode: Episode) => boolean): EpisodeNews[] {

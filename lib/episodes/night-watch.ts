@@ -2,14 +2,13 @@
 // It finds the departures in stored fixes, and the boats that fall silent. It has no I/O and no timers.
 
 import type { Instant } from "../base/clock.ts";
-import type { LastFix } from "../boats/boat.ts";
-import type { Fate } from "../boats/fleet.ts";
+import type { Progress } from "../boats/fleet.ts";
 import type { Named } from "../boats/search.ts";
 import { isSameZone } from "../zones/zone.ts";
 import { overlap } from "./crossing.ts";
 import type { Departure } from "./departure.ts";
 import type { KeptEpisode } from "./ended-episodes.ts";
-import { isHeardOutside, leftTimesOf, reportOf, windowOf } from "./episode.ts";
+import { crossingOf, isHeardOutside, leftTimesOf, reportOf, windowOf } from "./episode.ts";
 import type { EpisodeNews, Episodes } from "./episodes.ts";
 import { type CommonSilence, Contacts } from "./lost-contact.ts";
 import type { Saves } from "./saves.ts";
@@ -25,7 +24,7 @@ export interface LostContact {
 
 /** What the watch has found since its last tick. */
 export interface Round {
-  /** The ends of visits that stored fixes have settled. */
+  /** The ends of visits that stored fixes have shown. */
   news: EpisodeNews[];
   /** The other departures that stored fixes have shown. */
   departures: Departure[];
@@ -51,7 +50,7 @@ export class NightWatch {
   }
 
   /** Call with what the fleet made of each report, before the episodes take it. Returns the visits that it has ended. */
-  note({ boat, fix, verdict, steps }: Fate, at: Instant): readonly EpisodeNews[] {
+  note({ boat, fix, verdict, steps }: Progress, at: Instant): readonly EpisodeNews[] {
     const { zones } = this.episodes;
     if (!zones || !boat || !fix) return NONE;
     const [step] = steps;
@@ -63,12 +62,13 @@ export class NightWatch {
     }
     if (zones.hasNightWatch && step) {
       // This fix may end a visit, and stored fixes that have come meanwhile can say better when the boat left.
-      if (followed?.open.some(isHeardOutside)) this.keep(this.storedFixes.replayNow(boat, zones));
+      if (step.shiftMs === 0 && followed?.open.some(isHeardOutside)) this.keep(this.storedFixes.replayNow(boat, zones));
       this.storedFixes.noteStep(boat, step, followed);
     }
-    // In a running gateway a step's `last` is always the fix that was the boat's newest.
-    if (zones.silenceRules.size > 0 && followed && step?.last) {
-      this.contacts.noteFix(followed, fix, step.last as LastFix, zones.silenceRules);
+    // A jammed tracker may send its last fix again and again.
+    const isRepeat = fix !== boat.fix && fix !== boat.candidate?.fix;
+    if (zones.silenceRules.size > 0 && followed && !isRepeat) {
+      this.contacts.noteFix(followed, fix, step, zones.silenceRules);
     }
     return this.round.news.length > 0 ? this.round.news.splice(0) : NONE;
   }
@@ -80,7 +80,7 @@ export class NightWatch {
     this.keep(this.storedFixes.tick(zones, at.uptime));
 
     const isWatchingSilence = zones.silenceRules.size > 0;
-    const lost = this.contacts.tick(isWatchingSilence ? inAny : [], zones.silenceRules, at);
+    const lost = this.contacts.tick(isWatchingSilence ? inAny : [], zones.silenceRules, at.uptime);
     for (const { followed, zone } of lost) {
       this.options.saves?.add(followed);
       this.round.lostContacts.push({ imei: followed.boat.imei, zone, time: followed.boat.fix!.time });
@@ -90,8 +90,10 @@ export class NightWatch {
     return round;
   }
 
+  /** Call before the episodes forget the boat. */
   forget(imei: string): void {
-    this.storedFixes.forget(imei);
+    const boat = this.episodes.of(imei)?.boat;
+    if (boat) this.storedFixes.forget(boat);
   }
 
   private keep(found: readonly StoredDeparture[]): void {
@@ -107,12 +109,13 @@ export class NightWatch {
     }
   }
 
-  /** If the boat's present fix is outside and its visit is still open, the stored fixes settle that it has left. */
+  /** If the boat's present fix is outside and its visit is still open, the stored fixes show that it has left. */
   private endVisit({ visit, left, departure }: StoredDeparture): EpisodeNews | undefined {
     const followed = this.episodes.of(departure.imei);
     const episode = followed?.open.find((open) => isSameZone(open, visit));
-    if (!episode?.leaving || !overlap(episode.leaving, departure)) return undefined;
-    if (departure.at <= episode.leaving.at) episode.leaving = visit.leaving;
+    const crossing = episode && crossingOf(episode);
+    if (!crossing || !overlap(crossing, departure)) return undefined;
+    if (departure.at <= crossing.at) episode.state = visit.state;
     return this.episodes.end(followed!, { episode, left });
   }
 

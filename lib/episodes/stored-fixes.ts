@@ -6,12 +6,13 @@
 // rules as any others.
 
 import type { Boat } from "../boats/boat.ts";
-import { couldReach, type Sighting } from "../boats/judge.ts";
+import { isLikely } from "../boats/candidate.ts";
+import { couldReach, type Sighting } from "../boats/sighting.ts";
 import type { Step } from "../boats/steps.ts";
 import type { ZoneMap, ZoneRule } from "../zones/zone.ts";
 import { isVague } from "./crossing.ts";
 import { type Departure, departureOf } from "./departure.ts";
-import { beginEpisode, type Episode } from "./episode.ts";
+import { beginEpisode, crossingOf, type Episode } from "./episode.ts";
 import { followStep, NONE, type Whereabouts } from "./whereabouts.ts";
 
 /** A tracker under way reports every 20 s, so a shorter gap hides no trip. */
@@ -29,7 +30,7 @@ const REPLAY = { quietMs: 1000, mostMs: 20_000 };
 const VAGUE_WAIT_MS = 30_000;
 
 interface Gap {
-  imei: string;
+  boat: Boat;
   /** The fixes on either side of it. The gap before a boat's first fix has no `from`. */
   from: Sighting | undefined;
   to: Sighting;
@@ -64,11 +65,13 @@ export class StoredFixes {
   private fixesHeld = 0;
 
   /** Call with each step of a boat's track, before its whereabouts have taken the step. */
-  noteStep(boat: Boat, { fix, last }: Step, whereabouts: Whereabouts | undefined): void {
+  noteStep(boat: Boat, { fix, last, shiftMs }: Step, whereabouts: Whereabouts | undefined): void {
+    // The tracker's clock has been set, so the times of its gaps no longer say which fixes belong there.
+    if (shiftMs !== 0) return this.forget(boat);
     if (last && fix.time - last.time < MIN_GAP_MS) return;
     const recent = (this.gapsOf.get(boat) ?? []).filter(({ to }) => Math.abs(fix.time - to.time) <= MAX_AGE_MS);
     if (recent.length >= MAX_GAPS_OF_BOAT) recent.splice(recent.indexOf(leastOf(recent)), 1);
-    const gap = { imei: boat.imei, from: last, to: fix, whereabouts: copyOf(whereabouts, last) };
+    const gap = { boat, from: last, to: fix, whereabouts: copyOf(whereabouts, last) };
     this.gapsOf.set(boat, [...recent, gap]);
   }
 
@@ -93,7 +96,7 @@ export class StoredFixes {
     if (this.fixesHeld <= MAX_STORED_FIXES) return NONE;
     const [gap] = this.filled;
     const found = takeNew(gap, replay(gap, zones));
-    this.release(gap);
+    this.remove(gap);
     return found;
   }
 
@@ -110,8 +113,12 @@ export class StoredFixes {
     for (const gap of this.filled) {
       const stored = gap.stored!;
       const quietMs = uptime - stored.fedAt;
-      if (quietMs > MAX_AGE_MS) this.release(gap);
-      if (!gap.stored || !isDue(stored, uptime) || replayed > MOST_REPLAYED_A_TICK) continue;
+      if (quietMs > MAX_AGE_MS) {
+        this.remove(gap);
+        continue;
+      }
+      // Fixes that come in real time may not be stored ones at all, but the present by a clock that was set back.
+      if (!isDue(stored, uptime) || isLikely(gap.boat.candidate) || replayed > MOST_REPLAYED_A_TICK) continue;
       replayed += stored.bySlot.size;
       const all = replay(gap, zones);
       const sure = all.filter(({ departure }) => quietMs >= VAGUE_WAIT_MS || !isVague(departure));
@@ -121,17 +128,17 @@ export class StoredFixes {
     return found;
   }
 
-  /** Drops the stored fixes of a boat that is to be forgotten. */
-  forget(imei: string): void {
-    for (const gap of this.filled) if (gap.imei === imei) this.release(gap);
+  /** Drops a boat's gaps, with their fixes. */
+  forget(boat: Boat): void {
+    for (const gap of this.filled) if (gap.boat === boat) this.remove(gap);
+    this.gapsOf.delete(boat);
   }
 
-  /** The gap then takes no more fixes, as the later ones alone would mislead. */
-  private release(gap: Gap): void {
+  /** For a gap that holds fixes. It takes no more, as the later ones alone would mislead. */
+  private remove(gap: Gap): void {
     this.fixesHeld -= gap.stored!.bySlot.size;
     this.filled.delete(gap);
-    gap.stored = undefined;
-    gap.from = gap.to;
+    this.gapsOf.set(gap.boat, this.gapsOf.get(gap.boat)?.filter((other) => other !== gap) ?? []);
   }
 }
 
@@ -151,10 +158,10 @@ function replay(gap: Gap, zones: ZoneMap): StoredDeparture[] {
     // A fix that the boat cannot have come to, or cannot have come back from, is a jump.
     const isPossible = (!last || couldReach(last, fix)) && (fix === gap.to || couldReach(fix, gap.to));
     if (!isPossible) continue;
-    const step = { fix, last, isRunning: last !== undefined, hasLeadIn: last !== fixes[0] || gap.from !== undefined };
+    const step = { fix, last, isRunning: last !== undefined, shiftMs: 0 };
     for (const { episode, left } of followStep(whereabouts, step, rules).ended) {
       if (left?.rule !== "watch") continue;
-      found.push({ visit: episode, left, departure: departureOf(gap.imei, left, episode.leaving!) });
+      found.push({ visit: episode, left, departure: departureOf(gap.boat.imei, left, crossingOf(episode)!) });
     }
     last = fix;
   }
@@ -170,12 +177,12 @@ function takeNew(gap: Gap, found: StoredDeparture[]): StoredDeparture[] {
 
 /** The copy has only the visits to `watch` zones, and each of those begins at the fix `from`. */
 function copyOf(whereabouts: Whereabouts | undefined, from: Sighting | undefined): Whereabouts {
-  const { berth, wasAway = true, open = NONE } = whereabouts ?? {};
+  const { berth, open = NONE } = whereabouts ?? {};
   const visits = !from ? NONE : open.filter(({ rule }) => rule === "watch").map((visit): Episode => {
-    const { lat, lon, lapsed, leaving } = visit;
-    return { ...beginEpisode(visit, from), lat, lon, lapsed, leaving };
+    const { lat, lon, state } = visit;
+    return beginEpisode(visit, { fix: { ...from, lat, lon }, last: undefined, isRunning: false }, state);
   });
-  return { berth: berth && { lat: berth.lat, lon: berth.lon }, stay: undefined, wasAway, open: visits, entering: NONE };
+  return { berth: berth && { lat: berth.lat, lon: berth.lon }, stay: undefined, open: visits, pending: NONE };
 }
 
 /** The gap that is least worth keeping: the shortest of those that hold no fixes. */

@@ -1,36 +1,30 @@
-// Decides, step by step of one boat's track, which of its episodes start and which end. It keeps and reports nothing
-// else, so the night watch can also put stored fixes through it.
+// Decides which of a boat's episodes start and which end, one fix at a time. It changes only the `Whereabouts` that it
+// is given, so the night watch can also put stored fixes through it, on a copy.
+//
+// To "break" a zone's rule is to be too fast in a `speed` zone, or simply to be inside a `closed` or `watch` one.
+// One fix proves nothing, since receivers stray. So an episode goes through these states (see `State` in episode.ts):
+//
+//                  pending                      open
+//   speed          too-fast-once ──starts──▶    breaking ◀──▶ ending  ──▶ ends
+//   closed, watch  entering      ──starts──▶    breaking ◀──▶ leaving ──▶ ends
+//
+// A pending episode is dropped at the first fix that keeps the rule, and nobody hears of it.
 
-import { metresBetween } from "../base/motion.ts";
-import type { Sighting } from "../boats/judge.ts";
 import type { Step } from "../boats/steps.ts";
 import { isSameZone, type ZoneId, type ZoneMap, type ZoneRule } from "../zones/zone.ts";
-import { type Berthing, followBerth, isAtBerth } from "./berth.ts";
-import { type Beyond, type Crossing, crossingAfter, hasCrossed } from "./crossing.ts";
-import { beginEpisode, type Episode, extendEpisode } from "./episode.ts";
+import { type Berthing, followBerth, isBerthIn } from "./berth.ts";
+import { crossingAfter, hasCrossed, type Scene } from "./crossing.ts";
+import { beginEpisode, BREAKING, crossingOf, type Episode, extendEpisode } from "./episode.ts";
+import { isBorneOut, isTooFast, MAX_SPEED_GAP_MS } from "./speeding.ts";
 
-/** Of one boat. Speed does not count, as it has one zone at a time. */
+/** How many `closed` and `watch` episodes one boat may have. Only one `speed` zone holds at a place. */
 export const MAX_OPEN = 16;
-/** A speed episode ends after this long without a fix. */
-export const SILENCE_MS = 2 * 60_000;
-/** A right-angled corner between two fixes leaves 0.71 of the distance; km/h sent as knots, 0.54. */
-const BORNE_OUT_SHARE = 2 / 3;
-/** How well we know where a berth is. */
-const BERTH_DOUBT_METRES = 10;
 
-/** Where a boat is, as far as the zones are concerned. */
 export interface Whereabouts extends Berthing {
-  /** Whether its last fix was away from its berth. */
-  wasAway: boolean;
+  /** The episodes that have started. */
   open: readonly Episode[];
-  /** The zones that its latest fixes are in, and whose edge it has not yet crossed. */
-  entering: readonly Entry[];
-}
-
-interface Entry {
-  /** What its episode will be. */
-  episode: Episode;
-  crossing: Crossing;
+  /** Those that may start at a later fix. */
+  pending: readonly Episode[];
 }
 
 export interface Rules {
@@ -38,13 +32,11 @@ export interface Rules {
   toleranceKmh: number;
 }
 
-/** What one step did. */
-export interface Turn {
-  ended: readonly Ending[];
-  started: readonly Start[];
-  /** The fix breaks a rule for which the boat has no episode yet. */
-  hasNewBreach: boolean;
-  /** It would have begun an episode, had the boat not been in too many. */
+/** What one fix did to a boat's episodes. */
+export interface Changes {
+  ended: Ending[];
+  started: Start[];
+  /** The fix broke a rule that got no episode, as the boat has MAX_OPEN. */
   isOverflowing: boolean;
 }
 
@@ -55,157 +47,106 @@ export interface Start {
 
 export interface Ending {
   episode: Episode;
-  /** The zone's rule where the boat lay, if the episode ended because the boat crossed out of the zone. */
+  /** If the boat crossed out of the zone: the zone's rule at the place where the boat last was inside. */
   left?: ZoneRule;
 }
 
-/** One step, with all that is worked out once for it. */
-interface Scene extends Step, Rules {
-  boat: Whereabouts;
-  isAway: boolean;
-  /** The rules that the fix breaks. */
-  broken: ZoneRule[];
-}
-
-/** Shared, as nearly every list here is empty. */
+/** Shared, as nearly every list of episodes is empty. */
 export const NONE: readonly never[] = [];
-const NOTHING_NEW: Turn = { ended: NONE, started: NONE, hasNewBreach: false, isOverflowing: false };
 
-export function followStep(boat: Whereabouts, step: Step, rules: Rules): Turn {
-  const isAway = followBerth(boat, step.fix);
-  const broken = rulesBrokenBy(step.fix, rules);
-  let turn = NOTHING_NEW;
-  if (broken.length > 0 || boat.open.length > 0 || boat.entering.length > 0) {
-    const { fix, last, isRunning, hasLeadIn } = step;
-    const { zones, toleranceKmh } = rules;
-    const scene: Scene = { fix, last, isRunning, hasLeadIn, zones, toleranceKmh, boat, isAway, broken };
-    const ended = followOpen(scene);
-    turn = followNewBreaches(scene, ended);
-  }
-  boat.wasAway = isAway;
-  return turn;
-}
+export function followStep(boat: Whereabouts, step: Step, rules: Rules): Changes {
+  const { fix, last } = step;
+  const isAway = followBerth(boat, fix);
+  const scene: Scene = { fix, last, isAway, berth: boat.berth, zones: rules.zones };
+  const broken = rules.zones.at(fix).filter((rule) =>
+    rule.rule !== "speed" || isTooFast(fix, rule, rules.toleranceKmh)
+  );
+  const changes: Changes = { ended: [], started: [], isOverflowing: false };
 
-/** The rule of an episode's zone at the place where the boat last broke it, if the zone still covers that place. */
-export function ruleWhereItLay(episode: Episode, zones: ZoneMap, time: number): ZoneRule | undefined {
-  return ruleOf(episode, zones.at({ lat: episode.lat, lon: episode.lon, time }));
-}
-
-function followOpen(scene: Scene): readonly Ending[] {
-  const { boat } = scene;
-  let ended: readonly Ending[] = NONE;
+  // The open episodes go on or end.
   for (const episode of boat.open) {
-    const ending = followEpisode(episode, scene);
+    const ending = followOpen(episode, ruleOf(episode, broken), scene);
     if (!ending) continue;
-    ended = [...ended, ending];
+    changes.ended.push(ending);
     boat.open = boat.open.filter((other) => other !== episode);
   }
-  return ended;
+
+  // Each other rule that the fix breaks has a pending episode, which may now start. If fixes were missed since the
+  // last one, the boat may have kept the rule meanwhile, so the pending episodes begin again.
+  const wasPending = step.isRunning ? boat.pending : NONE;
+  boat.pending = NONE;
+  for (const rule of broken) {
+    if (boat.open.some((episode) => isSameZone(episode, rule))) continue;
+    if (rule.rule !== "speed" && isFull(boat)) return { ...changes, isOverflowing: true };
+    const earlier = wasPending.find((episode) => isSameZone(episode, rule));
+    const episode = rule.rule === "speed"
+      ? followSpeeding(earlier, rule, step, isAway)
+      : followEntering(earlier, rule, step, scene);
+    if (episode.state.name === "breaking") {
+      boat.open = [...boat.open, episode];
+      changes.started.push({ episode, rule });
+    } else {
+      boat.pending = [...boat.pending, episode];
+    }
+  }
+  return changes;
 }
 
-/** Returns nothing while the episode goes on. */
-function followEpisode(episode: Episode, scene: Scene): Ending | undefined {
+/** Moves an open episode to its next state, or returns its ending. `broken` is its rule, if the fix breaks that. */
+function followOpen(episode: Episode, broken: ZoneRule | undefined, scene: Scene): Ending | undefined {
   const { fix, last, zones } = scene;
-  // The episode went by a wrong date, and must not end before it starts.
-  if (episode.time > fix.time) return { episode };
-  if (episode.rule === "speed" && last && fix.time - last.time > SILENCE_MS) return { episode };
+  // Nothing is known of the boat's speed during a gap.
+  if (episode.rule === "speed" && last && fix.time - last.time > MAX_SPEED_GAP_MS) return { episode };
 
-  const rule = ruleOf(episode, scene.broken);
-  if (rule) {
-    extendEpisode(episode, rule, fix);
+  if (broken) {
+    extendEpisode(episode, broken, fix);
+    episode.state = BREAKING;
     return undefined;
   }
 
-  // An episode has `lapsed` if the fix before this one did not break its rule either.
-  const isSecondRunning = episode.lapsed;
-  episode.lapsed = true;
-  const left = episode.rule === "speed" ? undefined : ruleWhereItLay(episode, zones, fix.time);
-  // No edge has to be crossed: the boat has slowed down, or the zone's hours are over, or it has been redrawn.
-  if (!left) {
-    episode.leaving = undefined;
-    return isSecondRunning ? { episode } : undefined;
+  // The zone still holds where the boat was, so the boat is outside only once it has crossed the edge.
+  const left = episode.rule === "speed" ? undefined : ruleAtLastBreach(episode, zones, fix.time);
+  if (left) {
+    const crossing = crossingAfter(crossingOf(episode), episode, scene);
+    episode.state = { name: "leaving", crossing };
+    return hasCrossed(crossing, fix.time) ? { episode, left } : undefined;
   }
-  episode.leaving = crossingAfter(episode.leaving, beyond(episode, scene));
-  return hasCrossed(episode.leaving, fix.time) ? { episode, left } : undefined;
-}
 
-/** A first breach leaves no state. At the second fix running, it is found again from the step's `last`. */
-function followNewBreaches(scene: Scene, ended: readonly Ending[]): Turn {
-  const { boat, last, isRunning } = scene;
-  const breaches = scene.broken.filter((rule) => !boat.open.some((episode) => isSameZone(episode, rule)));
-  const entering = boat.entering;
-  boat.entering = NONE;
-  if (breaches.length === 0) return ended.length === 0 ? NOTHING_NEW : { ...NOTHING_NEW, ended };
-
-  const started: Start[] = [];
-  const brokenLast = last && isRunning ? rulesBrokenBy(last, scene) : NONE;
-  for (const rule of breaches) {
-    if (rule.rule !== "speed" && isFull(boat)) return { ended, started, hasNewBreach: true, isOverflowing: true };
-    if (!ruleOf(rule, brokenLast)) continue;
-    const earlier = entering.find(({ episode }) => isSameZone(episode, rule));
-    const episode = rule.rule === "speed" ? startSpeeding(rule, scene) : enter(rule, earlier, scene);
-    if (!episode) continue;
-    started.push({ episode, rule });
-    boat.open = [...boat.open, episode];
-  }
-  return { ended, started, hasNewBreach: started.length < breaches.length, isOverflowing: false };
-}
-
-/** At the second fix running that is too fast. The boat must really have gone as fast as the two say. */
-function startSpeeding(rule: ZoneRule, { fix, last, isAway, hasLeadIn }: Scene): Episode | undefined {
-  const elapsed = fix.time - last!.time;
-  const claimedMetres = (last!.speedKmh! + fix.speedKmh!) / 2 * elapsed / 3600;
-  if (!isAway || elapsed > SILENCE_MS || metresBetween(last!, fix) < BORNE_OUT_SHARE * claimedMetres) return undefined;
-  const episode = { ...beginEpisode(rule, last!), hasEntered: hasLeadIn };
-  extendEpisode(episode, rule, fix);
-  return episode;
-}
-
-/** At the second or a later fix running within a zone. Returns the episode once the boat counts as inside. */
-function enter(rule: ZoneRule, earlier: Entry | undefined, scene: Scene): Episode | undefined {
-  const { boat, fix, last } = scene;
-  const episode = earlier?.episode ?? { ...beginEpisode(rule, last!), hasEntered: scene.hasLeadIn };
-  extendEpisode(episode, rule, fix);
-  const first: Beyond = { ...beyond(rule, { ...scene, fix: last! }), isAway: boat.wasAway };
-  const crossing = crossingAfter(earlier?.crossing ?? crossingAfter(undefined, first), beyond(rule, scene));
-  if (hasCrossed(crossing, fix.time)) return episode;
-  if (!scene.isAway && isBerthIn(rule, scene)) return { ...episode, hasEntered: false };
-  boat.entering = [...boat.entering, { episode, crossing }];
+  // There is no edge to cross: the boat has slowed down, or the zone's hours are over, or the zone has been redrawn.
+  // The episode ends at the second fix running that keeps the rule.
+  if (episode.state.name !== "breaking") return { episode };
+  episode.state = { name: "ending" };
   return undefined;
 }
 
-/**
- * A boat may be inside without having crossed: the zone is new, or its hours have begun, or the boat's first fixes
- * fell outside. If its berth is within BERTH_DOUBT_METRES of the edge, the doubt goes in the boat's favour: it counts
- * as inside a `watch` zone, and as outside a `closed` one.
- */
-function isBerthIn(rule: ZoneRule, { boat, zones, fix }: Scene): boolean {
-  const berth = { lat: boat.berth!.lat, lon: boat.berth!.lon, time: fix.time };
-  const isByEdge = zones.metresToEdge(rule, berth, BERTH_DOUBT_METRES) < BERTH_DOUBT_METRES;
-  return isByEdge ? rule.rule === "watch" : ruleOf(rule, zones.at(berth)) !== undefined;
+/** The episode starts at the second fix running that is too fast, if the boat has really gone as fast as the two say. */
+function followSpeeding(earlier: Episode | undefined, rule: ZoneRule, step: Step, isAway: boolean): Episode {
+  if (!earlier || !isAway || !isBorneOut(step)) return beginEpisode(rule, step, { name: "too-fast-once" });
+  extendEpisode(earlier, rule, step.fix);
+  earlier.state = BREAKING;
+  return earlier;
 }
 
-function beyond(zone: ZoneId, { boat, zones, fix, last, isAway }: Scene): Beyond {
-  return {
-    time: fix.time,
-    lastTime: last?.time ?? fix.time,
-    isAway,
-    isAtBerth: !isAway && isAtBerth(boat, fix),
-    metresToEdge: (most) => zones.metresToEdge(zone, fix, most),
-  };
+/** The episode starts once the boat has crossed the edge, or is seen to have its berth inside. That takes two fixes. */
+function followEntering(earlier: Episode | undefined, rule: ZoneRule, step: Step, scene: Scene): Episode {
+  const { fix, isAway, berth, zones } = scene;
+  const crossing = crossingAfter(earlier && crossingOf(earlier), rule, scene);
+  if (!earlier) return beginEpisode(rule, step, { name: "entering", crossing });
+
+  extendEpisode(earlier, rule, fix);
+  if (hasCrossed(crossing, fix.time)) return { ...earlier, state: BREAKING };
+  // The boat never came in: the zone is new, or its hours have begun, or the boat's first fixes strayed outside.
+  if (!isAway && isBerthIn(berth!, rule, zones, fix.time)) return { ...earlier, state: BREAKING, hasEntered: false };
+  return { ...earlier, state: { name: "entering", crossing } };
 }
 
-function isFull({ open, entering }: Whereabouts): boolean {
-  return open.filter(({ rule }) => rule !== "speed").length + entering.length >= MAX_OPEN;
+/** The rule of an episode's zone at the place where the boat last broke it, if the zone holds there at this time. */
+export function ruleAtLastBreach(episode: Episode, zones: ZoneMap, time: number): ZoneRule | undefined {
+  return ruleOf(episode, zones.at({ lat: episode.lat, lon: episode.lon, time }));
 }
 
-function rulesBrokenBy(fix: Sighting, { zones, toleranceKmh }: Rules): ZoneRule[] {
-  return zones.at(fix).filter(({ limitKmh }) => limitKmh === null || isTooFast(fix, limitKmh + toleranceKmh));
-}
-
-function isTooFast({ speedKmh }: Sighting, mostKmh: number): boolean {
-  // In hundredths, as speeds are given: 9.3 is not over 7.1 + 2.2.
-  return speedKmh !== null && Math.round((speedKmh - mostKmh) * 100) > 0;
+function isFull({ open, pending }: Whereabouts): boolean {
+  return [...open, ...pending].filter(({ rule }) => rule !== "speed").length >= MAX_OPEN;
 }
 
 function ruleOf(zone: ZoneId, rules: readonly ZoneRule[]): ZoneRule | undefined {

@@ -6,7 +6,7 @@ import type { Registry } from "../registry/registry.ts";
 import { hearDeparture, hearEpisode, hearLostContact } from "../alarms/zone-incidents.ts";
 import { everySecond, type Instant, STALL_MS } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
-import type { Fate } from "../boats/fleet.ts";
+import type { Progress } from "../boats/fleet.ts";
 import type { KeptEpisode } from "../episodes/ended-episodes.ts";
 import type { EpisodeNews } from "../episodes/episodes.ts";
 import { MAX_OPEN, NONE } from "../episodes/whereabouts.ts";
@@ -41,7 +41,7 @@ export class ZoneStage {
   }
 
   /** Call with the fate of each report. Give all the news of a batch to `announce`. */
-  follow(fate: Fate, moment: Instant): readonly EpisodeNews[] {
+  follow(fate: Progress, moment: Instant): readonly EpisodeNews[] {
     const { episodes, nightWatch } = this.parts;
     this.adoptZones();
     const ofStoredFixes = nightWatch.note(fate, moment);
@@ -74,7 +74,7 @@ export class ZoneStage {
     const { episodeFile, uplink: { outbox } } = this.parts;
     if (!episodeFile.hasUnsafe) return;
     const isAnyUnsaved = outbox.unsaved.values().some(({ message }) => message.type === "zone");
-    if (!isAnyUnsaved) episodeFile.settle();
+    if (!isAnyUnsaved) episodeFile.noteSafe();
   }
 
   /** The boat's open episodes get their end first. Resolves when the file of episodes no longer has the boat. */
@@ -108,11 +108,12 @@ export class ZoneStage {
 
   /** Deals with what time alone brings. */
   private watch(moment: Instant): void {
-    const { episodes, nightWatch, notifier } = this.parts;
+    const { fleet, episodes, nightWatch, notifier } = this.parts;
+    const ofBelieved = fleet.tick(moment.uptime).flatMap((progress) => this.follow(progress, moment));
     const { news, departures, amended, lostContacts } = nightWatch.tick(moment);
     for (const departure of departures) this.logNews(hearDeparture(departure, this.parts));
     for (const lostContact of lostContacts) this.logNews(hearLostContact(lostContact, this.parts));
-    this.send([...news, ...episodes.tick(moment.uptime)], amended);
+    this.send([...ofBelieved, ...news, ...episodes.tick(moment.uptime)], amended);
     if (departures.length > 0 || lostContacts.length > 0) notifier?.wake();
   }
 

@@ -123,7 +123,7 @@ bedTest("live, the page, zones and export agree on each boat's newest valid fix"
           ({ fleet } = createFleet("imei", clock));
           episodes = new Episodes({ zones: BASIN });
           file = new FleetFile(bed.dir, fleet, fakeLog());
-          if (saved.length > 0) file.restore(saved.join("").trimEnd().split("\n").slice(1));
+          for (const line of saved.join("").trimEnd().split("\n").slice(1)) file.restore(JSON.parse(line));
           Object.assign(fleet, { isSameBoot: true, unsureUntil: isKilled ? clock.now() : undefined });
           model.restart(fleet);
           model.connect();

@@ -30,7 +30,7 @@ async function start(bed, zones) {
   const send = (news) => {
     file.note(news);
     sent.push(...reportsIn(news));
-    file.settle();
+    file.noteSafe();
   };
   await file.start(zones !== undefined);
   send([...file.takeUnsent(), ...episodes.setZones(zones)]);
@@ -181,6 +181,55 @@ bedTest("a kill loses neither a boat's berth nor its one fix outside", [], async
   assert.deepEqual(second.sent, []);
   const [{ departure }] = (await start(bed, BASIN)).episodes.tick(121_000);
   assert.deepEqual([departure.at - departure.after, departure.isSilent], [10_000, true]);
+});
+
+bedTest(
+  "a kill changes nothing in whether a boat that is next heard far away may have left in the hours",
+  [],
+  async (bed) => {
+    // The boat's hourly save falls 20 minutes before the hours end, at 06:00. `timeOf(0)` is 02:00.
+    const [first, end] = [40 * 60, 4 * 3600];
+    for (const hours of ["23:00-06:00", "05:50-06:00"]) {
+      const zones = zonesOf(box({ name: "Basin", hours }, -500, 0));
+      for (const [every, until] of [[10, -60], [10, 10], [10, 2399], [180, 180], [1500, 1500]]) {
+        rmSync(bed.path("episodes.jsonl"), { force: true });
+        const times = range(0, Math.floor((end + until - first) / every) + 1).map((step) => first + step * every);
+        (await start(bed, zones)).hear(times.map((second) => fix(second, -150, 0)));
+        const { harbour } = await start(bed, zones);
+        const [{ departure }] = run(
+          harbour,
+          [0, 10].map((second) => fix(end + 3600 + second, 2000, 0)),
+          harbour.fleet.moment,
+        ).news;
+        assert.equal(departure.isInHours, until < 0, `${hours}, every ${every} s until ${until} s after them`);
+      }
+    }
+  },
+);
+
+bedTest("an episode that release 1.3.0 saved while its boat was leaving keeps its state", [], async (bed) => {
+  const { lat, lon, time } = fix(10, -990, 4);
+  const inside = Date.parse(time);
+  const leaving = { after: inside, at: inside + 10_000, fixesAway: 1 };
+  const figures = { limitKmh: null, fixes: 2, speeds: 2, sumKmh: 8, peakKmh: 4, lapsed: true, leaving };
+  const episodes = [{ zone: "Basin", rule: "watch", since: inside - 10_000, time: inside, lat, lon, ...figures }];
+  const contact = { habit: "steady", steadySince: inside, isLost: false };
+  const boat = { imei: imeiOf(1), time: inside + 10_000, lat, lon, kmh: 4, episodes, contact };
+  bed.write("episodes.jsonl", `{"format":1,"goneUntil":{}}\n${JSON.stringify({ boats: [boat] })}\n`);
+  const after = await start(bed, BASIN);
+  assert.equal(after.episodes.of(imeiOf(1)).contact.habit, "steady");
+  assert.partialDeepStrictEqual(after.episodes.tick(121_000), [{ departure: { at: inside + 10_000, isSilent: true } }]);
+});
+
+bedTest("a full list of release 1.2.0 is known to lack older episodes", [], async (bed) => {
+  const harbour = new Harbour({ zones: BASIN });
+  run(harbour, range(0, 1000).flatMap((boat) => sail([5, 5], { imei: imeiOf(boat), seconds: boat })));
+  const reports = harbour.endAll();
+  bed.write("episodes.jsonl", `{"format":1}\n${JSON.stringify({ reports, safe: true })}\n`);
+  for (const _ of range(0, 2)) {
+    const { episodes: { recent }, sent } = await start(bed, BASIN);
+    assert.deepEqual([recent.ended.length, recent.goneUntil, sent], [1000, { visits: reports[0].time }, []]);
+  }
 });
 
 bedTest("the first fix outside that release 1.2.0 saved still dates the departure", [], async (bed) => {

@@ -105,12 +105,13 @@ Deno.test("a reload ends the episodes of zones that are gone, and lets the other
   assert.deepEqual(brief(run(harbour, fixes.slice(3)).zones), ["end Slow 0-20 3"]);
 });
 
-Deno.test("a wrong date keeps a boat from being judged for four minutes, and its episode ends in order", () => {
+Deno.test("a visit that went by a wrong date ends in order, and another takes its place", () => {
   const harbour = harbourWith(BASIN);
   const reports = range(0, 30).flatMap((step) =>
     run(harbour, [fix(step * 10 + (step < 2 ? 7200 : 0), 0, 0)], at(step * 10)).zones
   );
-  assert.deepEqual(brief(reports), ["start Basin 7200-7210 2", "end Basin 7200-7210 2", "start Basin 250-260 2"]);
+  assert.deepEqual(brief(reports), ["start Basin 7200-7210 2", "end Basin 7200-7210 2", "start Basin 10-10 1"]);
+  assert.deepEqual(brief(harbour.episodes.open()), ["start Basin 10-290 29"]);
 });
 
 Deno.test("made-up IMEIs push out no boat in an episode, and a boat that must give way gets its end", () => {
@@ -128,7 +129,7 @@ Deno.test("made-up IMEIs push out no boat in an episode, and a boat that must gi
 Deno.test("a boat is in 16 episodes at most, speed apart, and the others are counted", () => {
   const harbour = harbourWith(SLOW, ...range(0, 40).map((name) => box({ name })));
   run(harbour, sail([6, 6, 15, 15]));
-  assert.deepEqual([harbour.episodes.open().length, harbour.episodes.overflowed], [17, 3]);
+  assert.deepEqual([harbour.episodes.open().length, harbour.episodes.overflowed], [17, 4]);
   const speeding = harbourWith(SLOW, ...range(0, 16).map((name) => box({ name })));
   run(speeding, sail([15, 15, 15]));
   assert.deepEqual([speeding.episodes.open().length, speeding.episodes.overflowed], [17, 0]);
