@@ -1,30 +1,42 @@
-// The steps that stop a gateway, gathered as its parts start.
+// What stops the parts of a gateway or a subscriber, gathered as they start.
 
 import { messageOf } from "../base/errors.ts";
 
-type Step = () => void | Promise<void>;
+type Stop = () => void | Promise<void>;
 
 export class Stops {
-  private steps: Step[] = [];
+  private stops: Stop[] = [];
 
-  add(step: Step): void {
-    this.steps.push(step);
+  add(stop: Stop): void {
+    this.stops.push(stop);
   }
 
   /**
-   * Takes each step once, the last added first. A step that fails does not keep the others from saving what they hold.
+   * Calls each once, the last added first. One that fails does not keep the others from saving what they hold.
    * Its error is thrown when all are done.
    */
   async run(): Promise<void> {
     const errors: unknown[] = [];
-    for (const step of this.steps.splice(0).reverse()) {
+    for (const stop of this.stops.splice(0).reverse()) {
       try {
-        await step();
+        await stop();
       } catch (error) {
         errors.push(error);
       }
     }
     if (errors.length > 1) throw new AggregateError(errors, errors.map(messageOf).join(" "));
     if (errors.length === 1) throw errors[0];
+  }
+}
+
+/** If `start` fails, the parts that it had started are stopped again. */
+export async function startWithStops<Started>(start: (stops: Stops) => Promise<Started>): Promise<Started> {
+  const stops = new Stops();
+  try {
+    return await start(stops);
+  } catch (error) {
+    // The reason why it could not start matters more than any fault in stopping.
+    await stops.run().catch(() => {});
+    throw error;
   }
 }

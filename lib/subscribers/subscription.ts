@@ -4,28 +4,25 @@ import { join } from "node:path";
 import type { Clock } from "../base/clock.ts";
 import { readNote, replaceFile } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
-import { type Broker, brokerName } from "../uplink/mqtt/broker.ts";
+import { brokerName } from "../uplink/mqtt/broker.ts";
 import type { Connection } from "../uplink/mqtt/connection.ts";
 import { Link } from "../uplink/mqtt/link.ts";
 import type { LinkProblem } from "../uplink/mqtt/link-problem.ts";
 import type { Publisher } from "../uplink/mqtt/publisher.ts";
 import { count } from "../base/text.ts";
 import type { Inbox } from "./inbox.ts";
-import type { SubscriberName } from "./session-folder.ts";
+import type { Session } from "./session.ts";
 
 const ASK_AGAIN_MS = 10_000;
 const WEEK_SECONDS = 7 * 86_400;
 
-export interface SubscriptionOptions {
-  broker: Broker;
-  name: SubscriberName;
+export interface SubscriptionOptions extends Session {
   filter: string;
   inbox: Inbox;
   /** For a subscriber that also publishes. */
   retain?: boolean;
   /** It subscribes only once `resume` is called. What a kept session has queued comes all the same. */
   startsPaused?: boolean;
-  dir: string;
   clock: Clock;
   log: Log;
   /** Called before a connection's first message. */

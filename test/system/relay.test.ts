@@ -111,7 +111,7 @@ bedTest(
     await collector.gets(10_000);
     assert.deepEqual([missing(lines, collector), collector.distinct.size], [[], 10_000]);
     assert.equal(await relay.stop(), 0);
-    assert.doesNotMatch(relay.output, /may lack|has lost/);
+    assert.doesNotMatch(relay.output, /may lack|spool keeps|may be lost|has lost/);
     console.log(`${collector.lines.length - 10_000} lines came again.`);
   },
 );
@@ -190,7 +190,7 @@ bedTest("a reset is not taken for a receipt, however long the quiet before it", 
   await sleep(1000);
   collector.reset();
   await stopped;
-  assert.match(next.output, /may lack 3 lines, kept for the next start/);
+  assert.match(next.output, /The spool keeps 3 positions for the next start/);
 });
 
 bedTest("the relay's unit is valid, and as closed as the gateway's", ["systemd-analyze"], async (bed) => {

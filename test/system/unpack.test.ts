@@ -83,10 +83,15 @@ for (const when of ["from the start", "since its last run"]) {
   });
 }
 
-for (const [protocol, says] of [["5", /cannot check that it can read/], ["3.1.1", /or it cannot check/]]) {
-  const name = `under MQTT ${protocol}, unpack that may not send itself a batch says so, and works on`;
+const CANNOT_CHECK = {
+  "under MQTT 5": { protocol: "5", says: /cannot check that it can read/ },
+  "under MQTT 3.1.1": { protocol: "3.1.1", says: /or it cannot check/ },
+  "at a broker that hangs up": { protocol: "5", says: /cannot check that it can read/, queue: 0 },
+};
+for (const [where, { protocol, says, queue }] of Object.entries(CANNOT_CHECK)) {
+  const name = `${where}, unpack that may not send itself a batch says so, and works on`;
   bedTest(name, ["mosquitto"], async (bed) => {
-    const { broker, subscriber } = await startWithAcl(bed, ACL.replace("pattern write lvts-batch/%u/#\n", ""));
+    const { broker, subscriber } = await startWithAcl(bed, ACL.replace("pattern write lvts-batch/%u/#\n", ""), queue);
     const marinas = await startMarinas(bed, broker);
     const start = () => runUnpack(bed, broker.url, { flags: [...AS_UNPACK, "--broker-protocol", protocol] });
     const unpack = await start();

@@ -1,17 +1,13 @@
-import { formatAddress, localAddress } from "../../base/address.ts";
 import { UserError } from "../../base/errors.ts";
 import { useTimeZone } from "../../base/local-time.ts";
-import { RUNTIME } from "../../base/runtime.ts";
-import { VERSION } from "../../base/version.ts";
 import { startArchive } from "../../subscribers/archive/archive.ts";
-import { notifySystemd } from "../../tools/service/notify.ts";
 import type { Command } from "../command.ts";
 import { brokerOf, checkPageAccess } from "../gateway-options.ts";
 import { ADDRESS, anyText, numberFrom, someOf } from "../option.ts";
 import { parseValues, readGiven } from "../read-options.ts";
+import { serveSubscriber } from "../serve-subscriber.ts";
 import { SETTINGS } from "../settings.ts";
 import { SUBSCRIBER_OPTIONS } from "../subscriber-options.ts";
-import { serve } from "../terminal.ts";
 
 const OPTIONS = {
   dir: { kind: anyText("DIR"), help: "The folder for the files, one for each day." },
@@ -55,12 +51,6 @@ export const command: Command = {
     if (!dir) throw new UserError("No folder is set for the archive. Add --dir DIR or set LVTS_DIR.");
     if (http) checkPageAccess({ ...settings, http }, "every marina");
     const options = { ...settings, broker: brokerOf(settings), dir, dataDir: settings.dataDir ?? dir };
-    return serve(async (log) => {
-      const archive = await startArchive(options, log);
-      const page = archive.page ? ` Page: http://${formatAddress(localAddress(archive.page))}/` : "";
-      log.state(`lvts-gateway ${VERSION} (${RUNTIME}) is archiving to "${dir}" as "${archive.clientId}".${page}`);
-      notifySystemd(() => archive.headline, log);
-      return archive;
-    }, settings.heartbeatUrl);
+    return serveSubscriber(startArchive, options);
   },
 };

@@ -1,16 +1,13 @@
-import { formatAddress, localAddress } from "../../base/address.ts";
+import { localAddress } from "../../base/address.ts";
 import { UserError } from "../../base/errors.ts";
 import { startRelay } from "../../subscribers/relay/relay.ts";
-import { RUNTIME } from "../../base/runtime.ts";
-import { notifySystemd } from "../../tools/service/notify.ts";
-import { VERSION } from "../../base/version.ts";
 import { brokerOf, defaultDataDir } from "../gateway-options.ts";
 import { ADDRESS } from "../option.ts";
 import type { Command } from "../command.ts";
 import { parseValues, readGiven } from "../read-options.ts";
+import { serveSubscriber } from "../serve-subscriber.ts";
 import { SETTINGS } from "../settings.ts";
 import { SUBSCRIBER_OPTIONS } from "../subscriber-options.ts";
-import { serve } from "../terminal.ts";
 
 const OPTIONS = {
   to: { kind: ADDRESS, help: "The collector. As a variable it is LVTS_TO." },
@@ -28,13 +25,6 @@ export const command: Command = {
     const { to, dataDir = defaultDataDir() } = settings;
     if (!to?.port) throw new UserError("No collector is set. Add --to HOST:PORT or set LVTS_TO, with a port from 1.");
     const options = { ...settings, broker: brokerOf(settings), to: localAddress(to), dataDir };
-    return serve(async (log) => {
-      const relay = await startRelay(options, log);
-      log.state(
-        `lvts-gateway ${VERSION} (${RUNTIME}) is relaying to ${formatAddress(options.to)} as "${relay.clientId}".`,
-      );
-      notifySystemd(() => relay.problem ?? relay.summary, log);
-      return relay;
-    }, settings.heartbeatUrl);
+    return serveSubscriber(startRelay, options);
   },
 };

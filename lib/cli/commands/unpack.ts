@@ -1,13 +1,10 @@
-import { RUNTIME } from "../../base/runtime.ts";
-import { VERSION } from "../../base/version.ts";
 import { startUnpack } from "../../subscribers/unpack/unpack.ts";
-import { notifySystemd } from "../../tools/service/notify.ts";
 import type { Command } from "../command.ts";
 import { brokerOf, defaultDataDir } from "../gateway-options.ts";
 import { parseValues, readGiven } from "../read-options.ts";
+import { serveSubscriber } from "../serve-subscriber.ts";
 import { SETTINGS } from "../settings.ts";
 import { SUBSCRIBER_OPTIONS } from "../subscriber-options.ts";
-import { serve } from "../terminal.ts";
 
 const OPTIONS = {
   ...SUBSCRIBER_OPTIONS,
@@ -25,11 +22,6 @@ export const command: Command = {
     const settings = parseValues(OPTIONS, await readGiven(OPTIONS, args));
     const { noRetain, dataDir = defaultDataDir() } = settings;
     const options = { ...settings, broker: brokerOf(settings), retain: !noRetain, dataDir };
-    return serve(async (log) => {
-      const unpack = await startUnpack(options, log);
-      log.state(`lvts-gateway ${VERSION} (${RUNTIME}) is unpacking as "${unpack.clientId}".`);
-      notifySystemd(() => unpack.problem ?? unpack.summary, log);
-      return unpack;
-    }, settings.heartbeatUrl);
+    return serveSubscriber(startUnpack, options);
   },
 };

@@ -1,17 +1,17 @@
 // Wires the archive: subscription ─▶ intake ─▶ the day's file, with the watch looking on ─▶ notifier and page.
 
 import process from "node:process";
-import type { Address } from "../../base/address.ts";
+import { type Address, formatAddress, localAddress } from "../../base/address.ts";
 import { everySecond, type Instant, systemClock as clock } from "../../base/clock.ts";
 import type { Log } from "../../base/log.ts";
 import { RUNTIME } from "../../base/runtime.ts";
 import { VERSION } from "../../base/version.ts";
-import { Stops } from "../../gateway/stops.ts";
+import type { Stops } from "../../gateway/stops.ts";
 import type { Notifier, NotifierOptions } from "../../notify/notifier.ts";
-import type { Broker } from "../../uplink/mqtt/broker.ts";
 import { serveApp } from "../../web/server.ts";
 import type { Incoming } from "../inbox.ts";
-import { claimSession } from "../session-folder.ts";
+import { claimSession, type Session } from "../session.ts";
+import { every, type Subscriber, type SubscriberOptions } from "../subscriber.ts";
 import { Subscription } from "../subscription.ts";
 import { createArchiveApp } from "./app.ts";
 import { claimDays } from "./files/claim.ts";
@@ -25,16 +25,13 @@ import { WatchFile } from "./watch/watch-file.ts";
 import { english } from "./words/en.ts";
 import { sayFinding, sayHeadline } from "./words/say.ts";
 
-const EVERY_MS = { save: 30_000, summary: 10 * 60_000, tidying: 60_000 };
+const EVERY_MS = { save: 30_000, tidying: 60_000 };
 
 const readClock = (): Instant => ({ now: clock.now(), uptime: clock.uptime() });
 
-export interface ArchiveOptions extends Pick<NotifierOptions, "notify" | "notifyDailyLimit" | "language"> {
-  broker: Omit<Broker, "clientId">;
-  clientId: string | undefined;
-  topicPrefix: string;
+export interface ArchiveOptions
+  extends SubscriberOptions, Pick<NotifierOptions, "notify" | "notifyDailyLimit" | "language"> {
   dir: string;
-  dataDir: string;
   /** Days. */
   keep: number | undefined;
   /** Seconds. */
@@ -45,24 +42,17 @@ export interface ArchiveOptions extends Pick<NotifierOptions, "notify" | "notify
   httpPublic: boolean;
 }
 
-export async function startArchive(options: ArchiveOptions, log: Log): Promise<Archive> {
-  const stops = new Stops();
-  try {
-    stops.add(await claimDays(options.dir, log));
-    const { dir, clientId, unlock } = await claimSession("archive", options.dataDir, options.clientId, log);
-    stops.add(unlock);
-    const archive = new Archive({ ...options, dataDir: dir }, clientId, stops, log);
-    await archive.start();
-    return archive;
-  } catch (error) {
-    await stops.run();
-    throw error;
-  }
+export async function startArchive(options: ArchiveOptions, stops: Stops, log: Log): Promise<Subscriber> {
+  stops.add(await claimDays(options.dir, log));
+  const session = await claimSession("archive", options, stops, log);
+  const archive = new Archive({ ...options, dataDir: session.dir }, session, stops, log);
+  await archive.start();
+  return archive;
 }
 
-export class Archive {
+class Archive implements Subscriber {
   /** With the port really in use. */
-  page: Address | undefined;
+  private page: Address | undefined;
   private writer: DayWriter;
   private watchFile: WatchFile;
   private intake: Intake;
@@ -74,7 +64,7 @@ export class Archive {
   /** The findings that the log has named, and not yet called over. */
   private logged = new Set<string>();
 
-  constructor(private options: ArchiveOptions, readonly clientId: string, private stops: Stops, private log: Log) {
+  constructor(private options: ArchiveOptions, private session: Session, private stops: Stops, private log: Log) {
     const tells = (kind: "sos" | "health"): boolean => options.notifyUrl !== undefined && options.notify.includes(kind);
     const watchOptions = { ...options, tellsSos: tells("sos"), tellsLosses: tells("health") };
     this.watchFile = new WatchFile(options.dataDir, watchOptions, log);
@@ -84,13 +74,25 @@ export class Archive {
     this.hearing = new Hearing(clock, (milliseconds) => this.watchFile.watch.pass(milliseconds));
   }
 
+  get job(): string {
+    const page = this.page ? ` Page: http://${formatAddress(localAddress(this.page))}/` : "";
+    return `archiving to "${this.options.dir}" as "${this.session.broker.clientId}".${page}`;
+  }
+
   /** Whether it is subscribed at the broker, and its disk takes what comes. */
   get isWorking(): boolean {
     return this.subscription?.isListening === true && !this.intake.diskFault;
   }
 
-  get headline(): string {
-    return sayHeadline(this.findings(), this.watchFile.watch.marinas.size, english);
+  get problem(): string | undefined {
+    const [worst] = this.findings();
+    return worst && sayFinding(worst, english);
+  }
+
+  get summary(): string {
+    const { archived, ...skipped } = this.intake.counts;
+    const marinas = sayHeadline([], this.watchFile.watch.marinas.size, english);
+    return `${marinas} ${english.totals(archived, skipped["not-json"] + skipped["too-large"])}`;
   }
 
   /** The parts stop in the opposite order. */
@@ -111,34 +113,23 @@ export class Archive {
       stops.add(() => this.notifier!.stop());
     }
     this.subscription = new Subscription({
-      broker: { ...options.broker, clientId: this.clientId },
-      name: "archive",
+      ...this.session,
       filter: `${options.topicPrefix}/#`,
       inbox: intake.inbox,
-      dir: options.dataDir,
       clock,
       log,
       onUp: (_publisher, connection) => this.hearing.use(connection),
     });
     stops.add(() => this.subscription!.leave());
-    stops.add(() => this.logSummary());
     stops.add(() => writer.endPart());
     stops.add(() => intake.stop());
 
     stops.add(everySecond(() => this.tick()));
-    const timers = [
-      setInterval(() => watchFile.save(), EVERY_MS.save),
-      setInterval(() => this.logSummary(), EVERY_MS.summary),
-      setInterval(() => writer.tidy(options.keep), EVERY_MS.tidying),
-    ];
-    stops.add(() => timers.forEach(clearInterval));
+    stops.add(every(EVERY_MS.save, () => watchFile.save()));
+    stops.add(every(EVERY_MS.tidying, () => writer.tidy(options.keep)));
   }
 
-  stop(): Promise<void> {
-    return this.stops.run();
-  }
-
-  status(): ArchiveStatus {
+  private status(): ArchiveStatus {
     const findings = this.findings();
     const { marinas, unwatched } = this.watchFile.watch;
     const { archived, ...skipped } = this.intake.counts;
@@ -197,10 +188,5 @@ export class Archive {
     for (const name of before.difference(this.logged)) this.log.state(`Over: ${name}.`);
     // A kill must not bring back a finding that is over, nor end one that has been told.
     if (before.symmetricDifference(this.logged).size > 0) this.watchFile.save();
-  }
-
-  private logSummary(): void {
-    const { archived, ...skipped } = this.intake.counts;
-    this.log.state(`${english.totals(archived, skipped["not-json"] + skipped["too-large"])} ${this.headline}`);
   }
 }

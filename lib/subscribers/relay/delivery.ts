@@ -21,8 +21,8 @@ const MAX_WAITING = 2000;
 const MAX_IN_DOUBT = 100_000;
 /** Repeats, for a collector that has given no receipt yet. One that has gets MAX_IN_DOUBT. */
 const FIRST_CREDIT = 3000;
-/** A batch shrinks by `step` at a break and grows by it at a receipt, so that a bad link still makes headway. */
-const BATCH_LINES = { least: 100, most: 5000, step: 4 };
+/** A batch shrinks by `factor` at a break and grows by it at a receipt, so that a bad link still makes headway. */
+const BATCH_LINES = { least: 100, most: 5000, factor: 4 };
 /** Under the "some tens of seconds" after which the specification's collector closes by itself. */
 const BATCH_MS = 20_000;
 /** With so many connections waiting for a receipt, the next stays open. */
@@ -172,7 +172,7 @@ export class Delivery implements Channel {
   private noteHalfOpen(batch: Batch): void {
     batch.half = "open";
     this.failures = 0;
-    settle(batch.items.splice(0));
+    answerAll(batch.items.splice(0));
     if (batch.sealedAt !== undefined) batch.sender.end(CLOSED);
   }
 
@@ -182,8 +182,8 @@ export class Delivery implements Channel {
     this.batches.splice(this.batches.indexOf(batch), 1);
     if (cause === CLOSED) {
       [this.givesReceipts, this.credit, this.failures] = [true, MAX_IN_DOUBT, 0];
-      this.batchLines = Math.min(this.batchLines * BATCH_LINES.step, BATCH_LINES.most);
-      settle(items.splice(0));
+      this.batchLines = Math.min(this.batchLines * BATCH_LINES.factor, BATCH_LINES.most);
+      answerAll(items.splice(0));
     } else if (isQuiet) {
       // What a collector has not read is the end of a batch.
       this.takeAsRead(items.splice(0, Math.max(0, items.length - this.credit)));
@@ -195,7 +195,7 @@ export class Delivery implements Channel {
         );
       }
     } else if (half !== "open") {
-      this.batchLines = Math.max(BATCH_LINES.least, Math.min(this.batchLines, Math.floor(lines / BATCH_LINES.step)));
+      this.batchLines = Math.max(BATCH_LINES.least, Math.min(this.batchLines, Math.floor(lines / BATCH_LINES.factor)));
       this.retryAt = this.now + reconnectDelay(Math.min(this.failures++, MAX_DOUBLINGS), Math.random());
       this.report(lines > 0 ? "closed" : connectProblem(cause));
     }
@@ -220,7 +220,7 @@ export class Delivery implements Channel {
       "The collector does not close connections in good order, so lines are taken as read without a receipt. " +
         "If it stops reading, they are lost.",
     );
-    settle(items);
+    answerAll(items);
   }
 
   /** Stuck is a collector that takes no more bytes, or that used to give receipts and has stopped. */
@@ -243,6 +243,6 @@ export class Delivery implements Channel {
   }
 }
 
-function settle(items: Item[]): void {
+function answerAll(items: Item[]): void {
   for (const { answer } of items) answer();
 }

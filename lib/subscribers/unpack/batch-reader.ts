@@ -9,7 +9,7 @@ import type { Message } from "../../uplink/outbox/message.ts";
 import type { Incoming } from "../inbox.ts";
 import { fitsSpool } from "./shared-spool.ts";
 
-const GATEWAY_AND_LANE = /\/(\w[\w.-]{0,63})\/(live|late)$/;
+const GATEWAY_AND_KIND = /\/(\w[\w.-]{0,63})\/(live|late)$/;
 const MAX_LINE_LENGTH = 16 * 1024;
 /** A line of plain ASCII up to this length always fits the spool. Asking the spool about every line would be slow. */
 const SURELY_FITS = 700;
@@ -22,7 +22,7 @@ export interface Contents {
 }
 
 export function readBatch({ topic, payload }: Incoming, topicPrefix: string): Contents {
-  const [, gateway, kindName] = GATEWAY_AND_LANE.exec(topic) ?? [];
+  const [, gateway, kindName] = GATEWAY_AND_KIND.exec(topic) ?? [];
   const kind = kindName === "live" ? "live" : "late";
   if (!gateway || topic !== batchTopic(topicPrefix, gateway, kind)) {
     return { kind, positions: [], faults: ["that is not a gateway's batch topic"] };

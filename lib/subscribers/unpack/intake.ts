@@ -18,13 +18,13 @@ const SOURCE = 1;
 /** Of batches that are still packed. Beyond it nothing is read from the broker. */
 const MAX_WAITING_BYTES = 16 * 1024 * 1024;
 const OVERHEAD_BYTES = 512;
-/** How long a live batch may wait for its turn, and behind how many. Under a quota, waiting only makes it worse. */
+/** How long a live batch may wait, and behind how many others. Under a quota, waiting only makes it worse. */
 const PATIENCE = { usual: { milliseconds: 15_000, batches: 200 }, underQuota: { milliseconds: 2000, batches: 8 } };
-/** They share one sync, and then the timers and the broker's answers get a turn. */
+/** They share one sync. The rest wait for a later turn, so that timers and the broker's answers are not held up. */
 const POSITIONS_A_TURN = 2000;
 
 export interface Arrival {
-  /** Nothing for a message that only has to be acknowledged in its turn. */
+  /** Nothing for a message that only has to be acknowledged, in order. */
   batch: Incoming | undefined;
   /** The inbox's mark, with which it is acknowledged. */
   mark: number;
@@ -65,7 +65,7 @@ export class Intake {
     this.waitingBytes += bytesOf(arrival);
   }
 
-  /** Gives the outbox what it has room for. True if it stopped only to give others a turn, and should be called again. */
+  /** Gives the outbox what it has room for. True if it stopped only to end this turn, and should be called again. */
   proceed(isUnderQuota: boolean): boolean {
     const { outbox, clock } = this.options;
     const toSpool: Message[] = [];

@@ -1,27 +1,27 @@
-// On connecting, and then each minute, `unpack` sends itself an empty batch, the "check". That answers two questions.
+// Finds out whether `unpack` may read batches, by sending itself an empty one: the "check".
 //
-// Can it read batches? Mosquitto grants a subscription that its ACL denies, delivers nothing, and still tells gateways
-// that somebody listens. So `unpack` subscribes to its check's topic alone, and to all batches only once a check has
-// come back. If one is accepted and does not come back, it unsubscribes, and the gateways send their positions singly.
+// Mosquitto grants a subscription that its ACL denies, delivers nothing, and still tells gateways that somebody listens.
+// Their batches are then lost. So on connecting, and then each minute, `unpack` subscribes to one batch topic, publishes
+// the check there, and sees whether anything arrives.
 //
-// Has it caught up? The check joins the end of the broker's queue. What arrives before it was queued while `unpack` was
-// away, and may be older than what a gateway has since sent singly, so it must not go to `live`.
+//   idle ─▶ sending ─▶ awaiting ─▶ idle, with an outcome
+//              └─────────────────▶ idle, with "cannot-check"
 
-import { randomUUID } from "node:crypto";
-import type { Clock } from "../../base/clock.ts";
-import { asksForPatience, type Refusal } from "../../uplink/mqtt/channel.ts";
+import { type Clock, HOUR_MS, MINUTE_MS } from "../../base/clock.ts";
+import type { Payload } from "../../uplink/mqtt/channel.ts";
 import type { Connection } from "../../uplink/mqtt/connection.ts";
 import type { Publisher } from "../../uplink/mqtt/publisher.ts";
-import { type Check, packCheck } from "./check-batch.ts";
 
-const CHECK_EVERY_MS = 60_000;
-/** While checks fail. */
+const CHECK_EVERY_MS = MINUTE_MS;
+/** While checks do not come back. */
 const RETRY_MS = 10_000;
-/** From the broker's acceptance of a check. */
-const OVERDUE_MS = 3000;
-/** Some brokers hang up on a subscription or publish that they deny. After so many running, checks stop for a while. */
-const MAX_HANG_UPS = 3;
-const SUSPEND_MS = 3_600_000;
+/** How long a check may take to come back, once the broker has accepted it. */
+export const OVERDUE_MS = 3000;
+/**
+ * Some brokers hang up on a check that they deny, so a check on each connection would end each connection.
+ * These are the waits after the first four checks in a row that the broker has not accepted. Later ones are an hour.
+ */
+const BACKOFF_MS = [0, 0, MINUTE_MS, 10 * MINUTE_MS];
 const FIRST_REFUSAL_CODE = 128;
 
 export type Outcome =
@@ -29,136 +29,121 @@ export type Outcome =
   | "can-read"
   /** The broker accepted the check, and delivered nothing. */
   | "cannot-read"
-  /** The same, at a broker that would also seem to accept a check that it refuses. */
+  /** The same under MQTT 3.1.1, where the broker may just as well have dropped the check without a word. */
   | "may-not-read"
-  /** The broker refused the check, or the subscription to its topic. */
+  /** The broker does not accept the check, or the subscription to its topic. */
   | "cannot-check";
+
+type State =
+  | { name: "idle" }
+  /** The broker has yet to accept the subscription and the check. */
+  | { name: "sending" }
+  /** The broker has accepted the check, which should now come back. */
+  | { name: "awaiting"; overdueAt: number };
+
+interface Link {
+  connection: Connection;
+  publisher: Publisher;
+}
 
 export interface SelfCheckOptions {
   topic: string;
-  sender: Omit<Check, "token">;
   clock: Clock;
+  makeCheck(): Payload;
   onOutcome(outcome: Outcome): void;
 }
 
 export class SelfCheck {
-  /** Whether what arrives now was published just now. */
-  isCaughtUp = false;
-  private publisher: Publisher | undefined;
-  /** Changes whenever we may have fallen behind, so that a check from before then does not count. */
-  private token = "";
-  private isSubscribed = false;
-  private nextAt = Infinity;
-  private pending: { acceptedAt: number | undefined; arrivalsBefore: number } | undefined;
-  /** Counts all that the subscription delivers. */
-  private arrivals = 0;
-  /** No check will show that we have caught up, so a quiet moment has to. */
-  private awaitsQuiet = false;
-  /** Connections running that ended before the broker had answered a check. */
-  private hangUps = 0;
-  private suspendedUntil = -Infinity;
+  private link: Link | undefined;
+  private state: State = { name: "idle" };
+  /** Whether any message has arrived since the last check began. */
+  private hasArrivals = false;
+  /** Uptimes. The next check begins once both have passed. */
+  private dueAt = 0;
+  private backoffUntil = 0;
+  /** Checks in a row that the broker has not accepted, over all connections. */
+  private unaccepted = 0;
 
   constructor(private options: SelfCheckOptions) {}
 
-  connect(publisher: Publisher, connection: Connection): void {
-    const now = this.options.clock.uptime();
-    this.publisher = publisher;
+  connect(link: Link): void {
+    this.link = link;
     this.startOver();
-    // A new session has no queue.
-    this.isCaughtUp = !connection.connack!.hasSession;
-    if (this.hangUps >= MAX_HANG_UPS) {
-      this.hangUps = 0;
-      this.suspendedUntil = now + SUSPEND_MS;
-    }
-    if (now < this.suspendedUntil) return this.conclude("cannot-check");
-    this.hangUps++;
-    connection.client!.subscribe(this.options.topic, (code) => {
-      this.isSubscribed = code < FIRST_REFUSAL_CODE;
-      if (this.isSubscribed) return this.send();
-      this.hangUps = 0;
-      this.conclude("cannot-check");
-    });
+    if (this.options.clock.uptime() < this.backoffUntil) this.conclude("cannot-check");
+    else this.begin(link);
   }
 
   disconnect(): void {
-    this.publisher = undefined;
-    this.isSubscribed = false;
+    this.link = undefined;
     this.startOver();
   }
 
-  /** This process was not running for a while, so batches have waited for it as if it had been away. */
-  noteStall(): void {
-    this.startOver();
-    this.awaitsQuiet = !this.isSubscribed;
+  /** Drops the check that is under way, and asks for a new one. */
+  startOver(): void {
+    this.state = { name: "idle" };
     this.checkWithin(0);
   }
 
-  /** For every message that arrives, with its check if it is one. */
-  noteArrival(check: Check | undefined): void {
-    this.arrivals++;
-    if (check?.token !== this.token) return;
-    this.isCaughtUp = true;
-    this.conclude("can-read");
-  }
-
   checkWithin(milliseconds: number): void {
-    this.nextAt = Math.min(this.nextAt, this.options.clock.uptime() + milliseconds);
+    this.dueAt = Math.min(this.dueAt, this.options.clock.uptime() + milliseconds);
   }
 
-  /** Call often. `isIdle`: all that has arrived is acknowledged, so the broker has no reason to hold more back. */
-  tick(isIdle: boolean): void {
-    const { pending } = this;
+  /** Call it for every message that arrives. */
+  noteArrival(): void {
+    this.hasArrivals = true;
+  }
+
+  /** Call it often. `isInboxEmpty`: we have acknowledged all that arrived, so the broker has no reason to hold back. */
+  tick(isInboxEmpty: boolean): void {
+    const { link, state } = this;
     const now = this.options.clock.uptime();
-    if (this.awaitsQuiet && !this.isCaughtUp && isIdle) this.lookForQuiet();
-    if (!pending && this.isSubscribed && now >= this.nextAt) this.send();
-    if (pending?.acceptedAt === undefined || now - pending.acceptedAt < OVERDUE_MS) return;
-    // The check may be far back in the queue, or a full queue may have dropped it.
-    if (this.arrivals > pending.arrivalsBefore || !isIdle) this.conclude("can-read");
-    else this.conclude(this.publisher!.canRefuse ? "cannot-read" : "may-not-read");
+    if (!link) return;
+    if (state.name === "idle" && now >= this.dueAt && now >= this.backoffUntil) this.begin(link);
+    if (state.name !== "awaiting") return;
+
+    // The check itself may be far back in the broker's queue. Any other batch is as good a proof.
+    if (this.hasArrivals || !isInboxEmpty) return this.conclude("can-read");
+
+    if (now < state.overdueAt) return;
+    this.checkWithin(RETRY_MS);
+    this.conclude(link.publisher.canRefuse ? "cannot-read" : "may-not-read");
   }
 
-  private startOver(): void {
-    this.token = randomUUID().slice(0, 8);
-    this.isCaughtUp = false;
-    this.awaitsQuiet = false;
-    this.pending = undefined;
+  private async begin(link: Link): Promise<void> {
+    const { clock } = this.options;
+    const sending: State = { name: "sending" };
+    this.state = sending;
+    this.hasArrivals = false;
+    this.dueAt = clock.uptime() + CHECK_EVERY_MS;
+    // A broker that hangs up never answers, so the check counts as not accepted until we hear otherwise.
+    this.backoffUntil = clock.uptime() + (BACKOFF_MS[this.unaccepted] ?? HOUR_MS);
+    this.unaccepted++;
+
+    const isAccepted = await this.subscribe(link) && await this.publish(link);
+    if (isAccepted) {
+      this.unaccepted = 0;
+      this.backoffUntil = 0;
+    }
+    // `startOver` has dropped this check meanwhile.
+    if (this.state !== sending) return;
+    if (isAccepted) this.state = { name: "awaiting", overdueAt: clock.uptime() + OVERDUE_MS };
+    else this.conclude("cannot-check");
   }
 
-  private send(): void {
-    const { token, options: { topic, sender, clock } } = this;
-    const pending: SelfCheck["pending"] = { acceptedAt: undefined, arrivalsBefore: this.arrivals };
-    this.pending = pending;
-    this.nextAt = clock.uptime() + CHECK_EVERY_MS;
-    this.publisher?.publish(topic, packCheck({ ...sender, token }), false, (refusal) => {
-      this.hangUps = 0;
-      if (refusal) this.noteRefusal(refusal);
-      else pending.acceptedAt = clock.uptime();
+  /** This and `publish` resolve with whether the broker accepts it, and never if the connection ends first. */
+  private subscribe({ connection }: Link): Promise<boolean> {
+    return new Promise((resolve) => {
+      connection.client!.subscribe(this.options.topic, (code) => resolve(code < FIRST_REFUSAL_CODE));
     });
   }
 
-  private noteRefusal(refusal: Refusal): void {
-    const now = this.options.clock.uptime();
-    // A check on each connection would cost each connection, at a broker that hangs up after a refusal.
-    if (!asksForPatience(refusal)) this.suspendedUntil = now + CHECK_EVERY_MS;
-    if (refusal.cause === "hangs-up") this.suspendedUntil = now + SUSPEND_MS;
-    this.conclude("cannot-check");
+  private publish({ publisher }: Link): Promise<boolean> {
+    const { topic, makeCheck } = this.options;
+    return new Promise((resolve) => publisher.publish(topic, makeCheck(), false, (refusal) => resolve(!refusal)));
   }
 
   private conclude(outcome: Outcome): void {
-    this.pending = undefined;
-    this.awaitsQuiet = !this.isCaughtUp;
-    if (outcome === "cannot-read" || outcome === "may-not-read") this.checkWithin(RETRY_MS);
+    this.state = { name: "idle" };
     this.options.onOutcome(outcome);
-  }
-
-  /** A broker with more in its queue would send some of it before it answers the ping. */
-  private lookForQuiet(): void {
-    const { arrivals, token } = this;
-    this.awaitsQuiet = false;
-    this.publisher?.ping(() => {
-      if (token !== this.token) return;
-      if (arrivals === this.arrivals) this.isCaughtUp = true;
-      else this.awaitsQuiet = true;
-    });
   }
 }

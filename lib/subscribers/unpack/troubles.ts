@@ -18,7 +18,7 @@ const OVER = {
   reading: "Batches can be read again.",
   refusal: "The broker accepts every gateway's positions again.",
   behind: "unpack keeps up again.",
-  rival: "The other unpack has gone.",
+  otherUnpack: "The other unpack has gone.",
 };
 type Kind = keyof typeof OVER;
 
@@ -33,7 +33,7 @@ export interface Figures {
   isListening: boolean;
   /** Positions that the broker has refused are still waiting. */
   hasRefused: boolean;
-  rival: string | undefined;
+  otherUnpack: string | undefined;
   quota: number | null;
   delivered: number;
   backlog: number;
@@ -101,7 +101,7 @@ export class Troubles {
     this.delivered = [figures.delivered, ...this.delivered.slice(0, RATE_OVER_SECONDS)];
     if (!figures.hasRefused) this.set("refusal", undefined);
     this.set("behind", this.whyBehind(figures));
-    this.set("rival", figures.rival);
+    this.set("otherUnpack", figures.otherUnpack);
   }
 
   private whyBehind(figures: Figures): string | undefined {

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { migrateMarinas } from "../../../lib/migrations/archive-marinas.ts";
+import STORED from "../../cases/archive-1.3.0/archive/marinas.json" with { type: "json" };
 import { checked } from "../../../lib/base/kept-file.ts";
 import { SavedWatch } from "../../../lib/subscribers/archive/watch/stored.ts";
 import { MAX_MARINAS, Watch } from "../../../lib/subscribers/archive/watch/watch.ts";
@@ -231,6 +233,17 @@ for (const [name, [events, expected]] of Object.entries(SOS_CASES)) {
     assert.deepEqual(alarms.filter(isNews), []);
   });
 }
+
+Deno.test("the marinas of 1.3.0 open whole, with an SOS that was still untold", () => {
+  const stored = structuredClone(STORED);
+  stored.sos[0].incident.isUntold = true;
+  const watch = new Watch(OPTIONS, NO_LOG, checked(SavedWatch, migrateMarinas(stored)));
+  const { marinas, sos } = JSON.parse(JSON.stringify(watch.toSave(true)));
+  assert.deepEqual(marinas, STORED.marinas);
+  const fix = { time: Date.parse("2025-06-14T10:15Z"), lat: 45.4318667, lon: 12.3406833 };
+  const first = { id: "nh6wobd9-22", receivedAt: 1798190848090, fix };
+  assert.partialDeepStrictEqual(sos, [{ gateway: "san-giorgio", imei: "350000000000014", first, isUntold: true }]);
+});
 
 Deno.test("the tables keep their bounds, and a marina with a status finds room", () => {
   const rig = watching();

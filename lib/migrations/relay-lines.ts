@@ -1,11 +1,15 @@
-// Release 1.1.0 kept the lines that the collector might lack in `recent.txt`. They are moved to the spool.
+// Reads `recent.txt`, in which a relay of release 1.1.0 kept the lines that the collector might lack.
 
-import { IMEI } from "../../base/imei.ts";
-import { KeptFile } from "../../base/kept-file.ts";
-import type { Log } from "../../base/log.ts";
-import { checksum } from "../../protocol/nmea.ts";
-import { count } from "../../base/text.ts";
-import type { Line } from "./line.ts";
+import { IMEI } from "../base/imei.ts";
+import { KeptFile } from "../base/kept-file.ts";
+import type { Log } from "../base/log.ts";
+import { checksum } from "../protocol/nmea.ts";
+import { count } from "../base/text.ts";
+
+interface Line {
+  key: string;
+  text: string;
+}
 
 /** A key, a space and the line. */
 const RECORD = new RegExp(String.raw`^([!-~]*) (${IMEI},\$(GPRMC,[\w.,]+)\*(\w\w)\r\n)$`);

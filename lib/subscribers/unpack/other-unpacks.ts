@@ -2,16 +2,17 @@
 //
 // Each of them republishes every position, and two that both wrote to `live` would make it step back and forth. So the
 // one that started first "leads", and the others send everything to `late`. A follower sends a check every 10 s and the
-// leader answers with its own, so each soon knows when the other has gone.
+// leader answers with its own, so each soon knows when the other has gone. A wrong date can change which one leads,
+// but both compare the same two dates, so they still agree.
 
 import type { Clock } from "../../base/clock.ts";
 import type { Check } from "./check-batch.ts";
 
 export const FOLLOWER_CHECKS_EVERY_MS = 10_000;
 const GONE_AFTER_MS = 25_000;
-const MAX_RIVALS = 10;
+const MAX_KNOWN = 10;
 
-export class Rivals {
+export class OtherUnpacks {
   /** By client id. */
   private known = new Map<string, { leadsUs: boolean; heardAt: number }>();
 
@@ -33,7 +34,7 @@ export class Rivals {
   hear({ startedAt, clientId }: Check): boolean {
     const { own, known } = this;
     const leadsUs = startedAt === own.startedAt ? clientId < own.clientId : startedAt < own.startedAt;
-    if (known.has(clientId) || known.size < MAX_RIVALS) known.set(clientId, { leadsUs, heardAt: this.clock.uptime() });
+    if (known.has(clientId) || known.size < MAX_KNOWN) known.set(clientId, { leadsUs, heardAt: this.clock.uptime() });
     return !leadsUs;
   }
 
