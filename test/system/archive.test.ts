@@ -131,7 +131,7 @@ bedTest("an SOS and a loss are each told once, across a kill, and text stays tex
   // A kill between the webhook's answer and the record of it would repeat the notice.
   await until("the record of both", () => {
     const { sos, losses } = savedIn(bed.path("days/archive/marinas.json"));
-    return sos.length === 1 && !sos[0].incident.isUntold && losses.length === 0;
+    return sos.length === 1 && !sos[0].isUntold && losses.length === 0;
   });
   await first.stop("SIGKILL");
 

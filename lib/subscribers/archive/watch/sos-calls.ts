@@ -100,7 +100,8 @@ function followsWithoutPause(call: Call, last: Call): boolean {
 
   // Within one run of the gateway, even a wrong date measures the time between two calls.
   const [run, lastRun] = [call, last].map(({ id }) => idsOf({ id })?.run);
-  return run !== undefined && run === lastRun && areClose(call.receivedAt, last.receivedAt);
+  const hasRestarted = run !== undefined && lastRun !== undefined && run !== lastRun;
+  return !hasRestarted && areClose(call.receivedAt, last.receivedAt);
 }
 
 /** As the notifier wants it. */
