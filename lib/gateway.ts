@@ -8,7 +8,7 @@ import type { Log } from "./base/log.ts";
 import { Intake } from "./gateway/intake.ts";
 import { isToBeTold, loadNotifier } from "./gateway/notifying.ts";
 import { Office } from "./gateway/office.ts";
-import { findingsOf, gatewayStatus, outlookOf, type Parts } from "./gateway/status.ts";
+import { gatewayStatus, healthOf, outlookOf, type Parts } from "./gateway/status.ts";
 import { Stops } from "./gateway/stops.ts";
 import { openTables, type TableOptions } from "./gateway/tables.ts";
 import { ZoneStage } from "./gateway/zone-stage.ts";
@@ -104,7 +104,7 @@ async function startParts(options: GatewayOptions, log: Log, stops: Stops): Prom
   parts.https = page.https;
 
   uplink.start({ outlook: () => outlookOf(parts), onRoom: () => listener.wake() });
-  notifier?.start(() => notifier.troublesOf(findingsOf(parts)));
+  notifier?.start(() => notifier.surveyOf(healthOf(parts)));
   return {
     trackers: { ...options.listen, port: trackerPort },
     page: { ...options.http, port: page.port },

@@ -1,7 +1,7 @@
 // An incident is one boat's one problem: an SOS, another alarm of its tracker, or something that a zone reports.
-// This file says what an incident holds, how urgent each kind is, and whether an incident still asks for a person.
+// This file says what an incident holds, how urgent each kind is, which stage it is in, and what time is shown for it.
 
-import { isWithin, type Moment } from "../base/clock.ts";
+import { type Moment, uptimeSince } from "../base/clock.ts";
 import type { Alarm, AlarmName } from "../protocol/report.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 
@@ -17,7 +17,21 @@ export type IncidentKind = AlarmName | ZoneKind;
 export type Priority = 3 | 4 | 5;
 
 /** Whether the broker has the incident's last message. */
-export type Delivery = "delivered" | "waiting" | "not-forwarded";
+export type Delivery = typeof DELIVERIES[number];
+export const DELIVERIES = ["delivered", "waiting", "not-forwarded"] as const;
+
+/** Of a notice: the `first` is the news of an incident, and `seen` says that someone has acknowledged it. */
+export type Purpose = typeof PURPOSES[number];
+export const PURPOSES = ["first", "reminder", "seen"] as const;
+
+/**
+ * - `open`: it is recent, and nobody has acknowledged it.
+ * - `unacknowledged`: it is no longer recent, and still asks for a person.
+ * - `acknowledged`: someone has seen it, and it is still worth showing.
+ * - `closed`: it is only a record.
+ */
+export type Stage = typeof STAGES[number];
+export const STAGES = ["open", "unacknowledged", "acknowledged", "closed"] as const;
 
 /** A fix's time and place, or three nulls. */
 export type AlarmPlace = Pick<Alarm, "time" | "lat" | "lon">;
@@ -40,12 +54,18 @@ export interface Incident extends AlarmPlace {
   id: string;
   imei: string;
   kind: IncidentKind;
-  /** When it opened, by our clock. */
-  openedAt: number;
-  /** When its last call arrived. A call is one message that carries the alarm. */
+  /** As of the last tick. Ask `stageOf`. */
+  stage: Stage;
+  /** The address that its last call came from. Releases before 2.0 did not keep it. */
+  sender?: string;
+  /** When its first call arrived, and its last. A call is one message that carries the alarm. */
+  openedAt: Moment;
   calledAt: Moment;
-  /** When its last call was made, by the tracker's clock. Absent until a call has had a fix. */
+  /** When those two calls were made, by the tracker's clock. Absent until a call has had a fix. */
+  openedAtFixTime?: number;
   calledAtFixTime?: number;
+  /** Its last call had no fix. */
+  isWithoutFix?: boolean;
   /** While its last call has had no fix: the boat's newest fix at that time, if that was later than its own place. */
   standIn?: AlarmPlace;
   /** The boat's calls of this kind that had less than an hour between them. */
@@ -54,20 +74,21 @@ export interface Incident extends AlarmPlace {
   messageId?: string;
   delivery: Delivery;
   /** Since its last call, the boat has sent a message without this alarm. */
-  hasLapsed?: boolean;
+  hasCalmMessage?: boolean;
   /** `from` is the address of the person's browser. Earlier releases kept neither that nor the time. */
   acknowledgement?: { at: Moment | null; from: string | null };
-  /** The webhook has yet to take its first notice. */
-  isUntold?: boolean;
-  /** When the webhook last took a notice or a reminder of it. */
+  /** The notice that the webhook has yet to take. */
+  due?: Purpose;
+  /** When the webhook last took its first notice or a reminder. */
   toldAt?: Moment;
-  /** The webhook has yet to take the notice that someone acknowledged it. */
-  isSeenUntold?: boolean;
+  remindersLeft: number;
   event?: ZoneEvent;
 }
 
 export const HOUR_SECONDS = 3600;
 const UNACKNOWLEDGED_SECONDS = 7 * 24 * HOUR_SECONDS;
+/** An acknowledged departure is shown for this long, so that the morning's reader sees what happened in the night. */
+const SEEN_EVENT_SECONDS = 24 * HOUR_SECONDS;
 const SOS_PAUSE_SECONDS = 5 * 60;
 
 interface KindRules {
@@ -106,28 +127,56 @@ export function pauseSecondsOf(kind: IncidentKind): number {
   return kind === "sos" ? SOS_PAUSE_SECONDS : HOUR_SECONDS;
 }
 
-/**
- * - `open`: it asks for a person, and is recent.
- * - `unacknowledged`: it still asks for a person, who is overdue.
- * - `closed`: someone has seen it, or its kind asks for nobody, or it is over a week old.
- */
-export type Stage = "open" | "unacknowledged" | "closed";
-
-export function stageOf({ kind, calledAt, acknowledgement }: Incident, moment: Moment): Stage {
-  const { headlineSeconds } = KINDS[kind];
-  if (acknowledgement || headlineSeconds === undefined) return "closed";
-  if (isWithin(headlineSeconds, calledAt, moment)) return "open";
-  return isWithin(UNACKNOWLEDGED_SECONDS, calledAt, moment) ? "unacknowledged" : "closed";
+/** Our date has no say in this. The timer goes by uptime, and after a restart it begins again in the saved stage. */
+export function stageOf({ kind, stage, calledAt, acknowledgement, event }: Incident, moment: Moment): Stage {
+  if (stage === "closed") return stage;
+  const seconds = uptimeSince(calledAt, moment);
+  if (stage === "acknowledged") {
+    const sinceEither = Math.min(seconds, uptimeSince(acknowledgement?.at ?? calledAt, moment));
+    return sinceEither < (event ? SEEN_EVENT_SECONDS : HOUR_SECONDS) ? stage : "closed";
+  }
+  if (stage === "open" && seconds < (KINDS[kind].headlineSeconds ?? HOUR_SECONDS)) return stage;
+  return needsAcknowledging(kind) && seconds < UNACKNOWLEDGED_SECONDS ? "unacknowledged" : "closed";
 }
 
 export function asksForPerson(incident: Incident, moment: Moment): boolean {
-  return stageOf(incident, moment) !== "closed";
+  const stage = stageOf(incident, moment);
+  return needsAcknowledging(incident.kind) && (stage === "open" || stage === "unacknowledged");
 }
 
-/** Whether it was acknowledged in the last so many seconds. */
+/** For a tracker's alarm: it was called or acknowledged in the last hour. */
+export function isRecent(incident: Incident, moment: Moment): boolean {
+  const stage = stageOf(incident, moment);
+  return stage === "open" || stage === "acknowledged";
+}
+
+/** Whether it was acknowledged in the last so many seconds of this run. */
 export function isAcknowledgedWithin(seconds: number, { acknowledgement }: Incident, moment: Moment): boolean {
   const at = acknowledgement?.at;
-  return !!at && isWithin(seconds, at, moment);
+  return at?.uptime !== undefined && uptimeSince(at, moment) < seconds;
+}
+
+/** The webhook has yet to take its first notice. */
+export function isUntold({ due }: Incident): boolean {
+  return due === "first";
+}
+
+/** The date to show for its last call, or for what a zone reported. It is that of the fix, and with no fix ours. */
+export function lastCallAt({ event, time, isWithoutFix, calledAt }: Incident): number {
+  if (event) return Date.parse(event.time);
+  return time === null || isWithoutFix ? calledAt.now : Date.parse(time);
+}
+
+/** Likewise for its first call. */
+export function beganAt(incident: Incident): number {
+  const last = lastCallAt(incident);
+  return incident.event ? last : Math.min(incident.openedAtFixTime ?? incident.openedAt.now, last);
+}
+
+/** The age to show for its last call. A call that the tracker had stored for three hours is three hours old. */
+export function ageSeconds(incident: Incident, moment: Moment): number {
+  const byDate = (moment.now - lastCallAt(incident)) / 1000;
+  return Math.floor(Math.max(byDate, uptimeSince(incident.calledAt, moment)));
 }
 
 /** Where the boat last called from, as far as its calls can tell. */

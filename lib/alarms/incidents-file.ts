@@ -5,23 +5,34 @@
 // kill loses none. Once the file has grown it is written afresh.
 
 import { existsSync } from "node:fs";
-import { isClockSet, isTime, isWithin, type Moment } from "../base/clock.ts";
-import { isImei } from "../base/imei.ts";
-import { type KeptFile, toLine } from "../base/kept-file.ts";
+import * as v from "valibot";
+import { type Moment, uptimeSince } from "../base/clock.ts";
+import { checked, type KeptFile, toLine } from "../base/kept-file.ts";
 import { parseJson } from "../base/text.ts";
-import { type Incident, INCIDENT_KINDS, priorityOf } from "./incident.ts";
+import { linesOfFormat1 } from "../migrations/incidents-format-1.ts";
+import { type Incident, priorityOf } from "./incident.ts";
 import type { Incidents } from "./incidents.ts";
+import { StoredIncident } from "./stored-incident.ts";
 
 export const INCIDENTS_FILE = "incidents.jsonl";
 export const COST_OF_NO_FILE = "After a restart, alarms and acknowledgements may be missing from the page.";
 
-const FORMAT = 1;
+const FORMAT = 2;
 const REWRITE_AFTER_BYTES = 1024 * 1024;
 const RETRY_AFTER_TICKS = 5;
 /** A battery may be low in every message for days, and writing each repeat would wear out the card. */
 const REPEAT_SAVE_SECONDS = 600;
 
-type Line = Incident | { gone: string };
+const Head = v.object({ format: v.picklist([1, FORMAT]) });
+const Line = v.union([StoredIncident, v.object({ gone: v.string() })]);
+
+/** What releases before 2.0 left in other files. */
+export interface Earlier {
+  /** The date at which a boat was last heard. */
+  lastHeardAt: number;
+  /** The alarms of the releases that had no file of incidents, in format 1. */
+  incidents: object[];
+}
 
 export class IncidentsFile {
   /** Each incident as the file has it. */
@@ -39,20 +50,15 @@ export class IncidentsFile {
   }
 
   /** Fills the table. Call `rewrite` next, which makes the file if there is none. */
-  load(moment: Moment): void {
+  load(moment: Moment, { lastHeardAt, incidents }: Earlier): void {
     this.file.load((bytes) => {
       // What follows the last line end was cut short by a power cut.
       const [head, ...lines] = bytes.toString().split("\n").slice(0, -1).filter(Boolean).map(parseJson);
-      if (head?.format !== FORMAT) throw new Error(head?.format ? `it has format ${head.format}` : "it is damaged");
-      const latest = new Map<string, Incident>();
-      const validLines = lines.filter(isLine) as unknown as Line[];
-      for (const line of validLines) {
-        if ("gone" in line) latest.delete(line.gone);
-        else latest.set(line.id, line);
-      }
-      for (const incident of latest.values()) this.incidents.restore(withKnownAge(incident, moment), moment);
-      if (validLines.length < lines.length) throw new Error("part of it is damaged");
+      const { format } = checked(Head, head);
+      const damagedLines = this.restore(format === 1 ? linesOfFormat1(lines, lastHeardAt) : lines, moment);
+      if (damagedLines > 0) throw new Error("part of it is damaged");
     });
+    this.restore(linesOfFormat1(incidents, lastHeardAt), moment);
   }
 
   /** Adds the table's changes to the file. Call it in the same turn as they were made. */
@@ -110,6 +116,18 @@ export class IncidentsFile {
     return this.file.save(text);
   }
 
+  /** Returns how many of the lines are damaged. */
+  private restore(lines: unknown[], moment: Moment): number {
+    const whole = lines.map((line) => v.safeParse(Line, line)).filter((result) => result.success);
+    const latest = new Map<string, Incident>();
+    for (const { output: line } of whole) {
+      if ("gone" in line) latest.delete(line.gone);
+      else latest.set(line.id, line);
+    }
+    for (const incident of latest.values()) this.incidents.restore(incident, moment);
+    return lines.length - whole.length;
+  }
+
   private append(text: string, sync: boolean): void {
     // A write that failed may have left half a line, which must not run into the next.
     this.file.append(this.file.problem ? `\n${text}` : text, sync);
@@ -124,39 +142,17 @@ function isWorthWriting(incident: Incident, written: Incident): boolean {
   // A rescue needs the latest place.
   if (incident.kind === "sos") return true;
 
-  // A person or the webhook has done something, or a zone has more to say.
-  const facts = ["acknowledgement", "isUntold", "toldAt", "isSeenUntold", "event"] as const;
+  // A person, the webhook or time has done something, a zone has more to say, or the clock has jumped.
+  const facts = ["stage", "acknowledgement", "due", "toldAt", "remindersLeft", "event", "openedAt"] as const;
   if (facts.some((fact) => incident[fact] !== written[fact])) return true;
 
   // The next call would open a new incident, which must not be taken for the acknowledged one.
-  if (incident.acknowledgement && incident.hasLapsed !== written.hasLapsed) return true;
+  if (incident.acknowledgement && incident.hasCalmMessage !== written.hasCalmMessage) return true;
 
   // The page would say for ever that the broker lacks it.
   if (written.delivery === "not-forwarded" && incident.delivery !== "not-forwarded") return true;
   if (written.delivery === "waiting" && incident.delivery === "delivered") return true;
 
-  return !isWithin(REPEAT_SAVE_SECONDS, written.calledAt, incident.calledAt);
-}
-
-/**
- * A box with no battery clock can note a date that is years off, or start with one. An incident that nobody has seen
- * must not expire by such a date, so its age is then counted from this start.
- */
-export function withKnownAge<Saved extends Omit<Incident, "id">>(incident: Saved, moment: Moment): Saved {
-  const { now } = incident.calledAt;
-  const isAgeKnown = isClockSet(now) && now <= moment.now;
-  return isAgeKnown || incident.acknowledgement ? incident : { ...incident, calledAt: { now, uptime: moment.uptime } };
-}
-
-function isLine(line: Partial<Incident & { gone: string }> | undefined): boolean {
-  return typeof line?.gone === "string" || (typeof line?.id === "string" && isValidIncident(line));
-}
-
-/** Whether the page and the webhook could show it. */
-export function isValidIncident(incident: Partial<Incident>): boolean {
-  const { imei, kind, openedAt, calledAt, toldAt, acknowledgement, time, lat, lon, event } = incident;
-  const dates = [openedAt, calledAt?.now, toldAt?.now ?? 0, acknowledgement?.at?.now ?? 0, Date.parse(time ?? "2000")];
-  const hasValidPlace = lat === null || [lat, lon].every(Number.isFinite);
-  const hasValidEvent = event === undefined || (typeof event?.zone === "string" && isTime(Date.parse(event.time)));
-  return isImei(imei!) && INCIDENT_KINDS.includes(kind!) && dates.every(isTime) && hasValidPlace && hasValidEvent;
+  const { calledAt } = incident;
+  return calledAt.uptime !== undefined && uptimeSince(written.calledAt, calledAt) >= REPEAT_SAVE_SECONDS;
 }

@@ -7,43 +7,53 @@
 // The table does no I/O and keeps no time. Whoever saves it takes `changed`.
 
 import { randomBytes } from "node:crypto";
-import type { Moment } from "../base/clock.ts";
+import type { Instant, Moment } from "../base/clock.ts";
 import { detach } from "../base/text.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { type Alarm, alarmAt, type AlarmName, alarmsOfMessage, type Report } from "../protocol/report.ts";
+import { changesOverTime, REMINDERS } from "./ageing.ts";
 import { isTrusted, newestPlaceOf, seniorityOf } from "./callers.ts";
 import { meaningOfCall, takePlace, takeTime } from "./calls.ts";
 import {
-  type AlarmPlace,
   asksForPerson,
   type Incident,
   INCIDENT_KINDS,
   type IncidentKind,
   isTrackerAlarm,
+  isUntold,
   needsAcknowledging,
   priorityOf,
+  type Purpose,
+  stageOf,
   type ZoneEvent,
   type ZoneKind,
 } from "./incident.ts";
 
-export const MAX_INCIDENTS = 2200;
+/** In a blackout each of 5,000 boats may lose its power, and then run its battery low. */
+export const MAX_INCIDENTS = 24_000;
 /** Strangers may fill only a part of the table, so that made-up SOS cannot push out a real boat's power cut. */
-export const MAX_OF_STRANGERS = 1200;
+export const MAX_OF_STRANGERS = 12_000;
 /** Room is made for this many at once, so that a flood does not sort the table for each of its alarms. */
-const ROOM_AT_ONCE = 200;
+const ROOM_AT_ONCE = 1000;
 
 export interface IncidentOptions {
   /** Whether a webhook is set, and wants to be told of this kind. `seen` is the notice of an acknowledgement. */
   isToBeTold(kind: IncidentKind | "seen"): boolean;
 }
 
+/** How an alarm reached us, and how it left. */
+export interface Passage {
+  /** The address that it came from. */
+  sender: string;
+  /** Of its MQTT message. An alarm that was not forwarded has none. */
+  messageId: string | undefined;
+}
+
 export class Incidents {
   /** The ids of the incidents that have opened, changed or gone. Whoever saves them clears it. */
   readonly changed = new Set<string>();
-  /** For each kind, how many incidents a full table dropped before the webhook was told of them. */
-  readonly droppedUntold = new Map<IncidentKind, number>();
-  /** The incidents that are in that count. */
-  private counted = new WeakSet<Incident>();
+  /** How many incidents a full table has dropped while someone still needed to see them. Whoever logs it clears it. */
+  dropped = 0;
   /** In the order in which they opened. */
   private byId = new Map<string, Incident>();
   private byBoat = new Map<string, Incident[]>();
@@ -77,23 +87,38 @@ export class Incidents {
     return this.inOrder(this.all().filter((incident) => asksForPerson(incident, moment)));
   }
 
-  /** By the urgency of their kind, then the boats that are most surely real, and then by their last call. */
+  /** The departures that someone has acknowledged in the last day, the oldest first. */
+  acknowledgedDepartures(moment: Moment): Incident[] {
+    return [...this.all().filter((each) => each.kind === "left-zone" && stageOf(each, moment) === "acknowledged")];
+  }
+
+  /** Those that opened no later than the one with this id. None if that one is gone. */
+  upTo(id: string): Incident[] {
+    const all = [...this.all()];
+    return all.slice(0, all.findIndex((incident) => incident.id === id) + 1);
+  }
+
+  /**
+   * By the urgency of their kind, then trusted boats before strangers, and then by when they opened. Among strangers,
+   * those that are most surely real come first. Give the incidents in the table's order.
+   */
   inOrder(incidents: Iterable<Incident>, first: "latest" | "oldest" = "latest"): Incident[] {
+    const { fleet, fleet: { moment } } = this;
     const keyed = Array.from(incidents, (incident) => ({
       incident,
       kind: INCIDENT_KINDS.indexOf(incident.kind),
-      seniority: seniorityOf(this.fleet, incident.imei),
+      seniority: isTrusted(fleet, incident.imei, moment) ? Number.MIN_SAFE_INTEGER : seniorityOf(fleet, incident.imei),
     }));
-    keyed.sort((a, b) => a.incident.calledAt.now - b.incident.calledAt.now);
     if (first === "latest") keyed.reverse();
     keyed.sort((a, b) => a.kind - b.kind || a.seniority - b.seniority);
     return keyed.map(({ incident }) => incident);
   }
 
-  /** Takes an alarm. One that was not forwarded has no `messageId`. Returns the incident that it belongs to. */
-  hearAlarm(alarm: Alarm, messageId: string | undefined, moment: Moment): Incident {
+  /** Returns the incident that the alarm belongs to. */
+  hearAlarm(alarm: Alarm, { sender, messageId }: Passage, moment: Moment): Incident {
     const incident = this.hearCall(alarm, moment);
     incident.count++;
+    incident.sender = sender;
     this.setMessage(incident, messageId);
     return incident;
   }
@@ -107,12 +132,13 @@ export class Incidents {
     if (!incidents) return;
     const carried = alarmsOfMessage(report);
     for (const incident of incidents) {
-      if (incident.hasLapsed || !isTrackerAlarm(incident) || carried.includes(incident.kind)) continue;
-      incident.hasLapsed = true;
+      if (incident.hasCalmMessage || !isTrackerAlarm(incident) || carried.includes(incident.kind)) continue;
+      incident.hasCalmMessage = true;
       this.changed.add(incident.id);
     }
     for (const kind of carried) {
-      if (this.lastOf(report.imei!, kind)) this.hearCall(alarmAt(report.imei!, kind, report), moment);
+      const last = this.lastOf(report.imei!, kind);
+      if (last) this.hearCall(alarmAt(report.imei!, kind, report), moment).sender = last.sender;
     }
   }
 
@@ -121,7 +147,16 @@ export class Incidents {
     const known = this.ofBoat(imei).find((other) =>
       other.kind === kind && other.event?.zone === event.zone && other.event.time === event.time
     );
-    return known ?? this.open(imei, kind, moment, { ...newestPlaceOf(this.fleet, imei), count: 1, event });
+    const sender = this.fleet.boats.get(imei)?.sender || undefined;
+    return known ?? this.open(imei, kind, moment, { ...newestPlaceOf(this.fleet, imei), sender, count: 1, event });
+  }
+
+  /** Call about once a second. */
+  tick(moment: Instant): void {
+    for (const incident of this.all()) {
+      const changes = changesOverTime(incident, this.options.isToBeTold(incident.kind), moment);
+      if (changes) this.update(incident, changes);
+    }
   }
 
   /** Says which MQTT message carries the incident's latest news. One that was not forwarded has none. */
@@ -149,28 +184,24 @@ export class Incidents {
     }
   }
 
-  /** The webhook has taken a notice or a reminder of it. A full table may have dropped it while that was on its way. */
-  noteTold(incident: Incident, moment: Moment): void {
-    if (this.counted.delete(incident)) this.countDropped(incident.kind, -1);
-    this.update(incident, { isUntold: undefined, toldAt: moment });
-  }
-
-  /** Changes `droppedUntold`. Give a negative `change` once a notice has told of so many. */
-  countDropped(kind: IncidentKind, change: number): void {
-    this.droppedUntold.set(kind, (this.droppedUntold.get(kind) ?? 0) + change);
+  /** The webhook has taken this notice. While that was on its way, another may have become due. */
+  noteTold(incident: Incident, purpose: Purpose, moment: Moment): void {
+    const due = incident.due === purpose ? undefined : incident.due;
+    this.update(incident, { due, toldAt: purpose === "seen" ? incident.toldAt : moment });
   }
 
   acknowledge(incident: Incident, from: string, moment: Moment): void {
     if (incident.acknowledgement) return;
-    this.update(incident, { acknowledgement: { at: moment, from }, isSeenUntold: this.getsSeenNotice(incident) });
+    const due = this.getsSeenNotice(incident) ? "seen" : undefined;
+    this.update(incident, { stage: "acknowledged", acknowledgement: { at: moment, from }, due });
   }
 
   undoAcknowledgement(incident: Incident): void {
     if (!incident.acknowledgement) return;
     // Those who were told that someone has it in hand must learn that nobody does.
-    const othersWereTold = this.getsSeenNotice(incident) && !incident.isSeenUntold;
-    const isUntold = incident.isUntold || (othersWereTold && this.options.isToBeTold(incident.kind));
-    this.update(incident, { acknowledgement: undefined, isSeenUntold: undefined, isUntold });
+    const othersWereTold = this.getsSeenNotice(incident) && incident.due !== "seen";
+    const isNews = (othersWereTold || !incident.toldAt) && this.options.isToBeTold(incident.kind);
+    this.update(incident, { stage: "open", acknowledgement: undefined, due: isNews ? "first" : undefined });
   }
 
   /** Every change from outside goes through here, so that it is saved. */
@@ -183,12 +214,11 @@ export class Incidents {
     for (const incident of this.ofBoat(imei)) this.remove(incident);
   }
 
-  /** Puts in an incident of an earlier run. One that an earlier release saved is given its id here. */
-  restore(saved: Omit<Incident, "id"> & { id?: string }, moment: Moment): Incident {
-    const incident = { ...saved, id: saved.id ?? this.newId() };
-    this.removeSettled(incident.imei, incident.kind, moment);
-    this.insert(incident, moment);
-    return incident;
+  /** Puts in an incident of an earlier run, whose webhook may have wanted other kinds. */
+  restore(saved: Incident, moment: Moment): void {
+    if (this.byId.has(saved.id)) return;
+    const isStillWanted = this.options.isToBeTold(saved.due === "seen" ? "seen" : saved.kind);
+    this.insert({ ...saved, due: isStillWanted ? saved.due : undefined }, moment);
   }
 
   /** Whether the webhook is told when someone acknowledges it. */
@@ -200,6 +230,7 @@ export class Incidents {
     const incident = this.incidentFor(call, moment);
     takeTime(incident, call, moment);
     takePlace(incident, call, moment);
+    incident.remindersLeft = remindersFor(call.alarm);
     // A call with no fix gives no place. If the boat has had a fix since its last call, that is the better guess, and
     // stands in until a call brings a fix of its own.
     const newest = call.time === null ? newestPlaceOf(this.fleet, call.imei) : undefined;
@@ -213,7 +244,8 @@ export class Incidents {
     if (!last) return this.open(call.imei, call.alarm, moment, {});
     const meaning = meaningOfCall(last, call, moment);
     if (meaning === "same-incident") return last;
-    if (meaning === "after-an-hour") return this.open(call.imei, call.alarm, moment, {});
+    const isUnrelated = meaning === "after-an-hour" || meaning === "after-a-restart";
+    if (isUnrelated) return this.open(call.imei, call.alarm, moment, {});
 
     // The last incident was acknowledged, and this is a second emergency. It takes over the count and the place, so
     // that an older call, which the tracker had stored and sends only now, cannot put it somewhere else.
@@ -222,20 +254,23 @@ export class Incidents {
   }
 
   private open(imei: string, kind: IncidentKind, moment: Moment, details: Partial<Incident>): Incident {
-    const noPlace: AlarmPlace = { time: null, lat: null, lon: null };
     const incident: Incident = {
       id: this.newId(),
       imei: detach(imei),
       kind,
-      openedAt: moment.now,
+      stage: "open",
+      openedAt: moment,
       calledAt: moment,
       count: 0,
       delivery: "not-forwarded",
-      isUntold: this.options.isToBeTold(kind),
-      ...noPlace,
+      due: this.options.isToBeTold(kind) ? "first" : undefined,
+      remindersLeft: remindersFor(kind),
+      time: null,
+      lat: null,
+      lon: null,
       ...details,
     };
-    this.removeSettled(imei, kind, moment);
+    this.removeReplaced(imei, kind, moment);
     this.insert(incident, moment);
     return incident;
   }
@@ -268,9 +303,10 @@ export class Incidents {
   }
 
   /** A new incident takes the place of the boat's earlier ones of its kind, but for those that still need something. */
-  private removeSettled(imei: string, kind: IncidentKind, moment: Moment): void {
+  private removeReplaced(imei: string, kind: IncidentKind, moment: Moment): void {
     for (const earlier of this.ofBoat(imei)) {
-      if (earlier.kind === kind && isSettled(earlier, moment)) this.remove(earlier);
+      const isForMorningReader = kind === "left-zone" && stageOf(earlier, moment) === "acknowledged";
+      if (earlier.kind === kind && isDealtWith(earlier, moment) && !isForMorningReader) this.remove(earlier);
     }
   }
 
@@ -283,32 +319,33 @@ export class Incidents {
     const dropped = new Set(ofStrangers.slice(MAX_OF_STRANGERS - ROOM_AT_ONCE));
     const rest = byWorth.filter((incident) => !dropped.has(incident));
     for (const incident of [...dropped, ...rest.slice(MAX_INCIDENTS - ROOM_AT_ONCE)]) {
-      const { kind, isUntold, acknowledgement } = incident;
-      if (isUntold && !acknowledgement) {
-        this.countDropped(kind, 1);
-        this.counted.add(incident);
-      }
+      if (!isDealtWith(incident, moment)) this.dropped++;
       this.remove(incident);
     }
   }
 
-  /** The last to be dropped comes first: unsettled before settled, then by priority, then the surest boats. */
+  /** The last to be dropped comes first: those not yet dealt with, then by priority, then the surest boats. */
   private byWorth(moment: Moment): Incident[] {
     const keyed = Array.from(this.all(), (incident) => ({
       incident,
-      isSettled: Number(isSettled(incident, moment)),
+      isDealtWith: Number(isDealtWith(incident, moment)),
       priority: priorityOf(incident.kind),
       seniority: seniorityOf(this.fleet, incident.imei),
       isSos: Number(incident.kind === "sos"),
     }));
     keyed.reverse().sort((a, b) =>
-      a.isSettled - b.isSettled || b.priority - a.priority || a.seniority - b.seniority || b.isSos - a.isSos
+      a.isDealtWith - b.isDealtWith || b.priority - a.priority || a.seniority - b.seniority || b.isSos - a.isSos
     );
     return keyed.map(({ incident }) => incident);
   }
 }
 
+/** Only the kinds that can wake a person are repeated. */
+function remindersFor(kind: IncidentKind): number {
+  return priorityOf(kind) === 5 ? REMINDERS : 0;
+}
+
 /** No one still needs to see it, or to be told of it. */
-function isSettled(incident: Incident, moment: Moment): boolean {
-  return incident.acknowledgement !== undefined || (!incident.isUntold && !asksForPerson(incident, moment));
+function isDealtWith(incident: Incident, moment: Moment): boolean {
+  return incident.acknowledgement !== undefined || (!isUntold(incident) && !asksForPerson(incident, moment));
 }

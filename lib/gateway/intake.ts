@@ -1,7 +1,8 @@
 // The main path. The listener hands each connection's decoded reports to `take`, which judges and forwards them.
 
+import { isUnlisted } from "../alarms/callers.ts";
 import type { IncidentsFile } from "../alarms/incidents-file.ts";
-import type { Incidents } from "../alarms/incidents.ts";
+import type { Incidents, Passage } from "../alarms/incidents.ts";
 import type { Instant } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 import type { Fleet } from "../boats/fleet.ts";
@@ -14,6 +15,7 @@ import type { ZoneStage } from "./zone-stage.ts";
 
 /** Lines in ten minutes, for boats' first calls and again for repeats. */
 const MAX_SOS_LINES = 200;
+const MAX_OTHER_ALARM_LINES = 50;
 
 interface Parts {
   registeredOnly: boolean;
@@ -36,7 +38,7 @@ export class Intake implements Sink {
   take(decoded: Report[], sender: Sender, arrivedAt: number): boolean {
     const { registeredOnly, fleet, zoneStage, incidentsFile, uplink, log } = this.parts;
     const { moment } = fleet;
-    const reports = registeredOnly ? decoded.map((report) => this.screen(report, moment)) : decoded;
+    const reports = registeredOnly ? decoded.map((report) => this.screen(report, sender, moment)) : decoded;
     const zoneNews: EpisodeNews[] = [];
 
     for (let index = 0; index < reports.length; index++) {
@@ -56,7 +58,7 @@ export class Intake implements Sink {
         log.complain(report.reason, `Rejected from ${sender.ip} (${report.reason}): ${report.message}`);
       }
       const isKeptOut = report.type === "reject" && report.reason === "unregistered";
-      if (!isKeptOut) this.tellIncidents(report, messageId, moment);
+      if (!isKeptOut) this.tellIncidents(report, { sender: sender.ip, messageId }, moment);
     }
 
     // An incident is on the disk before its message is on its way.
@@ -68,27 +70,33 @@ export class Intake implements Sink {
   }
 
   /** Turns the report of a boat that is not registered into a reject. The table of incidents still hears of it. */
-  private screen(report: Report, moment: Instant): Report {
+  private screen(report: Report, sender: Sender, moment: Instant): Report {
     if (report.type === "reject" || this.parts.fleet.registry.has(report.imei)) return report;
-    this.tellIncidents(report, undefined, moment);
+    this.tellIncidents(report, { sender: sender.ip, messageId: undefined }, moment);
     const message = `IMEI ${report.imei} is not in the registry. Add it, or turn off --registered-only.`;
     return reject("unregistered", message, report.type === "position" ? report.nmea : report.type, report.imei);
   }
 
-  /** A report that was not forwarded has no `messageId`. */
-  private tellIncidents(report: Report, messageId: string | undefined, moment: Instant): void {
+  private tellIncidents(report: Report, passage: Passage, moment: Instant): void {
     const { incidents, notifier } = this.parts;
     if (report.type !== "alarm") return incidents.hearMessage(report, moment);
-    const incident = incidents.hearAlarm(report, messageId, moment);
-    if (incident.isUntold) notifier?.wake();
-    if (report.alarm === "sos") this.logSos(report, messageId, incident.count === 1);
+    const incident = incidents.hearAlarm(report, passage, moment);
+    if (incident.due) notifier?.wake();
+    this.logAlarm(report, passage, incident.count === 1);
   }
 
-  private logSos({ imei, lat, lon }: Alarm, messageId: string | undefined, isFirst: boolean): void {
-    const boat = this.parts.fleet.labelOf(imei);
+  /** Every call of an SOS is logged, and the first of any other alarm. */
+  private logAlarm({ imei, alarm, lat, lon }: Alarm, { sender, messageId }: Passage, isFirst: boolean): void {
+    const { fleet, log } = this.parts;
+    if (alarm !== "sos" && !isFirst) return;
+    const boat = fleet.labelOf(imei);
+    const what = alarm === "sos" ? "SOS" : `Alarm "${alarm}"`;
     const who = boat === imei ? `IMEI ${imei}` : `${boat}, IMEI ${imei}`;
     const where = lat === null ? "with no fix" : `at ${lat}, ${lon}`;
     const outcome = messageId ? `message ${messageId}` : "NOT forwarded, as it is not in the registry";
-    this.parts.log.record(isFirst ? "sos" : "sos-again", `SOS from ${who}, ${where}: ${outcome}.`, MAX_SOS_LINES);
+    const unlisted = isUnlisted(fleet, imei) ? " The boat is not in the list." : "";
+    const line = `${what} from ${who}, ${where}: ${outcome}. Sent from ${sender}.${unlisted}`;
+    if (alarm === "sos") log.record(isFirst ? "sos" : "sos-again", line, MAX_SOS_LINES);
+    else log.record("alarm", line, MAX_OTHER_ALARM_LINES);
   }
 }

@@ -6,8 +6,8 @@ import type { Incidents } from "../alarms/incidents.ts";
 import { type Instant, systemClock } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 import type { Fleet } from "../boats/fleet.ts";
-import { incidentLanes } from "../notify/incident-lanes.ts";
-import type { Lane } from "../notify/lane.ts";
+import { incidentItems } from "../notify/incident-items.ts";
+import type { Item } from "../notify/item.ts";
 import { DEFAULT_KINDS, kindOfIncident } from "../notify/notice.ts";
 import type { Notifier, NotifierOptions } from "../notify/notifier.ts";
 
@@ -27,7 +27,7 @@ export async function loadNotifier(
   const { Notifier } = await import("../notify/notifier.ts");
   log.state(`A webhook is told of: ${notify.join(", ")}.`);
   const source = {
-    lanes: (moment: Instant): Lane[] => incidentLanes(incidents, fleet, notify, moment),
+    items: (moment: Instant): Item[] => incidentItems(incidents, fleet, moment),
     save: (): void => incidentsFile.saveChanges(),
     registry: (): Fleet["registry"] => fleet.registry,
   };

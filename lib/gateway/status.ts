@@ -11,6 +11,7 @@ import { type Facts, type Finding, judgeHealth } from "../health/health.ts";
 import { incidentFindings } from "../health/incident-findings.ts";
 import { inEnglish } from "../health/words/en.ts";
 import type { Listener } from "../ingest/listener.ts";
+import type { Health } from "../notify/gateway-troubles.ts";
 import type { Notifier } from "../notify/notifier.ts";
 import { RegistryError } from "../registry/words/en.ts";
 import type { Outlook } from "../uplink/status-topic.ts";
@@ -34,12 +35,13 @@ export function outlookOf(parts: Parts): Outlook {
   return { findings: judgeHealth(facts), silent: facts.traffic.silent };
 }
 
-/** For those who ask often, and need no more. */
-export function findingsOf(parts: Parts): Finding[] {
-  return judgeHealth(factsOf(parts));
+/** For the notifier, which asks each second. It reads the incidents by itself, and in a blackout they are thousands. */
+export function healthOf(parts: Parts): Health {
+  const facts = factsOf(parts, []);
+  return { findings: judgeHealth(facts), isTrackerHeard: facts.traffic.boatsHeard > 0 };
 }
 
-function factsOf(parts: Parts): Facts {
+function factsOf(parts: Parts, incidents = incidentFindings(parts.incidents, parts.fleet, parts.fleet.moment)): Facts {
   const { fleet, fleet: { moment }, listener, notifier } = parts;
   const uplink = parts.uplink.status();
   return {
@@ -55,7 +57,7 @@ function factsOf(parts: Parts): Facts {
       (imei) => parts.uplink.carries(imei),
     ),
     commonSilence: parts.nightWatch.commonSilence,
-    incidents: incidentFindings(parts.incidents, fleet, moment),
+    incidents,
     ofParts: [...notifier?.findings() ?? [], ...staleFiles(parts)],
   };
 }

@@ -1,7 +1,6 @@
 // Opens what a gateway knows: the office's files, and the boats, episodes and incidents that earlier runs saved.
 
 import { restoreCallers } from "../alarms/callers.ts";
-import { takeEarlierAlarms } from "../alarms/earlier-files.ts";
 import { COST_OF_NO_FILE, INCIDENTS_FILE, IncidentsFile } from "../alarms/incidents-file.ts";
 import { type IncidentOptions, Incidents } from "../alarms/incidents.ts";
 import { everySecond, systemClock } from "../base/clock.ts";
@@ -15,6 +14,7 @@ import { EpisodeFile } from "../episodes/episode-file.ts";
 import { Episodes } from "../episodes/episodes.ts";
 import { NightWatch } from "../episodes/night-watch.ts";
 import { Saves } from "../episodes/saves.ts";
+import { type EarlierSources, readAlarmsBefore130 } from "../migrations/alarms-before-1.3.ts";
 import { RegistryFile } from "../registry/file.ts";
 import type { ZonesFile } from "../zones/file.ts";
 import type { Stops } from "./stops.ts";
@@ -67,20 +67,41 @@ export async function openTables(options: TableOptions & IncidentOptions, log: L
   const episodeFile = new EpisodeFile(dataDir, { fleet, episodes, saves }, log);
   await episodeFile.start(zonesFile !== undefined, earlier.episodes);
 
-  const incidents = new Incidents(fleet, options);
-  const incidentsFile = new IncidentsFile(new KeptFile(dataDir, INCIDENTS_FILE, COST_OF_NO_FILE, log), incidents);
-  incidentsFile.load(fleet.moment);
-  stops.add(() => incidentsFile.rewrite());
-  stops.add(everySecond(() => incidentsFile.tick()));
-
   // Earlier releases kept alarms among the boats and the episodes too, so this waits until both are read.
-  const earlierAlarms = { dataDir, alarmsOfBoatsFile: earlier.alarms, endedEpisodes: episodes.recent.ended };
-  const emptyEarlierFiles = takeEarlierAlarms(incidents, earlierAlarms, fleet.moment, log);
-  restoreCallers(fleet, incidents.all());
-  await incidentsFile.rewrite();
-  if (!incidentsFile.problem) await emptyEarlierFiles();
+  const incidents = new Incidents(fleet, options);
+  const earlierSources = { dataDir, alarmsOfBoatsFile: earlier.alarms, endedEpisodes: episodes.recent.ended };
+  const incidentsFile = await keepIncidents(incidents, fleet, earlierSources, log, stops);
 
   return { registry, zonesFile, fleet, fleetFile, episodes, nightWatch, episodeFile, incidents, incidentsFile };
+}
+
+/** Fills the table from its file, and then keeps both up to date. */
+async function keepIncidents(
+  incidents: Incidents,
+  fleet: Fleet,
+  sources: EarlierSources,
+  log: Log,
+  stops: Stops,
+): Promise<IncidentsFile> {
+  const file = new IncidentsFile(new KeptFile(sources.dataDir, INCIDENTS_FILE, COST_OF_NO_FILE, log), incidents);
+  const earlier = readAlarmsBefore130(sources, log);
+  const lastHeardAt = fleet.boats.values().reduce((last, { heard }) => Math.max(last, heard.now), 0);
+  file.load(fleet.moment, { lastHeardAt, incidents: earlier.incidents });
+  restoreCallers(fleet, incidents.all());
+  await file.rewrite();
+  if (!file.problem) await earlier.remove();
+
+  stops.add(() => {
+    incidents.tick(fleet.moment);
+    return file.rewrite();
+  });
+  stops.add(everySecond(() => {
+    incidents.tick(fleet.moment);
+    file.tick();
+    if (incidents.dropped > 0) log.complain("incidents", `The table of alarms is full. Dropped: ${incidents.dropped}.`);
+    incidents.dropped = 0;
+  }));
+  return file;
 }
 
 /** The zones' index and its library are loaded only when there are zones. */

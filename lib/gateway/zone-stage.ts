@@ -66,7 +66,7 @@ export class ZoneStage {
       const messageId = uplink.forward(report, source, now, uptime);
       if (opened[index]) incidents.setMessage(opened[index], messageId);
     }
-    if (opened.some((incident) => incident?.isUntold)) notifier?.wake();
+    if (opened.some((incident) => incident?.due)) notifier?.wake();
   }
 
   /** Tells the episodes' file once the outbox has made every zone report safe. */
@@ -121,9 +121,10 @@ export class ZoneStage {
   private logNews(incident: Incident | undefined): void {
     if (!incident || incident.kind === "in-zone" || this.logged.has(incident)) return;
     this.logged.add(incident);
-    const { imei, kind, event } = incident;
+    const { imei, kind, event, sender } = incident;
     const deed = kind === "left-zone" ? `left "${event!.zone}" at` : `has had no fix in "${event!.zone}" since`;
-    this.parts.log.record("night-watch", `IMEI ${imei} ${deed} ${event!.time}.`, MAX_LOG_LINES);
+    const from = sender ? ` It last sent from ${sender}.` : "";
+    this.parts.log.record("night-watch", `IMEI ${imei} ${deed} ${event!.time}.${from}`, MAX_LOG_LINES);
   }
 
   /** The file's `zones` are replaced whenever the office changes it. */

@@ -1,34 +1,45 @@
 // The incidents that ask for a person, as findings.
 
-import { isTrusted, placeOf } from "../alarms/callers.ts";
+import { isTrusted, isUnlisted, placeOf } from "../alarms/callers.ts";
 import {
+  ageSeconds,
   type AlarmPlace,
+  beganAt,
   type Delivery,
   type Incident,
   type IncidentKind,
+  lastCallAt,
   placeOfCall,
   stageOf,
   type Story,
   storyOf,
 } from "../alarms/incident.ts";
 import type { Incidents } from "../alarms/incidents.ts";
-import { type Moment, secondsSince } from "../base/clock.ts";
+import type { Moment } from "../base/clock.ts";
 import type { Fleet } from "../boats/fleet.ts";
 
 /** Of each kind, so that a flood from made-up IMEIs hides no other kind. Trusted boats have no such bound. */
 const MAX_OF_STRANGERS = 200;
 
-interface OfBoat {
+interface OfIncident {
   /** The incident's id. */
   incident: string;
   imei: string;
   /** Its name, plate or IMEI. */
   boat: string;
+  /** There is a registry, and the boat is not in it. */
+  isUnlisted: boolean;
+  /** The address that the last call came from, if that is known. */
+  sender: string | null;
+  /** The times of the first and the last call. They are those of their fixes, and with no fix ours. */
+  beganAt: string;
+  calledAt: string;
+  /** The age of the last call. */
+  seconds: number;
 }
 
-export interface OpenAlarm extends OfBoat, AlarmPlace {
-  /** Since the last of `count` calls. */
-  seconds: number;
+export interface OpenAlarm extends OfIncident, AlarmPlace {
+  /** When the last of `count` calls arrived. */
   receivedAt: string;
   count: number;
   delivery: Delivery;
@@ -37,8 +48,8 @@ export interface OpenAlarm extends OfBoat, AlarmPlace {
 export type IncidentFinding =
   | { level: "alarm"; kind: "sos" } & OpenAlarm
   | { level: "attention"; kind: "power-cut" | "moved" } & OpenAlarm
-  | { level: "attention"; kind: "left-zone" | "lost-contact" } & OfBoat & Story
-  | { level: "attention"; kind: "unacknowledged"; of: IncidentKind } & OpenAlarm;
+  | { level: "attention"; kind: "left-zone" | "lost-contact" } & OfIncident & Story
+  | { level: "attention"; kind: "unacknowledged"; of: IncidentKind; story: Story | null } & OpenAlarm;
 
 /** The most pressing first. */
 export function incidentFindings(incidents: Incidents, fleet: Fleet, moment: Moment): IncidentFinding[] {
@@ -68,25 +79,25 @@ export function withFewStrangers(incidents: Incident[], fleet: Fleet, moment: Mo
 
 /** For an incident that asks for a person, or did so until it was acknowledged. */
 export function findingOf(incident: Incident, fleet: Fleet, moment: Moment): IncidentFinding {
-  const { id, kind, imei, calledAt, count, delivery, event } = incident;
-  const { time, lat, lon } = placeOfCall(incident);
-  const ofBoat = { incident: id, imei, boat: fleet.labelOf(imei) };
-  const seconds = secondsSince(calledAt, moment) ?? 0;
-  const alarm = {
-    ...ofBoat,
-    seconds,
-    receivedAt: new Date(calledAt.now).toISOString(),
-    count,
-    delivery,
-    time,
-    lat,
-    lon,
+  const { id, kind, imei, sender = null, calledAt, count, delivery, event } = incident;
+  const ofIncident: OfIncident = {
+    incident: id,
+    imei,
+    boat: fleet.labelOf(imei),
+    isUnlisted: isUnlisted(fleet, imei),
+    sender,
+    beganAt: new Date(beganAt(incident)).toISOString(),
+    calledAt: new Date(lastCallAt(incident)).toISOString(),
+    seconds: ageSeconds(incident, moment),
   };
-  const isOverdue = stageOf({ ...incident, acknowledgement: undefined }, moment) !== "open";
-  if (isOverdue) return { level: "attention", kind: "unacknowledged", of: kind, ...alarm };
-  if (kind === "sos") return { level: "alarm", kind, ...alarm };
-  if (kind === "left-zone" || kind === "lost-contact") {
-    return { level: "attention", kind, ...ofBoat, ...storyOf(kind, event!, placeOf(fleet, incident).time) };
+  const receivedAt = new Date(calledAt.now).toISOString();
+  const alarm: OpenAlarm = { ...ofIncident, receivedAt, count, delivery, ...placeOfCall(incident) };
+  const story = event ? storyOf(kind, event, placeOf(fleet, incident).time) : null;
+  const level = "attention";
+  if (stageOf(incident, moment) === "unacknowledged") {
+    return { level, kind: "unacknowledged", of: kind, story, ...alarm };
   }
-  return { level: "attention", kind: kind as "power-cut" | "moved", ...alarm };
+  if (kind === "sos") return { level: "alarm", kind, ...alarm };
+  if (kind === "left-zone" || kind === "lost-contact") return { level, kind, ...ofIncident, ...story! };
+  return { level, kind: kind as "power-cut" | "moved", ...alarm };
 }

@@ -1,25 +1,26 @@
 // A notice as the webhook gets it: a title and a sentence for a person, and fields for a program.
 
-import {
-  type Incident,
-  isTrackerAlarm,
-  type Priority,
-  priorityOf,
-  storyOf,
-  type ZoneEvent,
-} from "../alarms/incident.ts";
+import { type Priority, priorityOf, type Purpose, storyOf, type ZoneEvent } from "../alarms/incident.ts";
 import { isClockSet } from "../base/clock.ts";
 import { clockOf, zoneName } from "../base/local-time.ts";
 import type { Registry } from "../registry/registry.ts";
-import { type IncidentNotice, kindOf, type Notice, priorityOfNotice } from "./notice.ts";
+import {
+  type IncidentNews,
+  type IncidentNotice,
+  kindOf,
+  MAX_IMEIS,
+  type Notice,
+  priorityOfNotice,
+  type TroubleNews,
+} from "./notice.ts";
 import { asPlainText } from "./plain-text.ts";
 import { english, type NoticeWords } from "./words/en.ts";
 import { italian } from "./words/it.ts";
 
 export const WORDS: Record<"en" | "it", NoticeWords> = { en: english, it: italian };
 
-/** A fix that is further than this from its alarm is shown with its own time. */
-const FRESH_FIX_MS = 120_000;
+/** Two times that are further apart than this are both shown, such as those of an alarm and of its place. */
+const SAME_TIME_MS = 120_000;
 /** Discord takes 2,000 characters, and ntfy 4,096 bytes. */
 const MAX_NAMES_LENGTH = 1000;
 
@@ -42,7 +43,7 @@ export interface Body {
 type Content = { text: string; subject: string; time: string } & Record<string, unknown>;
 
 export function bodyOf(notice: Notice, setting: Setting): Body {
-  const gateway = ("gateway" in notice ? notice.gateway : undefined) ?? setting.gateway;
+  const gateway = marinaOf(notice) ?? setting.gateway;
   const { text, subject, time, ...fields } = contentOf(notice, { ...setting, gateway });
   const url = setting.pageUrl && linkTo(setting.pageUrl, fields.imei);
   return {
@@ -62,6 +63,12 @@ export function bodyOf(notice: Notice, setting: Setting): Body {
   };
 }
 
+/** Nothing if the notice is about the sender itself, or about several marinas. */
+function marinaOf(notice: Notice): string | undefined {
+  if (notice.about === "incidents") return notice.gateway;
+  return notice.about === "troubles" && notice.troubles.length === 1 ? notice.troubles[0].gateway : undefined;
+}
+
 /** The boat's page, or for a notice that is not about one boat the first page. */
 function linkTo({ href }: URL, imei: unknown): string {
   return `${href.replace(/\/$/, "")}/${imei ? `devices/${imei}` : ""}`;
@@ -69,24 +76,33 @@ function linkTo({ href }: URL, imei: unknown): string {
 
 function contentOf(notice: Notice, setting: Setting): Content {
   if (notice.about === "incidents") return aboutIncidents(notice, setting);
+  if (notice.about === "troubles") return aboutTroubles(notice.troubles, setting);
   const { gateway, words, now } = setting;
-  const time = new Date(notice.at).toISOString();
-  const clock = clockOf(notice.at, now);
-  switch (notice.about) {
-    case "trouble": {
-      const { finding, isOver } = notice;
-      const stage = isOver ? "over" : "trouble";
-      const text = words[stage](gateway, clock, notice.text);
-      return { text, subject: words.subjects[stage], time, finding, over: isOver };
-    }
-    case "summary": {
-      const { sos = 0, ...others } = notice.counts;
-      const count = Object.values(others).reduce((sum, each) => sum + each, sos);
-      return { text: words.summary(gateway, clock, count, sos), subject: words.subjects.summary, time, count };
-    }
-    case "test":
-      return { text: words.test(gateway, clock, zoneName()), subject: words.subjects.test, time };
+  const text = words.test(gateway, clockOf(notice.at, now), zoneName());
+  return { text, subject: words.subjects.test, time: new Date(notice.at).toISOString() };
+}
+
+/** The first is told in full, and the other marinas are named. */
+function aboutTroubles(troubles: TroubleNews[], { gateway, words, now }: Setting): Content {
+  const [{ at, finding, isOver, text: what }] = troubles;
+  const gateways = troubles.map((trouble) => trouble.gateway ?? gateway);
+  const [first, ...others] = gateways;
+  const stage = isOver ? "over" : "trouble";
+  const text = words[stage](first, clockOf(at, now), what);
+  const content = { text, subject: words.subjects[stage], time: new Date(at).toISOString(), finding, over: isOver };
+  if (others.length === 0) return content;
+  const likewise = words.likewise(others.length, listOf(others));
+  return { ...content, text: `${text} ${likewise}`, count: gateways.length, gateways };
+}
+
+/** As many of the names as a chat will take. */
+function listOf(names: string[]): string {
+  let list = names[0];
+  for (const name of names.slice(1)) {
+    if (list.length + name.length > MAX_NAMES_LENGTH) return `${list}, …`;
+    list += `, ${name}`;
   }
+  return list;
 }
 
 function aboutIncidents(notice: IncidentNotice, setting: Setting): Content {
@@ -103,57 +119,50 @@ function aboutIncidents(notice: IncidentNotice, setting: Setting): Content {
 }
 
 /** A group may be about several zones, so it names none. */
-function fieldsOfKind(incident: Incident, isGroup: boolean): object {
-  if (isTrackerAlarm(incident)) return { alarm: incident.kind };
-  const { kind, time, event } = incident;
-  const { zone, rule, phase } = event!;
+function fieldsOfKind({ kind, time, event }: IncidentNews, isGroup: boolean): object {
+  if (!event) return { alarm: kind };
+  const { zone, rule, phase } = event;
   // A lost contact is neither the start nor the end of an episode.
   const fields = kind === "lost-contact" ? { event: kind } : { event: kind, phase };
   if (isGroup) return fields;
   if (kind === "in-zone") return { zone, rule, ...fields };
-  const { after, isBack, isSilent } = storyOf(kind, event!, time);
+  const { after, isBack, isSilent } = storyOf(kind, event, time);
   return { zone, rule, ...fields, after, isBack, isSilent };
 }
 
 type Unheaded = { text: string; time: string } & Record<string, unknown>;
 
-function aboutGroup({ incidents, dropped = 0 }: IncidentNotice, setting: Setting): Unheaded {
-  const imeis = [...new Set(incidents.map(({ imei }) => imei))];
-  const { kind } = incidents[0];
-  let names = "";
-  let named = 0;
-  for (const imei of imeis) {
-    const name = priorityOf(kind) === 5 ? boatWithContact(imei, setting) : shortName(imei, setting);
-    if (named > 0 && names.length + name.length > MAX_NAMES_LENGTH) break;
-    names += named > 0 ? `, ${name}` : name;
-    named++;
-  }
-  const count = imeis.length + dropped;
-  const text = setting.words.group(kind, count, named < count ? `${names}, …` : names);
-  const time = new Date(Math.min(...incidents.map(({ openedAt }) => openedAt))).toISOString();
-  return { text, time, count, imeis };
+function aboutGroup({ incidents }: IncidentNotice, setting: Setting): Unheaded {
+  const [{ kind }] = incidents;
+  const imeisOf = (some: IncidentNews[]): string[] => [...new Set(some.map(({ imei }) => imei))];
+  const all = imeisOf(incidents);
+  const imeis = all.slice(0, MAX_IMEIS);
+  const names = imeis.map((imei) => priorityOf(kind) === 5 ? boatWithContact(imei, setting) : shortName(imei, setting));
+  const unlisted = imeisOf(incidents.filter(({ isUnlisted }) => isUnlisted)).length;
+  const text = setting.words.group(kind, all.length, unlisted, listOf(names));
+  const began = incidents.reduce((earliest, { beganAt }) => Math.min(earliest, beganAt), Infinity);
+  return { text, time: new Date(began).toISOString(), count: all.length, imeis };
 }
 
-function aboutOne(incident: Incident, purpose: IncidentNotice["purpose"], setting: Setting): Unheaded {
-  const { imei, kind, messageId = null, lat, lon, event } = incident;
+function aboutOne(incident: IncidentNews, purpose: Purpose, setting: Setting): Unheaded {
+  const { imei, kind, messageId = null, lat, lon, event, isUnlisted } = incident;
   const what = event ? eventText(incident, event, setting) : alarmText(incident, setting);
-  const contact = priorityOf(kind) === 5 && purpose !== "seen" && contactOf(imei, setting);
-  const parts = purpose === "seen" ? [what] : [what, contact, placeText(incident, setting)];
-  const time = event?.time ?? incident.time ?? new Date(incident.calledAt.now).toISOString();
-  return { text: parts.filter(Boolean).join(", "), id: messageId, imei, time, lat, lon };
+  const contact = priorityOf(kind) === 5 && contactOf(imei, setting);
+  const details = [isUnlisted && setting.words.notListed, contact, placeText(incident, setting)];
+  const text = purpose === "seen" ? what : [what, ...details].filter(Boolean).join(", ");
+  const time = event?.time ?? incident.time ?? new Date(incident.calledAt).toISOString();
+  return { text, id: messageId, imei, time, lat, lon, isUnlisted: isUnlisted || undefined };
 }
 
-function alarmText(incident: Incident, setting: Setting): string {
+/** An old fix may be that of a stored alarm, or the last that a tracker under a roof has. So both times are told. */
+function alarmText({ imei, kind, calledAt, receivedAt }: IncidentNews, setting: Setting): string {
   const { words, now } = setting;
-  return words.alarm(incident.kind, fullName(incident.imei, setting), clockOf(timeOfCall(incident), now));
+  const text = words.alarm(kind, fullName(imei, setting), clockOf(calledAt, now));
+  const isApart = isClockSet(receivedAt) && Math.abs(receivedAt - calledAt) > SAME_TIME_MS;
+  return isApart ? `${text} (${words.received(clockOf(receivedAt, now))})` : text;
 }
 
-/** By our clock, or by the fix while our clock is not set. */
-function timeOfCall({ calledAt, time }: Incident): number {
-  return isClockSet(calledAt.now) || time === null ? calledAt.now : Date.parse(time);
-}
-
-function eventText({ imei, kind, time: newestFixTime }: Incident, event: ZoneEvent, setting: Setting): string {
+function eventText({ imei, kind, time: newestFixTime }: IncidentNews, event: ZoneEvent, setting: Setting): string {
   const { words, now } = setting;
   const { rule, time, hasEntered, peakKmh, limitKmh } = event;
   const boat = fullName(imei, setting);
@@ -167,15 +176,14 @@ function eventText({ imei, kind, time: newestFixTime }: Incident, event: ZoneEve
   return rule === "speed" ? `${text}, ${words.speed(peakKmh!, limitKmh!)}` : text;
 }
 
-function placeText(incident: Incident, { words, now }: Setting): string {
-  const { time, lat, lon, event } = incident;
+function placeText({ time, lat, lon, event, calledAt }: IncidentNews, { words, now }: Setting): string {
   if (lat === null) return words.noPlace;
   const north = lat.toFixed(5);
   const east = lon!.toFixed(5);
   const place = `${north} ${east} https://www.openstreetmap.org/?mlat=${north}&mlon=${east}`;
   if (event) return `${words.lastPlace} ${place}`;
   const fixAt = Date.parse(time!);
-  const isFresh = Math.abs(timeOfCall(incident) - fixAt) <= FRESH_FIX_MS;
+  const isFresh = Math.abs(calledAt - fixAt) <= SAME_TIME_MS;
   return isFresh ? place : `${words.lastPlace} (${clockOf(fixAt, now)}) ${place}`;
 }
 

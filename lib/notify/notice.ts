@@ -1,30 +1,55 @@
 // What a person can be told, as data. It is put into words as it leaves, by `body.ts`.
 
-import { type Incident, type IncidentKind, type Priority, priorityOf } from "../alarms/incident.ts";
+import {
+  type AlarmPlace,
+  type IncidentKind,
+  type Priority,
+  priorityOf,
+  type Purpose,
+  type ZoneEvent,
+} from "../alarms/incident.ts";
 
 /** Those that `--notify` picks from, and those that it picks by default. */
 export const KINDS = ["sos", "alarm", "zone", "health", "seen"] as const;
 export type Kind = typeof KINDS[number];
 export const DEFAULT_KINDS: readonly Kind[] = ["sos", "alarm", "zone", "health"];
 
-export type Notice = IncidentNotice | TroubleNotice | EarlierSummary | { about: "test"; at: number };
+/** The IMEIs of so many boats fit the 32 KiB that ntfy reads of a JSON body. */
+export const MAX_IMEIS = 1200;
+
+export type Notice = IncidentNotice | TroubleNotice | { about: "test"; at: number };
 
 /** About one incident, or about several of one kind. */
 export interface IncidentNotice {
   about: "incidents";
-  /** `first` is the news of the incidents, and `seen` says that someone has acknowledged them. */
-  purpose: "first" | "reminder" | "seen";
-  /** Each has the place where a person should look. */
-  incidents: Incident[];
-  /** How many more there were, which a full table has dropped. */
-  dropped?: number;
+  purpose: Purpose;
+  incidents: IncidentNews[];
   /** The marina, if it is not the sender's own. */
   gateway?: string;
 }
 
-/** About a finding that has lasted, or is over. Plain data, so that it can be saved. */
+/** What a notice says of one incident. Its place is where a person should look. */
+export interface IncidentNews extends AlarmPlace {
+  imei: string;
+  kind: IncidentKind;
+  messageId?: string;
+  event?: ZoneEvent;
+  /** There is a registry, and the boat is not in it. */
+  isUnlisted?: boolean;
+  /** The dates of its first and its last call: those of their fixes, and with no fix the gateway's. */
+  beganAt: number;
+  calledAt: number;
+  /** When the last call reached the gateway. */
+  receivedAt: number;
+}
+
+/** About one finding that has lasted or is over, or about the same in several marinas. */
 export interface TroubleNotice {
-  about: "trouble";
+  about: "troubles";
+  troubles: TroubleNews[];
+}
+
+export interface TroubleNews {
   at: number;
   finding: string;
   text: string;
@@ -33,11 +58,13 @@ export interface TroubleNotice {
   gateway?: string;
 }
 
-/** Release 1.2.0 only counted the alarms of a flood, and may have left such a count waiting. */
-export interface EarlierSummary {
-  about: "summary";
-  at: number;
-  counts: Partial<Record<Kind, number>>;
+/** One notice that says all that these do. They must be of one kind. */
+export function together(notices: (IncidentNotice | TroubleNotice)[]): Notice {
+  const [first] = notices;
+  if (first.about === "incidents") {
+    return { ...first, incidents: notices.flatMap((notice) => (notice as IncidentNotice).incidents) };
+  }
+  return { ...first, troubles: notices.flatMap((notice) => (notice as TroubleNotice).troubles) };
 }
 
 export function kindOfIncident(kind: IncidentKind): Kind {
@@ -49,10 +76,8 @@ export function kindOf(notice: Notice): Kind | "test" {
   switch (notice.about) {
     case "incidents":
       return notice.purpose === "seen" ? "seen" : kindOfIncident(notice.incidents[0].kind);
-    case "trouble":
+    case "troubles":
       return "health";
-    case "summary":
-      return KINDS.find((kind) => notice.counts[kind])!;
     case "test":
       return "test";
   }
@@ -62,10 +87,8 @@ export function priorityOfNotice(notice: Notice): Priority {
   switch (notice.about) {
     case "incidents":
       return notice.purpose === "seen" ? 3 : priorityOf(notice.incidents[0].kind);
-    case "trouble":
+    case "troubles":
       return 4;
-    case "summary":
-      return notice.counts.sos ? 5 : 3;
     case "test":
       return 5;
   }

@@ -1,27 +1,35 @@
 // Takes notices to the webhook, one at a time. It is loaded only when a URL is set, and nothing waits for it.
 //
-// It has no queue of alarms. Each time that it may send, it asks its source for the lanes that are due, lets the
-// schedule choose among them, and has the lane record that the webhook took the notice. Its own file, `notices.json`,
-// holds only the troubles that were told and the day's count.
+// Each time that it may send, it gathers the items that are due from its source and from the troubles. The queue picks
+// among them, and each item records that the webhook took its notice. The notifier's own file, `notices.json`, holds only
+// the troubles and the day's count.
 
 import { setTimeout as sleep } from "node:timers/promises";
+import * as v from "valibot";
 import { type Clock, everySecond, type Instant } from "../base/clock.ts";
-import { KeptFile } from "../base/kept-file.ts";
+import { checked, KeptFile, toLine } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
+import { parseJson } from "../base/text.ts";
 import type { Finding } from "../health/health.ts";
 import { webhookProblem } from "../health/webhook-words/en.ts";
+import { noticesOfFormat1 } from "../migrations/notices-format-1.ts";
 import type { Registry } from "../registry/registry.ts";
 import { type Body, bodyOf, WORDS } from "./body.ts";
-import { DailyLimit, type DayCount, defaultDailyLimit } from "./daily-limit.ts";
-import type { Lane } from "./lane.ts";
-import type { Kind, Notice } from "./notice.ts";
-import { Schedule, type Turn } from "./schedule.ts";
-import { type SavedTroubles, type Trouble, Troubles, troublesOf } from "./troubles.ts";
+import { DailyLimit, DayCount, defaultDailyLimit } from "./daily-limit.ts";
+import { type Health, surveyOf } from "./gateway-troubles.ts";
+import type { Item } from "./item.ts";
+import { type Kind, type Notice, together } from "./notice.ts";
+import { Queue, type Request } from "./queue.ts";
+import { SavedTroubles, type Survey, Troubles } from "./troubles.ts";
 import { post } from "./webhook.ts";
 
-const FORMAT = 1;
+const FORMAT = 2;
+const Saved = v.object({ format: v.literal(FORMAT), ...SavedTroubles.entries, sentToday: v.optional(DayCount) });
+
 const TELL_TROUBLE_AFTER_SECONDS = 300;
 const TICK_MS = 1000;
+/** In a flood every alarm wakes the notifier, and each look goes through thousands of items. */
+const MIN_MS_BETWEEN_LOOKS = 250;
 /** A stop waits this long for an answer, since a notice without one is sent again. */
 const LAST_ANSWER_MS = 3000;
 
@@ -42,59 +50,58 @@ export interface NotifierOptions {
 
 /** What the notifier reads. */
 export interface NoticeSource {
-  /** The incidents that are due. */
-  lanes(moment: Instant): Lane[];
-  /** Called once a lane has recorded that its notice was taken, to make that last. */
+  /** What is due besides the troubles, the oldest first. */
+  items(moment: Instant): Item[];
+  /** Called once items have recorded that their notice was taken, to make that last. */
   save(): void;
   registry(): Registry;
 }
 
-type Saved = SavedTroubles & { format: number; sentToday?: DayCount };
-
 export class Notifier {
   private troubles: Troubles;
   private dailyLimit: DailyLimit;
-  private schedule: Schedule;
+  private queue: Queue;
   private file: KeptFile;
   private savedText: string;
   private sending: { done: Promise<void>; controller: AbortController } | undefined;
   private isFailing = false;
   /** As of the last look. */
-  private lanes: Lane[] = [];
+  private items: Item[] = [];
   private timer: ReturnType<typeof setTimeout> | undefined;
   private stopTicking: (() => void) | undefined;
 
   constructor(private source: NoticeSource, private options: NotifierOptions, private clock: Clock, private log: Log) {
     const { notifyUrl, notifyDailyLimit, dataDir, alertAfter = TELL_TROUBLE_AFTER_SECONDS } = options;
-    this.troubles = new Troubles(alertAfter * 1000);
+    this.troubles = new Troubles(alertAfter);
     this.dailyLimit = new DailyLimit(notifyDailyLimit ?? defaultDailyLimit(notifyUrl) ?? 0);
-    this.schedule = new Schedule(this.dailyLimit);
+    this.queue = new Queue(this.dailyLimit);
     this.file = new KeptFile(dataDir, "notices.json", "After a restart, a notice may be lost or repeated.", log);
-    this.file.load((bytes) => this.restore(JSON.parse(bytes.toString())));
+    this.file.load((bytes) => this.restore(parseJson(bytes.toString())));
     this.savedText = this.textToSave();
   }
 
   /** What is wrong with the webhook. */
   findings(): Finding[] {
-    return this.schedule.findings(this.lanes, this.moment);
+    return this.queue.findings(this.items, this.moment);
   }
 
-  /** `troublesNow` is asked each second for all that is wrong. */
-  start(troublesNow: () => Trouble[]): void {
+  /** `survey` is asked each second for all that is wrong. */
+  start(survey: () => Survey): void {
     this.stopTicking = everySecond(() => {
-      if (this.options.notify.includes("health")) this.troubles.review(troublesNow(), this.moment);
+      if (this.options.notify.includes("health")) this.troubles.review(survey(), this.moment);
       this.proceed();
     });
   }
 
   /** The troubles among a gateway's findings, in the notices' language. */
-  troublesOf(findings: Finding[]): Trouble[] {
-    return troublesOf(findings, (finding) => WORDS[this.options.language].finding(finding)[0]);
+  surveyOf(health: Health): Survey {
+    return surveyOf(health, (finding) => WORDS[this.options.language].finding(finding)[0]);
   }
 
   /** Call when an incident has opened. It is looked at in a later turn, after the positions that came with it. */
   wake(): void {
-    this.proceedIn(0);
+    // With nothing due, a look costs nothing, and the first SOS must not wait.
+    this.proceedIn(this.items.length === 0 ? 0 : MIN_MS_BETWEEN_LOOKS);
   }
 
   async stop(): Promise<void> {
@@ -112,20 +119,14 @@ export class Notifier {
     return { now: this.clock.now(), uptime: this.clock.uptime() };
   }
 
-  private restore(saved: Saved): void {
-    if (saved.format !== FORMAT) throw new Error("it is damaged, or of a newer format");
-    const troubles = new Troubles(0);
-    troubles.restore(saved, this.moment);
-    // This throws for a notice that cannot be put into words, which could never be sent.
-    for (const { notice } of troubles.saved.waiting) this.bodyOf(notice);
+  private restore(stored: unknown): void {
+    const saved = checked(Saved, noticesOfFormat1(stored, this.options.language));
     this.troubles.restore(saved, this.moment);
-    const { sentToday } = saved;
-    if (sentToday && [sentToday.all, sentToday.lesser].every(Number.isInteger)) this.dailyLimit.count = sentToday;
+    if (saved.sentToday) this.dailyLimit.count = saved.sentToday;
   }
 
-  /** Release 1.2.0 cannot read the file without `calls`. */
   private textToSave(): string {
-    return JSON.stringify({ format: FORMAT, ...this.troubles.saved, calls: {}, sentToday: this.dailyLimit.count });
+    return toLine({ format: FORMAT, ...this.troubles.saved, sentToday: this.dailyLimit.count });
   }
 
   private save(): Promise<void> {
@@ -147,9 +148,9 @@ export class Notifier {
     if (!this.stopTicking) return;
     if (!this.file.isSaving) this.save();
     const { moment } = this;
-    this.lanes = [...this.source.lanes(moment), ...this.troubles.lanes()];
+    this.items = [...this.source.items(moment), ...this.troubles.items()];
     if (this.sending) return;
-    const next = this.schedule.next(this.lanes, moment);
+    const next = this.queue.next(this.items, moment);
     if ("askAt" in next) {
       // Waiting for the next tick instead could add a second to an SOS.
       const wait = Math.ceil(next.askAt - moment.uptime);
@@ -164,10 +165,11 @@ export class Notifier {
     this.sending = { controller, done };
   }
 
-  private async send(turn: Turn, controller: AbortController): Promise<void> {
-    const answer = await post(this.options.notifyUrl, this.bodyOf(turn.lane.noticeOf(turn.items)), controller);
+  private async send(request: Request, controller: AbortController): Promise<void> {
+    const notice = together(request.items.map((item) => item.notice()));
+    const answer = await post(this.options.notifyUrl, this.bodyOf(notice), controller);
     const { fault } = answer;
-    this.schedule.noteAnswer(turn, answer, this.moment);
+    this.queue.noteAnswer(request, answer, this.moment);
     if (!fault) this.source.save();
     if (fault && this.stopTicking) this.log.complain("webhook", `${webhookProblem(fault).join(" ")} Trying again.`);
     if (!fault && this.isFailing) this.log.state("The webhook works again.");

@@ -5,15 +5,15 @@
 // may go a second after any request.
 
 import { MINUTE_MS } from "../base/clock.ts";
-import type { Lane } from "./lane.ts";
+import type { Item } from "./item.ts";
 
-const QUICK_GAP_MS = 1000;
-const SLOW_GAP_MS = 6000;
+const QUICK_INTERVAL_MS = 1000;
+const SLOW_INTERVAL_MS = 6000;
 const QUICK_REQUESTS = 6;
 /** Made-up IMEIs must not use up all that is kept for an SOS. */
 const KEPT_FOR_SOS = { trusted: 5, strangers: 2 };
 
-interface Request {
+interface Sent {
   sentAt: number;
   /** It was an SOS that went sooner than any other notice could have. */
   isEarly: boolean;
@@ -22,24 +22,24 @@ interface Request {
 /** All times are uptimes. */
 export class Pace {
   /** Those of the last minute, oldest first. */
-  private requests: Request[] = [];
+  private requests: Sent[] = [];
   private answeredAt = -Infinity;
 
-  /** Whether notices of this lane can go a second apart just now. */
-  isQuick(lane: Lane, uptime: number): boolean {
+  /** Whether this item can go a second after the last request just now. */
+  isQuick(item: Item, uptime: number): boolean {
     const recent = this.lastMinute(uptime);
     if (recent.length < QUICK_REQUESTS) return true;
     const earlyOnes = recent.filter(({ isEarly }) => isEarly).length;
-    return lane.isSos && earlyOnes < KEPT_FOR_SOS[lane.isOfStrangers ? "strangers" : "trusted"];
+    return item.isSos === true && earlyOnes < KEPT_FOR_SOS[item.isStranger ? "strangers" : "trusted"];
   }
 
-  nextTurn(lane: Lane, uptime: number): number {
-    const afterAnswer = this.answeredAt + QUICK_GAP_MS;
-    return this.isQuick(lane, uptime) ? afterAnswer : Math.max(afterAnswer, this.nextSlowTurn(uptime));
+  readyAt(item: Item, uptime: number): number {
+    const afterAnswer = this.answeredAt + QUICK_INTERVAL_MS;
+    return this.isQuick(item, uptime) ? afterAnswer : Math.max(afterAnswer, this.nextSlowAt(uptime));
   }
 
   noteRequest(uptime: number): void {
-    const isEarly = this.lastMinute(uptime).length >= QUICK_REQUESTS && uptime < this.nextSlowTurn(uptime);
+    const isEarly = this.lastMinute(uptime).length >= QUICK_REQUESTS && uptime < this.nextSlowAt(uptime);
     this.requests.push({ sentAt: uptime, isEarly });
   }
 
@@ -47,11 +47,11 @@ export class Pace {
     this.answeredAt = uptime;
   }
 
-  private nextSlowTurn(uptime: number): number {
-    return this.lastMinute(uptime).at(-1)!.sentAt + SLOW_GAP_MS;
+  private nextSlowAt(uptime: number): number {
+    return this.lastMinute(uptime).at(-1)!.sentAt + SLOW_INTERVAL_MS;
   }
 
-  private lastMinute(uptime: number): Request[] {
+  private lastMinute(uptime: number): Sent[] {
     this.requests = this.requests.filter(({ sentAt }) => uptime - sentAt < MINUTE_MS);
     return this.requests;
   }

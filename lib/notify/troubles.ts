@@ -1,18 +1,30 @@
 // Decides when a person is told that something has been wrong for a while, and that it is over. It does no I/O.
 
-import type { Instant } from "../base/clock.ts";
-import type { Finding } from "../health/health.ts";
-import type { Lane } from "./lane.ts";
-import { type EarlierSummary, priorityOfNotice, type TroubleNotice } from "./notice.ts";
+import * as v from "valibot";
+import { type Instant, type Moment, redated, uptimeSince } from "../base/clock.ts";
+import { StoredMoment } from "../base/kept-file.ts";
+import type { Item } from "./item.ts";
 
 /** A trouble that is back within this long was never over. */
-const OVER_MS = 30_000;
-/** Beyond this many waiting notices, the oldest goes. */
-const MAX_WAITING = 500;
-/** A bad link passes from one of these findings to another, and is one trouble. */
-const OF_THE_LINK: Finding["kind"][] = ["link-down", "connecting", "stalled", "falling-behind"];
-/** Likewise when the boats fall silent. */
-const OF_SILENCE: Finding["kind"][] = ["all-silent", "no-fixes", "zone-silent"];
+const OVER_SECONDS = 30;
+/** An archive has 1,000 marinas, each with a few troubles at most. Beyond this many untold, the oldest goes. */
+const MAX_UNTOLD = 5000;
+
+const Said = v.object({
+  finding: v.string(),
+  text: v.string(),
+  /** The marina, if it is not the sender's own. */
+  gateway: v.optional(v.string()),
+});
+type Said = v.InferOutput<typeof Said>;
+
+/** What outlasts a restart, by topic. */
+export const SavedTroubles = v.object({
+  /** Those that have lasted long enough to be told, and are not over. */
+  lasting: v.record(v.string(), Said),
+  untold: v.record(v.string(), v.object({ ...Said.entries, at: StoredMoment, isOver: v.boolean() })),
+});
+export type SavedTroubles = v.InferOutput<typeof SavedTroubles>;
 
 /** Something that is wrong now. */
 export interface Trouble extends Said {
@@ -22,108 +34,84 @@ export interface Trouble extends Said {
   isDue?: boolean;
 }
 
-type Said = Pick<TroubleNotice, "finding" | "text" | "gateway">;
-type Waiting = TroubleNotice | EarlierSummary;
-
-/** What outlasts a restart, as notices file format 1 has it. Release 1.2.0 sorts `waiting` by `rank`. */
-export interface SavedTroubles {
-  waiting: { notice: Waiting; rank: number }[];
-  summary?: EarlierSummary;
-  /** Those that were told and are not yet over, by topic. */
-  troubles: Record<string, Said>;
+/** What is so at one moment. */
+export interface Survey {
+  /** The worst first. */
+  troubles: Trouble[];
+  /** The topics of which nothing can be said just now. Such a trouble is not seen, and yet it is not over. */
+  unknownTopics?: string[];
 }
-
-const RANK_OF_HEALTH = 28;
 
 interface Followed {
-  /** Uptimes. */
-  since: number;
-  seenAt: number;
+  since: Moment;
+  seenAt: Moment;
   latest: Said;
-  told?: Said;
-}
-
-/** A boat's incident has its own notice, and the webhook cannot be told that it takes nothing. */
-export function troublesOf(findings: Finding[], textOf: (finding: Finding) => string): Trouble[] {
-  return findings
-    .filter((finding) => finding.level !== "ok" && !("imei" in finding) && !finding.kind.startsWith("notify-"))
-    .map((finding) => ({
-      topic: topicOf(finding.kind),
-      finding: finding.kind,
-      text: textOf(finding),
-    }));
-}
-
-function topicOf(kind: Finding["kind"]): string {
-  if (OF_THE_LINK.includes(kind)) return "link";
-  return OF_SILENCE.includes(kind) ? "all-silent" : kind;
+  /** What was so when it had lasted long enough to be told. */
+  lasting?: Said;
 }
 
 export class Troubles {
+  /** Both are by topic. */
   private followed = new Map<string, Followed>();
-  private waiting: Waiting[] = [];
+  /**
+   * Only a topic's latest news waits. So a trouble that ends before it was told is told once, as over, and one that is
+   * back is not said to be over.
+   */
+  private untold = new Map<string, Said & { at: Moment; isOver: boolean }>();
 
-  /** A trouble is told once it has lasted `tellAfterMs`. */
-  constructor(private tellAfterMs: number) {}
+  /** A trouble is told once it has lasted `tellAfterSeconds`. */
+  constructor(private tellAfterSeconds: number) {}
 
   get saved(): SavedTroubles {
-    const told = this.followed.entries().flatMap(([topic, { told }]) => told ? [[topic, told] as const] : []);
-    const waiting = this.waiting.map((notice) => ({ notice, rank: RANK_OF_HEALTH }));
-    return { waiting, troubles: Object.fromEntries(told) };
+    const lasting = this.followed.entries().flatMap(([topic, { lasting }]) => lasting ? [[topic, lasting]] : []);
+    return { lasting: Object.fromEntries(lasting), untold: Object.fromEntries(this.untold) };
   }
 
-  restore({ waiting, summary, troubles }: SavedTroubles, { uptime }: Instant): void {
-    // The notices about boats that release 1.2.0 left here have become incidents.
-    const notices = [...waiting.map(({ notice }) => notice), ...summary ? [summary] : []];
-    this.waiting = notices.filter(({ about }) => about === "trouble" || about === "summary");
-    for (const [topic, told] of Object.entries(troubles)) {
-      this.followed.set(topic, { since: uptime, seenAt: uptime, latest: told, told });
+  restore({ lasting, untold }: SavedTroubles, moment: Instant): void {
+    this.untold = new Map(Object.entries(untold));
+    for (const [topic, said] of Object.entries(lasting)) {
+      this.followed.set(topic, { since: moment, seenAt: moment, latest: said, lasting: said });
     }
   }
 
-  /** Call about once a second with all that is wrong now, the worst first. */
-  review(troubles: Trouble[], { now, uptime }: Instant): void {
+  /** Call about once a second. */
+  review({ troubles, unknownTopics = [] }: Survey, moment: Instant): void {
+    const dueTopics = new Set<string>();
     for (const { topic, isDue, ...latest } of troubles.toReversed()) {
-      const since = isDue ? -Infinity : uptime;
-      this.followed.set(topic, { since, ...this.followed.get(topic), seenAt: uptime, latest });
+      if (isDue) dueTopics.add(topic);
+      this.followed.set(topic, { since: moment, ...this.followed.get(topic), seenAt: moment, latest });
     }
     for (const [topic, trouble] of this.followed) {
-      const { since, seenAt, latest, told } = trouble;
-      if (uptime - seenAt >= OVER_MS) {
+      if (trouble.lasting && unknownTopics.includes(topic)) trouble.seenAt = moment;
+      const { since, seenAt, latest, lasting } = trouble;
+      if (uptimeSince(seenAt, moment) >= OVER_SECONDS) {
         this.followed.delete(topic);
-        if (told) this.tellOver(told, latest, now - (uptime - seenAt));
-      } else if (!told && seenAt - since >= this.tellAfterMs) {
-        trouble.told = latest;
-        this.add({ about: "trouble", at: now, ...latest, isOver: false });
+        if (lasting) this.tell(topic, latest, seenAt, true);
+      } else if (!lasting && (dueTopics.has(topic) || uptimeSince(since, seenAt) >= this.tellAfterSeconds)) {
+        trouble.lasting = latest;
+        this.tell(topic, latest, moment, false);
       }
     }
+    for (const news of this.untold.values()) news.at = redated(news.at, moment);
   }
 
-  lanes(): Lane[] {
-    return [...Map.groupBy(this.waiting, priorityOfNotice)].map(([priority, items]): Lane<Waiting> => ({
-      name: `troubles ${priority}`,
-      priority,
-      isSos: false,
-      isOfStrangers: false,
-      isEssential: priority === 5,
-      mostInOne: 1,
-      items,
-      noticeOf: ([notice]) => notice,
-      noteTaken: ([notice]) => {
-        this.waiting = this.waiting.filter((other) => other !== notice);
+  /** The oldest first. */
+  items(): Item[] {
+    return Array.from(this.untold, ([topic, news]): Item => ({
+      subject: news,
+      kind: `trouble ${news.finding}`,
+      purpose: news.isOver ? "over" : "first",
+      priority: 4,
+      notice: () => ({ about: "troubles", troubles: [{ ...news, at: news.at.now }] }),
+      noteTaken: () => {
+        if (this.untold.get(topic) === news) this.untold.delete(topic);
       },
     }));
   }
 
-  /** What could not be told while it lasted, as when the link that failed is the webhook's too, is told only once. */
-  private tellOver(told: Said, latest: Said, at: number): void {
-    const isItsStart = (other: Waiting): boolean =>
-      other.about === "trouble" && !other.isOver && other.finding === told.finding && other.gateway === told.gateway;
-    this.waiting = this.waiting.filter((other) => !isItsStart(other));
-    this.add({ about: "trouble", at, ...latest, isOver: true });
-  }
-
-  private add(notice: TroubleNotice): void {
-    this.waiting = [...this.waiting, notice].slice(-MAX_WAITING);
+  private tell(topic: string, said: Said, at: Moment, isOver: boolean): void {
+    this.untold.delete(topic);
+    this.untold.set(topic, { ...said, at, isOver });
+    if (this.untold.size > MAX_UNTOLD) this.untold.delete(this.untold.keys().next().value!);
   }
 }

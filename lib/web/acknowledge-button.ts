@@ -1,7 +1,7 @@
 // The Acknowledge button of one incident, and what stands in its place for a few seconds after it was tapped.
 
 import { html } from "hono/html";
-import { asksForPerson, type Incident, isAcknowledgedWithin } from "../alarms/incident.ts";
+import { asksForPerson, type Incident, isAcknowledgedWithin, isUntold } from "../alarms/incident.ts";
 import type { Html, Page } from "./page.ts";
 import { tag } from "./parts.ts";
 
@@ -14,8 +14,8 @@ export function canBeUndone({ fleet }: Page, incident: Incident): boolean {
 
 /** A lesser alarm asks for nobody, but a person can stop the tries to tell a webhook that will not take it. */
 export function canBeAcknowledged({ fleet, status }: Page, incident: Incident): boolean {
-  const isStuck = incident.isUntold && status.findings.some(({ kind }) => kind === "notify-failing");
-  return asksForPerson(incident, fleet.moment) || (isStuck === true && !incident.acknowledgement);
+  const isStuck = isUntold(incident) && status.findings.some(({ kind }) => kind === "notify-failing");
+  return asksForPerson(incident, fleet.moment) || (isStuck && !incident.acknowledgement);
 }
 
 /**
@@ -47,7 +47,8 @@ export function acknowledgeButton(page: Page, incident: Incident, where: string,
 
 /** After a blackout there are hundreds. Only those that had opened when this page was made are acknowledged. */
 export function acknowledgePowerCutsButton(page: Page, count: number): Html {
-  const query = queryBack(page, { before: String(page.fleet.moment.now), shown: "" });
+  const newest = [...page.incidents.all()].findLast(({ kind }) => kind === "power-cut")!;
+  const query = queryBack(page, { upTo: newest.id, shown: "" });
   return html`
     <form class="act" method="post" action="${page.root}/power-cuts/acknowledge?${query}" data-acknowledge>
       <button id="acknowledge-power-cuts">${page.words.acknowledgePowerCuts(count)}</button>

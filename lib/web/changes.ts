@@ -56,10 +56,9 @@ export function createChanges(
     return c.redirect(root + wayBack(c), SEE_OTHER);
   });
   app.post("/power-cuts/acknowledge", async (c) => {
-    const before = Number(c.req.query("before"));
-    const wasShown = (incident: Incident): boolean =>
-      incident.kind === "power-cut" && incident.openedAt <= before && asksForPerson(incident, fleet.moment);
-    await office.acknowledge([...incidents.all().filter(wasShown)], c.var.caller);
+    const shown = incidents.upTo(c.req.query("upTo") ?? "");
+    const cuts = shown.filter((incident) => incident.kind === "power-cut" && asksForPerson(incident, fleet.moment));
+    await office.acknowledge(cuts, c.var.caller);
     return c.redirect(root + wayBack(c), SEE_OTHER);
   });
 
@@ -92,7 +91,7 @@ export function createChanges(
 function wayBack(c: Context): string {
   const query = new URL(c.req.url).searchParams;
   const from = query.get("from");
-  for (const ofForm of ["from", "incident", "before"]) query.delete(ofForm);
+  for (const ofForm of ["from", "incident", "upTo"]) query.delete(ofForm);
   const boatPage = `/devices/${encodeURIComponent(c.req.param("imei") ?? "")}`;
   const path = from === "boat" ? boatPage : from === "episodes" ? "/episodes" : "/";
   return query.size === 0 ? path : `${path}?${query}`;

@@ -22,9 +22,24 @@ Deno.test("after an acknowledgement, an SOS is new once it has paused five minut
   for (const [seconds, time, expected] of cases) {
     const rig = acknowledgedSos();
     rig.wait(seconds - 2);
-    rig.kill();
     rig.hear(sosAt(time, "4529.7000"));
     assert.deepEqual([rig.onPage().length, rig.wait(5).length], [expected, expected], `${seconds} s, ${time}`);
+  }
+});
+
+Deno.test("after a restart a call is new and rings, unless its fix shows that it never paused", () => {
+  const blind = alarm(BOAT, "SOS", { status: "V" });
+  const cases = [[sosAt("101959"), 0], [sosAt("100000"), 0], [sosAt("102000"), 1], [sosAt("080000"), 1], [blind, 1]];
+  for (const isAcknowledged of [true, false]) {
+    for (const [call, expected] of cases) {
+      const rig = createRig();
+      rig.hear(sosAt("101500"));
+      rig.wait(2);
+      if (isAcknowledged) rig.acknowledge(BOAT);
+      rig.kill();
+      rig.hear(call);
+      assert.deepEqual([rig.onPage().length, rig.wait(5).length], [expected + !isAcknowledged, expected], call);
+    }
   }
 });
 
@@ -108,23 +123,14 @@ Deno.test("an incident that nobody saw asks for a person for a week, beside any 
   assert.deepEqual(rig.onPage(), []);
 });
 
-Deno.test("an SOS from before the clock was set is still open after a restart with the right date", () => {
-  const rig = createRig();
-  rig.clock.date = Date.UTC(2024, 0, 1);
-  rig.hear(sos(BOAT));
-  rig.clock.date = NOW;
-  rig.kill();
-  assert.deepEqual(kindsOn(rig), ["sos"]);
-});
-
-Deno.test("a full table keeps the incidents of registered and long known boats, and drops the settled first", () => {
-  const registered = range(10_000, 1500).map(imeiOf);
+Deno.test("a full table keeps the incidents of registered and long known boats, and first drops those that were dealt with", () => {
+  const registered = range(100_000, 13_000).map(imeiOf);
   const rig = createRig({ registry: `imei\n${BOAT}\n${registered.join("\n")}` });
   rig.hear(range(0, 3).map((fix) => line(OTHER_BOAT, NOW + fix * 1000)).join(""));
   rig.clock.pass(DAY);
   rig.hear(alarm(BOAT, "DEF") + alarm(OTHER_BOAT, "TOWED"));
   rig.depart(BOAT);
-  for (const imei of range(1000, 2500).map(imeiOf)) {
+  for (const imei of range(1000, 7000).map(imeiOf)) {
     rig.hear(sos(imei));
     rig.depart(imei);
     assert.ok(rig.incidents.size <= MAX_OF_STRANGERS + 3);

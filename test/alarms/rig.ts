@@ -1,18 +1,21 @@
-// The table of incidents, its file and the notifier's schedule, on a clock, a disk and a webhook that a test controls.
+// The table of incidents, its file and the notifier's queue, on a clock, a disk and a webhook that a test controls.
 
 import { Buffer } from "node:buffer";
 import { IncidentsFile } from "../../lib/alarms/incidents-file.ts";
 import { Incidents } from "../../lib/alarms/incidents.ts";
+import { toLine } from "../../lib/base/kept-file.ts";
 import { incidentFindings } from "../../lib/health/incident-findings.ts";
 import { isToBeTold } from "../../lib/gateway/notifying.ts";
 import { bodyOf, WORDS } from "../../lib/notify/body.ts";
 import { DailyLimit } from "../../lib/notify/daily-limit.ts";
-import { incidentLanes } from "../../lib/notify/incident-lanes.ts";
-import { DEFAULT_KINDS } from "../../lib/notify/notice.ts";
-import { Schedule } from "../../lib/notify/schedule.ts";
-import { Troubles, troublesOf } from "../../lib/notify/troubles.ts";
+import { surveyOf } from "../../lib/notify/gateway-troubles.ts";
+import { incidentItems } from "../../lib/notify/incident-items.ts";
+import { DEFAULT_KINDS, together } from "../../lib/notify/notice.ts";
+import { Queue } from "../../lib/notify/queue.ts";
+import { Troubles } from "../../lib/notify/troubles.ts";
+import { fakeClock } from "../support/fakes.ts";
 import { createFleet, hearInto } from "../support/fleet.ts";
-import { BOAT, decodeAll } from "../support/wire.ts";
+import { alarm, BOAT, decodeAll, line } from "../support/wire.ts";
 
 export const REGISTRY = `imei,name,plate,posto barca\n${BOAT},Caigo,6V 00001,C12`;
 
@@ -46,22 +49,34 @@ function fakeFile(disk) {
   return file;
 }
 
-export function createRig({ registry = REGISTRY, kinds = DEFAULT_KINDS, dailyLimit = 0 } = {}) {
-  const { fleet, clock } = createFleet(registry);
+/**
+ * `clock` is the true time, and runs on through restarts. The gateway's uptime begins again at each start, and its date
+ * is wrong by `rig.dateError` milliseconds.
+ */
+export function createRig({ registry = REGISTRY, kinds = DEFAULT_KINDS, dailyLimit = 0, dateError = 0 } = {}) {
+  const clock = fakeClock();
+  let startedAt = 0;
+  const { fleet } = createFleet(registry, {
+    now: () => clock.now() + rig.dateError,
+    uptime: () => clock.uptime() - startedAt,
+  });
   const disk = { text: "", isFull: false };
   const limit = new DailyLimit(dailyLimit);
-  let [schedule, troubles, sending] = [];
-  const lanes = () => [...incidentLanes(rig.incidents, fleet, kinds, fleet.moment), ...troubles.lanes()];
+  let [queue, troubles, sending] = [];
+  const items = () => [...incidentItems(rig.incidents, fleet, fleet.moment), ...troubles.items()];
 
   function start() {
+    // The boats stay in memory, where the real ones go through their file.
+    for (const boat of fleet.boats.values()) boat.knownSince -= fleet.moment.uptime;
+    startedAt = clock.uptime();
     rig.incidents = new Incidents(fleet, { isToBeTold: (kind) => isToBeTold({ notifyUrl: "", notify: kinds }, kind) });
     rig.file = new IncidentsFile(fakeFile(disk), rig.incidents);
-    rig.file.load(fleet.moment);
+    rig.file.load(fleet.moment, { lastHeardAt: 0, incidents: [] });
     rig.file.rewrite();
-    const saved = troubles && JSON.parse(JSON.stringify(troubles.saved));
-    troubles = new Troubles(300_000);
+    const saved = troubles && JSON.parse(toLine(troubles.saved));
+    troubles = new Troubles(300);
     if (saved) troubles.restore(saved, fleet.moment);
-    schedule = new Schedule(limit);
+    queue = new Queue(limit);
     sending = undefined;
   }
 
@@ -69,18 +84,19 @@ export function createRig({ registry = REGISTRY, kinds = DEFAULT_KINDS, dailyLim
   function send() {
     const { moment } = fleet;
     if (!sending) {
-      const turn = schedule.next(lanes(), moment);
-      if (!turn.lane) return;
+      const request = queue.next(items(), moment);
+      if (!request.items) return;
       const setting = { gateway: "marina", words: WORDS.en, registry: fleet.registry, now: moment.now };
-      const body = bodyOf(turn.lane.noticeOf(turn.items), setting);
+      const body = bodyOf(together(request.items.map((item) => item.notice())), setting);
       const answer = { retryAfterMs: 0, takesMs: 0, ...rig.answer(body) };
-      rig.requests.push({ at: moment.uptime, body, items: turn.items, wasTaken: !answer.fault });
-      sending = { turn, body, answer };
+      const subjects = request.items.map(({ subject }) => subject);
+      rig.requests.push({ at: clock.uptime(), body, items: subjects, wasTaken: !answer.fault });
+      sending = { request, body, answer };
     }
-    const { turn, body, answer } = sending;
-    if (moment.uptime < turn.sentAt + answer.takesMs) return;
+    const { request, body, answer } = sending;
+    if (moment.uptime < request.sentAt + answer.takesMs) return;
     sending = undefined;
-    schedule.noteAnswer(turn, answer, moment);
+    queue.noteAnswer(request, answer, moment);
     rig.file.saveChanges();
     return answer.fault ? undefined : body;
   }
@@ -89,12 +105,17 @@ export function createRig({ registry = REGISTRY, kinds = DEFAULT_KINDS, dailyLim
     fleet,
     clock,
     disk,
+    dateError,
     findings: [],
+    isTrackerHeard: true,
+    /** Troubles beside those of `findings`, as the archive has them. */
+    troubles: [],
     requests: [],
     answer: () => undefined,
     /** Takes text, or reports. */
     hear(input) {
-      hearInto(fleet, rig.incidents, typeof input === "string" ? decodeAll(input) : input);
+      const { now } = fleet.moment;
+      hearInto(fleet, rig.incidents, typeof input === "string" ? decodeAll(input, { now }) : input);
       rig.file.saveChanges();
     },
     depart(imei) {
@@ -108,9 +129,11 @@ export function createRig({ registry = REGISTRY, kinds = DEFAULT_KINDS, dailyLim
       for (let second = 0; second < seconds; second++) {
         clock.pass(1000);
         each(second);
+        rig.incidents.tick(fleet.moment);
         rig.file.tick();
         if (kinds.includes("health")) {
-          troubles.review(troublesOf(rig.findings, ({ kind }) => `It is ${kind}.`), fleet.moment);
+          const survey = surveyOf(rig, ({ kind }) => `It is ${kind}.`);
+          troubles.review({ ...survey, troubles: [...survey.troubles, ...rig.troubles] }, fleet.moment);
         }
         told.push(...[send()].filter(Boolean));
       }
@@ -124,15 +147,22 @@ export function createRig({ registry = REGISTRY, kinds = DEFAULT_KINDS, dailyLim
       rig.file.saveNow();
     },
     onPage: () => incidentFindings(rig.incidents, fleet, fleet.moment),
-    ofWebhook: () => schedule.findings(lanes(), fleet.moment),
+    ofWebhook: () => queue.findings(items(), fleet.moment),
     kill: start,
     restart() {
+      rig.incidents.tick(fleet.moment);
       rig.file.rewrite();
       start();
     },
   };
   start();
   return rig;
+}
+
+/** An alarm whose fix has this date. */
+export function alarmAt(imei, word, fixTime) {
+  const [, , time, , , , , , , , date] = line(imei, fixTime).split(",");
+  return alarm(imei, word, { time, date });
 }
 
 /** Every boat that these notices name. */

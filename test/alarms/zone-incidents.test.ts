@@ -3,7 +3,6 @@
 import assert from "node:assert/strict";
 import { Incidents } from "../../lib/alarms/incidents.ts";
 import { hearDeparture, hearEpisode } from "../../lib/alarms/zone-incidents.ts";
-import { Troubles, troublesOf } from "../../lib/notify/troubles.ts";
 import { box, dice, fix, Harbour, run, secondsOf, zonesOf } from "../boats/voyage.ts";
 import { fakeClock, range } from "../support/fakes.ts";
 
@@ -63,13 +62,4 @@ Deno.test("stored fixes correct an acknowledged departure without ringing again,
   assert.deepEqual([told(), incidents.asking(fleet.moment)], [[[3660, false]], []]);
   hear([...back(10_000), ...out(11_000)]);
   assert.deepEqual(incidents.asking(fleet.moment).map(({ event }) => secondsOf(event.time)), [11_060]);
-});
-
-Deno.test("a silent marina is one trouble, under whichever finding it shows", () => {
-  const troubles = new Troubles(300_000);
-  for (const second of range(0, 1500)) {
-    const kind = ["zone-silent", "no-fixes", "all-silent"][Math.floor(second / 500)];
-    troubles.review(troublesOf([{ kind, level: "attention" }], () => kind), { now: 0, uptime: second * 1000 });
-  }
-  assert.equal(troubles.lanes().flatMap(({ items }) => items).length, 1);
 });

@@ -7,10 +7,9 @@ import { alarm, BOAT, imeiOf, line, NOW, OTHER_BOAT, rmc, sos } from "../support
 const LINK_DOWN = { level: "attention", kind: "link-down" };
 
 Deno.test("an SOS is told at once, and each ten minutes until an hour after its last", () => {
-  const { hear, wait, restart } = createRig();
+  const { hear, wait } = createRig();
   hear(sos(BOAT));
   assert.equal(wait(590, () => hear(sos(BOAT))).length, 1);
-  restart();
   assert.equal(wait(5).length, 0);
   const reminders = wait(2 * 3600);
   assert.deepEqual(
@@ -60,7 +59,10 @@ Deno.test("an SOS with no fix gives the boat's newest, and says when that was", 
   hear(sos(BOAT) + line(BOAT, NOW - 600_000, { lat: 45.44 }) + blind + blind.replace(BOAT, OTHER_BOAT));
   const [known, unknown] = wait(2);
   assert.match(known.text, /, last known position \(\d\d:\d\d\) 45\.44000 12\.34000 https:/);
-  assert.match(unknown.text, new RegExp(`^SOS from IMEI ${OTHER_BOAT} at \\d\\d:\\d\\d, position unknown$`));
+  assert.match(
+    unknown.text,
+    new RegExp(`^SOS from IMEI ${OTHER_BOAT} at \\d\\d:\\d\\d, the boat is not in the list, position unknown$`),
+  );
 });
 
 Deno.test("another alarm is told once until an hour has passed without it, also for more boats than the page lists", () => {
@@ -85,7 +87,8 @@ Deno.test("a flood from made-up IMEIs leaves as one notice, and a real boat's SO
     const told = rig.wait(300);
     assert.deepEqual([told.length, told[0].imei], [registry === REGISTRY ? 7 : 6, BOAT]);
     assert.equal(new Set(namedIn(told)).size, 1001);
-    assert.match(told.at(-1).text, /^SOS on 99[56] more boats: IMEI \d+, .*, …$/);
+    const opening = registry === REGISTRY ? "995 more boats \\(995 not in the list\\)" : "996 more boats";
+    assert.match(told.at(-1).text, new RegExp(`^SOS on ${opening}: IMEI \\d+, .*, …$`));
     assert.equal(rig.onPage()[0].imei, BOAT);
     rig.answer = () => ANSWERS.down;
     rig.wait(120, (second) => second % 10 === 0 && flood(3000 + second * 60));
@@ -114,6 +117,50 @@ Deno.test("a finding is told after five minutes and when it is over, across a re
   rig.answer = () => undefined;
   assert.deepEqual(during(60).map(({ over }) => over), [true]);
   assert.deepEqual(during(900, { level: "attention", kind: "moved", imei: BOAT }, { level: "ok", kind: "quiet" }), []);
+});
+
+Deno.test("a silent marina is one trouble, under whichever finding it shows", () => {
+  const rig = createRig();
+  const told = ["zone-silent", "no-fixes", "all-silent"].flatMap((kind) => {
+    rig.findings = [{ kind, level: "attention" }];
+    return rig.wait(500);
+  });
+  assert.equal(told.length, 1);
+});
+
+Deno.test("after a restart, a trouble of the trackers is over only once a tracker has been heard", () => {
+  for (const kind of ["all-silent", "no-fixes", "all-rejected", "clock-behind"]) {
+    const rig = createRig();
+    Object.assign(rig, { findings: [{ kind, level: "attention" }], isTrackerHeard: false });
+    assert.equal(rig.wait(400).length, 1);
+    rig.restart();
+    rig.findings = [];
+    assert.deepEqual(rig.wait(3600), [], kind);
+    rig.isTrackerHeard = true;
+    assert.partialDeepStrictEqual(rig.wait(31), [{ finding: kind, over: true }]);
+  }
+});
+
+Deno.test("a trouble that is back before its end was told is not said to be over", () => {
+  const rig = createRig();
+  const during = (seconds, ...findings) => ((rig.findings = findings), rig.wait(seconds));
+  during(400, LINK_DOWN);
+  rig.answer = () => ANSWERS.down;
+  during(60);
+  during(400, LINK_DOWN);
+  rig.answer = () => undefined;
+  assert.deepEqual(during(600, LINK_DOWN).map(({ over }) => over), [false]);
+});
+
+Deno.test("an SOS from a boat that is not in the registry says so, unless there is no registry", () => {
+  for (const [registry, imei, isUnlisted] of [[REGISTRY, OTHER_BOAT, true], [REGISTRY, BOAT], ["imei", BOAT]]) {
+    const rig = createRig({ registry });
+    rig.hear(sos(imei));
+    const [notice] = rig.wait(1);
+    assert.deepEqual([notice.priority, notice.isUnlisted], [5, isUnlisted]);
+    assert.equal(notice.text.includes(", the boat is not in the list, "), isUnlisted === true);
+    assert.partialDeepStrictEqual(rig.onPage(), [{ isUnlisted: isUnlisted === true, sender: "192.0.2.1" }]);
+  }
 });
 
 Deno.test("a moved boat and a departure are repeated like an SOS, with the emergency contact, and a power cut is not", () => {

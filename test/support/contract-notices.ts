@@ -73,10 +73,10 @@ async function departureOf(bed, program) {
     ...fieldsOf(await gateway.json("/api/zones"), "json /api/zones "),
   ];
 
-  // A reminder takes ten minutes to come, so the stored incident is made older.
+  // A reminder takes ten minutes to come, so the stored incident is given one that is due.
   await gateway.stop();
   const incidents = readFileSync(bed.path("data/incidents.jsonl"), "utf8");
-  bed.write("data/incidents.jsonl", incidents.replace(/(?<="now":)\d+/g, (now) => now - 11 * 60_000));
+  bed.write("data/incidents.jsonl", incidents.replaceAll('"remindersLeft"', '"due":"reminder",$&'));
   const second = await restart();
   facts.push(...fieldsOf(await hook.gets(({ reminder }) => reminder), "webhook reminder "));
   await (await fetch(`${second.page}/api/alarms/${BOAT}/acknowledge`, { method: "POST" })).text();

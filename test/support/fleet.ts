@@ -16,8 +16,9 @@ export function createFleet(registry = "imei", clock = fakeClock(), options = {}
 export function hearInto(fleet, incidents, reports, sender = "192.0.2.1", at = fleet.moment) {
   reports.forEach((report, index) => {
     fleet.take(report, reports[index + 1], sender, at);
-    if (report.type === "alarm") incidents.hearAlarm(report, `run-${fleet.events.totals.alarms}`, at);
-    else incidents.hearMessage(report, at);
+    if (report.type === "alarm") {
+      incidents.hearAlarm(report, { sender, messageId: `run-${fleet.events.totals.alarms}` }, at);
+    } else incidents.hearMessage(report, at);
   });
 }
 

@@ -89,7 +89,7 @@ bedTest(
     assert.ok((await archive.status()).archived < 5000);
     await until("the record of the notice", () => {
       const saved = savedIn(bed.path("state/archive/notices.json"));
-      return saved?.troubles.disk && saved.waiting.length === 0;
+      return saved?.lasting.disk && !saved.untold.disk;
     });
 
     // What it holds in memory goes with it, so only the broker can still have that.

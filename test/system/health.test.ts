@@ -6,7 +6,7 @@ import { startMosquitto, writePasswords } from "../support/broker.ts";
 import { isConnected, PROGRAM, startGateway } from "../support/gateway.ts";
 import { agreeOn, asService } from "../support/health.ts";
 import { startRig } from "../support/rig.ts";
-import { BOAT, line, lines, sos, timeOf } from "../support/wire.ts";
+import { BOAT, line, lines, sosNow, timeOf } from "../support/wire.ts";
 
 const NEEDS = ["mosquitto"];
 
@@ -26,7 +26,7 @@ bedTest("page, API, status and systemd agree as a gateway's day goes on", NEEDS,
         /^The broker has stopped answering/,
       ],
       [relay.cut, "attention", /^Uplink down for .* 5 positions are safe on disk/],
-      [() => tracker.write(sos(BOAT)), "alarm", /^SOS from Caigo, \d+ s ago/],
+      [() => tracker.write(sosNow(BOAT)), "alarm", /^SOS from Caigo, \d+ s ago/],
     ]
   ) {
     await step(String(text), () => (happen(), agreeOn(bed, gateway, level, text)));

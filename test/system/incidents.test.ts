@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { alarmAt } from "../alarms/rig.ts";
 import { box, collection, fix } from "../boats/voyage.ts";
 import { bedTest, PROJECT } from "../support/bed.ts";
 import { openBrowser, shows } from "../support/browser.ts";
@@ -201,11 +202,11 @@ bedTest(
   BROWSER,
   async (bed) => {
     const { gateway, restart } = await startRig(bed, { registry: bed.write("boats.csv", REGISTRY) });
-    await gateway.send(sos(BOAT));
+    await gateway.send(alarmAt(BOAT, "SOS", Date.now() - 3 * 3_600_000));
     await getsAlarms(gateway, 1);
     await gateway.stop();
     const path = bed.path("data/incidents.jsonl");
-    writeFileSync(path, readFileSync(path, "utf8").replace(/(?<="now":)\d+/g, (now) => now - 3 * 3_600_000));
+    writeFileSync(path, readFileSync(path, "utf8").replace('"stage":"open"', '"stage":"unacknowledged"'));
     const second = await restart();
     await second.reaches(({ health }) =>
       /^Nobody has acknowledged this alarm of Caigo, from 3 h ago: SOS/.test(health.text)

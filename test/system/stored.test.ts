@@ -1,11 +1,12 @@
 // What a release has stored must open in every later one. These cases are never written again.
 
 import assert from "node:assert/strict";
-import { cpSync, readFileSync } from "node:fs";
+import { cpSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { readOptions } from "../../lib/cli/read-options.ts";
 import { SETTINGS } from "../../lib/cli/settings.ts";
 import { bedTest, PROJECT } from "../support/bed.ts";
+import { to1970, wrongDate } from "../support/faketime.ts";
 import { hasBacklog } from "../support/gateway.ts";
 import { jsonLines } from "../support/json-lines.ts";
 import { startRig } from "../support/rig.ts";
@@ -80,16 +81,13 @@ bedTest(
 const STORED_1_3_0 = join(PROJECT, "test/cases/stored-1.3.0");
 const [CAIGO, MOECA, OSTRO, SANDOLO, TOPA] = [1, 2, 3, 4, 5].map(imeiOf);
 
-/** `edit` may change the text of the incidents' file first. */
-async function startOn130(bed, edit = (text) => text) {
+async function startOn130(bed, env) {
   cpSync(join(STORED_1_3_0, "data"), bed.path("data"), { recursive: true });
-  bed.write("data/incidents.jsonl", edit(readFileSync(bed.path("data/incidents.jsonl"), "utf8")));
   const webhook = await startWebhook(bed);
   const flags = { zones: join(STORED_1_3_0, "data/last-good-zones.geojson") };
-  return { webhook, ...await startRig(bed, flags, { env: { LVTS_NOTIFY_URL: webhook.url } }) };
+  return { webhook, ...await startRig(bed, flags, { env: { ...env, LVTS_NOTIFY_URL: webhook.url } }) };
 }
 
-// Nothing here depends on how old the folder is.
 bedTest(
   "a data folder of 1.3.0 gives its messages, episodes, alarms and what was untold",
   ["mosquitto"],
@@ -115,18 +113,23 @@ bedTest(
   },
 );
 
-// An incident asks for a person for a week at most, so these are moved to a minute ago.
-bedTest("the recent incidents of 1.3.0 ask for a person, and only the untold is told", ["mosquitto"], async (bed) => {
-  const aMinuteAgo = String(Date.now() - 60_000);
-  const { gateway, webhook } = await startOn130(bed, (text) => text.replace(/(?<="now":)\d+/g, aMinuteAgo));
-  const asking = (await gateway.status()).findings.filter(({ incident }) => incident);
-  assert.deepEqual(asking.map(({ kind, imei }) => [kind, imei]), [
-    ["sos", OSTRO],
-    ["left-zone", CAIGO],
-    ["power-cut", TOPA],
-  ]);
-  // The SOS and the departure are more urgent, so they would have come first.
-  assert.equal((await webhook.gets(() => true)).imei, TOPA);
+bedTest("at any date, the incidents of 1.3.0 are as it left them, and only the untold is told", [
+  "mosquitto",
+  "faketime",
+], async (bed) => {
+  for (const offset of [to1970(), 400 * 86_400]) {
+    rmSync(bed.path("data"), { recursive: true, force: true });
+    const { gateway, webhook } = await startOn130(bed, wrongDate(bed, offset).env);
+    const asking = (await gateway.status()).findings.filter(({ incident }) => incident);
+    assert.deepEqual(asking.map(({ kind, imei }) => [kind, imei]), [
+      ["sos", OSTRO],
+      ["left-zone", CAIGO],
+      ["power-cut", TOPA],
+    ]);
+    // The SOS and the departure are more urgent, so they would have come first.
+    assert.equal((await webhook.gets(() => true)).imei, TOPA);
+    await gateway.stop();
+  }
 });
 
 Deno.test("the settings file of 1.0.0 gives the same settings", () => {

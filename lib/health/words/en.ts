@@ -26,6 +26,8 @@ export const INCIDENTS: Record<IncidentKind, string> = {
   "in-zone": "Zone alarm",
 };
 
+export const NOT_LISTED = "The boat is not in the list";
+
 export const DELIVERY: Record<Delivery, string> = {
   "delivered": "Delivered to the broker",
   "waiting": "Waiting: the broker does not have it yet",
@@ -71,8 +73,9 @@ const FINDINGS: Sayings<Finding, Said> = {
       ? "It may have left during the hours when the zone is watched. Find out who took it, then acknowledge."
       : "It left during the hours when the zone is watched. Find out who took it, then acknowledge.",
   ],
-  "unacknowledged": ({ of, boat, seconds }) => [
-    `Nobody has acknowledged this alarm of ${boat}, from ${duration(seconds)} ago: ${INCIDENTS[of]}.`,
+  "unacknowledged": ({ of, boat, seconds, story }) => [
+    `Nobody has acknowledged this alarm of ${boat}, from ${duration(seconds)} ago: ${INCIDENTS[of]}.` +
+    (story ? ` ${(of === "left-zone" ? departure : lostContact)(boat, story)}.` : ""),
     "The phone no longer rings for it. Find out what happened, then acknowledge.",
   ],
   "alarms-unsaved": () => [
@@ -159,7 +162,10 @@ const FINDINGS: Sayings<Finding, Said> = {
   ],
 };
 
-export const inEnglish = (finding: Finding): Said => say<Finding, Said>(FINDINGS, finding);
+export function inEnglish(finding: Finding): Said {
+  const said = say<Finding, Said>(FINDINGS, finding);
+  return "isUnlisted" in finding && finding.isUnlisted ? [`${said[0]} ${NOT_LISTED}.`, said[1]] : said;
+}
 
 function backlog({ count: amount, safety }: Waiting): string {
   const fate = {

@@ -26,6 +26,8 @@ export const INCIDENTS: Record<IncidentKind, string> = {
   "in-zone": "Allarme di zona",
 };
 
+export const NOT_LISTED = "La barca non è in elenco";
+
 export const DELIVERY: Record<Delivery, string> = {
   "delivered": "Consegnato al broker",
   "waiting": "In attesa: il broker non lo ha ancora",
@@ -74,8 +76,9 @@ const FINDINGS: Sayings<Finding, Said> = {
       ? "Può essere successo nell'orario sorvegliato. Verifica chi l'ha presa, poi prendi in carico."
       : "È uscita nell'orario sorvegliato. Verifica chi l'ha presa, poi prendi in carico.",
   ],
-  "unacknowledged": ({ of, boat, seconds }) => [
-    `Nessuno ha preso in carico questo allarme di ${boat}, di ${duration(seconds)} fa: ${INCIDENTS[of]}.`,
+  "unacknowledged": ({ of, boat, seconds, story }) => [
+    `Nessuno ha preso in carico questo allarme di ${boat}, di ${duration(seconds)} fa: ${INCIDENTS[of]}.` +
+    (story ? ` ${(of === "left-zone" ? departure : lostContact)(boat, story)}.` : ""),
     "Il telefono non squilla più. Verifica che cosa è successo, poi prendi in carico.",
   ],
   "alarms-unsaved": () => [
@@ -174,7 +177,10 @@ const FINDINGS: Sayings<Finding, Said> = {
   ],
 };
 
-export const inItalian = (finding: Finding): Said => say<Finding, Said>(FINDINGS, finding);
+export function inItalian(finding: Finding): Said {
+  const said = say<Finding, Said>(FINDINGS, finding);
+  return "isUnlisted" in finding && finding.isUnlisted ? [`${said[0]} ${NOT_LISTED}.`, said[1]] : said;
+}
 
 function backlog({ count, safety }: Waiting): string {
   const fate = {

@@ -12,13 +12,16 @@ export const english = {
   subjects: {
     trouble: "needs attention",
     over: "trouble is over",
-    summary: "more alarms",
     test: "test",
     seen: (subject: string): string => `${subject} acknowledged`,
   },
   openings: { first: "", reminder: "Not yet acknowledged: ", seen: "Someone has acknowledged: " },
-  group: (kind: IncidentKind, count: number, names: string): string =>
-    `${INCIDENTS[kind]} on ${some(count, "more boat")}: ${names}`,
+  group: (kind: IncidentKind, count: number, unlisted: number, names: string): string =>
+    `${INCIDENTS[kind]} on ${some(count, "more boat")}${
+      unlisted > 0 ? ` (${formatNumber(unlisted)} not in the list)` : ""
+    }: ${names}`,
+  notListed: "the boat is not in the list",
+  received: (time: string): string => `received at ${time}`,
   contact: (contact: string): string => `emergency contact ${contact}`,
   alarm: (alarm: IncidentKind, boat: string, time: string): string =>
     `${INCIDENTS[alarm]}${alarm === "sos" ? "" : " alarm"} from ${boat} at ${time}`,
@@ -40,9 +43,7 @@ export const english = {
   finding: inEnglish,
   trouble: (gateway: string, time: string, text: string): string => `${gateway} needs attention (${time}). ${text}`,
   over: (gateway: string, time: string, text: string): string => `${gateway}: this is over since ${time}. "${text}"`,
-  summary: (gateway: string, time: string, count: number, sos: number): string =>
-    `${gateway}: ${some(count, "more alarm")} since ${time}${sos > 0 ? `, ${formatNumber(sos)} of them SOS` : ""}. ` +
-    "There are too many to send one by one: see the status page.",
+  likewise: (count: number, names: string): string => `The same goes for ${some(count, "more marina")}: ${names}`,
   test: (gateway: string, time: string, zone: string): string =>
     `Test from ${gateway} at ${time} (${zone}). An SOS would arrive here.`,
 };

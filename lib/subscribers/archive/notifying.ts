@@ -2,11 +2,10 @@
 
 import { systemClock } from "../../base/clock.ts";
 import type { Log } from "../../base/log.ts";
-import type { Lane } from "../../notify/lane.ts";
+import type { Item } from "../../notify/item.ts";
 import { Notifier, type NotifierOptions } from "../../notify/notifier.ts";
 import type { Trouble } from "../../notify/troubles.ts";
 import type { ArchiveFinding } from "./status.ts";
-import type { Loss } from "./watch/stored.ts";
 import type { Watch } from "./watch/watch.ts";
 import type { ArchiveWords } from "./words/en.ts";
 import { ARCHIVE_WORDS, sayFinding } from "./words/say.ts";
@@ -25,13 +24,13 @@ export function startNotifier(
 ): Notifier {
   const words = ARCHIVE_WORDS[options.language];
   const source = {
-    lanes: (): Lane[] => [...watch.sos.lanes(), ...lossLanes(watch, words)],
+    items: (): Item[] => [...watch.sos.items(), ...lossItems(watch, words)],
     save,
     // Boats' names never leave their marina.
     registry: () => new Map(),
   };
   const notifier = new Notifier(source, { ...options, gatewayId: "archive" }, systemClock, log);
-  notifier.start(() => findings().flatMap((finding) => troubleOf(finding, words) ?? []));
+  notifier.start(() => ({ troubles: findings().flatMap((finding) => troubleOf(finding, words) ?? []) }));
   log.state(`A webhook is told of: ${options.notify.join(", ")}.`);
   return notifier;
 }
@@ -45,26 +44,17 @@ function troubleOf(finding: ArchiveFinding, words: ArchiveWords): Trouble | unde
 }
 
 /** A loss is never over, so it has one notice. */
-function lossLanes(watch: Watch, words: ArchiveWords): Lane<Loss>[] {
-  if (watch.untoldLosses.length === 0) return [];
-  return [{
-    name: "losses",
-    priority: 4,
-    isSos: false,
-    isOfStrangers: false,
-    isEssential: false,
-    mostInOne: 1,
-    items: watch.untoldLosses,
-    noticeOf: ([{ gateway, count, at }]) => ({
-      about: "trouble",
-      at,
-      finding: "dropped",
-      text: words.dropped(gateway, count),
-      isOver: false,
-      gateway,
-    }),
-    noteTaken([told]) {
-      watch.untoldLosses = watch.untoldLosses.filter((loss) => loss !== told);
-    },
-  }];
+function lossItems(watch: Watch, words: ArchiveWords): Item[] {
+  return watch.untoldLosses.map((loss) => {
+    const { gateway, count, at } = loss;
+    const news = { at, finding: "dropped", text: words.dropped(gateway, count), isOver: false, gateway };
+    return {
+      subject: loss,
+      kind: "loss",
+      purpose: "first",
+      priority: 4,
+      notice: () => ({ about: "troubles", troubles: [news] }),
+      noteTaken: () => watch.untoldLosses = watch.untoldLosses.filter((other) => other !== loss),
+    };
+  });
 }

@@ -197,7 +197,7 @@ Deno.test("an SOS is one for as long as it repeats, also across a restart", () =
   assert.deepEqual([call(0), call(0), call(4), call(8), call(8, OTHER_BOAT)], [true, false, false, false, true]);
   rig.restart(false);
   assert.deepEqual([call(0), call(14)], [false, true]);
-  assert.equal(rig.watch.sos.lanes()[0].items.length, 3);
+  assert.equal(rig.watch.sos.items().length, 3);
 });
 
 // A call is [the gateway's run, its date, the fix's time], with times in minutes. A number is minutes of listening.

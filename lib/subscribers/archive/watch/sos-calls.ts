@@ -4,10 +4,10 @@
 // with no long pause between them are one SOS, as they are at the gateway. A call is a new SOS unless something shows
 // that there was no pause. A date cannot show that: a gateway that starts in 1970 gives the same dates at every start.
 
-import { type Incident, pauseSecondsOf } from "../../../alarms/incident.ts";
+import { pauseSecondsOf } from "../../../alarms/incident.ts";
 import { isImei } from "../../../base/imei.ts";
-import { MOST_IN_ONE_NOTICE } from "../../../notify/incident-lanes.ts";
-import type { Lane } from "../../../notify/lane.ts";
+import type { Item } from "../../../notify/item.ts";
+import type { IncidentNews } from "../../../notify/notice.ts";
 import { idsOf, isPlace, type Saved, timeOf } from "../message.ts";
 import type { Call, Sos } from "./stored.ts";
 
@@ -35,25 +35,17 @@ export class SosCalls {
     return true;
   }
 
-  /** One for each marina, so that a flood at one holds back no other. */
-  lanes(): Lane[] {
-    return [...this.untoldByMarina()].map(([gateway, calls]): Lane<Sos> => ({
-      name: `sos ${gateway}`,
+  /** Each marina's are a kind of their own, so that a flood at one holds back no other. */
+  items(): Item[] {
+    return this.all.filter(({ isUntold }) => isUntold).map((sos) => ({
+      subject: sos,
+      kind: `sos ${sos.gateway}`,
+      purpose: "first",
       priority: 5,
       isSos: true,
-      isOfStrangers: false,
       isEssential: true,
-      mostInOne: MOST_IN_ONE_NOTICE,
-      items: calls,
-      noticeOf: (items) => ({
-        about: "incidents",
-        purpose: "first",
-        gateway,
-        incidents: items.map(incidentOf),
-      }),
-      noteTaken(items) {
-        for (const sos of items) sos.isUntold = false;
-      },
+      notice: () => ({ about: "incidents", purpose: "first", gateway: sos.gateway, incidents: [newsOf(sos)] }),
+      noteTaken: () => sos.isUntold = false,
     }));
   }
 
@@ -104,18 +96,8 @@ function followsWithoutPause(call: Call, last: Call): boolean {
   return !hasRestarted && areClose(call.receivedAt, last.receivedAt);
 }
 
-/** As the notifier wants it. */
-function incidentOf({ imei, first: { id, receivedAt, fix } }: Sos): Incident {
-  return {
-    id: `${imei}-${receivedAt}`,
-    imei,
-    kind: "sos",
-    openedAt: receivedAt,
-    calledAt: { now: receivedAt },
-    count: 1,
-    messageId: id,
-    delivery: "delivered",
-    isUntold: true,
-    ...fix ? { ...fix, time: new Date(fix.time).toISOString() } : { time: null, lat: null, lon: null },
-  };
+function newsOf({ imei, first: { id, receivedAt, fix } }: Sos): IncidentNews {
+  const calledAt = fix?.time ?? receivedAt;
+  const place = fix ? { ...fix, time: new Date(fix.time).toISOString() } : { time: null, lat: null, lon: null };
+  return { imei, kind: "sos", messageId: id, beganAt: calledAt, calledAt, receivedAt, ...place };
 }

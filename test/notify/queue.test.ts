@@ -5,7 +5,7 @@ import { defaultDailyLimit } from "../../lib/notify/daily-limit.ts";
 import { millisecondsOf } from "../../lib/notify/webhook.ts";
 import { ANSWERS, createRig, namedIn } from "../alarms/rig.ts";
 import { range } from "../support/fakes.ts";
-import { alarm, BOAT, imeiOf, line, NOW, OTHER_BOAT, sos } from "../support/wire.ts";
+import { alarm, BOAT, decodeAll, imeiOf, line, NOW, OTHER_BOAT, sos } from "../support/wire.ts";
 
 const MARINA = range(100, 300).map(imeiOf);
 const registry = `imei,name\n${BOAT},Caigo\n${OTHER_BOAT},Moeca\n${
@@ -21,19 +21,123 @@ function assertWithinRates({ requests }) {
 }
 
 Deno.test("a notice that the webhook always refuses blocks no other, of its own kind or in its own group", () => {
+  const boats = MARINA.slice(0, 25);
+  const refused = [boats[0], boats[19]];
   for (const answer of [ANSWERS.refuses, ANSWERS.fails]) {
     for (const word of ["SOS", "DEF", "LP"]) {
       const rig = createRig({ registry });
-      rig.answer = ({ imei, imeis = [imei] }) =>
-        imeis.includes(MARINA[0]) || imeis.includes(MARINA[99]) ? answer : null;
-      rig.hear(ofAll(word));
-      const told = rig.wait(590, (second) => second === 20 && rig.hear(alarm(BOAT, "shake")));
-      const expected = [BOAT, ...MARINA.filter((_, n) => n !== 0 && n !== 99)];
-      assert.deepEqual(namedIn(told).sort(), expected, `${word} ${answer.fault.status}`);
+      rig.answer = ({ imei, imeis = [imei] }) => imeis.some((each) => refused.includes(each)) ? answer : null;
+      rig.hear(ofAll(word, boats));
+      const told = rig.wait(20);
+      rig.hear(alarm(BOAT, "shake") + alarm(OTHER_BOAT, word));
+      told.push(...rig.wait(60));
+      const name = `${word} ${answer.fault.status}`;
+      assert.ok([BOAT, OTHER_BOAT].every((imei) => namedIn(told).includes(imei)), name);
+      told.push(...rig.wait(1100).filter(({ reminder }) => !reminder));
+      const expected = [BOAT, OTHER_BOAT, ...boats.filter((imei) => !refused.includes(imei))];
+      assert.deepEqual(namedIn(told).sort(), expected, name);
       assert.partialDeepStrictEqual(rig.ofWebhook(), [{ kind: "notify-failing", count: 2 }]);
       assertWithinRates(rig);
     }
   }
+});
+
+Deno.test("a blackout that met a refusal, for a moment or for an hour, still leaves together", () => {
+  for (const seconds of [7, 13, 19, 3600]) {
+    const rig = createRig({ registry });
+    rig.hear(ofAll("DEF"));
+    const told = rig.wait(6);
+    rig.answer = () => ANSWERS.refuses;
+    rig.wait(seconds);
+    rig.answer = () => undefined;
+    told.push(...rig.wait(60));
+    assert.deepEqual(namedIn(told).sort(), MARINA, `${seconds} s`);
+    assert.ok(told.length <= 15, `${told.length} notices after ${seconds} s`);
+  }
+});
+
+Deno.test("the order is: an SOS, then by priority, news before reminders and ends, known boats first, the oldest", () => {
+  const rig = createRig({ registry });
+  rig.findings = [{ level: "attention", kind: "link-down" }];
+  rig.hear(alarm(MARINA[0], "TOWED"));
+  rig.wait(560);
+  rig.findings = [];
+  rig.answer = () => ANSWERS.down;
+  rig.wait(60);
+  const stranger = imeiOf(9000);
+  rig.hear(alarm(BOAT, "LP") + alarm(stranger, "DEF") + alarm(BOAT, "DEF") + alarm(stranger, "TOWED"));
+  rig.depart(OTHER_BOAT);
+  rig.hear(alarm(BOAT, "TOWED") + sos(stranger) + sos(BOAT));
+  rig.restart();
+  rig.answer = () => undefined;
+  const told = rig.wait(60).map(({ title, imei, reminder }) => [title.slice("marina: ".length), imei, reminder]);
+  assert.deepEqual(told, [
+    ["SOS", BOAT, false],
+    ["SOS", stranger, false],
+    ["Night departure", OTHER_BOAT, false],
+    ["Moved", BOAT, false],
+    ["Moved", stranger, false],
+    ["Moved", MARINA[0], true],
+    ["Power cut", BOAT, false],
+    ["Power cut", stranger, false],
+    ["trouble is over", null, false],
+    ["Low battery", BOAT, false],
+  ]);
+});
+
+Deno.test("200 marinas go offline and return in a few notices, and one that then dies is told at once", () => {
+  const rig = createRig();
+  const marinas = range(0, 200).map((n) => `marina-${n}`);
+  const offline = (gateway) => ({ topic: gateway, gateway, finding: "gateway-offline", text: "Offline.", isDue: true });
+  rig.troubles = marinas.map(offline);
+  const starts = rig.wait(60);
+  rig.troubles = [];
+  const ends = rig.wait(32);
+  rig.troubles = [offline("certosa")];
+  const [death, ...more] = rig.wait(60);
+  assert.partialDeepStrictEqual(death, { gateway: "certosa", over: false });
+  for (const told of [starts, [...ends, ...more]]) {
+    assert.deepEqual(told.flatMap(({ gateway, gateways }) => gateways ?? gateway).sort(), marinas.toSorted());
+    assert.ok(told.length <= 7);
+  }
+  assert.partialDeepStrictEqual(starts.at(-1), { gateway: "marina", count: 194, finding: "gateway-offline" });
+  assert.match(
+    starts.at(-1).text,
+    /^marina-\d+ needs attention .* Offline\. The same goes for 193 more marinas: .*, …$/,
+  );
+});
+
+Deno.test("a blackout of 5,000 boats counts each once, and stays acknowledged while they repeat it", () => {
+  const boats = range(10_000, 5000).map(imeiOf);
+  const [cuts, batteries] = [ofAll("DEF", boats), ofAll("LP", boats)].map((text) => decodeAll(text));
+  for (const isRegistered of [true, false]) {
+    const rig = createRig({ registry: isRegistered ? `imei\n${boats.join("\n")}` : "imei" });
+    const told = rig.wait(45, (second) => second % 20 === 0 && rig.hear(cuts));
+    assert.equal(told.reduce((sum, { count = 1 }) => sum + count, 0), 5000);
+    if (isRegistered) assert.deepEqual(namedIn(told), boats);
+    assert.ok(told.every((body) => JSON.stringify(body).length < 32 * 1024));
+    for (const imei of boats) rig.incidents.acknowledge(rig.incidents.ofBoat(imei)[0], "192.0.2.7", rig.fleet.moment);
+    rig.restart();
+    rig.hear(cuts);
+    assert.deepEqual([rig.onPage(), rig.wait(5)], [[], []]);
+    rig.hear(batteries);
+    assert.equal(rig.incidents.size, 10_000);
+  }
+});
+
+Deno.test("endless floods of made-up urgent alarms shut out no lesser kind", () => {
+  const rig = createRig({ registry });
+  let strangers = 1000;
+  const flood = (second) => {
+    if (second % 5 > 0) return;
+    const imei = imeiOf(strangers++);
+    rig.hear(sos(imei) + alarm(imei, "TOWED"));
+    rig.depart(imei);
+  };
+  rig.wait(900, flood);
+  rig.hear(alarm(BOAT, "LP") + alarm(OTHER_BOAT, "DEF"));
+  assert.deepEqual(namedIn(rig.wait(60, flood).filter(({ priority }) => priority < 5)), [OTHER_BOAT, BOAT]);
+  assertWithinRates(rig);
 });
 
 Deno.test("an hour's Retry-After holds back lesser notices, and the page says so, but no urgent one", () => {
@@ -94,7 +198,7 @@ Deno.test("with no registry, made-up boats with a few fixes each do not silence 
   assertWithinRates(rig);
 });
 
-Deno.test("a flood that overflows the table is counted once, also what is dropped while its notice is on its way", () => {
+Deno.test("a flood is counted once, also what comes while its notice is on its way", () => {
   const rig = createRig({ registry });
   rig.answer = () => ({ takesMs: 2000 });
   const flood = (from) => rig.hear(ofAll("SOS", range(from, 1000).map(imeiOf)));

@@ -1,0 +1,30 @@
+// Which of a gateway's findings are troubles, and which of them are one and the same trouble.
+
+import type { Finding } from "../health/health.ts";
+import type { Survey } from "./troubles.ts";
+
+/** A bad link passes from one of these findings to another, and is one trouble. */
+const OF_THE_LINK: Finding["kind"][] = ["link-down", "connecting", "stalled", "falling-behind"];
+/** Likewise when the boats fall silent. */
+const OF_SILENCE: Finding["kind"][] = ["all-silent", "no-fixes", "zone-silent"];
+/** These are found in what the trackers send, so only a tracker that is heard can show that one is over. */
+const TOPICS_OF_TRACKERS = ["all-silent", "all-rejected", "clock-behind"];
+
+export interface Health {
+  findings: Finding[];
+  /** A tracker's message was accepted in the last minute. */
+  isTrackerHeard: boolean;
+}
+
+/** A boat's incident has its own notice, and the webhook cannot be told that it takes nothing. */
+export function surveyOf({ findings, isTrackerHeard }: Health, textOf: (finding: Finding) => string): Survey {
+  const troubles = findings
+    .filter((finding) => finding.level !== "ok" && !("imei" in finding) && !finding.kind.startsWith("notify-"))
+    .map((finding) => ({ topic: topicOf(finding.kind), finding: finding.kind, text: textOf(finding) }));
+  return { troubles, unknownTopics: isTrackerHeard ? [] : TOPICS_OF_TRACKERS };
+}
+
+function topicOf(kind: Finding["kind"]): string {
+  if (OF_THE_LINK.includes(kind)) return "link";
+  return OF_SILENCE.includes(kind) ? "all-silent" : kind;
+}

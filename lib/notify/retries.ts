@@ -1,0 +1,110 @@
+// When an item whose notice failed is tried again. Each item has its own time for that. All times are uptimes.
+
+import { MINUTE_MS } from "../base/clock.ts";
+import type { WebhookFault } from "../health/health.ts";
+import type { Item } from "./item.ts";
+
+/** From the start of one try to the next. It doubles with each failure, up to these. */
+const WAIT_MS = { first: 1000, sos: 15_000, urgent: 20_000, other: 5 * MINUTE_MS };
+/** A notice of priority 5 waits no longer than this, whatever Retry-After says. */
+const URGENT_PATIENCE_MS = 15_000;
+/** After so many failures running, the fault is taken for the webhook's, and not for that of the notices. */
+const FAILURES_OF_AN_OUTAGE = 3;
+/** The page also says that the webhook fails once it has kept a notice waiting for so long. */
+const WORTH_SAYING_MS = 30_000;
+
+export interface Failure {
+  fault: WebhookFault;
+  retryAfterMs: number;
+  sentAt: number;
+}
+
+interface Retry {
+  /** Of the item's last try. */
+  fault: WebhookFault;
+  /** The item itself may be the cause, so it must share a notice with no other. */
+  isRefused: boolean;
+  /** The subjects of all the items that shared that try. */
+  sentWith: object[];
+  failures: number;
+  firstTryAt: number;
+  lastTryAt: number;
+  nextTryAt: number;
+}
+
+export class Retries {
+  /** By each item's subject. */
+  private retries = new WeakMap<object, Retry>();
+  private failuresRunning = 0;
+  private outageEndedAt = -Infinity;
+  private lastFault: WebhookFault | undefined;
+  /** What Retry-After asked for. It holds for all items, whether or not they were tried. */
+  private heldUntil = { urgent: 0, others: 0 };
+
+  readyAt(item: Item): number {
+    const heldUntil = item.priority === 5 ? this.heldUntil.urgent : this.heldUntil.others;
+    return Math.max(heldUntil, this.retryOf(item)?.nextTryAt ?? 0);
+  }
+
+  hasFailed(item: Item): boolean {
+    return this.retries.has(item.subject);
+  }
+
+  isRefused(item: Item): boolean {
+    return this.retryOf(item)?.isRefused ?? false;
+  }
+
+  noteFailure(items: Item[], { fault, retryAfterMs, sentAt }: Failure, uptime: number): void {
+    const sentWith = items.map(({ subject }) => subject);
+    for (const item of items) {
+      const { failures = 0, firstTryAt = sentAt } = this.retries.get(item.subject) ?? {};
+      const longest = item.isSos ? WAIT_MS.sos : item.priority === 5 ? WAIT_MS.urgent : WAIT_MS.other;
+      const wait = Math.min(WAIT_MS.first * 2 ** failures, longest);
+      const nextTryAt = Math.max(sentAt + wait, uptime + Math.min(retryAfterMs, URGENT_PATIENCE_MS));
+      // A 4xx other than 429 refuses this very notice. A 5xx may do so too, if it keeps coming.
+      const isRefused = fault.cause === "refused" || (fault.cause === "failing" && failures >= FAILURES_OF_AN_OUTAGE);
+      this.retries.set(item.subject, {
+        fault,
+        isRefused,
+        sentWith,
+        failures: failures + 1,
+        firstTryAt,
+        lastTryAt: sentAt,
+        nextTryAt,
+      });
+    }
+    this.failuresRunning++;
+    this.lastFault = fault;
+    this.heldUntil.others = Math.max(this.heldUntil.others, uptime + retryAfterMs);
+    // A short Retry-After is a rate limit, which other urgent notices would meet too. They ignore a longer one.
+    if (retryAfterMs <= URGENT_PATIENCE_MS) this.heldUntil.urgent = uptime + retryAfterMs;
+  }
+
+  noteSuccess(items: Item[], sentAt: number): void {
+    // One refusal of a thousand boats may have been a hiccup, and must not become a thousand notices. So once one of them
+    // is taken, the others get a second try together.
+    for (const subject of this.retries.get(items[0].subject)?.sentWith ?? []) {
+      const other = this.retries.get(subject);
+      if (other?.failures === 1) other.isRefused = false;
+    }
+    for (const item of items) this.retries.delete(item.subject);
+    if (this.failuresRunning >= FAILURES_OF_AN_OUTAGE) this.outageEndedAt = sentAt;
+    this.failuresRunning = 0;
+  }
+
+  /** Why these items are not told, unless it is only a hiccup. */
+  faultWorthSaying(items: Item[], uptime: number): WebhookFault | undefined {
+    if (this.failuresRunning >= FAILURES_OF_AN_OUTAGE) return this.lastFault;
+    for (const item of items) {
+      const retry = this.retryOf(item);
+      if (retry && uptime - retry.firstTryAt >= WORTH_SAYING_MS) return retry.fault;
+      if (this.readyAt(item) - uptime >= WORTH_SAYING_MS) return this.lastFault;
+    }
+  }
+
+  /** Once an outage is over, such as that of a wrong token, all that failed in it may go at once, and together. */
+  private retryOf(item: Item): Retry | undefined {
+    const retry = this.retries.get(item.subject);
+    return retry && retry.lastTryAt > this.outageEndedAt ? retry : undefined;
+  }
+}
