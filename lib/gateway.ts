@@ -45,6 +45,8 @@ export interface GatewayOptions
   batch?: number;
   mapTiles: string;
   timeZone?: string;
+  /** Shown in the status as they are, so they must hold no secret. */
+  shownSettings?: GatewayStatus["settings"];
 }
 
 export interface Gateway {
@@ -98,7 +100,7 @@ async function startParts(options: GatewayOptions, log: Log, stops: Stops): Prom
   const trackerPort = await listener.listen(options.listen);
   stops.add(() => listener.stop());
 
-  const parts: Parts = { ...tables, gatewayId, listener, uplink, notifier, log };
+  const parts: Parts = { ...tables, gatewayId, listener, uplink, notifier, log, settings: options.shownSettings };
   const page = await servePage(parts, new Office({ ...parts, zoneStage }), options);
   stops.add(() => page.close());
   parts.https = page.https;

@@ -1,32 +1,39 @@
 // Works out what `install` will write, and checks all of it before anything is changed.
 
-import { randomInt } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UserError } from "../base/errors.ts";
 import { readSettingFile } from "../base/files.ts";
+import { DEFAULT_TIME_ZONE, useTimeZone } from "../base/local-time.ts";
 import { finish } from "../base/job.ts";
+import { zoneOfRelease1 } from "../migrations/machine-time-zone.ts";
 import { RegistryError } from "../registry/words/en.ts";
 import { hasBoats, readRegistryFile } from "../registry/file.ts";
-import { planCopy, unusedCopies } from "../tools/service/copies.ts";
+import { planCopy, planNoCopy } from "../tools/service/copies.ts";
 import type { ServiceFile } from "../tools/service/files.ts";
+import { installedVersion } from "../tools/service/installed-version.ts";
+import { serviceVariables } from "../tools/service/systemd.ts";
 import { COPIED_FILES, SETTINGS_FILE, STATE_DIR } from "../tools/service/places.ts";
 import { decodeText } from "../base/text.ts";
 import { defaultGatewayId, gatewayOptions } from "./gateway-options.ts";
-import { flagOf } from "./option.ts";
+import { httpsFor, isPublic, needsPassword, newPassword } from "./install-page.ts";
+import { flagOf, type Given, type GivenValues, variableOf } from "./option.ts";
 import { PASSWORDS, readPasswordFile } from "./passwords.ts";
-import { type Given, type GivenValues, parseValues, readConfig } from "./read-options.ts";
-import { newSettingsFile, updateSettingsFile } from "./settings-file.ts";
+import { parseValues, readConfig } from "./read-options.ts";
+import { newSettingsFile, updateSettingsFile, withEverySetting } from "./settings-file.ts";
 import { SETTINGS, type Settings } from "./settings.ts";
-
-/** Easy to type on a phone: no capitals, and no letters that look like digits. */
-const PASSWORD_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789";
 
 export interface InstallPlan {
   files: ServiceFile[];
   /** As the service will see them. */
   settings: Settings;
   notes: string[];
+  /** The version of the binary that is installed now. */
+  replaced: string | undefined;
+  /** The page's password, if this install makes it. */
+  madePassword: string | undefined;
+  /** Whether a broker was saved, and this install changes its address, the login or a certificate. */
+  changesLogin: boolean;
 }
 
 /**
@@ -37,9 +44,16 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
   const settingsPath = join(root, SETTINGS_FILE);
   const isUpgrade = existsSync(settingsPath);
   const kept = isUpgrade ? readConfig(settingsPath) : {};
+  const keptFile = isUpgrade ? decodeText(readSettingFile("the settings", settingsPath)) : "";
   const changes: GivenValues = { ...isUpgrade ? {} : firstSettings(root), ...given };
   removeEmptiedSecrets(given, changes);
-  const notes = [...takeInPasswordFiles(kept, changes), ...settlePagePassword(kept, changes, isUpgrade)];
+  const notes = takeInPasswordFiles(kept, changes);
+  const replaced = await installedVersion(root);
+  if (replaced?.startsWith("1.")) notes.push(...keepTimeZone(root, kept, changes));
+  // A file from before HTTPS does not name that setting, not even in a comment. It may come from a backup.
+  if (!keptFile.includes(variableOf("https"))) notes.push(...keepPageClosed(kept, changes));
+  const page = planPage(kept, changes, isUpgrade);
+  notes.push(...page.notes);
   yieldToLoginInUrl(kept, changes);
   const copies = planCopies(root, kept, changes);
   notes.push(...copies.notes);
@@ -53,6 +67,8 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
     notes.push(checkRegistry(checked.registry!, kept.registry?.text && join(root, kept.registry.text)));
   }
   if (isNew("zones")) {
+    // The note names the zone of the hours. The service does not see the TZ that this command may have.
+    useTimeZone(checked.timeZone ?? DEFAULT_TIME_ZONE);
     const { readZonesFile } = await import("../zones/file.ts");
     const { note } = readZonesFile(checked.zones!);
     if (note !== undefined) notes.push(note);
@@ -70,14 +86,18 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
     notes.push(`"${root}" holds no system yet. Check that the image is mounted there.`);
   }
 
-  const texts = Object.fromEntries(Object.entries(changes).map(([key, { text }]) => [key, text]));
-  const content = isUpgrade
-    ? updateSettingsFile(decodeText(readSettingFile("the settings", settingsPath)), texts)
-    : newSettingsFile(texts);
+  const texts = Object.fromEntries(Object.entries(changes).map(([key, { text }]) => [key, text || undefined]));
+  // An empty --https is saved as such, or the next install would turn HTTPS on again.
+  if (page.isHttpsDeclined) texts.https = "";
+  const content = isUpgrade ? updateSettingsFile(withEverySetting(keptFile), texts) : newSettingsFile(texts);
   return {
     files: [...copies.files, { path: SETTINGS_FILE, mode: 0o600, content }],
     settings: parseValues(SETTINGS, { ...kept, ...changes }),
     notes,
+    replaced,
+    madePassword: page.madePassword,
+    changesLogin: Boolean(kept.broker?.text) &&
+      Object.keys(given).some((key) => key.startsWith("broker") && given[key].text !== (kept[key]?.text ?? "")),
   };
 }
 
@@ -97,7 +117,9 @@ function planCopies(root: string, kept: GivenValues, changes: GivenValues): Copi
   for (const [key, copied] of Object.entries(COPIED_FILES)) {
     const setting = changes[key] ?? kept[key];
     if (!setting?.text) {
-      copies.notes.push(...unusedCopies(root, flagOf(key), copied));
+      const { files, notes } = planNoCopy(root, flagOf(key), copied);
+      copies.files.push(...files);
+      copies.notes.push(...notes);
       continue;
     }
     const source = changes[key] ? resolve(setting.text) : join(root, setting.text);
@@ -111,9 +133,9 @@ function planCopies(root: string, kept: GivenValues, changes: GivenValues): Copi
 }
 
 function checkPorts(settings: Settings): void {
-  for (const key of ["listen", "http"] as const) {
-    const { port } = settings[key];
-    if (port >= 1024) continue;
+  for (const key of ["listen", "http", "https"] as const) {
+    const port = settings[key]?.port;
+    if (port === undefined || port >= 1024) continue;
     const remedy = `Give ${flagOf(key)} a port from 1024 up.`;
     throw new UserError(`The service has no privileges, so it cannot use port ${port}. ${remedy}`);
   }
@@ -160,20 +182,51 @@ function yieldToLoginInUrl(kept: GivenValues, changes: GivenValues): void {
   if (url?.password && kept.brokerPassword?.text) changes.brokerPassword ??= byInstall("");
 }
 
-/**
- * Makes a password for the page at the first install, and after --http-public=false. Since a password beats
- * --http-public, turning that on removes the saved password.
- */
-function settlePagePassword(kept: GivenValues, changes: GivenValues, isUpgrade: boolean): string[] {
-  if (changes.httpPassword?.text || (isUpgrade && !changes.httpPublic)) return [];
-  if (SETTINGS.httpPublic.kind.parse(changes.httpPublic?.text ?? "")) {
-    if (kept.httpPassword?.text) changes.httpPassword = byInstall("");
-    return ["The page has no password: anyone who reaches it sees every boat. --http-public=false gives it one."];
+interface PagePlan {
+  madePassword: string | undefined;
+  isHttpsDeclined: boolean;
+  notes: string[];
+}
+
+function planPage(kept: GivenValues, changes: GivenValues, isUpgrade: boolean): PagePlan {
+  const after = { ...kept, ...changes };
+  const lacksPassword = !after.httpPassword?.text && (!isUpgrade || needsPassword(after));
+  const madePassword = lacksPassword ? newPassword() : undefined;
+  if (madePassword) changes.httpPassword = byInstall(madePassword);
+  const https = changes.https?.text ?? httpsFor(kept, after);
+  if (https !== kept.https?.text) changes.https ??= byInstall(https ?? "");
+  // A saved certificate would be refused without --https.
+  for (const key of ["httpsCert", "httpsKey"]) if (!https && kept[key]?.text) changes[key] ??= byInstall("");
+  const notes = isPublic(changes)
+    ? ["Anyone who reaches the page sees every boat. Only the office's pages ask for the password."]
+    : [];
+  return { madePassword, isHttpsDeclined: https === "", notes };
+}
+
+/** In releases 1.x a password beat --http-public. Now the two together open the status pages. */
+function keepPageClosed(kept: GivenValues, changes: GivenValues): string[] {
+  const hadPassword = kept.httpPassword?.text || kept.httpPasswordFile?.text;
+  if (!hadPassword || !isPublic(kept) || changes.httpPublic) return [];
+  changes.httpPublic = byInstall("");
+  return [
+    "--http-public was saved, but had no effect beside a password. It is removed, so that the page stays closed.",
+  ];
+}
+
+function keepTimeZone(root: string, kept: GivenValues, changes: GivenValues): string[] {
+  if (changes.timeZone || kept.timeZone?.text) return [];
+  const found = zoneOfRelease1(root, root === "/" ? serviceVariables() : "");
+  const zone = SETTINGS.timeZone.kind.parse(found);
+  if (!zone) {
+    throw new UserError(
+      `Cannot tell the time zone of the installed gateway from "${found || "/etc/localtime"}". ` +
+        "Add --time-zone ZONE, like --time-zone Europe/Rome. Nothing was changed.",
+    );
   }
-  const group = (): string =>
-    Array.from({ length: 4 }, () => PASSWORD_LETTERS[randomInt(PASSWORD_LETTERS.length)]).join("");
-  if (!kept.httpPassword?.text) changes.httpPassword = byInstall([group(), group(), group()].join("-"));
-  return [];
+  changes.timeZone = byInstall(zone);
+  return [
+    `The earlier release went by the time zone ${zone}, which is now saved. To change it, give --time-zone ZONE.`,
+  ];
 }
 
 function byInstall(text: string): Given {

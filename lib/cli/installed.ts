@@ -3,8 +3,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { SETTINGS_FILE } from "../tools/service/places.ts";
-import { variableOf } from "./option.ts";
-import type { GivenValues } from "./read-options.ts";
+import { type GivenValues, variableOf } from "./option.ts";
 import { parseSettingsFile } from "./settings-file.ts";
 
 /**

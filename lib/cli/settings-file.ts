@@ -9,6 +9,9 @@ const HEAD = `# Settings of lvts-gateway. After a change: sudo systemctl restart
 # Remove the # before a setting to use it. Put a value with spaces or # in quotation marks.
 `;
 
+/** Texts by the setting's key. One that is undefined removes the setting's line. */
+type Changes = Record<string, string | undefined>;
+
 export interface Assignment {
   name: string;
   text: string;
@@ -32,21 +35,28 @@ export function parseSettingsFile(bytes: Uint8Array, path: string): Assignment[]
 }
 
 /** A commented file with every setting, those in `values` in force. */
-export function newSettingsFile(values: Record<string, string>): string {
-  const blocks = Object.entries(SETTINGS as Table).filter(([key]) => key !== "config").map(([key, option]) => {
+export function newSettingsFile(values: Changes): string {
+  return updateSettingsFile(withEverySetting(HEAD), values);
+}
+
+/** Adds each setting that the file does not name, as a comment with its help. */
+export function withEverySetting(file: string): string {
+  const isNamed = (key: string): boolean => new RegExp(`\\b${variableOf(key)}\\s*=`, "i").test(file);
+  const missing = Object.entries(SETTINGS as Table).filter(([key]) => key !== "config" && !isNamed(key));
+  const blocks = missing.map(([key, option]) => {
     const note = option.defaultHelp ? ` Default: ${option.defaultHelp}.` : "";
     return `\n# ${option.help}${note}\n#${variableOf(key)}=${option.default ?? ""}\n`;
   });
-  return updateSettingsFile(HEAD + blocks.join(""), values);
+  return `${file.trimEnd()}\n${blocks.join("")}`;
 }
 
-/** Changes these settings and leaves every other line as its owner wrote it. An empty value removes its line. */
-export function updateSettingsFile(file: string, values: Record<string, string>): string {
+/** Changes these settings and leaves every other line as its owner wrote it. */
+export function updateSettingsFile(file: string, values: Changes): string {
   let rows = file.trimEnd().split(/\r*\n|\r/);
   for (const [key, text] of Object.entries(values)) {
     const name = variableOf(key);
     const isInForce = (row: string): boolean => new RegExp(`^\\s*(export\\s+)?${name}\\s*=`, "i").test(row);
-    if (text === "") {
+    if (text === undefined) {
       rows = rows.filter((row) => !isInForce(row));
       continue;
     }

@@ -12,6 +12,11 @@ export function healthLines({ findings: [first, ...others] }: GatewayStatus): st
   return [oneLine(first.text), ...rest.flatMap((line) => line ? `  ${oneLine(line)}` : [])];
 }
 
+/** What a person compares with the browser's warning. */
+export function certificateLine({ https }: GatewayStatus): string {
+  return https?.fingerprint ? `SHA-256 fingerprint ${https.fingerprint}` : `NO certificate: ${https?.problem}`;
+}
+
 export function statusText(status: GatewayStatus): string {
   const { health, gateway, version, uptimeSeconds, uplink, devices, listener, reports } = status;
   const { state, broker, secondsInState, backlog, delivered, spool } = uplink;
@@ -28,6 +33,7 @@ export function statusText(status: GatewayStatus): string {
     ],
     ["Trackers", `port ${listener.port}: ${count(listener.connections, "connection")}, ${count(rejects, "reject")}`],
     ["Gateway", `${gateway}, version ${version}, running for ${duration(uptimeSeconds)}`],
+    ...status.https ? [["HTTPS", `port ${status.https.port}: ${certificateLine(status)}`]] : [],
   ].map(([name, text]) => [name, oneLine(text)]);
   return [...healthLines(status), "", ...columns(rows), ""].join("\n");
 }

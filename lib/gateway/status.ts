@@ -2,6 +2,7 @@
 
 import process from "node:process";
 import { isClockSet } from "../base/clock.ts";
+import { zoneName } from "../base/local-time.ts";
 import type { Log } from "../base/log.ts";
 import { RUNTIME } from "../base/runtime.ts";
 import { VERSION } from "../base/version.ts";
@@ -26,6 +27,7 @@ export interface Parts extends Tables {
   notifier: Notifier | undefined;
   /** Set once the page is served. */
   https?: HttpsStatus | null;
+  settings?: GatewayStatus["settings"];
   log: Log;
 }
 
@@ -78,6 +80,7 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
     version: VERSION,
     runtime: RUNTIME,
     time,
+    timeZone: zoneName(),
     clockIsSet,
     uptimeSeconds: Math.floor(fleet.moment.uptime / 1000),
     memoryBytes: process.memoryUsage().rss,
@@ -115,6 +118,7 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
       episodes: episodes.recent.started,
       openEpisodes: episodes.inAny.values().reduce((sum, { open }) => sum + open.length, 0),
     },
+    settings: parts.settings ?? {},
   };
 }
 

@@ -24,6 +24,7 @@ export interface GatewayStatus {
   version: string;
   runtime: string;
   time: string;
+  timeZone: string;
   clockIsSet: boolean;
   uptimeSeconds: number;
   memoryBytes: number;
@@ -62,4 +63,6 @@ export interface GatewayStatus {
   } | null;
   /** Since the start, but for `openEpisodes`. */
   track: { doubted: number; thinned: number; episodes: Record<Rule, number>; openEpisodes: number };
+  /** The text of each setting in force, or null. A secret is shown as "***". */
+  settings: Record<string, string | null>;
 }

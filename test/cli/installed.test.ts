@@ -1,12 +1,13 @@
 // What the commands make of a gateway that is installed already.
 
 import assert from "node:assert/strict";
-import { chmodSync, mkdirSync } from "node:fs";
+import { chmodSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { formatAddress } from "../../lib/base/address.ts";
 import { installedFor } from "../../lib/cli/commands/status.ts";
 import { planInstall } from "../../lib/cli/install-plan.ts";
 import { planCopy } from "../../lib/tools/service/copies.ts";
 import { COPIED_FILES } from "../../lib/tools/service/places.ts";
-import { bedTest } from "../support/bed.ts";
+import { bedTest, withBed } from "../support/bed.ts";
 import { PROGRAM } from "../support/gateway.ts";
 
 const given = (values) => Object.fromEntries(Object.entries(values).map(([key, text]) => [key, { text, origin: key }]));
@@ -21,6 +22,76 @@ bedTest("a login in a new broker's address takes the place of the saved one", []
   };
   assert.deepEqual(await loginWith("mqtts://new:other@new.invalid"), [undefined, undefined]);
   assert.deepEqual(await loginWith("mqtts://new.invalid"), ["old", "secret"]);
+});
+
+/** Returns a function that plans an install with these flags, saves its settings, and returns the plan. */
+function installerIn(bed, savedSettings) {
+  mkdirSync(bed.path("etc/lvts-gateway"), { recursive: true });
+  if (savedSettings) bed.write("etc/lvts-gateway/settings.env", savedSettings);
+  return async (flags = {}) => {
+    const plan = await planInstall(bed.dir, given({ broker: "mqtt://localhost", ...flags }));
+    bed.write("etc/lvts-gateway/settings.env", plan.files.at(-1).content);
+    return plan;
+  };
+}
+
+Deno.test("install turns HTTPS on at --http's host, unless the owner has chosen otherwise", async () => {
+  const pageUrl = "https://vpn.example.org/marina";
+  for (
+    const [installs, expected] of [
+      [[{}], ":8443"],
+      [[{ http: "192.0.2.5:9000" }], "192.0.2.5:8443"],
+      [[{ http: "127.0.0.1:8080" }], undefined],
+      [[{ pageUrl }, {}], undefined],
+      [[{ httpPublic: "true" }, {}], undefined],
+      [[{ httpPublic: "true" }, { httpPublic: "false" }], ":8443"],
+      [[{ https: "" }, {}, { http: "192.0.2.5:8080" }], undefined],
+      [[{}, { https: "" }, {}], undefined],
+      [[{}, { pageUrl }], ":8443"],
+      [[{}, { http: "127.0.0.1:8080" }], undefined],
+      [[{}, { http: "127.0.0.1:8080" }, { http: "192.0.2.5:8080" }], "192.0.2.5:8443"],
+      [[{ https: ":9443" }, { http: "127.0.0.1:8080" }], ":9443"],
+    ]
+  ) {
+    await withBed(async (bed) => {
+      const install = installerIn(bed);
+      let https;
+      for (const flags of installs) https = (await install(flags)).settings.https;
+      assert.equal(https && formatAddress(https), expected, JSON.stringify(installs));
+    });
+  }
+});
+
+bedTest("a page that 1.x kept closed with a password stays closed, until the owner opens it", [], async (bed) => {
+  const install = installerIn(bed, "LVTS_HTTP=:8080\nLVTS_HTTP_PUBLIC=true\nLVTS_HTTP_PASSWORD=secret\n");
+  assert.partialDeepStrictEqual((await install()).settings, { httpPublic: false, https: { port: 8443 } });
+  await install({ httpPublic: "true" });
+  assert.partialDeepStrictEqual((await install()).settings, { httpPublic: true, httpPassword: "secret" });
+});
+
+bedTest("a public page of 1.x stays public, and gets a password for the office", [], async (bed) => {
+  const install = installerIn(bed, "LVTS_HTTP=:8080\nLVTS_HTTP_PUBLIC=true\n");
+  const { madePassword } = await install();
+  const { settings } = await install();
+  assert.deepEqual([settings.httpPublic, settings.httpPassword, settings.https], [true, madePassword, undefined]);
+  assert.ok(madePassword);
+});
+
+bedTest("the machine's time zone is saved only in place of a 1.x binary, and never guessed", [], async (bed) => {
+  const zoneAfter = async (version) => {
+    const install = installerIn(bed, "LVTS_IDLE_TIMEOUT=99\n");
+    mkdirSync(bed.path("usr/local/bin"), { recursive: true });
+    bed.write("usr/local/bin/lvts-gateway", `{\n  version: "${version}",\n  nodeModulesDir: "auto",`);
+    return (await install()).settings.timeZone;
+  };
+  assert.equal(await zoneAfter("1.3.0"), "UTC");
+  bed.write("etc/localtime", "TZif");
+  await assert.rejects(zoneAfter("1.3.0"), /Cannot tell the time zone .* Add --time-zone/);
+  bed.write("etc/timezone", "Europe/Lisbon\n");
+  assert.equal(await zoneAfter("1.3.0"), "Europe/Lisbon");
+  rmSync(bed.path("etc/localtime"));
+  symlinkSync("../usr/share/zoneinfo/Europe/London", bed.path("etc/localtime"));
+  assert.deepEqual([await zoneAfter("1.0.0"), await zoneAfter("2.0.0")], ["Europe/London", undefined]);
 });
 
 bedTest("a key that was put in place by hand is closed to others", [], (bed) => {

@@ -47,9 +47,9 @@ Deno.test("a comment may have quotation marks, and a value that an earlier insta
   assert.deepEqual(valuesIn(newSettingsFile({ httpPassword: "a' # 'b" })), [["LVTS_HTTP_PASSWORD", "a' # 'b"]]);
 });
 
-Deno.test("an empty value drops each line of its setting, and adds none", () => {
+Deno.test("a setting that is removed loses each of its lines, and gets none", () => {
   const file = "LVTS_ZONES=/a\n#LVTS_BATCH=\nLVTS_HTTP=:1\nexport LVTS_ZONES=/b\n";
-  assert.equal(updateSettingsFile(file, { zones: "", batch: "" }), "#LVTS_BATCH=\nLVTS_HTTP=:1\n");
+  assert.equal(updateSettingsFile(file, { zones: undefined, batch: undefined }), "#LVTS_BATCH=\nLVTS_HTTP=:1\n");
 });
 
 Deno.test("a wrong line is named and not shown, as it may hold a password", () => {

@@ -41,7 +41,7 @@ bedTest("so is a heartbeat's URL, and an empty file name takes it away", [], asy
   assert.doesNotMatch(read("settings.env"), /^LVTS_HEARTBEAT|s3cret/m);
 });
 
-bedTest("an edited registry is kept and named, and an unused one pointed out", [], async (bed) => {
+bedTest("an edited registry is kept as the one earlier copy, and an unused one is pointed out", [], async (bed) => {
   const { install, path, read, names } = imageIn(bed);
   const original = `imei\n${BOAT}\n`;
   const flag = `--registry=${bed.write("boats.csv", original)}`;
@@ -52,11 +52,11 @@ bedTest("an edited registry is kept and named, and an unused one pointed out", [
     const edited = read("registry.csv");
     await install();
     assert.equal(read("registry.csv"), edited);
-    assert.match(await install(flag), new RegExp(`kept as /etc/lvts-gateway/registry.earlier-${number}.csv`));
-    assert.deepEqual([read(`registry.earlier-${number}.csv`), read("registry.csv")], [edited, original]);
+    assert.match(await install(flag), /kept as \/etc\/lvts-gateway\/registry.earlier.csv/);
+    assert.deepEqual([read("registry.earlier.csv"), read("registry.csv")], [edited, original]);
   }
   assert.match(await install("--registry="), /registry.csv is not used/);
-  assert.deepEqual(names(), ["registry.csv", "registry.earlier-1.csv", "registry.earlier-2.csv", "settings.env"]);
+  assert.deepEqual(names(), ["registry.csv", "registry.earlier.csv", "settings.env"]);
 });
 
 bedTest("a workbook is copied as registry.xlsx, and the CSV that it replaces is set aside", [], async (bed) => {
@@ -69,7 +69,7 @@ bedTest("a workbook is copied as registry.xlsx, and the CSV that it replaces is 
   );
   assert.equal(path, "/etc/lvts-gateway/registry.xlsx");
   assert.deepEqual(files.map(({ path, content }) => [path.split("/").at(-1), content?.length]), [
-    ["registry.earlier-1.csv", 21],
+    ["registry.earlier.csv", 21],
     ["registry.csv", undefined],
     ["registry.xlsx", 4],
   ]);
@@ -89,15 +89,12 @@ bedTest("passwords come from a file or a prompt, and are saved but not shown", [
   assert.equal(statSync(path("settings.env")).mode & 0o777, 0o600);
 });
 
-bedTest("--http-public takes the page's password away, and taking it back makes another", [], async (bed) => {
-  const { install, read } = imageIn(bed);
-  const password = () => /^LVTS_HTTP_PASSWORD=(.*)/m.exec(read("settings.env"))[1];
-  await install();
-  assert.match(await install("--http-public"), /The page has no password/);
-  await install();
-  assert.doesNotMatch(read("settings.env"), /^LVTS_HTTP_PASSWORD=/m);
-  await install("--http-public=false");
-  assert.match(password(), /^\w{4}-\w{4}-\w{4}$/);
+bedTest("the page's password is shown only when it is made, and --http-public keeps it", [], async (bed) => {
+  const { install, path } = imageIn(bed);
+  const password = /Password +(\w{4}-\w{4}-\w{4}) /.exec(await install())[1];
+  const said = await install("--http-public") + await install() + await install("--http-public=false");
+  assert.match(said, /Anyone who reaches the page sees every boat/);
+  assert.deepEqual([readConfig(path("settings.env")).httpPassword.text, said.includes(password)], [password, false]);
 });
 
 bedTest("on a disk with room for the binary and no more, nothing changes", ["mounts"], async (bed) => {

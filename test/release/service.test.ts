@@ -118,11 +118,12 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
       await until("the backlog", async () => JSON.parse(await get("/api/status")).uplink.backlog === 349);
       const kept = () => box.must("cat /etc/lvts-gateway/*");
       const before = await kept();
-      assert.match(
-        await box.must("/root/lvts-gateway install"),
-        /Health: attention.*\nUplink down .* 349 positions are safe/,
-      );
-      assert.equal(await kept(), before);
+      const said = await box.must("/root/lvts-gateway install");
+      assert.match(said, new RegExp(`Replaced +version ${version}\n`));
+      assert.match(said, /Health: attention.*\nUplink down .* 349 positions are safe/);
+      const after = await kept();
+      assert.ok(after.startsWith(before));
+      assert.deepEqual(after.slice(before.length).match(/^\w+/gm), ["LVTS_TIME_ZONE", "LVTS_HTTPS"]);
       assert.equal((await json("/api/status")).version, VERSION);
       assert.match(await get("/"), /Sandolo/);
       await tells(/^Uplink down/, 1);
@@ -137,7 +138,7 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
       "cd /root && ./lvts-gateway install --broker mqtts://localhost --broker-ca ca.pem " +
         "--broker-cert 'my cert.pem' --broker-key my.key --registry flotta.csv",
     );
-    assert.match(said, /Broker +reached at mqtts:\/\/localhost[^]*:8080\/[^]*port 5005[^]*lvts-gateway\/registry\.csv/);
+    assert.match(said, /Broker +reached at mqtts:\/\/localhost[^]*:8443\/[^]*port 5005[^]*lvts-gateway\/registry\.csv/);
     assert.match(said, /Health: ok.*\nReady, but no boat was heard yet/);
     password = /Password +(\S+)/.exec(said)[1];
     await box.must("cd /root && rm ca.pem 'my cert.pem' my.key flotta.csv");
@@ -168,6 +169,11 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
     const [what, command, cause] of [
       ["on a port in use", "/root/lvts-gateway install --http :1883 --registry /root/other.csv", /the port is in use/],
       ["of a binary that cannot start", "/root/unstartable install --idle-timeout 80", /Failed (to execute|at step)/],
+      [
+        "with no client certificate",
+        "lvts-gateway install --broker-cert= --broker-key=",
+        /could not log in.*(client certificate|--broker-cert)/,
+      ],
     ]
   ) {
     await step(`an install ${what} gives the cause, and leaves the earlier gateway forwarding`, async () => {
@@ -197,7 +203,7 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
 
   await step("a second install keeps the settings and the backlog, and delivers it", async () => {
     const said = await box.must("/root/lvts-gateway install --backlog-rate 1000");
-    assert.match(said, new RegExp(`NOT reached.*refused.* 500 messages in the spool[^]*${password}`));
+    assert.match(said, /NOT reached.*refused.* 500 messages in the spool/);
     await box.must("systemctl start mosquitto");
     await until(
       "the backlog",

@@ -33,6 +33,7 @@ export async function bootContainer(bed) {
   await bed.run(enter("systemctl is-system-running --wait"));
   return {
     root,
+    pid: init,
     run: (script) => bed.run(enter(script)),
     must: (script, options) => bed.must(enter(script), options),
     start(script) {

@@ -1,43 +1,49 @@
 import { resolve } from "node:path";
 import process from "node:process";
-import { type Address, formatAddress, isEveryAddress, ownAddresses } from "../../base/address.ts";
 import { UserError } from "../../base/errors.ts";
 import { isCompiled } from "../../base/runtime.ts";
-import { changeServiceFiles } from "../../tools/service/files.ts";
-import { SETTINGS_FILE } from "../../tools/service/places.ts";
-import { startOrGoBack } from "../../tools/service/start.ts";
-import { requireSystemd } from "../../tools/service/systemd.ts";
-import type { GatewayStatus } from "../../health/gateway-status.ts";
 import { count } from "../../base/text.ts";
 import { VERSION } from "../../base/version.ts";
-import { planInstall } from "../install-plan.ts";
-import { anyText } from "../option.ts";
-import { askPassword, canAsk } from "../passwords.ts";
+import { askGateway } from "../../tools/service/ask.ts";
+import { type Change, changeServiceFiles } from "../../tools/service/files.ts";
+import { STATE_DIR } from "../../tools/service/places.ts";
+import { ANSWER_MS, type Failure, loginFault, startOrGoBack } from "../../tools/service/start.ts";
+import { requireSystemd } from "../../tools/service/systemd.ts";
 import type { Command } from "../command.ts";
-import { askForPasswords, type Given, type GivenValues, overlay, readEnvironment, readFlags } from "../read-options.ts";
-import { SETTINGS, type Settings } from "../settings.ts";
+import { readFlags } from "../flags.ts";
+import { type InstallPlan, planInstall } from "../install-plan.ts";
+import { installSummary, LOG_COMMAND } from "../install-summary.ts";
+import { installedSettings } from "../installed.ts";
+import { ADDRESS, anyText, type Given, type GivenValues } from "../option.ts";
+import { askPassword, canAsk } from "../passwords.ts";
+import { askForPasswords, overlay, readEnvironment } from "../read-options.ts";
+import { SETTINGS } from "../settings.ts";
 import { healthLines } from "../status-text.ts";
-import { columns, print } from "../terminal.ts";
+import { print } from "../terminal.ts";
 
 export const ROOT = {
   kind: anyText("DIR"),
   help: "Work on the system image mounted there, and start or stop nothing.",
 };
 
-const OPTIONS = { ...SETTINGS, http: { ...SETTINGS.http, default: ":8080" }, root: ROOT };
-const LOG_COMMAND = "journalctl -u lvts-gateway -n 20";
+const OPTIONS = {
+  ...SETTINGS,
+  http: { ...SETTINGS.http, default: ":8080" },
+  https: { ...SETTINGS.https, defaultHelp: "port 8443 of --http's host; --https= turns it off" },
+  root: ROOT,
+};
 
 const AFTER_FAILURE = {
-  "running": "The earlier binary, unit and settings were put back, and that gateway is running again.",
-  "failing": `The earlier binary, unit and settings were put back, but they do NOT start either: see ${LOG_COMMAND}.`,
+  "running": "The earlier binary, settings and data were put back, and that gateway is running again.",
+  "failing": `The earlier binary, settings and data were put back, but they do NOT start either: see ${LOG_COMMAND}.`,
   "was-not-running": "Everything was put back as it was, and no gateway is running.",
 };
 
 export const command: Command = {
   usage: "--broker URL [FLAGS]",
   about: "Put this binary in service under systemd, or upgrade it.\n" +
-    "The settings given are saved; earlier ones and the spool are kept. The page gets a password.\n" +
-    "If the new service does not come up, the earlier one is put back.",
+    "The settings given are saved; earlier ones and the spool are kept. The page gets a password and HTTPS.\n" +
+    "If the new service does not come up, or the broker refuses its login, the earlier one is put back.",
   options: OPTIONS,
   async run(args) {
     const { root, ...flags } = readFlags(OPTIONS, args);
@@ -49,34 +55,61 @@ export const command: Command = {
     const image = imageOrSystemd("install", root);
     const { config: _, ...given } = await askForPasswords(SETTINGS, overlay(readEnvironment(flags), flags));
     if (flags.brokerUsername?.text) await offerBrokerPassword(given);
-    const { files, settings, notes } = await planInstall(image ? resolve(image) : "/", given);
-    // One that was typed unseen is not shown now.
-    const shown = given.httpPassword?.text ? { ...settings, httpPassword: "the one you gave" } : settings;
+    const plan = await planInstall(image ? resolve(image) : "/", given);
+    const isEarlierLoginBetter = !image && await prefersEarlierLogin(plan);
 
     // Ctrl-C or a dropped SSH session must not leave it half done.
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
-    const change = await changeServiceFiles(image ?? "/", files);
-    if (image) {
-      await change.keep();
-      await print(summary(`is installed in ${image}, and starts when that system boots.`, shown, notes));
-      return 0;
-    }
-    const outcome = await startOrGoBack(change, settings.http, settings.httpPassword);
-    if (!outcome.isUp) {
-      await print(
-        `lvts-gateway ${VERSION} did not start. The journal says:\n\n${outcome.cause.replace(/^/gm, "  ")}\n\n` +
-          `${AFTER_FAILURE[outcome.earlier]} Mend the cause and run install again.\n`,
-      );
-      return 1;
-    }
-    const { status } = outcome;
-    await print(
-      `${summary("is installed and running.", shown, notes, status)}\n` +
-        `Health: ${status.health.level}. To ask again: sudo lvts-gateway status\n${healthLines(status).join("\n")}\n`,
-    );
+    const change = await changeServiceFiles(image ?? "/", plan.files);
+    if (!image) return await putInService(change, plan, isEarlierLoginBetter);
+    await change.keep();
+    await print(installSummary(`is installed in ${image}, and starts when that system boots.`, plan));
     return 0;
   },
 };
+
+/** Returns the exit code. */
+async function putInService(change: Change, plan: InstallPlan, isEarlierLoginBetter: boolean): Promise<number> {
+  const { http: page, httpPassword: password, dataDir = STATE_DIR } = plan.settings;
+  const dataToMigrate = plan.replaced === VERSION ? undefined : dataDir;
+  const outcome = await startOrGoBack(change, { page, password, dataToMigrate, isEarlierLoginBetter });
+  if (!outcome.isUp) {
+    await print(
+      `lvts-gateway ${VERSION} ${outcome.cause}\n\n` +
+        `${AFTER_FAILURE[outcome.earlier]} Mend the cause and run install again.\n${alarmsMeanwhile(outcome)}`,
+    );
+    return 1;
+  }
+  const { status } = outcome;
+  const fault = loginFault(status);
+  const verdict = fault
+    ? "is installed, but could NOT log in at the broker. The settings are kept: run install again with the right one."
+    : "is installed and running.";
+  await print(
+    `${installSummary(verdict, plan, status)}\n` +
+      `Health: ${status.health.level}. To ask again: sudo lvts-gateway status\n${healthLines(status).join("\n")}\n`,
+  );
+  return fault ? 1 : 0;
+}
+
+/** Asks the gateway that runs now, before anything is changed. */
+async function prefersEarlierLogin({ changesLogin }: InstallPlan): Promise<boolean> {
+  const { http, httpPassword } = installedSettings(["http", "httpPassword"]);
+  const page = http && ADDRESS.parse(http.text || SETTINGS.http.default);
+  const status = page && (await askGateway(page, httpPassword?.text, ANSWER_MS)).status;
+  // It works.
+  if (status?.uplink.state === "connected") return true;
+  // It fails too. With two settings wrong, going back would undo the mending of each.
+  if (status && loginFault(status)) return false;
+  // It is stopped, or has not reached the broker. Its login may well work, but that matters only if the new one differs.
+  return changesLogin;
+}
+
+/** The alarms' file may have been put back too, and then the earlier gateway's page lacks these. */
+function alarmsMeanwhile({ status }: Failure): string {
+  if (!status?.reports.alarms) return "";
+  return `\nIn the meantime it heard ${count(status.reports.alarms, "alarm")}:\n${healthLines(status).join("\n")}\n`;
+}
 
 /** A user name nearly always comes with a password, and a prompt keeps that out of sudo's log. */
 async function offerBrokerPassword(given: GivenValues): Promise<void> {
@@ -90,32 +123,4 @@ export function imageOrSystemd(commandName: string, root: Given | undefined): st
   if (root?.text === "") throw new UserError("--root is empty. Give the folder where the image is mounted.");
   if (!root) requireSystemd(commandName);
   return root?.text;
-}
-
-function summary(outcome: string, settings: Settings, notes: string[], status?: GatewayStatus): string {
-  const hosts = status ? ownAddresses() : ["ITS-ADDRESS"];
-  const reachable = ({ host, port }: Address): string[] =>
-    (isEveryAddress(host) ? hosts : [host]).map((each) => formatAddress({ host: each, port }));
-  const rows = [
-    ["Broker", status && brokerLine(status)],
-    ["Page", reachable(settings.http).map((address) => `http://${address}/`).join("  ")],
-    ["Password", settings.httpPassword && `${settings.httpPassword}  (with any user name)`],
-    ["Trackers", `TCP port ${settings.listen.port}: ${reachable(settings.listen).join("  ")}`],
-    ["Gateway id", settings.gatewayId ?? status?.gateway],
-    ["Registry", settings.registry && `${settings.registry}  (edit this copy; it reloads by itself)`],
-    ["Zones", settings.zones && `${settings.zones}  (edit this copy; it reloads by itself)`],
-    ["Webhook", settings.notifyUrl && `told of ${settings.notify.join(", ")}  (try it: sudo lvts-gateway notify-test)`],
-    ["Heartbeat", settings.heartbeatUrl && "sent each minute, while the broker takes the positions"],
-    ["Settings", `${SETTINGS_FILE}  (after a change: sudo systemctl restart lvts-gateway)`],
-    ["Log", LOG_COMMAND],
-  ].flatMap(([name, text]) => text ? [[`  ${name}`, text]] : []);
-  return [`lvts-gateway ${VERSION} ${outcome}`, "", ...columns(rows), ...notes.map((note) => `\n${note}`), ""].join(
-    "\n",
-  );
-}
-
-function brokerLine({ uplink: { state, broker, problem, backlog } }: GatewayStatus): string {
-  const waiting = backlog > 0 ? ` ${count(backlog, "message")} in the spool.` : "";
-  if (state === "connected") return `reached at ${broker}.${waiting}`;
-  return `NOT reached at ${broker}: ${problem?.message ?? "no answer yet."} Positions are kept until it is.${waiting}`;
 }

@@ -7,6 +7,7 @@ import { VERSION } from "../../base/version.ts";
 import { gatewayOptions } from "../gateway-options.ts";
 import type { Command } from "../command.ts";
 import { parseValues, readGiven } from "../read-options.ts";
+import { settingsInForce } from "../settings-in-force.ts";
 import { SETTINGS } from "../settings.ts";
 import { serve } from "../terminal.ts";
 
@@ -15,8 +16,9 @@ export const command: Command = {
   about: "Run the gateway.\nIt stops cleanly on SIGINT and SIGTERM, and logs to standard error.",
   options: SETTINGS,
   async run(args) {
-    const settings = parseValues(SETTINGS, await readGiven(SETTINGS, args));
-    const options = gatewayOptions(settings);
+    const given = await readGiven(SETTINGS, args);
+    const settings = parseValues(SETTINGS, given);
+    const options = { ...gatewayOptions(settings), shownSettings: settingsInForce(given) };
     return serve(async (log) => {
       const gateway = await startGateway(options, log);
       log.state(

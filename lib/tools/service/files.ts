@@ -1,13 +1,14 @@
 // Writes and removes the service's files under `root`, which is "/" except for an image.
 
-import { chmodSync, createReadStream, linkSync, lstatSync, mkdirSync, renameSync, rmdirSync } from "node:fs";
+import { createReadStream, linkSync, lstatSync, mkdirSync, renameSync, rmdirSync } from "node:fs";
 import { rmSync, symlinkSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import process from "node:process";
 import unit from "../../../systemd/lvts-gateway.service" with { type: "text" };
 import { fileFault, UserError } from "../../base/errors.ts";
 import { type Content, syncFolder, writeSynced } from "../../base/files.ts";
-import { BINARY, CONFIG_DIR, UNIT, UNIT_LINK } from "./places.ts";
+import { makeGroup, modesThatClose, setAccess } from "./group.ts";
+import { BINARY, UNIT, UNIT_LINK } from "./places.ts";
 
 /** Suffixes for a file while it is being replaced. They are not ".old" or ".new", which someone may be using. */
 const OLD = ".install-old";
@@ -40,13 +41,13 @@ export async function changeServiceFiles(root: string, configuration: ServiceFil
   const folders = new Set<string>();
   /** What takes back each step so far. */
   const undoing: (() => void)[] = [];
-  const settle = async (): Promise<void> => {
+  const finish = async (): Promise<void> => {
     for (const { path } of files) rmSync(path + OLD, { force: true });
     for (const folder of folders) if (exists(folder)) await syncFolder(folder);
   };
   const undo = (): Promise<void> => {
     for (const step of undoing.splice(0).reverse()) step();
-    return settle();
+    return finish();
   };
   const makeFolder = (folder: string): void => {
     folders.add(folder);
@@ -69,9 +70,12 @@ export async function changeServiceFiles(root: string, configuration: ServiceFil
       target = path;
       undoing.push(putInPlace(path, content !== undefined));
     }
-    // The service's user has to read the copies, whatever root's umask is.
-    target = join(root, CONFIG_DIR);
-    chmodSync(target, 0o755);
+    target = join(root, "etc/group");
+    const gid = makeGroup(resolve(root));
+    for (const { path, mode } of modesThatClose(root)) {
+      target = path;
+      undoing.push(setAccess(path, gid, mode));
+    }
     target = link;
     makeFolder(dirname(link));
     if (!exists(link)) {
@@ -86,7 +90,7 @@ export async function changeServiceFiles(root: string, configuration: ServiceFil
     await undo().catch(() => {});
     throw new UserError(`Cannot write "${target}": ${fileFault(error)}. Nothing was changed.`);
   }
-  return { keep: settle, undo };
+  return { keep: finish, undo };
 }
 
 export async function removeServiceFiles(root: string): Promise<void> {

@@ -30,6 +30,11 @@ export function property(name: string): string {
   return systemctl("show", "--value", `--property=${name}`, UNIT_NAME).output;
 }
 
+/** The variables that systemd gives to every service, and then those that it gives to ours. */
+export function serviceVariables(): string {
+  return `${systemctl("show-environment").output}\n${property("Environment")}`;
+}
+
 /** What the service has said since then, and what systemd has said of it. */
 export function journalSince(time: number): string {
   spawnSync("journalctl", ["--sync"]);
