@@ -1,6 +1,6 @@
 // Other `unpack`s on the same broker, known by their check batches.
 //
-// Each of them republishes every position, and two that both wrote to `live` would make it step back and forth. So the
+// Each of them republishes every position, and two that both wrote to `live` would make it go back and forth in time. So the
 // one that started first "leads", and the others send everything to `late`. A follower sends a check every 10 s and the
 // leader answers with its own, so each soon knows when the other has gone. A wrong date can change which one leads,
 // but both compare the same two dates, so they still agree.

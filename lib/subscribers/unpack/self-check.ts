@@ -41,7 +41,8 @@ type State =
   /** The broker has accepted the check, which should now come back. */
   | { name: "awaiting"; overdueAt: number };
 
-interface Link {
+/** What a check is sent through, while we are connected. */
+interface Wire {
   connection: Connection;
   publisher: Publisher;
 }
@@ -54,7 +55,7 @@ export interface SelfCheckOptions {
 }
 
 export class SelfCheck {
-  private link: Link | undefined;
+  private wire: Wire | undefined;
   private state: State = { name: "idle" };
   /** Whether any message has arrived since the last check began. */
   private hasArrivals = false;
@@ -66,15 +67,15 @@ export class SelfCheck {
 
   constructor(private options: SelfCheckOptions) {}
 
-  connect(link: Link): void {
-    this.link = link;
+  connect(wire: Wire): void {
+    this.wire = wire;
     this.startOver();
     if (this.options.clock.uptime() < this.backoffUntil) this.conclude("cannot-check");
-    else this.begin(link);
+    else this.begin(wire);
   }
 
   disconnect(): void {
-    this.link = undefined;
+    this.wire = undefined;
     this.startOver();
   }
 
@@ -95,10 +96,10 @@ export class SelfCheck {
 
   /** Call it often. `isInboxEmpty`: we have acknowledged all that arrived, so the broker has no reason to hold back. */
   tick(isInboxEmpty: boolean): void {
-    const { link, state } = this;
+    const { wire, state } = this;
     const now = this.options.clock.uptime();
-    if (!link) return;
-    if (state.name === "idle" && now >= this.dueAt && now >= this.backoffUntil) this.begin(link);
+    if (!wire) return;
+    if (state.name === "idle" && now >= this.dueAt && now >= this.backoffUntil) this.begin(wire);
     if (state.name !== "awaiting") return;
 
     // The check itself may be far back in the broker's queue. Any other batch is as good a proof.
@@ -106,10 +107,10 @@ export class SelfCheck {
 
     if (now < state.overdueAt) return;
     this.checkWithin(RETRY_MS);
-    this.conclude(link.publisher.canRefuse ? "cannot-read" : "may-not-read");
+    this.conclude(wire.publisher.canRefuse ? "cannot-read" : "may-not-read");
   }
 
-  private async begin(link: Link): Promise<void> {
+  private async begin(wire: Wire): Promise<void> {
     const { clock } = this.options;
     const sending: State = { name: "sending" };
     this.state = sending;
@@ -119,7 +120,7 @@ export class SelfCheck {
     this.backoffUntil = clock.uptime() + (BACKOFF_MS[this.unaccepted] ?? HOUR_MS);
     this.unaccepted++;
 
-    const isAccepted = await this.subscribe(link) && await this.publish(link);
+    const isAccepted = await this.subscribe(wire) && await this.publish(wire);
     if (isAccepted) {
       this.unaccepted = 0;
       this.backoffUntil = 0;
@@ -131,13 +132,13 @@ export class SelfCheck {
   }
 
   /** This and `publish` resolve with whether the broker accepts it, and never if the connection ends first. */
-  private subscribe({ connection }: Link): Promise<boolean> {
+  private subscribe({ connection }: Wire): Promise<boolean> {
     return new Promise((resolve) => {
       connection.client!.subscribe(this.options.topic, (code) => resolve(code < FIRST_REFUSAL_CODE));
     });
   }
 
-  private publish({ publisher }: Link): Promise<boolean> {
+  private publish({ publisher }: Wire): Promise<boolean> {
     const { topic, makeCheck } = this.options;
     return new Promise((resolve) => publisher.publish(topic, makeCheck(), false, (refusal) => resolve(!refusal)));
   }

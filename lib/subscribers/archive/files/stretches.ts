@@ -20,7 +20,7 @@ export interface Stretch {
 export class Stretches {
   private open = new Map<string, Stretch>();
 
-  /** `onEnded` is given each gateway's stretches in turn. */
+  /** `onEnded` is given each gateway's stretches in order. */
   constructor(private onEnded: (stretch: Stretch) => void) {}
 
   take({ gateway, type, state, time, receivedAt }: Saved): void {
