@@ -55,10 +55,15 @@ export class ClockCheck {
     return isRecent(witness, at) && isFresh(witness.offset + at.uptime, at.now);
   }
 
+  /** Whether a boat's clock has agreed with ours in the last hour, to within minutes. */
+  isRoughlyRight(at: Instant): boolean {
+    return isRecent(this.agreeing, at) && agrees(this.agreeing, at);
+  }
+
   /** How far our clock is ahead of the boats', or behind if negative. Nothing unless they show that it is wrong. */
   errorMs(at: Instant): number | undefined {
-    const { agreeing, shared } = this;
-    if (isRecent(agreeing, at) && agrees(agreeing, at)) return undefined;
+    const { shared } = this;
+    if (this.isRoughlyRight(at)) return undefined;
     return isRecent(shared, at) && !agrees(shared, at) ? errorBy(shared, at) : undefined;
   }
 }

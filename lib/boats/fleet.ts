@@ -1,5 +1,9 @@
 // The table of boats, and what each report does to a boat's record. Start reading this folder here.
 // It has no I/O and no timers. What is to become of a report is returned as its `Fate`.
+//
+// A boat has a *newest* fix. Any other fix is set aside as its *candidate*, which may yet prove to be the present.
+// The *support* of either is the number of fixes running that led up to it. A *witness* is a boat whose fixes show that
+// our own clock is right.
 
 import { type Clock, type Instant, isClockSet, type Moment } from "../base/clock.ts";
 import type { Position, Report } from "../protocol/report.ts";
@@ -18,6 +22,7 @@ import type { Named } from "./search.ts";
 import { NO_STEPS, type Step, stepsAlong, stepsInCapture, stepsTo } from "./steps.ts";
 import { isThinned, noteAlarm } from "./thinning.ts";
 import { Arrivals } from "./traffic.ts";
+import { Trial } from "./trial.ts";
 
 /** More than a slip, since the fixes that led up to a saved one are not known. */
 const SUPPORT_OF_SAVED = 3;
@@ -64,6 +69,7 @@ export class Fleet {
   readonly events = new Events();
   readonly arrivals = new Arrivals();
   readonly clockCheck = new ClockCheck();
+  readonly trial = new Trial();
   /** `older`: fixes that were not held against the zones, being older than their boat's newest or in the future. */
   readonly totals = { doubted: 0, thinned: 0, older: 0, forgotten: 0 };
   /** The clock has run on since the run before, so it has lost no time. */

@@ -6,6 +6,7 @@ import type { Incidents, Passage } from "../alarms/incidents.ts";
 import type { Instant } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 import type { Fleet } from "../boats/fleet.ts";
+import { isOfTrial } from "../boats/trial.ts";
 import type { EpisodeNews } from "../episodes/episodes.ts";
 import type { Sender, Sink } from "../ingest/connection.ts";
 import { reject } from "../protocol/reject.ts";
@@ -36,6 +37,15 @@ export class Intake implements Sink {
   }
 
   take(decoded: Report[], sender: Sender, arrivedAt: number): boolean {
+    if (!decoded.some(isOfTrial)) return this.takeReal(decoded, sender, arrivedAt);
+    // The made-up fixes of a trial are counted, and go no further.
+    const real = decoded.filter((report) => !isOfTrial(report));
+    this.parts.fleet.trial.add(decoded.length - real.length, sender.ip, arrivedAt);
+    this.takeReal(real, sender, arrivedAt);
+    return true;
+  }
+
+  private takeReal(decoded: Report[], sender: Sender, arrivedAt: number): boolean {
     const { registeredOnly, fleet, zoneStage, incidentsFile, uplink, log } = this.parts;
     const { moment } = fleet;
     const reports = registeredOnly ? decoded.map((report) => this.screen(report, sender, moment)) : decoded;
@@ -65,7 +75,7 @@ export class Intake implements Sink {
     incidentsFile.saveChanges();
     zoneStage.announce(zoneNews, sender.id);
     uplink.outbox.flush();
-    zoneStage.settle();
+    zoneStage.noteSafeReports();
     return reports.some(({ type }) => type !== "reject");
   }
 

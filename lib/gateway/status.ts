@@ -33,14 +33,16 @@ export interface Parts extends Tables {
 
 /** For the status topic. */
 export function outlookOf(parts: Parts): Outlook {
-  const facts = factsOf(parts);
+  // A status is retained and archived, and a trial must leave nothing there.
+  const facts = { ...factsOf(parts), trial: undefined };
   return { findings: judgeHealth(facts), silent: facts.traffic.silent };
 }
 
 /** For the notifier, which asks each second. It reads the incidents by itself, and in a blackout they are thousands. */
 export function healthOf(parts: Parts): Health {
   const facts = factsOf(parts, []);
-  return { findings: judgeHealth(facts), isTrackerHeard: facts.traffic.boatsHeard > 0 };
+  const isClockRight = parts.fleet.clockCheck.isRoughlyRight(parts.fleet.moment);
+  return { findings: judgeHealth(facts), isTrackerHeard: facts.traffic.boatsHeard > 0, isClockRight };
 }
 
 function factsOf(parts: Parts, incidents = incidentFindings(parts.incidents, parts.fleet, parts.fleet.moment)): Facts {
@@ -49,6 +51,7 @@ function factsOf(parts: Parts, incidents = incidentFindings(parts.incidents, par
   return {
     time: new Date(moment.now).toISOString(),
     clockIsSet: isClockSet(moment.now),
+    clockErrorMs: fleet.clockCheck.errorMs(moment),
     port: listener.status().port,
     uplink,
     trend: parts.uplink.watch.trend(uplink),
@@ -58,6 +61,7 @@ function factsOf(parts: Parts, incidents = incidentFindings(parts.incidents, par
       moment,
       (imei) => parts.uplink.carries(imei),
     ),
+    trial: fleet.trial.result(moment.uptime),
     commonSilence: parts.nightWatch.commonSilence,
     incidents,
     ofParts: [...notifier?.findings() ?? [], ...staleFiles(parts)],

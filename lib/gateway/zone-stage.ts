@@ -50,7 +50,7 @@ export class ZoneStage {
   }
 
   /**
-   * Saves news and queues its reports. Then flush the outbox, and call `settle`.
+   * Saves news and queues its reports. Then flush the outbox, and call `noteSafeReports`.
    *
    * The order matters to a kill: an incident is saved before the episodes' file says that its report was made, and that
    * file has the report before the outbox does.
@@ -70,7 +70,7 @@ export class ZoneStage {
   }
 
   /** Tells the episodes' file once the outbox has made every zone report safe. */
-  settle(): void {
+  noteSafeReports(): void {
     const { episodeFile, uplink: { outbox } } = this.parts;
     if (!episodeFile.hasUnsafe) return;
     const isAnyUnsaved = outbox.unsaved.values().some(({ message }) => message.type === "zone");
@@ -90,7 +90,7 @@ export class ZoneStage {
 
   /** Call once the uplink has stopped too, since only then is it known which zone reports are safe. */
   save(): Promise<void> {
-    this.settle();
+    this.noteSafeReports();
     return this.parts.episodeFile.rewrite();
   }
 
@@ -145,6 +145,6 @@ export class ZoneStage {
   private send(news: readonly EpisodeNews[], amended?: readonly KeptEpisode[]): void {
     this.announce(news, OWN_SOURCE, amended);
     this.parts.uplink.outbox.flush();
-    this.settle();
+    this.noteSafeReports();
   }
 }

@@ -7,6 +7,7 @@ import type { RegistryFault } from "../registry/words/en.ts";
 import type { ZonesError } from "../zones/words/en.ts";
 import type { CommonSilence } from "../episodes/lost-contact.ts";
 import type { Traffic } from "../boats/traffic.ts";
+import type { TrialResult } from "../boats/trial.ts";
 import type { Trend } from "../uplink/trend.ts";
 import type { LinkProblem } from "../uplink/mqtt/link-problem.ts";
 import type { Refusal } from "../uplink/mqtt/channel.ts";
@@ -49,19 +50,24 @@ export type Finding =
   | { level: "attention"; kind: "all-silent"; port: number }
   | { level: "attention"; kind: "zone-silent" } & CommonSilence
   | { level: "attention"; kind: "clock-behind"; date: string }
+  | { level: "attention"; kind: "clock-wrong"; seconds: number; isAhead: boolean }
   | { level: "attention"; kind: "registry-stale"; problem: string; file: string; fault: RegistryFault }
   | { level: "attention"; kind: "zones-stale"; problem: string } & Pick<ZonesError, "file" | "fault" | "feature">
   | { level: "attention" | "ok"; kind: "dropped" | "damaged"; count: number }
+  | { level: "ok"; kind: "trial"; isBrokerConnected: boolean } & TrialResult
   | { level: "ok"; kind: "forwarding" | "catching-up"; count: number }
   | { level: "ok"; kind: "no-boat-yet" | "quiet"; port: number };
 
 export interface Facts {
   time: string;
   clockIsSet: boolean;
+  /** How far our clock is ahead, if the boats' fixes show that it is wrong. */
+  clockErrorMs?: number;
   port: number;
   uplink: UplinkStatus;
   trend: Trend;
   traffic: Traffic;
+  trial?: TrialResult;
   commonSilence?: CommonSilence;
   /** Those that ask for a person, the most pressing first. */
   incidents: IncidentFinding[];
@@ -92,6 +98,7 @@ export function judgeHealth(facts: Facts): Finding[] {
     link?.kind !== "refusing" && refusal && { level: "attention", kind: "refusing", refusal, waiting: NONE },
     spool.problem && { level: "attention", kind: "disk", problem: spool.problem },
     batchProblem && { level: "attention", kind: "batches-unused", ...batchProblem },
+    facts.trial && { level: "ok", kind: "trial", ...facts.trial, isBrokerConnected: !link },
     isWorthSaying && boats,
     !link && backlog >= BACKLOG_WORTH_SAYING && { level: "ok", kind: "catching-up", count: backlog },
     judgeClock(facts),
@@ -133,7 +140,11 @@ function judgeBoats({ traffic, commonSilence, port }: Facts): Finding {
   return { level: "ok", kind: traffic.hasHadBoats ? "quiet" : "no-boat-yet", port };
 }
 
-function judgeClock({ clockIsSet, traffic, time }: Facts): Finding | undefined {
+function judgeClock({ clockIsSet, clockErrorMs, traffic, time }: Facts): Finding | undefined {
   if (traffic.isAllFuture) return { level: "attention", kind: "clock-behind", date: time.slice(0, 10) };
   if (!clockIsSet) return { level: "attention", kind: "clock-not-set" };
+  if (clockErrorMs === undefined) return undefined;
+  // To the minute, as a fix is some seconds old when it arrives.
+  const seconds = Math.round(Math.abs(clockErrorMs) / 60_000) * 60;
+  return { level: "attention", kind: "clock-wrong", seconds, isAhead: clockErrorMs > 0 };
 }

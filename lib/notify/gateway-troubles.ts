@@ -14,14 +14,20 @@ export interface Health {
   findings: Finding[];
   /** A tracker's message was accepted in the last minute. */
   isTrackerHeard: boolean;
+  /** A boat's fixes have lately agreed with our clock. That takes more than one message. */
+  isClockRight: boolean;
 }
 
 /** A boat's incident has its own notice, and the webhook cannot be told that it takes nothing. */
-export function surveyOf({ findings, isTrackerHeard }: Health, textOf: (finding: Finding) => string): Survey {
+export function surveyOf(
+  { findings, isTrackerHeard, isClockRight }: Health,
+  textOf: (finding: Finding) => string,
+): Survey {
   const troubles = findings
     .filter((finding) => finding.level !== "ok" && !("imei" in finding) && !finding.kind.startsWith("notify-"))
     .map((finding) => ({ topic: topicOf(finding.kind), finding: finding.kind, text: textOf(finding) }));
-  return { troubles, unknownTopics: isTrackerHeard ? [] : TOPICS_OF_TRACKERS };
+  const unknownTopics = [...isTrackerHeard ? [] : TOPICS_OF_TRACKERS, ...isClockRight ? [] : ["clock-wrong"]];
+  return { troubles, unknownTopics };
 }
 
 function topicOf(kind: Finding["kind"]): string {

@@ -126,7 +126,7 @@ export async function archiveSize() {
     });
     await gateway.reaches(isConnected);
     const flags = ["--boats", `${BOATS}`, "--interval", "10", "--duration", "60"];
-    await bed.must([...PROGRAM, "simulate", "--to", `127.0.0.1:${gateway.port}`, ...flags]);
+    await bed.must([...PROGRAM, "simulate", "--as-real", "--to", `127.0.0.1:${gateway.port}`, ...flags]);
     const { positions } = (await gateway.status()).reports;
     await until("every position", async () => await subscribers[0].written() > positions);
     for (const { child } of subscribers) await child.stop();

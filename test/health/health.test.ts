@@ -28,7 +28,7 @@ function createGateway(changes = {}) {
   const wait = (seconds, each = () => {}) =>
     range(0, seconds).forEach(() => (clock.pass(1000), each(), watch.sample(uplink)));
   const is = (level, kind) => assert.partialDeepStrictEqual(status().findings[0], { level, kind });
-  return { uplink, clock, hear, wait, is, status };
+  return { fleet, uplink, clock, hear, wait, is, status };
 }
 
 Deno.test("a busy fleet that stops needs attention after two minutes, and a lone moored boat after fifteen", () => {
@@ -81,6 +81,45 @@ Deno.test("a clock that keeps every fix from live is named, and one tracker's wr
   is("ok", "forwarding");
   clock.date = 0;
   is("attention", "clock-not-set");
+});
+
+Deno.test("a clock that the boats' fixes show to be wrong is named, until it is set right", () => {
+  for (const [hours, text] of [[-3, /is 3 h.* behind the boats/], [21 * 24, /is 21 days.* ahead of the boats/]]) {
+    const { hear, wait, is, clock, status } = createGateway();
+    const report = (...boats) =>
+      wait(40, () => hear(boats.map((boat) => line(imeiOf(boat), NOW + 90 * 86_400_000 + clock.elapsed)).join("")));
+    clock.date += 90 * 86_400_000;
+    report(1);
+    clock.date += hours * 3_600_000;
+    // One boat alone may be the one that is wrong.
+    report(1);
+    is("ok", "forwarding");
+    report(1, 2);
+    is("attention", "clock-wrong");
+    assert.match(status().health.text, text);
+    clock.date -= hours * 3_600_000;
+    is("ok", "forwarding");
+  }
+});
+
+Deno.test("neither stored fixes nor trackers on local time beside one on UTC put the blame on our clock", () => {
+  const { hear, wait, is, clock } = createGateway();
+  wait(60, () => hear([1, 2].map((boat) => line(imeiOf(boat), NOW - 86_400_000 + 10 * clock.elapsed)).join("")));
+  is("ok", "forwarding");
+  wait(
+    60,
+    () => hear([0, 1, 1, 1].map((hours, boat) => line(imeiOf(10 + boat), clock.date + hours * 3_600_000)).join("")),
+  );
+  is("ok", "forwarding");
+});
+
+Deno.test("a trial is shown for five minutes, and its end is no silence of the boats", () => {
+  const { fleet, wait, is, clock } = createGateway();
+  wait(20, () => fleet.trial.add(12, "192.0.2.1", clock.uptime()));
+  wait(299);
+  is("ok", "trial");
+  wait(1);
+  is("ok", "no-boat-yet");
 });
 
 Deno.test("a link that is up and takes nothing, or too little, is not ok", () => {

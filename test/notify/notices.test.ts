@@ -129,14 +129,14 @@ Deno.test("a silent marina is one trouble, under whichever finding it shows", ()
 });
 
 Deno.test("after a restart, a trouble of the trackers is over only once a tracker has been heard", () => {
-  for (const kind of ["all-silent", "no-fixes", "all-rejected", "clock-behind"]) {
+  for (const kind of ["all-silent", "no-fixes", "all-rejected", "clock-behind", "clock-wrong"]) {
     const rig = createRig();
     Object.assign(rig, { findings: [{ kind, level: "attention" }], isTrackerHeard: false });
     assert.equal(rig.wait(400).length, 1);
     rig.restart();
     rig.findings = [];
     assert.deepEqual(rig.wait(3600), [], kind);
-    rig.isTrackerHeard = true;
+    rig[kind === "clock-wrong" ? "isClockRight" : "isTrackerHeard"] = true;
     assert.partialDeepStrictEqual(rig.wait(31), [{ finding: kind, over: true }]);
   }
 });

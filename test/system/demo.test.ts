@@ -46,6 +46,7 @@ bedTest("simulate connects again after the gateway has closed an idle socket", [
     ...PROGRAM,
     "simulate",
     `--to=127.0.0.1:${gateway.port}`,
+    "--as-real",
     "--format=centre",
     "--interval=1.5",
     "--boats=5",
@@ -78,7 +79,7 @@ bedTest("two simulated marinas can have different boats", [], async (bed) => {
   bed.defer(() => server.close());
   const simulate = (firstImei) => {
     const flags = [`--to=127.0.0.1:${server.address().port}`, "--boats=3", "--interval=0.1", "--duration=1"];
-    return bed.run([...PROGRAM, "simulate", ...flags, `--first-imei=${firstImei}`]);
+    return bed.run([...PROGRAM, "simulate", "--as-real", ...flags, `--first-imei=${firstImei}`]);
   };
   await Promise.all(["", "012345678901299"].map(simulate));
   const streams = (await Promise.all(sockets)).map((chunks) => Buffer.concat(chunks).toString());

@@ -79,7 +79,14 @@ export const command: Command = {
       const options = gatewayOptions(parseValues(SETTINGS, given));
       const gateway = await startGateway({ ...options, isThrowaway: options.dataDir === folder }, log);
       const trackers = localAddress(gateway.trackers);
-      const boats = new Simulation({ to: trackers, boats: BOATS, format: "mixed", interval: INTERVAL_SECONDS, log });
+      const boats = new Simulation({
+        to: trackers,
+        boats: BOATS,
+        format: "mixed",
+        interval: INTERVAL_SECONDS,
+        isTrial: false,
+        log,
+      });
       await boats.start();
       await print(welcome(options, trackers, localAddress(gateway.page)));
       const exitCode = await stopped;

@@ -124,6 +124,10 @@ const FINDINGS: Sayings<Finding, Said> = {
     `The gateway's clock says ${date}, far behind the boats' fixes, so the live topics stay empty.`,
     "Let the gateway reach a time server (NTP). If that date is right, the trackers' dates are wrong.",
   ],
+  "clock-wrong": ({ seconds, isAhead }) => [
+    `The gateway's clock is ${duration(seconds)} ${isAhead ? "ahead of" : "behind"} the boats' fixes.`,
+    "Let the gateway reach a time server (NTP). If its clock is right, set the trackers to send UTC.",
+  ],
   "clock-not-set": () => [
     "The gateway's clock is not set. Positions keep their own GPS time.",
     "Let the gateway reach a time server (NTP).",
@@ -149,6 +153,12 @@ const FINDINGS: Sayings<Finding, Said> = {
   "episodes-unsaved": () => [
     "Zone episodes in progress cannot be saved, so after a restart their end may never be reported.",
     "Check the SD card.",
+  ],
+  "trial": ({ count, sender, isBrokerConnected }) => [
+    `Trial: ${some(count, "made-up position")} came from ${sender}${
+      isBrokerConnected ? ", and the broker is connected" : ""
+    }.`,
+    "They were neither forwarded nor kept. To try the phone, run notify-test.",
   ],
   "forwarding": ({ count }) => [`Forwarding. ${some(count, "boat")} heard in the last minute.`],
   "catching-up": ({ count }) => [`Catching up: ${formatNumber(count)} earlier positions still to send.`],

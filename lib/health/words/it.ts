@@ -133,6 +133,10 @@ const FINDINGS: Sayings<Finding, Said> = {
     `L'orologio del gateway segna ${date}, molto indietro rispetto alle barche: i topic live restano vuoti.`,
     "Consenti al gateway di raggiungere un server orario (NTP). Se quella data è giusta, è sbagliata la data dei localizzatori.",
   ],
+  "clock-wrong": ({ seconds, isAhead }) => [
+    `L'orologio del gateway è ${isAhead ? "avanti" : "indietro"} di ${duration(seconds)} rispetto alle barche.`,
+    "Consenti al gateway di raggiungere un server orario (NTP). Se l'ora è giusta, imposta i localizzatori su UTC.",
+  ],
   "clock-not-set": () => [
     "L'orologio del gateway non è regolato. Le posizioni conservano la propria ora GPS.",
     "Consenti al gateway di raggiungere un server orario (NTP).",
@@ -162,6 +166,13 @@ const FINDINGS: Sayings<Finding, Said> = {
   "episodes-unsaved": () => [
     "Impossibile salvare gli episodi in corso: dopo un riavvio potrebbero non chiudersi.",
     "Controlla la scheda SD.",
+  ],
+  "trial": ({ count, sender, isBrokerConnected }) => [
+    `Prova: ${count === 1 ? "è arrivata" : "sono arrivate"} ${
+      some(count, "posizione simulata", "posizioni simulate")
+    } ` +
+    `da ${sender}${isBrokerConnected ? ", e il broker è collegato" : ""}.`,
+    "Le posizioni simulate non vengono né inoltrate né conservate. Per provare il telefono, esegui notify-test.",
   ],
   "forwarding": (
     { count },

@@ -1,12 +1,13 @@
 // Made-up boats that go to and fro along the lagoon's waterways. They keep the rules of zones.ts, but for a few
 // that hurry now and then, and a few that come back from the Lido across the shoal.
 
+import { TRIAL_IMEIS } from "../../boats/trial.ts";
 import type { Fix } from "../../protocol/encode.ts";
 import { METRES_A_DEGREE, METRES_A_SECOND_PER_KNOT } from "../../base/motion.ts";
 
 type Point = [lat: number, lon: number];
 
-export const FIRST_IMEI = "350000000100000";
+export const FIRST_IMEI = TRIAL_IMEIS.first;
 
 const LON_SCALE = Math.cos(45.43 * Math.PI / 180);
 /** A hasty boat goes this much faster, for so long, so often. */

@@ -22,6 +22,8 @@ export interface SimulationOptions {
   format: FormatName | "mixed";
   /** Seconds. */
   interval: number;
+  /** Its fixes are marked so that a gateway only counts them. Otherwise they pass for real ones. */
+  isTrial: boolean;
   log: Log;
 }
 
@@ -46,7 +48,7 @@ export class Simulation {
 
   /** Throws if the first connection fails; later ones are tried again for ever. */
   async start(): Promise<void> {
-    const { boats, options: { to, interval, firstImei } } = this;
+    const { boats, options: { to, interval, firstImei, isTrial } } = this;
     await boats[0].device.connect().catch((error) => {
       const remedy = "Check the address, and that the gateway is running";
       throw new UserError(`Cannot reach --to ${formatAddress(to)} (${codeOf(error)}). ${remedy}.`);
@@ -66,7 +68,7 @@ export class Simulation {
         const boat = turn % boats.length;
         const { format, device } = boats[boat];
         const fix = fixOf(boat, Math.round(startedAt + dueAt(turn)));
-        device.add(encode(format, { ...fix, imei: imeiOf(boat, firstImei) }));
+        device.add(encode(format, { ...fix, imei: imeiOf(boat, firstImei) }, isTrial ? { mode: "S" } : {}));
       }
       this.devices.forEach((device) => device.flush());
     }, TICK_MS);
