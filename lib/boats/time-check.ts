@@ -26,8 +26,8 @@ export function checkTime(check: TimeCheck | undefined, time: number, now: numbe
   if (!isWhole) return;
   if (check?.hours !== hours) check = { hours, fixes: 0, since: now, isSteady: false };
   check.fixes++;
-  // A fix that is ahead of the clock cannot be a stored one.
-  const areFresh = hours > 0 || now - check.since >= MIN_SPREAD_MS;
+  // Only a fix that is behind the clock can be a stored one.
+  const areFresh = hours >= 0 || now - check.since >= MIN_SPREAD_MS;
   if (check.fixes >= MIN_FIXES && areFresh) check.isSteady = true;
   return check;
 }

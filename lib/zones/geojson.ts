@@ -86,13 +86,13 @@ class Shapes {
   features = 0;
   /** For a file that has nothing else. */
   firstWithoutArea: ZonesError | undefined;
-  /** By rule and name, a checksum of the name before it was cut. */
-  private fullNames = new Map<string, number>();
+  /** By rule and name: the one copy of the name that all its features share, and its checksum before it was cut. */
+  private zones = new Map<string, { name: string; sum: number }>();
 
   constructor(private file: string) {}
 
   *add(feature: Json | null): Job<void> {
-    const { file, remarks, fullNames } = this;
+    const { file, remarks, zones } = this;
     const label: FeatureLabel = { number: ++this.features, name: null };
     const refuse: Refuse = (fault) => {
       throw new ZonesError(file, fault, label);
@@ -116,16 +116,18 @@ class Shapes {
     const sum = crc32(fullName ?? name);
     for (const rule of rulesOf(name, properties, refuse, (remark) => remarks.add(remark, label))) {
       const key = `${rule.rule} ${name}`;
-      if ((fullNames.get(key) ?? sum) !== sum) refuse({ kind: "long-name" });
-      if (fullNames.set(key, sum).size > MAX_ZONES) {
-        throw new ZonesError(file, { kind: "too-many-zones", most: MAX_ZONES });
-      }
+      const zone = zones.get(key) ?? { name: name, sum };
+      zones.set(key, zone);
+      if (zone.sum !== sum) refuse({ kind: "long-name" });
+      if (zones.size > MAX_ZONES) throw new ZonesError(file, { kind: "too-many-zones", most: MAX_ZONES });
       if (this.list.length === MAX_FEATURES) {
         throw new ZonesError(file, { kind: "too-many-features", most: MAX_FEATURES });
       }
-      // Spelt out and cut to size, as there may be very many.
+      // There may be very many shapes, so each has only the fields that it needs, and a list that is cut to size.
       const { limitKmh, hours, notify, silenceMinutes } = rule;
-      const shape: Shape = { zone: name, rule: rule.rule, limitKmh, hours, notify, polygons: polygons.slice() };
+      const shape: Shape = { zone: zone.name, rule: rule.rule, limitKmh, polygons: polygons.slice() };
+      if (hours) shape.hours = hours;
+      if (notify) shape.notify = notify;
       if (silenceMinutes) shape.silenceMinutes = silenceMinutes;
       this.list.push(shape);
     }

@@ -20,13 +20,14 @@ interface Part {
   polygon: Polygon;
   area: number;
   /** Shared by the parts of one zone. */
-  whole: { area: number; zone: string; order: number };
+  whole: { area: number; order: number };
 }
 
 export class Zones implements ZoneMap {
   private wholes = new Map<string, Part["whole"]>();
-  /** In order of precedence. */
-  private parts: Part[] = [];
+  /** Each polygon and its shape, in order of precedence. Two lists take a third of the memory of a list of parts. */
+  private polygons: Polygon[] = [];
+  private shapeOfPolygon: Shape[] = [];
   private index: Flatbush | undefined;
   shapes: Shape[] = [];
   hasHours = false;
@@ -36,13 +37,12 @@ export class Zones implements ZoneMap {
 
   static *of(shapes: Shape[]): Job<Zones> {
     const zones = Object.assign(new Zones(), { shapes, hasHours: shapes.some(({ hours }) => hours) });
-    const { wholes, parts } = zones;
+    const { wholes } = zones;
+    const parts: Part[] = [];
     for (const shape of shapes) {
       const key = keyOf(shape);
-      const whole = wholes.get(key) ?? { area: 0, zone: shape.zone, order: RULES.indexOf(shape.rule) };
+      const whole = wholes.get(key) ?? { area: 0, order: RULES.indexOf(shape.rule) };
       wholes.set(key, whole);
-      // One copy of the name for all its features.
-      shape.zone = whole.zone;
       if (shape.rule === "watch" && shape.hours) zones.hasNightWatch = true;
       if (shape.silenceMinutes && !zones.silenceRules.has(shape.zone)) zones.silenceRules.set(shape.zone, shape);
       for (const polygon of shape.polygons) {
@@ -56,6 +56,8 @@ export class Zones implements ZoneMap {
       a.whole.order - b.whole.order || a.whole.area - b.whole.area || a.area - b.area ||
       (a.shape.limitKmh ?? 0) - (b.shape.limitKmh ?? 0)
     );
+    zones.polygons = parts.map(({ polygon }) => polygon);
+    zones.shapeOfPolygon = parts.map(({ shape }) => shape);
     const index = zones.index = new Flatbush(parts.length);
     for (const { polygon } of parts) yield void index.add(...boxOf(polygon[0]));
     index.finish();
@@ -71,16 +73,15 @@ export class Zones implements ZoneMap {
   }
 
   at({ lat, lon, time }: Point): ZoneRule[] {
-    const { parts } = this;
     const found: Shape[] = [];
     const near = this.index?.search(lon, lat, lon, lat) ?? [];
-    // The parts are in order of precedence, and the index gives them in any order.
+    // The polygons are in order of precedence, and the index gives them in any order.
     if (near.length > 1) near.sort(ascending);
     for (const index of near) {
-      const { shape, polygon } = parts[index];
+      const shape = this.shapeOfPolygon[index];
       // Speed zones come first and only one applies, so any zone that was found before rules out a speed zone.
       const isRuledOut = shape.rule === "speed" ? found.length > 0 : found.some((other) => isSameZone(other, shape));
-      if (!isRuledOut && isInForce(shape, time) && holds(polygon, lon, lat)) found.push(shape);
+      if (!isRuledOut && isInForce(shape, time) && holds(this.polygons[index], lon, lat)) found.push(shape);
     }
     return found;
   }
@@ -91,9 +92,9 @@ export class Zones implements ZoneMap {
     const east = north / Math.cos(lat * Math.PI / 180);
     let least = most;
     for (const index of this.index?.search(lon - east, lat - north, lon + east, lat + north) ?? []) {
-      const { shape, polygon } = this.parts[index];
+      const shape = this.shapeOfPolygon[index];
       if (!isSameZone(shape, id) || !isInForce(shape, time)) continue;
-      for (const ring of polygon) least = Math.min(least, metresToRing(ring, point));
+      for (const ring of this.polygons[index]) least = Math.min(least, metresToRing(ring, point));
     }
     return least;
   }

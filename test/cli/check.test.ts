@@ -1,9 +1,11 @@
 // The report that goes to the city, which approves one device at a time.
 
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { localDate } from "../../lib/base/local-time.ts";
 import { VERSION } from "../../lib/base/version.ts";
-import { bedTest } from "../support/bed.ts";
+import { bedTest, PROJECT } from "../support/bed.ts";
 import { PROGRAM } from "../support/gateway.ts";
 import { assertItalian } from "../support/italian.ts";
 import { connection, pcap } from "../tools/capture/recordings.ts";
@@ -71,6 +73,7 @@ bedTest("check judges a tracker's time by the capture's own times, or says that 
     // It may be the recorder's clock that is wrong.
     [recording({ [BOAT]: 2, [OTHER_BOAT]: 2 }), [UNCHECKED, UNCHECKED]],
     [recording({ [BOAT]: 0.4 }), [UNCHECKED]],
+    [readFileSync(join(PROJECT, "test/cases/captures/ethernet.pcap")), [RIGHT, RIGHT, RIGHT]],
     [log("Z"), [RIGHT]],
     [log("+02:00"), [WRONG]],
     [log(""), [UNCHECKED]],

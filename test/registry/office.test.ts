@@ -63,6 +63,8 @@ Deno.test("a file that cannot be read is named, as data and in words", () => {
   const valid = workbook([HEADER + numberRow(3, BOAT)], TITLES);
   const huge = HEADER + " ".repeat(33 * 1024 * 1024);
   const withWrongChecksum = Buffer.from(valid).fill(0, 14, 18);
+  const withManyParts = Buffer.from(valid);
+  for (const fromEnd of [12, 14]) withManyParts.writeUInt16LE(10_001, valid.length - fromEnd);
   const ole = Buffer.from("d0cf11e0a1b11ae1", "hex");
   for (
     const [content, fault, message] of [
@@ -74,6 +76,7 @@ Deno.test("a file that cannot be read is named, as data and in words", () => {
       [valid.subarray(0, -30), { kind: "bad-workbook" }, /not a whole/],
       [workbook([huge], TITLES), { kind: "too-large" }, /32 MiB/],
       [workbook([huge], TITLES, 1000), { kind: "bad-workbook" }, /not a whole/],
+      [withManyParts, { kind: "too-large" }, /in memory/],
       [withWrongChecksum, { kind: "bad-workbook" }, /not a whole/],
       [workbook([numberRow(1, BOAT)], []), { kind: "no-imei-column" }, /no column/],
       [workbook([HEADER + numberRow(9, "10000000000033")], TITLES), { kind: "lost-zero", line: 9 }, /line 9/],

@@ -43,7 +43,7 @@ export class Connections {
   private all = new Map<string, Conversation>();
   private reports: Report[] = [];
   private fragments = 0;
-  private gaps = 0;
+  private losses = 0;
   private udpSenders = new Set<string>();
   private hasData = false;
 
@@ -69,11 +69,11 @@ export class Connections {
   }
 
   /** The capture lacks some of the connection's bytes here. */
-  gap(key: string): void {
+  loss(key: string): void {
     const connection = this.all.get(key);
-    // Nothing has come since the last gap, so this is the same one.
+    // Nothing has come since the last loss, so this is the same one.
     if (connection?.opening === "") return;
-    this.gaps++;
+    this.losses++;
     if (connection) connection.isExcused = true;
     this.finish(key, false);
     this.add(key, this.afterBreak(true));
@@ -112,7 +112,7 @@ export class Connections {
   notes(): string[] {
     const senders = [...this.udpSenders].map((address, index) => index < MAX_ADDRESSES_NAMED ? address : "others");
     return [
-      this.gaps > 0 && `the capture lacks bytes in ${count(this.gaps, "place")}, so messages may be missing.`,
+      this.losses > 0 && `the capture lacks bytes in ${count(this.losses, "place")}, so messages may be missing.`,
       this.fragments > 0 && `left out ${count(this.fragments, "piece")} of messages that the capture itself has cut.`,
       senders.length > 0 &&
       `left out what ${senders.join(", ")} sent by UDP, which the gateway does not serve. Set the tracker to TCP.`,

@@ -51,7 +51,7 @@ export function hexReader(
     const mayEndWithinByte = isWrappedOddly || end === "";
     if (isHex && (half === "" || mayEndWithinByte)) return connections.data(KEY, bytesOf(all), time);
     half = "";
-    connections.gap(KEY);
+    connections.loss(KEY);
   });
 }
 
@@ -68,7 +68,7 @@ export function dumpReader(connections: Connections): Reader {
     else if (offset === expected.toString(8).padStart(7, "0")) radix = 8;
     const at = parseInt(offset, radix);
     if (at === 0) connections.open(KEY);
-    else if (at !== expected) connections.gap(KEY);
+    else if (at !== expected) connections.loss(KEY);
     expected = at + bytes.length;
     connections.data(KEY, bytes);
   });

@@ -72,9 +72,9 @@ async function peek(source: Chunks, size: number, enough?: RegExp): Promise<{ he
   try {
     while (head.length < size) {
       next = iterator.next();
-      const step = await (enough?.test(head) ? Promise.race([next, late]) : next);
-      if (!step || step.done) break;
-      head += step.value.toString("latin1");
+      const read = await (enough?.test(head) ? Promise.race([next, late]) : next);
+      if (!read || read.done) break;
+      head += read.value.toString("latin1");
       next = undefined;
     }
   } finally {
@@ -83,7 +83,7 @@ async function peek(source: Chunks, size: number, enough?: RegExp): Promise<{ he
   async function* whole(): Chunks {
     try {
       yield Buffer.from(head, "latin1");
-      for (let step = await (next ?? iterator.next()); !step.done; step = await iterator.next()) yield step.value;
+      for (let read = await (next ?? iterator.next()); !read.done; read = await iterator.next()) yield read.value;
     } finally {
       iterator.return?.().catch(() => {});
     }

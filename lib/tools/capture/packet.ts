@@ -71,7 +71,7 @@ function startOfIp(linkType: number, frame: Buffer): number | undefined {
 }
 
 function readIpv4(ip: Buffer): Packet | undefined {
-  // A later fragment has no TCP header. Its bytes will show as a gap.
+  // A later fragment has no TCP header. Its bytes will show as a loss.
   if ((ip.readUInt16BE(6) & 0x1fff) !== 0) return;
   // The length is 0 when the network card is left to cut the segment up.
   const length = ip.readUInt16BE(2) || ip.length;

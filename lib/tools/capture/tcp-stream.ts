@@ -16,7 +16,7 @@ export interface StreamSink {
   open(): void;
   /** `time` is when the text's packet was recorded. */
   data(text: string, time: number | undefined): void;
-  gap(): void;
+  loss(): void;
   finish(bySender: boolean): void;
 }
 
@@ -77,7 +77,7 @@ export class TcpStream {
     if (this.isFinished) return;
     this.flush();
     const lacksEnd = this.fin !== undefined && this.next !== undefined && distance(this.fin, this.next) > 0;
-    if (lacksEnd) this.sink.gap();
+    if (lacksEnd) this.sink.loss();
     this.sink.finish(this.fin !== undefined && !lacksEnd);
     this.isFinished = true;
   }
@@ -93,7 +93,7 @@ export class TcpStream {
 
   /** Gives up on the bytes before the first waiting segment. */
   private skip(): void {
-    if (this.next !== undefined) this.sink.gap();
+    if (this.next !== undefined) this.sink.loss();
     this.next = this.waiting[0].sequence;
     this.deliver();
   }

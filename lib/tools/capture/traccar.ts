@@ -44,7 +44,7 @@ export function traccarReader(connections: Connections, head: string): Reader {
     const hex = hexOf(payload, writesText);
     if (hex === undefined) return connections.data(key, payload.replaceAll("\\r", "\r").replaceAll("\\n", "\n"), time);
     connections.data(key, Buffer.from(hex, "hex").toString("latin1"), time);
-    if (hex.length % 2 === 1) connections.gap(key);
+    if (hex.length % 2 === 1) connections.loss(key);
   });
 }
 

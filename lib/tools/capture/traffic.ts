@@ -56,8 +56,8 @@ class StreamFilter implements StreamSink {
   private held = "";
   /** When the last of the held bytes were recorded. */
   private heldTime: number | undefined;
-  /** What stands just before `held`, where that is known: the stream's first byte, or a gap in the capture. */
-  private heldAfter: "open" | "gap" | undefined;
+  /** What stands just before `held`, where that is known: the stream's first byte, or a loss in the capture. */
+  private heldAfter: "open" | "loss" | undefined;
   private first: Pick<Packet, "fromPort" | "toPort" | "isSyn" | "isAck">;
 
   constructor(
@@ -82,10 +82,10 @@ class StreamFilter implements StreamSink {
     this.judge(this.held.length >= JUDGE_WITHIN);
   }
 
-  gap(): void {
+  loss(): void {
     if (this.held !== "") this.judge(true);
-    if (this.verdict === "tracker") this.connections.gap(this.key);
-    else this.heldAfter = "gap";
+    if (this.verdict === "tracker") this.connections.loss(this.key);
+    else this.heldAfter = "loss";
   }
 
   finish(bySender: boolean): void {
@@ -129,7 +129,7 @@ class StreamFilter implements StreamSink {
     const { connections, key } = this;
     if (!this.isReply) this.trackerPorts.add(this.first.toPort);
     if (this.heldAfter === "open") connections.open(key);
-    if (this.heldAfter === "gap") connections.gap(key);
+    if (this.heldAfter === "loss") connections.loss(key);
     connections.data(key, this.held, this.heldTime);
   }
 }

@@ -34,7 +34,7 @@ export const english = {
   /** With no `imeis`, it is so for every device. */
   timeNotChecked: (imeis?: string): string =>
     `The time was not checked${imeis ? ` for ${imeis}` : ""}, so local time sent as UTC would go unnoticed.
-That check needs a minute or more of fresh fixes, recorded on a machine whose clock is right,
+That check needs six fresh fixes or more, recorded on a machine whose clock is right,
 in a pcap file or in a log whose times have a date and an offset.`,
   reject: (reason: RejectReason, example: string): string => `${reason}: ${example}`,
   noDevices: "No device was found in the capture.",

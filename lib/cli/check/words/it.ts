@@ -33,7 +33,7 @@ export const italian: Words = {
     `L'ora non è stata verificata${
       imeis ? ` per ${imeis}` : ""
     }, quindi un'ora locale inviata come UTC passerebbe inosservata.
-La verifica richiede almeno un minuto di posizioni appena rilevate, registrate su una macchina con l'orologio giusto,
+La verifica richiede almeno sei posizioni appena rilevate, registrate su una macchina con l'orologio giusto,
 in un file pcap o in un log i cui orari hanno data e fuso orario.`,
   // The decoder's own example is in English.
   reject: (reason) => `${page.reasons[reason]}. ${page.remedies[reason]}`,
