@@ -71,7 +71,8 @@ export function lettersOf(cell = ""): string {
 }
 
 export function isKnownTitle(cell: string): boolean {
-  return KNOWN.some((known) => known.test(lettersOf(cell)));
+  const title = lettersOf(cell);
+  return title !== "" && KNOWN.some((known) => known.test(title));
 }
 
 /** As "Nome" is, under "Armatore". */

@@ -10,7 +10,7 @@ import { bedTest, freePort, PROJECT } from "../support/bed.ts";
 import { range } from "../support/fakes.ts";
 import { PROGRAM, startGateway } from "../support/gateway.ts";
 import { until } from "../support/wait.ts";
-import { BOAT, imeiOf, line, OTHER_BOAT, timeOf } from "../support/wire.ts";
+import { BOAT, line, OTHER_BOAT, timeOf } from "../support/wire.ts";
 import { follow } from "./follower.ts";
 import { workbook, zip } from "./workbooks.ts";
 
@@ -129,15 +129,15 @@ Deno.test("a list in Windows-1252 is read rightly, and its remark shows a boat's
 });
 
 Deno.test("an accent is read rightly however far down it is, and a damaged one is shown", () => {
-  const top = `imei;nome\n${range(100, 1000).map((at) => `${imeiOf(at)};Barca\n`).join("")}`;
-  // The accent is moved across the end of a piece of the file.
-  for (const length of range(2 * 16_384 - 30, 30)) {
+  const top = `imei;note;nome\n${OTHER_BOAT};${"x".repeat(40_000)}\n`;
+  // The accent stands before, across and after the end of a piece of the file.
+  for (const place of range(3 * 16_384 - 2, 3)) {
     for (const encoding of ["utf8", "latin1"]) {
-      const { boats } = read(Buffer.from(`${top.padEnd(length, "\n")}${BOAT};Più`, encoding));
-      assert.equal(boats.get(BOAT).name, "Più", `${encoding} ${length}`);
+      const { boats } = read(Buffer.from(`${`${top}${BOAT};`.padEnd(place - 3, "x")};Più`, encoding));
+      assert.equal(boats.get(BOAT).name, "Più", `${encoding} ${place}`);
     }
   }
-  const mixed = Buffer.concat([Buffer.from(`\ufeff${top}`), Buffer.from(`${BOAT};Più`, "latin1")]);
+  const mixed = Buffer.concat([Buffer.from(`\ufeff${top}`), Buffer.from(`${BOAT};;Più`, "latin1")]);
   assert.match(read(mixed).note, /UTF-8, which gives "Pi\ufffd"/);
 });
 
