@@ -35,7 +35,8 @@ export class RefusedTopics {
   private records = new Map<string, TopicRecord>();
   /** The records to try now, the next one last. */
   private due: TopicRecord[] = [];
-  private acceptedBoats = new Set<string>();
+  /** The gateway of each, by IMEI. As a number, an IMEI keeps no input alive. An ACL may allow only some gateways. */
+  private acceptedBoats = new Map<number, string>();
   private safeUntil = -Infinity;
 
   constructor(private clock: Clock) {}
@@ -61,7 +62,7 @@ export class RefusedTopics {
     if (this.records.has(topic)) return this.has(topic);
     // An SOS is worth a connection. And with a full table, nothing would ever try the topic.
     if (kindOf(message) === "sos" || this.records.size >= MAX_TOPICS) return false;
-    return this.isSafePeriod && !this.acceptedBoats.has(boatOf(message));
+    return this.isSafePeriod && !this.isBoatAccepted(message);
   }
 
   /**
@@ -80,9 +81,9 @@ export class RefusedTopics {
     return earlier;
   }
 
-  noteAccepted(message: Message): void {
+  noteAccepted({ imei, gateway }: Message): void {
     if (this.acceptedBoats.size > MAX_BOATS) this.acceptedBoats.clear();
-    this.acceptedBoats.add(boatOf(message));
+    this.acceptedBoats.set(Number(imei), gateway);
   }
 
   /** For a message that was no try. Several may have been in flight together, so only the first sets the wait. */
@@ -130,6 +131,10 @@ export class RefusedTopics {
     return this.clock.uptime() < this.safeUntil;
   }
 
+  private isBoatAccepted({ imei, gateway }: Message): boolean {
+    return this.acceptedBoats.get(Number(imei)) === gateway;
+  }
+
   private postpone(record: TopicRecord): void {
     record.tryAt = this.clock.uptime() + Math.min(WAIT_MS.first * 2 ** record.refusals, WAIT_MS.most);
     record.refusals++;
@@ -137,14 +142,9 @@ export class RefusedTopics {
 
   private priorityOf({ topic, entry, refusals }: TopicRecord): typeof PRIORITIES[number] {
     // One refusal proves little, as a bad link can look like a hang-up.
-    if (refusals <= 1 && this.acceptedBoats.has(boatOf(entry.message))) return "accepted-boat";
+    if (refusals <= 1 && this.isBoatAccepted(entry.message)) return "accepted-boat";
     // The boat is sending now, and has not had its chance.
     if (refusals === 0 && isLiveTopic(topic)) return "new-boat";
     return "rest";
   }
-}
-
-/** `unpack` sends for many gateways, and an ACL may allow only some of them. */
-function boatOf({ gateway, imei }: Message): string {
-  return `${gateway}/${imei}`;
 }
