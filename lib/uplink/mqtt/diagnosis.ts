@@ -98,6 +98,7 @@ export type Verdict<Publish> =
   | { reason: "link" }
   | { reason: "too-large"; culprit: Publish }
   | { reason: "topic"; culprit: Publish }
+  | { reason: "one-of-the-topics"; suspects: Publish[] }
   | { reason: "topic-or-link"; suspects: Publish[] }
   | { reason: "topic-or-quota"; suspects: Publish[] };
 
@@ -129,6 +130,9 @@ export function whyEnded<Publish extends Sent>(evidence: Evidence<Publish>): Ver
 
   const isShort = evidence.connectedForMs < SHORT_CONNECTION_MS;
   const suspects = isShort ? unanswered : unanswered.slice(0, SUSPECTS_OF_A_LONG_CONNECTION);
+
+  // The broker has just hung up on one topic, and likely did so on another. Slowing down would hold up allowed boats.
+  if (evidence.sinceBlameMs < AFTER_BLAME_MS) return { reason: "one-of-the-topics", suspects };
 
   // We were sending too slowly to break any quota.
   if (unanswered[0].sentInLastSecond < LEAST_QUOTA) return { reason: "topic-or-link", suspects };

@@ -52,6 +52,9 @@ export function learnFromEnd(publisher: Publisher, lessons: Lessons, ending: End
       lessons.blame(verdict.culprit.topic, now);
       verdict.culprit.answer(refusal("hangs-up", verdict.culprit.topic, goodbye?.detail));
       return true;
+    case "one-of-the-topics":
+      lessons.suspect(verdict.suspects);
+      return true;
     case "topic-or-link":
       lessons.suspect(verdict.suspects);
       return false;

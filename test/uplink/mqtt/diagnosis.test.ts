@@ -29,6 +29,7 @@ Deno.test("each way in which a connection ends has its reason", () => {
     [{ suspect: fast, throttle: underQuota, code: 0x87 }, { reason: "topic", culprit: fast }],
     [{ suspect: fast, throttle: underQuota, hasFailedAlone: true }, { reason: "topic", culprit: fast }],
     [{ unanswered: [slow, fast] }, { reason: "topic-or-link", suspects: [slow, fast] }],
+    [{ unanswered: many, sinceBlameMs: 2000 }, { reason: "one-of-the-topics", suspects: many }],
     [{ unanswered: many }, { reason: "topic-or-quota", suspects: many }],
     [{ unanswered: many, connectedForMs: 60_000 }, { reason: "topic-or-quota", suspects: many.slice(0, 4) }],
   ];
