@@ -75,7 +75,7 @@ class Subscriber {
 
   take(topic, payload, retained) {
     const text = payload.toString();
-    const message = { topic, text, retained, ...JSON.parse(text) };
+    const message = { topic, text, retained, ...JSON.parse(text || "{}") };
     this.messages.push(message);
     if (message.type !== "position") return;
     const key = `${message.imei} ${message.time}`;

@@ -1,11 +1,12 @@
 // What a person does about an alarm or a boat that has left, and what the server sees of both.
 
 import assert from "node:assert/strict";
+import { startAedes } from "../support/aedes.ts";
 import { bedTest } from "../support/bed.ts";
 import { assertAccessible, openBrowser, shows } from "../support/browser.ts";
 import { strictSchema } from "../support/docs.ts";
 import { range } from "../support/fakes.ts";
-import { basicAuth, hasBacklog, isConnected, startGateway } from "../support/gateway.ts";
+import { basicAuth, isConnected, startGateway } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
 import { alarm, BOAT, imeiOf, line, OTHER_BOAT, sos, sosNow } from "../support/wire.ts";
@@ -131,22 +132,18 @@ bedTest(
   },
 );
 
-bedTest("under MQTT 3.1.1 forgetting leaves the retained message, and its command clears it", [
-  "mosquitto",
-  "mosquitto_sub",
-], async (bed) => {
-  const { gateway, broker, subscriber } = await startRig(bed, { "broker-protocol": "3.1.1" });
-  await gateway.send(line(BOAT, Date.now()));
-  await subscriber.gets(({ type }) => type === "position");
-  const { warning } = JSON.parse((await ask(gateway, "DELETE", `/api/devices/${BOAT}`)).text);
-  const [command] = await gateway.says(/mosquitto_pub .*/);
-  assert.ok(warning.endsWith(command));
-  await gateway.reaches(hasBacklog(0));
-  assert.equal(await retainedBoats(broker), BOAT);
-  await subscriber.stop();
-  await bed.must([...command.split(" "), "-q", "1", "-h", "127.0.0.1", "-p", String(broker.port)]);
-  assert.equal(await retainedBoats(broker), "");
-});
+for (const [name, needs, startBroker] of [["Mosquitto", ["mosquitto"]], ["Aedes", [], startAedes]]) {
+  bedTest(`under MQTT 3.1.1 forgetting clears the retained position at ${name}`, needs, async (bed) => {
+    const { gateway, broker, subscriber } = await startRig(bed, { "broker-protocol": "3.1.1" }, { startBroker });
+    await gateway.send(line(BOAT, Date.now()) + line(OTHER_BOAT, Date.now()));
+    await subscriber.getsFixes(2);
+    await ask(gateway, "DELETE", `/api/devices/${BOAT}`);
+    const { topic } = await subscriber.gets(({ forgotten }) => forgotten);
+    assert.equal((await subscriber.gets(({ text }) => text === "")).topic, topic);
+    await gateway.reaches(({ uplink }) => uplink.delivered === 3 && uplink.backlog === 0);
+    assert.equal(await retainedBoats(broker), OTHER_BOAT);
+  });
+}
 
 bedTest(
   "the status topic has the health, with the SOS of a boat that is kept out, and no name",

@@ -49,7 +49,10 @@ bedTest("a busy boat keeps its pace while Aedes hangs up on all others", [], asy
   const timer = setInterval(() => tracker.write(line(busy, timeOf(sent++))), 50);
   bed.defer(() => clearInterval(timer));
   await gateway.send(lines(100, { boats: 100 }));
-  const { uplink } = await gateway.reaches(({ uplink }) => uplink.refusedTopics.length >= 4 && !uplink.quota);
+  await gateway.reaches(({ uplink }) => uplink.refusal);
+  // The first window held eight topics. Those after them are tried together, amid the busy boat's messages.
+  const { uplink } = await gateway.reaches(({ uplink }) => uplink.refusedTopics.length >= 10 || uplink.quota);
+  assert.equal(uplink.quota, null);
   assert.doesNotMatch(uplink.refusedTopics.join(), new RegExp(busy));
   await subscriber.getsFixes(sent, 15_000);
 });
@@ -61,6 +64,18 @@ bedTest("Aedes hangs up on an alarm: positions flow, and the alarm is kept", [],
   await gateway.reaches(hasBacklog(1));
   rule.denied = undefined;
   await subscriber.gets(({ alarm }) => alarm === "sos");
+});
+
+bedTest("Aedes hangs up on a forgotten boat's topic: it is cleared once the rule is mended", [], async (bed) => {
+  const { rule, subscriber, gateway } = await startDenying(bed, undefined);
+  await gateway.send(lines(1));
+  await subscriber.getsFixes(1);
+  rule.denied = /live$/;
+  await fetch(`${gateway.page}/api/devices/${imeiOf(0)}`, { method: "DELETE" });
+  await gateway.reaches(({ uplink }) => uplink.refusal?.cause === "hangs-up" && uplink.backlog === 1);
+  rule.denied = undefined;
+  await subscriber.gets(({ text }) => text === "");
+  await gateway.reaches(isMended);
 });
 
 bedTest("DISCONNECT 0x87 is a denied topic and not a wrong password", [], async (bed) => {

@@ -60,7 +60,6 @@ export class Delivery implements Channel {
   /** Lines written at least once in this run, and writes beyond the first. */
   written = 0;
   resent = 0;
-  readonly canExpire = false;
   readonly hasRoomForAlarm = false;
   private waiting: Item[] = [];
   /** Oldest first. Only the last can be unsealed. */

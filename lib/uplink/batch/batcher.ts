@@ -61,10 +61,6 @@ export class Batcher implements Channel {
     this.size = new BatchSize(options.clock);
   }
 
-  get canExpire(): boolean {
-    return this.link!.canExpire;
-  }
-
   get hasRoom(): boolean {
     const isSwitching = this.problem !== undefined && this.inFlight > 0;
     return this.ready.length + this.singles.length === 0 && !isSwitching && this.link!.hasRoom;

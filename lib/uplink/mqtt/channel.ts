@@ -12,7 +12,7 @@ export interface Refusal {
   message: string;
 }
 
-/** "briefly" takes the place of the retained message, and expires after a second. */
+/** "briefly" takes the place of the retained message, and is gone within a second. */
 export type Retain = boolean | "briefly";
 
 export type Payload = string | Uint8Array;
@@ -25,7 +25,6 @@ export interface Channel {
   readonly hasRoom: boolean;
   /** Under a quota, a little is kept for alarms. */
   readonly hasRoomForAlarm: boolean;
-  readonly canExpire: boolean;
   /** False under MQTT 3.1.1 and at QoS 0, where a broker may drop a message and answer as if it had taken it. */
   readonly canRefuse?: boolean;
   readonly maxPacketBytes?: number;

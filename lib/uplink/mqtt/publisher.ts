@@ -12,6 +12,7 @@ import { setImmediate } from "node:timers";
 import type { Clock } from "../../base/clock.ts";
 import { ACCEPTED, type Client, type Connack, type Puback } from "./adapter/client.ts";
 import type { Answer, Channel, Payload, Retain } from "./channel.ts";
+import { publishAndClear } from "./clear-retained.ts";
 import { saysNobodySubscribes, whyRefused } from "./diagnosis.ts";
 import { InFlight } from "./in-flight.ts";
 import type { Lessons } from "./lessons.ts";
@@ -52,7 +53,7 @@ export class Publisher implements Channel {
   refusedAt: number | undefined;
 
   private state: State = "open";
-  /** Never more than two or three: a suspect that waits to be alone, and the status, which does not ask for room. */
+  /** Only a few: a suspect that waits to be alone, and those that did not ask for room, such as the status. */
   private waiting: Publish[] = [];
   private inFlight: InFlight;
   /** Publishes that we refuse ourselves, and have not answered yet. */
@@ -76,10 +77,6 @@ export class Publisher implements Channel {
     this.inFlight = new InFlight(client, this.pulse, lessons, (publish) => this.giveUp(publish));
   }
 
-  get canExpire(): boolean {
-    return this.client.version === 5;
-  }
-
   get canRefuse(): boolean {
     return this.client.version === 5 && this.qos === 1;
   }
@@ -99,6 +96,7 @@ export class Publisher implements Channel {
 
   publish(topic: string, payload: Payload, wanted: Retain, answer: Answer): void {
     const retain = this.retains && wanted;
+    if (retain === "briefly" && this.client.version === 4) return publishAndClear(this, topic, payload, answer);
     if (this.isTooLarge(topic, payload, retain)) return this.refuseAsTooLarge(topic, answer);
     this.waiting.push({ topic, payload, retain, answer, number: 0, packetId: 0, sentAt: 0, sentInLastSecond: 0 });
     this.sendWaiting();

@@ -272,9 +272,7 @@ export class Outbox {
     const { message } = entry;
     const slot = this.options.slotOf(message.imei, message.gateway);
     // A forgotten boat's message clears `live`, unless the boat has come back and has a newer fix there.
-    const live = message.forgotten
-      ? this.channel?.canExpire === true && slot?.liveId === undefined
-      : isLive(slot, entry);
+    const live = message.forgotten ? slot?.liveId === undefined : isLive(slot, entry);
     return { topic: topicOf(this.options.topicPrefix, message, live), live, slot };
   }
 
