@@ -1,8 +1,9 @@
-// A fix that its boat's record cannot explain is set aside as the boat's candidate. It may be a stored fix or a slip. It
-// may also be the truth: the tracker's clock was set back, or it was the newest fix that was wrong. The fixes after it tell.
+// A fix that its boat's record cannot explain is set aside as the boat's candidate. It may be a stored fix or a slip.
+// It may also be the truth: the tracker's clock was set back, or it was the newest fix that was wrong. The fixes that
+// follow it tell which.
 
-import { couldReach, type Sighting } from "./sighting.ts";
 import { beginPace, keepsPace, keptMs, type Pace, paceAfter } from "./pace.ts";
+import { couldReach, type Sighting } from "./sighting.ts";
 
 /** After this long in real time, a candidate is more likely the present than a stored fix. */
 const LIKELY_MS = 10_000;

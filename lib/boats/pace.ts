@@ -1,7 +1,7 @@
-// Do a tracker's fixes come in real time? Then their times advance as fast as our uptime does, however wrong its date or
-// ours may be. Stored fixes come faster, and a stuck receiver's time stands still.
+// Do a tracker's fixes come in real time? Then their times advance as fast as our uptime does, however wrong its date
+// or ours may be. Stored fixes come faster, and a stuck receiver's time stands still.
 
-/** Fixes that arrive within this time of one another may be one batch. Only the first of a batch is held to the pace. */
+/** Fixes that arrive within this time may be one batch. Only the first of a batch is held to the pace. */
 export const BATCH_MS = 5000;
 /** Fixes that have kept pace for this long are no replay of stored ones. */
 export const PROOF_MS = 2 * 60_000;

@@ -25,7 +25,7 @@ export function stepsTo(boat: History, fix: HeardFix, verdict: Verdict): readonl
   const { fix: newest, candidate } = boat;
   if (!newest) return [stepOf(fix, undefined, false)];
   const uptime = fix.received.uptime!;
-  // It is as much ahead of the newest fix as our uptime has not been.
+  // By how much more the tracker's time has advanced than our uptime has.
   const gainMs = offsetOf(fix) - offsetOf(newest);
 
   if (fix.time > newest.time) {

@@ -29,7 +29,7 @@ export class Trial {
   }
 }
 
-/** It takes both marks, so that no real boat's fix can be dropped: the sentence's mode is `S`, and the IMEI is a trial's. */
+/** It takes two marks, so that no real boat's fix is dropped: the sentence's mode is `S`, and the IMEI a trial's. */
 export function isOfTrial(report: Report): boolean {
   return report.type === "position" && report.mode === "simulator" && isTrialImei(report.imei);
 }

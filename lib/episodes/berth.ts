@@ -66,7 +66,7 @@ export function isAtBerth(berth: Place | undefined, fix: Place): boolean {
   return berth !== undefined && metresBetween(berth, fix) <= DRIFT_METRES;
 }
 
-/** For a berth by the edge, the doubt goes in the boat's favour: it is inside a `watch` zone, and outside a `closed` one. */
+/** By the edge, the doubt goes in the boat's favour: it is inside a `watch` zone, and outside a `closed` one. */
 export function isBerthIn({ lat, lon }: Place, rule: ZoneRule, zones: ZoneMap, time: number): boolean {
   const isByEdge = zones.metresToEdge(rule, { lat, lon, time }, DOUBT_METRES) < DOUBT_METRES;
   return isByEdge ? rule.rule === "watch" : zones.at({ lat, lon, time }).some((other) => isSameZone(other, rule));

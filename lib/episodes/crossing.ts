@@ -4,7 +4,7 @@
 // - it has been over 30 m on the other side for 10 minutes.
 
 import { DRIFT_METRES, type Place } from "../base/motion.ts";
-import type { Sighting } from "../boats/sighting.ts";
+import type { Step } from "../boats/steps.ts";
 import type { ZoneId, ZoneMap } from "../zones/zone.ts";
 import { isAtBerth } from "./berth.ts";
 
@@ -30,11 +30,8 @@ export interface Crossing extends Window {
   isFar?: boolean;
 }
 
-/** A fix, with what it is held against. */
-export interface Scene {
-  fix: Sighting;
-  /** The fix before it. */
-  last: Sighting | undefined;
+/** A step of a boat's track, with what it is held against. */
+export interface Scene extends Omit<Step, "shiftMs"> {
   /** Whether the fix is over 100 m from the boat's berth, or the boat has none. */
   isAway: boolean;
   berth: Place | undefined;

@@ -16,7 +16,7 @@ const OrNull = v.nullable(v.number());
 const PLACE = { lat: v.number(), lon: v.number() };
 const PARTICULARS = { plate: v.nullish(v.string()), name: v.nullish(v.string()), hasEntered: v.optional(v.boolean()) };
 
-/** It leaves out `clearSince`. The boat may have come back to the edge since it was saved, so its ten minutes begin again. */
+/** It leaves out `clearSince`, as the boat may have been back at the edge since it was saved. */
 const Crossing = v.object({ after: StoredDate, at: StoredDate, fixesAway: v.number(), isFar: v.optional(v.boolean()) });
 
 const Episode = v.object({

@@ -16,7 +16,7 @@ export function isTooFast({ speedKmh }: Sighting, { limitKmh }: ZoneRule, tolera
 }
 
 /** For two fixes that each have a speed: whether the boat covered about the distance that those speeds claim. */
-export function isBorneOut({ fix, last }: Step): boolean {
+export function isBorneOut({ fix, last }: Pick<Step, "fix" | "last">): boolean {
   const elapsedMs = fix.time - last!.time;
   const claimedMetres = (last!.speedKmh! + fix.speedKmh!) / 2 * elapsedMs / 3600;
   return elapsedMs <= MAX_SPEED_GAP_MS && metresBetween(last!, fix) >= BORNE_OUT_SHARE * claimedMetres;

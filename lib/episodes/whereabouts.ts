@@ -6,9 +6,10 @@
 //
 //                  pending                      open
 //   speed          too-fast-once ──starts──▶    breaking ◀──▶ ending  ──▶ ends
-//   closed, watch  entering      ──starts──▶    breaking ◀──▶ leaving ──▶ ends
+//   closed, watch  entering      ──starts──▶    breaking ◀──▶ leaving ──▶ ends   (or by `ending`, if the zone has gone)
 //
-// A pending episode is dropped at the first fix that keeps the rule, and nobody hears of it.
+// A boat's berth is where it has lain at rest, and over 100 m from there it is "away". crossing.ts says when its fixes
+// on the other side of an edge are enough. A pending episode is dropped at the first fix that keeps the rule, and nobody hears of it.
 
 import type { Step } from "../boats/steps.ts";
 import { isSameZone, type ZoneId, type ZoneMap, type ZoneRule } from "../zones/zone.ts";
@@ -54,42 +55,39 @@ export interface Ending {
 /** Shared, as nearly every list of episodes is empty. */
 export const NONE: readonly never[] = [];
 
-export function followStep(boat: Whereabouts, step: Step, rules: Rules): Changes {
-  const { fix, last } = step;
+export function followStep(boat: Whereabouts, step: Step, { zones, toleranceKmh }: Rules): Changes {
+  const { fix, last, isRunning } = step;
   const isAway = followBerth(boat, fix);
-  const scene: Scene = { fix, last, isAway, berth: boat.berth, zones: rules.zones };
-  const broken = rules.zones.at(fix).filter((rule) =>
-    rule.rule !== "speed" || isTooFast(fix, rule, rules.toleranceKmh)
-  );
-  const changes: Changes = { ended: [], started: [], isOverflowing: false };
+  const scene: Scene = { fix, last, isRunning, isAway, berth: boat.berth, zones };
+  const broken = zones.at(fix).filter((rule) => rule.rule !== "speed" || isTooFast(fix, rule, toleranceKmh));
 
   // The open episodes go on or end.
+  const ended: Ending[] = [];
   for (const episode of boat.open) {
     const ending = followOpen(episode, ruleOf(episode, broken), scene);
     if (!ending) continue;
-    changes.ended.push(ending);
+    ended.push(ending);
     boat.open = boat.open.filter((other) => other !== episode);
   }
 
   // Each other rule that the fix breaks has a pending episode, which may now start. If fixes were missed since the
   // last one, the boat may have kept the rule meanwhile, so the pending episodes begin again.
-  const wasPending = step.isRunning ? boat.pending : NONE;
+  const started: Start[] = [];
+  const wasPending = isRunning ? boat.pending : NONE;
   boat.pending = NONE;
   for (const rule of broken) {
     if (boat.open.some((episode) => isSameZone(episode, rule))) continue;
-    if (rule.rule !== "speed" && isFull(boat)) return { ...changes, isOverflowing: true };
-    const earlier = wasPending.find((episode) => isSameZone(episode, rule));
-    const episode = rule.rule === "speed"
-      ? followSpeeding(earlier, rule, step, isAway)
-      : followEntering(earlier, rule, step, scene);
+    if (rule.rule !== "speed" && isFull(boat)) return { ended, started, isOverflowing: true };
+    const pending = wasPending.find((episode) => isSameZone(episode, rule));
+    const episode = rule.rule === "speed" ? followSpeeding(pending, rule, scene) : followEntering(pending, rule, scene);
     if (episode.state.name === "breaking") {
       boat.open = [...boat.open, episode];
-      changes.started.push({ episode, rule });
+      started.push({ episode, rule });
     } else {
       boat.pending = [...boat.pending, episode];
     }
   }
-  return changes;
+  return { ended, started, isOverflowing: false };
 }
 
 /** Moves an open episode to its next state, or returns its ending. `broken` is its rule, if the fix breaks that. */
@@ -119,25 +117,25 @@ function followOpen(episode: Episode, broken: ZoneRule | undefined, scene: Scene
   return undefined;
 }
 
-/** The episode starts at the second fix running that is too fast, if the boat has really gone as fast as the two say. */
-function followSpeeding(earlier: Episode | undefined, rule: ZoneRule, step: Step, isAway: boolean): Episode {
-  if (!earlier || !isAway || !isBorneOut(step)) return beginEpisode(rule, step, { name: "too-fast-once" });
-  extendEpisode(earlier, rule, step.fix);
-  earlier.state = BREAKING;
-  return earlier;
+/** Returns the episode in its next state. It starts at the second fix running that is too fast, if that is true. */
+function followSpeeding(pending: Episode | undefined, rule: ZoneRule, scene: Scene): Episode {
+  // A receiver at its berth can claim any speed, and even stray as fast as it claims.
+  if (!pending || !scene.isAway || !isBorneOut(scene)) return beginEpisode(rule, scene, { name: "too-fast-once" });
+  extendEpisode(pending, rule, scene.fix);
+  return { ...pending, state: BREAKING };
 }
 
-/** The episode starts once the boat has crossed the edge, or is seen to have its berth inside. That takes two fixes. */
-function followEntering(earlier: Episode | undefined, rule: ZoneRule, step: Step, scene: Scene): Episode {
+/** Returns the episode in its next state. It starts once the boat has crossed the edge, or has its berth inside. */
+function followEntering(pending: Episode | undefined, rule: ZoneRule, scene: Scene): Episode {
   const { fix, isAway, berth, zones } = scene;
-  const crossing = crossingAfter(earlier && crossingOf(earlier), rule, scene);
-  if (!earlier) return beginEpisode(rule, step, { name: "entering", crossing });
+  const crossing = crossingAfter(pending && crossingOf(pending), rule, scene);
+  if (!pending) return beginEpisode(rule, scene, { name: "entering", crossing });
 
-  extendEpisode(earlier, rule, fix);
-  if (hasCrossed(crossing, fix.time)) return { ...earlier, state: BREAKING };
+  extendEpisode(pending, rule, fix);
+  if (hasCrossed(crossing, fix.time)) return { ...pending, state: BREAKING };
   // The boat never came in: the zone is new, or its hours have begun, or the boat's first fixes strayed outside.
-  if (!isAway && isBerthIn(berth!, rule, zones, fix.time)) return { ...earlier, state: BREAKING, hasEntered: false };
-  return { ...earlier, state: { name: "entering", crossing } };
+  if (!isAway && isBerthIn(berth!, rule, zones, fix.time)) return { ...pending, state: BREAKING, hasEntered: false };
+  return { ...pending, state: { name: "entering", crossing } };
 }
 
 /** The rule of an episode's zone at the place where the boat last broke it, if the zone holds there at this time. */

@@ -54,20 +54,20 @@ export class Simulation {
       throw new UserError(`Cannot reach --to ${formatAddress(to)} (${codeOf(error)}). ${remedy}.`);
     });
     const spacing = 1000 * Math.min(interval / boats.length, 1 / BOATS_A_SECOND);
-    // Turns are counted through all rounds. This gives the milliseconds after the start at which a turn is due.
-    const dueAt = (turn: number): number =>
-      Math.floor(turn / boats.length) * interval * 1000 + turn % boats.length * spacing;
+    // Fixes are numbered through all rounds. This gives the milliseconds after the start at which one is due.
+    const dueAt = (number: number): number =>
+      Math.floor(number / boats.length) * interval * 1000 + number % boats.length * spacing;
     const started = performance.now();
     const startedAt = Date.now();
-    let turn = 0;
+    let number = 0;
     this.timer = setInterval(() => {
       const elapsed = performance.now() - started;
       // After a stall, one tick catches up on two rounds at most.
-      const lastTurn = turn + boats.length * 2;
-      for (; turn < lastTurn && dueAt(turn) <= elapsed; turn++) {
-        const boat = turn % boats.length;
+      const last = number + boats.length * 2;
+      for (; number < last && dueAt(number) <= elapsed; number++) {
+        const boat = number % boats.length;
         const { format, device } = boats[boat];
-        const fix = fixOf(boat, Math.round(startedAt + dueAt(turn)));
+        const fix = fixOf(boat, Math.round(startedAt + dueAt(number)));
         device.add(encode(format, { ...fix, imei: imeiOf(boat, firstImei) }, isTrial ? { mode: "S" } : {}));
       }
       this.devices.forEach((device) => device.flush());
