@@ -162,9 +162,8 @@ export function isUntold({ due }: Incident): boolean {
 }
 
 /** The date to show for its last call, or for what a zone reported. It is that of the fix, and with no fix ours. */
-export function lastCallAt({ event, time, isWithoutFix, calledAt }: Incident): number {
-  if (event) return Date.parse(event.time);
-  return time === null || isWithoutFix ? calledAt.now : Date.parse(time);
+export function lastCallAt(incident: Incident): number {
+  return isDatedByFix(incident) ? Date.parse(incident.event?.time ?? incident.time!) : incident.calledAt.now;
 }
 
 /** Likewise for its first call. */
@@ -173,10 +172,17 @@ export function beganAt(incident: Incident): number {
   return incident.event ? last : Math.min(incident.openedAtFixTime ?? incident.openedAt.now, last);
 }
 
-/** The age to show for its last call. A call that the tracker had stored for three hours is three hours old. */
-export function ageSeconds(incident: Incident, moment: Moment): number {
-  const byDate = (moment.now - lastCallAt(incident)) / 1000;
-  return Math.floor(Math.max(byDate, uptimeSince(incident.calledAt, moment)));
+/**
+ * The age to show for its last call. A call that the tracker had stored for three hours is three hours old.
+ * `clockErrorMs` is how far our date is ahead of the boats', where they show that.
+ */
+export function ageSeconds(incident: Incident, moment: Moment, clockErrorMs = 0): number {
+  const now = isDatedByFix(incident) ? moment.now - clockErrorMs : moment.now;
+  return Math.floor(Math.max((now - lastCallAt(incident)) / 1000, uptimeSince(incident.calledAt, moment)));
+}
+
+function isDatedByFix({ event, time, isWithoutFix }: Incident): boolean {
+  return event !== undefined || (time !== null && !isWithoutFix);
 }
 
 /** Where the boat last called from, as far as its calls can tell. */

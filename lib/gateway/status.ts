@@ -1,7 +1,7 @@
 // Gathers the gateway's findings and its status from its parts.
 
 import process from "node:process";
-import { isClockSet } from "../base/clock.ts";
+import { isClockSet, MINUTE_MS } from "../base/clock.ts";
 import { zoneName } from "../base/local-time.ts";
 import type { Log } from "../base/log.ts";
 import { RUNTIME } from "../base/runtime.ts";
@@ -40,9 +40,15 @@ export function outlookOf(parts: Parts): Outlook {
 
 /** For the notifier, which asks each second. It reads the incidents by itself, and in a blackout they are thousands. */
 export function healthOf(parts: Parts): Health {
+  const { fleet, fleet: { moment }, zonesFile } = parts;
   const facts = factsOf(parts, []);
-  const isClockRight = parts.fleet.clockCheck.isRoughlyRight(parts.fleet.moment);
-  return { findings: judgeHealth(facts), isTrackerHeard: facts.traffic.boatsHeard > 0, isClockRight };
+  const silenceRules = [...zonesFile?.zones.silenceRules.values() ?? []];
+  return {
+    findings: judgeHealth(facts),
+    isTrackerHeard: facts.traffic.boatsHeard > 0,
+    isClockRight: fleet.clockCheck.isRoughlyRight(moment),
+    isZoneSilenceKnown: silenceRules.every(({ silenceMinutes }) => moment.uptime >= silenceMinutes! * MINUTE_MS),
+  };
 }
 
 function factsOf(parts: Parts, incidents = incidentFindings(parts.incidents, parts.fleet, parts.fleet.moment)): Facts {

@@ -88,7 +88,7 @@ export function findingOf(incident: Incident, fleet: Fleet, moment: Moment): Inc
     sender,
     beganAt: new Date(beganAt(incident)).toISOString(),
     calledAt: new Date(lastCallAt(incident)).toISOString(),
-    seconds: ageSeconds(incident, moment),
+    seconds: ageSeconds(incident, moment, fleet.clockCheck.errorMs(fleet.moment)),
   };
   const receivedAt = new Date(calledAt.now).toISOString();
   const alarm: OpenAlarm = { ...ofIncident, receivedAt, count, delivery, ...placeOfCall(incident) };

@@ -8,7 +8,7 @@ const OF_THE_LINK: Finding["kind"][] = ["link-down", "connecting", "stalled", "f
 /** Likewise when the boats fall silent. */
 const OF_SILENCE: Finding["kind"][] = ["all-silent", "no-fixes", "zone-silent"];
 /** These are found in what the trackers send, so only a tracker that is heard can show that one is over. */
-const TOPICS_OF_TRACKERS = ["all-silent", "all-rejected", "clock-behind"];
+const OF_TRACKERS: Finding["kind"][] = [...OF_SILENCE, "all-rejected", "clock-behind"];
 
 export interface Health {
   findings: Finding[];
@@ -16,18 +16,20 @@ export interface Health {
   isTrackerHeard: boolean;
   /** A boat's fixes have lately agreed with our clock. That takes more than one message. */
   isClockRight: boolean;
+  /** This run has lasted for every zone's `silenceMinutes`. Until then no silence in a zone can be found. */
+  isZoneSilenceKnown: boolean;
 }
 
 /** A boat's incident has its own notice, and the webhook cannot be told that it takes nothing. */
-export function surveyOf(
-  { findings, isTrackerHeard, isClockRight }: Health,
-  textOf: (finding: Finding) => string,
-): Survey {
-  const troubles = findings
+export function surveyOf(health: Health, textOf: (finding: Finding) => string): Survey {
+  const troubles = health.findings
     .filter((finding) => finding.level !== "ok" && !("imei" in finding) && !finding.kind.startsWith("notify-"))
     .map((finding) => ({ topic: topicOf(finding.kind), finding: finding.kind, text: textOf(finding) }));
-  const unknownTopics = [...isTrackerHeard ? [] : TOPICS_OF_TRACKERS, ...isClockRight ? [] : ["clock-wrong"]];
-  return { troubles, unknownTopics };
+  const unknownFindings: Finding["kind"][] = [];
+  if (!health.isTrackerHeard) unknownFindings.push(...OF_TRACKERS);
+  if (!health.isClockRight) unknownFindings.push("clock-wrong");
+  if (!health.isZoneSilenceKnown) unknownFindings.push("zone-silent");
+  return { troubles, unknownFindings };
 }
 
 function topicOf(kind: Finding["kind"]): string {

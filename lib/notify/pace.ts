@@ -29,8 +29,9 @@ export class Pace {
   isQuick(item: Item, uptime: number): boolean {
     const recent = this.lastMinute(uptime);
     if (recent.length < QUICK_REQUESTS) return true;
-    const earlyOnes = recent.filter(({ isEarly }) => isEarly).length;
-    return item.isSos === true && earlyOnes < KEPT_FOR_SOS[item.isStranger ? "strangers" : "trusted"];
+    if (!item.isSos) return false;
+    const earlyOnes = recent.reduce((count, { isEarly }) => count + Number(isEarly), 0);
+    return earlyOnes < KEPT_FOR_SOS[item.isStranger ? "strangers" : "trusted"];
   }
 
   readyAt(item: Item, uptime: number): number {
@@ -52,7 +53,7 @@ export class Pace {
   }
 
   private lastMinute(uptime: number): Sent[] {
-    this.requests = this.requests.filter(({ sentAt }) => uptime - sentAt < MINUTE_MS);
+    while (this.requests.length > 0 && uptime - this.requests[0].sentAt >= MINUTE_MS) this.requests.shift();
     return this.requests;
   }
 }

@@ -38,8 +38,8 @@ export interface Trouble extends Said {
 export interface Survey {
   /** The worst first. */
   troubles: Trouble[];
-  /** The topics of which nothing can be said just now. Such a trouble is not seen, and yet it is not over. */
-  unknownTopics?: string[];
+  /** The findings of which nothing can be said just now. Such a trouble is not seen, and yet it is not over. */
+  unknownFindings?: string[];
 }
 
 interface Followed {
@@ -75,14 +75,14 @@ export class Troubles {
   }
 
   /** Call about once a second. */
-  review({ troubles, unknownTopics = [] }: Survey, moment: Instant): void {
+  review({ troubles, unknownFindings = [] }: Survey, moment: Instant): void {
     const dueTopics = new Set<string>();
     for (const { topic, isDue, ...latest } of troubles.toReversed()) {
       if (isDue) dueTopics.add(topic);
       this.followed.set(topic, { since: moment, ...this.followed.get(topic), seenAt: moment, latest });
     }
     for (const [topic, trouble] of this.followed) {
-      if (trouble.lasting && unknownTopics.includes(topic)) trouble.seenAt = moment;
+      if (trouble.lasting && unknownFindings.includes(trouble.latest.finding)) trouble.seenAt = moment;
       const { since, seenAt, latest, lasting } = trouble;
       if (uptimeSince(seenAt, moment) >= OVER_SECONDS) {
         this.followed.delete(topic);

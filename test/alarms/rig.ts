@@ -108,6 +108,7 @@ export function createRig({ registry = REGISTRY, kinds = DEFAULT_KINDS, dailyLim
     dateError,
     findings: [],
     isTrackerHeard: true,
+    isZoneSilenceKnown: true,
     /** Troubles beside those of `findings`, as the archive has them. */
     troubles: [],
     requests: [],

@@ -87,6 +87,16 @@ Deno.test("a stored SOS from three hours ago is three hours old, and rings with 
   assert.equal(inEnglish(finding)[0], "SOS from Caigo, 3 h ago.");
 });
 
+Deno.test("where the boats show that our date is wrong, an SOS has its age by theirs", () => {
+  for (const dateError of [21 * DAY, -21 * DAY]) {
+    const rig = createRig({ dateError });
+    const report = () => rig.hear([BOAT, OTHER_BOAT].map((imei) => line(imei, rig.clock.now())).join(""));
+    rig.wait(120, (second) => second % 10 === 0 && report());
+    rig.hear(alarmAt(OTHER_BOAT, "SOS", rig.clock.now() - 3 * HOUR) + alarmAt(BOAT, "SOS", rig.clock.now()));
+    assert.deepEqual(rig.onPage().map(({ seconds }) => seconds), [0, 3 * 3600]);
+  }
+});
+
 Deno.test("an SOS with no fix is shown with our date, which is corrected when the clock jumps", () => {
   const rig = createRig({ dateError: IN_1970 });
   rig.hear(BLIND_SOS);

@@ -141,6 +141,17 @@ Deno.test("after a restart, a trouble of the trackers is over only once a tracke
   }
 });
 
+Deno.test("after a restart, a zone's silence is not over until it could have been found again", () => {
+  const rig = createRig();
+  rig.findings = [{ kind: "zone-silent", level: "attention" }];
+  rig.wait(400);
+  rig.restart();
+  Object.assign(rig, { findings: [], isZoneSilenceKnown: false });
+  assert.deepEqual(rig.wait(600), []);
+  rig.isZoneSilenceKnown = true;
+  assert.partialDeepStrictEqual(rig.wait(31), [{ finding: "zone-silent", over: true }]);
+});
+
 Deno.test("a trouble that is back before its end was told is not said to be over", () => {
   const rig = createRig();
   const during = (seconds, ...findings) => ((rig.findings = findings), rig.wait(seconds));
