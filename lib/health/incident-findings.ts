@@ -21,12 +21,8 @@ import type { Fleet } from "../boats/fleet.ts";
 /** Of each kind, so that a flood from made-up IMEIs hides no other kind. Trusted boats have no such bound. */
 const MAX_OF_STRANGERS = 200;
 
-interface OfIncident {
-  /** The incident's id. */
-  incident: string;
-  imei: string;
-  /** Its name, plate or IMEI. */
-  boat: string;
+/** Who called, and when. */
+interface Calls {
   /** There is a registry, and the boat is not in it. */
   isUnlisted: boolean;
   /** The address that the last call came from, if that is known. */
@@ -34,6 +30,14 @@ interface OfIncident {
   /** The times of the first and the last call. They are those of their fixes, and with no fix ours. */
   beganAt: string;
   calledAt: string;
+}
+
+interface OfIncident extends Calls {
+  /** The incident's id. */
+  incident: string;
+  imei: string;
+  /** Its name, plate or IMEI. */
+  boat: string;
   /** The age of the last call. */
   seconds: number;
 }
@@ -79,15 +83,12 @@ export function withFewStrangers(incidents: Incident[], fleet: Fleet, moment: Mo
 
 /** For an incident that asks for a person, or did so until it was acknowledged. */
 export function findingOf(incident: Incident, fleet: Fleet, moment: Moment): IncidentFinding {
-  const { id, kind, imei, sender = null, calledAt, count, delivery, event } = incident;
+  const { id, kind, imei, calledAt, count, delivery, event } = incident;
   const ofIncident: OfIncident = {
     incident: id,
     imei,
     boat: fleet.labelOf(imei),
-    isUnlisted: isUnlisted(fleet, imei),
-    sender,
-    beganAt: new Date(beganAt(incident)).toISOString(),
-    calledAt: new Date(lastCallAt(incident)).toISOString(),
+    ...callsOf(incident, fleet),
     seconds: ageSeconds(incident, moment, fleet.clockCheck.errorMs(fleet.moment)),
   };
   const receivedAt = new Date(calledAt.now).toISOString();
@@ -100,4 +101,13 @@ export function findingOf(incident: Incident, fleet: Fleet, moment: Moment): Inc
   if (kind === "sos") return { level: "alarm", kind, ...alarm };
   if (kind === "left-zone" || kind === "lost-contact") return { level, kind, ...ofIncident, ...story! };
   return { level, kind: kind as "power-cut" | "moved", ...alarm };
+}
+
+export function callsOf(incident: Incident, fleet: Fleet): Calls {
+  return {
+    isUnlisted: isUnlisted(fleet, incident.imei),
+    sender: incident.sender ?? null,
+    beganAt: new Date(beganAt(incident)).toISOString(),
+    calledAt: new Date(lastCallAt(incident)).toISOString(),
+  };
 }

@@ -12,6 +12,7 @@ import type { RecentReject } from "../boats/events.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { type DeviceView, trackOf, viewOf } from "../boats/listing.ts";
 import { listBoats } from "./survey.ts";
+import { callsOf } from "../health/incident-findings.ts";
 import type { GatewayStatus } from "../health/gateway-status.ts";
 import { formatHours } from "../zones/hours.ts";
 import { type Rule, RULES, type ZoneReport } from "../zones/zone.ts";
@@ -81,7 +82,11 @@ export function createApi(sources: Sources): Hono {
   api.get("/rejects", (c) => c.json(fleet.events.rejects.map(rejectView)));
   api.get(
     "/alarms",
-    (c) => sendJson(c, latestFirst([...incidents.all().filter(isTrackerAlarm)]).values().map(alarmView)),
+    (c) =>
+      sendJson(
+        c,
+        latestFirst([...incidents.all().filter(isTrackerAlarm)]).values().map((each) => alarmView(each, fleet)),
+      ),
   );
   api.get("/zones", (c) => {
     const features = (zones()?.shapes ?? []).values().flatMap(featureOf);
@@ -141,13 +146,14 @@ function rejectView({ at, imei, ...reject }: RecentReject): object {
   return { receivedAt: new Date(at.now).toISOString(), imei: imei ?? null, ...reject };
 }
 
-function alarmView(incident: Incident): object {
+function alarmView(incident: Incident, fleet: Fleet): object {
   const { id, imei, kind, calledAt, delivery, count, acknowledgement } = incident;
   return {
     incident: id,
     imei,
     alarm: kind,
     receivedAt: new Date(calledAt.now).toISOString(),
+    ...callsOf(incident, fleet),
     ...placeOfCall(incident),
     delivery,
     count,

@@ -148,6 +148,8 @@ for (const flags of [{}, { "registered-only": true }]) {
       const expected = [{ imei: OTHER_BOAT, isUnlisted: true }, { imei: BOAT, isUnlisted: false }]
         .map((each) => ({ ...each, sender: "127.0.0.1" }));
       assert.partialDeepStrictEqual(await asking(second), expected);
+      const alarms = await second.json("/api/alarms");
+      assert.partialDeepStrictEqual(alarms.toSorted((a, b) => b.imei.localeCompare(a.imei)), expected);
       assert.match(await second.text("/"), /The boat is not in the list/);
       assert.match(await second.text("/?lang=it"), /La barca non è in elenco/);
     },
