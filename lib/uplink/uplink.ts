@@ -156,11 +156,9 @@ export class Uplink {
 
   /** For a broker at which `clearRetained` is known not to work. */
   commandToClear(imei: string): string | undefined {
-    const { retain, broker } = this.options;
-    const isOld = (this.link.protocol ?? broker.protocol) === "3.1.1";
     // With --no-retain only `unpack` can clear what it has retained, and it gets nothing while positions go singly.
-    const bypassesUnpack = !retain && this.batcher?.problem !== undefined;
-    if (!this.mayBeRetained || !(isOld || bypassesUnpack)) return undefined;
+    const bypassesUnpack = !this.options.retain && this.batcher?.problem !== undefined;
+    if (!bypassesUnpack) return undefined;
     return `mosquitto_pub -r -n -t ${positionTopic(this.root, imei, true)}`;
   }
 

@@ -137,7 +137,7 @@ for (const [name, needs, startBroker] of [["Mosquitto", ["mosquitto"]], ["Aedes"
     const { gateway, broker, subscriber } = await startRig(bed, { "broker-protocol": "3.1.1" }, { startBroker });
     await gateway.send(line(BOAT, Date.now()) + line(OTHER_BOAT, Date.now()));
     await subscriber.getsFixes(2);
-    await ask(gateway, "DELETE", `/api/devices/${BOAT}`);
+    assert.equal(JSON.parse((await ask(gateway, "DELETE", `/api/devices/${BOAT}`)).text).warning, null);
     const { topic } = await subscriber.gets(({ forgotten }) => forgotten);
     assert.equal((await subscriber.gets(({ text }) => text === "")).topic, topic);
     await gateway.reaches(({ uplink }) => uplink.delivered === 3 && uplink.backlog === 0);
