@@ -66,6 +66,12 @@ export class ClockCheck {
     if (this.isRoughlyRight(at)) return undefined;
     return isRecent(shared, at) && !agrees(shared, at) ? errorBy(shared, at) : undefined;
   }
+
+  /** Whether the boats show that our clock is wrong, and that this fix has the right time. */
+  confirms(fix: LastFix, at: Instant): boolean {
+    const errorMs = this.errorMs(at);
+    return errorMs !== undefined && Math.abs(fix.time - (at.now - errorMs)) < AGREES_MS;
+  }
 }
 
 function errorBy({ offset }: Reading, { now, uptime }: Instant): number {

@@ -186,7 +186,7 @@ export class Fleet {
       fate.steps = trust === "none" ? stepsInCapture(boat, fix, verdict) : stepsTo(boat, fix, verdict);
       advance(boat, fix, verdict);
       this.clockCheck.note(boat, last, at);
-      fate.isLive = goesLive(boat, last, at, this.unsureUntil, trust);
+      fate.isLive = goesLive(boat, last, at, this.unsureUntil, trust, this.clockCheck);
     } else if (verdict !== "repeat") {
       boat.candidate = candidateAfter(boat.candidate, fix, at.uptime);
       if (verdict === "older" && isLikely(boat.candidate)) this.undecided.add(boat);

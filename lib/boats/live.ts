@@ -5,6 +5,7 @@
 
 import type { Instant } from "../base/clock.ts";
 import type { Boat, LastFix } from "./boat.ts";
+import type { ClockCheck } from "./clock-check.ts";
 import { isFresh, isYearAhead, type Trust } from "./judge.ts";
 import { keptMs, PROOF_MS } from "./pace.ts";
 
@@ -18,9 +19,11 @@ export function goesLive(
   at: Instant,
   unsureUntil: number | undefined,
   trust: Trust,
+  clockCheck: ClockCheck,
 ): boolean {
   const fix = boat.fix!;
-  if (isYearAhead(fix)) return false;
+  // Such a date is wrong, unless it is ours that is behind.
+  if (isYearAhead(fix) && !clockCheck.confirms(fix, at)) return false;
   if (unsureUntil === undefined || boat.hasBeenLive) return true;
   // A tracker on local time is hours ahead of our clock in every fix.
   const lead = last && !isYearAhead(last) ? Math.max(0, last.time - last.received.now) : 0;

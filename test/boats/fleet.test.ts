@@ -32,6 +32,26 @@ Deno.test("neither a replayed fix nor one from the future becomes a boat's last"
   assert.equal(Date.parse(viewOf(fleet, BOAT).fix.time), NOW);
 });
 
+Deno.test("fixes that are years ahead go to live once two boats agree, unless another confirms our clock", () => {
+  const YEARS = 800 * 86_400_000;
+  for (
+    const [aheads, expected] of [[[1, 1], [true, true]], [[1], [false]], [[1, 1, 2], [true, true, false]], [[1, 1, 0], [
+      false,
+      false,
+      true,
+    ]]]
+  ) {
+    const { fleet, clock } = createFleet();
+    let lives;
+    for (const _ of range(0, 8)) {
+      clock.pass(10_000);
+      const at = { now: clock.now(), uptime: clock.uptime() };
+      lives = aheads.map((ahead, boat) => fleet.judge(positionOf(imeiOf(boat), at.now + ahead * YEARS), at).isLive);
+    }
+    assert.deepEqual(lives, expected, aheads.join());
+  }
+});
+
 Deno.test("problems are listed first, and boats are found by IMEI, plate or name", () => {
   const { fleet, hear } = createFleet(`imei,plate,name\n${BOAT},6V 12345,Niccolò\n${imeiOf(3)},,Zara`);
   hear(`${line(BOAT, NOW)}${OTHER_BOAT},${rmc({ status: "V" })}\n`);
