@@ -2,12 +2,16 @@
 
 import { html } from "hono/html";
 import { asksForPerson, type Incident, isAcknowledgedWithin, isUntold } from "../alarms/incident.ts";
+import { localTime } from "../base/local-time.ts";
 import type { Html, Page } from "./page.ts";
 import { tag } from "./parts.ts";
 
 const UNDO_SECONDS = 10;
+const POWER_CUTS_WORTH_ONE_BUTTON = 4;
 
-/** An incident keeps its place on the page meanwhile, so that a second tap meets no other incident's button. */
+type Where = "headline" | "list" | "episode";
+
+/** An incident keeps its place in the list of alarms meanwhile. */
 export function canBeUndone({ fleet }: Page, incident: Incident): boolean {
   return isAcknowledgedWithin(UNDO_SECONDS, incident, fleet.moment);
 }
@@ -19,41 +23,53 @@ export function canBeAcknowledged({ fleet, status }: Page, incident: Incident): 
 }
 
 /**
- * `where` keeps its id apart from that of the same incident's button elsewhere on the page. `shown` is the order of the
- * headline's cards, which the next page keeps.
+ * `where` keeps its id apart from that of the same incident's button elsewhere on the page. Undo has the same id as
+ * Acknowledge, so that the keyboard's focus passes from one to the other.
  */
-export function acknowledgeButton(page: Page, incident: Incident, where: string, shown: string[] = []): Html | false {
-  const { words, status } = page;
+export function acknowledgeButton(page: Page, incident: Incident, where: Where): Html | false {
+  const { words, status, fleet, root } = page;
   const { id, imei } = incident;
-  const query = queryBack(page, { incident: id, shown: shown.join() });
+  const query = queryBack(page, { incident: id });
   if (canBeAcknowledged(page, incident)) {
     return html`
-      <form class="act" method="post" action="${page.root}/devices/${imei}/acknowledge?${query}" data-acknowledge>
-        <button id="acknowledge-${where}-${id}">${words.acknowledge}</button>
+      <form class="act" method="post" action="${root}/devices/${imei}/acknowledge?${query}" data-acknowledge>
+        <button id="act-${where}-${id}">${words.acknowledge}</button>
       </form>
     `;
   }
-  // Undo stands beside the spot that was tapped, or a double tap would undo its own first half.
+  // In the headline it no longer stands with its boat.
+  const done = where === "headline" ? `${words.acknowledged}: ${fleet.labelOf(imei)}` : words.acknowledged;
   const isUnsaved = status.findings.some(({ kind }) => kind === "alarms-unsaved");
+  // Undo stands beside the spot that was tapped, or a double tap would undo its own first half.
   return canBeUndone(page, incident) && html`
-    <form class="act" method="post" action="${page.root}/devices/${imei}/unacknowledge?${query}"
+    <form class="act" method="post" action="${root}/devices/${imei}/unacknowledge?${query}"
       data-acknowledge="undo">
-      <span class="done">${tag("good", words.acknowledged)}</span>
-      <button id="undo-${where}-${id}">${words.undo}</button>
+      <span class="done">${tag("good", done)}</span>
+      <button id="act-${where}-${id}">${words.undo}</button>
       ${isUnsaved && html`<p role="alert">${tag("bad", words.acknowledgementUnsaved)}</p>`}
     </form>
   `;
 }
 
 /** After a blackout there are hundreds. Only those that had opened when this page was made are acknowledged. */
-export function acknowledgePowerCutsButton(page: Page, count: number): Html {
-  const newest = [...page.incidents.all()].findLast(({ kind }) => kind === "power-cut")!;
-  const query = queryBack(page, { upTo: newest.id, shown: "" });
+export function acknowledgePowerCutsButton(page: Page, where: Where): Html | false {
+  const { incidents, fleet, words, root } = page;
+  const cuts = [...incidents.all().filter((each) => each.kind === "power-cut" && asksForPerson(each, fleet.moment))];
+  if (cuts.length < POWER_CUTS_WORTH_ONE_BUTTON) return false;
+  const query = queryBack(page, { upTo: cuts.at(-1)!.id });
   return html`
-    <form class="act" method="post" action="${page.root}/power-cuts/acknowledge?${query}" data-acknowledge>
-      <button id="acknowledge-power-cuts">${page.words.acknowledgePowerCuts(count)}</button>
+    <form class="act" method="post" action="${root}/power-cuts/acknowledge?${query}" data-acknowledge>
+      <button id="act-${where}-power-cuts">${words.acknowledgePowerCuts(cuts.length)}</button>
     </form>
   `;
+}
+
+/** When it was acknowledged, and from which address. */
+export function acknowledgementOf({ words, fleet }: Page, { acknowledgement }: Incident): Html | undefined {
+  if (!acknowledgement) return;
+  const { at, from } = acknowledgement;
+  const details = [at && localTime(at.now, fleet.moment.now), from].filter(Boolean);
+  return tag("calm", [words.acknowledged, ...details].join(" · "));
 }
 
 /** The form's own fields, and all that it takes to come back to this page with its search and filter. */

@@ -14,9 +14,6 @@ import { metrics, METRICS_HEADERS } from "./metrics.ts";
 import { type Page, rootOf } from "./page.ts";
 import { wordsFor } from "./language.ts";
 
-/** A page that fetches itself again lists its headline's cards in this. Without scripts, the query `shown` does. */
-const SHOWN_HEADER = "Page-Cards";
-
 export interface AppOptions extends Sources, BaseAppOptions {
   office: Changes;
   /** A URL template, or `none`. */
@@ -35,7 +32,6 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
 
   const pageFor = (c: Context<AppEnv>): Page => {
     rememberLanguage(c);
-    const shownCards = (c.req.header(SHOWN_HEADER) ?? c.req.query("shown"))?.split(",") ?? [];
     const url = new URL(c.req.url);
     url.pathname = withoutRoot(url.pathname, root);
     return {
@@ -46,7 +42,6 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
       words: wordsFor(c),
       url,
       root,
-      shownCards,
       mapTiles,
       trackerHost,
     };

@@ -1,148 +1,127 @@
-// The top of the page: the gateway's health in the reader's language, with a card for each pressing incident.
-//
-// A card never changes places under a reader's finger. The page says which cards it is showing when it asks for the next,
-// and those keep their order, with new ones below them. The page's one `h1` is always the worst finding, in whichever
-// card that is.
+// The top of the page, made to fit a phone's first screen: the worst finding in full, and then one line for each other
+// kind of trouble. A line opens to tell the rest.
 
 import { html } from "hono/html";
-import { isTrusted, placeOf } from "../alarms/callers.ts";
-import { asksForPerson, type Incident, priorityOf } from "../alarms/incident.ts";
+import { asksForPerson, type Incident, stageOf } from "../alarms/incident.ts";
+import { clockOf } from "../base/local-time.ts";
 import type { Finding } from "../health/health.ts";
 import { findingOf, type IncidentFinding } from "../health/incident-findings.ts";
-import { acknowledgeButton, canBeUndone } from "./acknowledge-button.ts";
+import { acknowledgeButton, acknowledgementOf, acknowledgePowerCutsButton, canBeUndone } from "./acknowledge-button.ts";
+import { incidentFacts } from "./incident-facts.ts";
 import type { Html, Page } from "./page.ts";
-import { ago, boatLink, DELIVERY_TONES, facts, placeLink, tag, timeWithZone, type Tone } from "./parts.ts";
+import { boatLink, tag, type Tone } from "./parts.ts";
 
 /** These are shown in red: an SOS, and faults in which positions do not reach the broker or would not be safe. */
 const GRAVE: Finding["kind"][] = ["sos", "link-down", "refusing", "disk", "all-rejected"];
-/** More would push what else is wrong off the page. They are all in the list of alarms. */
-const ALWAYS_SHOWN = 3;
-/** Up to this many, a trusted boat's urgent incident and an SOS that the broker lacks are still shown. */
-const MOST_SHOWN = 10;
-/** In the place of an incident's id, it stands for the card of a worst finding that is about no boat. */
-const HEALTH_CARD = "health";
-/** This one stands for a GRAVE finding that is put among the cards, so that a long list of departures cannot bury it. */
-const GRAVE_CARD = "grave";
+/** The boats that one line names. The list of alarms has the others. */
+const MAX_NAMED = 10;
 
 export function headline(page: Page): Html {
-  const { status: { findings }, words, incidents } = page;
-  const [worst, ...others] = findings;
-  const ofIncidents = (findings as Finding[]).filter(isOfIncident);
-  const shown = cardsToShow(page, ofIncidents);
-  const { departures = [], hidden = [] } = Object.groupBy(
-    ofIncidents.filter(({ incident }) => !shown.includes(incident)),
-    ({ kind }) => kind === "left-zone" ? "departures" : "hidden",
-  );
-  const more = hidden.every(({ kind }) => kind === "sos") ? words.moreSos : words.moreAlarms;
-  const grave = shown.includes(GRAVE_CARD) ? graveBesideDepartures(findings) : undefined;
-  const cardOf = (id: string): Html => {
-    if (id === HEALTH_CARD) return healthCard(page, worst);
-    return id === GRAVE_CARD ? findingLine(page, grave!) : incidentCard(page, incidents.withId(id)!, shown);
-  };
+  const [worst, ...others]: Finding[] = page.status.findings;
+  const kinds = new Set(others.map(({ kind }) => kind));
   return html`
-    <section class="card headline ${toneOf(worst)} ${worst.kind === "sos" && "sos"}" id="headline" data-live
-      data-shown="${shown.join()}">
-      ${shown.map(cardOf)}
-      ${hidden.length > 0 && html`<p><a href="${page.root}/#alarms">${more(hidden.length)}</a></p>`}
-      ${departures.length > 0 &&
-        html`<p><a href="${page.root}/episodes?rule=watch">${words.moreLeft(departures.length)}</a></p>`}
-      ${departures.map((departure) => html`<p>${boatLink(page, departure.imei, words.finding(departure)[0])}</p>`)}
-      ${others.filter((finding) => !isOfIncident(finding) && finding !== grave).map((each) => findingLine(page, each))}
+    <section class="card headline ${toneOf(worst)} ${worst.kind === "sos" && "sos"}" id="headline" data-live>
+      ${card(page, worst)}
+      ${undoLine(page)}
+      ${[...kinds].map((kind) => lineOfKind(page, kind))}
+      ${acknowledgedDeparturesLine(page)}
     </section>
   `;
 }
 
 /** One line that stays in view, and only for an SOS. On the first page it shows once the headline has gone by. */
-export function sosBanner({ status: { findings }, words, fleet, url, root }: Page): Html {
-  const [first, ...others] = findings.filter((finding) => finding.kind === "sos");
+export function sosBanner(page: Page): Html {
+  const { status: { findings }, words, fleet, url, root } = page;
+  const first = findings.find((finding) => finding.kind === "sos");
+  const others = countOf(page, "sos") - 1;
   const { name, plate } = fleet.namesOf(first?.imei ?? "");
   const text = first && words.finding({ ...first, boat: name && plate ? `${name} (${plate})` : first.boat }).join(" ");
-  const target = url.pathname === "/" ? `#incident-${first?.incident}` : `${root}/`;
+  const target = url.pathname === "/" ? "#headline" : `${root}/`;
   return html`
     <p class="sos ${url.pathname === "/" && "above-headline"}" id="sos-banner" data-live ${!first && "hidden"}>
       ${first &&
-        html`<a href="${target}">${tag("bad", `${text} ${others.length > 0 ? words.moreSos(others.length) : ""}`)}</a>`}
+        html`<a href="${target}">${tag("bad", `${text} ${others > 0 ? words.moreSos(others) : ""}`)}</a>`}
     </p>
   `;
 }
 
-function isOfIncident(finding: Finding): finding is IncidentFinding {
-  return "incident" in finding;
-}
-
-function graveBesideDepartures(findings: Finding[]): Finding | undefined {
-  if (!findings.some(({ kind }) => kind === "left-zone")) return undefined;
-  return findings.find((finding) => !isOfIncident(finding) && GRAVE.includes(finding.kind));
-}
-
-function findingLine({ words }: Page, finding: Finding): Html {
-  return html`<p>${tag(toneOf(finding), words.finding(finding).join(" "))}</p>`;
-}
-
-/** The ids of the cards, from the top. */
-function cardsToShow(page: Page, ofIncidents: IncidentFinding[]): string[] {
-  const { status: { findings: [worst] }, fleet, fleet: { moment }, incidents } = page;
-  const worstCard = isOfIncident(worst) ? worst.incident : HEALTH_CARD;
-  const leading = graveBesideDepartures(page.status.findings) ? [worstCard, GRAVE_CARD] : [worstCard];
-  const stays = (id: string): boolean => {
-    const incident = incidents.withId(id);
-    return incident ? asksForPerson(incident, moment) || canBeUndone(page, incident) : leading.includes(id);
-  };
-  const isPressing = (finding: IncidentFinding): boolean => {
-    const { kind, imei } = incidents.withId(finding.incident)!;
-    if (finding.kind === "sos" && finding.delivery !== "delivered") return true;
-    return priorityOf(kind) === 5 && isTrusted(fleet, imei, moment);
-  };
-  const wanted = ofIncidents.filter((finding, index) => index < ALWAYS_SHOWN || isPressing(finding));
-  // One place is left free, so that the worst finding always has one.
-  const kept = page.shownCards.filter(stays).slice(0, MOST_SHOWN - 1);
-  return [...new Set([...kept, ...leading, ...wanted.map(({ incident }) => incident)])].slice(0, MOST_SHOWN);
-}
-
-function healthCard({ words }: Page, worst: Finding): Html {
-  const [text, advice] = words.finding(worst);
-  return html`<div id="health"><h1>${tag(toneOf(worst), text)}</h1>${advice && html`<p>${advice}</p>`}</div>`;
-}
-
-/** It looks the same once it is acknowledged, or no longer the worst, so that nothing below it moves. */
-function incidentCard(page: Page, incident: Incident, shown: string[]): Html {
-  const { words, fleet, status: { findings: [worst] } } = page;
-  const finding = findingOf(incident, fleet, fleet.moment);
-  const [text, advice] = words.finding(finding);
-  const title = tag(incident.acknowledgement ? "calm" : toneOf(finding), text);
-  const isWorst = isOfIncident(worst) && worst.incident === incident.id;
+function card(page: Page, worst: Finding): Html {
+  const [text, advice] = page.words.finding(worst);
+  const incident = isOfIncident(worst) && page.incidents.withId(worst.incident);
   return html`
-    <div class="incident ${finding.kind === "sos" && "of-sos"}" id="incident-${incident.id}">
-      ${isWorst ? html`<h1>${title}</h1>` : html`<h2>${title}</h2>`}
-      ${finding.kind !== "sos" && advice && html`<p>${advice}</p>`}
-      ${facts(incidentFacts(page, incident))}
-      ${acknowledgeButton(page, incident, "card", shown)}
+    <div ${incident ? html`class="incident" id="incident-${incident.id}"` : html`id="health"`}>
+      <h1>${tag(toneOf(worst), text)}</h1>
+      ${worst.kind !== "sos" && advice && html`<p>${advice}</p>`}
+      ${incident && [incidentFacts(page, incident), acknowledgeButton(page, incident, "headline")]}
     </div>
   `;
 }
 
-function incidentFacts(page: Page, incident: Incident): Parameters<typeof facts>[0] {
-  const { words, fleet } = page;
-  const { imei, kind, calledAt, count, delivery, event } = incident;
-  const { plate, berth, emergencyContact } = fleet.registry.get(imei) ?? {};
-  const identity = [plate ?? `IMEI ${imei}`, berth && words.berth(berth)].filter(Boolean).join(" · ");
-  const times = count > 1 ? ` · ${words.number(count)}×` : "";
-  return [
-    [words.time, !event && timeWithZone(page, calledAt.now) + times],
-    [words.position, placeWithAge(page, incident)],
-    [words.broker, !event && tag(DELIVERY_TONES[delivery], words.delivery[delivery])],
-    [words.emergencyContact, priorityOf(kind) === 5 && emergencyContact],
-    [words.boat, boatLink(page, imei, identity)],
-  ];
+/** For the latest acknowledgement. The list of alarms can undo the others. */
+function undoLine(page: Page): Html | undefined {
+  const uptimeOf = ({ acknowledgement }: Incident): number => acknowledgement!.at!.uptime!;
+  const recent = page.incidents.all().filter((incident) => canBeUndone(page, incident)).toArray();
+  const [latest] = recent.sort((a, b) => uptimeOf(b) - uptimeOf(a));
+  return latest && html`<div id="undo">${acknowledgeButton(page, latest, "headline")}</div>`;
 }
 
-/** The age matters, as an alarm with no fix is given the boat's newest. */
-function placeWithAge(page: Page, incident: Incident): Html | string {
-  const { words, fleet } = page;
-  const place = placeOf(fleet, incident);
-  if (place.lat === null) return words.noPlace;
-  const age = Math.max(0, Math.floor((fleet.moment.now - Date.parse(place.time!)) / 1000));
-  return html`${placeLink(page, incident, place)} · ${words.fixOf(ago(page, age))}`;
+function lineOfKind(page: Page, kind: Finding["kind"]): Html {
+  const { status, words } = page;
+  const findings: Finding[] = status.findings.filter((finding) => finding.kind === kind);
+  const [first] = findings;
+  if (!isOfIncident(first)) {
+    const [text, advice] = words.finding(first);
+    return line(kind, toneOf(first), text, advice && html`<p>${advice}</p>`);
+  }
+  const count = countOf(page, first.kind);
+  const title = words.counted[first.kind](count);
+  const button = kind === "power-cut" && acknowledgePowerCutsButton(page, "headline");
+  return lineOfBoats(page, { id: kind, tone: toneOf(first), title, count, button }, findings.filter(isOfIncident));
+}
+
+/** The findings leave out most of a flood from strangers, so the table is counted. */
+function countOf({ incidents, fleet: { moment } }: Page, kind: IncidentFinding["kind"]): number {
+  const kindOf = (incident: Incident): string =>
+    stageOf(incident, moment) === "open" ? incident.kind : "unacknowledged";
+  return [...incidents.all().filter((incident) => asksForPerson(incident, moment) && kindOf(incident) === kind)].length;
+}
+
+/** The morning's reader must see what the night's watchman has dealt with. */
+function acknowledgedDeparturesLine(page: Page): Html | false {
+  const { words, fleet, incidents } = page;
+  const findings = incidents.acknowledgedDepartures(fleet.moment).map((each) => findingOf(each, fleet, fleet.moment));
+  const count = findings.length;
+  const title = words.acknowledgedDepartures(count);
+  return count > 0 && lineOfBoats(page, { id: "acknowledged", tone: "calm", title, count }, findings);
+}
+
+/** Like "3 boats left: Bisato 00:10, Moeca 01:00, Caigo 03:00". */
+function lineOfBoats(
+  page: Page,
+  { id, tone, title, count, button }: { id: string; tone: Tone; title: string; count: number; button?: Html | false },
+  findings: IncidentFinding[],
+): Html {
+  const { words, fleet, incidents, root } = page;
+  const named = findings.slice(0, MAX_NAMED);
+  const names = named.map(({ boat, beganAt }) => `${boat} ${clockOf(Date.parse(beganAt), fleet.moment.now)}`);
+  const items = named.map((finding) =>
+    html`
+      <p id="named-${finding.incident}">
+        ${boatLink(page, finding.imei, words.finding(finding)[0])}
+        ${acknowledgementOf(page, incidents.withId(finding.incident)!)}
+      </p>
+    `
+  );
+  const more = count > named.length && html`<p><a href="${root}/#alarms">${words.more(count - named.length)}</a></p>`;
+  return line(id, tone, `${title}: ${names.join(", ")}`, html`${button}${items}${more}`);
+}
+
+function line(id: string, tone: Tone, text: string, rest: Html | string | undefined): Html {
+  return html`<details class="line" id="line-${id}"><summary>${tag(tone, text)}</summary>${rest}</details>`;
+}
+
+function isOfIncident(finding: Finding): finding is IncidentFinding {
+  return "incident" in finding;
 }
 
 /** Green is kept for positions that are reaching the broker. */

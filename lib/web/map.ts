@@ -3,8 +3,8 @@
 import { html } from "hono/html";
 import type { Fleet } from "../boats/fleet.ts";
 import { placeOf } from "../alarms/callers.ts";
-import { asksForPerson, HOUR_SECONDS, type Incident, isAcknowledgedWithin } from "../alarms/incident.ts";
-import { isWithin, type Moment } from "../base/clock.ts";
+import { asksForPerson, type Incident, isRecent } from "../alarms/incident.ts";
+import type { Moment } from "../base/clock.ts";
 import { type State, stateOf } from "../boats/boat.ts";
 import { trackOf } from "../boats/listing.ts";
 import { filterNamed, FILTERS, type Row, surveyBoats, type Surveyed } from "./survey.ts";
@@ -68,11 +68,10 @@ export function mapData(surveyed: Surveyed, query: Record<string, string | undef
   const rescues = incidents.all().filter((each) => isRescue(each, fleet.moment) && (!imei || each.imei === imei));
   const calls = incidents.inOrder(rescues).slice(0, MAX_SOS_MARKERS);
 
-  // A boat has one pinned place: that of the located incident, or else of its latest SOS.
-  const pinned = new Map(calls.toReversed().map((call) => [call.imei, call]));
+  // A boat's pinned places are that of its latest SOS and, beside it, that of another alarm that is being located.
   const located = incidents.withId(locate ?? "");
-  if (located) pinned.set(located.imei, located);
-  const markers = [...pinned.values().flatMap((incident) => markersOfIncident(fleet, incident))];
+  const pinned = Map.groupBy(located ? [located, ...calls] : calls, ({ imei }) => imei);
+  const markers = [...pinned.values().flatMap((ofBoat) => markersOfCaller(fleet, ofBoat))];
   const places: Place[] = markers.map(([, , lat, lon]) => ({ lat, lon }));
 
   let total = markers.length;
@@ -103,16 +102,18 @@ export function mapData(surveyed: Surveyed, query: Record<string, string | undef
   };
 }
 
-/** Where the boat called from, and where it is now if that is elsewhere. */
-function markersOfIncident(fleet: Fleet, incident: Incident): Marker[] {
-  const { imei, kind } = incident;
-  const { lat, lon } = placeOf(fleet, incident);
-  if (lat === null) return [];
-  const place = { lat, lon: lon! };
+/** Where one boat called from, the SOS first, and where it is now if that is elsewhere. */
+function markersOfCaller(fleet: Fleet, incidents: Incident[]): Marker[] {
+  const [{ imei }] = incidents;
   const boat = fleet.boats.get(imei);
   const state = boat ? stateOf(boat, fleet.moment) : "rejected";
-  const markers = [markerOf(fleet, imei, place, state, kind === "sos" ? "sos" : "located")];
-  const hasMovedOn = boat?.fix && metresBetween(place, boat.fix) >= DRIFT_METRES;
+  const byLook = Object.groupBy(incidents, ({ kind }) => kind === "sos" ? "sos" : "located");
+  const pins = (["sos", "located"] as const).flatMap((look) => {
+    const place = byLook[look] && placeOf(fleet, byLook[look][0]);
+    return place && place.lat !== null ? [{ look, lat: place.lat, lon: place.lon! }] : [];
+  });
+  const markers = pins.map((pin) => markerOf(fleet, imei, pin, state, pin.look));
+  const hasMovedOn = boat?.fix && pins.length > 0 && metresBetween(pins[0], boat.fix) >= DRIFT_METRES;
   if (hasMovedOn) markers.push(markerOf(fleet, imei, boat.fix!, state, "caller"));
   return markers;
 }
@@ -139,9 +140,7 @@ function viewOf(view: string | undefined): (place: Place) => boolean {
 
 /** Acknowledging an SOS only begins the rescue, so its marker stays for an hour after that, and while the boat calls. */
 function isRescue(incident: Incident, moment: Moment): boolean {
-  if (incident.kind !== "sos") return false;
-  return asksForPerson(incident, moment) || isAcknowledgedWithin(HOUR_SECONDS, incident, moment) ||
-    isWithin(HOUR_SECONDS, incident.calledAt, moment);
+  return incident.kind === "sos" && (asksForPerson(incident, moment) || isRecent(incident, moment));
 }
 
 /** The places near the middle of the fleet. The middle is the place at the median distance from Venice. */

@@ -21,8 +21,6 @@ export interface Page {
   url: URL;
   /** What every link begins with: the path in `--page-url`, like "/marina", or nothing. */
   root: string;
-  /** The ids of the headline's cards on the page that the reader has now, from the top. */
-  shownCards: string[];
   mapTiles: string;
   /** The host in `--listen`. */
   trackerHost: string;

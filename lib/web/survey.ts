@@ -1,6 +1,13 @@
 // The list of boats as the page and the map show it: searched, filtered, and with those that need attention first.
 
-import { asksForPerson, type Incident, INCIDENT_KINDS, type IncidentKind, isTrackerAlarm } from "../alarms/incident.ts";
+import {
+  asksForPerson,
+  type Incident,
+  INCIDENT_KINDS,
+  type IncidentKind,
+  isRecent,
+  isTrackerAlarm,
+} from "../alarms/incident.ts";
 import { isWithin, type Moment } from "../base/clock.ts";
 import type { Page } from "./page.ts";
 import { hasOldFix, isLastRejected, type State, stateOf, STATES } from "../boats/boat.ts";
@@ -86,7 +93,7 @@ function alarmOf(incidents: readonly Incident[], moment: Moment): Row["alarm"] {
   const asking = incidents.filter((incident) => asksForPerson(incident, moment));
   if (asking.length > 0) return INCIDENT_KINDS.find((kind) => asking.some((incident) => incident.kind === kind));
   const hasRecent = incidents.some((each) =>
-    isTrackerAlarm(each) && isWithin(ALARM_SHOWS_SECONDS, each.calledAt, moment)
+    isTrackerAlarm(each) && (isRecent(each, moment) || isWithin(ALARM_SHOWS_SECONDS, each.calledAt, moment))
   );
   return hasRecent ? "other" : undefined;
 }

@@ -40,11 +40,6 @@ async function startWithPage(bed, query = "", view = {}) {
   return { ...rig, page, open };
 }
 
-async function middleOf(locator) {
-  const { x, y, width, height } = await locator.boundingBox();
-  return [x + width / 2, y + height / 2];
-}
-
 bedTest(
   "the API acknowledges the incident that it names, keeps when and from where, and undoes it",
   [],
@@ -103,70 +98,17 @@ bedTest("a TLT SOS whose record comes long after its header is new, and a held o
   assert.equal(await sendInPieces(), 1);
 });
 
-for (const javaScriptEnabled of [true, false]) {
-  const scripts = javaScriptEnabled ? "with scripts" : "without scripts";
-  bedTest(
-    `${scripts}, a double tap acknowledges one SOS, keeps the filter, and can be undone`,
-    BROWSER,
-    async (bed) => {
-      const { gateway, page, open } = await startWithPage(bed, "/?q=a&show=alarms", { javaScriptEnabled });
-      await gateway.send(sosNow(OTHER_BOAT) + sosNow(BOAT));
-      await until(
-        "both delivered",
-        async () => (await gateway.json("/api/alarms")).filter(({ delivery }) => delivery === "delivered").length === 2,
-      );
-      await open();
-      await shows(page, "#headline .incident", /Caigo[^]*Emergency contact\s+Bepi 041 000/);
-      const spot = await middleOf(page.locator("#headline button").first());
-      await page.touchscreen.tap(...spot);
-      await shows(page, "#headline .incident:first-child", /Caigo[^]*Acknowledged\s+Undo/);
-      await shows(page, "#headline h1", "Moeca");
-      const [, y] = await middleOf(page.locator("#headline button").first());
-      assert.ok(Math.abs(y - spot[1]) < 2, `the card moved from ${spot[1]} to ${y}`);
-      await page.touchscreen.tap(...spot);
-      assert.match(page.url(), /q=a&show=alarms/);
-      assert.equal(await page.inputValue("#search"), "a");
-      assert.deepEqual(await asking(gateway), ["sos Moeca"]);
-      await page.getByRole("button", { name: "Undo" }).first().tap();
-      await until("both to be open", async () => (await asking(gateway)).length === 2);
-    },
-  );
-
-  bedTest(`${scripts}, a tap on a power cut leaves an SOS that came meanwhile`, BROWSER, async (bed) => {
-    const { gateway, page, open } = await startWithPage(bed, "", { javaScriptEnabled });
-    await gateway.send(alarm(BOAT, "DEF"));
-    await until("its delivery", async () => (await gateway.json("/api/alarms"))[0]?.delivery === "delivered");
-    await open();
-    const spot = await middleOf(page.locator("#headline button"));
-    await gateway.send(alarm(BOAT, "SOS"));
-    await getsAlarms(gateway, 2);
-    if (javaScriptEnabled) await shows(page, "#headline.sos h1", "SOS from Caigo");
-    await page.touchscreen.tap(...spot);
-    await shows(page, "#headline .incident:first-child", /lost its power[^]*Acknowledged/);
-    await page.touchscreen.tap(...spot);
-    await shows(page, "#headline.sos h1", "SOS from Caigo");
-    assert.deepEqual(await asking(gateway), ["sos Caigo"]);
-  });
-}
-
-bedTest(
-  "a button that has just moved up into an acknowledged card's place takes no tap at first",
-  BROWSER,
-  async (bed) => {
-    const { gateway, page, open } = await startWithPage(bed);
-    await gateway.send(sosNow(OTHER_BOAT) + sosNow(BOAT));
-    await getsAlarms(gateway, 2);
-    await open();
-    await page.locator("#headline button").first().tap();
-    await page.waitForFunction(() => {
-      const buttons = document.querySelectorAll("#headline button");
-      return buttons.length === 1 && (globalThis.wasGuarded = { isDisabled: buttons[0].disabled });
-    });
-    assert.equal(await page.evaluate("wasGuarded.isDisabled"), true);
-    await page.locator("#headline button").tap();
-    await until("both to be acknowledged", async () => (await asking(gateway)).length === 0);
-  },
-);
+bedTest("without scripts, a tap on a power cut leaves an SOS that came meanwhile", BROWSER, async (bed) => {
+  const { gateway, page, open } = await startWithPage(bed, "", { javaScriptEnabled: false });
+  await gateway.send(alarm(BOAT, "DEF"));
+  await getsAlarms(gateway, 1);
+  await open();
+  await gateway.send(alarm(BOAT, "SOS"));
+  await getsAlarms(gateway, 2);
+  await page.locator("#headline button").tap();
+  await shows(page, "#headline.sos .incident", /SOS from Caigo[^]*Emergency contact\s+Bepi 041 000/);
+  assert.deepEqual(await asking(gateway), ["sos Caigo"]);
+});
 
 bedTest("the map shows any alarm's place under any filter, and keeps an acknowledged SOS", BROWSER, async (bed) => {
   const { gateway, page, open } = await startWithPage(bed, "/?show=problems");
@@ -190,7 +132,7 @@ bedTest("the map shows any alarm's place under any filter, and keeps an acknowle
   await isInMap("#map a.sos");
   await page.locator("#headline button").first().click();
   await until("the acknowledgement", async () => (await asking(gateway)).join() === "power-cut Moeca");
-  // The map follows the fleet again, which under this filter is the boat whose power was cut.
+  await page.click("#map-all");
   await isInMap('#map a.alarm[aria-label="Moeca"]');
   await page.reload();
   await isInMap("#map a.sos");
@@ -223,10 +165,10 @@ bedTest(
       await shows(page, "#headline h1", "Moeca");
       await assertValidPage(page, "blackout");
     }
-    await pages[0].getByRole("button", { name: "Acknowledge 300 power cuts" }).click();
+    await pages[0].locator("#alarms").getByRole("button", { name: "Acknowledge 300 power cuts" }).click();
     await until("two to be left", async () => (await asking(second)).join() === "moved Moeca,unacknowledged Caigo");
     for (const page of pages) {
-      await page.locator("#headline button:enabled", { hasText: /Acknowledge|Prendi/ }).first().click();
+      await page.locator("#headline .incident button", { hasText: /Acknowledge|Prendi/ }).first().click();
       await shows(page, "#headline", /Undo|Annulla/);
       await assertValidPage(page, "acknowledged");
     }

@@ -116,12 +116,8 @@ bedTest("an SOS shows whatever the filter and the scrolling, and can be copied",
     assert.equal(await page.evaluate("getSelection().toString()"), "45.43187, 12.34068");
   }
   tracker.write(sosNow(imeiOf(++next)));
-  await until(
-    "all four",
-    async () =>
-      await page.locator("#headline dd:has-text('Waiting')").count() === 3 &&
-      await page.locator("#headline a[data-locate]").count() === 4,
-  );
+  await shows(page, "#line-sos", "4 SOS");
+  assert.equal(await page.locator("#alarms li:has-text('Waiting')").count(), 3);
   await page.locator("#map .sos", { hasText: "SOS 4" }).click();
   await until("their names", async () => await page.locator(".leaflet-popup p").count() === 4);
   await page.locator(".leaflet-popup").evaluate((popup) => Promise.all(popup.getAnimations().map((a) => a.finished)));
@@ -141,7 +137,7 @@ bedTest("an SOS from outside the registry has a page, and one from before a kill
     assert.doesNotMatch(await page.innerText("main"), /no boat|nessuna barca|first tracker|primo localizzatore/i);
     assert.doesNotMatch(await page.innerText(`#boat-${BOAT}`), /Never|Mai/);
     await assertValidPage(page, "killed");
-    await page.locator("#headline dd:last-child a", { hasText: imeiOf(7) }).click();
+    await page.locator("#alarms a", { hasText: imeiOf(7) }).click();
     await shows(page, "#headline", /--registered-only/);
     await draws(page, 1, ".sos");
     await assertValidPage(page, "unregistered");

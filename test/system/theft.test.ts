@@ -110,6 +110,8 @@ bedTest(
     await second.reaches(({ findings }) => findings.some(({ kind }) => kind === "link-down"));
 
     for (const page of await openViews(bed, second.page, PHONES)) {
+      const { y } = await page.locator("#headline .bad").first().boundingBox();
+      await page.click("#line-left-zone summary");
       await shows(
         page,
         "#headline",
@@ -118,7 +120,6 @@ bedTest(
       const headline = await page.locator("#headline").innerText();
       assert.deepEqual(headline.match(/\w+(?= (left|ha lasciato)[^\n]*(is back|è rientrata))/g), ["Moeca"]);
       assert.doesNotMatch(headline, /Pescatore/);
-      const { y } = await page.locator("#headline .bad").first().boundingBox();
       assert.ok(y < page.viewportSize().height, `the broken uplink is ${y} px down`);
       await assertValidPage(page, "departures");
       await page.goto(`${second.page}/episodes?rule=watch`);

@@ -2,12 +2,14 @@ import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { parse } from "csv-parse/sync";
 import { createApp } from "../../lib/web/app.ts";
+import { incidentFacts, incidentTimes } from "../../lib/web/incident-facts.ts";
+import { english } from "../../lib/web/words/en.ts";
 import { bedTest } from "../support/bed.ts";
 import { fakeLog } from "../support/fakes.ts";
 import { createFleet } from "../support/fleet.ts";
 import { basicAuth } from "../support/gateway.ts";
 import { until } from "../support/wait.ts";
-import { BOAT, imeiOf, line, lines, NOW } from "../support/wire.ts";
+import { BOAT, imeiOf, line, lines, NOW, sos } from "../support/wire.ts";
 
 function serve({ registry, ...access } = {}) {
   const { fleet, episodes, incidents, hear } = createFleet(registry);
@@ -55,6 +57,16 @@ Deno.test("the API lists every boat, and tells of an unknown one", async () => {
   assert.partialDeepStrictEqual([devices.length, devices[0]], [451, { name: "Caigo", state: "never-heard" }]);
   assert.deepEqual((await (await get(`/api/devices/${BOAT}`)).json()).track, [[45.43, 12.34]]);
   assert.equal((await get("/api/devices/123")).status, 404);
+});
+
+Deno.test("an alarm's age goes by the boats' clocks when they show that ours is ahead", () => {
+  const { fleet, incidents, hear } = createFleet();
+  hear(sos(BOAT));
+  const [incident] = incidents.all();
+  fleet.clockCheck.errorMs = ({ now }) => now - Date.parse(incident.time) - 5000;
+  const page = { fleet, words: english, root: "", url: new URL("http://localhost/") };
+  assert.match(String(incidentFacts(page, incident)), /fix 5 s ago/);
+  assert.match(incidentTimes(page, incident), / 5 s ago$/);
 });
 
 Deno.test("the CSV holds no formula, and a negative number stays a number", async () => {

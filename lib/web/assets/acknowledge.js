@@ -4,23 +4,29 @@
 
 const ANSWER_TIMEOUT_MS = 8000;
 /** Longer than it takes to see that the page has changed, and to stop a finger. */
-const SETTLE_MS = 1200;
+const GUARD_MS = 1200;
 const MOVED_PIXELS = 12;
 
-const acknowledgeButtons = () => [...document.querySelectorAll("form[data-acknowledge=''] button")];
+const guardTimers = new WeakMap();
 
-/** Runs `change`, which updates the page. A button that it brought or moved then takes no tap for a moment. */
+/** Runs `change`, which updates the page. A button that it brought, moved or gave another job takes no tap for a moment. */
 function guardingButtons(change) {
+  const buttons = () => [...document.querySelectorAll("form[data-acknowledge] button")];
+  const nameOf = (button) => `${button.id} ${button.form.dataset.acknowledge}`;
   const topOf = (button) => button.getBoundingClientRect().top;
-  const before = new Map(acknowledgeButtons().map((button) => [button.id, topOf(button)]));
+  const before = new Map(buttons().map((button) => [nameOf(button), topOf(button)]));
   change();
-  for (const button of acknowledgeButtons()) {
-    const hasStayed = Math.abs(topOf(button) - before.get(button.id)) < MOVED_PIXELS;
-    // The keyboard's focus goes with its button, wherever that moves.
-    if (hasStayed || button === document.activeElement) continue;
-    button.disabled = true;
-    setTimeout(() => button.disabled = false, SETTLE_MS);
+  for (const button of buttons()) {
+    const hasStayed = Math.abs(topOf(button) - before.get(nameOf(button))) < MOVED_PIXELS;
+    if (!hasStayed) guard(button);
   }
+}
+
+/** A button that is really disabled would lose the keyboard's focus. */
+function guard(button) {
+  button.ariaDisabled = "true";
+  clearTimeout(guardTimers.get(button));
+  guardTimers.set(button, setTimeout(() => button.ariaDisabled = null, GUARD_MS));
 }
 
 /** Whether the gateway took it. The gateway answers such a form with a redirect, which is not followed. */
@@ -38,8 +44,6 @@ document.addEventListener("submit", async (event) => {
   const form = event.target;
   if (!form.hasAttribute("data-acknowledge")) return;
   event.preventDefault();
-  const isUndo = form.dataset.acknowledge === "undo";
-  const wasTaken = await sendForm(form);
-  document.getElementById("not-taken").hidden = wasTaken;
-  if (wasTaken) document.dispatchEvent(new Event(isUndo ? "reopened" : "acknowledged"));
+  if (form.querySelector("button").ariaDisabled) return;
+  document.dispatchEvent(new CustomEvent("tapped", { detail: { wasTaken: await sendForm(form) } }));
 });

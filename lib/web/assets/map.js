@@ -39,7 +39,7 @@ function createMap(tiles) {
 }
 
 /**
- * The map keeps its `subject` in view: "near" for the fleet, "all" with the far boats too, "calls" for every open SOS, or the
+ * The map keeps its `subject` in view: "near" for the fleet, "all" with the far boats too, "calls" for every rescue, or the
  * IMEI of one boat. Once the reader moves the map it has none, and stays where they put it.
  */
 function showMap({ tiles, imei }) {
@@ -98,9 +98,10 @@ function showMap({ tiles, imei }) {
     const boats = data.markers.map(([imei, label, lat, lon, course, state, look, isOld]) => (
       { imei, name: label || imei, place: [lat, lon], course, look, state: words.states[isOld ? "old-fix" : state] }
     ));
-    const isPinned = ({ look }) => ["sos", "located", "caller"].includes(look);
-    const markersOf = (some) => boats.filter((boat) => isPinned(boat) && some.some(({ imei }) => imei === boat.imei));
-    const calling = markersOf(data.calls);
+    const markersOf = (some) =>
+      boats.filter((boat) => PINNED.includes(boat.look) && some.some(({ imei }) => imei === boat.imei));
+    const calling = markersOf(boats.filter(({ look }) => look === "sos"));
+    if (subject === "calls" && calling.length === 0) subject = "near";
     const placesOf = (wanted) =>
       boats.filter((boat) => wanted === "calls" ? calling.includes(boat) : boat.imei === wanted).map(({ place }) =>
         place
@@ -121,7 +122,9 @@ function showMap({ tiles, imei }) {
     save();
     draw(boats);
     track.setLatLngs(data.track);
-    drift.setLatLngs(boats.filter(({ look }) => look === "caller").map(({ imei }) => placesOf(imei)));
+    drift.setLatLngs(
+      boats.filter(({ look }) => look === "caller").map(({ imei, place }) => [placesOf(imei)[0], place]),
+    );
     const note = words.note.replace("{shown}", boats.length).replace("{total}", data.total);
     document.getElementById("map-note").textContent = data.total > boats.length ? note : "";
     const far = { hidden: data.far === 0 || subject === "all", textContent: words.far.replace("{count}", data.far) };
@@ -151,7 +154,6 @@ function showMap({ tiles, imei }) {
     element.scrollIntoView({ block: "center" });
     lookAt(link.dataset.locate, link.dataset.incident);
   });
-  document.addEventListener("acknowledged", () => lookAt("near"));
   document.addEventListener("refreshed", update);
   update();
 }

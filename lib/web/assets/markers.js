@@ -79,8 +79,9 @@ function boatLayer(map, words) {
   return draw;
 }
 
-/** A boat that has called has two places. */
-const keyOf = ({ imei, look }) => `${look === "sos" || look === "located" ? 0 : look === "caller" ? 1 : 2} ${imei}`;
+/** A boat may have a marker of each of these, in this order. Any other boat has one marker, whatever its look. */
+const PINNED = ["sos", "located", "caller"];
+const keyOf = ({ imei, look }) => `${PINNED.includes(look) ? PINNED.indexOf(look) : PINNED.length} ${imei}`;
 
 /** One order at every refresh, so that groups do not flicker. An SOS is first, so that its marker is at its place. */
 const inOrder = (boats) => boats.toSorted((a, b) => keyOf(a) < keyOf(b) ? -1 : 1);
@@ -104,7 +105,7 @@ function dress(marker, group, words) {
   const rank = Math.max(...group.map(({ look }) => RANKS.indexOf(look)));
   const look = RANKS[rank] === "under-way" && course === null ? "moored" : RANKS[rank];
   const calls = group.filter(({ look }) => look === "sos");
-  const isOne = group.length === 1 || ["sos", "located", "caller"].includes(look);
+  const isOne = group.length === 1 || PINNED.includes(look);
   const link = marker.setZIndexOffset(rank * 1000).getElement().firstChild;
   marker.group = group;
   link.href = isOne ? `${ROOT}/devices/${imei}` : "#map";

@@ -6,6 +6,8 @@ const EVERY_MS = 3000;
 const HIDDEN_EVERY_MS = 15_000;
 const TIMEOUT_MS = 8000;
 const TYPING_PAUSE_MS = 200;
+/** The reader or this script sets these, so a refresh leaves them alone. */
+const OWN_ATTRIBUTES = ["open", "aria-disabled", "tabindex"];
 
 let timer;
 let latest = 0;
@@ -18,22 +20,41 @@ async function refresh() {
   if (attempt !== latest) return;
   timer = setTimeout(refresh, document.hidden ? HIDDEN_EVERY_MS : EVERY_MS);
   ownTitle = page?.title ?? ownTitle;
-  showTrouble(trouble);
+  guardingButtons(() => {
+    showTrouble(trouble);
+    if (page) keepingFocus(() => updateFrom(page));
+  });
   if (!page) return;
+  watchHeadline();
+  if (!document.hidden) document.dispatchEvent(new Event("refreshed"));
+}
+
+function refreshIn(milliseconds) {
+  clearTimeout(timer);
+  latest++;
+  timer = setTimeout(refresh, milliseconds);
+}
+
+function updateFrom(page) {
+  document.getElementById("not-taken")?.setAttribute("hidden", "");
   document.getElementById("lost").textContent = page.getElementById("lost").textContent;
   announce(document.getElementById("announce"), page.getElementById("announce").dataset);
-  const focused = document.activeElement.id;
-  guardingButtons(() => {
-    for (const part of document.querySelectorAll("[data-live]")) {
-      const fresh = page.getElementById(part.id);
-      if (fresh) update(part, fresh);
-    }
-  });
-  watchHeadline();
-  if (focused && document.activeElement === document.body) {
-    document.getElementById(focused)?.focus({ preventScroll: true });
+  for (const part of document.querySelectorAll("[data-live]")) {
+    const fresh = page.getElementById(part.id);
+    if (fresh) update(part, fresh);
   }
-  if (!document.hidden) document.dispatchEvent(new Event("refreshed"));
+}
+
+/** If `change` removes the focused element, the focus goes to the one that now has its id, or else to its part of the page. */
+function keepingFocus(change) {
+  const focused = document.activeElement;
+  const part = focused.closest("[data-live]");
+  change();
+  if (focused.isConnected || !part) return;
+  document.getElementById(focused.id)?.focus({ preventScroll: true });
+  if (document.activeElement !== document.body) return;
+  part.tabIndex = -1;
+  part.focus({ preventScroll: true });
 }
 
 /** `trouble` is the id of the bar that says why the page is out of date. A tab in the background has only its title. */
@@ -47,8 +68,6 @@ async function fetchPage() {
     // Not location.href: fetch refuses an address with a password in it.
     const address = location.origin + location.pathname + location.search;
     const headers = { "Page-Language": document.documentElement.lang };
-    const cards = document.getElementById("headline")?.dataset.shown;
-    if (cards) headers["Page-Cards"] = cards;
     const response = await fetch(address, { headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
     // After a wrong password the gateway may also ask us to wait.
     if (response.status === 401 || response.status === 429) return { trouble: "locked" };
@@ -74,9 +93,8 @@ function update(node, fresh) {
     if (node.data !== fresh.data) node.data = fresh.data;
     return;
   }
-  // Whether a fold is open is the reader's choice.
   for (const name of new Set([...node.getAttributeNames(), ...fresh.getAttributeNames()])) {
-    if (name === "open" || node.getAttribute(name) === fresh.getAttribute(name)) continue;
+    if (OWN_ATTRIBUTES.includes(name) || node.getAttribute(name) === fresh.getAttribute(name)) continue;
     if (fresh.hasAttribute(name)) node.setAttribute(name, fresh.getAttribute(name));
     else node.removeAttribute(name);
   }
@@ -107,9 +125,7 @@ function changeQuery(changes, pause) {
   history.replaceState(null, "", `?${query}`);
   // Until the refresh, this link would save the selection from before.
   document.getElementById("csv")?.setAttribute("hidden", "");
-  clearTimeout(timer);
-  latest++;
-  timer = setTimeout(refresh, pause);
+  refreshIn(pause);
 }
 
 /** A search looks at every boat, so it drops the filter of boats. It keeps the episodes' period and rule. */
@@ -134,7 +150,7 @@ const headlineWatcher = new IntersectionObserver((entries) => {
   document.documentElement.classList.toggle("past-headline", entries.at(-1).intersectionRatio < 0.9);
 }, { threshold: 0.9 });
 
-/** The banner of an SOS shows while the `h1` is out of view. After a refresh the `h1` may be in another card. */
+/** The banner of an SOS shows while the `h1` is out of view. After a refresh the `h1` may be a new one. */
 function watchHeadline() {
   const heading = document.querySelector("#headline h1");
   headlineWatcher.disconnect();
@@ -142,6 +158,10 @@ function watchHeadline() {
 }
 
 watchHeadline();
-for (const name of ["acknowledged", "reopened"]) document.addEventListener(name, refresh);
+// The bar about a tap that failed stays for long enough to be read, and goes when the gateway next answers.
+document.addEventListener("tapped", ({ detail: { wasTaken } }) => {
+  guardingButtons(() => document.getElementById("not-taken").hidden = wasTaken);
+  refreshIn(wasTaken ? 0 : EVERY_MS);
+});
 document.addEventListener("visibilitychange", refresh);
 timer = setTimeout(refresh, EVERY_MS);

@@ -2,7 +2,7 @@ import type { RecentReject } from "../../boats/events.ts";
 import { count as some, formatNumber as number } from "../../base/text.ts";
 import { sourceText, warningText } from "../../registry/words/en.ts";
 import { warningText as zonesWarning } from "../../zones/words/en.ts";
-import { DELIVERY, duration, INCIDENTS, inEnglish } from "../../health/words/en.ts";
+import { DELIVERY, duration, INCIDENTS, inEnglish, NOT_LISTED } from "../../health/words/en.ts";
 
 /** Every language has these keys. */
 export type Words = typeof english;
@@ -45,8 +45,18 @@ export const english = {
   heardAgo: (ago: string): string => `heard ${ago}`,
   delivery: DELIVERY,
   moreSos: (count: number): string => `${number(count)} more SOS`,
-  moreAlarms: (count: number): string => some(count, "more alarm"),
-  moreLeft: (count: number): string => `${some(count, "more boat")} left`,
+  counted: {
+    "sos": (count: number): string => `${number(count)} SOS`,
+    "moved": (count: number): string => `${some(count, "boat")} moved`,
+    "left-zone": (count: number): string => `${some(count, "boat")} left`,
+    "lost-contact": (count: number): string => some(count, "lost contact"),
+    "power-cut": (count: number): string => some(count, "power cut"),
+    "unacknowledged": (count: number): string => `${some(count, "older alarm")} unacknowledged`,
+  },
+  acknowledgedDepartures: (count: number): string => `${some(count, "boat")} left, acknowledged`,
+  until: (time: string): string => `until ${time}`,
+  sentFrom: (address: string): string => `sent from ${address}`,
+  notListed: NOT_LISTED,
   acknowledge: "Acknowledge",
   acknowledged: "Acknowledged",
   undo: "Undo",

@@ -3,7 +3,7 @@ import type { Words } from "./en.ts";
 import { say } from "../../base/say.ts";
 import { sourceText, WARNINGS } from "../../registry/words/it.ts";
 import { zonesWarning } from "../../zones/words/it.ts";
-import { DELIVERY, INCIDENTS, inItalian } from "../../health/words/it.ts";
+import { DELIVERY, INCIDENTS, inItalian, NOT_LISTED } from "../../health/words/it.ts";
 import { at, duration, number, some } from "../../base/italian-numbers.ts";
 
 const REJECT_ADVICE: Record<RejectReason, string> = {
@@ -68,8 +68,18 @@ export const italian: Words = {
   heardAgo: (ago) => `contatto ${ago}`,
   delivery: DELIVERY,
   moreSos: (count) => `Ancora ${number(count)} SOS`,
-  moreAlarms: (count) => `Ancora ${some(count, "allarme", "allarmi")}`,
-  moreLeft: (count) => `Ancora ${some(count, "barca uscita", "barche uscite")}`,
+  counted: {
+    "sos": (count) => `${number(count)} SOS`,
+    "moved": (count) => some(count, "barca spostata", "barche spostate"),
+    "left-zone": (count) => some(count, "barca uscita", "barche uscite"),
+    "lost-contact": (count) => some(count, "contatto perso", "contatti persi"),
+    "power-cut": (count) => `${some(count, "interruzione", "interruzioni")} di corrente`,
+    "unacknowledged": (count) => some(count, "vecchio allarme in sospeso", "vecchi allarmi in sospeso"),
+  },
+  acknowledgedDepartures: (count) => some(count, "uscita presa in carico", "uscite prese in carico"),
+  until: (time) => `fino alle ${time}`,
+  sentFrom: (address) => `inviato da ${address}`,
+  notListed: NOT_LISTED,
   acknowledge: "Prendi in carico",
   acknowledged: "Preso in carico",
   undo: "Annulla",
