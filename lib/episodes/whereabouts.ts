@@ -6,10 +6,11 @@
 //
 //                  pending                      open
 //   speed          too-fast-once ──starts──▶    breaking ◀──▶ ending  ──▶ ends
-//   closed, watch  entering      ──starts──▶    breaking ◀──▶ leaving ──▶ ends   (or by `ending`, if the zone has gone)
+//   closed, watch  entering      ──starts──▶    breaking ◀──▶ leaving ──▶ ends   (by `ending`, if the zone has gone)
 //
 // A boat's berth is where it has lain at rest, and over 100 m from there it is "away". crossing.ts says when its fixes
-// on the other side of an edge are enough. A pending episode is dropped at the first fix that keeps the rule, and nobody hears of it.
+// on the other side of an edge are enough. A pending episode is dropped at the first fix that keeps the rule, and
+// nobody hears of it.
 
 import type { Step } from "../boats/steps.ts";
 import { isSameZone, type ZoneId, type ZoneMap, type ZoneRule } from "../zones/zone.ts";
