@@ -80,6 +80,8 @@ class Listeners {
       const socket = incoming.socket as Socket;
       return this.connections.answer(socket, () => handler(request, peerOf(socket)));
     }, { hostname: "localhost", overrideGlobalObjects: false }));
+    // It is handed its sockets. Deno would take it for a server that is closing, and hang up after each answer.
+    Object.defineProperty(http, "listening", { value: true });
     const open = (tcp: Socket): void => {
       const socket = secureContext ? new TLSSocket(tcp, { isServer: true, secureContext }) : tcp;
       this.connections.add(socket, tcp);

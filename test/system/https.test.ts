@@ -173,6 +173,14 @@ bedTest(
   },
 );
 
+bedTest("one connection serves request after request", ["curl"], async (bed) => {
+  const { https, page } = await start(bed);
+  for (const base of [page, `https://127.0.0.1:${https.port}`]) {
+    const curl = ["curl", "-sS", "--cacert", CERT, "--rate", "20/s", "-o", "body", "-w", "%{num_connects}"];
+    assert.equal(await bed.must([...curl, `${base}/api/status?try=[1-5]`]), "10000");
+  }
+});
+
 bedTest("clients that stall before or after the handshake do not shut out another", ["curl"], async (bed) => {
   const gateway = await start(bed);
   const { port } = gateway.https;
