@@ -66,7 +66,8 @@ function buildWithBun(architectures: string[]): void {
   const noAutoload = ["--no-compile-autoload-dotenv", "--no-compile-autoload-bunfig"];
   for (const architecture of architectures) {
     const output = [`--target=bun-linux-${architecture}`, "--outfile", join(DIST, binaryName(architecture))];
-    run([...BUN, "build", "--compile", "--asset", NOTICES, ...noAutoload, ...output, "main.ts"]);
+    // With --splitting, a module behind `await import()` is not even parsed until it is wanted, which saves memory.
+    run([...BUN, "build", "--compile", "--splitting", "--asset", NOTICES, ...noAutoload, ...output, "main.ts"]);
   }
 }
 
