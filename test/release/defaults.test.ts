@@ -218,7 +218,9 @@ bedTest("install is safe by default", NEEDS, async (bed, { step }) => {
     const listing = () => box.must("cd /etc; stat -c '%n %a %G' lvts-gateway lvts-gateway/*; md5sum lvts-gateway/*");
     const stored = () => box.must("cd /var/lib/lvts-gateway; ls -I '*.sqlite*'; head -n 1 incidents.jsonl");
     const before = [await listing(), await stored()];
-    const watcher = box.start("exec stdbuf -oL mosquitto_sub -d -p 1884 -u watcher -P watching -q 1 -t 'lvts/+/position/#' -R");
+    const watcher = box.start(
+      "exec stdbuf -oL mosquitto_sub -d -p 1884 -u watcher -P watching -q 1 -t 'lvts/+/position/#' -R",
+    );
     await watcher.says(/SUBACK/);
 
     // The broker is frozen, so that the new version takes positions before it hears that its password is wrong.
