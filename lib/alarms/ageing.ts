@@ -4,12 +4,15 @@
 // so a restart neither takes an incident off the page nor makes an old one ring.
 
 import { type Instant, redated, uptimeSince } from "../base/clock.ts";
-import { HOUR_SECONDS, type Incident, stageOf } from "./incident.ts";
+import { HOUR_SECONDS, type Incident, type IncidentKind, priorityOf, stageOf } from "./incident.ts";
 
 const REMIND_EVERY_SECONDS = 600;
 const RINGS_FOR_SECONDS = HOUR_SECONDS;
-/** What an urgent incident has left after each call. */
-export const REMINDERS = RINGS_FOR_SECONDS / REMIND_EVERY_SECONDS;
+
+/** How many reminders an incident has left after each call. Only the kinds that can wake a person are repeated. */
+export function remindersFor(kind: IncidentKind): number {
+  return priorityOf(kind) === 5 ? RINGS_FOR_SECONDS / REMIND_EVERY_SECONDS : 0;
+}
 
 /** Nothing if the incident stays as it is. `isToBeTold` says whether a webhook wants incidents of its kind. */
 export function changesOverTime(

@@ -1,5 +1,5 @@
 // An incident is one boat's one problem: an SOS, another alarm of its tracker, or something that a zone reports.
-// This file says what an incident holds, how urgent each kind is, which stage it is in, and what time is shown for it.
+// This file says what an incident holds, how urgent each kind is, and which stage an incident is in.
 
 import { type Moment, uptimeSince } from "../base/clock.ts";
 import type { Alarm, AlarmName } from "../protocol/report.ts";
@@ -144,6 +144,11 @@ export function asksForPerson(incident: Incident, moment: Moment): boolean {
   return needsAcknowledging(incident.kind) && (stage === "open" || stage === "unacknowledged");
 }
 
+/** No one still needs to see it, or to be told of it. */
+export function isDealtWith(incident: Incident, moment: Moment): boolean {
+  return incident.acknowledgement !== undefined || (!isUntold(incident) && !asksForPerson(incident, moment));
+}
+
 /** For a tracker's alarm: it was called or acknowledged in the last hour. */
 export function isRecent(incident: Incident, moment: Moment): boolean {
   const stage = stageOf(incident, moment);
@@ -159,30 +164,6 @@ export function isAcknowledgedWithin(seconds: number, { acknowledgement }: Incid
 /** The webhook has yet to take its first notice. */
 export function isUntold({ due }: Incident): boolean {
   return due === "first";
-}
-
-/** The date to show for its last call, or for what a zone reported. It is that of the fix, and with no fix ours. */
-export function lastCallAt(incident: Incident): number {
-  return isDatedByFix(incident) ? Date.parse(incident.event?.time ?? incident.time!) : incident.calledAt.now;
-}
-
-/** Likewise for its first call. */
-export function beganAt(incident: Incident): number {
-  const last = lastCallAt(incident);
-  return incident.event ? last : Math.min(incident.openedAtFixTime ?? incident.openedAt.now, last);
-}
-
-/**
- * The age to show for its last call. A call that the tracker had stored for three hours is three hours old.
- * `clockErrorMs` is how far our date is ahead of the boats', where they show that.
- */
-export function ageSeconds(incident: Incident, moment: Moment, clockErrorMs = 0): number {
-  const now = isDatedByFix(incident) ? moment.now - clockErrorMs : moment.now;
-  return Math.floor(Math.max((now - lastCallAt(incident)) / 1000, uptimeSince(incident.calledAt, moment)));
-}
-
-function isDatedByFix({ event, time, isWithoutFix }: Incident): boolean {
-  return event !== undefined || (time !== null && !isWithoutFix);
 }
 
 /** Where the boat last called from, as far as its calls can tell. */

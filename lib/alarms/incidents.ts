@@ -11,7 +11,7 @@ import type { Instant, Moment } from "../base/clock.ts";
 import { detach } from "../base/text.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { type Alarm, alarmAt, type AlarmName, alarmsOfMessage, type Report } from "../protocol/report.ts";
-import { changesOverTime, REMINDERS } from "./ageing.ts";
+import { changesOverTime, remindersFor } from "./ageing.ts";
 import { isTrusted, newestPlaceOf, seniorityOf } from "./callers.ts";
 import { meaningOfCall, takePlace, takeTime } from "./calls.ts";
 import {
@@ -19,22 +19,15 @@ import {
   type Incident,
   INCIDENT_KINDS,
   type IncidentKind,
+  isDealtWith,
   isTrackerAlarm,
-  isUntold,
   needsAcknowledging,
-  priorityOf,
   type Purpose,
   stageOf,
   type ZoneEvent,
   type ZoneKind,
 } from "./incident.ts";
-
-/** In a blackout each of 5,000 boats may lose its power, and then run its battery low. */
-export const MAX_INCIDENTS = 24_000;
-/** Strangers may fill only a part of the table, so that made-up SOS cannot push out a real boat's power cut. */
-export const MAX_OF_STRANGERS = 12_000;
-/** Room is made for this many at once, so that a flood does not sort the table for each of its alarms. */
-const ROOM_AT_ONCE = 1000;
+import { leastWorthKeeping, ROOM_AT_ONCE } from "./room.ts";
 
 export interface IncidentOptions {
   /** Whether a webhook is set, and wants to be told of this kind. `seen` is the notice of an acknowledgement. */
@@ -310,42 +303,11 @@ export class Incidents {
     }
   }
 
-  /** Trims the table until ROOM_AT_ONCE more incidents fit, whoever they are from. */
   private makeRoom(moment: Moment): void {
     this.roomLeft = ROOM_AT_ONCE;
-    if (this.size <= MAX_OF_STRANGERS - ROOM_AT_ONCE) return;
-    const byWorth = this.byWorth(moment);
-    const ofStrangers = byWorth.filter(({ imei }) => !isTrusted(this.fleet, imei, moment));
-    const dropped = new Set(ofStrangers.slice(MAX_OF_STRANGERS - ROOM_AT_ONCE));
-    const rest = byWorth.filter((incident) => !dropped.has(incident));
-    for (const incident of [...dropped, ...rest.slice(MAX_INCIDENTS - ROOM_AT_ONCE)]) {
+    for (const incident of leastWorthKeeping([...this.all()], this.fleet, moment)) {
       if (!isDealtWith(incident, moment)) this.dropped++;
       this.remove(incident);
     }
   }
-
-  /** The last to be dropped comes first: those not yet dealt with, then by priority, then the surest boats. */
-  private byWorth(moment: Moment): Incident[] {
-    const keyed = Array.from(this.all(), (incident) => ({
-      incident,
-      isDealtWith: Number(isDealtWith(incident, moment)),
-      priority: priorityOf(incident.kind),
-      seniority: seniorityOf(this.fleet, incident.imei),
-      isSos: Number(incident.kind === "sos"),
-    }));
-    keyed.reverse().sort((a, b) =>
-      a.isDealtWith - b.isDealtWith || b.priority - a.priority || a.seniority - b.seniority || b.isSos - a.isSos
-    );
-    return keyed.map(({ incident }) => incident);
-  }
-}
-
-/** Only the kinds that can wake a person are repeated. */
-function remindersFor(kind: IncidentKind): number {
-  return priorityOf(kind) === 5 ? REMINDERS : 0;
-}
-
-/** No one still needs to see it, or to be told of it. */
-function isDealtWith(incident: Incident, moment: Moment): boolean {
-  return incident.acknowledgement !== undefined || (!isUntold(incident) && !asksForPerson(incident, moment));
 }

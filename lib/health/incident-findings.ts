@@ -2,19 +2,17 @@
 
 import { isTrusted, isUnlisted, placeOf } from "../alarms/callers.ts";
 import {
-  ageSeconds,
   type AlarmPlace,
-  beganAt,
   type Delivery,
   type Incident,
   type IncidentKind,
-  lastCallAt,
   placeOfCall,
   stageOf,
   type Story,
   storyOf,
 } from "../alarms/incident.ts";
 import type { Incidents } from "../alarms/incidents.ts";
+import { ageSeconds, beganAt, lastCallAt } from "../alarms/shown-times.ts";
 import type { Moment } from "../base/clock.ts";
 import type { Fleet } from "../boats/fleet.ts";
 

@@ -1,8 +1,9 @@
 // The incidents that the webhook is due to be told of, read from the table and recorded in it.
 
 import { isTrusted, isUnlisted, placeOf, seniorityOf } from "../alarms/callers.ts";
-import { beganAt, type Incident, lastCallAt, priorityOf } from "../alarms/incident.ts";
+import { type Incident, priorityOf } from "../alarms/incident.ts";
 import type { Incidents } from "../alarms/incidents.ts";
+import { beganAt, lastCallAt } from "../alarms/shown-times.ts";
 import type { Moment } from "../base/clock.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import type { Item } from "./item.ts";

@@ -6,7 +6,7 @@
 // - its kind, which in a flood sends only now and then, about all its items together (floods.ts);
 // - its own next try, if its last one failed (retries.ts).
 //
-// None of these makes an item wait for another, so an item that always fails holds back nothing.
+// An item that waits is passed over, so one that always fails holds back no other.
 
 import type { Instant } from "../base/clock.ts";
 import type { Finding } from "../health/health.ts";

@@ -2,7 +2,8 @@
 
 import { html } from "hono/html";
 import { placeOf } from "../alarms/callers.ts";
-import { ageSeconds, beganAt, type Incident, lastCallAt, priorityOf } from "../alarms/incident.ts";
+import { type Incident, priorityOf } from "../alarms/incident.ts";
+import { ageSeconds, beganAt, lastCallAt } from "../alarms/shown-times.ts";
 import { localTime } from "../base/local-time.ts";
 import type { Html, Page } from "./page.ts";
 import { ago, boatLink, DELIVERY_TONES, facts, placeLink, tag, timeWithZone } from "./parts.ts";

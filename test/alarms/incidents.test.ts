@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { MAX_INCIDENTS, MAX_OF_STRANGERS } from "../../lib/alarms/incidents.ts";
+import { MAX_INCIDENTS, MAX_OF_STRANGERS } from "../../lib/alarms/room.ts";
 import { Decoder } from "../../lib/protocol/decoder.ts";
 import { range } from "../support/fakes.ts";
 import { alarm, BOAT, imeiOf, line, NOW, OTHER_BOAT, rmc, sos } from "../support/wire.ts";
