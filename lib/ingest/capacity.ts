@@ -7,7 +7,7 @@ export const MAX_CONNECTIONS = 10_000;
 /** Kept free for the uplink, the spool and the page. */
 const RESERVE = 32;
 /** Each measurement looks for room for this many more connections. */
-const STEP = 64;
+const LOOK_AHEAD = 64;
 /** Once the limit has been found, it is measured again no sooner than this. */
 const RECHECK_MS = 10_000;
 
@@ -20,8 +20,8 @@ export class Capacity {
   /** The limit, when `open` connections are open. */
   limitAt(open: number, uptime: number): number {
     if (open < this.provenRoom || open > MAX_CONNECTIONS || uptime < this.recheckAt) return this.limit;
-    const spare = spareDescriptors(RESERVE + STEP);
-    const hasFoundLimit = spare < RESERVE + STEP;
+    const spare = spareDescriptors(RESERVE + LOOK_AHEAD);
+    const hasFoundLimit = spare < RESERVE + LOOK_AHEAD;
     this.provenRoom = open + spare - RESERVE;
     this.limit = hasFoundLimit ? Math.max(1, Math.min(this.provenRoom, MAX_CONNECTIONS)) : MAX_CONNECTIONS;
     this.recheckAt = hasFoundLimit ? uptime + RECHECK_MS : 0;

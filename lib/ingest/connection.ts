@@ -7,7 +7,7 @@ import type { Decoder } from "../protocol/decoder.ts";
 import type { Report } from "../protocol/report.ts";
 import type { TcpSocket } from "../base/runtime.ts";
 
-/** Bytes decoded at a time, before other connections get their turn. */
+/** Bytes decoded at a time, before other connections are served. */
 const SLICE_BYTES = 1024;
 /** A message that may be complete is reported after this pause. */
 const QUIET_MS = 600;

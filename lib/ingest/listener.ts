@@ -10,7 +10,7 @@ import { type Server, serveTcp, type TcpHandlers, type TcpSocket } from "../base
 import type { AllowList } from "./allow-list.ts";
 import { Capacity } from "./capacity.ts";
 import { Inbound, type Sink } from "./connection.ts";
-import { Turns } from "./turns.ts";
+import { Scheduler } from "./scheduler.ts";
 
 export interface ListenerOptions {
   idleSeconds: number;
@@ -37,7 +37,7 @@ export class Listener {
   private port = 0;
   /** Oldest first. */
   private connections = new Set<Inbound>();
-  private turns: Turns;
+  private scheduler: Scheduler;
   private capacity = new Capacity();
   private accepted = 0;
   private checkedAt = 0;
@@ -45,7 +45,7 @@ export class Listener {
   private stopTicking: (() => void) | undefined;
 
   constructor(private options: ListenerOptions) {
-    this.turns = new Turns(options.sink, options.clock);
+    this.scheduler = new Scheduler(options.sink, options.clock);
   }
 
   /** Returns the port, which the system picks when asked for 0. */
@@ -75,7 +75,7 @@ export class Listener {
 
   /** Resumes the connections that the sink had no room for. */
   wake(): void {
-    this.turns.wake();
+    this.scheduler.wake();
   }
 
   status(): ListenerStatus {
@@ -94,7 +94,7 @@ export class Listener {
     this.stopTicking?.();
     this.server?.close();
     for (const connection of this.connections) this.close(connection);
-    this.turns.drain();
+    this.scheduler.drain();
   }
 
   private accept(socket: TcpSocket): Inbound | undefined {
@@ -107,7 +107,7 @@ export class Listener {
     }
     const limit = this.capacity.limitAt(this.connections.size, clock.uptime());
     while (this.connections.size >= limit) this.makeRoom();
-    const decoder = new Decoder({ acceptBadChecksum, patient: true });
+    const decoder = new Decoder({ acceptBadChecksum });
     this.accepted++;
     const connection = new Inbound(this.accepted, ip, socket, decoder, sink, clock);
     this.connections.add(connection);
@@ -116,7 +116,7 @@ export class Listener {
 
   private receive(connection: Inbound, chunk: Buffer): void {
     if (connection.isClosed) return;
-    const wasKept = this.turns.receive(connection, chunk);
+    const wasKept = this.scheduler.receive(connection, chunk);
     if (wasKept) return;
     this.options.log.complain(
       "no-memory",
@@ -155,7 +155,7 @@ export class Listener {
       if (hasStalled) connection.validAt = Math.min(now, connection.validAt + elapsed);
       if (now - connection.validAt < idleSeconds * 1000) continue;
       // A connection that we have stopped reading, for lack of room, is not idle.
-      if (this.turns.isPaused(connection) && !sink.hasRoom(connection)) connection.validAt = now;
+      if (this.scheduler.isPaused(connection) && !sink.hasRoom(connection)) connection.validAt = now;
       else this.close(connection, "idle");
     }
   }
@@ -166,6 +166,6 @@ export class Listener {
     // Closing a socket may still deliver the bytes that it holds. They are wanted, unless earlier bytes were dropped.
     connection.isClosed = reason === "no-memory";
     connection.socket.close();
-    this.turns.closed(connection);
+    this.scheduler.closed(connection);
   }
 }

@@ -1,120 +1,129 @@
-// Turns the bytes of one connection into reports. This file says only when the unread text is looked at:
-// - at each line end;
-// - at each stop, which is a checksum or a TK tail, since a message with no line end may be complete there;
-// - when the sender pauses or closes;
-// - when no more can be held.
+// Turns the bytes of one connection into reports, by two rules:
 //
-// Line ends and stops depend only on bytes already seen, so the reports do not depend on how TCP split the input. The
-// text up to such a place is called a run, and `runs.ts` reads it.
+// 1. A message in a known format is read where it starts, and needs no line end. See `find-message.ts`.
+// 2. Any other text is read in pieces. A piece ends at a line end, a known message, a pause, the connection's close or
+//    the size limit. If it names just one boat, all in it is that boat's. See `pieces/reader.ts`.
+//
+// Text is used up only when no later byte could change its reading. So the reports do not depend on how TCP split it.
 
-import { endsAsCentreLine } from "./centre.ts";
-import type { Context } from "./format.ts";
-import { CHECKSUM } from "./nmea.ts";
+import { type Context, type Ending, isFinal, type Message, type Trailer } from "./format.ts";
+import { findMessage, type Found } from "./find-message.ts";
+import { isLineEnd, lineAt, MAX_MESSAGE_BYTES } from "./lines.ts";
+import { PieceReader } from "./pieces/reader.ts";
 import type { Report } from "./report.ts";
-import { Runs } from "./runs.ts";
-import { TAIL_STOP } from "./tk-tail.ts";
+import { Reporter } from "./reporter.ts";
 
-export const MAX_MESSAGE_BYTES = 1024;
+export { MAX_MESSAGE_BYTES };
 
-const LINE_END_OR_STOP = new RegExp(`[\r\n]|${CHECKSUM.source}|${TAIL_STOP.source}`, "g");
+const NO_TRAILER: Trailer = { length: 0, isCertain: false };
 
 export class Decoder {
   private context: Context;
-  private runs: Runs;
-  private patient: boolean;
-  /** Input that may still be needed: at most MAX_MESSAGE_BYTES between calls. */
-  private pending = "";
-  /** The line ends and stops before this offset of `pending` have been looked at. */
-  private searchedUpTo = 0;
+  private reporter = new Reporter();
+  private pieces: PieceReader;
+  /** The text from `position` on is unread. Between calls that is all of it: a trailer and MAX_MESSAGE_BYTES at most. */
+  private input = "";
+  private position = 0;
+  /** Whether the unread text begins at the start of a line, or after the end mark of a frame. */
+  private startsLine = true;
+  /** Measures the last message's trailer, if the unread text may begin with one. */
+  private measureTrailer: Message["trailer"];
 
-  /**
-   * A centre's line that has come up to its checksum may yet go on to an "imei:". A `patient` decoder waits for
-   * more, `quiet` or `end`. Otherwise it reports the line at once, for a caller that has no timer.
-   */
-  constructor({ acceptBadChecksum = false, patient = false } = {}) {
-    this.patient = patient;
-    this.context = { now: 0, acceptBadChecksum };
-    this.runs = new Runs(this.context);
+  constructor({ acceptBadChecksum = false } = {}) {
+    this.context = { now: 0, acceptBadChecksum, lastImei: "" };
+    this.pieces = new PieceReader(this.reporter, this.context);
   }
 
-  /** Takes the next bytes, as Latin-1 text. `now` is the wall clock. */
+  /** Takes the next bytes, as Latin-1 text. `now` is our date, in milliseconds since 1970. */
   push(text: string, now: number): Report[] {
-    this.context.now = now;
-    const input = this.pending + text;
-    let runStart = 0;
-    for (;;) {
-      LINE_END_OR_STOP.lastIndex = this.searchedUpTo;
-      if (!LINE_END_OR_STOP.test(input)) break;
-      this.searchedUpTo = LINE_END_OR_STOP.lastIndex;
-      runStart = this.lookAt(input, runStart, this.searchedUpTo);
+    // A large text is taken a slice at a time, so that no search for a line end is long.
+    for (let start = 0; start < text.length; start += MAX_MESSAGE_BYTES) {
+      this.input += text.slice(start, start + MAX_MESSAGE_BYTES);
+      this.readAll("open", now);
     }
-    this.pending = input;
-    this.drop(this.keepWithinLimit(input, runStart, input.length));
-    if (!this.patient && endsAsCentreLine(this.pending)) this.drop(this.runs.withoutWaiting(this.pending));
-    return this.runs.collect();
+    return this.reporter.collect();
   }
 
   /** Whether `quiet` could have something to report. */
   get isWaiting(): boolean {
-    return this.pending !== "" || this.runs.isHolding;
+    return this.input !== "" || this.reporter.isHolding;
   }
 
-  /** Reports what can be said without the bytes that a sender who has paused may yet add. */
+  /** Call it when the sender has paused. It reports what can be said without the bytes that may yet come. */
   quiet(now: number): Report[] {
-    this.context.now = now;
-    this.drop(this.runs.atPause(this.pending));
-    return this.runs.collect();
+    this.readAll("pause", now);
+    this.reporter.senderPaused();
+    return this.reporter.collect();
   }
 
-  /** Reports what is left at the end of the input. */
+  /** Call it at the end of the input. It reports what is left. */
   end(now: number): Report[] {
+    this.readAll("cut", now);
+    this.reporter.senderLeft();
+    return this.reporter.collect();
+  }
+
+  private readAll(ending: Ending, now: number): void {
     this.context.now = now;
-    this.runs.atClose(this.pending);
-    this.drop(this.pending.length);
-    return this.runs.collect();
+    while (this.readNext(ending));
+    this.input = this.input.slice(this.position);
+    this.position = 0;
   }
 
-  /**
-   * Reads the input from `runStart` to `end`, which is just after a line end or a stop. Returns the next `runStart`.
-   */
-  private lookAt(input: string, runStart: number, end: number): number {
-    const last = input[end - 1];
-    const isLineEnd = last === "\r" || last === "\n";
-    // A stop is part of its run, and a line end is not.
-    const runEnd = isLineEnd ? end - 1 : end;
-    const start = this.keepWithinLimit(input, runStart, runEnd);
-    const run = input.slice(start, runEnd);
-    if (isLineEnd) return this.runs.atLineEnd(run, last) ? end : start;
-    return isWorthALook(run) ? start + this.runs.atStop(run) : start;
-  }
+  /** Reads one message or one piece. Returns whether there may be more to read now. */
+  private readNext(inputEnding: Ending): boolean {
+    // A trailer is measured anew each time, since more of it may have come.
+    const trailer = this.measureTrailer?.(this.input.slice(this.position)) ?? NO_TRAILER;
+    const start = this.position + trailer.length;
+    if (isLineEnd(this.input, start)) return this.goToNextLine(start);
+    const { text, ending, isFull } = lineAt(this.input, start, inputEnding);
+    const startsLine = this.startsLine || trailer.isCertain;
+    const line = { text, ending, startsLine, pausedAt: this.pieces.placeOfPause(text) };
 
-  /** Reads the front of a run until the rest is short enough to be held. Returns where that rest starts. */
-  private keepWithinLimit(input: string, runStart: number, runEnd: number): number {
-    let start = runStart;
-    while (runEnd - start > MAX_MESSAGE_BYTES) {
-      start += this.runs.whenFull(input.slice(start, start + MAX_MESSAGE_BYTES));
+    const found = findMessage(line, this.reporter.frame, this.context);
+    if (found) {
+      this.report(found);
+      this.moveTo(start + found.start + found.message.length);
+      this.measureTrailer = found.message.trailer;
+      this.startsLine = found.message.frame?.isClosed ?? false;
+      return true;
     }
-    return start;
+    if (isFull) {
+      this.moveTo(start + this.pieces.readAtLimit(text));
+      return true;
+    }
+    if (isFinal(ending)) {
+      this.pieces.readToEnd(text, ending === "cut");
+      return this.goToNextLine(start + text.length);
+    }
+    const used = ending === "pause" ? this.pieces.readAtPause(text) : 0;
+    if (used > 0) this.moveTo(start + used);
+    return false;
   }
 
-  private drop(length: number): void {
-    this.pending = this.pending.slice(length);
-    this.searchedUpTo = Math.max(0, this.searchedUpTo - length);
+  private report({ before, message: { reports, frame } }: Found): void {
+    this.pieces.readBeforeMessage(before);
+    if (frame) {
+      this.reporter.partOfFrame(frame, reports);
+      this.context.lastImei = frame.imei;
+    } else {
+      this.pieces.reportMessage(reports);
+    }
   }
-}
 
-/** `run` ends in a stop. */
-function isWorthALook(run: string): boolean {
-  // A long run waits for its end, so that one full of near misses is not read again at each of them.
-  if (run.length > MAX_MESSAGE_BYTES / 2) return false;
-  const star = run.length - "*6A".length;
-  const endsInTkTail = run[star] !== "*";
-  if (endsInTkTail) return true;
-  // A checksum matters only if it ends an RMC sentence that could be a TLT record, or that follows an earlier message.
-  const firstRmc = run.indexOf("RMC,");
-  if (firstRmc < 0) return false;
-  const hasTwoRmcs = run.includes("RMC,", firstRmc + 1);
-  if (!hasTwoRmcs && !run.includes("#")) return false;
-  const lastRmc = hasTwoRmcs ? run.lastIndexOf("RMC,") : firstRmc;
-  return run.indexOf("*", lastRmc) === star;
+  /** Moves past the line ends that stand at `end`. Returns whether any text is left. */
+  private goToNextLine(end: number): boolean {
+    this.moveTo(end);
+    while (isLineEnd(this.input, this.position)) this.position++;
+    this.startsLine = true;
+    this.pieces.forget();
+    this.reporter.lineEnded();
+    return this.position < this.input.length;
+  }
+
+  private moveTo(position: number): void {
+    this.position = position;
+    this.startsLine = false;
+    this.measureTrailer = undefined;
+  }
 }

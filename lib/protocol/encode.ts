@@ -1,8 +1,8 @@
 // Writes fixes as senders do, for the simulator and the relay. Text is Latin-1: one character for each byte.
 
+import { crcBytes } from "./formats/tk.ts";
 import { checksum } from "./nmea.ts";
 import type { FormatName } from "./report.ts";
-import { crcBytes } from "./tk-trailer.ts";
 
 export interface Fix {
   imei: string;

@@ -1,6 +1,8 @@
 // A message's extras are what it says beside its sentence: battery, signal, a status, a call for help.
 
-import { alarmAt, type AlarmName, noteAlarmOfMessage, type Report, type Telemetry } from "./report.ts";
+import { ANY_BODY, ANY_NAME, LABEL, RMC_NAME } from "./patterns.ts";
+import { alarmAt, noteAlarmOfMessage } from "./report.ts";
+import type { AlarmName, NoFix, Position, Reject, Report, Telemetry } from "./report.ts";
 import { type Meaning, meaningOf, withoutUnknownWord } from "./words.ts";
 
 export interface Extras {
@@ -13,16 +15,22 @@ export interface Extras {
 /** Sanav's last field, `AUTO-4103mv`. Its groups are the status, which may be missing, and the millivolts. */
 const STATUS_AND_MILLIVOLTS = /(?:(?<![a-z ])([a-z][^,;|&#\t]*?))?-?(?<!\d)(\d{3,5})mv/i;
 const PERCENT = /(?:Battery=)?(?<![\d.])(100|\d\d?)%/i;
-const SEPARATOR = /[,;|&#\t\0]|\\[rn]/;
+/** Some senders write `\r` and `\n` out, as two characters each. */
+export const SEPARATOR = /[,;|&#\t\0]|\\[rn]/;
+const SENTENCE_OR_LABEL = new RegExp(String.raw`(?:${ANY_NAME}|${RMC_NAME})${ANY_BODY}|${LABEL}\d*`, "g");
+/** `STX,Caigo2,` up to the sentence. A boat may be called "SOS". */
+const MEGASTEK_ID = /STX,[^$:]*(?=\$|$)/g;
+/** `#350000000000022#V500#0000#SOS`, up to the next sentence or label. */
+const BROKEN_TLT_HEADER = new RegExp(String.raw`#(\d{15})#(?:(?!${LABEL}|${ANY_NAME}|${RMC_NAME})[^])*`, "g");
 /** Cell ids and checksums have letters too, but are no words. */
 const HEXADECIMAL = /^[\dA-F]*$/i;
 
-/** The extras in text of no known layout, where any field may be an alarm or the battery. */
-export function looseExtras(head: string, text: string): Extras {
+/** The extras in fields whose place gives them no meaning, so that any of them may be an alarm or the battery. */
+export function extrasInFields(fields: string, imei: string): Extras {
   const telemetry: Telemetry = {};
   const meanings: Meaning[] = [];
-  let rest = `${head},${text}`;
-  if (!/[A-Za-z%]/.test(rest)) return { telemetry, lowSignal: false, meanings };
+  if (!/[A-Za-z%]/.test(fields)) return { telemetry, lowSignal: false, meanings };
+  let rest = withoutOthersWords(fields, imei);
 
   const millivolts = STATUS_AND_MILLIVOLTS.exec(rest);
   if (millivolts) {
@@ -35,33 +43,49 @@ export function looseExtras(head: string, text: string): Extras {
     telemetry.batteryPercent = Number(percent[1]);
     rest = rest.replace(PERCENT, ",");
   }
-  const fields = rest.split(SEPARATOR).map((field) => field.trim());
-  for (const field of fields) {
-    if (!HEXADECIMAL.test(field)) meanings.push(meaningOf(field, "anywhere"));
-  }
-  return { telemetry, lowSignal: fields.includes("L"), meanings };
+  const words = rest.split(SEPARATOR).map((field) => field.trim()).filter((field) => !HEXADECIMAL.test(field));
+  for (const word of words) meanings.push(meaningOf(word, "anywhere"));
+  return { telemetry, lowSignal: words.includes("L"), meanings };
 }
 
-/** Adds the extras to the fix. Returns that fix, and then each of its alarms once. */
-export function withExtras(imei: string, fix: Report, { telemetry, lowSignal, meanings }: Extras): Report[] {
+/** Leaves out what cannot be this boat's alarm: an id that an owner chose, and the status of another boat. */
+function withoutOthersWords(fields: string, imei: string): string {
+  return fields
+    .replace(MEGASTEK_ID, ",")
+    .replace(BROKEN_TLT_HEADER, (header, itsImei) => itsImei === imei ? header : ",")
+    .replace(SENTENCE_OR_LABEL, ",");
+}
+
+/** The alarms among the meanings, each once. */
+export function alarmsIn({ meanings }: Extras): AlarmName[] {
+  const alarms: AlarmName[] = [];
+  for (const { alarm } of meanings) {
+    if (alarm && !alarms.includes(alarm)) alarms.push(alarm);
+  }
+  return alarms;
+}
+
+/** Adds the extras to the fix. Returns that fix, and then its alarms. */
+export function withExtras(imei: string, fix: Position | NoFix | Reject, extras: Extras): Report[] {
   let word: string | undefined;
   let ignition: boolean | undefined;
-  const alarms: AlarmName[] = [];
-  for (const meaning of meanings) {
+  for (const meaning of extras.meanings) {
     word ??= meaning.word;
     ignition ??= meaning.ignition;
-    if (meaning.alarm && !alarms.includes(meaning.alarm)) alarms.push(meaning.alarm);
   }
   if (fix.type === "position") {
-    if (lowSignal) fix.flags.push("low-signal");
-    Object.assign(fix, telemetry);
+    if (extras.lowSignal) fix.flags.push("low-signal");
+    Object.assign(fix, extras.telemetry);
     if (ignition !== undefined) fix.ignition = ignition;
   }
-  if (word !== undefined && fix.type !== "alarm") fix.word = word;
-  const reports = [fix];
-  for (const alarm of alarms) {
-    noteAlarmOfMessage(fix, alarm);
-    reports.push(alarmAt(imei, alarm, fix));
-  }
+  if (word !== undefined) fix.word = word;
+  const reports: Report[] = [fix];
+  for (const alarm of alarmsIn(extras)) reports.push(raiseAlarm(imei, alarm, fix));
   return reports;
+}
+
+/** The report of an alarm that came in the same message as `fix`. */
+export function raiseAlarm(imei: string, alarm: AlarmName, fix: Report): Report {
+  noteAlarmOfMessage(fix, alarm);
+  return alarmAt(imei, alarm, fix);
 }

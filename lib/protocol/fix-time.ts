@@ -1,26 +1,12 @@
 // The date and time of a fix, as a sentence gives them: `131011.000` and `311013`, in UTC.
 
-import { DAY_MS, EARLIEST_CLOCK, isClockSet } from "../base/clock.ts";
+import { DAY_MS, EARLIEST_CLOCK, HOUR_MS, isClockSet, MINUTE_MS } from "../base/clock.ts";
 import type { Flag } from "./report.ts";
-
-// Earlier releases exported this from here.
-export { EARLIEST_CLOCK };
 
 /** GPS counts weeks in ten bits. A receiver that missed the rollover gives a date that is this much too early. */
 const GPS_WEEK_CYCLE = 1024 * 7 * DAY_MS;
 /** How far past EARLIEST_CLOCK a date is believed while the clock is not set. */
 const SERVICE_LIFE = 20 * 365 * DAY_MS;
-
-/** Milliseconds since midnight for `hhmmss.sss`, or NaN. */
-export function parseTimeOfDay(field: string): number {
-  if (!/^(?:[01]\d|2[0-3])[0-5]\d[0-5]\d(?:\.\d*)?$/.test(field)) return NaN;
-  const digit = (at: number): number => at < field.length ? field.charCodeAt(at) - 48 : 0;
-  const hours = digit(0) * 10 + digit(1);
-  const minutes = digit(2) * 10 + digit(3);
-  const seconds = digit(4) * 10 + digit(5);
-  const milliseconds = digit(7) * 100 + digit(8) * 10 + digit(9);
-  return ((hours * 60 + minutes) * 60 + seconds) * 1000 + milliseconds;
-}
 
 /** Nearly every fix has the same date as the one before. */
 const lastDate = { field: "", midnight: NaN };
@@ -57,9 +43,22 @@ export function checkAgainstClock(time: number, now: number): { time: number; fl
 /** Each stage wants a fix's time as a number, one straight after the other, and both conversions are slow. */
 const lastTime = { milliseconds: 0, text: new Date(0).toISOString() };
 
-/** As `toISOString` gives it. */
+/** The last hour that was formatted, counted from 1970, and its text, such as `2025-06-14T10:`. */
+const lastHour = { number: NaN, text: "" };
+const TWO_DIGITS = Array.from({ length: 100 }, (_, number) => String(number).padStart(2, "0"));
+
+/** As `toISOString` gives it, but several times quicker. */
 export function formatTime(time: number): string {
-  lastTime.text = new Date(time).toISOString();
+  const hour = Math.floor(time / HOUR_MS);
+  if (hour !== lastHour.number) {
+    lastHour.number = hour;
+    lastHour.text = new Date(time).toISOString().slice(0, -"15:00.000Z".length);
+  }
+  const inHour = time - hour * HOUR_MS;
+  const minutes = TWO_DIGITS[Math.floor(inHour / MINUTE_MS)];
+  const seconds = TWO_DIGITS[Math.floor(inHour / 1000) % 60];
+  const milliseconds = inHour % 1000 === 0 ? "000" : String(inHour % 1000).padStart(3, "0");
+  lastTime.text = `${lastHour.text}${minutes}:${seconds}.${milliseconds}Z`;
   lastTime.milliseconds = time;
   return lastTime.text;
 }

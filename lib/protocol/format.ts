@@ -1,56 +1,110 @@
-// The types through which a piece of text is offered to a format. The decoder uses them for TLT, and earlier releases
-// exported a `Format` for each of the others too. All text here is Latin-1: one character for each byte.
+// What a wire format must provide, and what it is given. All text is Latin-1: one character for each byte.
+//
+// To add a format, write one file in `formats/` and add one line to `formats/all.ts`. Start from a copy of
+// `formats/megastek.ts`: a real sample, one anchored pattern with named fields, and a `parse` that gives the fields to
+// `readSentence`. The `format` that it gives there is published, and is "tk" for any tracker but TLT.
+// A tracker that writes `imei:` and a sentence, and ends its lines, is read without a file of its own.
 
 import type { Report } from "./report.ts";
 
-/** What reading a sentence needs to know beside its text. */
-export interface Context {
-  /** Wall clock, in milliseconds since 1970. */
-  now: number;
-  acceptBadChecksum: boolean;
+export interface Format {
+  /**
+   * A pattern for how a message begins, long enough that no other format begins so. The decoder searches each line
+   * for it, so it has no `^`. It should reach the sentence's name if it can, so that no mere field matches it.
+   */
+  opening: string;
+  /** A short pattern that is part of every opening. It is much quicker to search for, and so is tried first. */
+  keyword: string;
+  /** Called where `opening` has matched. It may be called again for the same place, when more text has come. */
+  parse(cursor: Cursor): Answer;
 }
 
-/** Why a piece ends: a message may be complete there, a line end came, the sender paused, or the input broke off. */
-export type Ending = "stop" | "line" | "quiet" | "cut";
+/** Here is a message, or more text must come before we can tell, or this is not a message of this format. */
+export type Answer = Message | "more" | "not-mine";
 
-export interface Piece {
-  /** Without its line end. */
+export interface Message {
+  /** How many characters it has, from the cursor on. */
+  length: number;
+  /** Its position, no-fix or reject, and then its alarms. */
+  reports: Report[];
+  /** Measures the bytes after the message that nothing waits for, such as a CRC. `rest` is all that has come so far. */
+  trailer?(rest: string): Trailer;
+  /** Only for a format whose header serves several records, as TLT's does: the frame that this is a part of. */
+  frame?: Frame;
+}
+
+export interface Trailer {
+  length: number;
+  /** The next message surely begins after it, as it would after a line end. */
+  isCertain: boolean;
+}
+
+/**
+ * Why a text ends where it does.
+ * - `line`: a line end came.
+ * - `cut`: the connection closed, or another message opens there.
+ * - `pause`: the sender has paused, and may yet go on.
+ * - `open`: no more has come yet.
+ */
+export type Ending = "line" | "cut" | "pause" | "open";
+
+export interface Excerpt {
   text: string;
   ending: Ending;
-  /** False when bytes just before the piece were skipped, so its first field may have lost its front. */
-  startsWhole: boolean;
+  /** How much of `text` is surely not the next message's. That is all of it, or all but a last digit. */
+  length: number;
 }
 
-/** A message that begins at `start` and ends where its piece ends. */
-export interface Message {
-  start: number;
-  read(context: Context): Report[];
-  /** The frame that it opens or belongs to. */
-  frame?: Frame;
-  closesFrame?: boolean;
+/** What holds for all the messages of one connection. */
+export interface Context {
+  /** Our date, in milliseconds since 1970. */
+  now: number;
+  acceptBadChecksum: boolean;
+  /** The IMEI of the connection's last message, or "". */
+  lastImei: string;
 }
 
-/** Bytes that follow a message, and that mean nothing to us. */
-export interface Trailer {
-  /** How many characters at the front of `text` are the trailer, and whether that is certain. */
-  measure(text: string): { length: number; certain: boolean };
-  /** What is still to come after a line of `length` characters that it took whole. Only earlier releases call it. */
-  afterLine?(length: number): Trailer | undefined;
+/** A place in a line. */
+export interface Cursor {
+  /** From here to the end of the line, without the line end. It may hold further messages. */
+  text: string;
+  ending: Ending;
+  /** The text before this place that is not part of any message so far. Nearly always it is empty. */
+  before: string;
+  /** Whether `before` begins at the start of a line, or at another place where a message surely begins. */
+  startsLine: boolean;
+  /** Whether the sender paused just before this place, having sent a whole message. */
+  followsPause: boolean;
+  context: Context;
+  /** `text`, but only up to where the next message opens. It is for a format whose last field has no end of its own. */
+  upToNextMessage(): Excerpt;
 }
 
-/** An open series of records that share a header. */
+/** A header, and the records after it that take their IMEI from that header. */
 export interface Frame {
-  match(piece: Piece): Message | undefined;
-  /** Whether the frame still holds after this unreadable text. */
+  readonly imei: string;
+  readonly isClosed: boolean;
+  /** Called at the start of the unread text, before any format is. Its message is a record or the end mark. */
+  parse(cursor: Cursor): Answer;
+  /** Whether records still belong to this header after this unreadable text. */
   survives(rubbish: string): boolean;
   /** What must not wait any longer, now that the sender has paused. */
   overdue(): Report[];
-  /** What is left to report when the frame ends without its closing mark. */
+  /** What is left to report when the frame ends without its end mark. */
   abandon(): Report[];
 }
 
-export interface Format {
-  /** Matches the last bytes of a message that may come with no line end. */
-  stop?: RegExp;
-  match(piece: Piece): Message | undefined;
+/** The answer when a format's pattern does not match: the rest of the message may still be on its way. */
+export function moreOrNotMine(cursor: Cursor): Answer {
+  return isFinal(cursor.upToNextMessage().ending) ? "not-mine" : "more";
+}
+
+/** Whether nothing can be added to a text that ends so. */
+export function isFinal(ending: Ending): boolean {
+  return ending === "line" || ending === "cut";
+}
+
+/** Joins the parts of a message's pattern, and anchors it at the cursor. */
+export function anchored(...parts: string[]): RegExp {
+  return new RegExp(`^${parts.join("")}`);
 }

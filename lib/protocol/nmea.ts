@@ -6,19 +6,11 @@
 // and mode. The checksum follows the `*`.
 
 import { USUAL_IMEI_LENGTH } from "../base/imei.ts";
-import { checkAgainstClock, formatTime, parseDate, parseTimeOfDay } from "./fix-time.ts";
+import { Fields } from "./fields.ts";
+import { checkAgainstClock, formatTime, parseDate } from "./fix-time.ts";
 import type { Context } from "./format.ts";
 import { reject, showable } from "./reject.ts";
 import type { Field, Flag, FormatName, Mode, NoFix, Position, Reject, RejectReason } from "./report.ts";
-
-/** The end of a sentence. */
-export const CHECKSUM = /\*[0-9A-Fa-f]{2}/;
-/** Pattern for what follows a sentence's name. It cannot run on into another sentence. */
-export const FIELDS = String.raw`(?:(?!RMC,|G[A-Z]{4},)[^$\r\n])*`;
-/** Pattern for a sentence of any kind, valid or not, with its `$`. */
-export const SENTENCE = String.raw`\$[A-Z]{4,6},${FIELDS}`;
-/** Pattern for an RMC sentence without its `$`, in which there are only the usual characters and a checksum. */
-export const PLAIN_RMC = String.raw`G[A-Z]RMC,[\d.,ADENSVW]*\*[\dA-F]{2}`;
 
 export const MODES: Readonly<Record<string, Mode>> = {
   A: "autonomous",
@@ -32,19 +24,23 @@ export const MODES: Readonly<Record<string, Mode>> = {
 };
 
 export const KMH_PER_KNOT = 1.852;
+/** The place of each field of RMC. The side of a latitude, longitude or variation is in the field after it. */
+const NAME = 0, TIME = 1, STATUS = 2, LAT = 3, LON = 5, KNOTS = 7, COURSE = 8, DATE = 9, VARIATION = 10, MODE = 12;
 /** With the name: NMEA 2.0 has 12 fields, 2.3 adds the mode, and 4.1 the navigational status. */
 const MIN_FIELDS = 12;
 const MAX_FIELDS = 14;
 /** NMEA allows 82 characters; receivers with many decimals go somewhat over. */
 const MAX_SENTENCE_LENGTH = 160;
 
+const HEXADECIMAL = Array.from({ length: 256 }, (_, byte) => byte.toString(16).toUpperCase().padStart(2, "0"));
+
 export interface Sentence {
-  /** With `$`. */
+  /** With its `$`, also where the sender leaves that out. */
   nmea: string;
   imei: string;
   format: FormatName;
   /** The input broke off here, so a missing end is not the sender's habit. */
-  cut: boolean;
+  cut?: boolean;
 }
 
 interface FieldFault {
@@ -53,24 +49,30 @@ interface FieldFault {
   text: string;
 }
 
-/** XOR of the characters between `$` and `*`, as two hexadecimal digits. */
-export function checksum(body: string): string {
+/** XOR of the characters between `$` and `*`, as two hexadecimal digits. Those are the text from `start` to `end`. */
+export function checksum(text: string, start = 0, end = text.length): string {
   let sum = 0;
-  for (let index = 0; index < body.length; index++) sum ^= body.charCodeAt(index);
-  return sum.toString(16).toUpperCase().padStart(2, "0");
+  for (let index = start; index < end; index++) sum ^= text.charCodeAt(index);
+  return HEXADECIMAL[sum & 0xff];
 }
 
+/** TK leaves out a sentence's `$`. */
+export function withDollar(sentence: string): string {
+  return sentence.startsWith("$") ? sentence : `$${sentence}`;
+}
+
+/** The sentence's fix, or the reason why it has none. */
 export function readSentence(sentence: Sentence, context: Context): Position | NoFix | Reject {
   const { nmea, imei } = sentence;
   const refuse = (reason: RejectReason, message: string): Reject => reject(reason, message, nmea, imei);
   const star = nmea.lastIndexOf("*");
-  const body = nmea.slice(1, star < 0 ? undefined : star);
-  const fields = body.split(",");
+  const bodyEnd = star < 0 ? nmea.length : star;
+  const fields = new Fields(nmea, bodyEnd);
   const given = star < 0 ? "" : nmea.slice(star + 1).toUpperCase();
-  const computed = checksum(body);
-  const isRmc = /^[A-Z]{2}RMC$/.test(fields[0]);
+  const computed = checksum(nmea, 1, bodyEnd);
+  const isRmc = /^\$[A-Z]{2}RMC(?:[,*]|$)/.test(nmea);
 
-  const lacksFields = isRmc && star < 0 && fields.length < MIN_FIELDS;
+  const lacksFields = isRmc && star < 0 && fields.count < MIN_FIELDS;
   if (given.length < 2 && (sentence.cut || lacksFields)) {
     return refuse("truncated", "The sentence breaks off before its end. If this repeats, check the mobile signal.");
   }
@@ -84,9 +86,11 @@ export function readSentence(sentence: Sentence, context: Context): Position | N
         "If every message fails, update the tracker's firmware or use --accept-bad-checksum.",
     );
   }
-  if (!isRmc) return refuse("other-sentence", `${fields[0]} is not an RMC sentence. Set the sender to send GPRMC.`);
+  if (!isRmc) {
+    return refuse("other-sentence", `${fields.text(NAME)} is not an RMC sentence. Set the sender to send GPRMC.`);
+  }
   // The status V and the mode N both say that the receiver has no fix.
-  if (fields[2] === "V" || fields[12] === "N") return { type: "no-fix", imei };
+  if (fields.text(STATUS) === "V" || fields.text(MODE) === "N") return { type: "no-fix", imei };
 
   const fix = readFields(fields, sentence, context.now);
   if (fix.type === "fault") {
@@ -98,34 +102,35 @@ export function readSentence(sentence: Sentence, context: Context): Position | N
 }
 
 /** The fix, or what is wrong with it. */
-function readFields(fields: string[], sentence: Sentence, now: number): Position | NoFix | FieldFault {
+function readFields(fields: Fields, sentence: Sentence, now: number): Position | NoFix | FieldFault {
   const { nmea, imei, format } = sentence;
-  if (fields.length < MIN_FIELDS || fields.length > MAX_FIELDS) {
-    const text = `The sentence has ${fields.length - 1} fields, but RMC has ${MIN_FIELDS - 1} to ${MAX_FIELDS - 1}`;
+  if (fields.count < MIN_FIELDS || fields.count > MAX_FIELDS) {
+    const text = `The sentence has ${fields.count - 1} fields, but RMC has ${MIN_FIELDS - 1} to ${MAX_FIELDS - 1}`;
     return { type: "fault", text };
   }
-  const [, clock, status, latText, northSouth, lonText, eastWest, speedText, courseText, dateText] = fields;
-  const { 10: variationText, 11: variationSide, 12: modeText = "" } = fields;
-  if (status !== "A" || (latText === "" && lonText === "")) return { type: "no-fix", imei };
+  if (fields.text(STATUS) !== "A" || (fields.isEmpty(LAT) && fields.isEmpty(LON))) return { type: "no-fix", imei };
 
-  const lat = parseDegrees(latText);
-  const lon = parseDegrees(lonText);
+  const lat = fields.degrees(LAT);
+  const lon = fields.degrees(LON);
   if (lat === 0 && lon === 0) return { type: "no-fix", imei };
   // A field that is no number gives NaN, which fails these comparisons too.
-  if (!(lat <= 90)) return wrong("Latitude", latText, "ddmm.mmmm, up to 90 degrees");
-  if (!(lon <= 180)) return wrong("Longitude", lonText, "dddmm.mmmm, up to 180 degrees");
+  if (!(lat <= 90)) return wrong("Latitude", fields.text(LAT), "ddmm.mmmm, up to 90 degrees");
+  if (!(lon <= 180)) return wrong("Longitude", fields.text(LON), "dddmm.mmmm, up to 180 degrees");
+  const northSouth = fields.text(LAT + 1);
+  const eastWest = fields.text(LON + 1);
   if (northSouth !== "N" && northSouth !== "S") return wrong("Hemisphere", northSouth, "N or S");
   if (eastWest !== "E" && eastWest !== "W") return wrong("Hemisphere", eastWest, "E or W");
 
-  const timeOfDay = parseTimeOfDay(clock);
-  const date = parseDate(dateText);
-  if (Number.isNaN(timeOfDay)) return wrong("Time", clock, "a real time as hhmmss.sss");
-  if (Number.isNaN(date)) return wrong("Date", dateText, "a real date as ddmmyy");
+  const timeOfDay = fields.timeOfDay(TIME);
+  const date = parseDate(fields.text(DATE));
+  if (Number.isNaN(timeOfDay)) return wrong("Time", fields.text(TIME), "a real time as hhmmss.sss");
+  if (Number.isNaN(date)) return wrong("Date", fields.text(DATE), "a real date as ddmmyy");
 
-  const knots = speedText === "" ? null : parseDecimal(speedText);
-  const course = courseText === "" ? null : parseDecimal(courseText);
-  if (Number.isNaN(knots)) return wrong("Speed", speedText, "a decimal number of knots");
-  if (course !== null && !(course <= 360)) return wrong("Course", courseText, "0 to 360 degrees");
+  const knots = fields.isEmpty(KNOTS) ? null : fields.decimal(KNOTS);
+  const course = fields.isEmpty(COURSE) ? null : fields.decimal(COURSE);
+  const modeText = fields.text(MODE);
+  if (Number.isNaN(knots)) return wrong("Speed", fields.text(KNOTS), "a decimal number of knots");
+  if (course !== null && !(course <= 360)) return wrong("Course", fields.text(COURSE), "0 to 360 degrees");
   if (modeText !== "" && !Object.hasOwn(MODES, modeText)) return wrong("Mode", modeText, "an NMEA mode letter");
   // The fields that we do not need still travel on in `nmea`.
   if (nmea.length > MAX_SENTENCE_LENGTH || !/^\$[\w.,-]+\*\w+$/.test(nmea)) {
@@ -153,28 +158,15 @@ function readFields(fields: string[], sentence: Sentence, now: number): Position
     nmea,
   };
   // Xexun TK102-2 units fill these two fields with "00,0000.0", which is no reason to lose the fix.
-  if ((variationSide === "E" || variationSide === "W") && parseDecimal(variationText) <= 180) {
-    position.magneticVariation = signed(Number(variationText), variationSide === "W");
+  const variationSide = fields.text(VARIATION + 1);
+  if ((variationSide === "E" || variationSide === "W") && fields.decimal(VARIATION) <= 180) {
+    position.magneticVariation = signed(fields.decimal(VARIATION), variationSide === "W");
   }
   return position;
 }
 
 function wrong(field: Field, value: string, expected: string): FieldFault {
   return { type: "fault", field, text: `${field} "${showable(value).slice(0, 24)}" is not ${expected}` };
-}
-
-/** Plain decimals only: Number() alone would take "1e3", "0x10" and " ". */
-function parseDecimal(field: string): number {
-  return /^(?:0*\d{1,4}(?:\.\d*)?|\.\d+)$/.test(field) ? Number(field) : NaN;
-}
-
-/** The two digits before the point are always minutes, as degrees may be unpadded: 6.7800 is 0° 6.78′. */
-function parseDegrees(field: string): number {
-  if (!/^\d{1,5}(?:\.\d*)?$/.test(field)) return NaN;
-  const point = field.indexOf(".");
-  const split = Math.max(0, (point < 0 ? field.length : point) - 2);
-  const minutes = Number(field.slice(split));
-  return minutes >= 60 ? NaN : Math.round((Number(field.slice(0, split)) + minutes / 60) * 1e7) / 1e7;
 }
 
 function signed(value: number, negative: boolean): number {

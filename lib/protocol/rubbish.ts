@@ -7,7 +7,7 @@ import { reject, soleImei } from "./reject.ts";
 import type { Reject } from "./report.ts";
 
 /** Coban writes `imei:<n>,tracker,<date>,<phone>,F,` and `imei:<n>,A;`, in a protocol that has no sentence. */
-export const COBAN_FIELDS = String.raw`,(?:A;|[A-Za-z][\w !:.%-]{0,30},(?:\d{10}|\d{12})?,[+\d]*,[FL],)`;
+const COBAN_FIELDS = String.raw`,(?:A;|[A-Za-z][\w !:.%-]{0,30},(?:\d{10}|\d{12})?,[+\d]*,[FL],)`;
 
 const EXCLUDED = "so the LVTS specification excludes it. Use a TK or TLT tracker.";
 const NO_SENTENCE = `which has no RMC sentence, ${EXCLUDED}`;
@@ -50,16 +50,20 @@ const NOT_TRACKERS: [signature: RegExp, name: string, remedy: string][] = [
   [/^\x16\x03[\0-\x04]/, "TLS", "Turn encryption off in the sender: use plain TCP."],
 ];
 
-/** Blank lines, keep-alive NULs, byte-order marks, a TLT end mark and what stands for a line end carry nothing. */
+/**
+ * Whether the text is not worth a reject: blanks, keep-alive NULs, byte-order marks, separators, or a single byte,
+ * which may be the second of a CRC whose first was a line end.
+ */
 export function isFiller(text: string): boolean {
-  return /^(?:[ \t\r\n\0,;|&#[\]]|\xef\xbb\xbf|\\[rn])*$/.test(text);
+  return text.length <= 1 || /^(?:[ \t\r\n\0,;|&#[\]]|\xef\xbb\xbf|\\[rn])*$/.test(text);
 }
 
-/** GT06's login has a length byte that is also a line end, and its id comes after that. */
-export function goesOnPastLineEnd(line: string): boolean {
-  return line === "xx";
+/** Whether the text before a known message is only such as the `ATL` or `[` that some centres write there. */
+export function isDecoration(text: string): boolean {
+  return !/[^ -~]|[\d$]/.test(text) && !nameOtherProtocol(text);
 }
 
+/** A reject that names the protocol, if the text begins as one that we do not read. */
 export function nameOtherProtocol(text: string): Reject | undefined {
   const start = text.replace(/^(?:\xef\xbb\xbf)?[ \t]*/, "");
   for (const [signature, protocol, lack] of OTHER_PROTOCOLS) {

@@ -66,6 +66,9 @@ const CALL_FOR_HELP = /(?<![a-z])(?:sos|help)(?![a-z])/i;
 const PHONE_NUMBER = /\+\d(?:[ -]?\d){6,}|\d{7,}/g;
 
 export function meaningOf(field: string, place: Place = "status"): Meaning {
+  // Nearly every status is written just as in the table.
+  const usual = place === "status" ? TABLE.get(field.toLowerCase()) : undefined;
+  if (usual) return usual.meaning;
   const isEmpty = place === "status" ? field.trim() === "" : !/[a-z]/i.test(field);
   if (isEmpty) return {};
   const named = /[=:]/.test(field) ? NAMED_VALUE.exec(field) : null;
@@ -111,7 +114,7 @@ function meaningOfSwitch(name: string, value: string, place: Place): Meaning | u
 }
 
 /**
- * Whether the value of a switch is "n", a denial, or zero. The next field may have run into the zero, as in
+ * Whether the value of a switch is "n", a denial, or zero. The next field may follow the zero at once, as in
  * `sos=0Speed`. A zero that only pads a number or a time of day, as in `SOS=01` or `SOS:08:15`, is not the value.
  */
 function isOff(value: string): boolean {

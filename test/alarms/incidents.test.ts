@@ -68,7 +68,7 @@ Deno.test("a TLT frame is one message, wherever it is cut and however long its p
     }##\r\n`;
   for (const cut of range(1, frame(16).length - 1)) {
     const hearInPieces = (rig, text) => {
-      const decoder = new Decoder({ patient: true });
+      const decoder = new Decoder();
       for (const piece of [text.slice(0, cut), ...text.slice(cut).split(/(?<=\n)/)]) {
         rig.hear(decoder.push(piece, NOW));
         rig.clock.pass(900);

@@ -13,6 +13,7 @@ const { now, count, texts } = JSON.parse(readFileSync(inputPath, "utf8"));
 const modules = await Promise.all(decoderPaths.map((path) => import(path)));
 
 function microsecondsEach({ Decoder }, slices) {
+  // Release 1.3.0 needs this option to decode as its listener does.
   const decoder = new Decoder({ patient: true });
   const before = process.cpuUsage();
   let positions = 0;

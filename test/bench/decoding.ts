@@ -8,6 +8,7 @@ import { sourceOfRelease } from "../support/releases.ts";
 import { LAYOUTS } from "../support/streams.ts";
 import { fixOf, imeiOf, NOW, timeOf } from "../support/wire.ts";
 import { printTable, printTarget } from "./measure.ts";
+import { LAST_RELEASE } from "./peers.ts";
 
 const COUNT = 5000;
 const RUNTIMES = { Bun: BUN, Deno: [process.execPath, "run", "-A", "--no-config"] };
@@ -21,13 +22,12 @@ const FORMATS = {
   "Sanav": inLayout("Sanav"),
 };
 
-/** The decoder alone, beside those of two releases. */
+/** The decoder alone, beside that of the last release. */
 export function decoding() {
   return withBed(async (bed) => {
     const roots = {
       "This version": PROJECT,
-      "Release 1.2.0": await sourceOfRelease(bed, "1.2.0"),
-      "Release 1.1.0": await sourceOfRelease(bed, "1.1.0"),
+      [`Release ${LAST_RELEASE}`]: await sourceOfRelease(bed, LAST_RELEASE),
     };
     const decoders = Object.values(roots).map((root) => join(root, "lib/protocol/decoder.ts"));
     const fixes = range(0, COUNT).map((index) => fixOf(imeiOf(index % 500), timeOf(index)));
@@ -42,10 +42,10 @@ export function decoding() {
       );
       const rows = Object.keys(roots).map((name, place) => ({ name, ...times[place] }));
       printTable(`Decoding under ${runtime}: CPU for a message, µs`, rows, cells);
-      const [ours, of120, of110] = times;
-      const isAsFast = (format) => ours[format] <= of110[format];
-      printTarget("TK and TLT at least as fast as in 1.1.0", ["TK short", "TK long", "TLT"].every(isAsFast));
-      printTarget("a centre's line no slower than in 1.2.0", ours.centre <= of120.centre);
+      const [ours, released] = times;
+      const takesAtMost = (share) => (format) => ours[format] <= share * released[format];
+      printTarget(`no format slower than in ${LAST_RELEASE}`, formats.every(takesAtMost(1)));
+      printTarget("Megastek and Sanav in half the time", ["Megastek", "Sanav"].every(takesAtMost(0.5)));
     }
   });
 }

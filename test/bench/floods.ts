@@ -7,6 +7,7 @@ import { withBed } from "../support/bed.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, imeiOf, line, lines, timeOf } from "../support/wire.ts";
 import { printTable, printTarget, usage } from "./measure.ts";
+import { LAST_RELEASE, lastRelease } from "./peers.ts";
 import { GATEWAYS, startStage } from "./stage.ts";
 
 /** The boat's fixes have the indexes below this. */
@@ -113,16 +114,25 @@ async function keepsPromise(bed, program, flood) {
 }
 
 export async function nearMisses() {
-  const results = [];
-  for (const megabytes of [20, 200]) {
-    await withBed(async (bed) => {
-      const { gateway } = await startStage(bed, GATEWAYS["Bun binary"], { flags: { "idle-timeout": 600 } });
+  const millisecondsEach = (program, megabytes) =>
+    withBed(async (bed) => {
+      const { gateway } = await startStage(bed, program, { flags: { "idle-timeout": 600 } });
+      const atStart = usage(gateway).cpuSeconds;
       await pour(gateway, megabytes, () => NEAR_MISSES);
-      results.push({ name: `${megabytes} MB`, each: usage(gateway).cpuSeconds * 1000 / megabytes });
+      return (usage(gateway).cpuSeconds - atStart) * 1000 / megabytes;
     });
+  const programs = { "Bun binary": GATEWAYS["Bun binary"], [`Release ${LAST_RELEASE}`]: await lastRelease() };
+  const results = [];
+  for (const [name, program] of Object.entries(programs)) {
+    results.push({ name, of20: await millisecondsEach(program, 20), of200: await millisecondsEach(program, 200) });
   }
-  printTable("Near misses", results, { "CPU a megabyte, ms": ({ each }) => each });
-  printTarget("time is linear", results[1].each <= 1.2 * results[0].each);
+  printTable("Near misses: CPU for a megabyte, ms", results, {
+    "of 20 MB": ({ of20 }) => of20,
+    "of 200 MB": ({ of200 }) => of200,
+  });
+  const [ours, released] = results;
+  printTarget("time is linear", ours.of200 <= 1.2 * ours.of20);
+  printTarget(`at most half of what ${LAST_RELEASE} takes`, ours.of200 <= released.of200 / 2);
 }
 
 export async function floods() {

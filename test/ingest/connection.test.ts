@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { mock } from "node:test";
 import { Inbound } from "../../lib/ingest/connection.ts";
-import { Turns } from "../../lib/ingest/turns.ts";
+import { Scheduler } from "../../lib/ingest/scheduler.ts";
 import { Decoder } from "../../lib/protocol/decoder.ts";
 import { fakeClock } from "../support/fakes.ts";
 import { BOAT, line, NOW, OTHER_BOAT, rmc } from "../support/wire.ts";
@@ -12,18 +12,18 @@ function setUp() {
   const sink = { imeis: [], isFull: false, hasRoom: () => !sink.isFull };
   sink.take = (reports) => sink.imeis.push(...reports.map(({ imei }) => imei));
   const socket = { pause() {}, resume() {} };
-  const open = () => new Inbound(1, "", socket, new Decoder({ patient: true }), sink, clock);
-  return { clock, sink, open, turns: new Turns(sink, clock) };
+  const open = () => new Inbound(1, "", socket, new Decoder(), sink, clock);
+  return { clock, sink, open, scheduler: new Scheduler(sink, clock) };
 }
 
 /** A number among the parts is a pause in milliseconds. */
 function imeisOf(parts) {
-  const { clock, sink, open, turns } = setUp();
+  const { clock, sink, open, scheduler } = setUp();
   const connection = open();
   mock.timers.enable({ apis: ["setTimeout"] });
   try {
     for (const part of parts) {
-      if (typeof part === "string") turns.receive(connection, Buffer.from(part));
+      if (typeof part === "string") scheduler.receive(connection, Buffer.from(part));
       else {
         clock.elapsed += part;
         mock.timers.tick(part);
@@ -42,17 +42,17 @@ Deno.test("a pause is counted from the last bytes, but a trickle cannot hold a m
 });
 
 Deno.test("connections that close while the queues are full are bounded, and give their room back", () => {
-  const { sink, open, turns } = setUp();
+  const { sink, open, scheduler } = setUp();
   const fill = () => {
     sink.isFull = true;
     for (let kept = 0; kept < 10_000; kept++) {
       const connection = open();
-      if (!turns.receive(connection, Buffer.from(line(BOAT, NOW)))) return kept;
-      turns.closed(connection);
+      if (!scheduler.receive(connection, Buffer.from(line(BOAT, NOW)))) return kept;
+      scheduler.closed(connection);
     }
   };
   const kept = fill();
   assert.ok(kept > 3000 && kept < 5000, `${kept} kept`);
-  turns.drain();
+  scheduler.drain();
   assert.deepEqual([sink.imeis.length, fill()], [kept, kept]);
 });

@@ -8,7 +8,7 @@ function* everySplit(wire) {
   for (let offset = 0; offset < wire.length; offset++) {
     const parts = [wire.slice(0, offset), wire.slice(offset)];
     yield [decodeAll(parts), `split at ${offset} of ${wire}`];
-    const decoder = new Decoder({ patient: true });
+    const decoder = new Decoder();
     const reports = parts.flatMap((part) => [...decoder.push(part, NOW), ...decoder.quiet(NOW)]);
     yield [[...reports, ...decoder.end(NOW)], `pause at ${offset} of ${wire}`];
   }

@@ -39,7 +39,9 @@ Deno.test("each dialect decodes the same before and after every other case, on o
         const expected = [...summary(first.wire), ...summary(second.wire)];
         // Nothing tells the digits of a decimal CRC from those of a number that runs on from them.
         const runsOn = first.name.includes("decimal CRC") && /^\d/.test(second.wire);
-        for (const between of isValid(first) && isValid(second) && !runsOn ? ["\r\n", ""] : ["\r\n"]) {
+        // A layout of its own needs a line end to part it from another boat's centre line.
+        const needsLineEnd = runsOn || (first.name.endsWith("none at the end") && second.name.startsWith("imei: "));
+        for (const between of isValid(first) && isValid(second) && !needsLineEnd ? ["\r\n", ""] : ["\r\n"]) {
           const names = `${first.name} ${JSON.stringify(between)} ${second.name}`;
           assert.deepEqual(summary(first.wire + between + second.wire), expected, names);
         }

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { encode as encodeFormat, encodeSentence } from "../../lib/protocol/encode.ts";
 import * as streams from "../support/streams.ts";
-import { decodeAll } from "../support/wire.ts";
+import { decodeAll, decodeWithPauses } from "../support/wire.ts";
 
 const settings = { numRuns: Number(Deno.env.get("FUZZ_RUNS") ?? 1000), seed: Number(Deno.env.get("FUZZ_SEED") ?? 1) };
 const property = (name, ...parts) => Deno.test(name, () => fc.assert(fc.property(...parts), settings));
@@ -108,10 +108,41 @@ property("after any bytes and a line end, a valid message is decoded", noise, us
   assertIsFix(decodeAll([rubbish, "\r\n", encode(...valid)]).at(-1), valid);
 });
 
-property("one layout with any line end is read whole, and nothing is refused", streams.oneLayout, (stream) => {
-  const reports = decodeAll(stream.wire);
+function assertIsReadWhole(reports, stream) {
   assert.deepEqual(streams.claimsOf(reports).map(withoutAlarmTime), streams.truthOf(stream).map(withoutAlarmTime));
   assert.deepEqual(reports.filter(({ type }) => type === "reject"), []);
+}
+
+const cutAt = (wire, place) => [wire.slice(0, place % wire.length), wire.slice(place % wire.length)];
+const readable = fc.oneof(streams.oneBoat, streams.knownFormats);
+
+property(
+  "one boat in any layout, and any boats in known formats, are read whole with any line end",
+  readable,
+  (stream) => {
+    assertIsReadWhole(decodeAll(stream.wire), stream);
+  },
+);
+
+property("a pause anywhere in such a stream loses no fix and no SOS", readable, fc.nat(), (stream, place) => {
+  const packets = cutAt(stream.wire, place);
+  const reports = decodeWithPauses(packets);
+  const setOf = (claims) => new Set(claims.map(withoutAlarmTime));
+  // A pause is taken for the end of a message. That makes a call of the first word of "Sos Mare", gives a centre's
+  // sentence to a label that directly follows it, and hides where the digits of a TK tail end.
+  fc.pre(
+    !/Sos (?:|M|Ma|Mar)$|Sos$/.test(packets[0]) && !(/imei:\d{15}$/.test(packets[0]) && packets[1].startsWith("rmc:")),
+  );
+  fc.pre(!(/(?:3DA6|;7E|,106[^]{2})\d{15},/.test(stream.wire) && reports.some(({ type }) => type === "reject")));
+  assert.deepEqual(setOf(streams.claimsOf(reports)), setOf(streams.truthOf(stream)));
+});
+
+property("any layouts of any boats are read whole if pauses part them", streams.mixed, (stream) => {
+  assertIsReadWhole(decodeWithPauses(streams.packetsOf(stream)), stream);
+});
+
+property("splitting never changes whose a message is", streams.any, fc.nat(), ({ wire }, place) => {
+  assert.deepEqual(decodeAll(cutAt(wire, place)), decodeAll(wire));
 });
 
 property("any layouts on lines of their own are read whole, beside a broken one too", streams.onLines, (stream) => {
@@ -123,26 +154,24 @@ property("any layouts on lines of their own are read whole, beside a broken one 
 property("no mix, cut or splice gives a boat what its bytes do not say, or hides a lost fix", streams.any, (stream) => {
   const reports = decodeAll(stream.wire);
   const claims = streams.claimsOf(reports);
-  for (const claim of claims) assert.ok(streams.isTrue(claim, stream) || streams.isValidByRule(claim, stream), claim);
+  const excuses = [streams.isTrue, streams.isValidByRule, streams.isOfMessageWithoutImei];
+  for (const claim of claims) assert.ok(excuses.some((excuse) => excuse(claim, stream)), claim);
   const valid = stream.messages.filter((message) => message !== stream.broken);
   const isRead = ({ time }) => claims.some((claim) => claim.startsWith("fix") && claim.endsWith(time));
   assert.ok(valid.every(isRead) || reports.some(({ type }) => type === "reject"));
 });
 
+property("undamaged messages never give a fix or an alarm to another boat", streams.whole, (stream) => {
+  assert.deepEqual(streams.claimsOf(decodeAll(stream.wire)).filter((claim) => !streams.isTrue(claim, stream)), []);
+});
+
 Deno.test("no two layouts with any line end give a fix or an alarm to the other boat, and on lines none is lost", () => {
   for (const stream of streams.everyPair()) {
     const reports = decodeAll(stream.wire);
-    // A comma for a line end leaves some pairs with two readings: `…*58,SOS,imei:…` is one's tail or the other's head.
-    const isTrue = (claim) =>
-      streams.isTrue(claim, stream) ||
-      (stream.lineEnd === "," && claim.startsWith("sos") && /\*\w\w,SOS,imei/.test(stream.wire));
-    assert.deepEqual(streams.claimsOf(reports).filter((claim) => !isTrue(claim)), [], stream.wire);
-    // With nothing for one, an IMEI can run into the digits of the next message.
-    const mayRefuse = [",", ""].includes(stream.lineEnd) && reports.some(({ type }) => type === "reject");
-    assert.ok(mayRefuse || positionsOf(reports).length === 2, stream.wire);
-    if (streams.endsLine(stream.lineEnd)) {
-      assert.deepEqual(streams.claimsOf(reports), streams.truthOf(stream), stream.wire);
-    }
+    const claims = streams.claimsOf(reports);
+    assert.deepEqual(claims.filter((claim) => !streams.isTrue(claim, stream)), [], stream.wire);
+    const isRefused = !streams.mustBeRead(stream) && reports.some(({ type }) => type === "reject");
+    if (!isRefused) assert.deepEqual(claims, streams.truthOf(stream), stream.wire);
   }
 });
 

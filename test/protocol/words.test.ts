@@ -106,7 +106,7 @@ Deno.test("a pause anywhere in a Megastek or Sanav SOS loses nothing and repeats
     const wire of [megastek("Help"), WITH_WORD[3]("SOS"), WITH_WORD[3]("SOS").trimEnd()].map((one) => one.repeat(2))
   ) {
     for (let offset = 0; offset < wire.length; offset++) {
-      const decoder = new Decoder({ patient: true });
+      const decoder = new Decoder();
       const all = [wire.slice(0, offset), wire.slice(offset)]
         .flatMap((part) => [...decoder.push(part, NOW), ...decoder.quiet(NOW)]).concat(decoder.end(NOW));
       const expected = ["position", "alarm", "position", "alarm"].map((type) => `${type} ${BOAT}`);

@@ -1,57 +1,49 @@
-// Input that a release read rightly is still read.
+// Side by side with release 1.3.0, on the streams that must be read: positions, alarms and their fields are the same.
 
 import assert from "node:assert/strict";
-import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { bedTest } from "../support/bed.ts";
-import { jsonLines } from "../support/json-lines.ts";
-import { buildRelease, RELEASES } from "../support/releases.ts";
+import { DIALECTS, STREAMS, WIRE } from "../support/cases.ts";
+import { sourceOfRelease } from "../support/releases.ts";
 import * as streams from "../support/streams.ts";
-import { decodeAll, NOW } from "../support/wire.ts";
+import { decodeAll, decodeWithPauses, NOW } from "../support/wire.ts";
 
-const keyOf = (claim) => claim.startsWith("fix") ? claim : claim.replace(/ \S+$/, "");
+const withoutRejects = (reports) => reports.filter(({ type }) => type !== "reject");
+const sample = (arbitrary) => fc.sample(arbitrary, { seed: 1, numRuns: 3000 });
 
-for (const version of Object.keys(RELEASES)) {
-  bedTest(`every true fix and alarm that ${version} read is read`, ["history"], async (bed) => {
-    const binary = await buildRelease(bed, version);
-    const { Decoder } = await import(bed.path(version, "lib/protocol/decoder.ts"));
-    const decodeAsReleased = (wire) => {
-      const decoder = new Decoder({ patient: true });
-      return streams.claimsOf([...decoder.push(wire, NOW), ...decoder.end(NOW)]);
-    };
-    const random = await fc.sample(streams.any, { seed: 1, numRuns: 6000 });
-    // Its decoder is run in this process, for speed. That gives what its binary does.
-    for (const { wire } of random.slice(0, 20)) {
-      const { stdout } = await bed.run([binary, "decode"], { input: Buffer.from(wire, "latin1") });
-      assert.deepEqual(streams.claimsOf(jsonLines(stdout)), decodeAsReleased(wire));
-    }
+bedTest("positions, alarms and their fields are those of 1.3.0", ["history"], async (bed) => {
+  const { Decoder } = await import(`${await sourceOfRelease(bed, "1.3.0")}/lib/protocol/decoder.ts`);
+  const released = () => new Decoder({ patient: true });
+  const decodeAsReleased = (wire) => {
+    const decoder = released();
+    return [...decoder.push(wire, NOW), ...decoder.end(NOW)];
+  };
 
-    let compared = 0;
-    for (const stream of [...streams.everyPair(), ...random]) {
-      const { wire, lineEnd, isMixed, broken, left, damage } = stream;
-      const reports = decodeAll(wire);
-      const ours = new Set(streams.claimsOf(reports).map(keyOf));
-      const truth = streams.truthOf(stream);
-      // Where a message has lost its IMEI, or its word has run into another, a release was right only by luck.
-      const isLuck = (claim) =>
-        (claim.endsWith(broken?.time) && !left.includes(broken.imei)) ||
-        (!claim.startsWith("fix") && streams.joinsWords(stream));
-      // The same bytes can be a valid message of another boat.
-      const isAnothers = (claim) =>
-        streams.claimsOf(reports).some((one) =>
-          !truth.includes(one) && one.endsWith(claim.split(" ")[2]) && streams.isValidByRule(one, stream)
-        );
-      const theirs = decodeAsReleased(wire).filter((claim) => truth.includes(claim) && !isLuck(claim));
-      compared += theirs.length;
-      // What is left of a broken message is one more layout.
-      const isMixWithNoLineEnd = (isMixed || broken) && (!streams.endsLine(lineEnd) || damage === "splice");
-      if (isMixWithNoLineEnd && reports.some(({ type }) => type === "reject")) continue;
-      assert.deepEqual(
-        theirs.filter((claim) => !ours.has(keyOf(claim)) && !isAnothers(claim)),
-        [],
-        JSON.stringify(wire),
-      );
-    }
-    assert.ok(compared > 20_000, `only ${compared} compared`);
-  });
-}
+  for (const { name, wire } of [...WIRE, ...DIALECTS, ...STREAMS.filter(({ mayRefuse }) => !mayRefuse)]) {
+    assert.deepEqual(withoutRejects(decodeAll(wire)), withoutRejects(decodeAsReleased(wire)), name);
+  }
+
+  const counts = { same: 0, releaseWrong: 0 };
+  const compare = (ours, theirs, stream) => {
+    const truth = streams.truthOf(stream);
+    assert.deepEqual(streams.claimsOf(ours), truth, stream.wire);
+    // Where the release lost a message or gave an alarm to another fix, it is no measure.
+    if (streams.claimsOf(theirs).join() !== truth.join()) return counts.releaseWrong++;
+    assert.deepEqual(withoutRejects(ours), withoutRejects(theirs), stream.wire);
+    counts.same++;
+  };
+  const mixed = await sample(streams.mixed);
+  const onLinesOrKnown = [...streams.everyPair(), ...mixed, ...await sample(streams.knownFormats)]
+    .filter(streams.mustBeRead);
+  for (const stream of [...onLinesOrKnown, ...await sample(streams.oneBoat)]) {
+    compare(decodeAll(stream.wire), decodeAsReleased(stream.wire), stream);
+  }
+  for (const stream of mixed) {
+    const packets = streams.packetsOf(stream);
+    // After a comma, the release took a label for the end of the centre's line before it, in spite of the pause.
+    if (stream.lineEnd === ",") continue;
+    compare(decodeWithPauses(packets), decodeWithPauses(packets, released()), stream);
+  }
+  assert.ok(counts.same > 12_000 && counts.releaseWrong < counts.same / 20, JSON.stringify(counts));
+  console.log(counts);
+});

@@ -1,7 +1,7 @@
 // Streams of several boats in every layout and line end, whole or damaged, with the truth about each message.
 
 import * as fc from "fast-check";
-import { crcBytes } from "../../lib/protocol/tk-trailer.ts";
+import { crcBytes } from "../../lib/protocol/formats/tk.ts";
 import { rmc } from "./wire.ts";
 
 const PHONE = "+390410000000";
@@ -33,6 +33,9 @@ export const LAYOUTS = {
   "a name first": (imei, s) => `Sos Mare,${s},F,imei:${imei},106`,
 };
 
+/** The layouts that docs/wire-formats.md describes. */
+const KNOWN = /^(?:centre|TK|Megastek|Sanav|TLT)/;
+
 export const LINE_ENDS = ["\r\n", "\n", "\r", "\n\r", "", ";", ",", " ", "\t", "|", "\0", "\\r\\n"];
 export const endsLine = (lineEnd) => /[\r\n]/.test(lineEnd);
 
@@ -40,9 +43,11 @@ const WORDS = { "AUTO": undefined, "Timer": undefined, "SOS": "sos", "LowBattery
 const BOATS = ["350000000000014", "867530000000022", "123450000000030"];
 
 const layout = fc.constantFrom(...Object.keys(LAYOUTS));
-const part = (layouts) =>
-  fc.record({ layout: layouts, imei: fc.constantFrom(...BOATS), word: fc.constantFrom(...Object.keys(WORDS)) });
-const parts = (layouts) => fc.array(part(layouts), { minLength: 1, maxLength: 14 });
+const knownLayout = layout.filter((name) => KNOWN.test(name));
+const part = (layouts, boats) =>
+  fc.record({ layout: layouts, imei: fc.constantFrom(...boats), word: fc.constantFrom(...Object.keys(WORDS)) });
+const parts = (layouts, boats = BOATS) => fc.array(part(layouts, boats), { minLength: 1, maxLength: 14, size: "max" });
+const inOneLayout = (boats) => layout.chain((name) => parts(fc.constant(name), boats));
 
 /** A message is known by its fix's time, which is its place in the stream. */
 function streamOf([sent, lineEnd]) {
@@ -53,17 +58,20 @@ function streamOf([sent, lineEnd]) {
     const alarm = LAYOUTS[layout].length > 2 ? WORDS[word] : undefined;
     return { layout, imei, sentence, text, alarm, time: `2025-06-14T10:15:${second}.000Z` };
   });
-  const isMixed = new Set(sent.map(({ layout }) => layout)).size > 1;
-  return { messages, lineEnd, isMixed, wire: messages.map(({ text }) => text + lineEnd).join("") };
+  return { messages, lineEnd, wire: messages.map(({ text }) => text + lineEnd).join("") };
 }
 
 const lineEnd = fc.constantFrom(...LINE_ENDS);
-export const oneLayout = fc.tuple(layout.chain((name) => parts(fc.constant(name))), lineEnd).map(streamOf);
-const mixed = fc.tuple(parts(layout), lineEnd).map(streamOf);
+const oneLayout = fc.tuple(inOneLayout(BOATS), lineEnd).map(streamOf);
+export const mixed = fc.tuple(parts(layout), lineEnd).map(streamOf);
+/** One tracker's stored fixes. */
+export const oneBoat = fc.tuple(inOneLayout([BOATS[0]]), lineEnd).map(streamOf);
+export const knownFormats = fc.tuple(parts(knownLayout), lineEnd).map(streamOf);
+export const whole = fc.oneof(oneLayout, mixed, oneBoat, knownFormats);
 
 /** One message loses its end and runs into the next, with or without its line end; or the stream loses its front. */
 const damaged = fc.tuple(
-  fc.oneof(oneLayout, mixed),
+  whole,
   fc.nat(),
   fc.nat(),
   fc.constantFrom("splice", "cut", "front"),
@@ -78,7 +86,7 @@ const damaged = fc.tuple(
     return { ...stream, broken, left, damage, wire: messages.map(write).join("") };
   });
 
-export const any = fc.oneof(oneLayout, mixed, damaged);
+export const any = fc.oneof(whole, damaged);
 export const onLines = any.filter(({ lineEnd, damage }) => endsLine(lineEnd) && damage !== "splice");
 
 /** Each layout after each, with each line end, where one of the two boats calls for help. */
@@ -91,6 +99,16 @@ export function* everyPair() {
       }
     }
   }
+}
+
+/** Whether every message must be read, and none refused. */
+export function mustBeRead({ messages, lineEnd }) {
+  return endsLine(lineEnd) || messages.every(({ layout }) => KNOWN.test(layout));
+}
+
+/** The messages, each with its line end. */
+export function packetsOf({ messages, lineEnd }) {
+  return messages.map(({ text }) => text + lineEnd);
 }
 
 /** What a report says, as text: a fix or an alarm, whose it is, and of which message. */
@@ -120,7 +138,7 @@ export function isValidByRule(claim, { messages, wire }) {
   const [label, number] = [String.raw`imei:${boat}(?!\d{1,14}\D)`, String.raw`${boat},(?=\$)`];
   const marks =
     `${label}(?:rmc:|[^\\w$\\r\\n]${fields})?${sentence}|${sentence}${fields}${label}|${number}${sentence}|` +
-    String.raw`#${boat}#[^$]*(?:\$[^$]*)?#\w*${sentence}`;
+    String.raw`#${boat}#[^$]*(?:\$[^$]*)?#\w*[ \t]?${sentence}`;
   if (what === "fix") return messages.some(({ time }) => time === when) && new RegExp(marks).test(wire);
   const word = what === "sos" ? "(?:SOS|Sos(?! Mare))" : "LowBattery";
   const near =
@@ -128,7 +146,15 @@ export function isValidByRule(claim, { messages, wire }) {
   return new RegExp(near).test(wire);
 }
 
-/** Whether a message's last word and the next one's first have become one field. */
-export function joinsWords({ wire }) {
-  return /[A-Za-z] ?(?:SOS|LowBattery)|(?:SOS|LowBattery) ?(?:AUTO|Timer|Sos)/.test(wire);
+/**
+ * Whether the claim is that of a message whose IMEI was cut off, given to the boat of a message beside it with no line
+ * end between them. docs/wire-formats.md lists this under "What cannot be told".
+ */
+export function isOfMessageWithoutImei(claim, { messages, broken, left, lineEnd, damage }) {
+  if (!broken || new RegExp(`imei:${broken.imei}|^#?${broken.imei}`).test(left)) return false;
+  const [what, boat, when] = claim.split(" ");
+  const place = messages.indexOf(broken);
+  const neighbours = !endsLine(lineEnd) ? messages : damage === "splice" ? [messages[place + 1]] : [];
+  return (what === "fix" ? when === broken.time : what === broken.alarm) &&
+    neighbours.some((one) => one?.imei === boat);
 }

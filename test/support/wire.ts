@@ -15,8 +15,13 @@ export const SPECIFICATION = {
 };
 
 export function decodeAll(chunks, { now = NOW, ...options } = {}) {
-  const decoder = new Decoder({ patient: true, ...options });
+  const decoder = new Decoder(options);
   return [...[chunks].flat().flatMap((chunk) => decoder.push(chunk, now)), ...decoder.end(now)];
+}
+
+/** The sender pauses after each of the chunks. */
+export function decodeWithPauses(chunks, decoder = new Decoder()) {
+  return [...chunks.flatMap((chunk) => [...decoder.push(chunk, NOW), ...decoder.quiet(NOW)]), ...decoder.end(NOW)];
 }
 
 /** An RMC sentence with a right checksum and the given fields changed. */

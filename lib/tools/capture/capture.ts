@@ -52,7 +52,7 @@ export async function readCapture(input: Input, acceptBadChecksum: boolean, take
 
 /** The bytes of one connection, just as they came. */
 async function readRaw({ chunks }: Input, acceptBadChecksum: boolean, take: TakeReports): Promise<void> {
-  const decoder = new Decoder({ acceptBadChecksum, patient: true });
+  const decoder = new Decoder({ acceptBadChecksum });
   const noTimes: RecordedAt = new WeakMap();
   for await (const chunk of chunks) await take(decoder.push(chunk.toString("latin1"), Date.now()), noTimes);
   await take(decoder.end(Date.now()), noTimes);

@@ -137,7 +137,7 @@ export class Connections {
   }
 
   private newDecoder(): Decoder {
-    return new Decoder({ acceptBadChecksum: this.acceptBadChecksum, patient: true });
+    return new Decoder({ acceptBadChecksum: this.acceptBadChecksum });
   }
 
   private judgeOpening(connection: Conversation): void {

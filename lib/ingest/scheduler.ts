@@ -1,11 +1,13 @@
 // Shares the time for decoding among connections. A connection with more than one slice of bytes to decode has its
-// socket paused, and takes turns with the others, a slice each. The event loop gets its own turn in between.
+// socket paused, and joins a queue in which each gets one slice at a time. The queue is served for a moment in each turn
+// of the event loop.
 
 import type { Buffer } from "node:buffer";
 import { setImmediate } from "node:timers";
 import type { Clock } from "../base/clock.ts";
 import type { Inbound, Sink } from "./connection.ts";
 
+/** How long the queue is served in one turn of the event loop. */
 const TURN_MS = 2;
 /** Received and not yet decoded, over all connections. */
 const MAX_UNREAD_BYTES = 16 * 1024 * 1024;
@@ -14,7 +16,7 @@ const MAX_UNREAD_BYTES = 16 * 1024 * 1024;
  */
 const CLOSED_BYTES = 4096;
 
-export class Turns {
+export class Scheduler {
   private unreadBytes = 0;
   private ready: Inbound[] = [];
   private waitingForRoom: Inbound[] = [];
@@ -32,10 +34,10 @@ export class Turns {
   receive(connection: Inbound, chunk: Buffer): boolean {
     connection.receive(chunk);
     this.unreadBytes += chunk.length;
-    if (!this.paused.has(connection)) this.step(connection);
-    // Past the bound, this connection's bytes cannot wait for a turn. They are decoded now or dropped.
+    if (!this.paused.has(connection)) this.decodeSlice(connection);
+    // Past the bound, this connection's bytes cannot wait in the queue. They are decoded now or dropped.
     while (this.unreadBytes > MAX_UNREAD_BYTES && connection.hasUnread) {
-      if (!this.step(connection)) {
+      if (!this.decodeSlice(connection)) {
         this.unreadBytes -= connection.discardUnread();
         return false;
       }
@@ -74,7 +76,7 @@ export class Turns {
   }
 
   /** Decodes one slice. Returns false if the sink has no room for its reports. */
-  private step(connection: Inbound): boolean {
+  private decodeSlice(connection: Inbound): boolean {
     if (!this.sink.hasRoom(connection)) return false;
     this.unreadBytes -= connection.decodeSlice();
     return true;
@@ -83,16 +85,16 @@ export class Turns {
   private schedule(): void {
     if (this.isScheduled) return;
     this.isScheduled = true;
-    setImmediate(() => this.takeTurn());
+    setImmediate(() => this.serveQueue());
   }
 
-  private takeTurn(): void {
+  private serveQueue(): void {
     this.isScheduled = false;
     const deadline = this.clock.uptime() + TURN_MS;
     while (this.ready.length > 0 && this.clock.uptime() < deadline) {
       const connection = this.ready.shift()!;
       if (!connection.hasUnread) this.release(connection);
-      else if (this.step(connection)) this.ready.push(connection);
+      else if (this.decodeSlice(connection)) this.ready.push(connection);
       else this.waitingForRoom.push(connection);
     }
     if (this.ready.length > 0) this.schedule();
