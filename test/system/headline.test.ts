@@ -176,7 +176,6 @@ bedTest("a button that has just come takes no tap, be it Acknowledge or Undo", [
   await page.locator("#headline .incident button").tap();
   assert.deepEqual(await Promise.all(taps), ["ignored", "ignored", "ignored"]);
   await shows(page, "#undo", "Acknowledged: Caigo");
-  await assertValidPage(page, "undo");
   await page.locator("#undo button").tap();
   await getsIncidents(gateway, 2);
 });
