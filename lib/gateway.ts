@@ -2,21 +2,22 @@
 
 import type { Address } from "./base/address.ts";
 import { everySecond, systemClock as clock } from "./base/clock.ts";
-import { claimDataDir, clientSuffix } from "./base/data-dir.ts";
+import { claimDataDir } from "./base/data-dir.ts";
 import { useTimeZone } from "./base/local-time.ts";
 import type { Log } from "./base/log.ts";
+import { type DestinationOptions, openDestination } from "./gateway/destination.ts";
 import { Intake } from "./gateway/intake.ts";
 import { isToBeTold, loadNotifier } from "./gateway/notifying.ts";
 import { Office } from "./gateway/office.ts";
+import { openHistory } from "./gateway/open-history.ts";
 import { gatewayStatus, healthOf, outlookOf, type Parts } from "./gateway/status.ts";
-import { Stops } from "./gateway/stops.ts";
+import { startWithStops, type Stops } from "./gateway/stops.ts";
 import { openTables, type TableOptions } from "./gateway/tables.ts";
 import { ZoneStage } from "./gateway/zone-stage.ts";
 import type { GatewayStatus } from "./health/gateway-status.ts";
 import type { AllowList } from "./ingest/allow-list.ts";
 import { Listener } from "./ingest/listener.ts";
 import type { NotifierOptions } from "./notify/notifier.ts";
-import type { Broker } from "./uplink/mqtt/broker.ts";
 import { Uplink } from "./uplink/uplink.ts";
 import type { AccessOptions } from "./web/access.ts";
 import { createApp } from "./web/app.ts";
@@ -25,6 +26,7 @@ import { type PageServer, serveApp, type ServerOptions } from "./web/server.ts";
 export interface GatewayOptions
   extends
     TableOptions,
+    DestinationOptions,
     AccessOptions,
     ServerOptions,
     Partial<Pick<NotifierOptions, "notifyUrl" | "notify" | "notifyDailyLimit" | "language">> {
@@ -33,16 +35,14 @@ export interface GatewayOptions
   allowFrom: AllowList | undefined;
   registeredOnly: boolean;
   acceptBadChecksum: boolean;
-  broker: Omit<Broker, "clientId">;
-  gatewayId: string;
   topicPrefix: string;
-  clientId: string | undefined;
   noRetain: boolean;
   /** The data folder is deleted after the run, so it may as well be in memory. */
   isThrowaway?: boolean;
   spoolLimit: number;
   backlogRate: number;
-  batch?: number;
+  /** Days. */
+  history?: number;
   mapTiles: string;
   timeZone?: string;
   /** Shown in the status as they are, so they must hold no secret. */
@@ -59,20 +59,15 @@ export interface Gateway {
 
 export async function startGateway(options: GatewayOptions, log: Log): Promise<Gateway> {
   useTimeZone(options.timeZone);
-  const stops = new Stops();
-  stops.add(await claimDataDir(options.dataDir, log));
-  try {
+  return await startWithStops(async (stops) => {
+    stops.add(await claimDataDir(options.dataDir, log));
     return await startParts(options, log, stops);
-  } catch (error) {
-    // The reason why it could not start matters more than any fault in stopping.
-    await stops.run().catch(() => {});
-    throw error;
-  }
+  });
 }
 
 /** Each part is made from parts above it. They stop in the opposite order. */
 async function startParts(options: GatewayOptions, log: Log, stops: Stops): Promise<Gateway> {
-  const { dataDir, gatewayId, registeredOnly } = options;
+  const { gatewayId, registeredOnly } = options;
 
   const tables = await openTables({ ...options, isToBeTold: (kind) => isToBeTold(options, kind) }, log, stops);
   const { incidents } = tables;
@@ -80,18 +75,21 @@ async function startParts(options: GatewayOptions, log: Log, stops: Stops): Prom
   const notifier = await loadNotifier(tables, options, log);
   stops.add(() => notifier?.stop());
 
-  const uplink = new Uplink({
+  const { noServer, ...destination } = await openDestination(options, log, stops);
+  const uplink: Uplink = new Uplink({
     ...options,
-    broker: { ...options.broker, clientId: options.clientId ?? `${gatewayId}-${await clientSuffix(dataDir)}` },
+    ...destination,
     gateway: gatewayId,
     retain: !options.noRetain,
     clock,
     log,
     onAlarmDelivered: (id) => incidents.noteDelivered(id),
+    onMessage: (message) => history?.add(message),
   });
   const zoneStage = new ZoneStage({ ...tables, notifier, uplink, log });
   stops.add(() => zoneStage.save());
   stops.add(() => uplink.stop());
+  const history = openHistory({ ...options, hasServer: !noServer }, uplink, log, stops);
   stops.add(zoneStage.start());
   stops.add(everySecond(() => uplink.isDrained && incidents.noteBacklogEmpty()));
 
@@ -100,7 +98,8 @@ async function startParts(options: GatewayOptions, log: Log, stops: Stops): Prom
   const trackerPort = await listener.listen(options.listen);
   stops.add(() => listener.stop());
 
-  const parts: Parts = { ...tables, gatewayId, listener, uplink, notifier, log, settings: options.shownSettings };
+  const settings = options.shownSettings;
+  const parts: Parts = { ...tables, gatewayId, listener, uplink, noServer, history, notifier, log, settings };
   const page = await servePage(parts, new Office({ ...parts, zoneStage }), options);
   stops.add(() => page.close());
   parts.https = page.https;
@@ -116,13 +115,15 @@ async function startParts(options: GatewayOptions, log: Log, stops: Stops): Prom
 }
 
 function servePage(parts: Parts, office: Office, options: GatewayOptions): Promise<PageServer> {
-  const { fleet, episodes, incidents, zonesFile, log } = parts;
+  const { fleet, episodes, incidents, zonesFile, history, uplink, log } = parts;
   const app = createApp({
     ...options,
     fleet,
     episodes,
     incidents,
     office,
+    history,
+    uplink,
     status: () => gatewayStatus(parts),
     zones: () => zonesFile?.zones,
     trackerHost: options.listen.host,

@@ -11,7 +11,8 @@ import { usesTls } from "../uplink/mqtt/broker.ts";
 import { readCertificates } from "../uplink/mqtt/tls/certificate-files.ts";
 import type { Settings } from "./settings.ts";
 
-export type BrokerKey = Extract<keyof Settings, `broker${string}`>;
+/** The settings that lead to a broker elsewhere. */
+export type BrokerKey = Exclude<Extract<keyof Settings, `broker${string}`>, "brokerPort">;
 
 export function gatewayOptions(settings: Settings): GatewayOptions {
   checkPageAccess(settings, "every boat");
@@ -20,7 +21,7 @@ export function gatewayOptions(settings: Settings): GatewayOptions {
   }
   return {
     ...settings,
-    broker: brokerOf(settings),
+    broker: settings.broker && brokerOf(settings),
     httpsKeyPair: httpsKeyPairOf(settings),
     gatewayId: settings.gatewayId ?? defaultGatewayId(),
     dataDir: settings.dataDir ?? defaultDataDir(),
@@ -63,13 +64,9 @@ export function defaultDataDir(): string {
   return join(XDG_STATE_HOME || join(HOME!, ".local/state"), "lvts-gateway");
 }
 
-export function brokerOf(settings: Pick<Settings, BrokerKey>): GatewayOptions["broker"] {
+export function brokerOf(settings: Pick<Settings, BrokerKey>): NonNullable<GatewayOptions["broker"]> {
   const { broker: url, brokerCa, brokerCert, brokerKey, brokerAlpn } = settings;
-  if (!url) {
-    throw new UserError(
-      "No broker is set. Add --broker mqtts://HOST or set LVTS_BROKER; to try it without one, run demo.",
-    );
-  }
+  if (!url) throw new UserError("No broker is set. Add --broker mqtts://HOST or set LVTS_BROKER.");
   if ((brokerCa ?? brokerCert ?? brokerKey) && !usesTls(url)) {
     throw new UserError(`Certificates have no effect with ${url.protocol}// in --broker. Use mqtts:// or wss://.`);
   }

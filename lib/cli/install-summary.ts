@@ -22,7 +22,8 @@ export function installSummary(outcome: string, plan: InstallPlan, status?: Gate
   const scheme = settings.https ? "https" : "http";
   const rows = [
     ["Replaced", replaced && `version ${replaced}`],
-    ["Broker", status && brokerLine(status)],
+    ["Broker", settings.broker ? status && brokerLine(status) : ownBrokerLine(status)],
+    ["History", settings.history > 0 ? `up to ${count(settings.history, "day")}, on this machine` : "none is kept"],
     ["Page", reachable(settings.https ?? settings.http).map((address) => `${scheme}://${address}/`).join("  ")],
     ["Certificate", settings.https && (status ? certificateLine(status) : "sudo lvts-gateway status will show it")],
     ["Password", settings.httpPassword && passwordLine(plan)],
@@ -44,6 +45,11 @@ export function installSummary(outcome: string, plan: InstallPlan, status?: Gate
 function passwordLine({ madePassword }: InstallPlan): string {
   if (madePassword) return `${madePassword}  (with any user name; it is shown only now)`;
   return `not shown  (to see it: sudo grep HTTP_PASSWORD ${SETTINGS_FILE})`;
+}
+
+function ownBrokerLine(status: GatewayStatus | undefined): string {
+  const where = status ? `, at ${status.uplink.broker}` : "";
+  return `its own, for programs on this machine${where}  (to join a server: install --broker URL)`;
 }
 
 function brokerLine(status: GatewayStatus): string {

@@ -2,6 +2,7 @@
 
 import { GATEWAY_ID } from "../base/gateway-id.ts";
 import { DEFAULT_TIME_ZONE, timeZoneNamed } from "../base/local-time.ts";
+import { DEFAULT_HISTORY_DAYS } from "../history/history.ts";
 import { parseAllowList } from "../ingest/allow-list.ts";
 import { DEFAULT_KINDS, KINDS } from "../notify/notice.ts";
 import { DEFAULT_TOLERANCE_KMH } from "../zones/zone.ts";
@@ -83,7 +84,21 @@ export const SETTINGS = {
     defaultHelp: "every fix",
     help: "While a boat is moored, forward its position only once in this many seconds.",
   },
-  broker: { kind: BROKER_URL, help: "The MQTT broker: mqtt://, mqtts://, ws:// or wss://." },
+  history: {
+    kind: numberFrom("DAYS", 0, 3650),
+    default: String(DEFAULT_HISTORY_DAYS),
+    help: "How long the gateway keeps its own copy of what it forwards; 0 keeps none, and deletes what is there.",
+  },
+  broker: {
+    kind: BROKER_URL,
+    defaultHelp: "one of its own, on this machine",
+    help: "The MQTT broker: mqtt://, mqtts://, ws:// or wss://.",
+  },
+  brokerPort: {
+    kind: numberFrom("PORT", 0, 65_535, { whole: true }),
+    defaultHelp: "1883, or a free port",
+    help: "With no --broker: where the gateway's own broker listens, on 127.0.0.1.",
+  },
   brokerProtocol: {
     kind: matching("VERSION", /^(auto|5|3\.1\.1)$/, "auto, 5 or 3.1.1") as Kind<"auto" | "5" | "3.1.1">,
     default: "auto",
@@ -131,7 +146,7 @@ export const SETTINGS = {
   dataDir: {
     kind: anyText("DIR"),
     defaultHelp: "~/.local/state/lvts-gateway, or the service's state folder",
-    help: "Folder for the spool and what is known of each boat.",
+    help: "Folder for the spool, the history and what is known of each boat.",
   },
   spoolLimit: { kind: SIZE, default: "2GiB", help: "Size of the spool at which the oldest positions are dropped." },
   backlogRate: {

@@ -4,11 +4,12 @@ import type { BrokerKey } from "./gateway-options.ts";
 import { SETTINGS } from "./settings.ts";
 
 const BROKER_SETTINGS = Object.fromEntries(
-  Object.entries(SETTINGS).filter(([key]) => key.startsWith("broker")),
+  Object.entries(SETTINGS).filter(([key]) => key.startsWith("broker") && key !== "brokerPort"),
 ) as Pick<typeof SETTINGS, BrokerKey>;
 
 export const SUBSCRIBER_OPTIONS = {
   ...BROKER_SETTINGS,
+  broker: { kind: SETTINGS.broker.kind, help: SETTINGS.broker.help },
   brokerCert: { ...SETTINGS.brokerCert, help: "The client certificate (PEM)." },
   clientId: {
     ...SETTINGS.clientId,

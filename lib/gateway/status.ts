@@ -11,6 +11,7 @@ import type { GatewayStatus, HttpsStatus } from "../health/gateway-status.ts";
 import { type Facts, type Finding, judgeHealth } from "../health/health.ts";
 import { incidentFindings } from "../health/incident-findings.ts";
 import { inEnglish } from "../health/words/en.ts";
+import type { History } from "../history/history.ts";
 import type { Listener } from "../ingest/listener.ts";
 import type { Health } from "../notify/gateway-troubles.ts";
 import type { Notifier } from "../notify/notifier.ts";
@@ -18,12 +19,15 @@ import { RegistryError } from "../registry/words/en.ts";
 import type { Outlook } from "../uplink/status-topic.ts";
 import type { Uplink } from "../uplink/uplink.ts";
 import { ZonesError } from "../zones/words/en.ts";
+import type { Destination } from "./destination.ts";
 import type { Tables } from "./tables.ts";
 
 export interface Parts extends Tables {
   gatewayId: string;
   listener: Listener;
   uplink: Uplink;
+  noServer: Destination["noServer"];
+  history: History | undefined;
   notifier: Notifier | undefined;
   /** Set once the page is served. */
   https?: HttpsStatus | null;
@@ -52,7 +56,7 @@ export function healthOf(parts: Parts): Health {
 }
 
 function factsOf(parts: Parts, incidents = incidentFindings(parts.incidents, parts.fleet, parts.fleet.moment)): Facts {
-  const { fleet, fleet: { moment }, listener, notifier } = parts;
+  const { fleet, fleet: { moment }, listener, noServer, history, notifier } = parts;
   const uplink = parts.uplink.status();
   return {
     time: new Date(moment.now).toISOString(),
@@ -61,6 +65,8 @@ function factsOf(parts: Parts, incidents = incidentFindings(parts.incidents, par
     port: listener.status().port,
     uplink,
     trend: parts.uplink.watch.trend(uplink),
+    noServer: noServer && { ...noServer, hasHistory: history !== undefined },
+    historyProblem: history?.problem,
     traffic: fleet.arrivals.traffic(
       fleet.boats.values(),
       fleet.registry,
@@ -98,6 +104,7 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
     listener: parts.listener.status(),
     https: parts.https ?? null,
     uplink,
+    history: parts.history?.status() ?? null,
     reports: fleet.events.totals,
     devices: {
       heardLastMinute: traffic.heard,

@@ -1,6 +1,7 @@
 // The gateway's state in one piece. It is `/api/status`, and the source of the page and the metrics.
 
 import type { Totals } from "../boats/events.ts";
+import type { HistoryStatus } from "../history/problem.ts";
 import type { ListenerStatus } from "../ingest/listener.ts";
 import type { RegistrySource, RegistryWarning } from "../registry/words/en.ts";
 import type { UplinkStatus } from "../uplink/uplink-status.ts";
@@ -33,6 +34,8 @@ export interface GatewayStatus {
   /** Null without `--https`. */
   https: HttpsStatus | null;
   uplink: UplinkStatus;
+  /** Null with `--history 0`. */
+  history: HistoryStatus | null;
   /** Since the start. */
   reports: Totals;
   devices: {

@@ -2,6 +2,7 @@
 // line, the status topic and the webhook. It is data: `words/` puts it into words.
 
 import type { BatchProblem } from "../uplink/batch/format.ts";
+import type { HistoryProblem } from "../history/problem.ts";
 import type { IncidentFinding } from "./incident-findings.ts";
 import type { RegistryFault } from "../registry/words/en.ts";
 import type { ZonesError } from "../zones/words/en.ts";
@@ -34,8 +35,15 @@ export interface WebhookFault {
   status: number | null;
 }
 
+/** The gateway has no `--broker`. */
+export interface NoServer {
+  hasHistory: boolean;
+  /** Messages that wait in the spool for a server, from when there was one. */
+  spooled: number;
+}
+
 export type Finding =
-  | IncidentFinding
+  | IncidentFinding & { hasServer?: boolean }
   | { level: "attention"; kind: "notify-failing"; count: number } & WebhookFault
   | { level: "attention"; kind: "notify-limited"; count: number; limit: number }
   | { level: "attention"; kind: "alarms-unsaved" }
@@ -55,7 +63,10 @@ export type Finding =
   | { level: "attention"; kind: "zones-stale"; problem: string } & Pick<ZonesError, "file" | "fault" | "feature">
   | { level: "attention" | "ok"; kind: "dropped" | "damaged"; count: number }
   | { level: "ok"; kind: "trial"; isBrokerConnected: boolean } & TrialResult
-  | { level: "ok"; kind: "forwarding" | "catching-up"; count: number }
+  | { level: "attention"; kind: "history" } & HistoryProblem
+  | { level: "ok"; kind: "no-server" } & NoServer
+  | { level: "ok"; kind: "forwarding"; count: number; hasServer: boolean }
+  | { level: "ok"; kind: "catching-up"; count: number }
   | { level: "ok"; kind: "no-boat-yet" | "quiet"; port: number };
 
 export interface Facts {
@@ -66,6 +77,8 @@ export interface Facts {
   port: number;
   uplink: UplinkStatus;
   trend: Trend;
+  noServer?: NoServer;
+  historyProblem?: HistoryProblem;
   traffic: Traffic;
   trial?: TrialResult;
   commonSilence?: CommonSilence;
@@ -83,6 +96,7 @@ type Perhaps = Finding | false | null | undefined;
 /** The worst first, and never none. The first is the headline, and its level is the gateway's. */
 export function judgeHealth(facts: Facts): Finding[] {
   const { uplink: { spool, dropped, backlog, refusal, batchProblem }, trend } = facts;
+  const hasServer = !facts.noServer;
   const link = judgeLink(facts);
   const boats = judgeBoats(facts);
   // A loss cannot be mended, and `dropped` counts over all runs: it must not ask for attention for ever.
@@ -93,7 +107,7 @@ export function judgeHealth(facts: Facts): Finding[] {
   // which may be from before the last restart.
   const isWorthSaying = boats.level !== "ok" || (!link && (boats.kind === "forwarding" || !hasCaller));
   const all: Perhaps[] = [
-    ...facts.incidents.filter(({ kind }) => kind !== "unacknowledged"),
+    ...facts.incidents.filter(({ kind }) => kind !== "unacknowledged").map((each) => ({ ...each, hasServer })),
     link,
     link?.kind !== "refusing" && refusal && { level: "attention", kind: "refusing", refusal, waiting: NONE },
     spool.problem && { level: "attention", kind: "disk", problem: spool.problem },
@@ -107,7 +121,9 @@ export function judgeHealth(facts: Facts): Finding[] {
     typeof spool.salvagedPercent === "number"
       ? { level: "attention", kind: "salvaging", percent: spool.salvagedPercent }
       : spool.damaged > 0 && { level: lossLevel, kind: "damaged", count: spool.damaged },
+    facts.historyProblem && { level: "attention", kind: "history", ...facts.historyProblem },
     ...facts.ofParts,
+    facts.noServer && { level: "ok", kind: "no-server", ...facts.noServer },
     // These may stand for a week, and must not keep what is wrong now out of the headline.
     ...facts.incidents.filter(({ kind }) => kind === "unacknowledged"),
   ];
@@ -131,12 +147,14 @@ function safetyOf(problem: DiskProblem | null): Waiting["safety"] {
 }
 
 /** A gateway that has no boats yet has no fault, but nor does it say that it is forwarding. */
-function judgeBoats({ traffic, commonSilence, port }: Facts): Finding {
+function judgeBoats({ traffic, commonSilence, port, noServer }: Facts): Finding {
   if (traffic.isAllRejected) return { level: "attention", kind: "all-rejected" };
   if (traffic.isAllSilent) return { level: "attention", kind: "all-silent", port };
   if (traffic.isAllWithoutFix) return { level: "attention", kind: "no-fixes" };
   if (commonSilence) return { level: "attention", kind: "zone-silent", ...commonSilence };
-  if (traffic.boatsHeard > 0) return { level: "ok", kind: "forwarding", count: traffic.boatsHeard };
+  if (traffic.boatsHeard > 0) {
+    return { level: "ok", kind: "forwarding", count: traffic.boatsHeard, hasServer: !noServer };
+  }
   return { level: "ok", kind: traffic.hasHadBoats ? "quiet" : "no-boat-yet", port };
 }
 

@@ -12,7 +12,7 @@ import type { Broker } from "./mqtt/broker.ts";
 import type { Channel, Refusal } from "./mqtt/channel.ts";
 import { Link } from "./mqtt/link.ts";
 import type { LiveSlot } from "./outbox/live.ts";
-import type { Report } from "./outbox/message.ts";
+import type { Message, Report } from "./outbox/message.ts";
 import { Outbox, TICK_MS } from "./outbox/outbox.ts";
 import { Spool } from "./spool/spool.ts";
 import { positionTopic, statusTopic } from "./outbox/topics.ts";
@@ -22,6 +22,8 @@ import { type UplinkStatus, uplinkStatus } from "./uplink-status.ts";
 /** The outbox's source of messages that no connection brought. */
 export const OWN_SOURCE = 2 ** 50;
 const GOODBYE_MS = 1500;
+/** What a message that is sent again takes in the spool, and on the link with TLS and TCP, as measured. */
+const RESENT_BYTES = { inSpool: 200, alone: 580, inBatch: 65 };
 
 export interface UplinkOptions {
   broker: Broker;
@@ -37,6 +39,10 @@ export interface UplinkOptions {
   clock: Clock;
   log: Log;
   onAlarmDelivered(id: string): void;
+  /** Is given each report that is forwarded, once. */
+  onMessage?(message: Message): void;
+  /** For a broker in this process, whose retained messages we can drop without publishing anything. */
+  dropRetained?(topic: string): void;
 }
 
 /** What a started uplink needs of parts that are made after it, as they need the uplink. */
@@ -132,12 +138,34 @@ export class Uplink {
     const message = this.ids.stamp(report, now);
     this.outbox.add(message, source, arrivedAt, isLive ? this.slotFor(report.imei) : undefined);
     this.tickSoon();
+    this.options.onMessage?.(message);
     return message.id;
+  }
+
+  /** Syncs messages from the history to the backlog. False if the disk would not take them. */
+  resend(messages: Message[]): boolean {
+    const { gateway } = this.options;
+    this.outbox.addToBacklog(messages.map((message) => ({ ...message, gateway, resent: true })), OWN_SOURCE);
+    this.tickSoon();
+    return !this.spool.isFailing;
+  }
+
+  /** How many messages `resend` may be given, so that the spool drops none. */
+  get roomForMessages(): number {
+    return this.spool.isFailing ? 0 : Math.floor(this.spool.spareRoom / RESENT_BYTES.inSpool);
+  }
+
+  /** About what it takes to send so many messages again. */
+  mobileBytesOf(messages: number): number {
+    const isOwnBroker = this.options.dropRetained !== undefined;
+    const isBatched = this.batcher !== undefined && this.batcher.problem === undefined;
+    return isOwnBroker ? 0 : messages * RESENT_BYTES[isBatched ? "inBatch" : "alone"];
   }
 
   /** Call for each boat that leaves the fleet's table, so that the uplink remembers no more boats than that does. */
   forgetBoat(imei: string): void {
     this.liveSlots.delete(imei);
+    this.options.dropRetained?.(positionTopic(this.root, imei, true));
   }
 
   /**
@@ -209,9 +237,10 @@ export class Uplink {
     return slot;
   }
 
-  /** Whether the broker may hold a boat's last position. `unpack` retains it whatever this gateway's setting is. */
+  /** Whether the broker may still hold a forgotten boat's last position. `unpack` retains it whatever this gateway's setting is. */
   private get mayBeRetained(): boolean {
-    return this.options.retain || this.batcher !== undefined;
+    const { retain, dropRetained } = this.options;
+    return !dropRetained && (retain || this.batcher !== undefined);
   }
 
   private get backlog(): number {

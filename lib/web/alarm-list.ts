@@ -13,7 +13,7 @@ import {
   canBeUndone,
 } from "./acknowledge-button.ts";
 import { emergencyContactOf, incidentTimes } from "./incident-facts.ts";
-import type { Html, Page } from "./page.ts";
+import { hasServer, type Html, type Page } from "./page.ts";
 import { boatLink, DELIVERY_TONES, foldedList, placeLink, tag } from "./parts.ts";
 
 /** So many are in view, and up to MAX_URGENT_SHOWN if they have priority 5. The others are behind a fold. */
@@ -63,7 +63,7 @@ function item(page: Page, incident: Incident): Html {
   const { words, fleet } = page;
   const { id, imei, kind, delivery, event, sender } = incident;
   const place = placeOf(fleet, incident);
-  const showsDelivery = !event && (kind === "sos" || delivery !== "delivered");
+  const showsDelivery = !event && hasServer(page) && (kind === "sos" || delivery !== "delivered");
   const contact = emergencyContactOf(page, incident);
   return html`
     <li id="alarm-${id}">

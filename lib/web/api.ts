@@ -1,8 +1,6 @@
 // The routes under /api that only read.
 
 import { type Context, Hono } from "hono";
-import { HTTPException } from "hono/http-exception";
-import { localDate, parsePeriodEnd } from "../base/local-time.ts";
 import { type Incident, isTrackerAlarm, placeOfCall } from "../alarms/incident.ts";
 import type { Incidents } from "../alarms/incidents.ts";
 import { latestFirst } from "./alarm-list.ts";
@@ -18,6 +16,8 @@ import { formatHours } from "../zones/hours.ts";
 import { type Rule, RULES, type ZoneReport } from "../zones/zone.ts";
 import type { Shape, Zones } from "../zones/zones.ts";
 import { secondsOf } from "./episode-list.ts";
+import { periodInName, periodOf } from "./period.ts";
+import { refuse } from "./refusal.ts";
 import { type Columns, sendCsv, sendJson, sendPieces } from "./stream.ts";
 
 export interface Sources {
@@ -111,35 +111,15 @@ export function createApi(sources: Sources): Hono {
 }
 
 function episodeQueryOf(c: Context): EpisodeQuery {
-  const refuse = (error: string): never => {
-    throw new HTTPException(400, { res: c.json({ error }, 400) });
-  };
-  const endOf = (end: "from" | "to"): number | undefined => {
-    const text = c.req.query(end);
-    if (!text) return;
-    return parsePeriodEnd(text, end) ??
-      refuse(`"${end}" must be a date like 2025-06-14, or a time like 2025-06-14T10:15Z.`);
-  };
   const ruleNamed = (name: string): Rule =>
-    RULES.find((rule) => rule === name) ?? refuse('"rule" must be speed, closed or watch.');
+    RULES.find((rule) => rule === name) ?? refuse(c, '"rule" must be speed, closed or watch.');
   const { imei, q: search, rule } = c.req.query();
-  return {
-    imei,
-    search,
-    rules: rule ? rule.split(",").map(ruleNamed) : undefined,
-    from: endOf("from"),
-    to: endOf("to"),
-  };
+  return { imei, search, rules: rule ? rule.split(",").map(ruleNamed) : undefined, ...periodOf(c) };
 }
 
 /** Like "episodes-speed-from-2025-06-01-to-2025-06-30.csv". */
 function episodesFileName(c: Context): string {
-  const query = episodeQueryOf(c);
-  const period = (["from", "to"] as const).flatMap((end) => {
-    const time = query[end];
-    return time === undefined ? [] : [end, localDate(time)];
-  });
-  return `${["episodes", ...new Set(query.rules), ...period].join("-")}.csv`;
+  return `${["episodes", ...new Set(episodeQueryOf(c).rules), ...periodInName(periodOf(c))].join("-")}.csv`;
 }
 
 function rejectView({ at, imei, ...reject }: RecentReject): object {

@@ -1,13 +1,17 @@
-// The status page, the API and the metrics. Only `changes.ts` does more than read.
+// The status page, the API and the metrics. Only `changes.ts`, `forgetting.ts` and `history/` do more than read.
 
 import type { Context, Hono } from "hono";
 import { viewOf, viewOfKeptOut } from "../boats/listing.ts";
+import type { History } from "../history/history.ts";
 import { createApi, type Sources } from "./api.ts";
 import { type BaseAppOptions, createBaseApp, rememberLanguage, withoutRoot } from "./base-app.ts";
 import type { AppEnv } from "./caller.ts";
 import { type Changes, createChanges } from "./changes.ts";
 import { devicePage, notFoundPage } from "./device-page.ts";
 import { episodesPage } from "./episodes-page.ts";
+import { forgettingRoutes } from "./forgetting.ts";
+import type { Resender } from "./history/resend.ts";
+import { historyRoutes, routesWithoutHistory } from "./history/routes.ts";
 import { homePage } from "./home-page.ts";
 import { mapData, tileSource } from "./map.ts";
 import { metrics, METRICS_HEADERS } from "./metrics.ts";
@@ -16,6 +20,8 @@ import { wordsFor } from "./language.ts";
 
 export interface AppOptions extends Sources, BaseAppOptions {
   office: Changes;
+  history: History | undefined;
+  uplink: Resender["uplink"];
   /** A URL template, or `none`. */
   mapTiles: string;
   /** The host in `--listen`. */
@@ -23,7 +29,7 @@ export interface AppOptions extends Sources, BaseAppOptions {
 }
 
 export function createApp(options: AppOptions): Hono<AppEnv> {
-  const { fleet, episodes, incidents, status, mapTiles, trackerHost } = options;
+  const { fleet, episodes, incidents, history, uplink, status, mapTiles, trackerHost, log } = options;
   const root = rootOf(options.pageUrl);
   const app = createBaseApp(options, tileSource(mapTiles));
   app.route("/api", createApi(options));
@@ -46,14 +52,16 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
       trackerHost,
     };
   };
-  app.route("/", createChanges(options.office, { fleet, episodes, incidents, root }, pageFor));
+  app.route("/", createChanges(options.office, { fleet, incidents, root }));
+  app.route("/", forgettingRoutes({ ...options, root }, pageFor));
+  app.route("/", history ? historyRoutes({ history, uplink, log }, fleet, pageFor) : routesWithoutHistory());
   app.get("/", (c) => c.html(homePage(pageFor(c))));
   app.get("/episodes", (c) => c.html(episodesPage(pageFor(c))));
   app.get("/devices/:imei", (c) => {
     const imei = c.req.param("imei");
     const keptBack = incidents.ofBoat(imei).findLast(({ delivery }) => delivery === "not-forwarded");
     const device = viewOf(fleet, imei) ?? viewOfKeptOut(fleet, imei, keptBack?.calledAt);
-    return device ? c.html(devicePage(pageFor(c), device)) : c.html(notFoundPage(pageFor(c)), 404);
+    return device ? c.html(devicePage(pageFor(c), device)) : c.html(notFoundPage(pageFor(c), imei), 404);
   });
   return app;
 }

@@ -10,6 +10,7 @@ import markersJs from "./assets/markers.js" with { type: "text" };
 import mapJs from "./assets/map.js" with { type: "text" };
 import pageCss from "./assets/page.css" with { type: "text" };
 import refreshJs from "./assets/refresh.js" with { type: "text" };
+import trackJs from "./assets/track.js" with { type: "text" };
 
 interface Asset {
   type: string;
@@ -23,7 +24,7 @@ const ASSETS: Record<string, Asset> = {
   "leaflet.js": { type: "text/javascript", text: leafletJs.replace(/\/\/# sourceMappingURL.*/, "") },
   "icon.svg": { type: "image/svg+xml", text: icon },
   // Scripts are joined here, since the address in an `import` would have no version in it.
-  "map.js": { type: "text/javascript", text: markersJs + mapJs },
+  "map.js": { type: "text/javascript", text: markersJs + mapJs + trackJs },
   "page.css": { type: "text/css", text: pageCss },
   "refresh.js": { type: "text/javascript", text: acknowledgeJs + refreshJs },
 };

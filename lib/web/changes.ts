@@ -1,12 +1,11 @@
-// The routes that change something, for programs and for the page's buttons, which are plain forms.
+// The routes that acknowledge an alarm, for programs and for the page's buttons, which are plain forms.
 
 import { type Context, Hono } from "hono";
 import { asksForPerson, type Incident } from "../alarms/incident.ts";
 import type { AppEnv } from "./caller.ts";
-import { forgetQuestionPage, forgottenPage } from "./forget-pages.ts";
-import { isKnown, type Page } from "./page.ts";
+import type { Page } from "./page.ts";
 
-const SEE_OTHER = 303;
+export const SEE_OTHER = 303;
 
 /** `problem` says why the change may not outlast a restart. */
 export interface Done {
@@ -25,8 +24,7 @@ export interface Changes {
 
 export function createChanges(
   office: Changes,
-  tables: Pick<Page, "fleet" | "episodes" | "incidents" | "root">,
-  pageFor: (c: Context<AppEnv>) => Page,
+  tables: Pick<Page, "fleet" | "incidents" | "root">,
 ): Hono<AppEnv> {
   const { fleet, incidents, root } = tables;
   const app = new Hono<AppEnv>();
@@ -60,29 +58,6 @@ export function createChanges(
     const cuts = shown.filter((incident) => incident.kind === "power-cut" && asksForPerson(incident, fleet.moment));
     await office.acknowledge(cuts, c.var.caller);
     return c.redirect(root + wayBack(c), SEE_OTHER);
-  });
-
-  app.delete("/api/devices/:imei", async (c) => {
-    if (!isKnown(tables, imeiOf(c))) return c.json({ error: "Nothing is known of this IMEI." }, 404);
-    const done = await office.forget(imeiOf(c), c.var.caller);
-    const command = office.commandToClear(done.imei);
-    return c.json({ ...done, warning: command ? `${pageFor(c).words.staysRetained} ${command}` : null });
-  });
-  app.get("/devices/:imei{\\d+}/forget", (c) => {
-    const imei = imeiOf(c);
-    // The Back button leads here once the boat is forgotten, and the boat's own page then says what is left of it.
-    return isKnown(tables, imei) ? c.html(forgetQuestionPage(pageFor(c), imei)) : c.redirect(`${root}/devices/${imei}`);
-  });
-  app.post("/devices/:imei{\\d+}/forget", async (c) => {
-    const imei = imeiOf(c);
-    const done = isKnown(tables, imei) ? await office.forget(imei, c.var.caller) : undefined;
-    return c.redirect(`${root}/devices/${imei}/forgotten${done?.problem ? "?saved=no" : ""}`, SEE_OTHER);
-  });
-  app.get("/devices/:imei{\\d+}/forgotten", (c) => {
-    const imei = imeiOf(c);
-    if (isKnown(tables, imei)) return c.redirect(`${root}/devices/${imei}`);
-    const outcome = { wasSaved: c.req.query("saved") !== "no", commandToClear: office.commandToClear(imei) };
-    return c.html(forgottenPage(pageFor(c), imei, outcome));
   });
   return app;
 }

@@ -2,11 +2,13 @@
 
 import { html } from "hono/html";
 import { asksForPerson } from "../alarms/incident.ts";
+import { isImei } from "../base/imei.ts";
 import type { Conformance } from "../boats/conformance.ts";
 import type { RecentReject } from "../boats/events.ts";
 import type { DeviceView } from "../boats/listing.ts";
 import { alarmList } from "./alarm-list.ts";
 import { episodeList } from "./episode-list.ts";
+import { trackCard } from "./history/track-page.ts";
 import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
 import { rejectList, setUpSteps } from "./missing.ts";
@@ -43,7 +45,7 @@ export function devicePage(page: Page, device: DeviceView): Html {
       </section>
       ${alarmList(page, alarms)}
       <div class="columns">${mapSection(page, imei)} ${fixCard(page, device)}</div>
-      ${episodeList(page, { imei })}
+      ${trackCard(page, imei)} ${episodeList(page, { imei })}
       <section class="card" id="conformance" data-live ${!device.conformance && "hidden"}>
         ${device.conformance && conformanceFacts(page, device.conformance)}
       </section>
@@ -54,7 +56,7 @@ export function devicePage(page: Page, device: DeviceView): Html {
   );
 }
 
-export function notFoundPage(page: Page): Html {
+export function notFoundPage(page: Page, imei: string): Html {
   const { words } = page;
   return layout(
     page,
@@ -65,6 +67,7 @@ export function notFoundPage(page: Page): Html {
         <h1>${words.unknownImei}</h1>
         <p>${words.states["never-heard"][1]}</p>
       </section>
+      ${isImei(imei) && trackCard(page, imei)}
     `,
   );
 }

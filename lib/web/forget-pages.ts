@@ -2,7 +2,8 @@
 
 import { html } from "hono/html";
 import { findEpisodes } from "../episodes/episode-search.ts";
-import { layout } from "./layout.ts";
+import { eraseChoice, erasureOutcome } from "./history/erase.ts";
+import { shortPage } from "./layout.ts";
 import type { Html, Page } from "./page.ts";
 import { tag } from "./parts.ts";
 
@@ -20,6 +21,7 @@ export function forgetQuestionPage(page: Page, imei: string): Html {
       <p>${words.forgetMeans}</p>
       ${others.length > 0 && html`<p>${tag("warn", words.forgetsOtherBoats(others.join(", ")))}</p>`}
       <form class="act delayed" method="post" action="${root}/devices/${imei}/forget">
+        ${eraseChoice(page)}
         <button>${words.forget}</button> <a href="${root}/devices/${imei}">${words.cancel}</a>
       </form>
     `,
@@ -39,6 +41,7 @@ export function forgottenPage(page: Page, imei: string, outcome: { wasSaved: boo
         <p>${tag("warn", words.staysRetained)}</p>
         <p><code>${commandToClear}</code></p>
       `}
+      ${erasureOutcome(page)}
       ${fleet.registry.has(imei) && html`<p>${words.stillRegistered}</p>`}
       <p><a href="${root}/">← ${words.allBoats}</a></p>
     `,
@@ -54,9 +57,4 @@ function otherBoatsOf({ fleet, episodes }: Page, imei: string): string[] {
     )
     .map(({ plate, name }) => name && plate ? `${name} (${plate})` : name ?? plate);
   return [...new Set(labels.filter((label) => typeof label === "string"))];
-}
-
-function shortPage(page: Page, title: string, content: Html): Html {
-  const card = html`<section class="card headline calm"><h1>${title}</h1>${content}</section>`;
-  return layout(page, title, card);
 }

@@ -8,11 +8,12 @@ import { alarmList } from "./alarm-list.ts";
 import { boatList } from "./boat-list.ts";
 import { episodeList } from "./episode-list.ts";
 import { headline } from "./headline.ts";
+import { historyNote } from "./history/parts.ts";
 import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
 import { rejectList, setUpSteps } from "./missing.ts";
-import { type Html, type Page, searchOf } from "./page.ts";
-import { facts, foldedList, tag } from "./parts.ts";
+import { hasServer, type Html, type Page, searchOf } from "./page.ts";
+import { dataSize, facts, foldedList, tag } from "./parts.ts";
 
 const NOTES_SHOWN = 4;
 
@@ -59,8 +60,7 @@ function firstReject({ words, fleet, root }: Page): Html | undefined {
 function uplinkCard(page: Page): Html {
   const { words, status: { uplink, listener, registry, zones } } = page;
   const { backlog, secondsToDrain, secondsToFill, protocol, refusedTopics, data } = uplink;
-  const size = (bytes: number): string =>
-    bytes < 1e9 ? `${words.number(bytes / 1e6, 1)} MB` : `${words.number(bytes / 1e9, 1)} GB`;
+  const size = (bytes: number): string => dataSize(page, bytes);
   const outlook = secondsToDrain !== null
     ? words.drainsIn(words.duration(secondsToDrain))
     : secondsToFill !== null && words.fillsIn(words.duration(secondsToFill));
@@ -69,18 +69,19 @@ function uplinkCard(page: Page): Html {
       <h2>${words.lastHour}</h2>
       ${chart(page)} ${facts([
         [words.backlog, backlog === 0 ? words.none : [words.number(backlog), outlook].filter(Boolean).join(" · ")],
-        [words.delivered, words.number(uplink.delivered)],
+        [words.delivered, hasServer(page) && words.number(uplink.delivered)],
         [words.broker, protocol ? `${uplink.broker} · MQTT ${protocol}` : uplink.broker],
         [words.refusedTopics, refusedTopics.slice(0, 3).join(" ") + (refusedTopics.length > 3 ? " …" : "")],
         [
           words.mobileData,
+          hasServer(page) &&
           words.dataUse(size(data.sentBytes + data.receivedBytes), data.monthlyBytes && size(data.monthlyBytes)),
         ],
         [words.trackerPort, `${listener.port} · ${words.connections(listener.connections)}`],
         [words.registry, registry && `${words.boatCount(registry.boats)} · ${registry.file}`],
         [words.zones, zones && `${words.number(zones.count)} · ${zones.file}`],
       ])}
-      ${fileNotes(page)}
+      ${historyNote(page)} ${fileNotes(page)}
     </section>
   `;
 }

@@ -5,7 +5,7 @@ import { placeOf } from "../alarms/callers.ts";
 import { type Incident, priorityOf } from "../alarms/incident.ts";
 import { ageSeconds, beganAt, lastCallAt } from "../alarms/shown-times.ts";
 import { localTime } from "../base/local-time.ts";
-import type { Html, Page } from "./page.ts";
+import { hasServer, type Html, type Page } from "./page.ts";
 import { ago, boatLink, DELIVERY_TONES, facts, placeLink, tag, timeWithZone } from "./parts.ts";
 
 export function incidentFacts(page: Page, incident: Incident): Html {
@@ -16,7 +16,7 @@ export function incidentFacts(page: Page, incident: Incident): Html {
   return facts([
     [words.time, !event && [timeWithZone(page, beganAt(incident)), ...repeats(page, incident)].join(" · ")],
     [words.position, placeWithAge(page, incident)],
-    [words.broker, !event && tag(DELIVERY_TONES[delivery], words.delivery[delivery])],
+    [words.broker, !event && hasServer(page) && tag(DELIVERY_TONES[delivery], words.delivery[delivery])],
     [words.emergencyContact, emergencyContactOf(page, incident)],
     [words.boat, html`${boatLink(page, imei, identity)} ${sender && html`<small>${words.sentFrom(sender)}</small>`}`],
   ]);

@@ -37,3 +37,9 @@ export function layout(page: Page, title: string, content: Html): Html {
     links: html`<a href="${csvUrl}">${words.boatsCsv}</a> ·`,
   }, content);
 }
+
+/** For a question, or its answer. */
+export function shortPage(page: Page, title: string, content: Html): Html {
+  const card = html`<section class="card headline calm"><h1>${title}</h1>${content}</section>`;
+  return layout(page, title, card);
+}

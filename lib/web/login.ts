@@ -4,12 +4,13 @@
 // The cookie holds no time, as our date may be wrong: the browser counts the 30 days. A new password ends every cookie.
 
 import { Buffer } from "node:buffer";
-import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
+import { createHmac, randomBytes } from "node:crypto";
 import type { Context } from "hono";
 import { getCookie, setCookie } from "hono/cookie";
 import * as v from "valibot";
 import { checked, KeptFile } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
+import { digest, isSameSecret } from "../base/secret.ts";
 import { type AppEnv, isForwarded } from "./caller.ts";
 import { Guesses } from "./guesses.ts";
 import { notice, REFRESH_HEADER } from "./language.ts";
@@ -32,7 +33,7 @@ export class Login {
 
   /** The answer for a request that may not come in. One that may gets its cookie, for 30 days from now. */
   refusal(c: Context<AppEnv>): Response | undefined {
-    const hasCookie = isSame(getCookie(c, this.cookie.name) ?? "", this.cookie.value);
+    const hasCookie = isSameSecret(getCookie(c, this.cookie.name) ?? "", this.cookie.value);
     const refusal = hasCookie ? undefined : this.refusalByPassword(c);
     if (!refusal) this.giveCookie(c);
     return refusal;
@@ -44,7 +45,7 @@ export class Login {
     const [caller, now] = [c.var.caller, performance.now()];
     if (!this.guesses.mayTry(caller, now)) return c.text(notice(c, "tooManyGuesses"), 429, { "Retry-After": "5" });
     const given = Buffer.from(credentials, "base64").toString().replace(/^[^:]*:?/, "");
-    if (isSame(given, this.password)) {
+    if (isSameSecret(given, this.password)) {
       this.guesses.noteRight(caller);
       return undefined;
     }
@@ -84,13 +85,4 @@ function keptCookie(password: string, dataDir: string, log: Log): string {
 function askForPassword(c: Context): Response {
   if (!c.req.header(REFRESH_HEADER)) c.header("WWW-Authenticate", 'Basic realm="lvts-gateway", charset="UTF-8"');
   return c.text(notice(c, "needsPassword"), 401);
-}
-
-/** It takes as long however much of the secret was right. */
-function isSame(given: string, secret: string): boolean {
-  return timingSafeEqual(digest(given), digest(secret));
-}
-
-function digest(text: string): Buffer {
-  return createHash("sha256").update(text).digest();
 }

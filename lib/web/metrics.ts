@@ -7,7 +7,7 @@ export const METRICS_HEADERS = { "Content-Type": "text/plain; version=0.0.4" };
 const HEALTH = { ok: 0, attention: 1, alarm: 2 };
 
 export function metrics(status: GatewayStatus): string {
-  const { health, listener, uplink, reports, devices, registry, zones, track, version, runtime } = status;
+  const { health, listener, uplink, history, reports, devices, registry, zones, track, version, runtime } = status;
   return [
     metric("build_info", "Version and runtime.", { [`version="${version}",runtime="${runtime}"`]: 1 }),
     metric("health_level", "0 if all is well, 1 for attention, 2 after an SOS.", HEALTH[health.level]),
@@ -30,6 +30,8 @@ export function metrics(status: GatewayStatus): string {
     metric("devices_forwarded", "Devices forwarded in the last minute.", devices.forwardedLastMinute),
     metric("devices_silent", "Devices that have fallen silent.", devices.silent),
     metric("devices_forgotten_total", "Devices forgotten because the table of boats was full.", devices.forgotten),
+    metric("history_bytes", "Size of the history.", history?.bytes ?? 0),
+    metric("history_problem", "1 while the history has a problem.", Number(Boolean(history?.problem))),
     metric("registry_boats", "Boats in the registry in force.", registry?.boats ?? 0),
     metric("registry_problem", "1 while the registry file is unusable.", Number(Boolean(registry?.problem))),
     metric("zones", "Zones in force.", zones?.count ?? 0),

@@ -26,6 +26,11 @@ export interface Page {
   trackerHost: string;
 }
 
+/** With no server, nothing leaves the machine. The page then says nothing of deliveries or mobile data. */
+export function hasServer({ status }: Page): boolean {
+  return !status.findings.some(({ kind }) => kind === "no-server");
+}
+
 /** Whether there is anything of this boat to forget. */
 export function isKnown(tables: Pick<Page, "fleet" | "episodes" | "incidents">, imei: string): boolean {
   const { fleet, episodes, incidents } = tables;

@@ -45,6 +45,10 @@ export function stateTone(state: ShownState, hasOpenAlarm: boolean): Tone {
   return hasOpenAlarm && STATE_TONES[state] === "good" ? "warn" : STATE_TONES[state];
 }
 
+export function dataSize({ words }: Page, bytes: number): string {
+  return bytes < 1e9 ? `${words.number(bytes / 1e6, 1)} MB` : `${words.number(bytes / 1e9, 1)} GB`;
+}
+
 export function tag(tone: Tone, text: string): Html {
   return html`<span class="tag ${tone}"><i aria-hidden="true">${SIGNS[tone]}</i><span>${text}</span></span>`;
 }

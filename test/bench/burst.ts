@@ -19,10 +19,11 @@ export function burst() {
     subjects["Bun binary, 1,000 zones"] = startWith(GATEWAYS["Bun binary"], { zones });
     subjects["Ready-made packets"] = await buildBarePublisher(home);
     subjects[`Release ${LAST_RELEASE}`] = startWith(await lastRelease());
+    subjects["Bun binary, --history 0"] = startWith(GATEWAYS["Bun binary"], { history: 0 });
     const text = lines(COUNT, { boats: 500 });
     const results = await medians(subjects, (start) => withBed((bed) => measure(bed, start, text)), 5);
 
-    const [binary, , peer, withZones, ceiling, released] = results;
+    const [binary, , peer, withZones, ceiling, released, withoutHistory] = results;
     printTable("Burst of 50,000 positions", results, {
       "a second": ({ rate }) => rate,
       "CPU each, µs": ({ cpu }) => cpu,
@@ -34,7 +35,8 @@ export function burst() {
     });
     printNoWorse("the burst's duration", COUNT / binary.rate, COUNT / released.rate, NOISE.busy);
     printNoWorse("its CPU", binary.cpu, released.cpu, NOISE.busy);
-    printTarget("0.35 of Node-RED's peak memory", binary.peak <= 0.35 * peer.peak);
+    printTarget("the history takes 4 µs a position at most", binary.cpu - withoutHistory.cpu <= 4);
+    printTarget("a third of Node-RED's peak memory", binary.peak <= peer.peak / 3);
     printTarget("1,000 zones cost under 15% of the rate", withZones.rate > 0.85 * binary.rate);
   });
 }

@@ -11,6 +11,7 @@ import { decoding } from "./decoding.ts";
 import { exportArchive } from "./export.ts";
 import { files } from "./files.ts";
 import { floods, nearMisses, slowReaders } from "./floods.ts";
+import { historyReads, historyWrites, oneBox } from "./history.ts";
 import { light } from "./light.ts";
 import { mobileData, narrowLink, spooledSos, thinning } from "./links.ts";
 import { dropFromCache, removePeers } from "./peers.ts";
@@ -36,10 +37,12 @@ const ALONE = {
   "export": exportArchive,
   "archive": archiveRate,
   "archive-day": archiveDay,
+  "history": historyReads,
+  "one-box": oneBox,
 };
 
 /** These count bytes for five and ten minutes, under a light load. All the rows below run meanwhile. */
-const LONG = { disk, soak };
+const LONG = { disk, soak, "history-writes": historyWrites };
 
 /** These count bytes too, and run side by side. */
 const COUNTING = {

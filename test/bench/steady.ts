@@ -56,7 +56,8 @@ export async function sockets() {
  */
 async function writtenInADay(bed, program, isDown) {
   // On a busy machine the trackers may wait long for the first load to be delivered.
-  const flags = { "backlog-rate": 0, "idle-timeout": 600 };
+  // The history's writes have a row of their own.
+  const flags = { "backlog-rate": 0, "idle-timeout": 600, "history": 0 };
   const { broker, gateway, relay } = await startStage(bed, program, { relayed: true, flags });
   const trackers = await openSockets(gateway, 500);
   const history = 500 * 130;

@@ -8,7 +8,7 @@ import { Episodes } from "../../lib/episodes/episodes.ts";
 import { FleetFile } from "../../lib/boats/fleet-file.ts";
 import { viewOf } from "../../lib/boats/listing.ts";
 import { BoatChoice } from "../../lib/tools/export/boat-choice.ts";
-import { FORMATS } from "../../lib/tools/export/formats.ts";
+import { FORMATS } from "../../lib/history/tracks/formats.ts";
 import { Tracks } from "../../lib/tools/export/tracks.ts";
 import { Model } from "../uplink/outbox/model.ts";
 import { bedTest } from "../support/bed.ts";

@@ -157,7 +157,6 @@ bedTest("install changes nothing from source, without systemd, or with a wrong s
     const [command, said] of [
       [[...FROM_SOURCE, "install", "--root=image", "--broker=mqtt://localhost"], /this is the source/],
       [[...withoutSystemd, binary, "install", "--broker=mqtt://localhost"], /needs a running systemd/],
-      [[binary, "install", "--root=image"], /No broker is set/],
       [[binary, "install", "--root=image", "--broker=mqtt://localhost", "--registry=none.csv"], /does not exist/],
       [[binary, "install", "--root=image", "--broker=mqtt://localhost", "--http=:80"], /a port from 1024 up/],
     ]

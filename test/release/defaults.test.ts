@@ -13,7 +13,7 @@ import { bootContainer } from "../support/container.ts";
 import { blocksOf } from "../support/docs.ts";
 import { buildRelease } from "../support/releases.ts";
 import { until } from "../support/wait.ts";
-import { BOAT, imeiOf, line, lines, OTHER_BOAT, sosNow } from "../support/wire.ts";
+import { BOAT, imeiOf, line, lines, OTHER_BOAT, sosNow, SPECIFICATION } from "../support/wire.ts";
 
 const NEEDS = ["mounts", "debootstrap", "systemd-nspawn", "openssl", "history", "ip", "tcpdump", "curl"];
 const PHONE = "041 5550199";
@@ -258,5 +258,27 @@ bedTest("install is safe by default", NEEDS, async (bed, { step }) => {
       printf '[Service]\nEnvironment=TZ=Europe/Athens\n' > lvts-gateway.service.d/zone.conf; systemctl daemon-reload`);
     await mustInstall();
     assert.match(await settings(), /^LVTS_TIME_ZONE=Europe\/Athens$/m);
+  });
+
+  await step("with no flags it needs no server, and its tracks outlast a restart", async () => {
+    await box.must(
+      "lvts-gateway uninstall; rm -rf /etc/lvts-gateway /var/lib/lvts-gateway /var/lib/private/lvts-gateway",
+    );
+    const said = await mustInstall();
+    [, password] = /Password +(\S+)/.exec(said);
+    const [, port] = /Broker +its own.*127\.0\.0\.1:(\d+)/.exec(said);
+    assert.match(said, /Health: ok/);
+    const subscribe = `mosquitto_sub -h 127.0.0.1 -p ${port} -t 'lvts/#' -v`;
+    assert.notEqual((await box.run(`${subscribe} -C 1`)).code, 0);
+    const subscriber = box.start(`${subscribe} -u any -P ${password}`);
+    await subscriber.says(/"online"/);
+    for (const example of Object.values(SPECIFICATION)) await send(example);
+    await subscriber.says(/("type":"position"[^]*){3}/);
+    assert.match(await get("/"), /357713007913657/);
+    await box.must("systemctl restart lvts-gateway");
+    await reaches(isConnected);
+    const pointsOf = async (imei) => (await get(`/api/devices/${imei}/track.gpx`)).match(/<trkpt/g).length;
+    assert.deepEqual([await pointsOf("357671030917956"), await pointsOf("357713007913657")], [2, 1]);
+    assert.match(await box.must("lvts-gateway export /var/lib/lvts-gateway --format gpx"), /(<trkpt[^]*){3}/);
   });
 });

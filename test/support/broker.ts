@@ -37,6 +37,12 @@ ${settings}
       await broker.child.says(/mosquitto version \S+ running/);
     },
     stop: () => broker.child.stop(),
+    /** As a broker without persistence restarts: with no session and no queue. */
+    async restartEmpty() {
+      await broker.stop();
+      rmSync(bed.path(`mosquitto-${port}.db`));
+      await broker.start();
+    },
     reload: () => killIfAlive(broker.child.process.pid, "SIGHUP"),
     subscribe: (options) => subscribe(bed, broker.openUrl, options),
   };

@@ -11,7 +11,7 @@ import { startRelay } from "../support/relay.ts";
 import { startRig } from "../support/rig.ts";
 import { assertLiveInOrder, runUnpack } from "../support/unpack.ts";
 import { seededRandom, until } from "../support/wait.ts";
-import { imeiOf, line, timeOf } from "../support/wire.ts";
+import { imeiOf, line, lines, timeOf } from "../support/wire.ts";
 
 const BLOWS = Number(process.env.CHAOS_BLOWS ?? 10);
 const SEED = Number(process.env.CHAOS_SEED ?? 1);
@@ -101,5 +101,21 @@ async function strike(bed, batch) {
     return subscriber.positions.filter(({ id }) => !archived.has(id));
   };
   await until(() => `${unarchived().length} positions in the archive`, () => unarchived().length === 0);
+
+  // Last, the broker loses the absent archive's queue. Only the gateway's history still has those messages.
+  const since = new Date().toISOString();
+  await archive.stop();
+  await gateway.send(lines(1000, { first: sent.length }));
+  const lost = () => subscriber.positions.filter(({ time }) => Date.parse(time) >= timeOf(sent.length));
+  await until("the last thousand", () => new Set(lost().map(({ id }) => id)).size === 1000, 60_000);
+  await gateway.reaches(hasBacklog(0));
+  if (unpack) await unpack.stop();
+  await broker.restartEmpty();
+  archive = await startArchive();
+  if (unpack) await runUnpack(bed, broker.openUrl);
+  assert.ok(unarchived().length > 0);
+  assert.equal((await fetch(`${gateway.page}/api/resend?from=${since}`, { method: "POST" })).status, 200);
+  await kill();
+  await until(() => `${unarchived().length} positions to be sent again`, () => unarchived().length === 0, 90_000);
   console.log(`Seed ${SEED}: ${sent.length} sent, ${owed} owed, ${subscriber.fixes.size} arrived.`);
 }

@@ -30,7 +30,7 @@ bedTest("a wrong call gives exit code 2 and one line with the remedy", [], async
   for (
     const [args, said, env] of [
       [["rnu"], /Did you mean run/],
-      [["run"], /No broker is set. Add --broker/],
+      [["unpack"], /No broker is set. Add --broker/],
       [runWith("--idle-timout=5"), /Unknown option '--idle-timout'. Did you mean --idle-timeout/],
       [run, /LVTS_BROKR. Did you mean LVTS_BROKER/, { LVTS_BROKR: "x" }],
       [run, /LVTS_SPOOL_LIMIT "lots". Give a size/, { LVTS_SPOOL_LIMIT: "lots" }],

@@ -24,7 +24,7 @@ bedTest("demo forwards all three formats, also beside another demo, and leaves n
   assert.notEqual(first.page, second.page);
   const subscriber = await subscribe(bed, second.broker);
   for (const name of ["centre", "tk", "tlt"]) await subscriber.gets(({ format }) => format === name);
-  assert.match(await (await fetch(second.page)).text(), /Forwarding\. \d+ boats heard/);
+  assert.match(await (await fetch(second.page)).text(), /Receiving\. \d+ boats heard/);
   for (const { demo } of [first, second]) {
     assert.equal(await demo.stop("SIGINT"), 0);
     assert.doesNotMatch(demo.output, /Rejected|Warning|deprecat/i);

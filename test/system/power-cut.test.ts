@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
+import { storedIn } from "../history/rig.ts";
 import { messagesIn, pollMessagesIn, runArchive } from "../subscribers/archive/rig.ts";
 import { startPublisher } from "../subscribers/relay/rig.ts";
 import { bedTest } from "../support/bed.ts";
@@ -13,7 +14,7 @@ import { hasBacklog, isConnected, PROGRAM, startGateway, withSyncs } from "../su
 import { startRelay } from "../support/relay.ts";
 import { runUnpack } from "../support/unpack.ts";
 import { seededRandom, until } from "../support/wait.ts";
-import { BOAT, imeiOf, line, timeOf } from "../support/wire.ts";
+import { BOAT, imeiOf, line, OTHER_BOAT, sos, timeOf } from "../support/wire.ts";
 
 const CUTS = Number(process.env.POWER_CUTS ?? 4);
 const SEED = Number(process.env.POWER_CUT_SEED ?? 1);
@@ -72,7 +73,7 @@ async function cutThePower(bed, cuts, program, batch = "") {
   await subscriber.gets(({ time }) => Date.parse(time) === timeOf(sent));
   await subscriber.getsFixes(1);
   const lost = owed.filter(({ key }) => !subscriber.fixes.has(key)).length;
-  const damaged = files().filter((name) => name.startsWith("damaged"));
+  const damaged = files().filter((name) => name.includes("damaged"));
   await gateway.stop();
   console.log(`Seed ${SEED}, ${cuts} cuts: ${sent} sent, ${owed.length} owed, ${lost} of those lost.`);
   assert.ok(owed.length > sent / 4);
@@ -90,6 +91,57 @@ bedTest("nor do they with batches that wait on disk", NEEDS, async (bed) => {
 bedTest("the same cuts do lose positions when syncs are turned off", [...NEEDS, "strace"], async (bed) => {
   const { lost } = await cutThePower(bed, Math.ceil(CUTS / 10), WITHOUT_SYNCS);
   assert.ok(lost > 0);
+});
+
+/**
+ * With no server. The first run is quiet, so the history is written every 10 s. In the others, alarms have it written
+ * every second or so, and some cuts fall into a write. Tells how many positions it lacks that it should have.
+ */
+async function cutTheHistorysPower(bed, cuts, program) {
+  const card = await createCard(bed);
+  const random = seededRandom(SEED);
+  const dataDir = `${card.path}/data`;
+  const boot = async () => {
+    await card.insert({ seed: Math.floor(random() * 1e9) });
+    return await startGateway(bed, { "broker-port": 0, "data-dir": dataDir }, { program });
+  };
+  const timesStored = () => new Set(storedIn(dataDir).map(({ time }) => Date.parse(time)));
+  const owed = [];
+  let sent = 0;
+  for (let cut = 0; cut < cuts; cut++) {
+    const gateway = await boot();
+    const tracker = await gateway.send("");
+    const fixes = [];
+    const load = setInterval(() => {
+      tracker.write(line(imeiOf(sent % 100), timeOf(sent)));
+      fixes.push({ time: timeOf(sent++), at: performance.now() });
+      if (cut > 0 && sent % 20 === 0) tracker.write(sos(OTHER_BOAT));
+    }, 10);
+    await sleep(cut === 0 ? 13_000 : 1500 + random() * 1500);
+    // What a reader finds in the file has been committed, and is on the card a moment later.
+    const written = timesStored();
+    await sleep(1000 + random() * 1000);
+    clearInterval(load);
+    const cutAt = performance.now();
+    await Promise.all([card.cutPower(), gateway.stop("SIGKILL")]);
+    owed.push(...fixes.filter(({ time, at }) => cutAt - at >= 12_000 || written.has(time)));
+    await card.remove();
+  }
+
+  await (await boot()).stop();
+  const kept = timesStored();
+  const lost = owed.filter(({ time }) => !kept.has(time)).length;
+  console.log(`Seed ${SEED}, ${cuts} cuts of the history: ${sent} sent, ${owed.length} owed, ${lost} of those lost.`);
+  assert.ok(owed.length > sent / 10);
+  return { lost, damaged: readdirSync(dataDir).filter((name) => name.includes("damaged")) };
+}
+
+bedTest(`${CUTS} power cuts leave the history whole, but for its last seconds`, NEEDS, async (bed) => {
+  assert.deepEqual(await cutTheHistorysPower(bed, CUTS, PROGRAM), { lost: 0, damaged: [] });
+});
+
+bedTest("they do not when the history's syncs are turned off", [...NEEDS, "strace"], async (bed) => {
+  assert.ok((await cutTheHistorysPower(bed, 1, WITHOUT_SYNCS)).lost > 0);
 });
 
 /** The broker keeps its power, and sends again only what was not acknowledged. Tells how many ids the files then lack. */

@@ -2,7 +2,7 @@ import process from "node:process";
 import { setImmediate as pause } from "node:timers/promises";
 import { BoatChoice } from "../../tools/export/boat-choice.ts";
 import { EVENT_KINDS, eventFormat } from "../../tools/export/events.ts";
-import { FORMATS } from "../../tools/export/formats.ts";
+import { FORMATS } from "../../history/tracks/formats.ts";
 import { readRegistries } from "../../tools/export/registries.ts";
 import { Tracks } from "../../tools/export/tracks.ts";
 import { messageOf, UserError } from "../../base/errors.ts";
@@ -68,7 +68,7 @@ const OPTIONS = {
 export const command: Command = {
   usage: "[FILE...] [--type positions|episodes|alarms] [--format jsonl|csv|gpx|geojson] [FLAGS]",
   about: "Write boats' tracks, zone episodes or alarms, in order and without repeats.\n" +
-    "Give it the archive's folder, a subscriber's saved messages, a stopped gateway's spool or data folder, or a capture.\n" +
+    "Give it a gateway's data folder, the archive's folder, a subscriber's saved messages, a spool or a capture.\n" +
     "With no file it reads standard input. What was read, repeated, skipped and missing goes to standard error.\n" +
     "Plates and names are those of the registry given, whatever they were at the time.",
   options: OPTIONS,

@@ -40,9 +40,9 @@ const AFTER_FAILURE = {
 };
 
 export const command: Command = {
-  usage: "--broker URL [FLAGS]",
+  usage: "[FLAGS]",
   about: "Put this binary in service under systemd, or upgrade it.\n" +
-    "The settings given are saved; earlier ones and the spool are kept. The page gets a password and HTTPS.\n" +
+    "The settings given are saved; earlier ones, the spool and the history are kept. The page gets a password and HTTPS.\n" +
     "If the new service does not come up, or the broker refuses its login, the earlier one is put back.",
   options: OPTIONS,
   async run(args) {

@@ -3,6 +3,7 @@
 import type { Delivery, IncidentKind, Story } from "../../alarms/incident.ts";
 import type { Finding, Waiting } from "../health.ts";
 import { batchProblem } from "../../uplink/batch/words/en.ts";
+import { historyProblem } from "../../history/words/en.ts";
 import { LINK_PROBLEMS } from "../../uplink/mqtt/words/en.ts";
 import { DISK_CAUSES } from "../../uplink/spool/words/en.ts";
 import { count as some, formatDuration, formatNumber } from "../../base/text.ts";
@@ -50,7 +51,9 @@ export function lostContact(boat: string, { zone, time, isBack }: Story, now?: n
 }
 
 const FINDINGS: Sayings<Finding, Said> = {
-  "sos": ({ boat, seconds, delivery }) => [`SOS from ${boat}, ${duration(seconds)} ago.`, `${DELIVERY[delivery]}.`],
+  "sos": (
+    { boat, seconds, delivery, hasServer = true },
+  ) => [`SOS from ${boat}, ${duration(seconds)} ago.`, hasServer ? `${DELIVERY[delivery]}.` : undefined],
   "power-cut": ({ boat, seconds }) => [
     `The tracker of ${boat} lost its power, ${duration(seconds)} ago.`,
     "This may be a theft. Look at the boat, then acknowledge.",
@@ -160,7 +163,17 @@ const FINDINGS: Sayings<Finding, Said> = {
     }.`,
     "They were neither forwarded nor kept. To try the phone, run notify-test.",
   ],
-  "forwarding": ({ count }) => [`Forwarding. ${some(count, "boat")} heard in the last minute.`],
+  "history": historyProblem,
+  "no-server": ({ hasHistory, spooled }) => [
+    hasHistory
+      ? "There is no server, so positions are kept only here."
+      : "With no server or history, positions are not kept.",
+    (spooled > 0 ? `The spool still holds ${some(spooled, "message")} for a server. ` : "") +
+    "To send them to a server, set --broker.",
+  ],
+  "forwarding": ({ count, hasServer }) => [
+    `${hasServer ? "Forwarding" : "Receiving"}. ${some(count, "boat")} heard in the last minute.`,
+  ],
   "catching-up": ({ count }) => [`Catching up: ${formatNumber(count)} earlier positions still to send.`],
   "no-boat-yet": ({ port }) => [
     `Ready, but no boat was heard yet.`,

@@ -6,6 +6,7 @@ import type { Finding, Waiting } from "../health.ts";
 import { DISK_CAUSES } from "../../uplink/spool/words/it.ts";
 import { registryProblem } from "../../registry/words/it.ts";
 import { zonesProblem } from "../../zones/words/it.ts";
+import { historyProblem } from "../../history/words/it.ts";
 import { batchProblem } from "../../uplink/batch/words/it.ts";
 import { brokerSays, LINK_PROBLEMS, REFUSALS } from "../../uplink/mqtt/words/it.ts";
 import { at, duration, number, some } from "../../base/italian-numbers.ts";
@@ -53,7 +54,9 @@ export function lostContact(boat: string, { zone, time, isBack }: Story, now?: n
 }
 
 const FINDINGS: Sayings<Finding, Said> = {
-  "sos": ({ boat, seconds, delivery }) => [`SOS da ${boat}, ${duration(seconds)} fa.`, `${DELIVERY[delivery]}.`],
+  "sos": (
+    { boat, seconds, delivery, hasServer = true },
+  ) => [`SOS da ${boat}, ${duration(seconds)} fa.`, hasServer ? `${DELIVERY[delivery]}.` : undefined],
   "power-cut": ({ boat, seconds }) => [
     `Il localizzatore di ${boat} è rimasto senza alimentazione, ${duration(seconds)} fa.`,
     "Potrebbe essere un furto. Controlla la barca, poi prendi in carico l'allarme.",
@@ -174,9 +177,18 @@ const FINDINGS: Sayings<Finding, Said> = {
     `da ${sender}${isBrokerConnected ? ", e il broker è collegato" : ""}.`,
     "Le posizioni simulate non vengono né inoltrate né conservate. Per provare il telefono, esegui notify-test.",
   ],
-  "forwarding": (
-    { count },
-  ) => [`Inoltro attivo. ${some(count, "barca ricevuta", "barche ricevute")} nell'ultimo minuto.`],
+  "history": historyProblem,
+  "no-server": ({ hasHistory, spooled }) => [
+    hasHistory
+      ? "Non c'è un server: le posizioni sono conservate solo qui."
+      : "Senza server né storico, le posizioni non sono conservate.",
+    (spooled > 0 ? `La coda ha ancora ${some(spooled, "messaggio", "messaggi")} per un server. ` : "") +
+    "Per inviarle a un server, imposta --broker.",
+  ],
+  "forwarding": ({ count, hasServer }) => [
+    `${hasServer ? "Inoltro attivo" : "Ricezione attiva"}. ` +
+    `${some(count, "barca ricevuta", "barche ricevute")} nell'ultimo minuto.`,
+  ],
   "catching-up": ({ count }) => [`Recupero in corso: ${number(count)} posizioni precedenti ancora da inviare.`],
   "no-boat-yet": ({ port }) => [
     `Pronto, ma nessuna barca ricevuta finora.`,

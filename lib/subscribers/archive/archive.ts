@@ -17,7 +17,7 @@ import { createArchiveApp } from "./app.ts";
 import { claimDays } from "./files/claim.ts";
 import { DayWriter } from "./files/day-writer.ts";
 import { Intake } from "./intake.ts";
-import type { Saved } from "./message.ts";
+import type { Saved } from "../../history/saved.ts";
 import { startNotifier } from "./notifying.ts";
 import { type ArchiveFinding, type ArchiveStatus, marinaStatuses, ownFindings } from "./status.ts";
 import { Hearing } from "./watch/hearing.ts";

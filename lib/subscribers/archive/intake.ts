@@ -7,7 +7,8 @@ import type { Log } from "../../base/log.ts";
 import { Inbox, type Incoming } from "../inbox.ts";
 import type { DayWriter, Entry } from "./files/day-writer.ts";
 import { MAX_MEMBER_TEXT } from "./files/members.ts";
-import { MAX_MESSAGE_BYTES, readPayload, type Saved, type SkipReason } from "./message.ts";
+import type { Saved } from "../../history/saved.ts";
+import { MAX_MESSAGE_BYTES, readPayload, type SkipReason } from "./message.ts";
 
 /** Messages wait this long for others, since many together pack far better. A failed write is tried again after as long. */
 const GATHER_MS = 1000;

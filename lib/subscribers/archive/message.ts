@@ -2,13 +2,11 @@
 
 import { type Buffer, isUtf8 } from "node:buffer";
 import { parseJson } from "../../base/text.ts";
+import type { Saved } from "../../history/saved.ts";
 
 export const MAX_MESSAGE_BYTES = 64 * 1024;
 
 const ID = /^(.{1,64})-(\d{1,15})$/;
-const TIME_WITH_ZONE = /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d)$/;
-
-export type Saved = Record<string, unknown>;
 
 export type SkipReason = "not-json" | "too-large";
 
@@ -40,15 +38,6 @@ export function idsOf({ id, lastId, gateway }: Saved): IdRange | undefined {
   const last = Number(found[2]);
   const name = typeof gateway === "string" ? gateway.slice(0, 64) : "";
   return { gateway: name, run: found[1], first: given === id ? last : last + 1, last };
-}
-
-export function timeOf(written: unknown): number | undefined {
-  const time = typeof written === "string" && TIME_WITH_ZONE.test(written) ? Date.parse(written) : NaN;
-  return Number.isNaN(time) ? undefined : time;
-}
-
-export function isPlace(lat: unknown, lon: unknown): boolean {
-  return typeof lat === "number" && typeof lon === "number" && Math.abs(lat) <= 90 && Math.abs(lon) <= 180;
 }
 
 export function isCount(value: unknown): value is number {

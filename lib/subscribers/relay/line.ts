@@ -40,6 +40,7 @@ export function lineOf(payload: { length: number; toString(): string }): Line | 
   const message = payload.length <= MAX_PAYLOAD_BYTES ? parseJson(payload.toString()) : undefined;
   if (message?.type !== "position") return { skipped: "unreadable", why: "it is not a position in JSON" };
   if (message.forgotten) return { skipped: "repeat", why: "it only clears a forgotten boat from the broker" };
+  if (message.resent) return { skipped: "repeat", why: "the gateway has sent it again from its history" };
   const { gateway = "", id, imei, time, lat, lon, speedKnots, course, mode, flags, nmea } = message;
   const [, body = "", given] = typeof nmea === "string" && /^\$([^*]*)\*(.*)$/s.exec(nmea) || [];
   if ((Array.isArray(flags) && flags.includes("bad-checksum")) || (given && given.toUpperCase() !== checksum(body))) {

@@ -39,6 +39,11 @@ export class BoatChoice {
     }
   }
 
+  /** All the trackers that are wanted, if that is known before the input is read. */
+  get knownImeis(): string[] | undefined {
+    return this.isEveryBoat || this.undecided.length > 0 ? undefined : [...this.imeis];
+  }
+
   /** Asked while the input is read. A tracker that only may be wanted is remembered for `settle`. */
   mayInclude(imei: string): boolean {
     if (this.isEveryBoat || this.candidates.has(imei)) return true;

@@ -2,9 +2,9 @@
 
 import { isImei } from "../../base/imei.ts";
 import { isoLocalTime } from "../../base/local-time.ts";
-import { csvLines, type Setting, type TrackFormat } from "./formats.ts";
-import { isPlace, type Saved, timeOf } from "../../subscribers/archive/message.ts";
-import type { Row } from "./sorter.ts";
+import { csvLines, type Setting, type TrackFormat } from "../../history/tracks/formats.ts";
+import { isPlace, type Saved, timeOf } from "../../history/saved.ts";
+import type { Row } from "../../history/tracks/sorter.ts";
 
 /** An alarm in a capture may have no time at all. */
 const NO_TIME = 0;

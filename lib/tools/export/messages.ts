@@ -1,7 +1,7 @@
 // A subscriber's archive: a JSON message on each line, perhaps after its topic or a time.
 
 import { Buffer } from "node:buffer";
-import type { Saved } from "../../subscribers/archive/message.ts";
+import type { Saved } from "../../history/saved.ts";
 import type { Input } from "../capture/input.ts";
 import { lineReader } from "../capture/lines.ts";
 

@@ -11,7 +11,7 @@ import { unpackRecord } from "../../uplink/spool/record.ts";
 import { salvagesIn } from "../../uplink/spool/salvage.ts";
 import { SPOOL_FORMAT } from "../../uplink/spool/spool-file.ts";
 import type { Input } from "../capture/input.ts";
-import type { Saved } from "../../subscribers/archive/message.ts";
+import type { Saved } from "../../history/saved.ts";
 import type { TakeMessage } from "./messages.ts";
 
 const RECORDS_BETWEEN_PAUSES = 1000;
@@ -20,6 +20,12 @@ const RECORDS_BETWEEN_PAUSES = 1000;
 export function spoolIn(path: string): string {
   const spool = join(path, "spool.sqlite");
   return path !== "-" && fileAt(spool) ? spool : path;
+}
+
+/** Whether a gateway is running in this file's folder. */
+export function isInUse(path: string): boolean {
+  const file = fileAt(path);
+  return file !== undefined && isLocked(join(dirname(file), "lock"));
 }
 
 /** Changes whenever the spool or its log is written. */
@@ -37,16 +43,15 @@ export function signatureOf(path: string): string {
 export async function readSpool(input: Input, path: string, signature: string, take: TakeMessage): Promise<void> {
   const { name, say } = input;
   const isRunning = new UserError(
-    `Cannot read ${name}: a gateway is using this spool. Stop it first, or export a subscriber's archive.`,
+    `Cannot read ${name}: a gateway is using this spool. Stop it first, or export its data folder, which has the history.`,
   );
   const file = fileAt(path);
-  if (file && isLocked(join(dirname(file), "lock"))) throw isRunning;
+  if (isInUse(path)) throw isRunning;
   const log = file && existsSync(`${file}-wal`) ? `${file}-wal` : undefined;
   const copy = await openCopy(input, log);
   try {
     if (signatureOf(path) !== signature) throw isRunning;
     say(`read as a spool, ${log ? "with its -wal file" : "with no -wal file beside it"}.`);
-    say("a spool holds only what the broker has not yet received. For the rest, export a subscriber's archive.");
     let seen = 0;
     for (const record of recordsOf(copy, say)) {
       // The spool does not hold the gateway's name.

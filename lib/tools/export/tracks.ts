@@ -1,7 +1,6 @@
-// Gathers positions, episodes or alarms from archives, spools and captures, and gives them back in order. Every
+// Gathers positions, episodes or alarms from histories, archives, spools and captures, and gives them back in order. Every
 // message that is read is counted once: as written, as repeated, or as skipped for a reason.
 
-import { isImei } from "../../base/imei.ts";
 import { sheetTime, zoneName } from "../../base/local-time.ts";
 import { count, formatNumber } from "../../base/text.ts";
 import { Fleet } from "../../boats/fleet.ts";
@@ -11,17 +10,23 @@ import { type BoatChoice, boatKey } from "./boat-choice.ts";
 import type { Digest } from "../../subscribers/archive/files/day-index.ts";
 import { isArchiveFolder, readArchiveFolder } from "./archive-folder.ts";
 import type { EventKind } from "./events.ts";
-import { isJoined, type Setting, type TrackFormat, withNeighbours } from "./formats.ts";
+import type { Saved } from "../../history/saved.ts";
+import { fixOf, whyLeftOut } from "../../history/tracks/fixes.ts";
+import { isJoined, type Setting, type TrackFormat, withNeighbours } from "../../history/tracks/formats.ts";
+import { historyIn, readHistoryFile } from "./history-input.ts";
 import { openPath } from "../capture/input.ts";
-import { idsOf, isPlace, type Saved, timeOf } from "../../subscribers/archive/message.ts";
+import { idsOf } from "../../subscribers/archive/message.ts";
 import { readMessages } from "./messages.ts";
 import { missingIds } from "./missing-ids.ts";
 import { OfflineSpans } from "./offline-spans.ts";
-import { type Row, Sorter } from "./sorter.ts";
-import { readSpool, signatureOf, spoolIn } from "./spool-copy.ts";
+import { type Row, Sorter } from "../../history/tracks/sorter.ts";
+import { SeenIds } from "./seen-ids.ts";
+import { isInUse, readSpool, signatureOf, spoolIn } from "./spool-copy.ts";
 import { type Span, whyEmpty, widen } from "./why-empty.ts";
 
 const MAX_MISDATED = 10_000;
+const ONLY_UNDELIVERED = "a spool holds only what the broker has not yet received. " +
+  "For the rest, export the gateway's history or a subscriber's archive.";
 
 export interface Selection {
   /** Episodes or alarms. Without it, positions are exported. */
@@ -56,7 +61,10 @@ export class Tracks {
   /** Fixes of a capture whose date the fixes after them disproved, by boat and time. */
   private misdated = new Set<string>();
   private skipped = { unreadable: 0, rejected: 0, other: 0, unselected: 0, joined: 0, doubted: 0 };
-  private sorter = new Sorter();
+  private sorter = new Sorter("at-the-end");
+  private ids = new SeenIds();
+  /** Of a history, only the parts that may hold what is wanted are read. Its other ids would seem to be missing. */
+  private areIdsComplete = true;
   private offline: OfflineSpans;
   private isAllRead = true;
 
@@ -75,6 +83,15 @@ export class Tracks {
       return;
     }
     const path = spoolIn(given);
+    const history = historyIn(given);
+    if (history) {
+      await this.addHistory(history, tell);
+      if (isInUse(history)) {
+        return tell(`"${given}": the gateway is running, and may not have written its last minute.`);
+      }
+      const hasSpool = path !== given;
+      if (!hasSpool) return;
+    }
     const signature = signatureOf(path);
     const input = await openPath(path, tell);
     const takeCopy = (report: Report): void => {
@@ -83,7 +100,11 @@ export class Tracks {
       take({ ...report });
     };
     if (input.kind === "messages") return await readMessages(input, take);
-    if (input.kind === "spool") return await readSpool(input, path, signature, take);
+    if (input.kind === "spool") {
+      await readSpool(input, path, signature, take);
+      if (!history) input.say(ONLY_UNDELIVERED);
+      return;
+    }
     if (this.selection.events?.type === "zone") {
       input.say('a capture has no episodes. To find them, pipe it through "decode --zones FILE" first.');
     }
@@ -109,10 +130,25 @@ export class Tracks {
       `Read ${count(this.read, "message")}. Wrote ${count(this.written, noun)} of ${count(this.boats, "boat")}.`,
       `Repeated: ${formatNumber(this.repeated)}.`,
       `Skipped: ${formatNumber(total)}${total > 0 ? ` (${reasons.join("; ")})` : ""}.`,
-      ...missingIds(this.sorter.ids()),
+      ...this.areIdsComplete ? missingIds(this.ids.sorted()) : [],
       ...this.offline.report(),
       ...this.written === 0 ? [this.whyEmpty(noun)] : [],
     ];
+  }
+
+  private async addHistory(path: string, tell: (line: string) => void): Promise<void> {
+    const { from, to, events, boats: { knownImeis: imeis } } = this.selection;
+    // An episode that began before the period may last into it.
+    const fixes = events?.type === "zone" ? undefined : { from, to };
+    await readHistoryFile(
+      path,
+      { imeis, fixes, hasEvents: events !== undefined },
+      (message) => this.take(message),
+      tell,
+    );
+    const isAllRead = !imeis && !events && from === -Infinity && to === Infinity;
+    this.isAllRead &&= isAllRead;
+    this.areIdsComplete &&= isAllRead;
   }
 
   private whyEmpty(noun: string): string {
@@ -134,7 +170,7 @@ export class Tracks {
 
   /** A part of an archive that holds nothing wanted is not read. Its digest still tells its ids and offline spans. */
   private takeDigest({ ids, stretches }: Digest): void {
-    for (const range of ids) this.sorter.addIds(range);
+    for (const range of ids) this.ids.add(range);
     for (const stretch of stretches) this.offline.stretches.add(stretch);
   }
 
@@ -148,7 +184,7 @@ export class Tracks {
     if (isWanted && !fix) return "unreadable";
     this.offline.stretches.take(message);
     const ids = idsOf(message);
-    if (ids) this.sorter.addIds(ids);
+    if (ids) this.ids.add(ids);
     if (!fix) return message.type === "reject" ? "rejected" : "other";
     this.inputSpan = widen(this.inputSpan, fix.time);
     if (!boats.mayInclude(fix.imei)) return "unselected";
@@ -163,12 +199,12 @@ export class Tracks {
       if (error instanceof RangeError) return "unreadable";
       throw error;
     }
-    this.sorter.addFix(fix);
+    this.sorter.add(fix);
   }
 
   /** The rows that were kept, but for those of trackers that `--boat` turned out not to mean. */
   private *chosenRows(): Generator<Row> {
-    for (const row of this.sorter.fixes()) {
+    for (const row of this.sorter.sorted()) {
       if (this.selection.boats.includes(row.imei)) yield row;
       else this.skipped.unselected++;
     }
@@ -179,21 +215,12 @@ export class Tracks {
     return this.misdated.size > 0 && this.misdated.has(`${fix.imei} ${fix.time}`) && !isJoined(fix, next);
   }
 
-  /**
-   * A fix that a tracker sent twice is two messages, with two ids. CSV and JSON lines keep both, so that no id seems
-   * to be missing. A drawn track needs only one.
-   */
   private *distinctFixes(): Generator<Row> {
     for (const [previous, fix, next] of withNeighbours(this.chosenRows())) {
-      const { imei, time, lat, lon, id } = fix;
-      const isSame = previous?.time === time && previous.imei === imei && previous.lat === lat && previous.lon === lon;
-      if (isSame && (id === previous?.id || id === "" || this.format.drawsLines)) {
-        this.repeated++;
-      } else if (this.format.drawsLines && (fix.doubted || this.isMisdated(fix, next))) {
-        this.skipped.doubted++;
-      } else {
-        yield fix;
-      }
+      const why = whyLeftOut(fix, previous, this.format);
+      if (why === "repeated") this.repeated++;
+      else if (why === "doubted" || (this.format.drawsLines && this.isMisdated(fix, next))) this.skipped.doubted++;
+      else yield fix;
     }
   }
 
@@ -232,20 +259,4 @@ function periodLine({ from, to }: Selection): string {
   const start = from === -Infinity ? "the start of the input" : sheetTime(from, false);
   const end = to === Infinity ? "the end of the input" : sheetTime(to, false);
   return `Period: from ${start} to ${end}, in the time zone ${zoneName()}.`;
-}
-
-function fixOf({ imei, time: written, lat, lon, doubts, flags, id }: Saved): Row | undefined {
-  const time = timeOf(written);
-  if (!isImei(imei) || time === undefined || !isPlace(lat, lon)) return;
-  const doubted = (Array.isArray(doubts) && doubts.length > 0) ||
-    (Array.isArray(flags) && flags.includes("bad-checksum"));
-  return {
-    imei,
-    time,
-    lat: lat as number,
-    lon: lon as number,
-    doubted: Number(doubted),
-    id: typeof id === "string" ? id : "",
-    text: "",
-  };
 }

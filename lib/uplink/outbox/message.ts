@@ -3,13 +3,18 @@ import type { ZoneReport } from "../../zones/zone.ts";
 
 export type Report = Position | Alarm | ZoneReport;
 
-/** A report as it is published. `forgotten` marks the position that clears its boat's retained message. */
+/**
+ * A report as it is published. `forgotten` marks the position that clears its boat's retained message, and `resent` a
+ * message that comes from the history.
+ */
 export type Message =
   & Report
-  & { id: string; gateway: string; receivedAt: string; forgotten?: true };
+  & { id: string; gateway: string; receivedAt: string; forgotten?: true; resent?: true };
 
 /** All but positions are synced at once. An SOS is sent first and dropped last, and then what is kept like an alarm. */
 export function kindOf(message: Message): "position" | "alarm" | "sos" {
+  // An alarm that is sent again is old news.
+  if (message.resent) return "position";
   if (message.type === "position") return message.forgotten ? "alarm" : "position";
   return message.type === "alarm" && message.alarm === "sos" ? "sos" : "alarm";
 }

@@ -40,7 +40,13 @@ export class Disk {
     const { free, size } = this.space();
     if (free < RESERVE_BYTES + 4096) return "full";
     if (this.isInMemory()) return "in-memory";
-    if (free < Math.min(wanted, size / 10, NEARLY_FULL_BYTES)) return "nearly-full";
+    if (free < Math.min(wanted, nearlyFullAt(size))) return "nearly-full";
+  }
+
+  /** Bytes that no outage needs yet, which keep it well clear of being nearly full. Below zero if too much is taken. */
+  get spareRoom(): number {
+    const { free, size } = this.space();
+    return free - RESERVE_BYTES - 1.5 * nearlyFullAt(size);
   }
 
   /** Why work on the spool failed. Nothing if the disk itself works, so that the fault lies in the file. */
@@ -90,6 +96,10 @@ export class Disk {
       return false;
     }
   }
+}
+
+function nearlyFullAt(diskSize: number): number {
+  return Math.min(diskSize / 10, NEARLY_FULL_BYTES);
 }
 
 /**

@@ -74,6 +74,11 @@ export class Spool implements Store {
     return Math.max(0, Math.min(this.options.limit - this.files.bytes, this.disk.room));
   }
 
+  /** The same, without the room that the history gives up only for an outage. */
+  get spareRoom(): number {
+    return Math.max(0, Math.min(this.room, this.disk.spareRoom));
+  }
+
   get isFailing(): boolean {
     return this.failure !== undefined;
   }

@@ -180,7 +180,8 @@ function followZones(map) {
 
 if (element) {
   document.getElementById("map-card").hidden = false;
-  showMap(element.dataset);
+  // A track has a map of its own, in track.js.
+  if (!element.dataset.track) showMap(element.dataset);
   // It was hidden when the browser looked for it.
   if (location.hash === "#map-card") element.scrollIntoView({ block: "center" });
 }

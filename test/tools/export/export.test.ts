@@ -182,7 +182,7 @@ bedTest("a running gateway's spool is refused, and a killed one's is read", [], 
   const gateway = await startGateway(bed, { broker: `mqtt://127.0.0.1:${await freePort()}` });
   await gateway.send(lines(300));
   await gateway.reaches(hasBacklog(300));
-  const refused = await bed.run([...EXPORT, "data"]);
+  const refused = await bed.run([...EXPORT, "data/spool.sqlite"]);
   assert.deepEqual([refused.code, refused.stdout], [2, ""]);
   assert.match(refused.stderr, /a gateway is using this spool. Stop it/);
   await gateway.stop("SIGKILL");

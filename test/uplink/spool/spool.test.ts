@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import * as fc from "fast-check";
 import { BoatChoice } from "../../../lib/tools/export/boat-choice.ts";
-import { FORMATS } from "../../../lib/tools/export/formats.ts";
+import { FORMATS } from "../../../lib/history/tracks/formats.ts";
 import { Tracks } from "../../../lib/tools/export/tracks.ts";
 import { encode } from "../../../lib/protocol/encode.ts";
 import { fixOf } from "../../../lib/tools/simulator/boats.ts";

@@ -10,7 +10,7 @@ import { fileFault } from "../../../base/errors.ts";
 import { appendTo, syncFolder } from "../../../base/files.ts";
 import type { Log } from "../../../base/log.ts";
 import { count } from "../../../base/text.ts";
-import type { Saved } from "../message.ts";
+import type { Saved } from "../../../history/saved.ts";
 import { DayAges } from "./day-ages.ts";
 import { Digester, indexLine } from "./day-index.ts";
 import { dayPath, indexPath } from "./days.ts";

@@ -2,7 +2,7 @@
 // The times are by the gateway's own clock.
 
 import { detach } from "../../../base/text.ts";
-import { type Saved, timeOf } from "../message.ts";
+import { type Saved, timeOf } from "../../../history/saved.ts";
 
 /** A gateway sends its status each minute, so a longer silence than this ends a stretch. */
 const LONGEST_SILENCE_MS = 150_000;

@@ -4,7 +4,8 @@
 // marina is never blamed for a time in which the archive was stopped, cut off or held up by its disk.
 
 import { type Instant, type Moment, redated } from "../../../base/clock.ts";
-import { idsOf, isCount, type Saved } from "../message.ts";
+import type { Saved } from "../../../history/saved.ts";
+import { idsOf, isCount } from "../message.ts";
 import { OwedIds } from "./owed-ids.ts";
 import { type Facts, HEALTH_LEVELS, type SavedMarina } from "./stored.ts";
 

@@ -8,7 +8,8 @@ import { pauseSecondsOf } from "../../../alarms/incident.ts";
 import { isImei } from "../../../base/imei.ts";
 import type { Item } from "../../../notify/item.ts";
 import type { IncidentNews } from "../../../notify/notice.ts";
-import { idsOf, isPlace, type Saved, timeOf } from "../message.ts";
+import { isPlace, type Saved, timeOf } from "../../../history/saved.ts";
+import { idsOf } from "../message.ts";
 import type { Call, Sos } from "./stored.ts";
 
 const MAX_KEPT = 2000;
@@ -19,8 +20,8 @@ export class SosCalls {
 
   /** Returns whether the message is a new SOS. `now` is our date, and `heardAt` the watch time. */
   hear(gateway: string, message: Saved, now: number, heardAt: number): boolean {
-    const { imei, type, alarm } = message;
-    if (type !== "alarm" || alarm !== "sos" || !isImei(imei)) return false;
+    const { imei, type, alarm, resent } = message;
+    if (type !== "alarm" || alarm !== "sos" || resent || !isImei(imei)) return false;
     const call = callOf(message, now, heardAt);
     const ofBoat = this.all.filter((sos) => sos.imei === imei && sos.gateway === gateway);
     if (ofBoat.some((sos) => isDeliveredAgain(call, sos))) return false;

@@ -5,7 +5,7 @@ import { isGatewayId } from "../../../base/gateway-id.ts";
 import type { Log } from "../../../base/log.ts";
 import { count, detach } from "../../../base/text.ts";
 import type { Incoming } from "../../inbox.ts";
-import type { Saved } from "../message.ts";
+import type { Saved } from "../../../history/saved.ts";
 import { isLastWill, Marina, type MarinaFinding } from "./marina.ts";
 import { SosCalls } from "./sos-calls.ts";
 import type { Loss, SavedWatch } from "./stored.ts";

@@ -1,10 +1,10 @@
-// The formats of `export`. Each writes as it goes, and holds no track in memory.
+// The formats of a track, for the page and for `export`. Each writes as it goes, and holds no track in memory.
 
 import { writeCsv } from "../../base/csv.ts";
 import type { Registration, Registry } from "../../registry/registry.ts";
 import { isoLocalTime } from "../../base/local-time.ts";
 import { VERSION } from "../../base/version.ts";
-import { type Saved, timeOf } from "../../subscribers/archive/message.ts";
+import { type Saved, timeOf } from "../saved.ts";
 import type { Row } from "./sorter.ts";
 
 /** A line is not drawn across a longer silence: nobody knows where the boat went. */

@@ -1,0 +1,61 @@
+// One boat's track from the running gateway's history.
+
+import type { Registry } from "../../registry/registry.ts";
+import type { Period } from "../history-file.ts";
+import type { History } from "../history.ts";
+import type { Saved } from "../saved.ts";
+import { fixOf, whyLeftOut } from "./fixes.ts";
+import { type TrackFormat, withNeighbours } from "./formats.ts";
+import { type Row, Sorter } from "./sorter.ts";
+
+export interface TrackRequest {
+  imei: string;
+  /** By the time of the fix. */
+  period: Period;
+  format: TrackFormat;
+  registry: Registry;
+}
+
+/** Returns the file, in small pieces. Abort `signal` when they are no longer needed: that frees their temporary file. */
+export async function readTrack(
+  history: History,
+  request: TrackRequest,
+  signal: AbortSignal,
+): Promise<Iterable<string>> {
+  const { imei, format, registry } = request;
+  const sorter = new Sorter("as-rows-come");
+  signal.addEventListener("abort", () => sorter.close());
+  await eachFix(history, request, signal, (fix, position) => {
+    fix.text = format.keep(position, registry.get(imei));
+    sorter.add(fix);
+  });
+  return format.write(distinct(sorter, format), { registry });
+}
+
+export async function countFixes(
+  history: History,
+  request: Pick<TrackRequest, "imei" | "period">,
+  signal: AbortSignal,
+): Promise<number> {
+  let fixes = 0;
+  await eachFix(history, request, signal, () => fixes++);
+  return fixes;
+}
+
+async function eachFix(
+  history: History,
+  { imei, period }: Pick<TrackRequest, "imei" | "period">,
+  signal: AbortSignal,
+  take: (fix: Row, position: Saved) => void,
+): Promise<void> {
+  await history.read({ imeis: [imei], fixes: period }, (message) => {
+    const fix = message.type === "position" && message.imei === imei ? fixOf(message) : undefined;
+    if (fix && fix.time >= period.from && fix.time <= period.to) take(fix, message);
+  }, signal);
+}
+
+function* distinct(sorter: Sorter, format: TrackFormat): Generator<Row> {
+  for (const [previous, fix] of withNeighbours(sorter.sorted())) {
+    if (!whyLeftOut(fix, previous, format)) yield fix;
+  }
+}

@@ -1,0 +1,70 @@
+// Erasing a boat's history, as Forget and the track's page both do it.
+
+import { html } from "hono/html";
+import type { Log } from "../../base/log.ts";
+import type { History } from "../../history/history.ts";
+import { shortPage } from "../layout.ts";
+import type { Html, Page } from "../page.ts";
+import { tag, type Tone } from "../parts.ts";
+import { historyWords } from "./parts.ts";
+
+/** The answer waits this long for the work to end. A month of a large marina takes longer. */
+const PATIENCE_MS = 5000;
+/** In ten minutes. */
+const MAX_LOG_LINES = 50;
+
+/** What has become of a boat's history. */
+const OUTCOMES = {
+  "kept": "calm",
+  "erased": "good",
+  "erasing": "good",
+  "in-damaged-file": "warn",
+  "failed": "bad",
+} satisfies Record<string, Tone>;
+
+export type Erasure = keyof typeof OUTCOMES;
+
+/** `caller` is the address that asked. */
+export async function eraseHistory(history: History, imei: string, caller: string, log: Log): Promise<Erasure> {
+  if (!await history.erase(imei)) return "failed";
+  log.record("office", `The history of IMEI ${imei} is to be erased, as asked from ${caller}.`, MAX_LOG_LINES);
+  await new Promise((resolve) => {
+    const timer = setTimeout(resolve, PATIENCE_MS);
+    history.doChores().then(resolve).finally(() => clearTimeout(timer));
+  });
+  if (history.hasDamagedFiles) return "in-damaged-file";
+  return history.status().erasing > 0 ? "erasing" : "erased";
+}
+
+/** For the form that forgets a boat. */
+export function eraseChoice(page: Page): Html | undefined {
+  if (!page.status.history) return undefined;
+  const { eraseToo } = historyWords(page);
+  return html`<label class="choice"><input type="checkbox" name="history" value="erase"> ${eraseToo}</label>`;
+}
+
+/** Says the outcome that the page's address names as `history`, if it names one. */
+export function erasureOutcome(page: Page): Html | undefined {
+  const outcome = page.url.searchParams.get("history") as Erasure;
+  if (!Object.hasOwn(OUTCOMES, outcome)) return undefined;
+  return html`<p>${tag(OUTCOMES[outcome], historyWords(page).erasure[outcome])}</p>`;
+}
+
+/** The question, or else the answer. */
+export function erasePage(page: Page, imei: string): Html {
+  const { root, fleet } = page;
+  const words = historyWords(page);
+  const boat = fleet.labelOf(imei);
+  const outcome = erasureOutcome(page);
+  if (outcome) return shortPage(page, boat, html`${outcome}<p><a href="${root}/">← ${page.words.allBoats}</a></p>`);
+  return shortPage(
+    page,
+    words.eraseWhich(boat),
+    html`
+      <p>${words.eraseMeans}</p>
+      <form class="act delayed" method="post" action="${root}/devices/${imei}/erase">
+        <button>${words.erase}</button> <a href="${root}/devices/${imei}">${page.words.cancel}</a>
+      </form>
+    `,
+  );
+}

@@ -1,0 +1,116 @@
+// The history's routes, for programs and for the page. All need the page's password where the office does.
+
+import { type Context, Hono, type MiddlewareHandler } from "hono";
+import { isImei } from "../../base/imei.ts";
+import { count, formatNumber } from "../../base/text.ts";
+import type { Fleet } from "../../boats/fleet.ts";
+import { HistoryUnavailable } from "../../history/history.ts";
+import { countFixes } from "../../history/tracks/boat-track.ts";
+import { officeOnly } from "../access.ts";
+import type { AppEnv } from "../caller.ts";
+import { SEE_OTHER } from "../changes.ts";
+import { REFRESH_HEADER } from "../language.ts";
+import type { Page } from "../page.ts";
+import { periodOf, readPeriod } from "../period.ts";
+import { refuse } from "../refusal.ts";
+import { eraseHistory, erasePage } from "./erase.ts";
+import { resendPage, resendStartedPage } from "./resend-page.ts";
+import { planResend, type Resender, type ResendPlan, startResend } from "./resend.ts";
+import { type FormatName, TrackFiles } from "./track-file.ts";
+import { trackPage } from "./track-page.ts";
+
+const TRACK_FILE = "/api/devices/:imei/:file{track\\.(?:gpx|geojson|csv|jsonl)}";
+const PATHS = [TRACK_FILE, "/api/resend", "/devices/:imei/track", "/devices/:imei/erase", "/resend"];
+
+type PageFor = (c: Context<AppEnv>) => Page;
+
+/** For `--history 0`. */
+export function routesWithoutHistory(): Hono<AppEnv> {
+  const app = new Hono<AppEnv>();
+  app.on(["GET", "POST"], PATHS, (c) => refuse(c, "This gateway keeps no history, as --history is 0.", 404));
+  return app;
+}
+
+export function historyRoutes(resender: Resender, fleet: Fleet, pageFor: PageFor): Hono<AppEnv> {
+  const { history } = resender;
+  const app = new Hono<AppEnv>();
+  const files = new TrackFiles(history);
+  const explainFault: MiddlewareHandler<AppEnv> = async (c, next) => {
+    await next();
+    if (!(c.error instanceof HistoryUnavailable)) return;
+    c.res = c.json({ error: history.status().problem ?? c.error.message }, 503);
+  };
+  for (const path of PATHS) app.use(path, officeOnly, explainFault);
+
+  app.get(TRACK_FILE, (c) => {
+    const { imei, file } = c.req.param();
+    if (!isImei(imei)) refuse(c, "An IMEI has 8 to 20 digits, and nothing else.");
+    const wanted = { imei, period: periodOf(c), registry: fleet.registry };
+    return files.send(c, wanted, file.slice("track.".length) as FormatName);
+  });
+
+  app.post("/api/resend", async (c) => {
+    const period = periodOf(c);
+    if (period.from === -Infinity) refuse(c, 'Give "from", a date like 2025-06-14 or a time like 2025-06-14T10:15Z.');
+    const { signal } = c.req.raw;
+    const isTrial = c.req.query("try") !== undefined;
+    const plan = isTrial
+      ? await planResend(resender, period, signal)
+      : await startResend(resender, period, c.var.caller, signal);
+    const { messages, bytes } = plan;
+    const error = whyRefused(plan);
+    if (isTrial || !error) return c.json({ messages, bytes, problem: error ?? null });
+    return c.json({ error, messages, bytes }, plan.refusal === "unsaved" ? 503 : 409);
+  });
+
+  // An open page fetches itself every few seconds, for its alarms. That must not search the history each time.
+  const isRefresh = (c: Context): boolean => c.req.header(REFRESH_HEADER) !== undefined;
+
+  app.get("/devices/:imei/track", async (c) => {
+    const imei = c.req.param("imei");
+    if (!isImei(imei)) return c.notFound();
+    const { from, to } = c.req.query();
+    if (!from || isRefresh(c)) return c.html(trackPage(pageFor(c), imei, undefined));
+    // A day alone means that day.
+    const period = readPeriod(from, to || from);
+    if (typeof period === "string") return c.html(trackPage(pageFor(c), imei, period), 400);
+    const fixes = await countFixes(history, { imei, period }, c.req.raw.signal);
+    return c.html(trackPage(pageFor(c), imei, { period, fixes }));
+  });
+
+  app.on(["GET", "POST"], "/devices/:imei/erase", async (c) => {
+    const imei = c.req.param("imei");
+    if (!isImei(imei)) return c.notFound();
+    if (c.req.method !== "POST") return c.html(erasePage(pageFor(c), imei));
+    const outcome = await eraseHistory(history, imei, c.var.caller, resender.log);
+    return c.redirect(`${pageFor(c).root}/devices/${imei}/erase?history=${outcome}`, SEE_OTHER);
+  });
+
+  app.on(["GET", "POST"], "/resend", async (c) => {
+    const { from, to, sent } = c.req.query();
+    if (sent) return c.html(resendStartedPage(pageFor(c), Number(sent) || 0));
+    if (!from || isRefresh(c)) return c.html(resendPage(pageFor(c), undefined));
+    const period = readPeriod(from, to);
+    if (typeof period === "string") return c.html(resendPage(pageFor(c), period), 400);
+    const { signal } = c.req.raw;
+    if (c.req.method !== "POST") {
+      return c.html(resendPage(pageFor(c), { period, plan: await planResend(resender, period, signal) }));
+    }
+    const plan = await startResend(resender, period, c.var.caller, signal);
+    if (plan.refusal) return c.html(resendPage(pageFor(c), { period, plan }), 409);
+    return c.redirect(`${pageFor(c).root}/resend?sent=${plan.messages}`, SEE_OTHER);
+  });
+  return app;
+}
+
+function whyRefused({ refusal, messages, room }: ResendPlan): string | undefined {
+  switch (refusal) {
+    case "too-large":
+      return `The period has ${count(messages, "message")}, and the spool has room for ${formatNumber(room)}. ` +
+        "Send a shorter period.";
+    case "busy":
+      return "Another period is still being put into the spool. Try again when that is done.";
+    case "unsaved":
+      return "The disk would not take the request, so nothing is sent. Check the SD card.";
+  }
+}
