@@ -159,7 +159,9 @@ function judgeBoats({ traffic, commonSilence, port, noServer }: Facts): Finding 
 }
 
 function judgeClock({ clockIsSet, clockErrorMs, traffic, time }: Facts): Finding | undefined {
-  if (traffic.isAllFuture) return { level: "attention", kind: "clock-behind", date: time.slice(0, 10) };
+  // Once the boats agree on the time, their fixes go to `live` again.
+  const isLiveEmpty = traffic.isAllFuture && clockErrorMs === undefined;
+  if (isLiveEmpty) return { level: "attention", kind: "clock-behind", date: time.slice(0, 10) };
   if (!clockIsSet) return { level: "attention", kind: "clock-not-set" };
   if (clockErrorMs === undefined) return undefined;
   // To the minute, as a fix is some seconds old when it arrives.

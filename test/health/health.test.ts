@@ -83,6 +83,13 @@ Deno.test("a clock that keeps every fix from live is named, and one tracker's wr
   is("attention", "clock-not-set");
 });
 
+Deno.test("the live topics are no longer called empty once two boats agree against a clock that is years behind", () => {
+  const { hear, wait, is, clock } = createGateway();
+  const report = (boat) => line(imeiOf(boat), NOW + 800 * 86_400_000 + clock.elapsed);
+  wait(70, () => hear(report(1) + report(2)));
+  is("attention", "clock-wrong");
+});
+
 Deno.test("a clock that the boats' fixes show to be wrong is named, until it is set right", () => {
   for (const [hours, text] of [[-3, /is 3 h.* behind the boats/], [21 * 24, /is 21 days.* ahead of the boats/]]) {
     const { hear, wait, is, clock, status } = createGateway();
