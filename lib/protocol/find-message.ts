@@ -6,7 +6,10 @@ import * as all from "./formats/all.ts";
 import { CHECKSUM } from "./patterns.ts";
 
 const FORMATS: Format[] = Object.values(all);
+/** No two of these match at the same place. */
 const OPENINGS = FORMATS.map((format) => ({ format, pattern: new RegExp(format.opening, "y") }));
+/** The place in OPENINGS of the one that matched last. */
+let likeliest = 0;
 const ANY_KEYWORD = new RegExp([...new Set(FORMATS.map(({ keyword }) => keyword))].join("|"), "g");
 /** A checksum is matched only to be passed over, so that its digits are not taken for the first of a message. */
 const OPENING_OR_CHECKSUM = new RegExp([CHECKSUM, ...FORMATS.map(({ opening }) => opening)].join("|"), "g");
@@ -87,9 +90,12 @@ function nextOpening(text: string, from: number): Opening | undefined {
 }
 
 function openingAt(text: string, start: number): Opening | undefined {
-  for (const { format, pattern } of OPENINGS) {
+  // The next message is most likely in the format of the last, so the search begins there and goes round.
+  for (let tried = 0; tried < OPENINGS.length; tried++) {
+    const { format, pattern } = OPENINGS[likeliest];
     pattern.lastIndex = start;
     if (pattern.test(text)) return { format, start, end: pattern.lastIndex };
+    likeliest = (likeliest + 1) % OPENINGS.length;
   }
 }
 

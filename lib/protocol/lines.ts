@@ -1,5 +1,4 @@
-// Says where a line ends. That is at its first CR or LF, but for two senders who put one
-// inside a message.
+// Says where a line ends. That is at its first CR or LF, unless that stands inside a TK or a GT06 message.
 
 import type { Ending } from "./format.ts";
 

@@ -42,7 +42,7 @@ function parse(cursor: Cursor): Answer {
   if (mayGrow && ending === "open") return "more";
   const found = HEADER.exec(text);
   if (!found) return moreOrNotMine(cursor);
-  // What looks like a header is a broken one, and then parts of other messages.
+  // A broken header and the next message can look like one header. The `includes` only save time.
   if ((found[0].includes(",") || found[0].includes(":")) && SENTENCE_OR_LABEL.test(found[0])) return "not-mine";
   const { imei, status, count } = found.groups!;
   const frame = new TltFrame({ text: found[0], imei, status, count: Number(count) });
