@@ -350,6 +350,15 @@ Deno.test("no pause or cut among labelled messages with no line end gives a fix 
   }
 });
 
+Deno.test("a sentence that waits for its label is not given to another boat, however often the sender pauses", () => {
+  const parts = [
+    `${second(1)},imei:${imeiOf(1)};${second(2)},`,
+    `imei:${imeiOf(2)};${second(3)},`,
+    `imei:${imeiOf(3)};`,
+  ];
+  assert.deepEqual(heard(parts).all.filter((report) => report !== "reject"), [`${imeiOf(1)} 1`]);
+});
+
 Deno.test("a centre's line after a labelled message with no line end is its own boat's", () => {
   const [first, next] = [`${second(1)},imei:${imeiOf(1)}`, `${imeiOf(2)},${second(2)}\r\n`];
   const both = [`${imeiOf(1)} 1`, `${imeiOf(2)} 2`];

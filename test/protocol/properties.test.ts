@@ -105,7 +105,9 @@ property(
 );
 
 property("after any bytes and a line end, a valid message is decoded", noise, usualSent, (rubbish, valid) => {
-  assertIsFix(decodeAll([rubbish, "\r\n", encode(...valid)]).at(-1), valid);
+  // The reject of a sentence that is not RMC is held back, and may come last.
+  const reports = decodeAll([rubbish, "\r\n", encode(...valid)]).filter(({ reason }) => reason !== "other-sentence");
+  assertIsFix(reports.at(-1), valid);
 });
 
 function assertIsReadWhole(reports, stream) {
