@@ -350,6 +350,15 @@ Deno.test("no pause or cut among labelled messages with no line end gives a fix 
   }
 });
 
+Deno.test("a pause just after Sanav's IMEI does not give it the centre's line before", () => {
+  for (const between of ["", ";", " "]) {
+    const parts = [`${BOAT},${second(1)}${between}imei:${OTHER_BOAT}`, `rmc:${second(2)},AUTO`];
+    assert.deepEqual(heard(parts).all, [`${BOAT} 1`, `${OTHER_BOAT} 2`]);
+  }
+  const withIds = [1, 2].map((number) => `${BOAT},${second(number)};imei:${imeiOf(number)}`);
+  assert.deepEqual(heard(withIds).all, [`${imeiOf(1)} 1`, `${imeiOf(2)} 2`]);
+});
+
 Deno.test("a sentence that waits for its label is not given to another boat, however often the sender pauses", () => {
   const parts = [
     `${second(1)},imei:${imeiOf(1)};${second(2)},`,

@@ -5,6 +5,8 @@ import { crcBytes } from "../../lib/protocol/formats/tk.ts";
 import { rmc } from "./wire.ts";
 
 const PHONE = "+390410000000";
+/** The start of the date in front of a TK message. */
+const DATE = "2506141215";
 const withCrc = (message) => message + crcBytes(message);
 const LONG = "07,1.5,F:4.11V,1,146,30125,222,10,4E44,3DA6";
 
@@ -135,7 +137,7 @@ export function isValidByRule(claim, { messages, wire }) {
   const fields = String.raw`(?:(?!imei:\d|RMC,|\$)[^\r\n])*`;
   const times = what === "fix" ? when.slice(11, 19).replaceAll(":", "") : String.raw`\d*`;
   const sentence = String.raw`\$?GPRMC,${times}[^*\r\n]*\*\w\w`;
-  const [label, number] = [String.raw`imei:${boat}(?!\d{1,14}\D)`, String.raw`${boat},(?=\$)`];
+  const [label, number] = [String.raw`imei:${boat}(?:(?=${DATE})|(?!\d{1,14}\D))`, String.raw`${boat},(?=\$)`];
   const marks =
     `${label}(?:rmc:|[^\\w$\\r\\n]${fields})?${sentence}|${sentence}${fields}${label}|${number}${sentence}|` +
     String.raw`#${boat}#[^$]*(?:\$[^$]*)?#\w*[ \t]?${sentence}`;
@@ -151,10 +153,12 @@ export function isValidByRule(claim, { messages, wire }) {
  * end between them. docs/wire-formats.md lists this under "What cannot be told".
  */
 export function isOfMessageWithoutImei(claim, { messages, broken, left, lineEnd, damage }) {
-  if (!broken || new RegExp(`imei:${broken.imei}|^#?${broken.imei}`).test(left)) return false;
+  if (!broken || new RegExp(`imei:${broken.imei}|^#${broken.imei}|^${broken.imei},`).test(left)) return false;
   const [what, boat, when] = claim.split(" ");
   const place = messages.indexOf(broken);
   const neighbours = !endsLine(lineEnd) ? messages : damage === "splice" ? [messages[place + 1]] : [];
-  return (what === "fix" ? when === broken.time : what === broken.alarm) &&
+  // What is left of "SOS" is "OS", which is Sanav's word for a geofence.
+  const alarm = left.startsWith("OS-") ? "geofence" : broken.alarm;
+  return (what === "fix" ? when === broken.time : what === alarm) &&
     neighbours.some((one) => one?.imei === boat);
 }

@@ -44,7 +44,7 @@ function parse(cursor: Cursor): Answer {
   return { length: ending === "pause" ? text.length - afterSentence.length : length, reports };
 }
 
-/** As in `SOS,imei:…`, where the word can only be this message's. */
+/** As in `SOS,imei:…` at the start of a line. Text with a digit could be what is left of another message. */
 function opensWithAlarm({ before, startsLine }: Cursor, imei: string): boolean {
-  return startsLine && before !== "" && !LABEL_OR_RMC.test(before) && alarmsIn(extrasInFields(before, imei)).length > 0;
+  return startsLine && before !== "" && !/\d/.test(before) && alarmsIn(extrasInFields(before, imei)).length > 0;
 }

@@ -28,8 +28,8 @@ export function boatsNamedIn(text: string, parts: Parts): string[] {
 
 /** Whether the numbers are a field of a tracker's layout, such as an id or a time, and not the IMEIs of a centre. */
 function numbersAreIds(text: string, { all: [first], labels, numbers, sentences }: Parts): boolean {
-  // A layout's field stands before each of its sentences.
-  if (numbers.length < sentences.length) return false;
+  // Such a field stands before each sentence of a layout that has labels.
+  if (labels.length === 0 || numbers.length < sentences.length) return false;
   // No layout joins its field to the IMEI with nothing between them.
   if (numbers.some((number) => labels.some((label) => label.end === number.start))) return false;
   // The piece begins with the end of a TK message, whose label is not meant for the number after it.

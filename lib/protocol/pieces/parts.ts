@@ -29,8 +29,8 @@ export interface Parts {
 
 /** Thirty digits before a comma are two IMEIs: the label's, and a number straight after it. */
 const LABEL_DIGITS = String.raw`\d{15}(?=\d{15},)|\d+|$`;
-/** A sentence that was cut inside its name, such as `$GPR`. */
-const START_OF_NAME = String.raw`\$G[A-Z]{0,4}(?![A-Z,])|\$(?=$|\d{8})`;
+/** A sentence that was cut inside its name, such as `$GPR`. A lone `$` counts only at the end or before a number. */
+const START_OF_NAME = String.raw`\$G[A-Z]{0,4}(?![A-Z])|\$(?=$|[^A-Z$]{0,4}\d{8})`;
 
 const PART = new RegExp(
   [
@@ -40,7 +40,8 @@ const PART = new RegExp(
   ].join("|"),
   "g",
 );
-const NOT_RMC = new RegExp(String.raw`^(?!\$${RMC_NAME})${ANY_NAME}`);
+/** Such as `$GPGGA,`. */
+const NOT_RMC = /^\$(?![A-Z]{2}RMC?,)[A-Z]{4,6},/;
 
 /** `lastImei` is that of the connection's last message, or "". */
 export function partsOf(text: string, lastImei: string): Parts {

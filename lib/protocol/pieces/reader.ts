@@ -68,7 +68,8 @@ export class PieceReader {
     const piece = pieceOf(text.slice(brokenOff), this.last, this.context.lastImei);
     // A device that speaks another protocol may send nothing more until it gets an answer.
     if (!piece) this.reporter.nameProtocol(text);
-    const used = brokenOff + (piece ? this.readFirstMessages(piece, countWholeAtPause(piece, this.keptAtPause)) : 0);
+    const count = piece ? countWholeAtPause(piece, this.keptAtPause, this.context.lastImei) : 0;
+    const used = brokenOff + (piece ? this.readFirstMessages(piece, count) : 0);
     this.keptAtPause = text.length - used;
     return used;
   }
@@ -124,7 +125,7 @@ export class PieceReader {
     const last = this.report(piece, messages.with(-1, { ...lastSpan, end }), true);
     last.restAtPause = text.slice(lastPart.end, end);
     // A label that no sentence has needed may be the start of the next message.
-    const names = lastSpan.parts.filter(({ kind }) => kind !== "sentence");
+    const names = lastSpan.parts.filter(({ value }) => value === lastPart.value);
     last.hasSpareLabel = lastPart.kind === "label" && (names.length > 1 || parts.sentences.length === 0);
     return lastPart.end;
   }

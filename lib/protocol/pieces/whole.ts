@@ -2,6 +2,7 @@
 // all whole. But a pause, the size limit or the connection's close may fall inside a message, and a message that is
 // read before its label has come could be given to the wrong boat.
 
+import { USUAL_IMEI_LENGTH } from "../../base/imei.ts";
 import { alarmsIn, extrasInFields } from "../extras.ts";
 import { isWholeSentence } from "../patterns.ts";
 import type { Part } from "./parts.ts";
@@ -21,25 +22,36 @@ export function countWholeAtLimit(piece: Piece): number {
 }
 
 /** The messages not counted wait for more text. `keptAtPause` is how much of the piece waited at the last pause. */
-export function countWholeAtPause(piece: Piece, keptAtPause: number): number {
-  const count = countAtPause(piece, keptAtPause);
+export function countWholeAtPause(piece: Piece, keptAtPause: number, lastImei: string): number {
+  const count = countAtPause(piece, keptAtPause, lastImei);
   // Several boats' messages are rejected together, once the last of them has come.
   return piece.boats.length > 1 && count < piece.messages.length ? 0 : count;
 }
 
-function countAtPause(piece: Piece, keptAtPause: number): number {
+function countAtPause(piece: Piece, keptAtPause: number, lastImei: string): number {
   const { parts: { sentences, cutLabel }, messages, isLabelLast } = piece;
   // The piece ends inside a label. If labels come first, this one may still turn out to close the message before it.
   if (cutLabel) return isLabelLast ? countWithLabel(piece) : Math.max(0, messages.length - 2);
-  if (isAlarmWithoutSentence(piece)) return messages.length;
+  if (isSosWithoutSentence(piece)) return messages.length;
   // A sentence waits for its label through one pause only. If it has lost its label, it must not hold up later ones.
   const hasWaited = sentences.some(({ start }) => start < keptAtPause);
-  return hasWaited ? countWithSentence(piece) : Math.min(countWithSentence(piece), countWithLabel(piece));
+  if (hasWaited) return countWithSentence(piece);
+  if (piece.boats[0] !== lastImei && mayBeCentreLineAndNext(piece)) return 0;
+  return Math.min(countWithSentence(piece), countWithLabel(piece));
 }
 
-/** Such as `imei:<A>,SOS`. An alarm must not wait for a sentence that may never come, unless a comma promises more. */
-function isAlarmWithoutSentence({ text, parts, boats }: Piece): boolean {
-  return parts.sentences.length === 0 && !text.endsWith(",") && alarmsIn(extrasInFields(text, boats[0])).length > 0;
+/** Such as `imei:<A>,SOS`. An SOS must not wait for a sentence that may never come, unless a comma promises more. */
+function isSosWithoutSentence({ text, parts, boats, messages }: Piece): boolean {
+  if (boats.length > 1 || parts.sentences.length > 0 || text.endsWith(",")) return false;
+  return alarmsIn(extrasInFields(text.slice(messages[0].start), boats[0])).includes("sos");
+}
+
+/** `<B>,$GPRMC,…;imei:<A>` may be A's message with an id. But it may be a centre's line for B, and then Sanav's start. */
+function mayBeCentreLineAndNext({ text, parts: { all } }: Piece): boolean {
+  const [number, , label] = all.slice(-3);
+  if (number.kind !== "number" || label?.kind !== "label" || label.end < text.length) return false;
+  const isJoinedByComma = text.slice(0, label.start).trimEnd().endsWith(",");
+  return number.value.length === USUAL_IMEI_LENGTH && number.value !== label.value && !isJoinedByComma;
 }
 
 /** Only the last message can lack its sentence, or the end of it. */
@@ -70,7 +82,7 @@ export function wasBrokenOffAt(pause: number, { parts, boats }: Piece, lastImei:
   // The pause came before the first part, or inside a part.
   if (before.length === 0 || before.at(-1)!.end > pause) return false;
   // In `imei:<A>,` <pause> `$GPRMC,…;imei:<B>` the sentence may be A's.
-  if (countOf("label", before) > 0 && after[0]?.kind !== "label") return false;
+  if (countOf("label", before) > countOf("sentence", before) && after[0]?.kind !== "label") return false;
   return countOf("sentence", after) > 0 && countOf("sentence", after) === countOf("label", after);
 }
 
