@@ -115,17 +115,19 @@ async function startParts(options: GatewayOptions, log: Log, stops: Stops): Prom
 }
 
 function servePage(parts: Parts, office: Office, options: GatewayOptions): Promise<PageServer> {
-  const { fleet, episodes, incidents, zonesFile, history, uplink, log } = parts;
+  const { fleet, episodes, incidents, registry, zonesFile, samples, history, uplink, log } = parts;
   const app = createApp({
     ...options,
     fleet,
     episodes,
     incidents,
     office,
+    files: { registry, zones: zonesFile, hasWebhook: isToBeTold(options, "left-zone") },
+    samples,
     history,
     uplink,
     status: () => gatewayStatus(parts),
-    zones: () => zonesFile?.zones,
+    zones: () => zonesFile.zones,
     trackerHost: options.listen.host,
     log,
   });

@@ -15,19 +15,31 @@ const CHUNK_BYTES = 16 * 1024;
 type Unread = { kind: "unreadable"; code: string; cause: string } | { kind: "too-large"; mebibytes: number };
 
 /** One kind of file. */
-export interface Format<Content> {
+export interface Format {
+  /** As in the setting, and in the names of its files in the data folder. */
+  name: "registry" | "zones";
+  extension: string;
   /** What the log calls it. */
   what: string;
-  /** The name of its last good copy in the data folder. */
-  copy: string;
   maxBytes: number;
   /** The error must carry the fault as its `fault`. */
   errorOf(path: string, fault: Unread): Error;
-  /** Throws if the file is bad. */
-  read(chunks: Iterable<Uint8Array>, path: string): Job<Content>;
 }
 
-export function* chunksOf(path: string, { maxBytes, errorOf }: Format<unknown>): Generator<Uint8Array> {
+/** What a file held at one time. `sum` is the checksum of its bytes. */
+export interface Version<Content> {
+  content: Content;
+  sum: number;
+}
+
+/** Whom the file is followed for. `read` and `check` throw if the file is bad. */
+interface Follower<Content> {
+  read(chunks: Iterable<Uint8Array>, path: string): Promise<Content>;
+  check(version: Version<Content>): Promise<void>;
+  take(version: Version<Content>): Promise<void>;
+}
+
+export function* chunksOf(path: string, { maxBytes, errorOf }: Format): Generator<Uint8Array> {
   let file: number | undefined;
   try {
     file = openSync(path, "r");
@@ -51,48 +63,46 @@ export function* piecesOf(bytes: Uint8Array): Generator<Uint8Array> {
   for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
 }
 
-export abstract class FollowedFile<Content> {
-  /** Why the file on disk is not the one in force. */
+export class FollowedFile<Content> {
+  /** Why the file on disk was not taken. */
   error: unknown;
   /** The file's signature when it was last read, and when it was last looked at. */
   private loaded = "";
   private polled = "";
   private loading: Promise<void> | undefined;
   private stopping = new AbortController();
-  protected copy: KeptFile;
+  /** The last good copy has the format's extension even if it is a workbook. Its content says what it is. */
+  private copy: KeptFile;
   private stopTicking: (() => void) | undefined;
 
-  constructor(readonly path: string | undefined, dataDir: string, private format: Format<Content>, protected log: Log) {
+  constructor(
+    private path: string,
+    dataDir: string,
+    private format: Format,
+    private log: Log,
+    private follower: Follower<Content>,
+  ) {
     this.copy = new KeptFile(
       dataDir,
-      format.copy,
+      `last-good-${format.name}.${format.extension}`,
       `Without this copy, the gateway can restart only while the original ${format.what} can be read.`,
       log,
     );
   }
 
-  protected abstract adopt(content: Content): void;
-
-  protected read(chunks: Iterable<Uint8Array>, path: string): Job<Content> {
-    return this.format.read(chunks, path);
-  }
-
-  get problem(): string | undefined {
-    return this.error === undefined ? undefined : messageOf(this.error);
-  }
-
-  /** Throws if the file is bad and there has never been a good one. */
-  async start(): Promise<void> {
-    const { path, copy, format } = this;
-    if (path === undefined) return;
+  /** Throws if the file is bad and there has never been a good one, unless the follower may do without it. */
+  async start({ mayDoWithout }: { mayDoWithout: boolean }): Promise<void> {
     try {
-      await this.load(path);
+      await this.load();
     } catch (error) {
-      const reading = finishInTurns(this.read(chunksOf(copy.path, format), copy.path), this.stopping.signal);
-      this.adopt(await reading.catch(() => Promise.reject(error)));
+      if (!mayDoWithout) await this.follower.take(await this.readCopy().catch(() => Promise.reject(error)));
       this.keepOld(error);
     }
-    this.stopTicking = everySecond(() => this.poll(path));
+    this.stopTicking = everySecond(() => this.poll());
+  }
+
+  readCopy(): Promise<Version<Content>> {
+    return this.read(this.copy.path);
   }
 
   /** Resolves once no copy is being written. */
@@ -103,33 +113,39 @@ export abstract class FollowedFile<Content> {
   }
 
   /** Polling sees a file that was replaced as well as one rewritten, and waits until it has stopped changing. */
-  private poll(path: string): void {
-    const seen = signature(path);
+  private poll(): void {
+    const seen = signature(this.path);
     if (seen !== this.loaded && seen === this.polled) {
-      this.loading ??= this.load(path).catch((error) => this.keepOld(error)).finally(() => this.loading = undefined);
+      this.loading ??= this.load().catch((error) => this.keepOld(error)).finally(() => this.loading = undefined);
     }
     this.polled = seen;
   }
 
-  private async load(path: string): Promise<void> {
-    const { format, copy, stopping: { signal } } = this;
+  private async load(): Promise<void> {
+    const { path, format, copy, stopping: { signal } } = this;
     this.loaded = signature(path);
     if (isNamedPipe(path)) {
       throw format.errorOf(path, { kind: "unreadable", code: "EPIPE", cause: "it is a named pipe. Give a file" });
     }
+    const version = await this.read(path);
+    await this.follower.check(version);
+    // The copy is saved before the content is taken: once the office sees a file in force, it may change it again.
+    const sumOfCopy = await finishInTurns(sumOf(chunksOf(copy.path, format)), signal).catch(() => undefined);
+    signal.throwIfAborted();
+    if (version.sum !== sumOfCopy) await copy.save(unchanged(chunksOf(path, format), version.sum));
+    signal.throwIfAborted();
+    this.error = undefined;
+    await this.follower.take(version);
+  }
+
+  private async read(path: string): Promise<Version<Content>> {
     let sum = 0;
-    const chunks = chunksOf(path, format).map((chunk) => {
+    const chunks = chunksOf(path, this.format).map((chunk) => {
       sum = crc32(chunk, sum);
       return chunk;
     });
-    const content = await finishInTurns(this.read(chunks, path), signal);
-    // The copy is saved before the content is adopted: once the office sees a file in force, it may change it again.
-    const sumOfCopy = await finishInTurns(sumOf(chunksOf(copy.path, format)), signal).catch(() => undefined);
-    signal.throwIfAborted();
-    if (sum !== sumOfCopy) await copy.save(unchanged(chunksOf(path, format), sum));
-    signal.throwIfAborted();
-    this.error = undefined;
-    this.adopt(content);
+    const content = await this.follower.read(chunks, path);
+    return { content, sum };
   }
 
   private keepOld(error: unknown): void {
@@ -137,9 +153,9 @@ export abstract class FollowedFile<Content> {
     // A file can become readable with no change in its signature, as by a new owner. So it is tried at every poll.
     const isUnreadable = (error as { fault?: { kind: string } }).fault?.kind === "unreadable";
     if (isUnreadable) this.loaded = "";
-    if (isUnreadable && this.problem === messageOf(error)) return;
+    if (isUnreadable && messageOf(this.error) === messageOf(error)) return;
     this.error = error;
-    this.log.state(`${this.problem} The last good ${this.format.what} stays in force.`);
+    this.log.state(`${messageOf(error)} The last good ${this.format.what} stays in force.`);
   }
 }
 

@@ -61,6 +61,11 @@ export function skipTo(check: SpeedCheck, fix: SpeedCheck["last"]): void {
   check.escape = escapeFrom(fix);
 }
 
+/** With fewer, even a wrong speed would not be found. */
+export function hasEnoughLegs({ legs }: SpeedCheck): boolean {
+  return legs >= MIN_LEGS;
+}
+
 export function isSpeedWrong({ legs, tooHigh, tooLow }: SpeedCheck): boolean {
   return Math.max(tooHigh, tooLow) >= Math.max(MIN_LEGS, STEADY_SHARE * legs);
 }

@@ -64,6 +64,13 @@ export class EpisodeFile {
     await this.rewrite();
   }
 
+  /** A gateway that has never had zones keeps no such file. Call when zones come while it runs. */
+  beginUse(): void {
+    if (this.isInUse) return;
+    this.isInUse = true;
+    this.rewrite();
+  }
+
   /** Call once after `start`. The earlier run may have failed to send these reports, so forward them like new ones. */
   takeUnsent(): EpisodeNews[] {
     return this.unsafe.splice(0).map((report) => ({ report, particulars: this.parts.fleet.namesOf(report.imei) }));

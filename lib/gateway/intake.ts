@@ -5,6 +5,7 @@ import type { IncidentsFile } from "../alarms/incidents-file.ts";
 import type { Incidents, Passage } from "../alarms/incidents.ts";
 import type { Instant } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
+import type { Samples } from "../boats/approval/samples.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { isOfTrial } from "../boats/trial.ts";
 import type { EpisodeNews } from "../episodes/episodes.ts";
@@ -21,6 +22,7 @@ const MAX_OTHER_ALARM_LINES = 50;
 interface Parts {
   registeredOnly: boolean;
   fleet: Fleet;
+  samples: Samples;
   zoneStage: ZoneStage;
   incidents: Incidents;
   incidentsFile: IncidentsFile;
@@ -46,7 +48,7 @@ export class Intake implements Sink {
   }
 
   private takeReal(decoded: Report[], sender: Sender, arrivedAt: number): boolean {
-    const { registeredOnly, fleet, zoneStage, incidentsFile, uplink, log } = this.parts;
+    const { registeredOnly, fleet, samples, zoneStage, incidentsFile, uplink, log } = this.parts;
     const { moment } = fleet;
     const reports = registeredOnly ? decoded.map((report) => this.screen(report, sender, moment)) : decoded;
     const zoneNews: EpisodeNews[] = [];
@@ -58,6 +60,7 @@ export class Intake implements Sink {
       const fate = fleet.take(report, reports[index + 1], sender.ip, moment);
       for (const news of zoneStage.follow(fate, moment)) zoneNews.push(news);
       for (const { imei } of fate.forgotten) uplink.forgetBoat(imei);
+      if (fate.boat && report.type === "position") samples.offer(fate.boat, report, sender.texts, moment.uptime);
 
       // Forward it.
       const isForwarded = report.type === "alarm" || (report.type === "position" && !fate.isThinned);

@@ -4,6 +4,7 @@ import process from "node:process";
 import { isClockSet, MINUTE_MS } from "../base/clock.ts";
 import { zoneName } from "../base/local-time.ts";
 import type { Log } from "../base/log.ts";
+import type { OfficeFile } from "../base/office-file.ts";
 import { RUNTIME } from "../base/runtime.ts";
 import { VERSION } from "../base/version.ts";
 import { MAX_BOATS } from "../boats/room.ts";
@@ -46,7 +47,7 @@ export function outlookOf(parts: Parts): Outlook {
 export function healthOf(parts: Parts): Health {
   const { fleet, fleet: { moment }, zonesFile } = parts;
   const facts = factsOf(parts, []);
-  const silenceRules = [...zonesFile?.zones.silenceRules.values() ?? []];
+  const silenceRules = [...zonesFile.zones?.silenceRules.values() ?? []];
   return {
     findings: judgeHealth(facts),
     isTrackerHeard: facts.traffic.boatsHeard > 0,
@@ -114,15 +115,17 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
       limit: MAX_BOATS,
       forgotten,
     },
-    registry: registry.path === undefined ? null : {
-      file: registry.path,
+    registry: registry.name === undefined ? null : {
+      file: registry.name,
+      uploadedAt: uploadedAt(registry),
       boats: registry.boats.size,
       problem: registry.problem ?? null,
       sources: registry.sources,
       warnings: registry.warnings,
     },
-    zones: !zonesFile ? null : {
-      file: zonesFile.path!,
+    zones: !zonesFile.zones ? null : {
+      file: zonesFile.name!,
+      uploadedAt: uploadedAt(zonesFile),
       count: zonesFile.zones.size,
       loadedAt: zonesFile.loadedAt,
       problem: zonesFile.problem ?? null,
@@ -139,6 +142,10 @@ export function gatewayStatus(parts: Parts): GatewayStatus {
   };
 }
 
+function uploadedAt({ upload }: OfficeFile<unknown>): string | null {
+  return upload ? new Date(upload.at).toISOString() : null;
+}
+
 function staleFiles({ registry, zonesFile, episodeFile, incidents, incidentsFile }: Parts): Finding[] {
   const found: Finding[] = [];
   const level = "attention";
@@ -146,7 +153,7 @@ function staleFiles({ registry, zonesFile, episodeFile, incidents, incidentsFile
     const { message, file, fault } = registry.error;
     found.push({ level, kind: "registry-stale", problem: message, file, fault });
   }
-  if (zonesFile?.error instanceof ZonesError) {
+  if (zonesFile.error instanceof ZonesError) {
     const { message, file, fault, feature } = zonesFile.error;
     found.push({ level, kind: "zones-stale", problem: message, file, fault, feature });
   }

@@ -6,6 +6,7 @@ import { type IncidentOptions, Incidents } from "../alarms/incidents.ts";
 import { everySecond, systemClock } from "../base/clock.ts";
 import { KeptFile } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
+import { Samples } from "../boats/approval/samples.ts";
 import { FleetFile } from "../boats/fleet-file.ts";
 import { Fleet, namesIn } from "../boats/fleet.ts";
 import { noteRun } from "../boats/last-run.ts";
@@ -16,7 +17,7 @@ import { NightWatch } from "../episodes/night-watch.ts";
 import { Saves } from "../episodes/saves.ts";
 import { type EarlierSources, readAlarmsBefore130 } from "../migrations/alarms-before-1.3.ts";
 import { RegistryFile } from "../registry/file.ts";
-import type { ZonesFile } from "../zones/file.ts";
+import { ZonesFile } from "../zones/in-force.ts";
 import type { Stops } from "./stops.ts";
 
 export interface TableOptions {
@@ -29,9 +30,10 @@ export interface TableOptions {
 
 export interface Tables {
   registry: RegistryFile;
-  zonesFile: ZonesFile | undefined;
+  zonesFile: ZonesFile;
   fleet: Fleet;
   fleetFile: FleetFile;
+  samples: Samples;
   episodes: Episodes;
   nightWatch: NightWatch;
   episodeFile: EpisodeFile;
@@ -45,8 +47,9 @@ export async function openTables(options: TableOptions & IncidentOptions, log: L
   const registry = new RegistryFile(options.registry, dataDir, log);
   await registry.start();
   stops.add(() => registry.stop());
-  const zonesFile = options.zones === undefined ? undefined : await followZones(options.zones, dataDir, log);
-  stops.add(() => zonesFile?.stop());
+  const zonesFile = new ZonesFile(options.zones, dataDir, log);
+  await zonesFile.start();
+  stops.add(() => zonesFile.stop());
 
   const saves = new Saves();
   const namesOf = (imei: string): Named => namesIn(registry.boats, imei);
@@ -65,14 +68,26 @@ export async function openTables(options: TableOptions & IncidentOptions, log: L
   });
 
   const episodeFile = new EpisodeFile(dataDir, { fleet, episodes, saves }, log);
-  await episodeFile.start(zonesFile !== undefined, earlier.episodes);
+  await episodeFile.start(zonesFile.zones !== undefined, earlier.episodes);
 
   // Earlier releases kept alarms among the boats and the episodes too, so this waits until both are read.
   const incidents = new Incidents(fleet, options);
   const earlierSources = { dataDir, alarmsOfBoatsFile: earlier.alarms, endedEpisodes: episodes.recent.ended };
   const incidentsFile = await keepIncidents(incidents, fleet, earlierSources, log, stops);
 
-  return { registry, zonesFile, fleet, fleetFile, episodes, nightWatch, episodeFile, incidents, incidentsFile };
+  const samples = new Samples();
+  return {
+    registry,
+    zonesFile,
+    fleet,
+    fleetFile,
+    samples,
+    episodes,
+    nightWatch,
+    episodeFile,
+    incidents,
+    incidentsFile,
+  };
 }
 
 /** Fills the table from its file, and then keeps both up to date. */
@@ -101,13 +116,5 @@ async function keepIncidents(
     if (incidents.dropped > 0) log.complain("incidents", `The table of alarms is full. Dropped: ${incidents.dropped}.`);
     incidents.dropped = 0;
   }));
-  return file;
-}
-
-/** The zones' index and its library are loaded only when there are zones. */
-async function followZones(path: string, dataDir: string, log: Log): Promise<ZonesFile> {
-  const { ZonesFile } = await import("../zones/file.ts");
-  const file = new ZonesFile(path, dataDir, log);
-  await file.start();
   return file;
 }

@@ -35,7 +35,7 @@ export class ZoneStage {
   /** Call also without zones, so that the episodes of an earlier run get their end. Returns what stops the stage. */
   start(): () => void {
     const { episodes, episodeFile, zonesFile } = this.parts;
-    this.send([...episodeFile.takeUnsent(), ...episodes.setZones(zonesFile?.zones)]);
+    this.send([...episodeFile.takeUnsent(), ...episodes.setZones(zonesFile.zones)]);
     this.adoptRegistry();
     return everySecond(() => this.tick());
   }
@@ -129,8 +129,10 @@ export class ZoneStage {
 
   /** The file's `zones` are replaced whenever the office changes it. */
   private adoptZones(): void {
-    const { episodes, zonesFile } = this.parts;
-    if (zonesFile && zonesFile.zones !== episodes.zones) this.send(episodes.setZones(zonesFile.zones));
+    const { episodes, episodeFile, zonesFile } = this.parts;
+    if (zonesFile.zones === episodes.zones) return;
+    episodeFile.beginUse();
+    this.send(episodes.setZones(zonesFile.zones));
   }
 
   /** A boat may be registered after its episodes began. */

@@ -49,8 +49,10 @@ export interface GatewayStatus {
     limit: number;
     forgotten: number;
   };
+  /** Here and in `zones`, `file` is the name of an upload if there is an `uploadedAt`, and otherwise a path. */
   registry: {
     file: string;
+    uploadedAt: string | null;
     boats: number;
     problem: string | null;
     sources: RegistrySource[];
@@ -58,6 +60,7 @@ export interface GatewayStatus {
   } | null;
   zones: {
     file: string;
+    uploadedAt: string | null;
     count: number;
     loadedAt: string;
     problem: string | null;

@@ -4,6 +4,7 @@
 import type { Buffer } from "node:buffer";
 import { type Clock, setDeadline } from "../base/clock.ts";
 import type { Decoder } from "../protocol/decoder.ts";
+import { MessageTexts } from "../protocol/message-texts.ts";
 import type { Report } from "../protocol/report.ts";
 import type { TcpSocket } from "../base/runtime.ts";
 
@@ -18,6 +19,8 @@ export interface Sender {
   /** Counts from 1 and is never used again. */
   id: number;
   ip: string;
+  /** Of the reports that the sink is being given. */
+  texts: MessageTexts;
 }
 
 /** Where the reports of all connections go. */
@@ -35,6 +38,7 @@ export class Inbound implements Sender {
   hasSentValid = false;
   /** No more bytes are taken from its socket. */
   isClosed = false;
+  readonly texts = new MessageTexts();
   private unread: Buffer[] = [];
   /** How much of the first unread chunk has been decoded. */
   private offset = 0;
@@ -51,6 +55,7 @@ export class Inbound implements Sender {
     private clock: Clock,
   ) {
     this.validAt = clock.uptime();
+    decoder.texts = this.texts;
   }
 
   get hasUnread(): boolean {
@@ -105,8 +110,8 @@ export class Inbound implements Sender {
   }
 
   private deliver(reports: Report[], arrivedAt: number): void {
-    if (reports.length === 0) return;
-    const hadValidMessage = this.sink.take(reports, this, arrivedAt);
+    const hadValidMessage = reports.length > 0 && this.sink.take(reports, this, arrivedAt);
+    this.texts.clear();
     if (!hadValidMessage) return;
     this.validAt = arrivedAt;
     this.hasSentValid = true;

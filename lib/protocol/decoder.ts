@@ -9,6 +9,7 @@
 import { type Context, type Ending, isFinal, type Message, type Trailer } from "./format.ts";
 import { findMessage, type Found } from "./find-message.ts";
 import { isLineEnd, lineAt, MAX_MESSAGE_BYTES } from "./lines.ts";
+import type { MessageTexts } from "./message-texts.ts";
 import { PieceReader } from "./pieces/reader.ts";
 import type { Report } from "./report.ts";
 import { Reporter } from "./reporter.ts";
@@ -18,6 +19,8 @@ export { MAX_MESSAGE_BYTES };
 const NO_TRAILER: Trailer = { length: 0, isCertain: false };
 
 export class Decoder {
+  /** If it is set, it is given the text of each message in a known format. */
+  texts: MessageTexts | undefined;
   private context: Context;
   private reporter = new Reporter();
   private pieces: PieceReader;
@@ -83,6 +86,7 @@ export class Decoder {
     const found = findMessage(line, this.reporter.frame, this.context);
     if (found) {
       this.report(found);
+      this.texts?.add(found.message, text.slice(found.start, found.start + found.message.length));
       this.moveTo(start + found.start + found.message.length);
       this.measureTrailer = found.message.trailer;
       this.startsLine = found.message.frame?.isClosed ?? false;

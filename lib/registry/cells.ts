@@ -80,12 +80,16 @@ export function readImei(cell: string, line: number): string {
     throw new BadRegistry({ kind: "rounded-imei", ...shown });
   }
   if (!isImei(imei)) throw new BadRegistry({ kind: "bad-imei", ...shown });
-  // Some trackers leave out the check digit, but such an IMEI still begins as IMEIs do. A cell with a dash in it was
-  // never a number, so it cannot have lost a zero.
-  if (/^(?!0|35|86|99)\d{13,14}$/.test(imei) && !/\d-\d/.test(cell)) {
+  // A cell with a dash in it was never a number, so it cannot have lost a zero.
+  if (mayHaveLostZero(imei) && !/\d-\d/.test(cell)) {
     throw new BadRegistry({ kind: "lost-zero", ...shown, digits: imei.length });
   }
   return imei;
+}
+
+/** Some trackers leave out the check digit, but such an IMEI still begins as IMEIs do. */
+export function mayHaveLostZero(imei: string): boolean {
+  return /^(?!0|35|86|99)\d{13,14}$/.test(imei);
 }
 
 /** The digits of a number like 3.50000000000014E+14. Nothing if some were rounded away, as in 3.57671E+14. */
@@ -115,7 +119,7 @@ export function readInterval(cell: string, title: string, line: number): number 
   const written = inAscii(cell);
   if (written === "" || written === "-") return null;
   const seconds = secondsIn(written, /min[a-z]*$/.test(title) ? "min" : "s");
-  if (seconds >= 1 && seconds <= MAX_INTERVAL_SECONDS) return seconds;
+  if (seconds >= 1 && seconds <= MAX_INTERVAL_SECONDS) return Math.round(seconds * 100) / 100;
   throw new BadRegistry({ kind: "bad-interval", line, cell: cell.slice(0, MAX_SHOWN_LENGTH) });
 }
 

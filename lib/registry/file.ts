@@ -1,49 +1,55 @@
-// The registry that is in force. Its file is followed, and a bad one leaves the last good one in force.
+// The registry in force, and reading one from a file.
 
 import { Buffer } from "node:buffer";
-import { chunksOf, FollowedFile, type Format } from "../base/followed-file.ts";
+import { chunksOf, type Format } from "../base/followed-file.ts";
 import { finish, type Job } from "../base/job.ts";
 import type { Log } from "../base/log.ts";
+import { type Answers, OfficeFile } from "../base/office-file.ts";
 import { count } from "../base/text.ts";
-import { RegistryError, type RegistrySource, type RegistryWarning } from "./words/en.ts";
+import type { PlateChange } from "./changes.ts";
 import { MAX_REGISTRY_BYTES, type ParsedRegistry, readRegistry, type Registry } from "./registry.ts";
+import { csvOf } from "./to-csv.ts";
+import { RegistryError, type RegistrySource, type RegistryWarning } from "./words/en.ts";
 
-const FORMAT: Format<ParsedRegistry> = {
+const FORMAT: Format = {
+  name: "registry",
+  extension: "csv",
   what: "registry",
-  // The copy has this name even if it is a workbook. Its content says which it is.
-  copy: "last-good-registry.csv",
   maxBytes: MAX_REGISTRY_BYTES,
   errorOf: (path, fault) => new RegistryError(path, fault),
-  *read(chunks, path) {
-    // The system gives memory only to the part of the buffer that is written to.
-    const bytes = Buffer.allocUnsafeSlow(MAX_REGISTRY_BYTES);
-    let length = 0;
-    for (const chunk of chunks) {
-      bytes.set(chunk, length);
-      length += chunk.length;
-      yield;
-    }
-    return yield* readRegistry(bytes.subarray(0, length), path);
-  },
 };
+
+function* readChunks(chunks: Iterable<Uint8Array>, name: string): Job<ParsedRegistry> {
+  // The system gives memory only to the part of the buffer that is written to.
+  const bytes = Buffer.allocUnsafeSlow(MAX_REGISTRY_BYTES);
+  let length = 0;
+  for (const chunk of chunks) {
+    bytes.set(chunk, length);
+    length += chunk.length;
+    yield;
+  }
+  return yield* readRegistry(bytes.subarray(0, length), name);
+}
 
 /** CSV or .xlsx, by its content. Throws a RegistryError. */
 export function readRegistryFile(path: string): ParsedRegistry {
-  return finish(FORMAT.read(chunksOf(path, FORMAT), path));
+  return finish(readChunks(chunksOf(path, FORMAT), path));
 }
 
 /** False also for a file that cannot be read. */
 export function* hasBoats(path: string): Job<boolean> {
   try {
-    return (yield* FORMAT.read(chunksOf(path, FORMAT), path)).boats.size > 0;
+    return (yield* readChunks(chunksOf(path, FORMAT), path)).boats.size > 0;
   } catch {
     return false;
   }
 }
 
-export class RegistryFile extends FollowedFile<ParsedRegistry> {
+export class RegistryFile extends OfficeFile<ParsedRegistry> {
   boats: Registry = new Map();
-  /** About the registry in force. */
+  /** By IMEI: what the office said of the plates that changed when `boats` came into force. */
+  plateChanges: ReadonlyMap<string, PlateChange> = new Map();
+  /** How the setting's file was read, while it is in force. An upload's remarks are shown only in its preview. */
   sources: RegistrySource[] = [];
   warnings: RegistryWarning[] = [];
 
@@ -51,20 +57,34 @@ export class RegistryFile extends FollowedFile<ParsedRegistry> {
     super(path, dataDir, FORMAT, log);
   }
 
-  protected override *read(chunks: Iterable<Uint8Array>, path: string): Job<ParsedRegistry> {
-    const content = yield* FORMAT.read(chunks, path);
-    if (content.boats.size > 0) return content;
-    // A list that has lost all its boats is most likely a mistake.
-    const hadBoats = this.boats.size > 0 || (yield* hasBoats(this.copy.path));
-    if (hadBoats) throw new RegistryError(path, { kind: "no-boats" });
+  override async readUpload(bytes: Uint8Array, name: string): Promise<ParsedRegistry> {
+    const content = await super.readUpload(bytes, name);
+    if (content.boats.size === 0) throw new RegistryError(name, { kind: "no-boats" });
     return content;
   }
 
-  protected adopt({ boats, sources, warnings, note }: ParsedRegistry): void {
-    this.boats = boats;
-    this.sources = sources;
-    this.warnings = warnings;
-    this.log.state(`Registry "${this.path}": ${count(boats.size, "boat")}.`);
-    this.log.stateAll("registry", note.split("\n"));
+  protected read(chunks: Iterable<Uint8Array>, name: string): Promise<ParsedRegistry> {
+    return this.finish(readChunks(chunks, name));
+  }
+
+  protected write({ boats }: ParsedRegistry): Iterable<string> {
+    return csvOf(boats);
+  }
+
+  /** A list that has lost all its boats is most likely a mistake. */
+  protected override async checkFile({ boats }: ParsedRegistry, path: string): Promise<void> {
+    if (boats.size > 0) return;
+    const earlier = this.boats.size > 0 ? this : await this.readLastGood()?.catch(() => undefined);
+    if (earlier?.boats.size) throw new RegistryError(path, { kind: "no-boats" });
+  }
+
+  protected adopt(content: ParsedRegistry | undefined, answers: Answers): void {
+    const ofSetting = this.upload ? undefined : content;
+    this.boats = content?.boats ?? new Map();
+    this.plateChanges = new Map(Object.entries(answers as Record<string, PlateChange>));
+    this.sources = ofSetting?.sources ?? [];
+    this.warnings = ofSetting?.warnings ?? [];
+    if (content) this.log.state(`Registry "${this.name}": ${count(this.boats.size, "boat")}.`);
+    if (ofSetting) this.log.stateAll("registry", ofSetting.note.split("\n"));
   }
 }

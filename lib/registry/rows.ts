@@ -24,6 +24,8 @@ const MAX_TEXT_LENGTH = 100;
 const MAX_COLUMNS_TEXT = 300;
 /** Cells with a doubtful format are named one by one, up to this many. The last warning counts the rest. */
 const MAX_FORMATS_NAMED = 10;
+/** CSV, ours too, has an apostrophe before text that a spreadsheet would take for a formula, as in '+39 041 000 000. */
+const GUARD_OF_FORMULA = /^'(?=[=+\-@＝＋－＠])/;
 
 export interface Registration {
   plate: string | null;
@@ -140,7 +142,7 @@ export class RowReader {
 
   /** The cell on one line. A failed formula is named, and taken as empty. */
   private tidy(cell: string, line: number): string {
-    const text = cell.replace(/[\s\x00-\x1f]+/g, " ").trim().normalize();
+    const text = cell.replace(/[\s\x00-\x1f]+/g, " ").trim().replace(GUARD_OF_FORMULA, "").normalize();
     if (!isFailedFormula(text)) return text;
     this.warn({ kind: "error-cells", ...oneRow(line, text) });
     return "";
@@ -172,7 +174,7 @@ export class RowReader {
 
   /** A copy of the text to keep, counted towards the bound. */
   private keep(cell: string): string | null {
-    const text = detach(cell.slice(0, MAX_TEXT_LENGTH));
+    const text = detach(cell.slice(0, MAX_TEXT_LENGTH).trimEnd());
     this.textBytes += text.length * (/[^ -~]/.test(text) ? 2 : 1);
     if (this.textBytes + (this.earlier?.textBytes ?? 0) > MAX_TEXT_BYTES) throw new BadRegistry({ kind: "too-large" });
     return text || null;

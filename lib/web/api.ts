@@ -12,9 +12,9 @@ import { type DeviceView, trackOf, viewOf } from "../boats/listing.ts";
 import { listBoats } from "./survey.ts";
 import { callsOf } from "../health/incident-findings.ts";
 import type { GatewayStatus } from "../health/gateway-status.ts";
-import { formatHours } from "../zones/hours.ts";
+import { geojsonOf } from "../zones/to-geojson.ts";
 import { type Rule, RULES, type ZoneReport } from "../zones/zone.ts";
-import type { Shape, Zones } from "../zones/zones.ts";
+import type { Zones } from "../zones/zones.ts";
 import { secondsOf } from "./episode-list.ts";
 import { periodInName, periodOf } from "./period.ts";
 import { refuse } from "./refusal.ts";
@@ -88,12 +88,7 @@ export function createApi(sources: Sources): Hono {
         latestFirst([...incidents.all().filter(isTrackerAlarm)]).values().map((each) => alarmView(each, fleet)),
       ),
   );
-  api.get("/zones", (c) => {
-    const features = (zones()?.shapes ?? []).values().flatMap(featureOf);
-    return sendPieces(c, [['{"type":"FeatureCollection","features":['], features, ["]}"]], {
-      "Content-Type": "application/json",
-    });
-  });
+  api.get("/zones", (c) => sendPieces(c, [geojsonOf(zones())], { "Content-Type": "application/json" }));
   api.get("/episodes", (c) => sendJson(c, episodesFor(c)));
   api.get("/episodes.csv", (c) => sendCsv(c, episodesFileName(c), episodesFor(c), EPISODE_COLUMNS));
   api.get("/devices", (c) => sendJson(c, devicesFor(c)));
@@ -141,32 +136,4 @@ function alarmView(incident: Incident, fleet: Fleet): object {
     acknowledgedAt: acknowledgement?.at ? new Date(acknowledgement.at.now).toISOString() : null,
     acknowledgedFrom: acknowledgement?.from ?? null,
   };
-}
-
-/** With the properties of a file of zones, so that it can serve as one. In pieces, as it may have a million vertices. */
-function* featureOf(
-  { zone, rule, limitKmh, hours, notify, silenceMinutes, polygons }: Shape,
-  index: number,
-): Generator<string> {
-  const properties = {
-    name: zone,
-    rule,
-    limitKmh,
-    closed: rule === "closed",
-    hours: hours && formatHours(hours),
-    notify,
-    silenceMinutes,
-  };
-  yield `${index > 0 ? "," : ""}{"type":"Feature","properties":${JSON.stringify(properties)},`;
-  yield '"geometry":{"type":"MultiPolygon","coordinates":[';
-  for (const rings of polygons) {
-    yield rings === polygons[0] ? "[" : ",[";
-    for (const ring of rings) {
-      yield ring === rings[0] ? "[" : ",[";
-      for (let at = 0; at < ring.length; at += 2) yield `${at > 0 ? "," : ""}[${ring[at]},${ring[at + 1]}]`;
-      yield "]";
-    }
-    yield "]";
-  }
-  yield "]}}";
 }

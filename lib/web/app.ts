@@ -1,6 +1,8 @@
-// The status page, the API and the metrics. Only `changes.ts`, `forgetting.ts` and `history/` do more than read.
+// The status page, the API and the metrics. Only `changes.ts`, `forgetting.ts`, `history/` and `office/` do more
+// than read.
 
 import type { Context, Hono } from "hono";
+import type { Samples } from "../boats/approval/samples.ts";
 import { viewOf, viewOfKeptOut } from "../boats/listing.ts";
 import type { History } from "../history/history.ts";
 import { createApi, type Sources } from "./api.ts";
@@ -15,11 +17,15 @@ import { historyRoutes, routesWithoutHistory } from "./history/routes.ts";
 import { homePage } from "./home-page.ts";
 import { mapData, tileSource } from "./map.ts";
 import { metrics, METRICS_HEADERS } from "./metrics.ts";
+import { reportRoutes } from "./office/report.ts";
+import { type OfficeFiles, officeRoutes } from "./office/routes.ts";
 import { type Page, rootOf } from "./page.ts";
 import { wordsFor } from "./language.ts";
 
 export interface AppOptions extends Sources, BaseAppOptions {
   office: Changes;
+  files: OfficeFiles;
+  samples: Samples;
   history: History | undefined;
   uplink: Resender["uplink"];
   /** A URL template, or `none`. */
@@ -55,6 +61,8 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
   app.route("/", createChanges(options.office, { fleet, incidents, root }));
   app.route("/", forgettingRoutes({ ...options, root }, pageFor));
   app.route("/", history ? historyRoutes({ history, uplink, log }, fleet, pageFor) : routesWithoutHistory());
+  app.route("/", officeRoutes(options.files, pageFor));
+  app.route("/", reportRoutes(options.samples, pageFor));
   app.get("/", (c) => c.html(homePage(pageFor(c))));
   app.get("/episodes", (c) => c.html(episodesPage(pageFor(c))));
   app.get("/devices/:imei", (c) => {

@@ -8,6 +8,8 @@ import acknowledgeJs from "./assets/acknowledge.js" with { type: "text" };
 import icon from "./assets/icon.svg" with { type: "text" };
 import markersJs from "./assets/markers.js" with { type: "text" };
 import mapJs from "./assets/map.js" with { type: "text" };
+import officeCss from "./assets/office.css" with { type: "text" };
+import officeJs from "./assets/office.js" with { type: "text" };
 import pageCss from "./assets/page.css" with { type: "text" };
 import refreshJs from "./assets/refresh.js" with { type: "text" };
 import trackJs from "./assets/track.js" with { type: "text" };
@@ -24,7 +26,8 @@ const ASSETS: Record<string, Asset> = {
   "leaflet.js": { type: "text/javascript", text: leafletJs.replace(/\/\/# sourceMappingURL.*/, "") },
   "icon.svg": { type: "image/svg+xml", text: icon },
   // Scripts are joined here, since the address in an `import` would have no version in it.
-  "map.js": { type: "text/javascript", text: markersJs + mapJs + trackJs },
+  "map.js": { type: "text/javascript", text: markersJs + mapJs + trackJs + officeJs },
+  "office.css": { type: "text/css", text: officeCss },
   "page.css": { type: "text/css", text: pageCss },
   "refresh.js": { type: "text/javascript", text: acknowledgeJs + refreshJs },
 };

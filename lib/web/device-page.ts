@@ -12,6 +12,7 @@ import { trackCard } from "./history/track-page.ts";
 import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
 import { rejectList, setUpSteps } from "./missing.ts";
+import { officeWords } from "./office/parts.ts";
 import { type Html, isKnown, type Page } from "./page.ts";
 import { ago, backLink, facts, place, shownState, stateTone, tag, timeWithZone, VERDICT_TONES } from "./parts.ts";
 
@@ -47,7 +48,7 @@ export function devicePage(page: Page, device: DeviceView): Html {
       <div class="columns">${mapSection(page, imei)} ${fixCard(page, device)}</div>
       ${trackCard(page, imei)} ${episodeList(page, { imei })}
       <section class="card" id="conformance" data-live ${!device.conformance && "hidden"}>
-        ${device.conformance && conformanceFacts(page, device.conformance)}
+        ${device.conformance && conformanceFacts(page, imei, device.conformance)}
       </section>
       ${rejectList(page, rejects)}
       <p id="forget" data-live>${isKnown(page, imei) &&
@@ -129,7 +130,8 @@ function fixCard(page: Page, device: DeviceView): Html {
   `;
 }
 
-function conformanceFacts({ words }: Page, result: Conformance): Html {
+function conformanceFacts(page: Page, imei: string, result: Conformance): Html {
+  const { words } = page;
   const { verdict, faults, fixesUnderWay, medianGapSeconds, longestGapSeconds } = result;
   const reasons = verdict === "not-enough-data" ? [words.needsTrip] : faults.map((fault) => words.faults[fault]);
   return html`
@@ -141,5 +143,6 @@ function conformanceFacts({ words }: Page, result: Conformance): Html {
       [words.onTime(result.allowedSeconds), words.share(result.gapsOnTime, result.gaps)],
       [words.intervals, medianGapSeconds !== null && words.medianAndLongest(medianGapSeconds, longestGapSeconds!)],
     ])}
+    <p><a href="${page.root}/devices/${imei}/report">${officeWords(page).report.link}</a></p>
   `;
 }

@@ -12,6 +12,7 @@ import { historyNote } from "./history/parts.ts";
 import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
 import { rejectList, setUpSteps } from "./missing.ts";
+import { officeWords } from "./office/parts.ts";
 import { hasServer, type Html, type Page, searchOf } from "./page.ts";
 import { dataSize, facts, foldedList, tag } from "./parts.ts";
 
@@ -42,6 +43,7 @@ export function homePage(page: Page): Html {
         )}</div>
         ${uplinkCard(page)}
       </div>
+      <p><a href="${page.root}/office">${officeWords(page).link}</a></p>
     `,
   );
 }

@@ -40,7 +40,7 @@ export function workbook(sheets, strings, statedSize) {
   }, statedSize);
 }
 
-const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll('"', "&quot;");
+const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll('"', "&quot;").replaceAll("<", "&lt;");
 
 /**
  * As another program might write it, in a folder of its own. Each sheet is its rows, and perhaps ranges that are merged.

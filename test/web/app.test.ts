@@ -18,6 +18,7 @@ function serve({ registry, ...access } = {}) {
     fleet,
     episodes,
     incidents,
+    files: {},
     status: () => ({}),
     http: { host: "127.0.0.1", port: 0 },
     ...access,

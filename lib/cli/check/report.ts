@@ -4,43 +4,24 @@ import { UserError } from "../../base/errors.ts";
 import { detach } from "../../base/text.ts";
 import { VERSION } from "../../base/version.ts";
 import {
-  addEvidence,
-  type Conformance,
-  type Evidence,
-  forgetAfter,
-  judge,
-  type Memory,
-  noEvidence,
-  periodOf,
-} from "../../boats/conformance.ts";
+  type Device,
+  type DeviceResult,
+  type Period,
+  type RejectTally,
+  resultOf,
+  tally,
+} from "../../boats/approval/result.ts";
+import { addEvidence, forgetAfter, type Memory, noEvidence } from "../../boats/conformance.ts";
 import { type Fate, Fleet } from "../../boats/fleet.ts";
 import { isNewest } from "../../boats/judge.ts";
-import { checkTime, judgeTime, type TimeVerdict } from "../../boats/time-check.ts";
-import type { FormatName, Reject, RejectReason, Report } from "../../protocol/report.ts";
+import { checkTime, judgeTime } from "../../boats/time-check.ts";
+import type { Report } from "../../protocol/report.ts";
 import { MAX_ROWS, type Registry } from "../../registry/registry.ts";
 import { readCaptures } from "../../tools/capture/capture.ts";
 
 /** No evidence is forgotten. Instead, the capture as a whole has a bound. */
 const EVERYTHING: Memory = { fixes: Infinity, messages: Infinity };
 const MAX_REPORTS = 20_000_000;
-
-export type RejectTally = Partial<Record<RejectReason, { count: number; example: string }>>;
-
-/** The times of the first and the last fix. Both are null if there is no fix. */
-interface Period {
-  from: string | null;
-  to: string | null;
-}
-
-export interface DeviceResult extends Conformance, Period {
-  imei: string;
-  plate: string | null;
-  name: string | null;
-  format: FormatName | null;
-  rejects: RejectTally;
-  /** Without this, the verdict says nothing of whether the device sends local time. */
-  timeChecked: boolean;
-}
 
 export interface CheckReport extends Period {
   version: string;
@@ -50,12 +31,6 @@ export interface CheckReport extends Period {
   notFound: string[];
   /** Rejects that came with no IMEI. */
   unattributed: RejectTally;
-}
-
-interface Device {
-  evidence: Evidence;
-  format: FormatName | null;
-  rejects: RejectTally;
 }
 
 /** With `imeis`, the report says nothing of any other device, nor of messages that may be another's. */
@@ -116,21 +91,4 @@ function addToDevice(device: Device, report: Report, disproves: number | undefin
   addEvidence(device.evidence, report, EVERYTHING);
   if (report.type === "position") device.format = report.format;
   if (report.type === "reject") tally(device.rejects, report);
-}
-
-function tally(rejects: RejectTally, { reason, message }: Reject): void {
-  const ofReason = rejects[reason] ??= { count: 0, example: message };
-  ofReason.count++;
-}
-
-function resultOf(
-  imei: string,
-  { evidence, format, rejects }: Device,
-  time: TimeVerdict,
-  registry: Registry,
-): DeviceResult {
-  const { plate = null, name = null, interval } = registry.get(imei) ?? {};
-  const [from = null, to = null] = periodOf(evidence).map((end) => new Date(end).toISOString());
-  const conformance = judge(evidence, interval ?? undefined, time === "wrong");
-  return { imei, plate, name, format, from, to, ...conformance, rejects, timeChecked: time !== "unknown" };
 }

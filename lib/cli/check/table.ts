@@ -1,10 +1,11 @@
 // The conformance report as text, for the office that approves devices.
 
-import { localDate, sheetTime, zoneName } from "../../base/local-time.ts";
 import { oneLine } from "../../base/log.ts";
+import { heading, sharesOf } from "../../boats/approval/figures.ts";
+import type { DeviceResult, RejectTally } from "../../boats/approval/result.ts";
 import type { RejectReason } from "../../protocol/report.ts";
 import { columns } from "../terminal.ts";
-import type { CheckReport, DeviceResult, RejectTally } from "./report.ts";
+import type { CheckReport } from "./report.ts";
 import type { Words } from "./words/en.ts";
 
 /** This column and those after it hold figures, and are aligned to the right. */
@@ -27,15 +28,6 @@ export function checkTable(report: CheckReport, words: Words): string {
   return paragraphs.filter((lines) => lines.length > 0).map((lines) => `${lines.join("\n")}\n`).join("\n");
 }
 
-function heading({ version, checkedAt, from, to }: CheckReport, words: Words): string[] {
-  const local = (time: string): string => sheetTime(Date.parse(time), false);
-  return [
-    words.title(version),
-    words.date(localDate(Date.parse(checkedAt))),
-    from && to ? words.period(local(from), local(to), zoneName()) : words.noPeriod,
-  ];
-}
-
 function table(devices: DeviceResult[], words: Words): string[] {
   const rows = devices.map((device) => row(device, words));
   return columns([words.columns, ...rows], (column) => column >= FIRST_FIGURE);
@@ -43,17 +35,15 @@ function table(devices: DeviceResult[], words: Words): string[] {
 
 function row(device: DeviceResult, words: Words): string[] {
   const seconds = (value: number | null): string => value === null ? "-" : `${value} s`;
-  // Rounded down, so that a failing share never reads as the pass mark.
-  const share = (part: number, whole: number): string =>
-    whole === 0 ? "-" : `${part}/${whole} ${words.percent(Math.floor(part * 1000 / whole) / 10)}`;
+  const { wellFormed, complete, onTime } = sharesOf(device, words);
   return [
     device.imei,
     oneLine([device.plate, device.name].filter(Boolean).join(" ")) || "-",
     device.format ?? "-",
     words.verdicts[device.verdict],
-    share(device.wellFormed, device.messages),
-    share(device.fixesUnderWay - device.incomplete, device.fixesUnderWay),
-    share(device.gapsOnTime, device.gaps),
+    wellFormed,
+    complete,
+    onTime,
     ...[device.allowedSeconds, device.medianGapSeconds, device.longestGapSeconds].map(seconds),
   ];
 }

@@ -158,16 +158,20 @@ function showMap({ tiles, imei }) {
   update();
 }
 
-/** Returns what fetches them, if the page says that they have changed. */
-function followZones(map) {
-  let version = "";
-  const layer = L.geoJSON(undefined, {
+function zoneLayer() {
+  return L.geoJSON(undefined, {
     style: ({ properties }) => ({ className: `zone ${properties.rule}`, weight: 2 }),
     onEachFeature({ properties: { name, rule, limitKmh, hours } }, shape) {
       const kind = words.rules[rule].replace("{limit}", limitKmh?.toLocaleString(document.documentElement.lang));
       shape.bindPopup(create("p", {}, create("b", {}, name), create("br"), kind, hours ? ` · ${hours}` : ""));
     },
-  }).addTo(map);
+  });
+}
+
+/** Returns what fetches them, if the page says that they have changed. */
+function followZones(map) {
+  let version = "";
+  const layer = zoneLayer().addTo(map);
   return async () => {
     const wanted = document.getElementById("map-legend").dataset.zones;
     if (wanted === version) return;
@@ -180,8 +184,8 @@ function followZones(map) {
 
 if (element) {
   document.getElementById("map-card").hidden = false;
-  // A track has a map of its own, in track.js.
-  if (!element.dataset.track) showMap(element.dataset);
+  // A track and a preview of zones have maps of their own, in track.js and office.js.
+  if (!element.dataset.track && !element.dataset.proposed) showMap(element.dataset);
   // It was hidden when the browser looked for it.
   if (location.hash === "#map-card") element.scrollIntoView({ block: "center" });
 }

@@ -1,17 +1,15 @@
-// The conformance report, in English.
+// The conformance report of a capture, in English.
 
 import { count } from "../../../base/text.ts";
-import { MAX_GAP_SECONDS, MIN_GAPS, type Verdict } from "../../../boats/conformance.ts";
+import { english as shared } from "../../../boats/approval/words/en.ts";
+import type { Verdict } from "../../../boats/conformance.ts";
 import type { RejectReason } from "../../../protocol/report.ts";
 import { english as page } from "../../../web/words/en.ts";
 
 export type Words = typeof english;
 
 export const english = {
-  title: (version: string): string => `LVTS conformance report (lvts-gateway ${version})`,
-  date: (date: string): string => `Date: ${date}`,
-  period: (from: string, to: string, zone: string): string => `Period: ${from} to ${to} ${zone}, by fix time`,
-  noPeriod: "Period: none, as there is no fix",
+  ...shared,
   columns: [
     "IMEI",
     "Boat",
@@ -24,8 +22,6 @@ export const english = {
     "Median",
     "Longest",
   ],
-  verdicts: { "pass": "PASS", "fail": "FAIL", "not-enough-data": "not enough data" },
-  percent: (percent: number): string => `${percent}%`,
   faults: {
     ...page.faults,
     "wrong-time": "Its fixes are a whole number of hours from the times of the capture. " +
@@ -43,8 +39,4 @@ in a pcap file or in a log whose times have a date and an offset.`,
   totals: (devices: number, having: Record<Verdict, number>): string =>
     `${count(devices, "device")}: ${having.pass} pass, ${having.fail} fail, ` +
     `${having["not-enough-data"]} with not enough data.`,
-  rules: `A device passes when 99% of its messages are well formed with a right checksum, all its fixes under
-way (1 knot or more) carry speed and course, and 95% of the gaps between fixes under way are within
-${MAX_GAP_SECONDS} s or its authorised interval. Gaps are by fix time, and at least ${MIN_GAPS} are needed.
-Its speed must also agree with the distance that it covers, and its time must be UTC.`,
 };
