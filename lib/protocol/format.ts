@@ -3,6 +3,8 @@
 // To add a format, write one file in `formats/` and add one line to `formats/all.ts`. Start from a copy of
 // `formats/megastek.ts`: a real sample, one anchored pattern with named fields, and a `parse` that gives the fields to
 // `readSentence`. The `format` that it gives there is published, and is "tk" for any tracker but TLT.
+// The pattern must not match until the last field is whole. If nothing marks that field's end, do as `sanav.ts` does.
+//
 // A tracker that writes `imei:` and a sentence, and ends its lines, is read without a file of its own.
 
 import type { Report } from "./report.ts";

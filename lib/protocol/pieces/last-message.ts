@@ -46,7 +46,7 @@ export class LastMessage {
     return this.restAtPause !== undefined && text.startsWith(this.restAtPause) ? this.restAtPause.length : undefined;
   }
 
-  /** The alarms in `rest` that have not been reported yet, leaving out those in the text `ofNext`. */
+  /** The alarms in `rest` that have not been reported yet, leaving out those in `ofNext`, the next message's text. */
   lateAlarms(rest: string, ofNext = ""): Report[] {
     const { imei, fix } = this;
     if (imei === undefined) return [];
