@@ -95,7 +95,7 @@ export class History {
   /** Gives `take` what is wanted, up to the newest message. Returns how many messages were damaged. */
   async read(wanted: Wanted, take: (message: Saved) => void, signal: AbortSignal): Promise<number> {
     this.catchUp();
-    // They are there only while the disk fails.
+    // Parts are left unwritten only while the disk fails.
     const inMemory = [...this.unwritten.parts];
     const unreadable = await this.onFile(function* (source): Job<number> {
       const damaged = yield* readHistory(source, wanted, take);
@@ -174,7 +174,7 @@ export class History {
   private isDue(sinceLastWrite: number): boolean {
     const { unwritten, store, options } = this;
     if (store.failure || this.isAlarmWaiting || unwritten.packedBytes >= PLENTY_BYTES) return true;
-    // With no messages there is only the running time to save.
+    // Even with no messages, the file must learn how long we have run, since its parts age by that.
     if (unwritten.isEmpty) return sinceLastWrite >= HOUR_MS;
     // Ticks are a second apart, and the write must not come later than promised.
     return sinceLastWrite > WRITE_EVERY_MS[options.hasServer ? "withServer" : "alone"] - 500;
@@ -189,10 +189,10 @@ export class History {
   private write(): void {
     const { store, unwritten, options: { clock } } = this;
     const started = clock.uptime();
-    // Opening anew would cut off those who read, as the office may when its card has turned read-only.
+    // After a failure the file is opened anew, but not while a track is being read from it.
     if (!store.file || (store.failure && this.readers === 0)) store.open();
     unwritten.packAll();
-    // The disk's last room is the spool's.
+    // A write takes about twice the parts' size, with its journal. It must not take the spool's last room.
     const fits = store.disk.room >= 2 * unwritten.packedBytes;
     if (!fits) store.failure = "full";
     const isWritten = fits && store.add(unwritten.parts);

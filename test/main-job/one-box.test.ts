@@ -7,7 +7,7 @@ import { storedIn } from "../history/rig.ts";
 import { startAedes } from "../support/aedes.ts";
 import { bedTest, freePort } from "../support/bed.ts";
 import { subscribe } from "../support/broker.ts";
-import { hasBacklog, isConnected, PROGRAM, send, startGateway } from "../support/gateway.ts";
+import { hasBacklog, isConnected, PROGRAM, startGateway } from "../support/gateway.ts";
 import { jsonLines } from "../support/json-lines.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, line, lines, OTHER_BOAT, sosNow, SPECIFICATION, timeOf } from "../support/wire.ts";
@@ -86,8 +86,10 @@ bedTest("the own broker asks for the page's password, and hangs up on a huge pac
   await assert.rejects(connect(bed, gateway.url, { username: "any", password: "a guess" }), /Not authorized/);
   const subscriber = await subscribe(bed, gateway.url, { username: "any", password: "a secret" });
 
-  const huge = await send(bed, port, `\x10\xff\xff\xff\x7f${"x".repeat(400_000)}`);
-  await until("the hang-up", () => huge.closed);
+  // With no keep-alive, only the packet's size can end this connection. It says that it has 256 MB.
+  const huge = await connect(bed, gateway.url, { username: "any", password: "a secret", keepalive: 0 });
+  huge.stream.write(`\x82\xff\xff\xff\x7f${"x".repeat(400_000)}`, "latin1");
+  await until("the hang-up", () => !huge.connected);
   await gateway.send(line(BOAT, timeOf(0)));
   await subscriber.getsFixes(1);
 

@@ -160,7 +160,7 @@ for (const [javaScriptEnabled, locale] of [[true, "en-GB"], [false, "it-IT"]]) {
     await page.click("a[href$='/resend']");
     await page.fill("[name=from]", "2025-01-01T00:00");
     await page.click("form.period button");
-    await shows(page, "main", text("102 messages, about", "102 messaggi, circa"));
+    await shows(page, "main", text("102 messages, for the programs", "102 messaggi, per i programmi"));
     await check();
     assert.ok(!subscriber.messages.some(({ resent }) => resent));
     await page.click("main form[method=post] button");
@@ -204,6 +204,7 @@ bedTest("what is sent again keeps its id, rings nobody, waits for fresh fixes an
   await runRelay(bed, { broker: broker.openUrl, to: collector.to });
   const resend = async (query) => await (await call(gateway, "POST", `/api/resend?from=2000-01-01${query}`)).json();
   assert.deepEqual(await resend("&try"), { messages: 602, bytes: 602 * 580, problem: null });
+  assert.match(await gateway.text("/resend?from=2000-01-01"), /602 messages, about 0.3 MB of mobile data/);
   assert.equal((await gateway.status()).uplink.backlog, 0);
   relay.cut();
   assert.equal((await resend("")).messages, 602);

@@ -3,7 +3,7 @@
 import { html } from "hono/html";
 import type { Period } from "../../history/history-file.ts";
 import { layout } from "../layout.ts";
-import type { Html, Page } from "../page.ts";
+import { hasServer, type Html, type Page } from "../page.ts";
 import { backLink, dataSize, tag } from "../parts.ts";
 import type { BadPeriod } from "../period.ts";
 import { historyWords, reachOf } from "./parts.ts";
@@ -37,7 +37,7 @@ export function resendStartedPage(page: Page, messages: number): Html {
 function confirmation(page: Page, { messages, bytes, room, refusal }: ResendPlan): Html {
   const words = historyWords(page);
   if (messages === 0) return html`<p><b>${words.nothingArrived}</b></p>`;
-  const cost = html`<p><b>${words.resendCost(messages, dataSize(page, bytes))}</b></p>`;
+  const cost = html`<p><b>${words.resendCost(messages, hasServer(page) ? dataSize(page, bytes) : undefined)}</b></p>`;
   if (refusal) return html`${cost}<p role="alert">${tag("bad", words.resendRefused(refusal, room))}</p>`;
   return html`
     ${cost}

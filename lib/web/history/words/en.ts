@@ -44,7 +44,8 @@ export const english = {
   until: "Until, if not now",
   count: "Count the messages",
   nothingArrived: "The history has no message that arrived in this period.",
-  resendCost: (messages: number, size: string): string => `${some(messages, "message")}, about ${size} of mobile data.`,
+  resendCost: (messages: number, size?: string): string =>
+    `${some(messages, "message")}, ${size ? `about ${size} of mobile data` : "for the programs on this machine"}.`,
   sendAgain: (messages: number): string => `Send ${some(messages, "message")} again`,
   resendRefused: (refusal: ResendRefusal, room: number): string =>
     ({

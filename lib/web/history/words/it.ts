@@ -47,7 +47,8 @@ export const italian: HistoryWords = {
   until: "Fino a, se non ora",
   count: "Conta i messaggi",
   nothingArrived: "Lo storico non ha messaggi arrivati in questo periodo.",
-  resendCost: (messages, size) => `${inMessages(messages)}, circa ${size} di dati mobili.`,
+  resendCost: (messages, size) =>
+    `${inMessages(messages)}, ${size ? `circa ${size} di dati mobili` : "per i programmi di questa macchina"}.`,
   sendAgain: (messages) => `Invia di nuovo ${inMessages(messages)}`,
   resendRefused: (refusal, room) =>
     ({
