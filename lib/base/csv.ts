@@ -1,13 +1,52 @@
-import { stringify } from "csv-stringify/sync";
+// Writes CSV for a spreadsheet. An Italian one wants semicolons and decimal commas, and gets Italian words too.
 
-/** An Italian spreadsheet wants semicolons and decimal commas. */
-export function writeCsv(rows: (string | number | null)[][], isItalian = false): string {
-  // Only text is guarded against being run as a formula: a negative number must stay a number.
-  const asText = (text: string): string => /^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(text) ? `'${text}` : text;
-  return stringify(rows, {
-    record_delimiter: "windows",
-    delimiter: isItalian ? ";" : ",",
-    quoted_match: /[;\t\r\n]/,
-    cast: { string: asText, ...isItalian && { number: (value) => String(value).replace(".", ",") } },
-  });
+import { ITALIAN_TITLES, ITALIAN_VALUES } from "./csv-words.ts";
+
+/** A list is written with spaces between its words. Any other object gives an empty cell, as null does. */
+export type Cell = unknown;
+
+/** Text that a spreadsheet would run. A negative number is not text, and so stays a number. */
+const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r]/;
+
+export class CsvTable {
+  /** The titles. Without the byte-order mark before them, Excel takes UTF-8 for Windows-1252. */
+  readonly head: string;
+  private isItalian: boolean;
+  private separator: string;
+  private needsQuotes: RegExp;
+  /** For each column, the words that are written in place of its values. */
+  private words: (Map<string, string> | undefined)[];
+
+  constructor(columns: string[], language: "en" | "it") {
+    this.isItalian = language === "it";
+    this.separator = this.isItalian ? ";" : ",";
+    this.needsQuotes = this.isItalian ? /[";\t\r\n]/ : /[",;\t\r\n]/;
+    this.words = columns.map((column) => {
+      const values = this.isItalian && ITALIAN_VALUES[column];
+      return values ? new Map(Object.entries(values)) : undefined;
+    });
+    const titles = columns.map((column) => (this.isItalian && ITALIAN_TITLES[column]) || column);
+    this.head = `\ufeff${titles.map((title) => this.asText(title)).join(this.separator)}\r\n`;
+  }
+
+  line(cells: Cell[]): string {
+    return `${cells.map((cell, column) => this.written(cell, column)).join(this.separator)}\r\n`;
+  }
+
+  private written(cell: Cell, column: number): string {
+    if (typeof cell === "number") return this.isItalian ? String(cell).replace(".", ",") : String(cell);
+    if (typeof cell === "string" || typeof cell === "boolean") return this.asText(this.wordFor(String(cell), column));
+    if (!Array.isArray(cell) || cell.length === 0) return "";
+    const words = cell.filter((item) => typeof item === "string").map((item) => this.wordFor(item, column));
+    return this.asText(words.join(" "));
+  }
+
+  private wordFor(value: string, column: number): string {
+    return this.words[column]?.get(value) ?? value;
+  }
+
+  private asText(text: string): string {
+    const guarded = FORMULA.test(text) ? `'${text}` : text;
+    return this.needsQuotes.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
+  }
 }

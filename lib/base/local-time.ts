@@ -19,8 +19,6 @@ interface Season {
 let zone = DEFAULT_TIME_ZONE;
 /** The season last asked for. It spares each fix a search in the zone's rules. */
 let season: Season | undefined;
-/** Made on first use, since `Intl` takes megabytes of memory. */
-let dayFirstFormat: Intl.DateTimeFormat | undefined;
 
 /** The zone's proper name, such as "Europe/Rome" for "europe/rome". Nothing if there is no such zone. */
 export function timeZoneNamed(name: string): string | undefined {
@@ -79,18 +77,21 @@ export function isoLocalTime(time: number): string {
 
 /** Like "2025-06-14". */
 export function localDate(time: number): string {
-  return inZone(time).toPlainDate().toString();
+  const iso = isoLocalTime(time);
+  return iso.slice(0, iso.indexOf("T"));
 }
 
 /** Like "14/06/2025". */
 function dayFirstDate(time: number): string {
-  dayFirstFormat ??= new Intl.DateTimeFormat("en-GB", { timeZone: "UTC" });
-  return dayFirstFormat.format(time + seasonOf(time).offset);
+  const date = localDate(time);
+  return `${date.slice(-2)}/${date.slice(-5, -3)}/${date.slice(0, -6)}`;
 }
 
 /** Like "12:15:00". */
 function timeOfDay(time: number): string {
-  return inZone(time).toPlainTime().toString({ smallestUnit: "second" });
+  const iso = isoLocalTime(time);
+  const start = iso.indexOf("T") + 1;
+  return iso.slice(start, start + "12:15:00".length);
 }
 
 /** Like "14/06/2025 12:15:00". A time of this year has no year, and one of today no date. */

@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Context } from "hono";
-import { writeCsv } from "../base/csv.ts";
+import { CsvTable } from "../base/csv.ts";
 import { sheetTime } from "../base/local-time.ts";
 
 /** Characters in one piece. */
@@ -26,9 +26,8 @@ export function sendCsv<T>(c: Context, name: string, items: IteratorObject<T>, c
       const cell = cellOf(item) ?? null;
       return isLocal && cell && TIMES.includes(column) ? sheetTime(Date.parse(cell as string), isItalian) : cell;
     });
-  // Without the byte-order mark Excel misreads accents.
-  const head = `\ufeff${writeCsv([Object.keys(columns)], isItalian)}`;
-  return sendPieces(c, [[head], items.map((item) => writeCsv([rowOf(item)], isItalian))], {
+  const table = new CsvTable(Object.keys(columns), isItalian ? "it" : "en");
+  return sendPieces(c, [[table.head], items.map((item) => table.line(rowOf(item)))], {
     "Content-Type": "text/csv; charset=utf-8",
     "Content-Disposition": `attachment; filename="${name}"`,
   });

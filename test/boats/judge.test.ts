@@ -167,7 +167,7 @@ bedTest("live, the page, zones and export agree on each boat's newest valid fix"
           from: -Infinity,
           to: Infinity,
         }, {
-          registry: new Map(),
+          namesAt: () => undefined,
         });
         await tracks.add(bed.write("capture.txt", capture), () => {});
         const drawn = [...tracks.write()].join("").split("<trk>").slice(1);

@@ -172,10 +172,14 @@ bedTest(
       await assertValidPage(page, "episodes");
       const csv = await second.text(await page.getAttribute("#csv", "href"));
       const [row, ...others] = parse(csv, { columns: true, bom: true, delimiter: page.isItalian ? ";" : "," });
+      const titles = page.isItalian
+        ? ["Nome", "Targa", "Inizio", "Picco (km/h)"]
+        : ["name", "plate", "since", "peakKmh"];
+      const [name, plate, since, peak] = titles.map((title) => row[title]);
       const local = new Date(now - offset * 3_600_000).toISOString();
       const day = page.isItalian ? local.slice(0, 10).split("-").reverse().join("/") : local.slice(0, 10);
-      assert.partialDeepStrictEqual(row, { name: "Caigo", plate: "6V 1", since: `${day} ${local.slice(11, 19)}` });
-      assert.deepEqual([others, row.peakKmh.slice(0, 3)], [[], page.isItalian ? "20," : "20."]);
+      assert.deepEqual([name, plate, since], ["Caigo", "6V 1", `${day} ${local.slice(11, 19)}`]);
+      assert.deepEqual([others, peak.slice(0, 3)], [[], page.isItalian ? "20," : "20."]);
     }
     const to = new Date(now - DAY).toISOString();
     assert.equal(

@@ -2,7 +2,7 @@ import process from "node:process";
 import { setImmediate as pause } from "node:timers/promises";
 import { BoatChoice } from "../../tools/export/boat-choice.ts";
 import { EVENT_KINDS, eventFormat } from "../../tools/export/events.ts";
-import { FORMATS } from "../../history/tracks/formats.ts";
+import { FORMATS, type Setting } from "../../history/tracks/formats.ts";
 import { readRegistries } from "../../tools/export/registries.ts";
 import { Tracks } from "../../tools/export/tracks.ts";
 import { messageOf, UserError } from "../../base/errors.ts";
@@ -59,6 +59,10 @@ const OPTIONS = {
     ...SETTINGS.timeZone,
     help: "The time zone of --from and --to, unless they give an offset, and of the times in CSV.",
   },
+  language: {
+    ...SETTINGS.language,
+    help: "en, or it for CSV as an Italian spreadsheet wants it: semicolons, decimal commas, Italian dates and words.",
+  },
   registry: {
     kind: several(SETTINGS.registry.kind),
     help: "CSV or .xlsx of boats, for their plates and names. Give the flag once for each file.",
@@ -75,10 +79,10 @@ export const command: Command = {
   async run(args) {
     const files: string[] = [];
     const flags = readFlags(OPTIONS, args, files);
-    // LVTS_TO is the relay's collector, and no date.
-    const { to: _, ...variables } = readEnvironment(flags);
+    // LVTS_TO is the relay's collector, and no date. LVTS_LANGUAGE is for notices, and must not change a script's CSV.
+    const { to: _to, language: _language, ...variables } = readEnvironment(flags);
     const options = parseValues(OPTIONS, { ...variables, ...flags });
-    const { type } = options;
+    const { type, language } = options;
     useTimeZone(options.timeZone);
     const from = parsePeriodEnd(options.from ?? "", "from") ?? -Infinity;
     const to = parsePeriodEnd(options.to ?? "", "to") ?? Infinity;
@@ -89,7 +93,8 @@ export const command: Command = {
     if (!write) throw new UserError(`GPX holds only tracks. For ${type}, give --format jsonl, csv or geojson.`);
     const registry = readRegistries(options.registry ?? [], console.error);
     const boats = new BoatChoice(options.imei, options.boat ?? [], registry, console.error);
-    const tracks = new Tracks({ ...format, write }, { events, boats, from, to }, { registry });
+    const setting: Setting = { namesAt: (imei) => registry.get(imei), language };
+    const tracks = new Tracks({ ...format, write }, { events, boats, from, to }, setting);
     const progress = new Progress(tracks);
     try {
       for (const file of files.length > 0 ? files : ["-"]) await tracks.add(file, progress.tell);

@@ -1,19 +1,17 @@
 // One boat's track from the running gateway's history.
 
-import type { Registry } from "../../registry/registry.ts";
 import type { Period } from "../history-file.ts";
 import type { History } from "../history.ts";
 import type { Saved } from "../saved.ts";
 import { fixOf, whyLeftOut } from "./fixes.ts";
-import { type TrackFormat, withNeighbours } from "./formats.ts";
+import { type Setting, type TrackFormat, withNeighbours } from "./formats.ts";
 import { type Row, Sorter } from "./sorter.ts";
 
-export interface TrackRequest {
+export interface TrackRequest extends Setting {
   imei: string;
   /** By the time of the fix. */
   period: Period;
   format: TrackFormat;
-  registry: Registry;
 }
 
 /** Returns the file, in small pieces. Abort `signal` when they are no longer needed: that frees their temporary file. */
@@ -22,14 +20,14 @@ export async function readTrack(
   request: TrackRequest,
   signal: AbortSignal,
 ): Promise<Iterable<string>> {
-  const { imei, format, registry } = request;
+  const { format } = request;
   const sorter = new Sorter("as-rows-come");
   signal.addEventListener("abort", () => sorter.close());
   await eachFix(history, request, signal, (fix, position) => {
-    fix.text = format.keep(position, registry.get(imei));
+    fix.text = format.keep(position, fix, request);
     sorter.add(fix);
   });
-  return format.write(distinct(sorter, format), { registry });
+  return format.write(distinct(sorter, format), request);
 }
 
 export async function countFixes(

@@ -1,88 +1,94 @@
 // The formats of a track, for the page and for `export`. Each writes as it goes, and holds no track in memory.
 
-import { writeCsv } from "../../base/csv.ts";
-import type { Registration, Registry } from "../../registry/registry.ts";
-import { isoLocalTime } from "../../base/local-time.ts";
+import { type Cell, CsvTable } from "../../base/csv.ts";
+import type { Named } from "../../boats/search.ts";
+import { isoLocalTime, sheetTime } from "../../base/local-time.ts";
 import { VERSION } from "../../base/version.ts";
 import { type Saved, timeOf } from "../saved.ts";
 import type { Row } from "./sorter.ts";
 
 /** A line is not drawn across a longer silence: nobody knows where the boat went. */
 const GAP_MINUTES = 10;
-const CSV_BATCH = 200;
 
 export interface Setting {
-  registry: Registry;
+  /** The boat that a tracker was on. It is one object for as long as the tracker stayed on that boat. */
+  namesAt(imei: string, time: number): Named | undefined;
+  /** Of a CSV. Without it, English. */
+  language?: "en" | "it";
 }
 
 export interface TrackFormat {
   /** Such a format is not given doubted fixes, which would draw spikes. */
   drawsLines: boolean;
-  /** What `write` will need of a position beyond its boat, time and place. */
-  keep(position: Saved, boat: Registration | undefined): string;
+  /** What `write` will need of a position beyond what its fix has. */
+  keep(position: Saved, fix: Row, setting: Setting): string;
   /** The fixes come by boat and time. */
   write(fixes: Iterable<Row>, setting: Setting): Iterable<string>;
 }
 
 const CSV_FIELDS = [
   ...["speedKnots", "speedKmh", "course", "altitude", "satellites", "batteryVolts", "batteryPercent", "ignition"],
-  ...["word", "flags", "doubts", "gateway", "id", "receivedAt"],
+  ...["word", "flags", "doubts", "gateway", "id"],
 ];
 
 const jsonl: TrackFormat = {
   drawsLines: false,
-  keep: (position, boat) => JSON.stringify(boat ? { ...position, plate: boat.plate, name: boat.name } : position),
+  keep(position, { imei, time }, { namesAt }) {
+    const boat = namesAt(imei, time);
+    return JSON.stringify(boat ? { ...position, plate: boat.plate ?? null, name: boat.name ?? null } : position);
+  },
   *write(fixes) {
     for (const { text } of fixes) yield `${text}\n`;
   },
 };
 
+const CSV_COLUMNS = ["imei", "plate", "name", "time", "lat", "lon", ...CSV_FIELDS, "receivedAt"];
+const CSV_TABLES = { en: new CsvTable(CSV_COLUMNS, "en"), it: new CsvTable(CSV_COLUMNS, "it") };
+
 const csv: TrackFormat = {
   drawsLines: false,
-  keep: (position) => JSON.stringify(CSV_FIELDS.map((field) => cellOf(position[field]))),
-  write(fixes, { registry }) {
-    const rows = Iterator.from(fixes).map(({ imei, time, lat, lon, text }) => {
-      const { plate = null, name = null } = registry.get(imei) ?? {};
-      const cells = JSON.parse(text);
-      // `receivedAt` is the last cell, and was kept in UTC.
-      const receivedAt = timeOf(cells.at(-1));
-      if (receivedAt !== undefined) cells[cells.length - 1] = isoLocalTime(receivedAt);
-      return [imei, plate, name, isoLocalTime(time), lat, lon, ...cells];
-    });
-    return csvLines(["imei", "plate", "name", "time", "lat", "lon", ...CSV_FIELDS], rows);
+  keep(position, { imei, time, lat, lon }, { namesAt, language = "en" }) {
+    const boat = namesAt(imei, time);
+    const cells: Cell[] = [imei, boat?.plate, boat?.name, csvTime(time, language), lat, lon];
+    for (const field of CSV_FIELDS) cells.push(position[field]);
+    cells.push(timeCell(position.receivedAt, language));
+    return CSV_TABLES[language].line(cells);
+  },
+  *write(fixes, { language = "en" }) {
+    yield CSV_TABLES[language].head;
+    for (const { text } of fixes) yield text;
   },
 };
 
-export function* csvLines(columns: string[], rows: Iterable<unknown[]>): Generator<string> {
-  // Without the byte-order mark, Excel takes UTF-8 for Windows-1252.
-  yield `\ufeff${writeCsv([columns])}`;
-  const batch = [];
-  for (const row of rows) {
-    batch.push(row.map(cellOf));
-    if (batch.length === CSV_BATCH) yield writeCsv(batch.splice(0));
-  }
-  yield writeCsv(batch);
+/** A message's time as local time. What is no time stays as it is. */
+export function timeCell(written: unknown, language: Setting["language"]): Cell {
+  const time = timeOf(written);
+  return time === undefined ? written : csvTime(time, language);
+}
+
+function csvTime(time: number, language: Setting["language"]): string {
+  return language === "it" ? sheetTime(time, true) : isoLocalTime(time);
 }
 
 const gpx: TrackFormat = {
   drawsLines: true,
   keep: ({ altitude }) => typeof altitude === "number" ? `<ele>${decimal(altitude)}</ele>` : "",
-  *write(fixes, { registry }) {
+  *write(fixes, setting) {
     yield '<?xml version="1.0" encoding="UTF-8"?>\n' +
       `<gpx version="1.1" creator="lvts-gateway ${VERSION}" xmlns="http://www.topografix.com/GPX/1/1">\n`;
-    for (const [before, fix, after] of withNeighbours(fixes)) {
+    for (const { fix, boat, starts, ends } of drawn(fixes, setting)) {
       const { imei, time, lat, lon, text } = fix;
-      if (before?.imei !== imei) {
-        const { plate, name } = registry.get(imei) ?? {};
+      if (starts === "track") {
+        const { plate, name } = boat ?? {};
         const description = `${plate ? `${plate}, ` : ""}IMEI ${imei}`;
         yield `<trk><name>${xml(name ?? plate ?? imei)}</name><desc>${xml(description)}</desc>\n`;
       }
-      if (!isJoined(before, fix)) yield "<trkseg>\n";
+      if (starts) yield "<trkseg>\n";
       // GPX allows a longitude of -180, but not of 180.
       const place = `lat="${decimal(lat)}" lon="${decimal(lon === 180 ? -180 : lon)}"`;
       yield `<trkpt ${place}>${text}<time>${iso(time)}</time></trkpt>\n`;
-      if (!isJoined(fix, after)) yield "</trkseg>\n";
-      if (after?.imei !== imei) yield "</trk>\n";
+      if (ends) yield "</trkseg>\n";
+      if (ends === "track") yield "</trk>\n";
     }
     yield "</gpx>\n";
   },
@@ -92,14 +98,12 @@ const gpx: TrackFormat = {
 const geojson: TrackFormat = {
   drawsLines: true,
   keep: () => "",
-  *write(fixes, { registry }) {
+  *write(fixes, setting) {
     yield '{"type":"FeatureCollection","features":[\n';
     let from = 0;
     let count = 0;
-    for (const [before, fix, after] of withNeighbours(fixes)) {
+    for (const { fix, boat, starts, ends, isLast } of drawn(fixes, setting)) {
       const { imei, time, lat, lon } = fix;
-      const starts = !isJoined(before, fix);
-      const ends = !isJoined(fix, after);
       // A line needs two fixes, so a fix that stands alone is a point.
       const isPoint = starts && ends;
       if (starts) {
@@ -111,15 +115,39 @@ const geojson: TrackFormat = {
       count++;
       yield `[${lon},${lat}]${ends ? "" : ","}`;
       if (!ends) continue;
-      const { plate = null, name = null } = registry.get(imei) ?? {};
+      const { plate = null, name = null } = boat ?? {};
       const properties = JSON.stringify({ imei, plate, name, from: iso(from), to: iso(time), fixes: count });
-      yield `${isPoint ? "" : "]"}},"properties":${properties}}${after ? "," : ""}\n`;
+      yield `${isPoint ? "" : "]"}},"properties":${properties}}${isLast ? "" : ","}\n`;
     }
     yield "]}\n";
   },
 };
 
 export const FORMATS = { jsonl, csv, gpx, geojson };
+
+/** A track is one tracker's stay on one boat. A segment is a part of a track with no gap, so each ends with its track. */
+type Edge = "track" | "segment" | undefined;
+
+interface DrawnFix {
+  fix: Row;
+  boat: Named | undefined;
+  starts: Edge;
+  ends: Edge;
+  isLast: boolean;
+}
+
+function* drawn(fixes: Iterable<Row>, { namesAt }: Setting): Generator<DrawnFix> {
+  let starts: Edge = "track";
+  let boat: Named | undefined;
+  for (const [, fix, after] of withNeighbours(fixes)) {
+    if (starts === "track") boat = namesAt(fix.imei, fix.time);
+    let ends: Edge;
+    if (after?.imei !== fix.imei || namesAt(after.imei, after.time) !== boat) ends = "track";
+    else if (!isJoined(fix, after)) ends = "segment";
+    yield { fix, boat, starts, ends, isLast: !after };
+    starts = ends;
+  }
+}
 
 /** Each row, with the one before it and the one after it. */
 export function* withNeighbours(fixes: Iterable<Row>): Generator<[Row | undefined, Row, Row | undefined]> {
@@ -136,12 +164,6 @@ export function* withNeighbours(fixes: Iterable<Row>): Generator<[Row | undefine
 /** Whether a track is drawn from one fix to the next. */
 export function isJoined(a: Row | undefined, b: Row | undefined): boolean {
   return a !== undefined && a.imei === b?.imei && b.time - a.time <= GAP_MINUTES * 60_000;
-}
-
-function cellOf(value: unknown): string | number | null {
-  if (typeof value === "number" || typeof value === "string") return value;
-  if (Array.isArray(value)) return value.filter((item) => typeof item === "string").join(" ");
-  return typeof value === "boolean" ? String(value) : null;
 }
 
 const iso = (time: number): string => new Date(time).toISOString();

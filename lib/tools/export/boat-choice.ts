@@ -67,7 +67,7 @@ export class BoatChoice {
     }
   }
 
-  includes(imei: string): boolean {
+  includes(imei: string, _time: number): boolean {
     return this.isEveryBoat || this.imeis.has(imei);
   }
 

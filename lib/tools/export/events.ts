@@ -1,8 +1,8 @@
 // Episodes and alarms for `export`: one row for each, however many messages told of it.
 
+import { CsvTable } from "../../base/csv.ts";
 import { isImei } from "../../base/imei.ts";
-import { isoLocalTime } from "../../base/local-time.ts";
-import { csvLines, type Setting, type TrackFormat } from "../../history/tracks/formats.ts";
+import { type Setting, timeCell, type TrackFormat } from "../../history/tracks/formats.ts";
 import { isPlace, type Saved, timeOf } from "../../history/saved.ts";
 import type { Row } from "../../history/tracks/sorter.ts";
 
@@ -74,23 +74,23 @@ function rowWith(imei: string, time: number, id: string, message: Saved, { colum
 
 /** Nothing for a format that has no way to show them. */
 export function eventFormat(name: string, { type, columns }: EventKind): TrackFormat["write"] | undefined {
-  const recordsOf = (rows: Iterable<Row>, { registry }: Setting): IteratorObject<Saved> =>
-    Iterator.from(rows).map(({ imei, text }) => {
-      const { plate = null, name = null } = registry.get(imei) ?? {};
+  const recordsOf = (rows: Iterable<Row>, { namesAt }: Setting): IteratorObject<Saved> =>
+    Iterator.from(rows).map(({ imei, time, text }) => {
+      const { plate = null, name = null } = namesAt(imei, time) ?? {};
       return { type, imei, plate, name, ...JSON.parse(text) };
     });
   const all = ["imei", "plate", "name", ...columns];
   const writers: Record<string, TrackFormat["write"]> = {
     jsonl: (rows, setting) => recordsOf(rows, setting).map((record) => `${JSON.stringify(record)}\n`),
-    csv(rows, setting) {
-      const cellOf = (column: string, value: unknown): unknown => {
-        const time = TIMES.includes(column) ? timeOf(value) : undefined;
-        return time === undefined ? value : isoLocalTime(time);
-      };
-      return csvLines(
-        all,
-        recordsOf(rows, setting).map((record) => all.map((column) => cellOf(column, record[column]))),
-      );
+    *csv(rows, setting) {
+      const { language = "en" } = setting;
+      const table = new CsvTable(all, language);
+      yield table.head;
+      for (const record of recordsOf(rows, setting)) {
+        yield table.line(
+          all.map((column) => TIMES.includes(column) ? timeCell(record[column], language) : record[column]),
+        );
+      }
     },
     *geojson(rows, setting) {
       yield '{"type":"FeatureCollection","features":[\n';

@@ -4,6 +4,7 @@
 import { sheetTime, zoneName } from "../../base/local-time.ts";
 import { count, formatNumber } from "../../base/text.ts";
 import { Fleet } from "../../boats/fleet.ts";
+import type { Named } from "../../boats/search.ts";
 import type { Report } from "../../protocol/report.ts";
 import { readCapture } from "../capture/capture.ts";
 import { type BoatChoice, boatKey } from "./boat-choice.ts";
@@ -193,7 +194,7 @@ export class Tracks {
     const isTooEarly = !events && fix.time < from;
     if (isTooEarly || fix.time > to) return "unselected";
     try {
-      if (!events) fix.text = this.format.keep(message, this.setting.registry.get(fix.imei));
+      if (!events) fix.text = this.format.keep(message, fix, this.setting);
     } catch (error) {
       // The message is nested deeper than the stack goes.
       if (error instanceof RangeError) return "unreadable";
@@ -205,7 +206,7 @@ export class Tracks {
   /** The rows that were kept, but for those of trackers that `--boat` turned out not to mean. */
   private *chosenRows(): Generator<Row> {
     for (const row of this.sorter.sorted()) {
-      if (this.selection.boats.includes(row.imei)) yield row;
+      if (this.selection.boats.includes(row.imei, row.time)) yield row;
       else this.skipped.unselected++;
     }
   }
@@ -241,11 +242,13 @@ export class Tracks {
     // The rows come tracker by tracker. Only a registered boat can have two trackers, and so come a second time.
     const registered = new Set<string>();
     let tracker: string | undefined;
+    let lastBoat: Named | undefined;
     for (const row of rows) {
       this.written++;
-      if (row.imei !== tracker) {
+      const boat = this.setting.namesAt(row.imei, row.time);
+      if (row.imei !== tracker || boat !== lastBoat) {
         tracker = row.imei;
-        const boat = this.setting.registry.get(tracker);
+        lastBoat = boat;
         const key = boatKey(tracker, boat);
         if (!registered.has(key)) this.boats++;
         if (boat) registered.add(key);

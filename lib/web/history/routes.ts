@@ -45,7 +45,9 @@ export function historyRoutes(resender: Resender, fleet: Fleet, pageFor: PageFor
   app.get(TRACK_FILE, (c) => {
     const { imei, file } = c.req.param();
     if (!isImei(imei)) refuse(c, "An IMEI has 8 to 20 digits, and nothing else.");
-    const wanted = { imei, period: periodOf(c), registry: fleet.registry };
+    const language = c.req.query("lang") === "it" ? "it" : "en";
+    const { registry } = fleet;
+    const wanted = { imei, period: periodOf(c), namesAt: () => registry.get(imei), language } as const;
     return files.send(c, wanted, file.slice("track.".length) as FormatName);
   });
 

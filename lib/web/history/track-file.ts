@@ -70,8 +70,8 @@ function untilTaken(pieces: Iterable<string>, ending: AbortController): Iterable
 }
 
 /** Like "Caigo-6V-00001-2025-06-14". It has only letters, digits and dashes, so that a name can do no harm in a header. */
-function fileName({ imei, registry, period }: Omit<TrackRequest, "format">): string {
-  const { name = "", plate = "" } = registry.get(imei) ?? {};
+function fileName({ imei, namesAt, period }: Omit<TrackRequest, "format">): string {
+  const { name = "", plate = "" } = namesAt(imei, Math.min(period.to, Date.now())) ?? {};
   const withoutAccents = `${name} ${plate}`.normalize("NFKD").replace(/\p{Mark}/gu, "");
   const boat = withoutAccents.match(/[a-z\d]+/gi)?.join("-").slice(0, 80) ?? imei;
   const { from, to } = period;

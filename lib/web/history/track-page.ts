@@ -81,7 +81,9 @@ function trackMap(page: Page, imei: string): Html {
   `;
 }
 
-function filePath({ url: { searchParams } }: Page, imei: string, format: string): string {
+function filePath({ url: { searchParams }, words }: Page, imei: string, format: string): string {
   const from = searchParams.get("from")!;
-  return `/api/devices/${imei}/track.${format}?${new URLSearchParams({ from, to: searchParams.get("to") || from })}`;
+  const query = new URLSearchParams({ from, to: searchParams.get("to") || from });
+  if (format === "csv" && words.language === "it") query.set("lang", "it");
+  return `/api/devices/${imei}/track.${format}?${query}`;
 }

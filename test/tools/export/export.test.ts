@@ -100,6 +100,30 @@ bedTest("ogrinfo reads the GeoJSON and the CSV, and the CSV runs no formula", ["
   assert.deepEqual(JSON.parse(await bed.must([...EXPORT, "--format=geojson"])).features, []);
 });
 
+bedTest("--language it writes CSV for an Italian spreadsheet, and LVTS_LANGUAGE does not", [], async (bed) => {
+  const fix = position(1, { lon: -3.5, ignition: true, word: "=1;2", flags: ["no-speed", "new"], doubts: ["jump"] });
+  const input = archiveOf([fix, { ...position(2), type: "alarm", alarm: "power-cut" }]);
+  const rowOf = async (flags, options) => {
+    const { stdout } = await bed.run([...EXPORT, "--format=csv", ...flags], { input, ...options });
+    return parse(stdout, { columns: true, bom: true, delimiter: flags.length > 0 ? ";" : "," })[0];
+  };
+  assert.partialDeepStrictEqual(await rowOf(["--language=it"]), {
+    "Data e ora": "14/06/2025 02:00:01",
+    "Latitudine": "45,43",
+    "Longitudine": "-3,5",
+    "Quadro acceso": "sì",
+    "Parola di stato": "'=1;2",
+    "Avvertenze": "senza-velocità new",
+    "Dubbi": "salto",
+    "Ricevuto il": "14/06/2025 02:00:01",
+  });
+  assert.partialDeepStrictEqual(await rowOf(["--language=it", "--type=alarms"]), {
+    "Allarme": "Alimentazione interrotta",
+    "Data e ora": "14/06/2025 02:00:02",
+  });
+  assert.equal((await rowOf([], { env: { LVTS_LANGUAGE: "it" } })).lat, "45.43");
+});
+
 bedTest("the report accounts for every line, as the manual shows", [], async (bed) => {
   const other = (type, n) => ({ type, id: `k3x9f2a1-${n}`, gateway: "marina", imei: BOAT, lat: 45, lon: 12 });
   const input = archiveOf([

@@ -203,7 +203,7 @@ bedTest("a salvage says how far it is, goes on from there after a restart, and i
 
   const [tracks, said] = [
     new Tracks(FORMATS.jsonl, { boats: new BoatChoice(undefined, [], new Map()), from: -Infinity, to: Infinity }, {
-      registry: new Map(),
+      namesAt: () => undefined,
     }),
     [],
   ];

@@ -1,0 +1,61 @@
+// The words of an Italian CSV, for the page and for `export`. What is not here is written as in English.
+
+/** By the column's English title. */
+export const ITALIAN_TITLES: Record<string, string | undefined> = {
+  imei: "IMEI",
+  plate: "Targa",
+  name: "Nome",
+  time: "Data e ora",
+  lat: "Latitudine",
+  lon: "Longitudine",
+  speedKnots: "Velocità (nodi)",
+  speedKmh: "Velocità (km/h)",
+  course: "Rotta (gradi)",
+  altitude: "Altitudine (m)",
+  satellites: "Satelliti",
+  batteryVolts: "Batteria (V)",
+  batteryPercent: "Batteria (%)",
+  ignition: "Quadro acceso",
+  word: "Parola di stato",
+  flags: "Avvertenze",
+  doubts: "Dubbi",
+  gateway: "Gateway",
+  id: "Id del messaggio",
+  receivedAt: "Ricevuto il",
+  alarm: "Allarme",
+  zone: "Zona",
+  rule: "Regola",
+  phase: "Fase",
+  since: "Inizio",
+  seconds: "Durata (s)",
+  limitKmh: "Limite (km/h)",
+  peakKmh: "Picco (km/h)",
+  meanKmh: "Media (km/h)",
+  fixes: "Rilevamenti",
+};
+
+/** By the column's English title, and then by the value. A word of a list has no space, as spaces part the list. */
+export const ITALIAN_VALUES: Record<string, Record<string, string> | undefined> = {
+  ignition: { true: "sì", false: "no" },
+  flags: {
+    "no-speed": "senza-velocità",
+    "no-course": "senza-rotta",
+    "odd-imei": "imei-insolito",
+    "low-signal": "segnale-debole",
+    "bad-checksum": "checksum-errato",
+    "week-rollover": "data-corretta",
+    "future-time": "data-futura",
+  },
+  doubts: { jump: "salto" },
+  alarm: {
+    "sos": "SOS",
+    "low-battery": "Batteria scarica",
+    "power-cut": "Alimentazione interrotta",
+    "moved": "Spostamento",
+    "vibration": "Vibrazione",
+    "overspeed": "Velocità eccessiva",
+    "geofence": "Limite di area",
+  },
+  rule: { speed: "Troppo veloce", closed: "In zona vietata", watch: "In zona sorvegliata" },
+  phase: { start: "Iniziato", end: "Concluso" },
+};
