@@ -1,6 +1,6 @@
 // A registry as CSV, which is read back as the same boats. It has only the columns that we read.
 
-import { writeCsv } from "../base/csv.ts";
+import { CsvTable } from "../base/csv.ts";
 import { mayHaveLostZero } from "./cells.ts";
 import type { Registry } from "./registry.ts";
 
@@ -12,13 +12,12 @@ const ITALIAN = {
   titles: ["IMEI", "Targa", "Nome barca", "Posto barca", "Contatto di emergenza", "Uscita notturna", "Intervallo"],
   yes: "sì",
 };
-const ROWS_AT_ONCE = 200;
 
 /** In pieces. */
 export function* csvOf(boats: Registry, isItalian = false): Generator<string> {
   const { titles, yes } = isItalian ? ITALIAN : ENGLISH;
-  // Without the byte-order mark Excel misreads accents.
-  yield `\ufeff${writeCsv([titles], isItalian)}`;
+  const table = new CsvTable(titles, isItalian ? "it" : "en");
+  yield table.head;
   const rows = boats.entries().map(([imei, { plate, name, berth, emergencyContact, mayLeaveAtNight, interval }]) => [
     mayHaveLostZero(imei) ? `${imei.slice(0, 2)}-${imei.slice(2)}` : imei,
     plate,
@@ -28,11 +27,5 @@ export function* csvOf(boats: Registry, isItalian = false): Generator<string> {
     mayLeaveAtNight ? yes : null,
     interval,
   ]);
-  let some = [];
-  for (const row of rows) {
-    if (some.push(row) < ROWS_AT_ONCE) continue;
-    yield writeCsv(some, isItalian);
-    some = [];
-  }
-  yield writeCsv(some, isItalian);
+  for (const row of rows) yield table.line(row);
 }
