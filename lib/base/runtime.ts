@@ -73,8 +73,17 @@ export const TLS_CHECK_HAS_HOLES = !bun;
 /** Bun puts its own WebSocket in the place of the `ws` package. It verifies the server by itself. */
 export const WEBSOCKET_OPENS_ITS_OWN_SOCKET = Boolean(bun);
 
-/** An option of `fetch`. Without it, NODE_TLS_REJECT_UNAUTHORIZED=0 turns off Bun's check of the certificate. */
-export const ALWAYS_VERIFY = bun ? { tls: { rejectUnauthorized: true } } : {};
+let denoClient: Deno.HttpClient | undefined;
+
+/** A `fetch` that always checks the server's certificate, against the runtime's authorities and the system's. */
+export async function fetchVerified(url: string, request: RequestInit): Promise<Response> {
+  // Without this option, NODE_TLS_REJECT_UNAUTHORIZED=0 turns off Bun's check.
+  if (bun) return await fetch(url, { ...request, tls: { rejectUnauthorized: true } } as RequestInit);
+  // Left alone, Deno trusts only the authorities that it was built with.
+  const { getCACertificates } = await import("node:tls");
+  denoClient ??= Deno.createHttpClient({ caCerts: getCACertificates("system") });
+  return await fetch(url, { ...request, client: denoClient });
+}
 
 /** Whether this is a compiled binary rather than source run by a runtime. */
 export function isCompiled(): boolean {

@@ -12,8 +12,8 @@ import { hasBoats, readRegistryFile } from "../registry/file.ts";
 import { planCopy, planNoCopy } from "../tools/service/copies.ts";
 import type { ServiceFile } from "../tools/service/files.ts";
 import { installedVersion } from "../tools/service/installed-version.ts";
-import { serviceVariables } from "../tools/service/systemd.ts";
-import { COPIED_FILES, SETTINGS_FILE, STATE_DIR } from "../tools/service/places.ts";
+import { COPIED_FILES, SETTINGS_FILE, STATE_DIR, UNIT_NAME } from "../tools/service/places.ts";
+import { variablesOf } from "../tools/service/variables.ts";
 import { decodeText } from "../base/text.ts";
 import { defaultGatewayId, gatewayOptions } from "./gateway-options.ts";
 import { httpsFor, isPublic, needsPassword, newPassword } from "./install-page.ts";
@@ -215,7 +215,7 @@ function keepPageClosed(kept: GivenValues, changes: GivenValues): string[] {
 
 function keepTimeZone(root: string, kept: GivenValues, changes: GivenValues): string[] {
   if (changes.timeZone || kept.timeZone?.text) return [];
-  const found = zoneOfRelease1(root, root === "/" ? serviceVariables() : "");
+  const found = zoneOfRelease1(root, root === "/" ? variablesOf(UNIT_NAME)?.TZ : undefined);
   const zone = SETTINGS.timeZone.kind.parse(found);
   if (!zone) {
     throw new UserError(

@@ -33,7 +33,7 @@ export function installSummary(outcome: string, plan: InstallPlan, status?: Gate
     ["Registry", settings.registry && `${settings.registry}  (edit this copy with sudo; it reloads by itself)`],
     ["Zones", settings.zones && `${settings.zones}  (edit this copy with sudo; it reloads by itself)`],
     ["Webhook", settings.notifyUrl && `told of ${settings.notify.join(", ")}  (try it: sudo lvts-gateway notify-test)`],
-    ["Heartbeat", settings.heartbeatUrl && "sent each minute, while the broker takes the positions"],
+    ["Heartbeat", settings.heartbeatUrl && "sent at least once a minute, while the broker takes the positions"],
     ["Settings", `${SETTINGS_FILE}  (after a change: sudo systemctl restart lvts-gateway)`],
     ["Log", LOG_COMMAND],
   ].flatMap(([name, text]) => text ? [[`  ${name}`, text]] : []);

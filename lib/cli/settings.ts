@@ -206,7 +206,7 @@ export const SETTINGS = {
   heartbeatUrl: {
     kind: SECRET_URL,
     secret: true,
-    help: "A monitor's URL, fetched each minute while the command is doing its job.",
+    help: "A monitor's URL, fetched every 50 s while the command is doing its job.",
   },
   heartbeatUrlFile: { kind: FILE, help: "A file that holds the heartbeat's URL, or - to type it." },
   config: { kind: FILE, help: "A file of LVTS_NAME=value lines. Flags and variables override it." },

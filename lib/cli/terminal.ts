@@ -64,7 +64,7 @@ async function startHeartbeat(url: URL, service: Service, log: Log): Promise<{ s
   const { Heartbeat } = await import("../notify/heartbeat.ts");
   const heartbeat = new Heartbeat(url, () => service.isWorking, systemClock, log);
   heartbeat.start();
-  log.state("A heartbeat goes out each minute, while all is working.");
+  log.state("A heartbeat goes out at least once a minute, while all is working.");
   return heartbeat;
 }
 

@@ -30,7 +30,7 @@ export interface Waiting {
 
 /** Why a webhook did not take a request. It holds nothing of the URL, which is a secret. */
 export interface WebhookFault {
-  cause: "unreachable" | "certificate" | "silent" | "redirect" | "busy" | "refused" | "failing";
+  cause: "unreachable" | "certificate" | "silent" | "redirect" | "busy" | "quota" | "refused" | "failing";
   /** The HTTP status, if it answered. */
   status: number | null;
 }

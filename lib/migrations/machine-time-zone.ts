@@ -6,11 +6,11 @@ import { join } from "node:path";
 import { readNote } from "../base/files.ts";
 
 /**
- * `variables` are the service's, as systemctl prints them, where a later one overrides an earlier. The result may be
- * no zone's name, and is empty if the machine does not name its zone.
+ * `variable` is the service's TZ, like "Europe/Rome" or ":/etc/localtime". The result may be no zone's name, and is empty
+ * if the machine does not name its zone.
  */
-export function zoneOfRelease1(root: string, variables: string): string {
-  const fromVariable = [...variables.matchAll(/(?:^|[\s"])TZ=:?([^\s"]*)/g)].at(-1)?.[1];
+export function zoneOfRelease1(root: string, variable: string | undefined): string {
+  const fromVariable = variable?.replace(/^:/, "");
   const zone = fromVariable && fromVariable !== "/etc/localtime" ? fromVariable : zoneOfMachine(root);
   return zone.replace(/.*zoneinfo\/(posix\/)?/, "");
 }

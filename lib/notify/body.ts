@@ -34,6 +34,8 @@ export interface Setting {
 
 export interface Body {
   text: string;
+  /** The same as `text`, for Gotify. */
+  message: string;
   title: string;
   priority: Priority;
   [field: string]: unknown;
@@ -46,8 +48,10 @@ export function bodyOf(notice: Notice, setting: Setting): Body {
   const gateway = marinaOf(notice) ?? setting.gateway;
   const { text, subject, time, ...fields } = contentOf(notice, { ...setting, gateway });
   const url = setting.pageUrl && linkTo(setting.pageUrl, fields.imei);
+  const message = url ? `${text} ${url}` : text;
   return {
-    text: url ? `${text} ${url}` : text,
+    text: message,
+    message,
     title: `${gateway}: ${subject}`,
     kind: kindOf(notice),
     priority: priorityOfNotice(notice),

@@ -1,4 +1,4 @@
-// Tells a monitor that the command is doing its job, by a GET each minute. The monitor rings when these stop, so it notices
+// Tells a monitor that the command is doing its job, by regular GETs. The monitor rings when these stop, so it notices
 // what no notice of ours could tell: a dead machine or a dead link.
 
 import { type Clock, everySecond } from "../base/clock.ts";
@@ -6,7 +6,8 @@ import type { Log } from "../base/log.ts";
 import type { WebhookFault } from "../health/health.ts";
 import { get } from "./webhook.ts";
 
-const EVERY_MS = 60_000;
+/** Uptime Kuma has no grace, and by default calls a check down after 60 s. This leaves room for a slow request. */
+export const HEARTBEAT_MS = 50_000;
 /** After a request that did not arrive. A monitor usually allows a minute or two of grace. */
 const RETRY_MS = 20_000;
 
@@ -16,7 +17,8 @@ const CAUSES: Record<WebhookFault["cause"], [what: string, remedy: string]> = {
   silent: ["does not answer", "Check the network and the service."],
   redirect: ["answers with a redirect, which is not followed", "Put its final address in LVTS_HEARTBEAT_URL."],
   busy: ["asks for fewer requests", "Give each command a URL of its own."],
-  refused: ["refuses the request", "Check LVTS_HEARTBEAT_URL."],
+  quota: ["has used up its quota for today", "Check the service's limits."],
+  refused: ["refuses the request, or knows no such check", "Check LVTS_HEARTBEAT_URL."],
   failing: ["reports a fault of its own", "Check the service."],
 };
 
@@ -50,7 +52,7 @@ export class Heartbeat {
     this.request = undefined;
     // A monitor that has answered would answer the same again.
     const isWorthRetrying = fault !== undefined && (fault.status === null || fault.cause === "failing");
-    this.dueAt = sentAt + (isWorthRetrying ? RETRY_MS : EVERY_MS);
+    this.dueAt = sentAt + (isWorthRetrying ? RETRY_MS : HEARTBEAT_MS);
     this.logOutcome(fault);
   }
 

@@ -8,6 +8,9 @@ import type { Item } from "./item.ts";
 const WAIT_MS = { first: 1000, sos: 15_000, urgent: 20_000, other: 5 * MINUTE_MS };
 /** A notice of priority 5 waits no longer than this, whatever Retry-After says. */
 const URGENT_PATIENCE_MS = 15_000;
+/** ntfy sends no Retry-After, but it bans an address that keeps asking after a 429, for up to a day. */
+const PAUSE_WHEN_BUSY_MS = 10_000;
+const PAUSE_WITHOUT_QUOTA: Pause = { urgent: MINUTE_MS, others: 10 * MINUTE_MS };
 /** After so many failures running, the fault is taken for the webhook's, and not for that of the notices. */
 const FAILURES_OF_AN_OUTAGE = 3;
 /** The page also says that the webhook fails once it has kept a notice waiting for so long. */
@@ -17,6 +20,12 @@ export interface Failure {
   fault: WebhookFault;
   retryAfterMs: number;
   sentAt: number;
+}
+
+/** Milliseconds in which no request goes to the webhook, for notices of priority 5 and for the others. */
+interface Pause {
+  urgent: number;
+  others: number;
 }
 
 interface Retry {
@@ -38,7 +47,7 @@ export class Retries {
   private failuresRunning = 0;
   private outageEndedAt = -Infinity;
   private lastFault: WebhookFault | undefined;
-  /** What Retry-After asked for. It holds for all items, whether or not they were tried. */
+  /** The end of the pause that the webhook asked for. It holds for all items, whether or not they were tried. */
   private heldUntil = { urgent: 0, others: 0 };
 
   readyAt(item: Item): number {
@@ -54,13 +63,14 @@ export class Retries {
     return this.retryOf(item)?.isRefused ?? false;
   }
 
-  noteFailure(items: Item[], { fault, retryAfterMs, sentAt }: Failure, uptime: number): void {
+  noteFailure(items: Item[], failure: Failure, uptime: number): void {
+    const { fault, sentAt } = failure;
     const sentWith = items.map(({ subject }) => subject);
     for (const item of items) {
       const { failures = 0, firstTryAt = sentAt } = this.retries.get(item.subject) ?? {};
       const longest = item.isSos ? WAIT_MS.sos : item.priority === 5 ? WAIT_MS.urgent : WAIT_MS.other;
       const wait = Math.min(WAIT_MS.first * 2 ** failures, longest);
-      const nextTryAt = Math.max(sentAt + wait, uptime + Math.min(retryAfterMs, URGENT_PATIENCE_MS));
+      const nextTryAt = sentAt + wait;
       // A 4xx other than 429 refuses this very notice. A 5xx may do so too, if it keeps coming.
       const isRefused = fault.cause === "refused" || (fault.cause === "failing" && failures >= FAILURES_OF_AN_OUTAGE);
       this.retries.set(item.subject, {
@@ -75,9 +85,11 @@ export class Retries {
     }
     this.failuresRunning++;
     this.lastFault = fault;
-    this.heldUntil.others = Math.max(this.heldUntil.others, uptime + retryAfterMs);
-    // A short Retry-After is a rate limit, which other urgent notices would meet too. They ignore a longer one.
-    if (retryAfterMs <= URGENT_PATIENCE_MS) this.heldUntil.urgent = uptime + retryAfterMs;
+    const pause = pauseAfter(failure);
+    this.heldUntil.others = Math.max(this.heldUntil.others, uptime + pause.others);
+    // A short pause is a rate limit, which an urgent notice would meet too. A long one may be only for the lesser
+    // notices, so it holds the urgent ones only once one of them has met it.
+    if (pause.others <= URGENT_PATIENCE_MS || items[0].priority === 5) this.heldUntil.urgent = uptime + pause.urgent;
   }
 
   noteSuccess(items: Item[], sentAt: number): void {
@@ -107,4 +119,10 @@ export class Retries {
     const retry = this.retries.get(item.subject);
     return retry && retry.lastTryAt > this.outageEndedAt ? retry : undefined;
   }
+}
+
+function pauseAfter({ fault, retryAfterMs }: Failure): Pause {
+  if (fault.cause === "quota") return PAUSE_WITHOUT_QUOTA;
+  const asked = retryAfterMs || (fault.cause === "busy" ? PAUSE_WHEN_BUSY_MS : 0);
+  return { urgent: Math.min(asked, URGENT_PATIENCE_MS), others: asked };
 }

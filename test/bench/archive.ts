@@ -7,6 +7,7 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { createServer } from "node:https";
 import { join } from "node:path";
 import mqtt from "mqtt";
+import { HEARTBEAT_MS } from "../../lib/notify/heartbeat.ts";
 import { DAY_MS } from "../../lib/base/clock.ts";
 import { formatNumber } from "../../lib/base/text.ts";
 import { encode } from "../../lib/protocol/encode.ts";
@@ -201,6 +202,6 @@ export async function heartbeatData() {
   printTable("A heartbeat", [result], {
     "bytes": ({ bytes }) => bytes,
     "connections for two": ({ connections }) => connections,
-    "MB a month": ({ bytes }) => bytes * 43_200 / 1e6,
+    "MB a month": ({ bytes }) => bytes * (30 * 86_400_000 / HEARTBEAT_MS) / 1e6,
   });
 }

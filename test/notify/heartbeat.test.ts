@@ -5,7 +5,7 @@ import { fakeClock, fakeLog } from "../support/fakes.ts";
 import { SECRET, startMonitor } from "../support/webhook.ts";
 
 bedTest(
-  "a heartbeat goes at once, each minute while working, sooner after a failure, and keeps its secret",
+  "a heartbeat goes at once, within each minute while working, sooner after a failure, and keeps its secret",
   [],
   async (bed) => {
     const monitor = await startMonitor(bed);
@@ -27,11 +27,11 @@ bedTest(
     };
     assert.deepEqual(await pass(100), []);
     isWorking = true;
-    assert.deepEqual(await pass(180), [0, 60, 120]);
+    assert.deepEqual(await pass(150), [0, 50, 100]);
     monitor.status = 503;
     assert.deepEqual(await pass(60), [0, 20, 40]);
     monitor.status = 302;
-    assert.deepEqual(await pass(120), [0, 60]);
+    assert.deepEqual(await pass(100), [0, 50]);
     monitor.status = 200;
     await pass(1);
     assert.deepEqual(log.lines, [
@@ -41,3 +41,19 @@ bedTest(
     assert.deepEqual([...new Set(monitor.beats.map(({ request }) => request))], [`GET /ping/${SECRET}`]);
   },
 );
+
+for (
+  const [answer, said] of [
+    ["OK", /^$/],
+    ["OK (not found)", /knows no such check \(HTTP 200\)\. Check LVTS_HEARTBEAT_URL/],
+    ["OK (rate limited)", /asks for fewer requests/],
+  ]
+) {
+  bedTest(`Healthchecks' 200 "${answer}" is understood`, [], async (bed) => {
+    const monitor = Object.assign(await startMonitor(bed), { answer });
+    const log = fakeLog();
+    bed.defer(() => log.flush());
+    await new Heartbeat(new URL(monitor.url), () => true, fakeClock(), log).tick();
+    assert.match(log.lines.join(), said);
+  });
+}

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { defaultDailyLimit } from "../../lib/notify/daily-limit.ts";
-import { millisecondsOf } from "../../lib/notify/webhook.ts";
+import { millisecondsOf } from "../../lib/notify/services.ts";
 import { ANSWERS, createRig, namedIn } from "../alarms/rig.ts";
 import { range } from "../support/fakes.ts";
 import { alarm, BOAT, decodeAll, imeiOf, line, NOW, OTHER_BOAT, sos } from "../support/wire.ts";
@@ -151,6 +151,33 @@ Deno.test("an hour's Retry-After holds back lesser notices, and the page says so
   assert.deepEqual(rig.wait(2).map(({ alarm }) => alarm), ["sos", "moved"]);
   for (const imei of [BOAT, OTHER_BOAT]) rig.acknowledge(imei, rig.onPage()[0].incident);
   assert.deepEqual([rig.wait(3560), rig.wait(10).map(({ alarm }) => alarm)], [[], ["low-battery"]]);
+});
+
+Deno.test("after a 429 few requests go, however much is due, and all is told once the webhook takes it again", () => {
+  const answers = [["busy", 0, 61], ["busy", 3_600_000, 42], ["quota", 0, 11]];
+  for (const [cause, retryAfterMs, most] of answers) {
+    const rig = createRig({ registry });
+    rig.answer = () => ({ fault: { cause, status: 429 }, retryAfterMs });
+    rig.hear(ofAll("DEF") + ofAll("TOWED", MARINA.slice(0, 30)) + ofAll("SOS", MARINA.slice(30, 40)));
+    rig.wait(600);
+    assert.ok(rig.requests.length >= 10 && rig.requests.length <= most, `${cause}: ${rig.requests.length}`);
+    assert.partialDeepStrictEqual(rig.ofWebhook(), [{ kind: "notify-failing", cause }]);
+    rig.answer = () => undefined;
+    const told = rig.wait(61);
+    assert.equal(told[0].kind, "sos");
+    told.push(...rig.wait(3700));
+    assert.deepEqual(namedIn(told.filter(({ alarm }) => alarm === "power-cut")).sort(), MARINA);
+  }
+});
+
+Deno.test("an SOS is tried at once, though a lesser notice has found the day's quota used up", () => {
+  const rig = createRig({ registry });
+  rig.answer = () => ({ fault: { cause: "quota", status: 429 }, retryAfterMs: 0 });
+  rig.hear(ofAll("DEF"));
+  rig.wait(300);
+  rig.hear(sos(BOAT));
+  rig.wait(1);
+  assert.deepEqual(rig.requests.map(({ body }) => body.kind), ["alarm", "sos"]);
 });
 
 Deno.test("an SOS is tried every 30 s whatever the webhook answers, and the page says so by then", () => {

@@ -281,4 +281,21 @@ bedTest("install is safe by default", NEEDS, async (bed, { step }) => {
     assert.deepEqual([await pointsOf("357671030917956"), await pointsOf("357713007913657")], [2, 1]);
     assert.match(await box.must("lvts-gateway export /var/lib/lvts-gateway --format gpx"), /(<trkpt[^]*){3}/);
   });
+
+  await step("notify-test and the service go through the proxy of the manual", async () => {
+    // The gateway's own page stands in for the proxy: it answers, where the webhook's closed port cannot.
+    const dropIn = blocksOf("notify.md", "ini")[0].replaceAll("proxy.example.org:3128", "127.0.0.1:8080");
+    await box.must("echo http://127.0.0.1:1/hook > /root/hook");
+    await mustInstall("--notify-url-file /root/hook");
+    const test = async (variables = "") => (await box.run(`${variables} lvts-gateway notify-test`)).stdout;
+    assert.match(await test("HTTP_PROXY=http://127.0.0.1:8080"), /cannot be reached/);
+    await box.must(
+      `cd /etc/systemd/system; mkdir -p lvts-gateway.service.d; cat > lvts-gateway.service.d/proxy.conf
+      systemctl daemon-reload; systemctl restart lvts-gateway`,
+      { input: dropIn },
+    );
+    const [, status] = /^It answered: (\d+)/.exec(await test());
+    await send(sosNow(BOAT));
+    await reaches(({ findings }) => findings.some((each) => each.kind === "notify-failing" && each.status === +status));
+  });
 });

@@ -35,7 +35,7 @@ bedTest("so is a heartbeat's URL, and an empty file name takes it away", [], asy
   const { install, path, read } = imageIn(bed);
   const url = "https://monitor.example/ping/s3cret?status=up&msg=OK";
   const said = await install(`--heartbeat-url-file=${bed.write("url.txt", `${url}\n`)}`) + await install();
-  assert.match(said, /Heartbeat +sent each minute/);
+  assert.match(said, /Heartbeat +sent at least once a minute/);
   assert.deepEqual([readConfig(path("settings.env")).heartbeatUrl.text, said.includes("s3cret")], [url, false]);
   await install("--heartbeat-url-file=");
   assert.doesNotMatch(read("settings.env"), /^LVTS_HEARTBEAT|s3cret/m);

@@ -10,9 +10,16 @@ import { SECRET } from "./webhook.ts";
  * `topic` is the topic's bare URL, and `url` is the URL that the manual gives for it. `shown` gives what a phone would
  * have shown so far.
  */
-export async function startNtfy(bed) {
+export async function startNtfy(bed, settings = "") {
   const server = `http://127.0.0.1:${await freePort()}`;
-  const ntfy = bed.start(["ntfy", "serve", "-c", bed.write("ntfy.yml", ""), "--listen-http", new URL(server).host]);
+  const ntfy = bed.start([
+    "ntfy",
+    "serve",
+    "-c",
+    bed.write("ntfy.yml", settings),
+    "--listen-http",
+    new URL(server).host,
+  ]);
   await ntfy.says(/Listening on/);
   await until("ntfy", () => fetch(`${server}/v1/health`).then((response) => response.json(), () => false));
   const topic = `${server}/${SECRET}`;

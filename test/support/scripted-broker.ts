@@ -13,18 +13,24 @@ export function packet(type, head, { reason, server } = {}) {
   return Buffer.of(type, head.length + 1 + properties.length, ...head, properties.length, ...properties);
 }
 
-/** `onConnect({ hasWill })` and `onPublish({ topic, id })` may give a packet in place of the acceptance, or "close". */
+/**
+ * `onConnect({ hasWill, retainsWill })` and `onPublish({ topic, id, isRetained })` may give a packet in place of the
+ * acceptance, or "close".
+ */
 export async function startScriptedBroker(bed, script) {
   const broker = { accepted: new Set(), publishes: 0, goodbyes: 0, ...script };
   const answer = (type, body) => {
-    if (type === 0x10) return broker.onConnect?.({ hasWill: Boolean(body[7] & 4) }) ?? packet(CONNACK, [0, 0]);
+    if (type === 0x10) {
+      const flags = { hasWill: Boolean(body[7] & 4), retainsWill: Boolean(body[7] & 0x20) };
+      return broker.onConnect?.(flags) ?? packet(CONNACK, [0, 0]);
+    }
     if (type === 0xc0) return Buffer.of(0xd0, 0);
     if (type === DISCONNECT) broker.goodbyes++;
     if (type >> 4 !== 3) return "close";
     const end = 2 + body.readUInt16BE(0);
     const id = [body[end], body[end + 1]];
     broker.publishes++;
-    const other = broker.onPublish?.({ topic: body.toString("utf8", 2, end), id });
+    const other = broker.onPublish?.({ topic: body.toString("utf8", 2, end), id, isRetained: Boolean(type & 1) });
     const message = JSON.parse(body.subarray(end + 3));
     if (!other && message.id) broker.accepted.add(message.id);
     return other || packet(PUBACK, [...id, 0]);

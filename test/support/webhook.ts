@@ -29,12 +29,12 @@ export async function startWebhook(bed) {
   });
 }
 
-/** In the place of Healthchecks or Uptime Kuma. It answers with `status`, and names the path as many servers do. */
+/** In the place of Healthchecks or Uptime Kuma. It answers with `status` and `answer`, or else names the path as many servers do. */
 export async function startMonitor(bed) {
   const monitor = { beats: [], status: 200 };
   const server = createServer(({ method, url }, response) => {
     monitor.beats.push({ at: performance.now(), request: `${method} ${url}` });
-    response.writeHead(monitor.status, { location: "/elsewhere" }).end(url);
+    response.writeHead(monitor.status, { location: "/elsewhere" }).end(monitor.answer ?? url);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   bed.defer(() => server.close().closeAllConnections());

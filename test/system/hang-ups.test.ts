@@ -7,6 +7,7 @@ import { hasBacklog, isConnected, startGateway } from "../support/gateway.ts";
 import { startRig } from "../support/rig.ts";
 import { CONNACK, DISCONNECT, packet, startScriptedBroker } from "../support/scripted-broker.ts";
 import { until } from "../support/wait.ts";
+import { startMonitor } from "../support/webhook.ts";
 import { imeiOf, line, lines, sos, timeOf } from "../support/wire.ts";
 
 const isMended = ({ uplink }) => uplink.refusal === null && uplink.backlog === 0 && uplink.state === "connected";
@@ -102,6 +103,49 @@ for (const [how, refusal] of [["closes", "close"], ["says not authorised", packe
     });
   });
 }
+
+for (
+  const [how, refusal, acceptance] of [
+    ["closes", "close"],
+    ["says not authorised", packet(CONNACK, [0, 0x87])],
+    // The property is Retain Available.
+    ["cannot retain, and closes", "close", Uint8Array.of(CONNACK, 5, 0, 0, 2, 0x25, 0)],
+  ]
+) {
+  bedTest(`a broker that ${how} at a retained will gets a plain one, and the heartbeat goes`, [], async (bed) => {
+    const connects = [];
+    const broker = await startScriptedBroker(bed, {
+      onConnect(flags) {
+        connects.push(flags);
+        return flags.retainsWill ? refusal : acceptance;
+      },
+      onPublish: ({ isRetained }) => isRetained && "close",
+    });
+    const monitor = await startMonitor(bed);
+    const gateway = await startGateway(bed, { broker: broker.url }, { env: { LVTS_HEARTBEAT_URL: monitor.url } });
+    await gateway.send(lines(50));
+    await monitor.beatsAfter(0, 40_000);
+    await until("the positions", () => broker.accepted.size === 50);
+    assert.partialDeepStrictEqual((await gateway.reaches(isMended)).uplink, { protocol: "5", connections: 1 });
+    assert.deepEqual(connects.at(-1), { hasWill: true, retainsWill: false });
+    if (acceptance) assert.equal(connects.length, 2);
+    assert.match(gateway.output, /does not retain/);
+  });
+}
+
+bedTest(
+  "under MQTT 3.1.1, a Mosquitto that cannot retain still tells of a dead gateway",
+  ["mosquitto"],
+  async (bed) => {
+    const mosquitto = { general: "retain_available false" };
+    const { gateway, subscriber } = await startRig(bed, { "broker-protocol": "3.1.1" }, { mosquitto });
+    await gateway.send(lines(50));
+    await subscriber.getsFixes(50);
+    await gateway.reaches(isMended);
+    await gateway.stop("SIGKILL");
+    assert.equal((await subscriber.gets(({ state }) => state === "offline")).lastId, null);
+  },
+);
 
 bedTest("after a run of cuts, Mosquitto is spoken to in version 5 and no boat is set aside", [
   "mosquitto",

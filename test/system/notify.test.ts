@@ -152,8 +152,9 @@ bedTest(
     await gateway.send(flood(1000) + sos(OTHER_BOAT) + flood(2000));
     const summary = await hook.gets(({ count }) => count);
     assert.deepEqual([hook.told.length, summary.count, summary.kind], [7, 1995, "sos"]);
-    const { text, id, ...fields } = hook.told.find(({ imei }) => imei === OTHER_BOAT);
+    const { text, message, id, ...fields } = hook.told.find(({ imei }) => imei === OTHER_BOAT);
     assert.match(`${id} ${text}`, /^\w+-2002 SOS from all !here at /);
+    assert.equal(message, text);
     const place = { time: "2025-06-14T10:15:00.000Z", lat: 45.4318667, lon: 12.3406833 };
     const urgency = { title: "marina: SOS", priority: 5, reminder: false };
     assert.deepEqual(fields, { ...urgency, kind: "sos", gateway: "marina", imei: OTHER_BOAT, ...place, alarm: "sos" });
@@ -164,7 +165,7 @@ bedTest(
 
 bedTest("a title or a priority in the URL is not overruled by a header", [], async (bed) => {
   const hook = await startWebhook(bed);
-  for (const query of ["", "?p=2", "?Title=x"]) {
+  for (const query of ["", "?p=2", "?title=x"]) {
     await bed.must([...PROGRAM, "notify-test", "--gateway-id=marina"], { env: { LVTS_NOTIFY_URL: hook.url + query } });
   }
   const headers = hook.requests.map(({ headers }) => [headers["x-title"], headers["x-priority"]]);

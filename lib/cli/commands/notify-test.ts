@@ -1,8 +1,12 @@
+import { resolve } from "node:path";
+import process from "node:process";
 import { UserError } from "../../base/errors.ts";
 import { useTimeZone } from "../../base/local-time.ts";
 import { bodyOf, WORDS } from "../../notify/body.ts";
 import { post } from "../../notify/webhook.ts";
 import { webhookProblem } from "../../health/webhook-words/en.ts";
+import { UNIT_NAME } from "../../tools/service/places.ts";
+import { variablesOf } from "../../tools/service/variables.ts";
 import type { Command } from "../command.ts";
 import { defaultGatewayId } from "../gateway-options.ts";
 import { installedSettings } from "../installed.ts";
@@ -13,10 +17,14 @@ import { print } from "../terminal.ts";
 const { notifyUrl, notifyUrlFile, language, timeZone, gatewayId, pageUrl, config } = SETTINGS;
 const OPTIONS = { notifyUrl, notifyUrlFile, language, timeZone, gatewayId, pageUrl, config };
 
+/** Those that `fetch` obeys. */
+const PROXY_VARIABLES = ["HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY", "NO_PROXY"]
+  .flatMap((name) => [name, name.toLowerCase()]);
+
 export const command: Command = {
   usage: "[--notify-url-file FILE]",
   about: "Send a test message to the webhook, and print what it answers.\n" +
-    "With sudo it takes the installed gateway's settings. The exit code is 1 if the message was not accepted.",
+    "With sudo it takes the installed gateway's settings and proxy. The exit code is 1 if the message was not accepted.",
   options: OPTIONS,
   async run(args) {
     const given = overlay(installedSettings(Object.keys(OPTIONS)), await readGiven(OPTIONS, args));
@@ -29,6 +37,7 @@ export const command: Command = {
           "or give --notify-url-file FILE (- to type it).",
       );
     }
+    useProxyOf(unitOf(settings.config));
     const now = Date.now();
     const body = bodyOf({ about: "test", at: now }, {
       gateway,
@@ -43,3 +52,19 @@ export const command: Command = {
     return fault ? 1 : 0;
   },
 };
+
+/** The service that reads these settings: /etc/lvts-archive/settings.env is that of lvts-archive.service. */
+function unitOf(config: string | undefined): string {
+  const name = config && /^\/etc\/(lvts-\w+)\//.exec(resolve(config))?.[1];
+  return name ? `${name}.service` : UNIT_NAME;
+}
+
+/** A test that went by this shell's proxy, or by none, would say nothing of the notices that the service sends. */
+function useProxyOf(unit: string): void {
+  const variables = variablesOf(unit);
+  if (!variables) return;
+  for (const name of PROXY_VARIABLES) {
+    if (variables[name]) process.env[name] = variables[name];
+    else delete process.env[name];
+  }
+}

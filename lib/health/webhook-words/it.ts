@@ -6,6 +6,10 @@ const CAUSES: Record<WebhookFault["cause"], [what: string, remedy: string]> = {
   silent: ["non risponde", "Controlla la rete mobile e il servizio."],
   redirect: ["rimanda a un altro indirizzo, che non viene seguito", "Metti l'indirizzo finale in LVTS_NOTIFY_URL."],
   busy: ["chiede meno messaggi", "Controlla i limiti del servizio, o scegli meno tipi con --notify."],
+  quota: [
+    "ha esaurito la quota di oggi",
+    "Riparte a mezzanotte UTC. Su ntfy.sh è comune a chi ha lo stesso indirizzo IP: usa un piano a pagamento o un server tuo.",
+  ],
   refused: ["rifiuta il messaggio", "Controlla LVTS_NOTIFY_URL: notify-test mostra la risposta del servizio."],
   failing: ["segnala un proprio guasto", "Controlla il servizio: notify-test ne mostra la risposta."],
 };

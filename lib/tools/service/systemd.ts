@@ -26,13 +26,8 @@ export function systemctl(...args: string[]): { ok: boolean; output: string } {
   return { ok: status === 0, output: `${stdout ?? ""}${stderr ?? ""}`.trim() };
 }
 
-export function property(name: string): string {
-  return systemctl("show", "--value", `--property=${name}`, UNIT_NAME).output;
-}
-
-/** The variables that systemd gives to every service, and then those that it gives to ours. */
-export function serviceVariables(): string {
-  return `${systemctl("show-environment").output}\n${property("Environment")}`;
+export function property(name: string, unit = UNIT_NAME): string {
+  return systemctl("show", "--value", `--property=${name}`, unit).output;
 }
 
 /** What the service has said since then, and what systemd has said of it. */

@@ -130,7 +130,10 @@ export class Link {
   /** Publishes until the connection ends. */
   private async serve(outcome: Outcome): Promise<NextTry> {
     const { connection, isGuess } = outcome;
-    const { lessons, options: { clock, retain } } = this;
+    const { lessons, options: { clock } } = this;
+    // A broker that takes no retained will may hang up on any retained message. And a retained "online" would outlive
+    // a will that is not retained.
+    const retain = connection.terms.will?.retain ?? this.options.retain;
     let isClogged = false;
     const publisher = new Publisher(connection.client!, connection.connack!, {
       retain,

@@ -1,6 +1,6 @@
 // Finds the best terms that a broker takes. What it refuses by name is given up at once. But some brokers
-// only hang up on MQTT 5, or on a last will that their ACL denies, and so does a bad link. Then lesser terms
-// are a guess, which stands only if they work every time and the better ones never do.
+// only hang up on MQTT 5, on a retained last will, or on a will that their ACL denies, and so does a bad link. Then
+// lesser terms are a guess, which stands only if they work every time and the better ones never do.
 
 import type { Terms } from "./adapter/client.ts";
 import type { Connection } from "./connection.ts";
@@ -34,6 +34,9 @@ export class Negotiator {
     const guesses = failure.connack ? [] : await this.guessesAfter(failure);
     for (const guess of guesses) {
       const trial = await this.ask(guess);
+      // A broker that says that it cannot retain has explained why it hung up on a retained will.
+      const isExplained = trial.connack?.canRetain === false && guess.will?.retain === false;
+      if (isExplained) return { connection: trial, isGuess: false };
       if (trial.connack) return await this.crossCheck(trial, terms);
       if (await codeOf(trial) !== undefined && await codeOf(failure) === undefined) failure = trial;
     }
@@ -55,11 +58,12 @@ export class Negotiator {
   private async guessesAfter(failure: Connection): Promise<Terms[]> {
     const { version, will } = failure.terms;
     const code = await codeOf(failure);
-    const withoutWill = (each: Terms["version"]): Terms[] => will ? [{ version: each, will: undefined }] : [];
-    if (code !== undefined) return MAY_MEAN_THE_WILL.includes(code) ? withoutWill(version) : [];
+    const lesserWills = lesserThan(will).map((lesser) => ({ version, will: lesser }));
+    if (code !== undefined) return MAY_MEAN_THE_WILL.includes(code) ? lesserWills : [];
     if (!await failure.wasHungUpOn()) return [];
-    const older: Terms[] = version === 5 && this.mayUse311 ? [{ version: 4, will }, ...withoutWill(4)] : [];
-    return [...withoutWill(version), ...older];
+    if (version === 4 || !this.mayUse311) return lesserWills;
+    const older = [will, ...lesserThan(will)].map((each): Terms => ({ version: 4, will: each }));
+    return [...lesserWills, ...older];
   }
 
   private async crossCheck(trial: Connection, better: Terms): Promise<Outcome> {
@@ -76,6 +80,12 @@ export class Negotiator {
     this.proven = guess;
     return { connection: trial, isGuess: true };
   }
+}
+
+/** The same will without retaining, and then none. */
+function lesserThan(will: Terms["will"]): Terms["will"][] {
+  if (!will) return [];
+  return will.retain ? [{ ...will, retain: false }, undefined] : [undefined];
 }
 
 /** The reason code with which the broker refused it, if it did. */

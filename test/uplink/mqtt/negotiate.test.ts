@@ -48,7 +48,7 @@ Deno.test("a broker that closes on version 5 is cross-checked once, and its own 
   const subject = negotiator(({ version }) => version === 4 ? code : undefined);
   assert.partialDeepStrictEqual(await subject.connect(), { connection: { terms: { version: 4 } }, isGuess: true });
   subject.tries = 0;
-  assert.deepEqual([await versionsOver(subject, 1), subject.tries], [[4], 3]);
+  assert.deepEqual([await versionsOver(subject, 1), subject.tries], [[4], 4]);
   code = 4;
   assert.equal((await subject.connect()).connection.ended.code, 4);
 });
