@@ -41,42 +41,66 @@ export interface InstallPlan {
  * to `changes`, where an empty text removes a saved setting.
  */
 export async function planInstall(root: string, given: GivenValues): Promise<InstallPlan> {
-  const settingsPath = join(root, SETTINGS_FILE);
-  const isUpgrade = existsSync(settingsPath);
-  const kept = isUpgrade ? readConfig(settingsPath) : {};
-  const keptFile = isUpgrade ? decodeText(readSettingFile("the settings", settingsPath)) : "";
+  const { kept, keptFile } = readSavedSettings(root);
+  const isUpgrade = keptFile !== undefined;
+  const replaced = await installedVersion(root);
+
   const changes: GivenValues = { ...isUpgrade ? {} : firstSettings(root), ...given };
   removeEmptiedSecrets(given, changes);
   const notes = takeInPasswordFiles(kept, changes);
-  const replaced = await installedVersion(root);
   if (replaced?.startsWith("1.")) notes.push(...keepTimeZone(root, kept, changes));
   // A file from before HTTPS does not name that setting, not even in a comment. It may come from a backup.
-  if (!keptFile.includes(variableOf("https"))) notes.push(...keepPageClosed(kept, changes));
+  if (!keptFile?.includes(variableOf("https"))) notes.push(...keepPageClosed(kept, changes));
   const page = planPage(kept, changes, isUpgrade);
-  notes.push(...page.notes);
   yieldToLoginInUrl(kept, changes);
   const copies = planCopies(root, kept, changes);
-  notes.push(...copies.notes);
+  notes.push(...page.notes, ...copies.notes);
 
   // The files are checked where they are now, as their copies do not exist yet.
   const checked = parseValues(SETTINGS, { ...kept, ...changes, ...copies.sources });
   const { dataDir, gatewayId } = gatewayOptions({ ...checked, dataDir: checked.dataDir ?? STATE_DIR });
   const isNew = (key: string): boolean =>
     Boolean(given[key]?.text) || copies.files.some(({ path }) => path === changes[key]?.text);
-  if (isNew("registry")) {
-    notes.push(checkRegistry(checked.registry!, kept.registry?.text && join(root, kept.registry.text)));
-  }
-  if (isNew("zones")) {
-    // The note names the zone of the hours. The service does not see the TZ that this command may have.
-    useTimeZone(checked.timeZone ?? DEFAULT_TIME_ZONE);
-    const { readZonesFile } = await import("../zones/file.ts");
-    const { note } = readZonesFile(checked.zones!);
-    if (note !== undefined) notes.push(note);
-  }
+  if (isNew("registry")) notes.push(checkRegistry(checked.registry!, root, kept));
+  if (isNew("zones")) notes.push(...await checkZones(checked));
   checkPorts(checked);
-  if (given.dataDir?.text && !`${dataDir}/`.startsWith(`${STATE_DIR}/`)) {
-    throw new UserError(`The service can write only in ${STATE_DIR}, not in "${dataDir}". Leave out --data-dir.`);
-  }
+  if (given.dataDir?.text) checkDataDir(dataDir);
+  notes.push(...notesOnMachine(root, gatewayId));
+
+  return {
+    files: [...copies.files, settingsFile(keptFile, changes, page)],
+    settings: parseValues(SETTINGS, { ...kept, ...changes }),
+    notes,
+    replaced,
+    madePassword: page.madePassword,
+    changesLogin: changesLogin(kept, given),
+  };
+}
+
+/** `keptFile` is the text of the settings file, if there is one. */
+function readSavedSettings(root: string): { kept: GivenValues; keptFile?: string } {
+  const path = join(root, SETTINGS_FILE);
+  if (!existsSync(path)) return { kept: {} };
+  return { kept: readConfig(path), keptFile: decodeText(readSettingFile("the settings", path)) };
+}
+
+function settingsFile(keptFile: string | undefined, changes: GivenValues, page: PagePlan): ServiceFile {
+  const texts = Object.fromEntries(Object.entries(changes).map(([key, { text }]) => [key, text || undefined]));
+  // An empty --https is saved as such, or the next install would turn HTTPS on again.
+  if (page.isHttpsDeclined) texts.https = "";
+  const content = keptFile === undefined
+    ? newSettingsFile(texts)
+    : updateSettingsFile(withEverySetting(keptFile), texts);
+  return { path: SETTINGS_FILE, mode: 0o600, content };
+}
+
+function changesLogin(kept: GivenValues, given: GivenValues): boolean {
+  if (!kept.broker?.text) return false;
+  return Object.keys(given).some((key) => key.startsWith("broker") && given[key].text !== (kept[key]?.text ?? ""));
+}
+
+function notesOnMachine(root: string, gatewayId: string): string[] {
+  const notes: string[] = [];
   if (gatewayId === "raspberrypi") {
     notes.push(
       'Every new Pi is called "raspberrypi". Give this one its own topics: run install again with --gateway-id NAME.',
@@ -85,20 +109,7 @@ export async function planInstall(root: string, given: GivenValues): Promise<Ins
   if (!existsSync(join(root, "etc/passwd"))) {
     notes.push(`"${root}" holds no system yet. Check that the image is mounted there.`);
   }
-
-  const texts = Object.fromEntries(Object.entries(changes).map(([key, { text }]) => [key, text || undefined]));
-  // An empty --https is saved as such, or the next install would turn HTTPS on again.
-  if (page.isHttpsDeclined) texts.https = "";
-  const content = isUpgrade ? updateSettingsFile(withEverySetting(keptFile), texts) : newSettingsFile(texts);
-  return {
-    files: [...copies.files, { path: SETTINGS_FILE, mode: 0o600, content }],
-    settings: parseValues(SETTINGS, { ...kept, ...changes }),
-    notes,
-    replaced,
-    madePassword: page.madePassword,
-    changesLogin: Boolean(kept.broker?.text) &&
-      Object.keys(given).some((key) => key.startsWith("broker") && given[key].text !== (kept[key]?.text ?? "")),
-  };
+  return notes;
 }
 
 interface Copies {
@@ -145,10 +156,25 @@ function checkPorts(settings: Settings): void {
  * Returns what was read from the registry. The service would refuse an empty registry too, but only after `install`
  * had written it over the good one.
  */
-function checkRegistry(path: string, installed: string | undefined): string {
+function checkRegistry(path: string, root: string, kept: GivenValues): string {
+  const installed = kept.registry?.text && join(root, kept.registry.text);
   const { boats, note } = readRegistryFile(path);
   if (boats.size === 0 && installed && finish(hasBoats(installed))) throw new RegistryError(path, { kind: "no-boats" });
   return note;
+}
+
+/** Returns what was read from the zones. */
+async function checkZones({ zones, timeZone }: Settings): Promise<string[]> {
+  // The note names the time zone of the hours. The service does not see the TZ that this command may have.
+  useTimeZone(timeZone ?? DEFAULT_TIME_ZONE);
+  const { readZonesFile } = await import("../zones/file.ts");
+  const { note } = readZonesFile(zones!);
+  return note === undefined ? [] : [note];
+}
+
+function checkDataDir(dataDir: string): void {
+  if (`${dataDir}/`.startsWith(`${STATE_DIR}/`)) return;
+  throw new UserError(`The service can write only in ${STATE_DIR}, not in "${dataDir}". Leave out --data-dir.`);
 }
 
 /** `--notify-url-file=""` removes the saved secret. The page's is spared, so that a slip cannot leave the page open. */

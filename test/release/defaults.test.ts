@@ -297,5 +297,12 @@ bedTest("install is safe by default", NEEDS, async (bed, { step }) => {
     const [, status] = /^It answered: (\d+)/.exec(await test());
     await send(sosNow(BOAT));
     await reaches(({ findings }) => findings.some((each) => each.kind === "notify-failing" && each.status === +status));
+
+    // The archive's settings take the route of the archive's service, which has no proxy.
+    await box.must(`mkdir /etc/lvts-archive; echo LVTS_NOTIFY_URL=$(cat /root/hook) > /etc/lvts-archive/settings.env
+      printf '[Service]\nExecStart=/bin/true\n' > /etc/systemd/system/lvts-archive.service; systemctl daemon-reload`);
+    const ofArchive =
+      "HTTP_PROXY=http://127.0.0.1:8080 lvts-gateway notify-test --config /etc/lvts-archive/settings.env";
+    assert.match((await box.run(ofArchive)).stdout, /cannot be reached/);
   });
 });
