@@ -90,5 +90,6 @@ function newsOfProtocol(text: string, named: Reject | undefined): Reject | undef
   // Another device of the same protocol shares the connection.
   const imei = found?.imei ?? soleImei(text);
   if (imei === undefined || imei === named.imei) return;
+  // The reject quotes only the IMEI as its text, because the rest of an unknown message may hold a password.
   return found ?? { ...named, ...reject(named.reason, named.message, imei, imei) };
 }

@@ -4,7 +4,8 @@
 // 2. Any other text is read in pieces. A piece ends at a line end, a known message, a pause, the connection's close or
 //    the size limit. If it names just one boat, all in it is that boat's. See `pieces/reader.ts`.
 //
-// Text is used up only when no later byte could change its reading. So the reports do not depend on how TCP split it.
+// Until the sender pauses, text is used up only when no later byte could change its reading. So the reports do not
+// depend on how TCP split it. After a pause we report what has come, since no more may follow.
 
 import { type Context, type Ending, isFinal, type Message, type Trailer } from "./format.ts";
 import { findMessage, type Found } from "./find-message.ts";
@@ -16,6 +17,7 @@ import { Reporter } from "./reporter.ts";
 
 export { MAX_MESSAGE_BYTES };
 
+/** A trailer is the bytes that end a message after all that we need of it, such as TK's CRC. */
 const NO_TRAILER: Trailer = { length: 0, isCertain: false };
 
 export class Decoder {
@@ -106,7 +108,7 @@ export class Decoder {
   }
 
   private report({ before, message: { reports, frame } }: Found): void {
-    this.pieces.readBeforeMessage(before);
+    this.pieces.readBeforeMessage(before, frame?.imei ?? reports[0].imei);
     if (frame) {
       this.reporter.partOfFrame(frame, reports);
       this.context.lastImei = frame.imei;

@@ -45,6 +45,7 @@ export function extrasInFields(fields: string, imei: string): Extras {
   }
   const words = rest.split(SEPARATOR).map((field) => field.trim()).filter((field) => !HEXADECIMAL.test(field));
   for (const word of words) meanings.push(meaningOf(word, "anywhere"));
+  // A field that is just `L` is TK's mark for a low signal.
   return { telemetry, lowSignal: words.includes("L"), meanings };
 }
 
@@ -88,4 +89,18 @@ export function withExtras(imei: string, fix: Position | NoFix | Reject, extras:
 export function raiseAlarm(imei: string, alarm: AlarmName, fix: Report): Report {
   noteAlarmOfMessage(fix, alarm);
   return alarmAt(imei, alarm, fix);
+}
+
+/**
+ * The `;SOS,` in `…*58;SOS,` just before a known message. No known format has an alarm in front, but the `;` seems to end
+ * the message before. So the word could be either boat's. Gives "" if the text does not end so.
+ */
+export function strayAlarmAtEnd(text: string): string {
+  const end = text.endsWith(",") ? /(?:[;|&#\t\0]|\\[rn])[^;|&#\t\0\\]*$/.exec(text)?.[0] ?? "" : "";
+  const hasSentenceOrLabel = /RMC,|:\d{8}/.test(end);
+  return !hasSentenceOrLabel && holdsAlarm(end) ? end : "";
+}
+
+export function holdsAlarm(text: string): boolean {
+  return alarmsIn(extrasInFields(text, "")).length > 0;
 }

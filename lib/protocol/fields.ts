@@ -63,7 +63,7 @@ export class Fields {
     const hours = this.digitsBetween(start, start + 2);
     const minutes = this.digitsBetween(start + 2, start + 4);
     const seconds = this.decimalBetween(start + 4, Math.min(end, start + "hhmmss.sss".length));
-    const isReal = hours < 24 && minutes < 60 && seconds < 60 && this.digitsBetween(start + 10, end) >= 0;
+    const isReal = hours < 24 && minutes < 60 && seconds < 60 && this.areDigits(start + "hhmmss.sss".length, end);
     return isReal ? (hours * 60 + minutes) * 60_000 + Math.round(seconds * 1000) : NaN;
   }
 
@@ -91,7 +91,7 @@ export class Fields {
       digits = digits * 10 + this.digitAt(index);
       scale *= 10;
     }
-    return this.digitsBetween(index, end) >= 0 ? digits / scale : NaN;
+    return this.areDigits(index, end) ? digits / scale : NaN;
   }
 
   /** A whole number. No digits at all are 0. */
@@ -99,6 +99,10 @@ export class Fields {
     let value = 0;
     for (let index = start; index < end; index++) value = value * 10 + this.digitAt(index);
     return value;
+  }
+
+  private areDigits(start: number, end: number): boolean {
+    return !Number.isNaN(this.digitsBetween(start, end));
   }
 
   private digitAt(index: number): number {

@@ -1,6 +1,7 @@
 // Finds the first message of a known format in a line. It searches for a place where some format's `opening` matches,
 // and asks that format. If the answer is "not-mine", it searches on.
 
+import { strayAlarmAtEnd } from "./extras.ts";
 import type { Context, Cursor, Ending, Excerpt, Format, Frame, Message } from "./format.ts";
 import * as all from "./formats/all.ts";
 import { CHECKSUM } from "./patterns.ts";
@@ -75,7 +76,9 @@ class LineCursor implements Cursor {
     const { line, start, text, ending } = this;
     const next = nextOpening(line.text, this.openingEnd);
     if (!next) return { text, ending, length: text.length };
-    return { text: textUpTo(line.text, start, next.start), ending: "cut", length: next.start - start };
+    const own = textUpTo(line.text, start, next.start);
+    const stray = strayAlarmAtEnd(own).length;
+    return { text: own.slice(0, own.length - stray), ending: "cut", length: next.start - start - stray };
   }
 }
 
@@ -106,8 +109,8 @@ function nextPlaceToTry({ text, pausedAt = 0 }: Line, tried: number): number {
 }
 
 /**
- * The text up to an opening. In `sos=0` + `2506141215,…` the opening has taken the 0 for a digit of its date. That 0
- * is given to the text as well, because a bare `sos=` would be an alarm.
+ * The text up to an opening. In `sos=0350000000000014,$GPRMC` the opening begins at the 0, since nothing shows where
+ * the number starts. The text before it is read with that 0 too, because a bare `sos=` would be an alarm.
  */
 function textUpTo(text: string, start: number, opening: number): string {
   const hasLostValue = opening > start && /^[=:]\d/.test(text.slice(opening - 1, opening + 1));

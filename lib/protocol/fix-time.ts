@@ -40,7 +40,7 @@ export function checkAgainstClock(time: number, now: number): { time: number; fl
   return time > horizon ? { time, flag: "future-time" } : { time };
 }
 
-/** Each stage wants a fix's time as a number, one straight after the other, and both conversions are slow. */
+/** The time that was converted last. The boats and the outbox parse a fix's time just after we formatted it. */
 const lastTime = { milliseconds: 0, text: new Date(0).toISOString() };
 
 /** The last hour that was formatted, counted from 1970, and its text, such as `2025-06-14T10:`. */

@@ -5,6 +5,10 @@
 // `readSentence`. The `format` that it gives there is published, and is "tk" for any tracker but TLT.
 // The pattern must not match until the last field is whole. If nothing marks that field's end, do as `sanav.ts` does.
 //
+// What `parse` calls "not-mine" is read as a piece, which needs an `imei:`. So if the format has none, let its pattern
+// take a damaged sentence too (ANY_BODY, as `centre.ts` does), or that message's alarm is lost.
+// For a status word alone, `tkExtrasOf({ status })` gives the extras.
+//
 // A tracker that writes `imei:` and a sentence, and ends its lines, is read without a file of its own.
 
 import type { Report } from "./report.ts";
@@ -53,7 +57,7 @@ export type Ending = "line" | "cut" | "pause" | "open";
 export interface Excerpt {
   text: string;
   ending: Ending;
-  /** How much of `text` is surely not the next message's. That is all of it, or all but a last digit. */
+  /** How many characters to use up. `text` has one more if it ends in a digit that the next message may need too. */
   length: number;
 }
 

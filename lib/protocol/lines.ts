@@ -22,7 +22,7 @@ const TK_BREAKS = [
 ];
 /** A quick first look, which nearly every line end fails. */
 const MAY_GO_ON = /\s{1,8}(?:[,FLi]|$)/y;
-/** Too little has come after a break to tell whether the TK message goes on. */
+/** All that has come after the break is the start of an `after` above, so the TK message may or may not go on. */
 const UNDECIDED = /^\s{1,8}(?:,?[FL]?|i|im|ime|imei|imei: ?\d{0,20},?)$/;
 /** GT06's login begins `xx`, and then has a length byte of 13, which is CR. */
 const GT06_START = "xx";
@@ -36,6 +36,10 @@ export function lineAt(input: string, start: number, ending: Ending): LineText {
     const goesOn = text === GT06_START ? "yes" : doesTkGoOn(text, input, end);
     if (goesOn === "undecided" && ending !== "cut") return { text, ending, isFull: false };
     if (goesOn !== "yes") return { text, ending: "line", isFull: false };
+  }
+  // A switch such as `sos=` must not be judged before its value has come.
+  if (ending === "pause" && input.endsWith("=")) {
+    return { text: input.slice(start).replace(/\w*=$/, ""), ending, isFull };
   }
   return { text: input.slice(start, limit), ending: isFull ? "open" : ending, isFull };
 }

@@ -3,7 +3,7 @@
 // - an NMEA sentence, which is a name such as `$GPRMC,` and then a body, of fields and a checksum.
 // A body cannot reach into the next message, even if its own was cut short.
 
-/** `imei:` in either case. Its digits are not part of this pattern. */
+/** The front of a label: `imei:` in either case. Each user adds its own pattern for the digits. */
 export const LABEL = "[Ii][Mm][Ee][Ii] ?: ?";
 /** A text that ends before the `:` of a label. */
 export const START_OF_LABEL = String.raw`\b(?:imei?|IMEI?) ?$`;

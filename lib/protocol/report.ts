@@ -65,6 +65,7 @@ export interface Position extends Telemetry {
   word?: string;
   nmea: string;
   magneticVariation?: number;
+  /** Added in `boats/`, if the boat could not have got there. The decoder never sets it. */
   doubts?: "jump"[];
 }
 

@@ -47,6 +47,7 @@ export class Reporter {
 
   /** Takes text in which no message was found. `isCut` says that no line end came after it. */
   rubbish(text: string, isCut: boolean): void {
+    // `##` is TLT's end mark, and ends the frame even where other text has hidden it from the frame.
     if (text.includes("##")) this.abandonFrame();
     if (!isFiller(text)) this.rejectRubbish(text, () => explainRubbish(text, isCut));
   }

@@ -17,7 +17,7 @@ const NO_LABEL = `which has no "imei:", ${EXCLUDED}`;
 const OTHER_PROTOCOLS: [signature: RegExp, name: string, lack: string][] = [
   [/^(\d{15});(?=\s*$|\d|imei|#)/, "Coban/GPS103", NO_SENTENCE],
   [
-    new RegExp(String.raw`^(?:##,)?imei:(${IMEI})(?=${COBAN_FIELDS}|,[A-Za-z][^$]*;\s*$)`),
+    new RegExp(String.raw`^(?:##,)?imei:(${IMEI})(?=${COBAN_FIELDS}|,[A-Za-z][^$,]*,[^$,]*,[^$]*;\s*$)`),
     "Coban/GPS103",
     NO_SENTENCE,
   ],
@@ -61,6 +61,14 @@ export function isFiller(text: string): boolean {
 /** Whether the text before a known message is only such as the `ATL` or `[` that some centres write there. */
 export function isDecoration(text: string): boolean {
   return !/[^ -~]|[\d$]/.test(text) && !nameOtherProtocol(text);
+}
+
+/** The reject of an alarm's word that stands directly before a known message, where its format has no alarm. */
+export function rejectStrayAlarm(text: string, nextImei: string | undefined): Reject {
+  const message =
+    "This looks like an alarm, but it stands before a message, where it may be a name or another boat's. " +
+    "It was not raised. Set the sender to write it after the sentence.";
+  return reject("unrecognised", message, text, nextImei);
 }
 
 /** A reject that names the protocol, if the text begins as one that we do not read. */

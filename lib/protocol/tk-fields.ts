@@ -17,7 +17,7 @@ export const SIGNAL_AND_STATUS = String.raw`\s{0,4},\s{0,8}(?<signal>[FL]),` +
 /** `,07,1.5,`. Megastek may write `3/8`, for the satellites that it uses and those that it sees. */
 export const SATELLITES_AND_ALTITUDE = String.raw`,(?<satellites>\d{0,2})(?:/\d\d?)?,(?<altitude>[-\d.]{0,8}),`;
 /** `F:4.11V` is a good battery, and `L:3.65V` a low one. */
-export const VOLTS = String.raw`(?<charge>[FL]):(?<volts>\d{1,2}(?:\.\d{1,4})?)V`;
+export const VOLTS = String.raw`(?<batteryLevel>[FL]):(?<volts>\d{1,2}(?:\.\d{1,4})?)V`;
 export const PERCENT = String.raw`Battery=(?<percent>\d{1,3})%`;
 
 const TAIL = new RegExp(`^${SATELLITES_AND_ALTITUDE}(?:${VOLTS}|${PERCENT})?`);
@@ -28,7 +28,7 @@ const SHORT_TAIL = /^,[01]\d\d[^]{0,2}$/;
 
 /** The named fields of the patterns above. One that was not sent is undefined. */
 export type TkFields = Partial<
-  Record<"signal" | "status" | "satellites" | "altitude" | "charge" | "volts" | "percent", string>
+  Record<"signal" | "status" | "satellites" | "altitude" | "batteryLevel" | "volts" | "percent", string>
 >;
 
 /** The fields of the tail, if the text after an IMEI begins with one. */
@@ -45,7 +45,9 @@ export function endsTkMessage(afterImei: string): boolean {
   return SHORT_TAIL.test(afterImei) || hasBattery(tailFieldsOf(afterImei));
 }
 
-export function tkExtrasOf({ signal, status = "", satellites, altitude, charge, volts, percent }: TkFields): Extras {
+export function tkExtrasOf(
+  { signal, status = "", satellites, altitude, batteryLevel, volts, percent }: TkFields,
+): Extras {
   const telemetry: Telemetry = {};
   if (satellites) telemetry.satellites = Number(satellites);
   // Adding 0 turns an altitude of "-0.0" into 0.
@@ -53,6 +55,6 @@ export function tkExtrasOf({ signal, status = "", satellites, altitude, charge, 
   if (volts) telemetry.batteryVolts = Number(volts);
   if (percent && Number(percent) <= 100) telemetry.batteryPercent = Number(percent);
   const meanings = [meaningOf(status)];
-  if (charge === "L") meanings.push({ alarm: "low-battery" });
+  if (batteryLevel === "L") meanings.push({ alarm: "low-battery" });
   return { telemetry, lowSignal: signal === "L", meanings };
 }

@@ -56,12 +56,14 @@ const NAMED_VALUE = /^\W*([a-z][\w -]*?)["']?\s*[=:]\s*["']?([-+]?\w.*?)[\s"'}\]
 /** The value of one of these is a status: `alarm=SOS`. */
 const STATUS_NAMES = /^(?:alarm|alert|event|status)$/i;
 const ON = /^(?:0*1|on|true|yes|active)$/i;
-/** `NO SOS`, `SOS cancelled` or `SOS 0`. */
-const DENIED = /(?<![a-z])(?:no|not|non|off|false|none|cancel\w*|clear\w*|reset|end|ended)(?![a-z])|[a-z][ _-]?0$/i;
+/** `NO SOS`, `SOS cancelled` or `SOS 0`, but not `SOS no fix`. */
+const DENIED =
+  /(?<![a-z])(?:no|not|non|off|false|none|cancel\w*|clear\w*|reset|end|ended)(?![a-z]|\W*(?:fix|gps|signal))|[a-z][ _-]?0$/i;
 /** These show that a word is an alarm and no name, and change nothing else: `move!`, `shock alarm`. */
 const EMPHASIS = /!|(?:alarm|alert)s?(?![a-z])|(?<![a-z])on\W*$/gi;
 /** Beside these, a call for help is no name: `SOS button`. */
-const OF_A_CALL = /(?<![a-z])(?:key|button|pressed|call|emergency|please)(?![a-z])/gi;
+const OF_A_CALL =
+  /(?<![a-z])(?:key|button|pressed|call|emergency|please|man overboard|no (?:fix|gps|signal))(?![a-z])/gi;
 const CALL_FOR_HELP = /(?<![a-z])(?:sos|help)(?![a-z])/i;
 const PHONE_NUMBER = /\+\d(?:[ -]?\d){6,}|\d{7,}/g;
 
@@ -119,7 +121,9 @@ function meaningOfSwitch(name: string, value: string, place: Place): Meaning | u
  */
 function isOff(value: string): boolean {
   if (/^n\W*$/i.test(value) || DENIED.test(value) || Number(value) === 0) return true;
-  return value.startsWith("0") && !/^(?:0+[1-9]|0x0*[1-9a-f]|00:[0-5]\d)/i.test(value);
+  const isPaddedNumber = /^(?:0+[1-9]|0x0*[1-9a-f])/i.test(value);
+  const isTimeAfterMidnight = /^00:[0-5]\d/.test(value);
+  return value.startsWith("0") && !isPaddedNumber && !isTimeAfterMidnight;
 }
 
 function entryOf(text: string, place: Place): Entry | undefined {

@@ -236,6 +236,9 @@ Deno.test("an SOS that comes after a pause is the last message's, unless it open
   assert.deepEqual(alarmsOf(`AUTO,${first};SOS,`, next), [OTHER_BOAT]);
   assert.deepEqual(alarmsOf(first, `,SOS;${next}`), []);
   assert.deepEqual(alarmsOf(`${first},`, `SOS;${next}`), []);
+  assert.deepEqual(alarmsOf(`${first},`, `SOS,${next}`), []);
+  assert.deepEqual(alarmsOf(`${first},sos=`, "0"), []);
+  assert.deepEqual(alarmsOf(`${first},sos=`, "1"), [BOAT]);
   assert.deepEqual(alarmsOf(`${first}\r\n`, "SOS\r\n"), []);
 });
 
@@ -254,6 +257,40 @@ Deno.test("the SOS in a broken message is not given to the boat before or after 
       assert.deepEqual(decodeAll(`${mixed}\r\n`).filter(({ type }) => type === "alarm"), [], mixed);
     }
   }
+});
+
+Deno.test("an alarm that goes to no boat is named in a reject", () => {
+  const wires = [
+    `SOS,${BOAT},${rmc()}`,
+    `OK,${BOAT},${rmc()};SOS,${OTHER_BOAT},${rmc()}`,
+    `imei:${BOAT},${rmc()};SOS,${OTHER_BOAT},${rmc()}`,
+    `imei:${BOAT},${rmc()},SOS;imei:${OTHER_BOAT},${rmc()}`,
+  ];
+  for (const wire of wires) {
+    const reports = decodeAll(`${wire}\r\n`);
+    assert.deepEqual(reports.filter(({ type }) => type === "alarm"), [], wire);
+    assert.ok(reports.some(({ message }) => /alarm.*not raised/.test(message)), wire);
+  }
+});
+
+Deno.test("an SOS is raised between two messages of one boat, alone, and beside words that deny nothing", () => {
+  const wires = [
+    `${BOAT},${rmc()};SOS,${BOAT},${rmc()}`,
+    `imei:${BOAT},SOS;`,
+    `imei:${BOAT},${rmc()},SOS man overboard`,
+    `imei:${BOAT},${rmc()},SOS no fix`,
+    LONG_TK.replace(",F,,", ",F,SOS no fix,"),
+  ];
+  for (const wire of wires) {
+    assert.deepEqual(decodeAll(`${wire}\r\n`).flatMap(({ alarm, imei }) => alarm ? `${alarm} ${imei}` : []), [
+      `sos ${BOAT}`,
+    ], wire);
+  }
+});
+
+Deno.test("a damaged TLT message is not read as the boat's whose label follows it", () => {
+  const reports = decodeAll(`#${BOAT}#V500#SOS#4e443da6${rmc()},imei:${OTHER_BOAT},${rmc()}\r\n`);
+  assert.deepEqual(reports.map(({ reason }) => reason), ["missing-imei"]);
 });
 
 Deno.test("a switch that is off stays off when the next message's digits follow it at once", () => {

@@ -140,7 +140,12 @@ property("a pause anywhere in such a stream loses no fix and no SOS", readable, 
 });
 
 property("any layouts of any boats are read whole if pauses part them", streams.mixed, (stream) => {
-  assertIsReadWhole(decodeWithPauses(streams.packetsOf(stream)), stream);
+  const packets = streams.packetsOf(stream);
+  const reports = decodeWithPauses(packets);
+  // After a comma, an alarm that opens the next packet could be one more field of the message before.
+  const isInDoubt = stream.lineEnd === "," && packets.slice(1).some((packet) => /^(?:SOS|LowBattery),/.test(packet));
+  if (!isInDoubt) return assertIsReadWhole(reports, stream);
+  assert.ok(streams.claimsOf(reports).every((claim) => streams.isTrue(claim, stream)));
 });
 
 property("splitting never changes whose a message is", streams.any, fc.nat(), ({ wire }, place) => {

@@ -6,7 +6,7 @@
 // ended, the next message has begun, or the sender has paused.
 
 import { IMEI } from "../../base/imei.ts";
-import { alarmsIn, extrasInFields, withExtras } from "../extras.ts";
+import { extrasInFields, holdsAlarm, withExtras } from "../extras.ts";
 import { anchored, type Answer, type Cursor, type Format, moreOrNotMine } from "../format.ts";
 import { readSentence, withDollar } from "../nmea.ts";
 import { LABEL, RMC_NAME, WHOLE_BODY } from "../patterns.ts";
@@ -32,8 +32,8 @@ function parse(cursor: Cursor): Answer {
   const found = MESSAGE.exec(text);
   if (!found) return moreOrNotMine(cursor);
   const { imei, sentence, afterSentence, status = "", millivolts, fields } = found.groups!;
-  // These are other layouts, which only look like Sanav's.
-  if (LABEL_OR_RMC.test(afterSentence) || opensWithAlarm(cursor, imei)) return "not-mine";
+  // With a further label or sentence, or with an alarm in front, it is some other layout, and is read as a piece.
+  if (LABEL_OR_RMC.test(afterSentence) || opensWithAlarm(cursor)) return "not-mine";
 
   const extras = extrasInFields(millivolts ? fields : afterSentence, imei);
   extras.meanings.unshift(meaningOf(status));
@@ -45,6 +45,6 @@ function parse(cursor: Cursor): Answer {
 }
 
 /** As in `SOS,imei:…` at the start of a line. Text with a digit could be what is left of another message. */
-function opensWithAlarm({ before, startsLine }: Cursor, imei: string): boolean {
-  return startsLine && before !== "" && !/\d/.test(before) && alarmsIn(extrasInFields(before, imei)).length > 0;
+function opensWithAlarm({ before, startsLine }: Cursor): boolean {
+  return startsLine && before !== "" && !/\d/.test(before) && holdsAlarm(before);
 }

@@ -6,8 +6,8 @@
 //
 //   250614121500,+390410000000,GPRMC,101500.000,A,4525.9120,N,01220.4410,E,3.20,87.50,140625,,,A*58,F,help me!, imei:350000000000014,07,1.5,F:4.11V,1,146,30125,222,10,4E44,3DA6
 //
-// A message is reported as soon as its length or its battery has come. What follows is its trailer. That is never
-// checked, because devices disagree on it. It is only measured, so that its digits do not join the next message's.
+// A message is reported as soon as its length or its battery has come. What follows is its trailer. No message is
+// refused for a wrong CRC, because devices disagree on it. We reckon the CRC only to see where the next message begins.
 
 import { IMEI } from "../../base/imei.ts";
 import { withExtras } from "../extras.ts";

@@ -27,7 +27,7 @@ const RECORD_START = [
   `(?:#(?:${CELL})?)?`,
 ].join("");
 
-/** The same with no named field, to be used within another pattern. */
+/** The same, with `(?<prefix>` turned into `(?:`. The header's pattern uses it, and each named field costs time. */
 export const ANY_RECORD_START = RECORD_START.replace("<prefix>", ":");
 
 const RECORD = anchored(RECORD_START, `(?<nmea>${ANY_NAME}${WHOLE_BODY})`);
@@ -80,7 +80,7 @@ export class TltFrame implements Frame {
     return this.expectsRecords && !rubbish.includes("#");
   }
 
-  /** The header's alarm, unless it has been reported. It takes its place from `fix`. */
+  /** Reports the header's alarm now, if it is still waiting. After a pause there is no `fix`, and it has no place. */
   overdue(fix?: Report): Report[] {
     const alarm = this.unreportedAlarm;
     this.unreportedAlarm = undefined;

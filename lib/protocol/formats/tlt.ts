@@ -46,7 +46,7 @@ function parse(cursor: Cursor): Answer {
   if ((found[0].includes(",") || found[0].includes(":")) && SENTENCE_OR_LABEL.test(found[0])) return "not-mine";
   const { imei, status, count } = found.groups!;
   const frame = new TltFrame({ text: found[0], imei, status, count: Number(count) });
-  // The sender has paused just after the count. Only an alarm cannot wait to see whether that count is whole.
+  // The sender has paused just after the count, which may yet gain a digit. We wait, unless that would hold up an alarm.
   if (mayGrow && found[0] === text && !frame.hasAlarm) return "more";
   return { length: found[0].length, reports: [], frame };
 }

@@ -2,6 +2,7 @@
 // a damaged IMEI counts as a boat of its own, and so does one that is plainly missing.
 
 import { isImei, USUAL_IMEI_LENGTH } from "../../base/imei.ts";
+import { alarmsIn, extrasInFields } from "../extras.ts";
 import { LABEL, RMC_NAME } from "../patterns.ts";
 import { reject } from "../reject.ts";
 import type { Reject } from "../report.ts";
@@ -21,9 +22,21 @@ const TK_WITHOUT_LABEL = new RegExp(String.raw`\d{10},\+?\d*,${RMC_NAME}(?![^$]{
 export function boatsNamedIn(text: string, parts: Parts): string[] {
   const { labels, numbers, cutLabel } = parts;
   const boats = [...labels, ...numbersAreIds(text, parts) ? [] : numbers].map(({ value }) => value);
+  // The digits of a label that was cut off may be the first of a boat that is named, or may be another boat's.
   if (cutLabel && !boats.some((boat) => boat.startsWith(cutLabel.value))) boats.push(UNKNOWN_BOAT);
   if (TK_WITHOUT_LABEL.test(text)) boats.push(UNKNOWN_BOAT);
-  return boats;
+  const unlabelled = imeiWithoutLabel(text, parts);
+  return unlabelled ? [...boats, unlabelled] : boats;
+}
+
+/**
+ * The piece may begin with a damaged message that has its IMEI in front and no label, as in
+ * `#<A>#…$GPRMC,…,imei:<B>,$GPRMC,…`. That shows as a sentence too many, and 15 digits that stand nowhere else.
+ */
+function imeiWithoutLabel(text: string, { all: [first], labels, sentences }: Parts): string | undefined {
+  if (first.kind !== "sentence" || sentences.length <= labels.length) return;
+  const digits = /(?<!\d)\d{15}(?!\d)/.exec(text.slice(0, first.start))?.[0];
+  return digits && !text.includes(digits, first.start) ? digits : undefined;
 }
 
 /** Whether the numbers are a field of a tracker's layout, such as an id or a time, and not the IMEIs of a centre. */
@@ -44,8 +57,10 @@ function numbersAreIds(text: string, { all: [first], labels, numbers, sentences 
 export function isBelievable(imei: string, { labels, sentences }: Parts, lastImei: string): boolean {
   if (!isImei(imei)) return false;
   if (hasExpectedLength(imei, lastImei)) return true;
-  // It may be the last boat's cut short. Or two messages have met in it, which leaves a sentence with no label.
-  return !lastImei.startsWith(imei) && labels.length >= sentences.length;
+  const isLastCutShort = lastImei.startsWith(imei);
+  // A cut label and the next line's IMEI can join into one number. That leaves more sentences than labels.
+  const mayBeTwoJoined = sentences.length > labels.length;
+  return !isLastCutShort && !mayBeTwoJoined;
 }
 
 /** The reject of text that could be any of these boats'. */
@@ -56,5 +71,7 @@ export function rejectSeveralBoats(boats: string[], text: string): Reject {
   const names = boats.filter(isShowable).slice(0, MAX_BOATS_IN_REJECT);
   if (names.length < boats.length) names.push("another boat");
   const message = `This could belong to ${names.join(" or to ")}. Set the sender to end each message with a line end.`;
-  return reject("missing-imei", message, text);
+  const alarms = alarmsIn(extrasInFields(text, ""));
+  const alarm = alarms.includes("sos") ? "sos" : alarms[0];
+  return reject("missing-imei", alarm ? `${message} Its alarm, ${alarm}, was not raised.` : message, text);
 }

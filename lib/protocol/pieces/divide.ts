@@ -4,7 +4,7 @@
 //   └─────── first ───────┘└───────── second ────────┘
 //
 // Only a piece that is all one boat's is read. So this file decides which of that boat's fixes a battery or an alarm
-// goes with, and never whose they are.
+// goes with. Whether the first fields are the piece's at all is decided before, in `last-message.ts`.
 
 import { SEPARATOR } from "../extras.ts";
 import { type Part, type Parts, separatorAfter } from "./parts.ts";
@@ -49,8 +49,8 @@ function opensNextMessage(part: Part, group: Part[], mayLeadSentence: boolean): 
   if (!group.some(({ kind }) => kind === "sentence")) return false;
   if (part.kind !== "label") return true;
   // It takes the label if it has no IMEI yet, or if the label repeats its IMEI and no sentence needs it.
-  const own = group.find(({ kind, value }) => kind === "label" || value === part.value);
-  return own !== undefined && (mayLeadSentence || own.value !== part.value);
+  const ownImei = group.find(({ kind, value }) => kind === "label" || value === part.value);
+  return ownImei !== undefined && (mayLeadSentence || ownImei.value !== part.value);
 }
 
 /** Where a message ends, among the fields between its last part and `nextStart`, where the next one's first part is. */

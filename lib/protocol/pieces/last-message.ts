@@ -16,9 +16,12 @@ const LABEL_OR_RMC = new RegExp(`${LABEL}|${START_OF_LABEL}|RMC,`);
 export class LastMessage {
   /** The rest, as far as it had come when the sender last paused. */
   restAtPause: string | undefined;
-  /** Its label may be meant for sentences that are still to come, as in `imei:<A>,$GPRMC,…,$GPRMC,…`. */
+  /** Its label may be meant for a sentence that is still to come: `imei:<A>,$GPRMC,…;imei:<A>,` <pause> `$GPRMC,…`. */
   hasSpareLabel = false;
-  /** The unread text begins with more of its piece, which we left unread at a pause or at the size limit. */
+  /**
+   * We left the last messages of its piece unread, at a pause or at the size limit. Those messages may still be read
+   * only as this boat's: `$GPRMC,…,imei:<A>;$GPRMC,…,` <pause> `imei:<B>` is one piece that names two boats.
+   */
   sharesPiece = false;
 
   /** `fix` is its position, no-fix or reject. If its boat is not known, that is a reject with no `imei`. */
@@ -46,7 +49,10 @@ export class LastMessage {
     return this.restAtPause !== undefined && text.startsWith(this.restAtPause) ? this.restAtPause.length : undefined;
   }
 
-  /** The alarms in `rest` that have not been reported yet, leaving out those in `ofNext`, the next message's text. */
+  /**
+   * The alarms in `rest` that have not been reported yet. All of the rest is read each time, since a pause may have
+   * cut a word in two. If the end of `rest` is known to be the next message's, give that end as `ofNext`.
+   */
   lateAlarms(rest: string, ofNext = ""): Report[] {
     const { imei, fix } = this;
     if (imei === undefined) return [];
@@ -66,7 +72,9 @@ export class LastMessage {
     if (pause === undefined) return true;
     // `…*58` <pause> `,SOS;imei:…`: the text goes on as a message does, not as one begins.
     if (afterPause.search(SEPARATOR) === 0) return true;
-    // `…*58,` <pause> `SOS;imei:…,`: the word has a separator before it, and is not joined to the next message.
+    // `…*58,` <pause> `SOS,imei:…`: a comma promises one more field.
+    if (between[pause - 1] === ",") return true;
+    // `…*58;` <pause> `SOS imei:…;`: a separator joins the word to this message, and none joins it to the next.
     return SEPARATOR.test(between.charAt(pause - 1)) && !afterPause.endsWith(separator);
   }
 

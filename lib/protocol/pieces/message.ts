@@ -53,8 +53,8 @@ function tkFieldsOf(piece: string, { start, end, parts }: Span): TkFields {
   if (place < 0) return {};
   const label = parts[place];
   const tail = tailFieldsOf(piece.slice(label.end, end));
-  // TK writes its label after its sentence. Before a sentence, only a low battery is beyond doubt.
-  if (place < parts.length - 1) return { charge: tail.charge };
+  // TK writes its label last. Around any other label, `F` or a number could mean anything, but `L:3.65V` is plain.
+  if (place < parts.length - 1) return { batteryLevel: tail.batteryLevel };
   const signal = ENDS_IN_SIGNAL.exec(piece.slice(parts[place - 1]?.end ?? start, label.start))?.groups;
   return signal || hasBattery(tail) ? { ...tail, ...signal } : {};
 }

@@ -34,8 +34,8 @@ export function pieceOf(text: string, last: LastMessage | undefined, lastImei: s
   const named = boatsNamedIn(text, parts);
   const beforeFirst = text.slice(0, first.start);
   // The piece may hold a sentence or an alarm of the last message's boat. Then that boat counts too.
-  const mayHoldItsAlarm = last?.hasDoubtfulAlarm(beforeFirst, separatorAfter(first, text));
-  if (takesSpareLabel || last?.sharesPiece || mayHoldItsAlarm) named.push(last?.imei ?? UNKNOWN_BOAT);
+  const beginsWithDoubtfulAlarm = last?.hasDoubtfulAlarm(beforeFirst, separatorAfter(first, text));
+  if (takesSpareLabel || last?.sharesPiece || beginsWithDoubtfulAlarm) named.push(last?.imei ?? UNKNOWN_BOAT);
   const boats = [...new Set(named)];
   if (boats.length === 1 && !isBelievable(boats[0], parts, lastImei)) return;
 

@@ -8,11 +8,16 @@
 // A line end, the next known message or the connection's close ends a piece for good. A pause or the size limit may
 // fall inside a message, so there a piece ends after its last whole message, and the text after that stays unread.
 // `whole.ts` says where that is. Unread text is given to this class again, with whatever has come after it.
+//
+// A pause leaves one of two things unread, and `keptAtPause` and `LastMessage` remember which:
+// - Only fields, after a message that was whole. They are its rest, and a late alarm among them is its own.
+// - The start of a message. That waits for its end. If a whole message comes instead, the start was broken off.
 
+import { holdsAlarm, strayAlarmAtEnd } from "../extras.ts";
 import type { Context } from "../format.ts";
 import type { Report } from "../report.ts";
 import type { Reporter } from "../reporter.ts";
-import { isDecoration } from "../rubbish.ts";
+import { isDecoration, rejectStrayAlarm } from "../rubbish.ts";
 import { rejectSeveralBoats } from "./boats.ts";
 import { afterOtherSeparator, type Span } from "./divide.ts";
 import { LastMessage } from "./last-message.ts";
@@ -40,9 +45,20 @@ export class PieceReader {
     return this.last?.placeOfPause(text);
   }
 
-  /** Reads a piece that a known message follows. */
-  readBeforeMessage(text: string): void {
-    if (text !== "" && (this.last || !isDecoration(text))) this.readToEnd(text, true);
+  /** Reads the text that stands before a known message of the boat `nextImei`. */
+  readBeforeMessage(text: string, nextImei: string | undefined): void {
+    if (text === "") return this.forget();
+    if (!this.last && isDecoration(text)) {
+      if (holdsAlarm(text)) this.reporter.add([rejectStrayAlarm(text, nextImei)]);
+      return this.forget();
+    }
+    // Between two messages of one boat, it does not matter whose a word is. And a pause parts messages.
+    const isSameBoat = nextImei !== undefined &&
+      (text.includes(nextImei) || (this.last?.imei === nextImei && this.last.ownsRest(text)));
+    const endsAtPause = this.placeOfPause(text) === text.length;
+    const stray = isSameBoat || endsAtPause ? "" : strayAlarmAtEnd(text);
+    this.readToEnd(text.slice(0, text.length - stray.length), true);
+    if (stray) this.reporter.add([rejectStrayAlarm(stray, nextImei)]);
     this.forget();
   }
 
@@ -109,12 +125,16 @@ export class PieceReader {
     if (count === 0) return 0;
     if (count === piece.messages.length) return this.readAllMessages(piece);
     const last = this.report(piece, piece.messages.slice(0, count), true);
+    // What stays unread must name no other boat. If labels come first, it need not name any.
     last.sharesPiece = true;
     last.hasSpareLabel = !piece.isLabelLast;
     return piece.messages[count].start;
   }
 
-  /** Returns the end of the last part. The fields after it stay unread, as the rest of the last message. */
+  /**
+   * Reads every message, and returns the end of the last part. The fields after that part are read with the last
+   * message, but are not used up: they may be half a word, and so are read again as its rest.
+   */
   private readAllMessages(piece: Piece): number {
     const { text, parts, messages } = piece;
     const lastSpan = messages.at(-1)!;

@@ -30,7 +30,8 @@ export function countWholeAtPause(piece: Piece, keptAtPause: number, lastImei: s
 
 function countAtPause(piece: Piece, keptAtPause: number, lastImei: string): number {
   const { parts: { sentences, cutLabel }, messages, isLabelLast } = piece;
-  // The piece ends inside a label. If labels come first, this one may still turn out to close the message before it.
+  // The piece ends inside a label, which counts as the start of one more message. If labels come first, the message
+  // before that waits too, as this may be its second label: `imei:<A>,$GPRMC,…,SOS,imei:35`.
   if (cutLabel) return isLabelLast ? countWithLabel(piece) : Math.max(0, messages.length - 2);
   if (isSosWithoutSentence(piece)) return messages.length;
   // A sentence waits for its label through one pause only. If it has lost its label, it must not hold up later ones.
