@@ -93,10 +93,23 @@ function aboutTroubles(troubles: TroubleNews[], { gateway, words, now }: Setting
   const [first, ...others] = gateways;
   const stage = isOver ? "over" : "trouble";
   const text = words[stage](first, clockOf(at, now), what);
-  const content = { text, subject: words.subjects[stage], time: new Date(at).toISOString(), finding, over: isOver };
+  const content = {
+    text,
+    subject: words.subjects[stage],
+    time: new Date(at).toISOString(),
+    finding,
+    over: isOver,
+    ...periodOf(troubles),
+  };
   if (others.length === 0) return content;
   const likewise = words.likewise(others.length, listOf(others));
   return { ...content, text: `${text} ${likewise}`, count: gateways.length, gateways };
+}
+
+/** For several marinas, one period that covers each one's own. */
+function periodOf(troubles: TroubleNews[]): TroubleNews["period"] {
+  const times = troubles.flatMap(({ period }) => period ? [period.from, period.to] : []).sort();
+  return times.length > 0 ? { from: times[0], to: times.at(-1)! } : undefined;
 }
 
 /** As many of the names as a chat will take. */

@@ -54,6 +54,8 @@ export interface TroubleNews {
   finding: string;
   text: string;
   isOver: boolean;
+  /** The period that a marina should send again, as ISO times. */
+  period?: { from: string; to: string };
   /** The marina, if it is not the sender's own. */
   gateway?: string;
 }

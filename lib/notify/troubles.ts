@@ -15,6 +15,7 @@ const Said = v.object({
   text: v.string(),
   /** The marina, if it is not the sender's own. */
   gateway: v.optional(v.string()),
+  period: v.optional(v.object({ from: v.string(), to: v.string() })),
 });
 type Said = v.InferOutput<typeof Said>;
 

@@ -94,13 +94,14 @@ async function flood(bed, samples, { start, marinas, seconds }) {
   const { child, written } = await start(bed, broker);
   const publish = await startBarePublisher(bed, broker.url);
   const before = { written: await written(), cpu: usage(child).cpuSeconds };
+  const imeis = samples.map((sample) => JSON.parse(`{${sample}`).imei);
   let statuses = 0;
   const sentAt = await paced(RATE, seconds, (index) => {
     const gateway = `marina${index % marinas}`;
     const number = Math.floor(index / marinas) + 1;
     const id = `k3x9f2a1-${number}`;
     const stamp = `{"id":"${id}","gateway":"${gateway}","receivedAt":"${new Date().toISOString()}",`;
-    publish(`lvts/${gateway}/position/${index % BOATS}/late`, stamp + samples[index % samples.length]);
+    publish(`lvts/${gateway}/position/${imeis[index % imeis.length]}/late`, stamp + samples[index % samples.length]);
     if (number % 500 !== 1) return;
     publish(`lvts/${gateway}/status`, JSON.stringify(statusAt(Date.now(), number, { gateway })));
     statuses++;

@@ -25,13 +25,13 @@ bedTest("archive goes on from the folder of 1.3.0, and tells nothing twice", ["m
   const before = messagesIn(STORED);
   const broker = await startMosquitto(bed);
   const hook = await startWebhook(bed);
-  const flags = { broker: broker.url, notify: "sos,health" };
+  const flags = { broker: broker.url };
   const archive = await runArchive(bed, flags, { env: { LVTS_NOTIFY_URL: hook.url } });
   assert.partialDeepStrictEqual((await archive.status()).marinas, [{ gateway: "san-giorgio", state: "offline" }]);
 
   const { publish } = await startPublisher(bed, broker.url);
-  await publish(before.find(({ alarm }) => alarm === "sos"), { topic: "lvts/san-giorgio/alarm/1" });
-  await publish(statusAt(Date.now(), null), { topic: "lvts/san-giorgio/status" });
+  await publish(before.find(({ alarm }) => alarm === "sos"));
+  await publish(statusAt(Date.now(), null, { gateway: "san-giorgio" }));
   await hook.gets(({ over }) => over);
   await archive.stop();
   assert.deepEqual(hook.told.map(({ title }) => title), ["san-giorgio: trouble is over"]);

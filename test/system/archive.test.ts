@@ -12,7 +12,7 @@ import { bedTest } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { assertAccessible, openBrowser, shows } from "../support/browser.ts";
 import { fillDisk, mountExt4 } from "../support/disks.ts";
-import { alarmOf, range } from "../support/fakes.ts";
+import { alarmOf, messageOf, range } from "../support/fakes.ts";
 import { basicAuth, PROGRAM } from "../support/gateway.ts";
 import { assertItalian } from "../support/italian.ts";
 import { jsonLines } from "../support/json-lines.ts";
@@ -24,7 +24,6 @@ import { OTHER_BOAT } from "../support/wire.ts";
 const hasArchived = (count) => ({ archived }) => archived >= count;
 const idsIn = (dir) => new Set(messagesIn(dir).flatMap(({ id }) => id ?? []));
 const savedIn = (path) => existsSync(path) ? JSON.parse(readFileSync(path, "utf8")) : undefined;
-const statusOf = (gateway) => ({ topic: `lvts/${gateway}/status` });
 
 for (const protocol of ["5", "3.1.1"]) {
   bedTest(`under MQTT ${protocol} JSON is archived as it came, and the rest is counted`, ["mosquitto"], async (bed) => {
@@ -33,14 +32,20 @@ for (const protocol of ["5", "3.1.1"]) {
     const client = await mqtt.connectAsync(broker.url);
     bed.defer(() => client.endAsync(true));
     const bad = ["{", "42", "[]", "\x1b[2J", Buffer.from('{"a":"\xff"}', "latin1"), `{"a":"${"x".repeat(70_000)}"}`];
-    const good = ['{\r\n"note": "è\\n"\n}', `{"deep":${"[".repeat(3000)}${"]".repeat(3000)}}`, '{"id":{},"gateway":7}'];
+    const good = ['{\r\n"note": "è\\n"\n}', `{"deep":${"[".repeat(3000)}${"]".repeat(3000)}}`, '{"id":{}}'];
+    const ofNobody = { ...messageOf(1), imei: "1", gateway: undefined };
+    const forged = [{ gateway: 7 }, { ...ofNobody, gateway: "other" }, ofNobody, messageOf(1), {
+      ...LAST_WILL,
+      gateway: "x",
+    }];
+    bad.push(...forged.map((message) => JSON.stringify(message)));
     // More than the broker's window, which stays shut unless they are acknowledged.
     for (const payload of [...range(0, 50).flatMap(() => bad), "", ...good]) {
       await client.publishAsync("lvts/marina/position/1/late", payload, { qos: 1 });
     }
     await (await startPublisher(bed, broker.url)).positions(1, 2000);
     const { skipped } = await archive.reaches(hasArchived(2003));
-    assert.deepEqual(skipped, { "not-json": 250, "too-large": 50 });
+    assert.deepEqual(skipped, { "not-json": 250, "too-large": 50, "forged": 250 });
 
     const lines = (await bed.must(["sh", "-c", "zcat days/*.jsonl.gz"])).split("\n");
     assert.deepEqual(lines.slice(0, 4), ['{  "note": "è\\n" }', ...good.slice(1), JSON.stringify(positionNumber(1))]);
@@ -48,7 +53,10 @@ for (const protocol of ["5", "3.1.1"]) {
     assert.equal(jsonLines(exported.stdout).length, 2000);
     assert.match(exported.stderr, /Missing by id: 0/);
     assert.equal(await archive.stop(), 0);
-    assert.match(archive.output, /was not archived: it is not a JSON object[^]*2,003 messages archived, 300 skipped/);
+    assert.match(
+      archive.output,
+      /was not archived: it is not a JSON object[^]*2,003 messages archived, 550 skipped\. Refused as forged: 250/,
+    );
   });
 }
 
@@ -77,7 +85,7 @@ bedTest(
     const flags = { "broker": broker.url, "dir": `${disk}/days`, "data-dir": bed.path("state"), "alert-after": 1 };
     const archive = await runArchive(bed, flags, { env: { LVTS_NOTIFY_URL: hook.url } });
     const publisher = await startPublisher(bed, broker.url);
-    await publisher.publish(statusAt(Date.now(), null), statusOf("marina"));
+    await publisher.publish(statusAt(Date.now(), null));
     await archive.reaches(hasArchived(1));
     await fillDisk(bed, disk, 8192);
     await publisher.positions(1, 5000);
@@ -117,26 +125,25 @@ bedTest("zcat reads on past a day on which the disk was full throughout", ["loop
 
 bedTest("an SOS and a loss are each told once, across a kill, and text stays text", ["mosquitto"], async (bed) => {
   const [broker, hook] = [await startMosquitto(bed), await startWebhook(bed)];
-  const start = () =>
-    runArchive(bed, { broker: broker.url, notify: "sos,health" }, { env: { LVTS_NOTIFY_URL: hook.url } });
+  const start = () => runArchive(bed, { broker: broker.url }, { env: { LVTS_NOTIFY_URL: hook.url } });
   const { publish } = await startPublisher(bed, broker.url);
-  const call = (alarm) => publish(alarm, { topic: "lvts/certosa/alarm/1" });
+  const call = (alarm) => publish({ ...alarm, gateway: "certosa" });
   const first = await start();
-  for (const dropped of [0, 12, 12]) await publish(statusAt(Date.now(), null, { dropped }), statusOf("certosa"));
-  await call({ ...alarmOf(1), gateway: "@everyone", imei: "<b>@everyone" });
-  await call({ ...alarmOf(1), gateway: "@everyone", id: "@everyone", lat: "@everyone" });
+  for (const dropped of [0, 12, 12]) await publish(statusAt(Date.now(), null, { dropped, gateway: "certosa" }));
+  await call({ ...alarmOf(1), imei: "<b>@everyone" });
+  await call({ ...alarmOf(1), id: "@everyone", lat: "@everyone" });
   await call(alarmOf(2));
   await until("both notices", () => hook.told.length === 2);
   await first.reaches(hasArchived(6));
   // A kill between the webhook's answer and the record of it would repeat the notice.
   await until("the record of both", () => {
-    const { sos, losses } = savedIn(bed.path("days/archive/marinas.json"));
-    return sos.length === 1 && !sos[0].isUntold && losses.length === 0;
+    const { sos, dropped } = savedIn(bed.path("days/archive/marinas.json"));
+    return sos.length === 1 && !sos[0].isUntold && dropped.length === 0;
   });
   await first.stop("SIGKILL");
 
   const second = await start();
-  await publish(statusAt(Date.now(), null, { dropped: 12 }), statusOf("certosa"));
+  await publish(statusAt(Date.now(), null, { dropped: 12, gateway: "certosa" }));
   await call(alarmOf(3));
   await call(alarmOf(4, OTHER_BOAT));
   await hook.gets(({ imei }) => imei === OTHER_BOAT);
@@ -155,7 +162,7 @@ bedTest("its own cut link is told, stops the heartbeat, and is blamed on no mari
   const link = await startLink(bed, broker.port);
   const env = { LVTS_NOTIFY_URL: hook.url, LVTS_HEARTBEAT_URL: monitor.url };
   const archive = await runArchive(bed, { "broker": link.url, "alert-after": 2, "language": "it" }, { env });
-  await (await startPublisher(bed, broker.url)).publish(statusAt(Date.now(), null), statusOf("marina"));
+  await (await startPublisher(bed, broker.url)).publish(statusAt(Date.now(), null));
   await archive.reaches(hasArchived(1));
   await monitor.beatsAfter(0, 10_000);
   link.swallow();
@@ -184,19 +191,23 @@ bedTest(
     await assertAccessible(page);
 
     const { publish } = await startPublisher(bed, broker.url);
+    const sos = { kind: "sos", level: "alarm", imei: OTHER_BOAT };
     const statuses = {
       "san-giorgio": [{}],
       "certosa": [{}, LAST_WILL],
       "sant-elena": [{}, { lastId: "k3x9f2a1-1250" }],
-      "fiorita": [{ health: "alarm", backlog: 4200, dropped: 12, version: "<img src=1>" }],
+      "fiorita": [{ health: "alarm", backlog: 4200, dropped: 12, version: "<img src=1>", findings: [sos] }],
       "porto-turistico-di-jesolo-darsena-nord": [{ health: "attention" }],
     };
     for (const [gateway, changes] of Object.entries(statuses)) {
-      for (const change of changes) await publish(statusAt(Date.now(), null, change), statusOf(gateway));
+      for (const change of changes) await publish(statusAt(Date.now(), null, { ...change, gateway }));
     }
     await shows(page, "#marina-sant-elena", "1,250 missing");
     await shows(page, "#marina-fiorita", "release <img src=1>");
-    await shows(page, "h1", "The gateway of certosa is offline");
+    await shows(page, "h1", `fiorita has an alarm: SOS (IMEI ${OTHER_BOAT}).`);
+    assert.equal((await archive.status()).health.level, "alarm");
+    await shows(page, "#headline", "The gateway of certosa is offline");
+    await shows(page, "#losses", "The server lacks 1,250 messages of sant-elena, from");
     assert.equal(await page.locator("tbody tr").count(), 5);
     for (const view of await openViews(bed, archive.page, PHONES)) await assertValidPage(view, "archive");
     assert.deepEqual(page.complaints, []);
@@ -204,6 +215,9 @@ bedTest(
       await (await fetch(`${archive.page}/metrics`)).text(),
       /^lvts_marina_offline\{gateway="certosa"\} 1$/m,
     );
+    await page.getByRole("button", { name: "Dismiss" }).click();
+    await archive.reaches(({ marinas }) => marinas.every(({ missing }) => missing === 0));
+    await page.locator("#losses").waitFor({ state: "hidden" });
     await archive.stop();
     await shows(page, "#lost", "The archive does not answer");
   },

@@ -23,14 +23,16 @@ import { until } from "../support/wait.ts";
 bedTest("only valid, new positions go on, and the rest is counted", ["mosquitto"], async (bed) => {
   const [broker, collector] = [await startMosquitto(bed), await startCollector(bed)];
   const { publish } = await startPublisher(bed, broker.url);
-  const live = { topic: "lvts/marina/position/1/live", retain: true };
-  await publish(positionNumber(1), live);
+  const live = ({ imei }) => ({ topic: `lvts/marina/position/${imei}/live`, retain: true });
+  await publish(positionNumber(1), live(positionNumber(1)));
   const settings = `LVTS_BROKER=${broker.url}\n${
     blocksOf("server.md", "ini")[1].replace(/(?<=LVTS_TO=).*/, collector.to)
   }`;
   const relay = await runRelay(bed, { "config": bed.write("relay.env", settings), "broker-protocol": "3.1.1" });
   const valid = [positionNumber(2), { ...positionNumber(3), id: positionNumber(2).id, gateway: "other" }];
-  await publish(valid[0], live);
+  await publish(valid[0], live(valid[0]));
+  await publish(positionNumber(6), live(valid[0]));
+  await publish({ ...positionNumber(7), gateway: "other" }, live(positionNumber(7)));
   await publish(valid[0]);
   await publish({ ...positionNumber(4), flags: ["bad-checksum"] });
   await publish({ ...positionNumber(5), lat: undefined });
@@ -43,7 +45,7 @@ bedTest("only valid, new positions go on, and the rest is counted", ["mosquitto"
   assert.match(relay.output, /not sent on: its "lat" is missing or wrong/);
   assert.match(
     relay.output,
-    /Sent 2 positions, and 0 again. Skipped 1 repeat, 1 with a bad checksum, 31 unreadable, 1 retained.\n.* Stopped/,
+    /Sent 2 positions, and 0 again. Skipped 1 repeat, 1 with a bad checksum, 31 unreadable, 1 retained, 2 forged.\n.* Stopped/,
   );
 });
 

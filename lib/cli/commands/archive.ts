@@ -31,8 +31,8 @@ const OPTIONS = {
   notifyUrlFile: SETTINGS.notifyUrlFile,
   notify: {
     kind: someOf(["sos", "health"] as const),
-    default: "health",
-    help: "What the webhook is told of. With sos,health it also gets each marina's SOS.",
+    default: "sos,health",
+    help: "What the webhook is told of. Leave out sos if every marina has a webhook of its own.",
   },
   notifyDailyLimit: SETTINGS.notifyDailyLimit,
   language: SETTINGS.language,

@@ -1,6 +1,7 @@
-// The routes of the archive's page. They only read.
+// The routes of the archive's page.
 
 import type { Hono } from "hono";
+import { officeOnly } from "../../web/access.ts";
 import { type BaseAppOptions, createBaseApp, rememberLanguage } from "../../web/base-app.ts";
 import type { AppEnv } from "../../web/caller.ts";
 import { wordsFor } from "../../web/language.ts";
@@ -8,13 +9,23 @@ import { labelled, metric, METRICS_HEADERS } from "../../web/metrics.ts";
 import { archivePage } from "./page.ts";
 import type { ArchiveStatus, MarinaStatus } from "./status.ts";
 
-export function createArchiveApp(status: () => ArchiveStatus, options: BaseAppOptions): Hono<AppEnv> {
+export interface Shown {
+  status(): ArchiveStatus;
+  /** Resolves once it is saved. `by` is the caller's address. */
+  dismiss(gateway: string, loss: number, by: string): Promise<void>;
+}
+
+export function createArchiveApp({ status, dismiss }: Shown, options: BaseAppOptions): Hono<AppEnv> {
   const app = createBaseApp(options);
   app.get("/api/status", (c) => c.json(status()));
   app.get("/metrics", (c) => c.text(metrics(status()), 200, METRICS_HEADERS));
   app.get("/", (c) => {
     rememberLanguage(c);
     return c.html(archivePage(status(), wordsFor(c), new URL(c.req.url)));
+  });
+  app.post("/marinas/:gateway/losses/:loss/dismiss", officeOnly, async (c) => {
+    await dismiss(c.req.param("gateway"), Number(c.req.param("loss")), c.var.caller);
+    return c.redirect("/", 303);
   });
   return app;
 }
@@ -27,6 +38,7 @@ function metrics(status: ArchiveStatus): string {
   return [
     metric("archive_connected", "1 while the archive is subscribed.", Number(!has("link-down"))),
     metric("archive_disk_problem", "1 while the archive cannot write.", Number(has("disk"))),
+    metric("archive_nothing_heard", "1 while the archive hears no gateway.", Number(has("nothing-heard"))),
     metric("archive_messages_total", "Messages written and synced.", status.archived),
     metric("archive_skipped_total", "Messages not archived.", labelled("reason", status.skipped)),
     metric("archive_unwatched_total", "Messages of marinas beyond the table's limit.", status.unwatched),

@@ -16,14 +16,17 @@ import { Subscription } from "../subscription.ts";
 import { createArchiveApp } from "./app.ts";
 import { claimDays } from "./files/claim.ts";
 import { DayWriter } from "./files/day-writer.ts";
+import { type FileEnd, readAfter } from "./files/reading.ts";
+import { headlines } from "./headline.ts";
 import { Intake } from "./intake.ts";
 import type { Saved } from "../../history/saved.ts";
-import { startNotifier } from "./notifying.ts";
-import { type ArchiveFinding, type ArchiveStatus, marinaStatuses, ownFindings } from "./status.ts";
+import { nameOf, startNotifier } from "./notifying.ts";
+import { type ArchiveFinding, type ArchiveStatus, marinaStatuses, ownFindings, skippedInAll } from "./status.ts";
 import { Hearing } from "./watch/hearing.ts";
 import { WatchFile } from "./watch/watch-file.ts";
+import type { Watch } from "./watch/watch.ts";
 import { english } from "./words/en.ts";
-import { sayFinding, sayHeadline } from "./words/say.ts";
+import { sayFinding } from "./words/say.ts";
 
 const EVERY_MS = { save: 30_000, tidying: 60_000 };
 
@@ -59,19 +62,23 @@ class Archive implements Subscriber {
   private hearing: Hearing;
   private subscription: Subscription | undefined;
   private notifier: Notifier | undefined;
-  /** The save of the last SOS or loss, which its acknowledgement waits for. */
+  /** The save of the last news that a kill must not take, which the acknowledgement of its message waits for. */
   private newsSaved = Promise.resolve();
   /** The findings that the log has named, and not yet called over. */
   private logged = new Set<string>();
 
   constructor(private options: ArchiveOptions, private session: Session, private stops: Stops, private log: Log) {
     const tells = (kind: "sos" | "health"): boolean => options.notifyUrl !== undefined && options.notify.includes(kind);
-    const watchOptions = { ...options, tellsSos: tells("sos"), tellsLosses: tells("health") };
+    const watchOptions = { ...options, tellsSos: tells("sos"), tellsHealth: tells("health") };
     this.watchFile = new WatchFile(options.dataDir, watchOptions, log);
     this.writer = new DayWriter(options.dir, clock, log);
-    const onlooker = { see: this.see.bind(this), saved: () => this.newsSaved };
-    this.intake = new Intake(this.writer, onlooker, clock, log);
-    this.hearing = new Hearing(clock, (milliseconds) => this.watchFile.watch.pass(milliseconds));
+    const onlooker = {
+      see: this.see.bind(this),
+      seeArchived: this.seeArchived.bind(this),
+      saved: () => this.newsSaved,
+    };
+    this.intake = new Intake(this.writer, options.topicPrefix, onlooker, clock, log);
+    this.hearing = new Hearing(clock, (milliseconds) => this.watch.pass(milliseconds));
   }
 
   get job(): string {
@@ -79,20 +86,30 @@ class Archive implements Subscriber {
     return `archiving to "${this.options.dir}" as "${this.session.broker.clientId}".${page}`;
   }
 
-  /** Whether it is subscribed at the broker, and its disk takes what comes. */
   get isWorking(): boolean {
-    return this.subscription?.isListening === true && !this.intake.diskFault;
+    return this.takesMessages && !this.hearing.isUnanswered && this.watch.hasHeard && !this.watch.hearsNothing;
   }
 
   get problem(): string | undefined {
-    const [worst] = this.findings();
-    return worst && sayFinding(worst, english);
+    const { level, text } = this.status().health;
+    return level === "ok" ? undefined : text;
   }
 
   get summary(): string {
-    const { archived, ...skipped } = this.intake.counts;
-    const marinas = sayHeadline([], this.watchFile.watch.marinas.size, english);
-    return `${marinas} ${english.totals(archived, skipped["not-json"] + skipped["too-large"])}`;
+    const status = this.status();
+    const { archived, marinas: { length }, skipped: { forged } } = status;
+    const marinas = length > 0 ? english.allWell(length) : english.noMarinaYet;
+    return `${marinas} ${english.totals(archived, skippedInAll(status))}${
+      forged > 0 ? ` ${english.forged(forged)}` : ""
+    }`;
+  }
+
+  private get watch(): Watch {
+    return this.watchFile.watch;
+  }
+
+  private get takesMessages(): boolean {
+    return this.subscription?.isListening === true && !this.intake.diskFault;
   }
 
   /** The parts stop in the opposite order. */
@@ -102,9 +119,9 @@ class Archive implements Subscriber {
     stops.add(() => writer.tidy(options.keep));
     writer.mendOpenDays();
     await this.servePage();
-    // From here on the file says that it may lack ids, until a stop has saved them all.
+    this.catchUpWithFile();
     await watchFile.save();
-    stops.add(() => watchFile.saveAtStop());
+    stops.add(() => watchFile.save());
 
     const { notifyUrl } = options;
     if (notifyUrl) {
@@ -118,7 +135,10 @@ class Archive implements Subscriber {
       inbox: intake.inbox,
       clock,
       log,
-      onUp: (_publisher, connection) => this.hearing.use(connection),
+      onUp: (_publisher, connection) => {
+        this.hearing.use(connection);
+        this.watch.noteConnection(connection.connack!.hasSession);
+      },
     });
     stops.add(() => this.subscription!.leave());
     stops.add(() => writer.endPart());
@@ -131,7 +151,8 @@ class Archive implements Subscriber {
 
   private status(): ArchiveStatus {
     const findings = this.findings();
-    const { marinas, unwatched } = this.watchFile.watch;
+    const marinas = marinaStatuses(this.watch.marinas.values(), findings);
+    const [{ level, text }] = headlines(findings, marinas, english);
     const { archived, ...skipped } = this.intake.counts;
     return {
       version: VERSION,
@@ -139,21 +160,46 @@ class Archive implements Subscriber {
       time: new Date(clock.now()).toISOString(),
       uptimeSeconds: Math.floor(clock.uptime() / 1000),
       memoryBytes: process.memoryUsage.rss(),
-      health: { level: findings.length > 0 ? "attention" : "ok", text: sayHeadline(findings, marinas.size, english) },
+      health: { level, text },
       findings,
       archived,
       skipped,
-      unwatched,
-      marinas: marinaStatuses(marinas.values(), findings),
+      unwatched: this.watch.unwatched,
+      marinas,
     };
   }
 
   private findings(): ArchiveFinding[] {
-    return [...ownFindings(this.subscription, this.intake.diskFault), ...this.watchFile.watch.findings()];
+    const own = ownFindings(this.subscription, this.intake.diskFault, this.watch.hearsNothing);
+    // A broker that stops sends every gateway's last will. So only what was due before our own trouble stays.
+    return [...own, ...this.watch.findings().filter(({ isDue }) => isDue || this.takesMessages)];
+  }
+
+  /** After a kill, the day's file has messages whose ids were not saved with the watch. */
+  private catchUpWithFile(): void {
+    const { watch, options: { dir } } = this;
+    const instant = readClock();
+    watch.archivedUpTo &&= readAfter(dir, watch.archivedUpTo, (message) => watch.noteArchived(message, instant));
+  }
+
+  private seeArchived(messages: Saved[], end: FileEnd): void {
+    const { watch } = this;
+    const instant = readClock();
+    // `catchUpWithFile` reads one file, and takes only the ids of marinas that the saved watch has.
+    let mustSave = end.day !== watch.archivedUpTo?.day;
+    for (const message of messages) mustSave = watch.noteArchived(message, instant) || mustSave;
+    watch.archivedUpTo = end;
+    if (mustSave) this.newsSaved = this.watchFile.save();
+  }
+
+  private async dismiss(gateway: string, loss: number, by: string): Promise<void> {
+    if (!this.watch.dismiss(gateway, loss)) return;
+    this.log.state(`The missing messages of ${gateway} were dismissed from ${by}.`);
+    await this.watchFile.save();
   }
 
   private see(incoming: Incoming, message: Saved | undefined): void {
-    const isNews = this.watchFile.watch.hear(incoming, message, readClock());
+    const isNews = this.watch.hear(incoming, message, readClock());
     if (!isNews) return;
     this.newsSaved = this.watchFile.save();
     this.notifier?.wake();
@@ -162,26 +208,27 @@ class Archive implements Subscriber {
   private async servePage(): Promise<void> {
     const { http, httpPassword, httpPublic, dataDir } = this.options;
     if (!http) return;
-    const app = createArchiveApp(() => this.status(), { http, httpPassword, httpPublic, dataDir, log: this.log });
+    const shown = { status: this.status.bind(this), dismiss: this.dismiss.bind(this) };
+    const app = createArchiveApp(shown, { http, httpPassword, httpPublic, dataDir, log: this.log });
     const server = await serveApp(app, { http, dataDir }, this.log);
     this.stops.add(() => server.close());
     this.page = { ...http, port: server.port };
   }
 
   private tick(): void {
-    if (this.isWorking) this.hearing.tick();
-    this.watchFile.watch.correctDates(readClock());
+    if (this.takesMessages) this.hearing.tick();
+    this.watch.correctDates(readClock());
     this.logChanges();
   }
 
-  /** The subscription logs the link itself. A disk is named at once, and a marina once its finding is due. */
+  /** The subscription logs the link itself. The archive's own are named at once, and a marina once its finding is due. */
   private logChanges(): void {
     const before = this.logged;
     this.logged = new Set();
     for (const finding of this.findings()) {
       const isOfMarina = "gateway" in finding;
-      if (isOfMarina ? !finding.isDue : finding.kind !== "disk") continue;
-      const name = isOfMarina ? `${finding.kind} of ${finding.gateway}` : "the trouble with the disk";
+      if (isOfMarina ? !finding.isDue : finding.kind === "link-down") continue;
+      const name = isOfMarina ? nameOf(finding) : finding.kind;
       this.logged.add(name);
       if (!before.has(name)) this.log.state(sayFinding(finding, english));
     }

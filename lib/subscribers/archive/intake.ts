@@ -4,9 +4,11 @@ import { setImmediate } from "node:timers";
 import type { Clock } from "../../base/clock.ts";
 import { codeOf, messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
+import { partsOf, WHY_FORGED } from "../forgery.ts";
 import { Inbox, type Incoming } from "../inbox.ts";
 import type { DayWriter, Entry } from "./files/day-writer.ts";
 import { MAX_MEMBER_TEXT } from "./files/members.ts";
+import type { FileEnd } from "./files/reading.ts";
 import type { Saved } from "../../history/saved.ts";
 import { MAX_MESSAGE_BYTES, readPayload, type SkipReason } from "./message.ts";
 
@@ -20,6 +22,7 @@ const BURST = { messages: 10, ms: 50 };
 const WHY_SKIPPED: Record<SkipReason, string> = {
   "not-json": "it is not a JSON object",
   "too-large": `it is larger than ${MAX_MESSAGE_BYTES / 1024} KiB`,
+  "forged": WHY_FORGED,
 };
 
 export interface DiskFault {
@@ -31,12 +34,14 @@ export interface DiskFault {
 export interface Onlooker {
   /** `message` is undefined for an empty one, which clears what the broker has retained. */
   see(incoming: Incoming, message: Saved | undefined): void;
+  /** These messages are synced, and their file now ends at `end`. */
+  seeArchived(messages: Saved[], end: FileEnd): void;
   /** Resolves once all that it must not forget of those messages is saved, or could not be. */
   saved(): Promise<void>;
 }
 
 export class Intake {
-  readonly counts = { "archived": 0, "not-json": 0, "too-large": 0 };
+  readonly counts = { "archived": 0, "not-json": 0, "too-large": 0, "forged": 0 };
   readonly inbox = new Inbox({
     hasRoom: () => !this.diskFault && this.unsavedText < MAX_MEMBER_TEXT,
     take: (incoming) => this.take(incoming),
@@ -51,7 +56,13 @@ export class Intake {
   private saving: Promise<void> | undefined;
   private isStopped = false;
 
-  constructor(private writer: DayWriter, private onlooker: Onlooker, private clock: Clock, private log: Log) {}
+  constructor(
+    private writer: DayWriter,
+    private topicPrefix: string,
+    private onlooker: Onlooker,
+    private clock: Clock,
+    private log: Log,
+  ) {}
 
   async stop(): Promise<void> {
     this.isStopped = true;
@@ -61,13 +72,16 @@ export class Intake {
   }
 
   private take(incoming: Incoming): void {
-    const read = incoming.payload.length > 0 ? readPayload(incoming.payload) : undefined;
+    const { payload, topic } = incoming;
+    const read = payload.length > 0 ? readPayload(payload, partsOf(topic, this.topicPrefix)) : undefined;
     if (!read) {
       this.onlooker.see(incoming, undefined);
     } else if ("skipped" in read) {
       this.counts[read.skipped]++;
-      const topic = incoming.topic.slice(0, 200);
-      this.log.complain(read.skipped, `A message on ${topic} was not archived: ${WHY_SKIPPED[read.skipped]}.`);
+      this.log.complain(
+        read.skipped,
+        `A message on ${topic.slice(0, 200)} was not archived: ${WHY_SKIPPED[read.skipped]}.`,
+      );
     } else {
       this.unsaved.push(read);
       this.unsavedText += read.line.length;
@@ -106,8 +120,9 @@ export class Intake {
     const mark = this.inbox.mark();
     const entries = this.unsaved.slice();
     const text = this.unsavedText;
+    let end: FileEnd | undefined;
     try {
-      if (entries.length > 0) await this.writer.append(entries);
+      if (entries.length > 0) end = await this.writer.append(entries);
     } catch (error) {
       this.diskFault = { isFull: ["ENOSPC", "EDQUOT"].includes(codeOf(error)), detail: messageOf(error) };
       return;
@@ -116,6 +131,7 @@ export class Intake {
     this.unsaved.splice(0, entries.length);
     this.unsavedText -= text;
     this.counts.archived += entries.length;
+    if (end) this.onlooker.seeArchived(entries.map(({ message }) => message), end);
     await this.onlooker.saved();
     this.inbox.acknowledgeUpTo(mark);
   }

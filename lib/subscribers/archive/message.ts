@@ -3,12 +3,13 @@
 import { type Buffer, isUtf8 } from "node:buffer";
 import { parseJson } from "../../base/text.ts";
 import type { Saved } from "../../history/saved.ts";
+import { isForged, type TopicParts } from "../forgery.ts";
 
 export const MAX_MESSAGE_BYTES = 64 * 1024;
 
 const ID = /^(.{1,64})-(\d{1,15})$/;
 
-export type SkipReason = "not-json" | "too-large";
+export type SkipReason = "not-json" | "too-large" | "forged";
 
 /** The ids `<run>-<first>` to `<run>-<last>` were seen. With `last` below `first`, those up to it only exist. */
 export interface IdRange {
@@ -19,13 +20,17 @@ export interface IdRange {
   last: number;
 }
 
-/** `line` is the payload as it came, on one line. */
-export function readPayload(payload: Buffer): { message: Saved; line: string } | { skipped: SkipReason } {
+/** `line` is the payload as it came, on one line. `topic` is unknown for what was queued under an earlier prefix. */
+export function readPayload(
+  payload: Buffer,
+  topic?: TopicParts,
+): { message: Saved; line: string } | { skipped: SkipReason } {
   if (payload.length > MAX_MESSAGE_BYTES) return { skipped: "too-large" };
   if (!isUtf8(payload)) return { skipped: "not-json" };
   const text = payload.toString();
   const message = parseJson(text);
   if (!(message instanceof Object) || Array.isArray(message)) return { skipped: "not-json" };
+  if (topic && isForged(message, topic)) return { skipped: "forged" };
   // In valid JSON a line break can only stand between two values, where a space means the same.
   return { message, line: `${text.replace(/[\r\n]/g, " ")}\n` };
 }

@@ -1,4 +1,4 @@
-// Gives the notifier what the archive has to tell: findings that are due, SOS calls and losses.
+// Gives the notifier what the archive has to tell: findings that are due, SOS calls and dropped messages.
 
 import { systemClock } from "../../base/clock.ts";
 import type { Log } from "../../base/log.ts";
@@ -6,6 +6,7 @@ import type { Item } from "../../notify/item.ts";
 import { Notifier, type NotifierOptions } from "../../notify/notifier.ts";
 import type { Trouble } from "../../notify/troubles.ts";
 import type { ArchiveFinding } from "./status.ts";
+import type { MarinaFinding } from "./watch/marina.ts";
 import type { Watch } from "./watch/watch.ts";
 import type { ArchiveWords } from "./words/en.ts";
 import { ARCHIVE_WORDS, sayFinding } from "./words/say.ts";
@@ -24,37 +25,53 @@ export function startNotifier(
 ): Notifier {
   const words = ARCHIVE_WORDS[options.language];
   const source = {
-    items: (): Item[] => [...watch.sos.items(), ...lossItems(watch, words)],
+    items: (): Item[] => [...watch.sos.items(), ...droppedItems(watch, words)],
     save,
     // Boats' names never leave their marina.
     registry: () => new Map(),
   };
   const notifier = new Notifier(source, { ...options, gatewayId: "archive" }, systemClock, log);
-  notifier.start(() => ({ troubles: findings().flatMap((finding) => troubleOf(finding, words) ?? []) }));
+  notifier.start(() => {
+    const lasting = findings().flatMap((finding) => troubleOf(finding, words) ?? []);
+    // The notice that a trouble is over quotes its last words, and must not suggest that these messages have come.
+    const dismissed = watch.dismissed.splice(0)
+      .map((finding) => ({ ...troubleOf(finding, words)!, text: words.dismissed(finding.gateway) }));
+    // While the link is down, nothing shows whether a gateway could be heard.
+    const isCutOff = lasting.some(({ finding }) => finding === "link-down" || finding === "disk");
+    return { troubles: [...lasting, ...dismissed], unknownFindings: isCutOff ? ["nothing-heard"] : [] };
+  });
   log.state(`A webhook is told of: ${options.notify.join(", ")}.`);
   return notifier;
 }
 
-/** The notifier times the archive's own findings. The watch times a marina's, so that a restart does not begin anew. */
+/** The notifier times the link and the disk. The watch times the others, so that a restart does not begin anew. */
 function troubleOf(finding: ArchiveFinding, words: ArchiveWords): Trouble | undefined {
   const said = { finding: finding.kind, text: sayFinding(finding, words) };
-  if (!("gateway" in finding)) return { ...said, topic: finding.kind };
+  if (!("gateway" in finding)) return { ...said, topic: finding.kind, isDue: finding.kind === "nothing-heard" };
   const { kind, gateway, isDue } = finding;
-  return isDue ? { ...said, topic: `${kind} ${gateway}`, gateway, isDue } : undefined;
+  if (!isDue) return undefined;
+  const period = kind === "messages-missing" ? { from: finding.from, to: finding.to } : undefined;
+  return { ...said, topic: nameOf(finding), gateway, isDue, period };
 }
 
-/** A loss is never over, so it has one notice. */
-function lossItems(watch: Watch, words: ArchiveWords): Item[] {
-  return watch.untoldLosses.map((loss) => {
-    const { gateway, count, at } = loss;
+/** Each loss has its own name, so that one which nobody has mended hides no later one. */
+export function nameOf(finding: MarinaFinding): string {
+  const number = "loss" in finding && finding.loss ? ` ${finding.loss}` : "";
+  return `${finding.kind} ${finding.gateway}${number}`;
+}
+
+/** What a gateway has dropped has one notice, and no end. */
+function droppedItems(watch: Watch, words: ArchiveWords): Item[] {
+  return watch.untoldDropped.map((dropped) => {
+    const { gateway, count, at } = dropped;
     const news = { at, finding: "dropped", text: words.dropped(gateway, count), isOver: false, gateway };
     return {
-      subject: loss,
-      kind: "loss",
+      subject: dropped,
+      kind: "dropped",
       purpose: "first",
       priority: 4,
       notice: () => ({ about: "troubles", troubles: [news] }),
-      noteTaken: () => watch.untoldLosses = watch.untoldLosses.filter((other) => other !== loss),
+      noteTaken: () => watch.untoldDropped = watch.untoldDropped.filter((other) => other !== dropped),
     };
   });
 }

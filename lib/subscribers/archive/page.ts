@@ -1,4 +1,4 @@
-// The archive's page: what is wrong, and one table with a row for each marina.
+// The archive's page: what is wrong, the losses to mend or dismiss, and one table with a row for each marina.
 
 import { html } from "hono/html";
 import { localTime } from "../../base/local-time.ts";
@@ -6,12 +6,13 @@ import { framed } from "../../web/frame.ts";
 import type { Html } from "../../web/page.ts";
 import { tag, type Tone } from "../../web/parts.ts";
 import type { Words } from "../../web/words/en.ts";
-import type { ArchiveStatus, MarinaStatus } from "./status.ts";
+import { headlines } from "./headline.ts";
+import { type ArchiveFinding, type ArchiveStatus, type MarinaStatus, skippedInAll } from "./status.ts";
 import { MAX_MARINAS } from "./watch/watch.ts";
 import type { ArchiveWords } from "./words/en.ts";
-import { ARCHIVE_WORDS, sayFinding, sayHeadline } from "./words/say.ts";
+import { ARCHIVE_WORDS, sayFinding } from "./words/say.ts";
 
-const FINDINGS_SHOWN = 4;
+const LINES_SHOWN = 4;
 
 type Shown = keyof ArchiveWords["states"];
 
@@ -22,18 +23,24 @@ export function archivePage(status: ArchiveStatus, words: Words, url: URL): Html
   const own = ARCHIVE_WORDS[words.language === "it" ? "it" : "en"];
   const { findings, marinas, archived, skipped, unwatched } = status;
   const now = Date.parse(status.time);
-  const headline = sayHeadline(findings, marinas.length, own);
-  const toneIfWell = marinas.length > 0 ? "good" : "calm";
-  const tone = findings.length > 0 ? "warn" : toneIfWell;
+  const lines = headlines(findings, marinas, own);
+  const [worst] = lines;
+  const tone = marinas.length === 0 && worst.level === "ok" ? "calm" : TONES[worst.level];
+  const losses = findings.map((finding) => lossToDismiss(finding, own)).filter(Boolean);
   const rankOf = (marina: MarinaStatus): number => Object.keys(TONES).indexOf(shownState(marina));
   const rows = marinas.toSorted((a, b) => rankOf(a) - rankOf(b)).map((marina) => row(marina, now, words, own));
   const content = html`
     <section id="headline" class="card headline ${tone}" data-live>
-      <h1>${tag(tone, headline)}</h1>
-      ${findings.slice(1, FINDINGS_SHOWN).map((finding) => html`<p>${tag("warn", sayFinding(finding, own))}</p>`)}
-      ${findings.length > FINDINGS_SHOWN && html`<p>${own.moreFindings(findings.length - FINDINGS_SHOWN)}</p>`}
+      <h1>${tag(tone, worst.text)}</h1>
+      ${lines.slice(1, LINES_SHOWN).map(({ level, text }) => html`<p>${tag(TONES[level], text)}</p>`)}
+      ${lines.length > LINES_SHOWN && html`<p>${own.moreFindings(lines.length - LINES_SHOWN)}</p>`}
+      ${skipped.forged > 0 && html`<p>${own.forged(skipped.forged)}</p>`}
       ${unwatched > 0 && html`<p>${own.unwatched(MAX_MARINAS)}</p>`}
-      <p class="muted">${own.totals(archived, skipped["not-json"] + skipped["too-large"])}</p>
+      <p class="muted">${own.totals(archived, skippedInAll(status))}</p>
+    </section>
+    <section id="losses" class="card" data-live ${losses.length === 0 && "hidden"}>
+      <h2>${own.losses}</h2>
+      ${losses}
     </section>
     <section id="marinas" class="card" data-live ${rows.length === 0 && "hidden"}>
       <h2>${own.marinas}</h2>
@@ -49,12 +56,23 @@ export function archivePage(status: ArchiveStatus, words: Words, url: URL): Html
     words,
     url,
     root: "",
-    title: findings.length > 0 ? `${own.states.attention} · ${own.title}` : own.title,
+    title: worst.level === "ok" ? own.title : `${own.states[worst.level]} · ${own.title}`,
     name: own.title,
     lost: { title: words.lostTitle, text: own.lost(localTime(now, now)) },
-    announcement: { gist: `${findings[0]?.kind} ${findings.length}`, text: headline },
+    announcement: { gist: `${worst.finding?.kind ?? worst.level} ${lines.length}`, text: worst.text },
     process: status,
   }, content);
+}
+
+function lossToDismiss(finding: ArchiveFinding, own: ArchiveWords): Html | false {
+  if (finding.kind !== "messages-missing" || !finding.isDue) return false;
+  const { gateway, loss } = finding;
+  return html`
+    <form class="act" method="post" action="/marinas/${gateway}/losses/${loss}/dismiss">
+      <p>${sayFinding(finding, own)}</p>
+      <button id="dismiss-${gateway}-${loss}">${own.dismiss}</button>
+    </form>
+  `;
 }
 
 function row(marina: MarinaStatus, now: number, words: Words, own: ArchiveWords): Html {

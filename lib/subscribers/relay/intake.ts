@@ -4,6 +4,7 @@ import { systemClock as clock } from "../../base/clock.ts";
 import type { Log } from "../../base/log.ts";
 import type { Message } from "../../uplink/outbox/message.ts";
 import type { Outbox } from "../../uplink/outbox/outbox.ts";
+import { partsOf } from "../forgery.ts";
 import { Inbox, type Incoming } from "../inbox.ts";
 import { type Line, lineOf } from "./line.ts";
 import type { Repeats } from "./repeats.ts";
@@ -16,7 +17,7 @@ const OTHER_PREFIX = {
 } as const;
 
 export class Intake {
-  readonly counts = { "received": 0, "repeat": 0, "retained": 0, "bad-checksum": 0, "unreadable": 0 };
+  readonly counts = { "received": 0, "repeat": 0, "retained": 0, "bad-checksum": 0, "unreadable": 0, "forged": 0 };
   readonly inbox = new Inbox({
     hasRoom: () => this.outbox.hasRoom(SOURCE),
     take: (message, mayBeQueued) => {
@@ -55,7 +56,8 @@ export class Intake {
       counts.retained++;
       return;
     }
-    const line = topic.startsWith(`${this.topicPrefix}/`) ? lineOf(payload) : OTHER_PREFIX;
+    const parts = partsOf(topic, this.topicPrefix);
+    const line = parts ? lineOf(payload, parts) : OTHER_PREFIX;
     if ("skipped" in line) {
       counts[line.skipped]++;
       this.log.complain(line.skipped, `A message on ${topic.slice(0, 200)} was not sent on: ${line.why}.`);

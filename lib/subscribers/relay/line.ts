@@ -8,6 +8,7 @@ import { isImei } from "../../base/imei.ts";
 import { encode } from "../../protocol/encode.ts";
 import { checksum } from "../../protocol/nmea.ts";
 import { parseJson } from "../../base/text.ts";
+import { isForged, type TopicParts, WHY_FORGED } from "../forgery.ts";
 
 /** A position takes under 1 KiB. */
 const MAX_PAYLOAD_BYTES = 16 * 1024;
@@ -31,17 +32,18 @@ export interface Line {
 }
 
 export interface Skipped {
-  skipped: "bad-checksum" | "unreadable" | "repeat";
+  skipped: "bad-checksum" | "unreadable" | "repeat" | "forged";
   /** Completes "A message was not sent on: ...". */
   why: string;
 }
 
-export function lineOf(payload: { length: number; toString(): string }): Line | Skipped {
+export function lineOf(payload: { length: number; toString(): string }, topic: TopicParts): Line | Skipped {
   const message = payload.length <= MAX_PAYLOAD_BYTES ? parseJson(payload.toString()) : undefined;
   if (message?.type !== "position") return { skipped: "unreadable", why: "it is not a position in JSON" };
+  if (isForged(message, topic)) return { skipped: "forged", why: WHY_FORGED };
   if (message.forgotten) return { skipped: "repeat", why: "it only clears a forgotten boat from the broker" };
   if (message.resent) return { skipped: "repeat", why: "the gateway has sent it again from its history" };
-  const { gateway = "", id, imei, time, lat, lon, speedKnots, course, mode, flags, nmea } = message;
+  const { gateway, id, imei, time, lat, lon, speedKnots, course, mode, flags, nmea } = message;
   const [, body = "", given] = typeof nmea === "string" && /^\$([^*]*)\*(.*)$/s.exec(nmea) || [];
   if ((Array.isArray(flags) && flags.includes("bad-checksum")) || (given && given.toUpperCase() !== checksum(body))) {
     return { skipped: "bad-checksum", why: "its checksum was wrong, and a new one would hide the damage" };
@@ -66,7 +68,7 @@ export function lineOf(payload: { length: number; toString(): string }): Line | 
     variation: hasVariation ? `${variation},${side}` : undefined,
     mode: MODE_LETTERS.get(mode),
   });
-  const key = typeof id === "string" && id && typeof gateway === "string" ? [gateway, id].join("/") : "";
+  const key = typeof id === "string" && id ? [gateway, id].join("/") : "";
   return { key: /^[!-~]{1,128}$/.test(key) ? key : "", text };
 }
 

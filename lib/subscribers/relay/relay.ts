@@ -89,6 +89,7 @@ class Relay implements Subscriber {
       `${formatNumber(counts["bad-checksum"])} with a bad checksum`,
       `${formatNumber(counts.unreadable)} unreadable`,
       `${formatNumber(counts.retained)} retained`,
+      `${formatNumber(counts.forged)} forged`,
     ];
     return `Sent ${count(written, "position")}, and ${formatNumber(resent)} again. Skipped ${skipped.join(", ")}.` +
       droppedNote(spool);

@@ -8,9 +8,12 @@ import { alarmOf, range } from "../../support/fakes.ts";
 import { NOW, OTHER_BOAT } from "../../support/wire.ts";
 import { LAST_WILL, statusAt } from "./rig.ts";
 
-const OPTIONS = { topicPrefix: "lvts", alertAfter: 300, tellsSos: true, tellsLosses: true };
+const OPTIONS = { topicPrefix: "lvts", alertAfter: 300, tellsSos: true, tellsHealth: true };
 const INSTANT = { now: NOW, uptime: 0 };
 const NO_LOG = { state() {}, complain() {} };
+
+const arrivalOf = (number) => new Date(NOW + number * 1000).toISOString();
+const RESENT = { resent: true };
 
 /** `due` collects the kinds of finding that were ever due. */
 function watching({ isGreeted = true } = {}) {
@@ -18,11 +21,16 @@ function watching({ isGreeted = true } = {}) {
     watch: new Watch(OPTIONS, NO_LOG),
     due: new Set(),
     dueNow: () => rig.watch.findings().filter(({ isDue }) => isDue),
-    say: (status) => rig.watch.hear({ topic: "lvts/marina/status" }, status, INSTANT),
-    status: (last, changes) => rig.say(statusAt(NOW, last, changes)),
-    ids(first, count, run = "k3x9f2a1") {
+    say(message, topic = `lvts/${message?.gateway ?? "marina"}/status`) {
+      const isNews = rig.watch.hear({ topic }, message, INSTANT);
+      if (message) rig.watch.noteArchived(message, INSTANT);
+      return isNews;
+    },
+    status: (last, changes) => rig.say(statusAt(NOW + last * 1000, last, changes)),
+    ids(first, count, run = "k3x9f2a1", changes = {}) {
       for (const n of range(first, count)) {
-        rig.watch.hear({ topic: "lvts/marina/position/1/late" }, { id: `${run}-${n}` }, INSTANT);
+        const message = { id: `${run}-${n}`, gateway: "marina", receivedAt: arrivalOf(n), ...changes };
+        rig.say(message, "lvts/marina/position/1/late");
       }
     },
     pass(seconds) {
@@ -38,11 +46,11 @@ function watching({ isGreeted = true } = {}) {
         rig.pass(60);
       }
     },
-    restart: (isFinal) =>
+    restart: () =>
       rig.watch = new Watch(
         OPTIONS,
         NO_LOG,
-        checked(SavedWatch, JSON.parse(JSON.stringify(rig.watch.toSave(isFinal)))),
+        checked(SavedWatch, JSON.parse(JSON.stringify(rig.watch.saved))),
       ),
   };
   if (isGreeted) rig.status(null);
@@ -61,7 +69,7 @@ for (
     rig.say(status);
     rig.pass(seconds - 1);
     assert.equal(rig.due.size, 0);
-    rig.restart(false);
+    rig.restart();
     rig.pass(1);
     assert.partialDeepStrictEqual(rig.dueNow(), [{ kind: "gateway-offline", gateway: "marina", cause }]);
     rig.status(null);
@@ -91,8 +99,13 @@ Deno.test("ids that do not come are due, with their count, until the last has co
   assert.equal(rig.due.size, 0);
   rig.status(110);
   rig.pass(5);
-  assert.partialDeepStrictEqual(rig.dueNow(), [{ kind: "messages-missing", count: 100 }]);
-  rig.restart(false);
+  assert.partialDeepStrictEqual(rig.dueNow(), [{
+    kind: "messages-missing",
+    count: 100,
+    from: arrivalOf(10),
+    to: arrivalOf(110),
+  }]);
+  rig.restart();
   rig.minutes(30, () => rig.status(110));
   rig.ids(11, 99);
   rig.pass(1);
@@ -102,20 +115,112 @@ Deno.test("ids that do not come are due, with their count, until the last has co
   assert.deepEqual(rig.watch.findings(), []);
 });
 
-Deno.test("a hole that never fills is given up once new messages flow, so that the next one is told", () => {
+Deno.test("a loss stays until it is mended or dismissed, and hides no later one", () => {
   const rig = watching();
-  const flow = (minute) => {
-    rig.ids(100 + minute * 10, 10);
-    rig.status(109 + minute * 10);
+  const flow = (first) => (minute) => {
+    rig.ids(first + minute * 10, 10);
+    rig.status(first + 9 + minute * 10);
   };
-  rig.minutes(15, flow);
-  flow(15);
-  rig.pass(6);
-  assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 99, isGivenUp: true }]);
-  rig.pass(10);
+  rig.ids(1, 9);
+  rig.minutes(60, flow(100));
+  rig.minutes(6, flow(800));
+  const first = { loss: 1, count: 90, from: arrivalOf(9), to: arrivalOf(100) };
+  const second = { loss: 2, count: 100, from: arrivalOf(699), to: arrivalOf(800) };
+  assert.partialDeepStrictEqual(rig.dueNow(), [first, second]);
+  assert.deepEqual([rig.watch.dismiss("marina", 1), rig.watch.dismiss("marina", 1)], [true, false]);
+  rig.restart();
+  rig.ids(650, 100, "k3x9f2a1", RESENT);
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ loss: 2, count: 50, from: arrivalOf(749) }]);
+  rig.ids(750, 100, "k3x9f2a1", RESENT);
   assert.deepEqual(rig.watch.findings(), []);
-  rig.minutes(6, () => rig.status(300));
-  assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 41, isGivenUp: false }]);
+});
+
+for (const [name, arrives] of [["stops all messages", 0], ["loses some each minute", 5]]) {
+  Deno.test(`a fault that ${name} for three hours is one loss, whose period covers it`, () => {
+    const rig = watching();
+    rig.minutes(180, (minute) => {
+      rig.ids(minute * 10 + 6, arrives);
+      rig.status(minute * 10 + 10);
+    });
+    rig.minutes(6, () => rig.status(1800));
+    const [{ count, from, to }, ...others] = rig.dueNow();
+    assert.deepEqual([others, from, to >= arrivalOf(1795)], [[], arrivalOf(0), true]);
+    // A run keeps 100 holes.
+    assert.equal(count, arrives ? 500 : 1800);
+  });
+}
+
+Deno.test("a loss in a run that has ended is told, and is mended after many more runs", () => {
+  const rig = watching();
+  rig.ids(1, 5);
+  rig.status(20, { state: "offline", backlog: 15 });
+  rig.minutes(40, (minute) => rig.status(null, { lastId: `run${minute}-0` }));
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 15, from: arrivalOf(5), to: arrivalOf(20) }]);
+  rig.ids(1, 20, "k3x9f2a1", RESENT);
+  assert.deepEqual(rig.watch.findings(), []);
+});
+
+Deno.test("a backlog now and then, and batches that lag, put off no loss for ever", () => {
+  const rig = watching();
+  rig.minutes(15, (minute) => {
+    rig.ids(100 + minute * 10, 10);
+    rig.status(119 + minute * 10, { backlog: minute % 2 });
+  });
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ from: arrivalOf(0) }]);
+});
+
+Deno.test("two gateways with one id make no loss, whatever each has dropped or has waiting", () => {
+  const rig = watching({ isGreeted: false });
+  const news = [];
+  rig.minutes(20, (minute) => {
+    news.push(rig.status(500 + minute, { dropped: 12, time: arrivalOf(1000 + minute * 60) }));
+    rig.ids(501 + minute, 1);
+    const twin = { lastId: `twin-${900 + minute * 10}`, dropped: 0, backlog: minute > 5 ? minute : 0 };
+    news.push(rig.status(900 + minute, twin));
+    if (minute < 5) rig.ids(901 + minute * 10, 10, "twin");
+  });
+  assert.deepEqual([news.filter(Boolean), [...rig.due]], [[], []]);
+});
+
+for (const when of ["before it hangs up", "from its queue"]) {
+  Deno.test(`a last will that a stopping broker sends ${when} counts only if the gateway stays away`, () => {
+    const rig = watching();
+    rig.pass(55);
+    if (when === "before it hangs up") rig.say(LAST_WILL);
+    rig.watch.noteConnection(true);
+    rig.say(LAST_WILL);
+    rig.pass(44);
+    assert.deepEqual(rig.watch.findings(), []);
+    rig.pass(1);
+    assert.partialDeepStrictEqual(rig.watch.findings(), [{ cause: "last-will" }]);
+  });
+}
+
+Deno.test("a message from the broker's queue was heard at its own date, if that can be true", () => {
+  const rig = watching();
+  rig.watch.noteConnection(true);
+  const heardAt = (date) => {
+    rig.watch.hear({ topic: "lvts/marina/status" }, statusAt(date, null), { now: NOW + 9_000_000, uptime: 0 });
+    return rig.watch.marinas.get("marina").facts.heardAt - NOW;
+  };
+  assert.deepEqual([1000, NOW + 5000, NOW + 99_000_000].map(heardAt), [0, 5000, 5000]);
+  rig.pass(60);
+  assert.equal(heardAt(1000), 9_000_000);
+});
+
+Deno.test("when every marina falls silent with no last will, the archive hears nothing and blames none", () => {
+  const rig = watching();
+  rig.status(null, { gateway: "certosa" });
+  rig.pass(299);
+  assert.equal(rig.watch.hearsNothing, false);
+  rig.restart();
+  rig.pass(300);
+  assert.equal(rig.watch.hearsNothing, true);
+  rig.status(null);
+  rig.pass(60);
+  assert.deepEqual([rig.watch.hearsNothing, [...rig.due]], [false, []]);
+  rig.minutes(6, () => rig.status(null));
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ gateway: "certosa", cause: "silence" }]);
 });
 
 const HARMLESS = {
@@ -130,10 +235,17 @@ const HARMLESS = {
       rig.status(100 * (minute + 2));
       rig.ids(1 + minute * 100, 100);
     }),
-  "a kill of the archive, which forgets the last ids": (rig) => {
-    rig.restart(false);
-    rig.ids(51, 50);
-    rig.minutes(10, () => rig.status(100));
+  "a period that is sent again, of unknown runs and of the unseen end of an old one": (rig) => {
+    rig.ids(1, 5);
+    rig.status(5);
+    rig.minutes(3, () => rig.status(null));
+    rig.ids(500, 5, "k3x9f2a1", RESENT);
+    for (const run of range(0, 40)) rig.ids(70, 5, `other${run}`, RESENT);
+    rig.minutes(10, () => rig.status(null));
+  },
+  "ids that were sent again before any status had named their run": (rig) => {
+    rig.ids(1, 50, "k3x9f2a1", RESENT);
+    rig.minutes(10, () => rig.status(50));
   },
   "a gateway of 1.0.0, whose status has no health": (rig) =>
     rig.minutes(10, () => rig.status(null, { health: undefined })),
@@ -165,13 +277,13 @@ Deno.test("what a gateway sent or dropped before the archive first listened is n
     rig.ids(900, 101);
     rig.status(1000, { backlog, dropped: 7 });
     rig.minutes(10, () => rig.status(1000, { dropped: 7 }));
-    assert.deepEqual([[...rig.due], rig.watch.untoldLosses], [[], []]);
+    assert.deepEqual([[...rig.due], rig.watch.untoldDropped], [[], []]);
   }
 });
 
-Deno.test("after a clean stop, what the broker lost meanwhile is missing", () => {
+Deno.test("after a stop, what the broker lost meanwhile is missing", () => {
   const rig = watching();
-  rig.restart(true);
+  rig.restart();
   rig.ids(51, 50);
   rig.minutes(6, () => rig.status(100));
   assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 50 }]);
@@ -183,7 +295,7 @@ Deno.test("a loss that the gateway counts is told once, and excuses no later hol
   rig.ids(41, 60);
   rig.minutes(10, () => news.push(rig.status(100, { dropped: 40 })));
   assert.deepEqual([news.filter(Boolean).length, [...rig.due]], [1, []]);
-  assert.partialDeepStrictEqual(rig.watch.untoldLosses, [{ gateway: "marina", count: 30 }]);
+  assert.partialDeepStrictEqual(rig.watch.untoldDropped, [{ gateway: "marina", count: 30 }]);
   rig.minutes(6, () => rig.status(105, { dropped: 40 }));
   assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 5 }]);
 });
@@ -195,7 +307,7 @@ Deno.test("an SOS is one for as long as it repeats, also across a restart", () =
     return rig.watch.hear({ topic: "lvts/marina/alarm/1" }, alarm, INSTANT);
   };
   assert.deepEqual([call(0), call(0), call(4), call(8), call(8, OTHER_BOAT)], [true, false, false, false, true]);
-  rig.restart(false);
+  rig.restart();
   assert.deepEqual([call(0), call(14)], [false, true]);
   assert.equal(rig.watch.sos.items().length, 3);
 });
@@ -219,7 +331,7 @@ for (const [name, [events, expected]] of Object.entries(SOS_CASES)) {
     const alarms = [];
     const isNews = (alarm) => rig.watch.hear({ topic: "lvts/marina/alarm/1" }, alarm, INSTANT);
     for (const [number, event] of events.entries()) {
-      rig.restart(false);
+      rig.restart();
       if (typeof event === "number") {
         rig.pass(event * 60);
         continue;
@@ -238,11 +350,28 @@ Deno.test("the marinas of 1.3.0 open whole, with an SOS that was still untold", 
   const stored = structuredClone(STORED);
   stored.sos[0].incident.isUntold = true;
   const watch = new Watch(OPTIONS, NO_LOG, checked(SavedWatch, migrateMarinas(stored)));
-  const { marinas, sos } = JSON.parse(JSON.stringify(watch.toSave(true)));
-  assert.deepEqual(marinas, STORED.marinas);
+  const { marinas: [{ facts, ids }], sos } = watch.saved;
+  const { excused, isDropping, isMissingDue: _, hasForgottenIds: __, run, ...same } = STORED.marinas[0].facts;
+  assert.deepEqual(facts, { ...same, drops: { byRun: [[run, 0]], excused, isDropping } });
+  assert.partialDeepStrictEqual(ids, { hasHadStatus: true, runs: [{ highest: 22 }, { name: run, highest: 10 }] });
   const fix = { time: Date.parse("2025-06-14T10:15Z"), lat: 45.4318667, lon: 12.3406833 };
   const first = { id: "nh6wobd9-22", receivedAt: 1798190848090, fix };
   assert.partialDeepStrictEqual(sos, [{ gateway: "san-giorgio", imei: "350000000000014", first, isUntold: true }]);
+});
+
+Deno.test("ids that 1.3.0 had told of as missing stay so until they come", () => {
+  const stored = structuredClone(STORED);
+  const claim = { upTo: 30, since: 0 };
+  Object.assign(stored.marinas[0], {
+    name: "marina",
+    runs: [["old", { seen: [[1, 10], [21, 25]], lastId: 30, oldest: claim, newest: claim }]],
+  });
+  stored.marinas[0].facts.isMissingDue = true;
+  const rig = watching();
+  rig.watch = new Watch(OPTIONS, NO_LOG, checked(SavedWatch, migrateMarinas(stored)));
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ kind: "messages-missing", count: 15, loss: 0 }]);
+  rig.ids(1, 30, "old", RESENT);
+  assert.deepEqual(rig.dueNow(), []);
 });
 
 Deno.test("the tables keep their bounds, and a marina with a status finds room", () => {
@@ -254,12 +383,12 @@ Deno.test("the tables keep their bounds, and a marina with a status finds room",
   }
   rig.watch.hear({ topic: "lvts/certosa/status" }, statusAt(NOW, null), INSTANT);
   rig.watch.hear({ topic: "lvts/<b>@all/status" }, statusAt(NOW, null), INSTANT);
-  const { marinas, sos } = rig.watch.toSave(true);
+  const { marinas, sos } = rig.watch.saved;
   assert.deepEqual([marinas.length, marinas.at(-1).name, sos.length], [MAX_MARINAS, "certosa", 2000]);
-  assert.equal(marinas[0].runs.length, 8);
+  assert.equal(marinas[0].ids.runs.length, 1 + 16);
   rig.ids(1, 1, "gappy");
   for (const n of range(2, 500)) rig.ids(2 * n, 1, "gappy");
-  assert.equal(rig.watch.toSave(true).marinas[0].runs.at(-1)[1].seen.length, 100);
+  assert.equal(rig.watch.saved.marinas[0].ids.runs.at(-1).holes.length, 100);
 });
 
 Deno.test("clearing a marina's status takes it off the watch", () => {

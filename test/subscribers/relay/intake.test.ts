@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import { Intake } from "../../../lib/subscribers/relay/intake.ts";
 import { Repeats } from "../../../lib/subscribers/relay/repeats.ts";
 import { fakeLog, messageOf, range } from "../../support/fakes.ts";
+import { BOAT } from "../../support/wire.ts";
 
 Deno.test("a broker that sends past its window is read 500 messages at a turn, and none is lost", () => {
   const [added, acknowledged] = [[], []];
@@ -11,7 +12,7 @@ Deno.test("a broker that sends past its window is read 500 messages at a turn, a
   const intake = new Intake(outbox, new Repeats(), "lvts", fakeLog(), () => {});
   const read = (number) => {
     const payload = Buffer.from(JSON.stringify(messageOf(number)));
-    const packet = { topic: "lvts/marina/position/1/late", payload, packetId: number };
+    const packet = { topic: `lvts/marina/position/${BOAT}/late`, payload, packetId: number };
     intake.inbox.receive(connection, packet, () => number < 1200 && read(number + 1));
   };
   read(1);

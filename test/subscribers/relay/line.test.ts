@@ -6,8 +6,9 @@ import { messageOf, range } from "../../support/fakes.ts";
 import { BOAT, decodeAll, rmc, SPECIFICATION } from "../../support/wire.ts";
 
 const centre = (changes) => `${BOAT},${rmc(changes)}\r\n`;
-const relayed = (wire, options) => lineOf(JSON.stringify(decodeAll(wire, options)[0]));
-const changed = (changes) => lineOf(JSON.stringify({ ...messageOf(1), ...changes }));
+const onOwnTopic = (message) => lineOf(JSON.stringify(message), message);
+const relayed = (wire, options) => onOwnTopic(decodeAll(wire, options)[0]);
+const changed = (changes) => onOwnTopic({ ...messageOf(1), ...changes });
 
 Deno.test("the specification's examples come out as a centre's lines", () => {
   assert.deepEqual(Object.values(SPECIFICATION).map((wire) => relayed(wire).text), [
@@ -76,7 +77,9 @@ Deno.test("a wrong checksum is never made right, with its flag or without", () =
 });
 
 Deno.test("a message that is not a whole position is named, and new fields do no harm", () => {
-  for (const text of ["", "null", "[]", "7", "{", '{"type":"alarm"}']) assert.equal(lineOf(text).skipped, "unreadable");
+  for (const text of ["", "null", "[]", "7", "{", '{"type":"alarm"}']) {
+    assert.equal(lineOf(text, {}).skipped, "unreadable");
+  }
   const wrong = { imei: `${BOAT}\r\n`, time: "2025-06-14T10:15:00", lat: 91, lon: "12", speedKnots: -1, course: 361 };
   for (const [field, value] of Object.entries(wrong)) {
     for (const each of [value, undefined]) assert.match(changed({ [field]: each }).why, new RegExp(`"${field}"`));

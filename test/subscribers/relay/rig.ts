@@ -80,7 +80,9 @@ export async function startPublisher(bed, url) {
   const client = await mqtt.connectAsync(url, { reconnectPeriod: 50 });
   client.on("error", () => {}).stream.setNoDelay(true);
   bed.defer(() => client.endAsync(true));
-  const publish = (message, { topic = `lvts/marina/position/${message.imei ?? 1}/late`, retain = false } = {}) =>
+  const topicOf = ({ gateway = "marina", imei = 1, type, state }) =>
+    `lvts/${gateway}/${state ? "status" : type === "alarm" ? `alarm/${imei}` : `position/${imei}/late`}`;
+  const publish = (message, { topic = topicOf(message), retain = false } = {}) =>
     client.publishAsync(topic, typeof message === "string" ? message : JSON.stringify(message), { qos: 1, retain });
   return {
     publish,

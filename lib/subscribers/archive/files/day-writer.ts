@@ -15,6 +15,7 @@ import { DayAges } from "./day-ages.ts";
 import { Digester, indexLine } from "./day-index.ts";
 import { dayPath, indexPath } from "./days.ts";
 import { packMember, wholeSize } from "./members.ts";
+import type { FileEnd } from "./reading.ts";
 
 /** A part of the index ends at whichever comes first. */
 const PART = { bytes: 1024 * 1024, ms: 10 * 60_000 };
@@ -56,7 +57,7 @@ export class DayWriter {
   }
 
   /** Resolves once the entries are synced. If it rejects, the same entries can be given again. */
-  async append(entries: Entry[]): Promise<void> {
+  async append(entries: Entry[]): Promise<FileEnd> {
     const day = this.ages.dayToWrite();
     const member = packMember(entries.map(({ line }) => line).join(""));
     const wasReady = this.readyDay === day;
@@ -68,6 +69,7 @@ export class DayWriter {
     if (!wasReady || start === 0) await syncFolder(this.dir);
     this.readyDay = day;
     this.index(entries, { day, start, member });
+    return { day, size: start + member.length };
   }
 
   /** Writes the index's line for what has been appended since its last one. */

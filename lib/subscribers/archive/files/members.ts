@@ -44,6 +44,17 @@ export function wholeSize(file: number, size: number): number {
   return isOfAnotherProgram ? size : 0;
 }
 
+/** The text of each member from `start` on, for as long as they are ours. It throws at one that is damaged. */
+export function* membersFrom(file: number, start: number): Generator<string> {
+  for (let at = start;;) {
+    const header = readBytes(file, at, HEADER_BYTES);
+    if (header.length < HEADER_BYTES || header.indexOf(SIGNATURE) !== 0) return;
+    const length = Math.min(header.readUInt32LE(SIGNATURE.length), TAIL_BYTES);
+    yield gunzipSync(readBytes(file, at, length)).toString();
+    at += length;
+  }
+}
+
 export function readBytes(file: number, start: number, length: number): Buffer {
   const bytes = Buffer.alloc(length);
   return bytes.subarray(0, readSync(file, bytes, 0, length, start));

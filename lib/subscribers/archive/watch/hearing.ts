@@ -8,6 +8,7 @@ import type { Connection } from "../../../uplink/mqtt/connection.ts";
 
 /** Of a longer time between two answers, the rest may have been an outage. */
 const LONGEST_INTERVAL_MS = 3000;
+const UNANSWERED_MS = 30_000;
 
 export class Hearing {
   private connection: Connection | undefined;
@@ -15,6 +16,11 @@ export class Hearing {
   private answeredAt = 0;
 
   constructor(private clock: Clock, private onHeard: (milliseconds: number) => void) {}
+
+  /** Whether the link seems dead, though it has not been given up yet. */
+  get isUnanswered(): boolean {
+    return this.clock.uptime() - this.answeredAt > UNANSWERED_MS;
+  }
 
   use(connection: Connection): void {
     this.connection = connection;

@@ -25,19 +25,9 @@ export class WatchFile {
   save(): Promise<void> {
     this.next ??= this.last.then(() => {
       this.next = undefined;
-      return this.write(false);
+      return this.file.save(JSON.stringify(this.watch.saved));
     });
     this.last = this.next;
     return this.next;
-  }
-
-  /** Once no more messages are taken. */
-  async saveAtStop(): Promise<void> {
-    await this.last;
-    await this.write(true);
-  }
-
-  private write(isFinal: boolean): Promise<void> {
-    return this.file.save(JSON.stringify(this.watch.toSave(isFinal)));
   }
 }

@@ -1,8 +1,9 @@
 // Puts a finding of the archive into words.
 
-import { clockOf } from "../../../base/local-time.ts";
-import type { ArchiveFinding } from "../status.ts";
-import { type ArchiveWords, english } from "./en.ts";
+import { MINUTE_MS } from "../../../base/clock.ts";
+import { clockOf, sheetTime } from "../../../base/local-time.ts";
+import type { ArchiveFinding, MarinaStatus } from "../status.ts";
+import { type ArchiveWords, english, type Reason } from "./en.ts";
 import { italian } from "./it.ts";
 
 export const ARCHIVE_WORDS = { en: english, it: italian };
@@ -12,7 +13,9 @@ export function sayFinding(finding: ArchiveFinding, words: ArchiveWords): string
     case "gateway-offline":
       return words.offline[finding.cause](finding.gateway, clockOf(finding.heardAt));
     case "messages-missing":
-      return words[finding.isGivenUp ? "givenUp" : "missing"](finding.gateway, finding.count);
+      return words.missing(finding.gateway, finding.count, sayPeriod(finding, words));
+    case "nothing-heard":
+      return words.nothingHeard;
     case "link-down":
       return finding.problem ? words.linkDown(finding.problem) : words.notSubscribed;
     case "disk":
@@ -20,8 +23,17 @@ export function sayFinding(finding: ArchiveFinding, words: ArchiveWords): string
   }
 }
 
-/** The worst of the findings, or that there is none. */
-export function sayHeadline([worst]: ArchiveFinding[], marinas: number, words: ArchiveWords): string {
-  if (worst) return sayFinding(worst, words);
-  return marinas > 0 ? words.allWell(marinas) : words.noMarinaYet;
+/** What a marina's own status says, if its health is not "ok". */
+export function sayMarina({ gateway, health, reason }: MarinaStatus, words: ArchiveWords): string {
+  const state = words.marinaIs[health === "alarm" ? "alarm" : "attention"](gateway);
+  if (!reason) return `${state}.`;
+  // A gateway of a later release may have findings that we have no words for.
+  const what = Object.hasOwn(words.reasons, reason.kind) ? words.reasons[reason.kind as Reason] : reason.kind;
+  return `${state}: ${what}${reason.imei ? ` (IMEI ${reason.imei})` : ""}.`;
+}
+
+/** In whole minutes, as the gateway's page takes them. So the end is rounded up. */
+function sayPeriod({ from, to }: { from: string; to: string }, words: ArchiveWords): string {
+  const withDate = (time: number): string => sheetTime(time, true).slice(0, -":00".length);
+  return words.period(withDate(Date.parse(from)), withDate(Date.parse(to) + MINUTE_MS - 1));
 }
