@@ -15,7 +15,7 @@ import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
 import { BOAT, decodeAll, line, lines, timeOf } from "../support/wire.ts";
 
-const [SUBSCRIBE, FIND_GAPS] = blocksOf("integrators.md", "sh");
+const [ADD_LOGIN, SUBSCRIBE, FIND_GAPS] = blocksOf("integrators.md", "sh");
 
 bedTest(
   "every payload, and each sample in the docs, fits the JSON Schema, and that of 1.0.0",
@@ -52,13 +52,12 @@ async function startDocumentedBroker(bed) {
   for (const [name, path] of [["ca.pem", ca], ["server.pem", cert], ["server.key", key]]) {
     bed.write(name, readFileSync(path));
   }
-  await writePasswords(bed, { "archive": "secret", "san-giorgio": "secret", "certosa": "secret" });
+  await writePasswords(bed, { "san-giorgio": "secret", "certosa": "secret" });
   const [config, acl] = blocksOf("server.md", "conf");
   bed.write("acl", acl);
-  const here = config.replaceAll("/etc/mosquitto", bed.dir).replace("listener 1883 127.0.0.1", "").replace(
-    "listener 8883",
-    `listener ${port} 127.0.0.1`,
-  );
+  await bed.must(["sh", "-c", ADD_LOGIN.replaceAll("/etc/mosquitto", bed.dir)], { input: "two words\ntwo words\n" });
+  const here = config.replaceAll("/etc/mosquitto", bed.dir).replace("listener 1883", `listener ${await freePort()}`)
+    .replace("listener 8883", `listener ${port} 127.0.0.1`);
   const ofDebian = `persistence true\npersistence_location ${bed.dir}/`;
   const path = bed.write("mosquitto.conf", `user ${userInfo().username}\nlog_type all\n${ofDebian}\n${here}`);
   const start = async () => {
@@ -75,8 +74,10 @@ bedTest("the documented broker keeps all for an absent subscriber, and each gate
   "openssl",
 ], async (bed) => {
   const { port, ca, start } = await startDocumentedBroker(bed);
-  const command = SUBSCRIBE.replace("broker.example.org -p 8883", `localhost -p ${port}`);
-  const subscribe = () => bed.start(["bash", "-c", `exec ${command}`], { env: { PASSWORD: "secret" } });
+  const command = SUBSCRIBE.replace("broker.example.org -p 8883", `localhost -p ${port}`)
+    .replace(/^mosquitto_sub/m, "exec $&");
+  const env = { PASSWORD: "two words", HOME: bed.dir, XDG_CONFIG_HOME: bed.path(".config") };
+  const subscribe = () => bed.start(["bash", "-c", command], { env });
   const connect = (user, id) =>
     startGateway(bed, {
       "broker": `mqtts://localhost:${port}`,
@@ -89,6 +90,7 @@ bedTest("the documented broker keeps all for an absent subscriber, and each gate
   const broker = await start();
   const subscriber = subscribe();
   await broker.says(/SUBACK to my-subscriber/);
+  assert.doesNotMatch(readFileSync(`/proc/${subscriber.process.pid}/cmdline`, "utf8"), /two words/);
   await subscriber.stop();
   const [honest, impostor] = [await connect("san-giorgio", "san-giorgio"), await connect("certosa", "san-giorgio")];
   await honest.send(lines(3000));

@@ -5,17 +5,21 @@ import { chmodSync, mkdirSync, readFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import mqtt from "mqtt";
+import { runArchive, statusAt } from "../../subscribers/archive/rig.ts";
+import { startPublisher } from "../../subscribers/relay/rig.ts";
 import { bedTest, freePort } from "../../support/bed.ts";
 import { startMosquitto, writePasswords } from "../../support/broker.ts";
 import { createAuthority } from "../../support/certificates.ts";
 import { blocksOf } from "../../support/docs.ts";
+import { alarmOf, messageOf } from "../../support/fakes.ts";
 import { PROGRAM, send, startGateway } from "../../support/gateway.ts";
 import { jsonLines } from "../../support/json-lines.ts";
 import { until } from "../../support/wait.ts";
+import { startWebhook } from "../../support/webhook.ts";
 import { BOAT, line, OTHER_BOAT, sos, timeOf } from "../../support/wire.ts";
 import { archiveOf, episode, position } from "./archives.ts";
 
-const [LOAD_ARCHIVE, ADD_PASSWORD, WATCH, MAKE_KEY] = blocksOf("recipes.md", "sh");
+const [LOAD_ARCHIVE, ERASE, ADD_PASSWORD, WATCH, MAKE_KEY] = blocksOf("recipes.md", "sh");
 const LOAD = LOAD_ARCHIVE.replace("/var/lib/lvts-archive", "archive.jsonl");
 const [MAP_ACL, SSHD_SETTINGS] = blocksOf("recipes.md", "conf");
 const { username, uid } = userInfo();
@@ -31,7 +35,7 @@ bedTest("an archive goes into PostGIS once, and gives a boat's day", ["postgis"]
   await server.says(/ready to accept/);
   const env = { PGHOST: bed.dir, PGPORT: "5432", PGUSER: "office", PGDATABASE: "postgres" };
 
-  const [schema, day] = blocksOf("recipes.md", "sql");
+  const [schema, day, whereNow] = blocksOf("recipes.md", "sql");
   bed.write("load.sql", schema);
   const archive = archiveOf([
     position(1, { time: "2025-06-13T21:59:59.000Z" }),
@@ -51,6 +55,38 @@ bedTest("an archive goes into PostGIS once, and gives a boat's day", ["postgis"]
   assert.equal(await ask("SELECT count(*), max(message->>'word') FROM positions"), `5|'); \\N "x"`);
   assert.equal(await ask("SELECT zone, until - since, peak_kmh FROM episodes"), "Rio|00:01:00|12.5");
   assert.equal(await ask(day), '2|1111|{"type":"LineString","coordinates":[[12.34,45.43],[12.34,45.44]]}');
+
+  const later = [position(8, { time: "2025-06-15T00:00:00.000Z", lat: 46, doubts: ["jump"] })];
+  later.push(position(9, { time: "2079-01-01T00:00:00.000Z", lat: 47 }), position(10, { lat: 48 }));
+  bed.write("archive.jsonl", archiveOf(later));
+  await bed.must(["sh", "-c", LOAD.replace("lvts-gateway", '"$@"'), "sh", ...PROGRAM], { env });
+  const places = (await ask(whereNow)).split("\n").map((row) => row.replace(/\|marina\|[^|]*/, ""));
+  assert.deepEqual(places, [`${BOAT}|45.44|12.34`, `${OTHER_BOAT}|45.43|12.34`].sort());
+});
+
+bedTest("a boat is erased from the archive, which goes on with no gap", ["mosquitto", "jq"], async (bed) => {
+  const [broker, hook] = [await startMosquitto(bed), await startWebhook(bed)];
+  const start = () => runArchive(bed, { broker: broker.url }, { env: { LVTS_NOTIFY_URL: hook.url } });
+  const { publish } = await startPublisher(bed, broker.url);
+  const first = await start();
+  await publish(messageOf(1, BOAT));
+  await publish(messageOf(2, OTHER_BOAT));
+  await publish(alarmOf(3), { topic: `lvts/marina/alarm/${BOAT}` });
+  const findings = [{ kind: "sos", level: "alarm", imei: BOAT }];
+  await publish(statusAt(Date.now(), 3, { health: "alarm", findings }), { topic: "lvts/marina/status" });
+  await first.reaches(({ archived }) => archived === 4);
+  await first.stop();
+
+  await bed.must(["bash", "-c", ERASE.replace("/var/lib/lvts-archive", first.dir).replace(/\d{15}/, BOAT)]);
+  assert.doesNotMatch(await bed.must(["sh", "-c", "find days -type f | xargs zcat -f"]), new RegExp(BOAT));
+  const second = await start();
+  await publish(messageOf(4, OTHER_BOAT));
+  await second.reaches(({ archived, marinas }) => archived === 1 && marinas.length === 1);
+  await second.stop();
+  assert.doesNotMatch(second.output, /Cannot|Mended/);
+  const { stdout, stderr } = await bed.run([...PROGRAM, "export", "days"]);
+  assert.deepEqual(jsonLines(stdout), [messageOf(2, OTHER_BOAT), messageOf(4, OTHER_BOAT)]);
+  assert.match(stderr, /Missing by id: 0/);
 });
 
 bedTest("the map's user reads live positions, and nothing else, and cannot write", [
@@ -77,8 +113,9 @@ bedTest("the map's user reads live positions, and nothing else, and cannot write
 
   // Even a map that asks for everything.
   const command = WATCH.replace("broker.example.org -p 8883 --cafile ca.pem", `localhost -p ${port} --cafile ${ca}`);
+  bed.write("mosquitto_sub", "-P seen\n");
   const maps = [command, command.replace(/-t .*/, "-t '#'")]
-    .map((each) => bed.start(["sh", "-c", `exec ${each}`], { env: { PASSWORD: "seen" } }));
+    .map((each) => bed.start(["sh", "-c", `exec ${each}`], { env: { XDG_CONFIG_HOME: bed.dir } }));
   for (const map of maps) await map.says(/"type":"position"/);
   for (const username of ["map", "archive", "relay"]) {
     const writer = await mqtt.connectAsync(broker, {
