@@ -10,8 +10,6 @@
 import type { Incoming } from "../uplink/mqtt/adapter/client.ts";
 import type { Connection } from "../uplink/mqtt/connection.ts";
 
-export type { Incoming };
-
 /** Mosquitto may send far beyond its window. After so many, reading waits for the owner to acknowledge. */
 const MAX_UNACKNOWLEDGED = 500;
 

@@ -9,7 +9,7 @@ import { VERSION } from "../../base/version.ts";
 import type { Stops } from "../../gateway/stops.ts";
 import type { Notifier, NotifierOptions } from "../../notify/notifier.ts";
 import { serveApp } from "../../web/server.ts";
-import type { Incoming } from "../inbox.ts";
+import type { Incoming } from "../../uplink/mqtt/adapter/client.ts";
 import { claimSession, type Session } from "../session.ts";
 import { every, type Subscriber, type SubscriberOptions } from "../subscriber.ts";
 import { Subscription } from "../subscription.ts";

@@ -5,7 +5,8 @@ import type { Log } from "../../base/log.ts";
 import type { Message } from "../../uplink/outbox/message.ts";
 import type { Outbox } from "../../uplink/outbox/outbox.ts";
 import { partsOf } from "../forgery.ts";
-import { Inbox, type Incoming } from "../inbox.ts";
+import { Inbox } from "../inbox.ts";
+import type { Incoming } from "../../uplink/mqtt/adapter/client.ts";
 import { type Line, lineOf } from "./line.ts";
 import type { Repeats } from "./repeats.ts";
 

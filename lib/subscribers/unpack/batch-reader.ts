@@ -6,7 +6,7 @@ import { isImei } from "../../base/imei.ts";
 import { parseJson } from "../../base/text.ts";
 import { type BatchKind, batchTopic, unpack } from "../../uplink/batch/format.ts";
 import type { Message } from "../../uplink/outbox/message.ts";
-import type { Incoming } from "../inbox.ts";
+import type { Incoming } from "../../uplink/mqtt/adapter/client.ts";
 import { fitsSpool } from "./shared-spool.ts";
 
 const GATEWAY_AND_KIND = /\/(\w[\w.-]{0,63})\/(live|late)$/;

@@ -10,7 +10,7 @@ import type { Clock } from "../../base/clock.ts";
 import type { Log } from "../../base/log.ts";
 import type { Message } from "../../uplink/outbox/message.ts";
 import type { Outbox } from "../../uplink/outbox/outbox.ts";
-import type { Incoming } from "../inbox.ts";
+import type { Incoming } from "../../uplink/mqtt/adapter/client.ts";
 import { readBatch } from "./batch-reader.ts";
 import type { LiveSlots } from "./live-slots.ts";
 

@@ -7,7 +7,7 @@ import type { Log } from "../../../base/log.ts";
 import { count, detach } from "../../../base/text.ts";
 import type { Saved } from "../../../history/saved.ts";
 import { partsOf } from "../../forgery.ts";
-import type { Incoming } from "../../inbox.ts";
+import type { Incoming } from "../../../uplink/mqtt/adapter/client.ts";
 import type { FileEnd } from "../files/reading.ts";
 import { isLastWill, Marina, type MarinaFinding, SILENCE_MS } from "./marina.ts";
 import { SosCalls } from "./sos-calls.ts";
