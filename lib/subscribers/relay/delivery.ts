@@ -1,11 +1,20 @@
-// The outbox's channel to a collector, which never acknowledges.
+// The outbox's channel to a collector: a server that reads LVTS lines over TCP, and never acknowledges them.
 //
 // TCP has one receipt to give: a socket that is closed with bytes unread sends a reset, not an orderly close. So each
-// connection carries one batch, and then closes its half. The collector's own close, at a quiet moment, is the receipt.
-// The specification asks none of this of a collector, so no new line ever waits for a receipt:
-// - A connection that breaks in mid-stream has all its lines sent again.
-// - One that ends otherwise without a receipt has them sent again only while the credit lasts, which a receipt renews.
-// - Lines that have been in doubt for too long are taken as read.
+// connection takes only one batch of lines. It is then "sealed": new lines go to the next connection, and this one closes
+// its half. The collector's own close, at a quiet moment, is the receipt. Until then the lines are "in doubt".
+//
+//   open ──sealed, and quiet──▶ awaiting-receipt ──the collector closes──▶ receipt
+//    ├─────the collector closes at a quiet moment────────────────────────▶ receipt
+//    │
+//    └─────it closes at another moment──▶ closed-early ──quiet──▶ probing ──the write passes──▶ half-open
+//                                                                    ▲                              │
+//                                                                    └──────sealed, and quiet───────┘
+//
+// A probe that passes proves the lines before it, and on a sealed connection it counts as the receipt.
+//
+// The LVTS specification does not oblige a collector to close in good order, so no new line ever waits for a receipt.
+// `end` says what becomes of the lines of a connection that gets none, and `takeOldAsRead` ends a doubt that lasts.
 
 import { type Address, formatAddress } from "../../base/address.ts";
 import type { Log } from "../../base/log.ts";
@@ -19,15 +28,15 @@ import { CLOSED, Sender } from "./sender.ts";
 const MAX_WAITING = 2000;
 /** More than the sockets of a collector that has stopped reading can swallow. */
 const MAX_IN_DOUBT = 100_000;
-/** Repeats, for a collector that has given no receipt yet. One that has gets MAX_IN_DOUBT. */
-const FIRST_CREDIT = 3000;
+/** What `repeatsLeft` starts at, for a collector that has given no receipt yet. One that has gets MAX_IN_DOUBT. */
+const FIRST_REPEATS = 3000;
 /** A batch shrinks by `factor` at a break and grows by it at a receipt, so that a bad link still makes headway. */
 const BATCH_LINES = { least: 100, most: 5000, factor: 4 };
 /** Under the "some tens of seconds" after which the specification's collector closes by itself. */
 const BATCH_MS = 20_000;
-/** With so many connections waiting for a receipt, the next stays open. */
+/** With so many connections sealed, the next goes on taking lines. */
 const MAX_SEALED = 4;
-/** A close that comes sooner after a write may have crossed it on the way. */
+/** A moment is quiet this long after the last write. A close that comes sooner may have crossed that write on the way. */
 const QUIET_MS = 500;
 const STUCK_MS = 30_000;
 /** `late` is three times what the specification's collector needs. */
@@ -35,24 +44,36 @@ const DOUBT_MS = { least: 10_000, late: 120_000, most: 10 * 60_000 };
 /** The longest wait between attempts is 8 s. */
 const MAX_DOUBLINGS = 3;
 
-interface Item {
+type State =
+  /** Neither side has closed its half. */
+  | "open"
+  /** We have closed our half. */
+  | "awaiting-receipt"
+  /** The collector closed just after a write, or before the first. It may have gone, or may still be reading. */
+  | "closed-early"
+  /** The last line is being written again. That fails if a reset has come, which nothing else would show by now. */
+  | "probing"
+  /** The collector closed only its half, and still reads. Its close can no longer be a receipt, so a probe must do. */
+  | "half-open";
+
+interface Line {
   text: string;
+  /** Tells the outbox that it need not keep the line. */
   answer(): void;
   writtenAt?: number;
 }
 
-interface Batch {
+interface Connection {
+  state: State;
   sender: Sender;
-  /** Written, and in doubt. */
-  items: Item[];
-  lines: number;
-  openedAt: number;
+  inDoubt: Line[];
+  /** How many lines it has taken in all. */
+  taken: number;
+  /** When it took its first line, and when it last wrote. */
+  beganAt: number;
   wroteAt: number;
-  /** When it stopped taking lines. */
+  /** When it stopped taking lines, in whichever state. */
   sealedAt?: number;
-  isFinished?: true;
-  /** The collector closed at an odd moment: only its half, or for good. It is `open` once a later write has passed. */
-  half?: "closed" | "asking" | "open";
 }
 
 export class Delivery implements Channel {
@@ -61,11 +82,15 @@ export class Delivery implements Channel {
   written = 0;
   resent = 0;
   readonly hasRoomForAlarm = false;
-  private waiting: Item[] = [];
-  /** Oldest first. Only the last can be unsealed. */
-  private batches: Batch[] = [];
+  private waiting: Line[] = [];
+  /** Oldest first. All but the last are sealed. */
+  private connections: Connection[] = [];
   private batchLines = BATCH_LINES.most;
-  private credit: number;
+  /**
+   * How many more lines may be sent again only because their receipt is missing. Each receipt renews it. Without this
+   * bound, a collector that answers every close with a reset would get the same lines for ever.
+   */
+  private repeatsLeft: number;
   private failures = 0;
   private retryAt = 0;
   /** Counted in ticks, so that a stall of this process is not taken for quiet on the wire. */
@@ -73,7 +98,7 @@ export class Delivery implements Channel {
 
   /** `givesReceipts` is what an earlier run found. */
   constructor(private to: Address, public givesReceipts: boolean, private log: Log, private onRoom: () => void) {
-    this.credit = givesReceipts ? MAX_IN_DOUBT : FIRST_CREDIT;
+    this.repeatsLeft = givesReceipts ? MAX_IN_DOUBT : FIRST_REPEATS;
   }
 
   get hasRoom(): boolean {
@@ -81,7 +106,7 @@ export class Delivery implements Channel {
   }
 
   get inDoubt(): number {
-    return this.batches.reduce((sum, { items }) => sum + items.length, 0);
+    return this.connections.reduce((sum, { inDoubt }) => sum + inDoubt.length, 0);
   }
 
   publish(_topic: string, payload: Payload, _retain: unknown, answer: () => void): void {
@@ -91,25 +116,19 @@ export class Delivery implements Channel {
 
   /** Sends what waits, connecting first if it must. */
   flush(): void {
-    const last = this.batches.at(-1);
-    if (last && last.sealedAt === undefined) return last.sender.flush();
+    const last = this.connections.at(-1);
+    if (last && !isSealed(last)) return last.sender.flush();
     if (this.waiting.length > 0 && this.now >= this.retryAt && !last?.sender.isWriting) this.open();
   }
 
   /** Call it every TICK_MS. `hurry` asks for the receipt as soon as all is written. */
   tick(hurry = false): void {
     const now = this.now += TICK_MS;
-    for (const batch of this.batches.filter(({ lines }) => lines > 0)) {
-      const { sender, openedAt, half } = batch;
-      const isDue = now - openedAt >= BATCH_MS && this.batches.length <= MAX_SEALED;
-      if (isDue || (hurry && this.waiting.length === 0)) batch.sealedAt ??= now;
-      const isSealed = batch.sealedAt !== undefined;
-      if (this.isQuiet(batch) && (half === "closed" || (half === "open" && isSealed))) this.ask(batch);
-      else if (this.isQuiet(batch) && isSealed && !batch.isFinished) {
-        batch.isFinished = true;
-        sender.finish();
-      }
-      if (now - batch.sealedAt! > DOUBT_MS.most) sender.end();
+    for (const connection of this.connections.filter(({ taken }) => taken > 0)) {
+      const isDue = now - connection.beganAt >= BATCH_MS && this.maySeal;
+      if (isDue || (hurry && this.waiting.length === 0)) connection.sealedAt ??= now;
+      if (this.isQuiet(connection)) this.seekReceipt(connection);
+      if (this.sealedForMs(connection) > DOUBT_MS.most) connection.sender.end();
     }
     this.takeOldAsRead();
     this.judge();
@@ -118,120 +137,174 @@ export class Delivery implements Channel {
 
   stop(): void {
     this.retryAt = Infinity;
-    for (const { sender } of this.batches.splice(0)) sender.end();
+    for (const { sender } of this.connections.splice(0)) sender.end();
   }
 
-  private isQuiet({ sender, wroteAt }: Batch): boolean {
-    return !sender.isWriting && this.now - wroteAt >= QUIET_MS;
+  private get maySeal(): boolean {
+    return this.connections.length <= MAX_SEALED;
   }
+
+  private sealedForMs({ sealedAt }: Connection): number {
+    return sealedAt === undefined ? 0 : this.now - sealedAt;
+  }
+
+  /** It has written something, and nothing lately. */
+  private isQuiet({ taken, sender, wroteAt }: Connection): boolean {
+    return taken > 0 && !sender.isWriting && this.now - wroteAt >= QUIET_MS;
+  }
+
+  // One connection, from its opening to its end
 
   private open(): void {
     const sender = new Sender(this.to, {
-      take: (most) => this.take(batch, most),
+      take: (most) => this.nextPacket(connection, most),
       onWritten: () => {
-        batch.wroteAt = this.now;
-        if (batch.half === "asking") this.noteHalfOpen(batch);
+        connection.wroteAt = this.now;
+        if (connection.state === "probing") this.noteProbePassed(connection);
         this.onRoom();
       },
       onClose: () => {
-        if (batch.lines > 0 && this.isQuiet(batch)) sender.end(CLOSED);
-        else batch.half = "closed";
+        if (this.isQuiet(connection)) sender.end(CLOSED);
+        else connection.state = "closed-early";
       },
     });
-    const batch: Batch = { sender, items: [], lines: 0, openedAt: this.now, wroteAt: this.now };
-    this.batches.push(batch);
-    sender.ended.then((cause) => this.batches.includes(batch) && this.end(batch, cause));
+    const { now } = this;
+    const connection: Connection = { state: "open", sender, inDoubt: [], taken: 0, beganAt: now, wroteAt: now };
+    this.connections.push(connection);
+    sender.ended.then((cause) => this.connections.includes(connection) && this.end(connection, cause));
   }
 
-  private take(batch: Batch, most: number): string[] {
-    if (batch.half === "asking") return [batch.items.at(-1)?.text ?? []].flat();
-    if (batch.lines >= this.batchLines && this.batches.length <= MAX_SEALED) batch.sealedAt ??= this.now;
-    const isTaking = batch.sealedAt === undefined && (batch.half !== "closed" || batch.lines === 0);
-    const items = isTaking ? this.waiting.splice(0, most) : [];
-    if (items.length === 0) return [];
-    if (batch.lines === 0) batch.openedAt = this.now;
-    batch.lines += items.length;
-    batch.wroteAt = this.now;
-    return items.map((item) => {
-      this[item.writtenAt === undefined ? "written" : "resent"]++;
-      item.writtenAt = this.now;
-      batch.items.push(item);
-      return item.text;
-    });
-  }
+  private nextPacket(connection: Connection, most: number): string[] {
+    const { state, inDoubt, taken } = connection;
+    if (state === "probing") return inDoubt.slice(-1).map(({ text }) => text);
+    if (taken >= this.batchLines && this.maySeal) connection.sealedAt ??= this.now;
+    // After an early close it takes a first packet, to have a line to probe with, and no more until a probe has passed.
+    if (isSealed(connection) || (state === "closed-early" && taken > 0)) return [];
 
-  /** Repeats the last line. That fails if a reset has come, which nothing else would show after the collector's close. */
-  private ask(batch: Batch): void {
-    if (batch.items.length === 0) return batch.sealedAt === undefined ? undefined : batch.sender.end(CLOSED);
-    batch.half = "asking";
-    this.resent++;
-    batch.sender.flush();
-  }
-
-  private noteHalfOpen(batch: Batch): void {
-    batch.half = "open";
-    this.failures = 0;
-    answerAll(batch.items.splice(0));
-    if (batch.sealedAt !== undefined) batch.sender.end(CLOSED);
-  }
-
-  private end(batch: Batch, cause: unknown): void {
-    const { items, lines, half } = batch;
-    const isQuiet = lines > 0 && this.isQuiet(batch) && half === undefined;
-    this.batches.splice(this.batches.indexOf(batch), 1);
-    if (cause === CLOSED) {
-      [this.givesReceipts, this.credit, this.failures] = [true, MAX_IN_DOUBT, 0];
-      this.batchLines = Math.min(this.batchLines * BATCH_LINES.factor, BATCH_LINES.most);
-      answerAll(items.splice(0));
-    } else if (isQuiet) {
-      // What a collector has not read is the end of a batch.
-      this.takeAsRead(items.splice(0, Math.max(0, items.length - this.credit)));
-      this.credit -= items.length;
-      if (items.length > 0) {
-        this.log.complain(
-          "reset",
-          "The collector gave no receipt (an orderly close) for a connection, so its lines are sent again.",
-        );
-      }
-    } else if (half !== "open") {
-      this.batchLines = Math.max(BATCH_LINES.least, Math.min(this.batchLines, Math.floor(lines / BATCH_LINES.factor)));
-      this.retryAt = this.now + reconnectDelay(Math.min(this.failures++, MAX_DOUBLINGS), Math.random());
-      this.report(lines > 0 ? "closed" : connectProblem(cause));
+    const lines = this.waiting.splice(0, most);
+    if (lines.length === 0) return [];
+    if (taken === 0) connection.beganAt = this.now;
+    connection.taken += lines.length;
+    connection.wroteAt = this.now;
+    for (const line of lines) {
+      if (line.writtenAt === undefined) this.written++;
+      else this.resent++;
+      line.writtenAt = this.now;
+      inDoubt.push(line);
     }
-    this.waiting = items.concat(this.waiting);
+    return lines.map(({ text }) => text);
+  }
+
+  /** Call at a quiet moment. */
+  private seekReceipt(connection: Connection): void {
+    const { state } = connection;
+    if (state === "closed-early") return this.probe(connection);
+    if (!isSealed(connection)) return;
+    if (state === "half-open") return this.probe(connection);
+    if (state === "open") {
+      connection.state = "awaiting-receipt";
+      connection.sender.finish();
+    }
+  }
+
+  private probe(connection: Connection): void {
+    if (connection.inDoubt.length > 0) {
+      connection.state = "probing";
+      this.resent++;
+      connection.sender.flush();
+    } else if (isSealed(connection)) {
+      // Nothing is left to prove.
+      connection.sender.end(CLOSED);
+    }
+  }
+
+  private noteProbePassed(connection: Connection): void {
+    connection.state = "half-open";
+    this.failures = 0;
+    answerAll(connection.inDoubt.splice(0));
+    if (isSealed(connection)) connection.sender.end(CLOSED);
+  }
+
+  /** The lines that are still in doubt after this are sent again. */
+  private end(connection: Connection, cause: unknown): void {
+    const { state, inDoubt } = connection;
+    const lacksOnlyReceipt = (state === "open" || state === "awaiting-receipt") && this.isQuiet(connection);
+    this.connections.splice(this.connections.indexOf(connection), 1);
+    if (cause === CLOSED) this.noteReceipt(connection);
+    else if (lacksOnlyReceipt) this.noteMissingReceipt(connection);
+    // A collector that has just passed a probe is not down.
+    else if (state !== "half-open") this.noteBreak(connection, cause);
+    this.waiting = inDoubt.concat(this.waiting);
     this.flush();
   }
 
-  private takeOldAsRead(): void {
-    const { batches, now, givesReceipts } = this;
-    if (this.problem === "stuck" && batches.at(-1)?.sender.isWriting) return;
-    const patience = this.inDoubt >= MAX_IN_DOUBT ? DOUBT_MS.least : givesReceipts ? Infinity : DOUBT_MS.late;
-    const items = batches.find(({ items }) => items.length > 0)?.items ?? [];
-    const young = items.findIndex(({ writtenAt }) => now - writtenAt! < patience);
-    if (young !== 0) this.takeAsRead(items.splice(0, young < 0 ? Infinity : young));
+  private noteReceipt({ inDoubt }: Connection): void {
+    this.givesReceipts = true;
+    this.repeatsLeft = MAX_IN_DOUBT;
+    this.failures = 0;
+    this.batchLines = Math.min(this.batchLines * BATCH_LINES.factor, BATCH_LINES.most);
+    answerAll(inDoubt.splice(0));
   }
 
-  private takeAsRead(items: Item[]): void {
-    if (items.length === 0) return;
+  /** Leaves in doubt as many lines as may be repeated. They are the last, which a collector is likeliest not to have read. */
+  private noteMissingReceipt({ inDoubt }: Connection): void {
+    this.takeAsRead(inDoubt.splice(0, Math.max(0, inDoubt.length - this.repeatsLeft)));
+    this.repeatsLeft -= inDoubt.length;
+    if (inDoubt.length === 0) return;
+    this.log.complain(
+      "reset",
+      "The collector gave no receipt (an orderly close) for a connection, so its lines are sent again.",
+    );
+  }
+
+  /** It never connected, or broke in mid-stream, or failed a probe. */
+  private noteBreak({ taken }: Connection, cause: unknown): void {
+    this.batchLines = Math.max(BATCH_LINES.least, Math.min(this.batchLines, Math.floor(taken / BATCH_LINES.factor)));
+    this.retryAt = this.now + reconnectDelay(Math.min(this.failures++, MAX_DOUBLINGS), Math.random());
+    this.report(taken > 0 ? "closed" : connectProblem(cause));
+  }
+
+  // The collector, over all connections
+
+  private takeOldAsRead(): void {
+    const { connections, now, patienceMs } = this;
+    // A collector that takes no more bytes has surely not read the last ones.
+    if (this.problem === "stuck" && connections.at(-1)?.sender.isWriting) return;
+    const lines = connections.find(({ inDoubt }) => inDoubt.length > 0)?.inDoubt ?? [];
+    const firstYoung = lines.findIndex(({ writtenAt }) => now - writtenAt! < patienceMs);
+    this.takeAsRead(lines.splice(0, firstYoung < 0 ? lines.length : firstYoung));
+  }
+
+  /** How long a line may be in doubt. */
+  private get patienceMs(): number {
+    if (this.inDoubt >= MAX_IN_DOUBT) return DOUBT_MS.least;
+    return this.givesReceipts ? Infinity : DOUBT_MS.late;
+  }
+
+  private takeAsRead(lines: Line[]): void {
+    if (lines.length === 0) return;
     this.givesReceipts = false;
     this.log.complain(
       "no-receipts",
       "The collector does not close connections in good order, so lines are taken as read without a receipt. " +
         "If it stops reading, they are lost.",
     );
-    answerAll(items);
+    answerAll(lines);
   }
 
-  /** Stuck is a collector that takes no more bytes, or that used to give receipts and has stopped. */
+  /** Reports a collector that is stuck, or that works again. */
   private judge(): void {
-    const { batches, now } = this;
-    const isStuck = ({ sender, wroteAt, sealedAt = now, items }: Batch): boolean =>
-      (sender.isWriting && now - wroteAt > STUCK_MS) ||
-      (this.givesReceipts && items.length > 0 && now - sealedAt > DOUBT_MS.late);
-    const last = batches.at(-1);
-    const hasLasted = last && last.lines > 0 && now - last.openedAt > 2 * QUIET_MS;
-    if (batches.some(isStuck)) this.report("stuck");
+    const last = this.connections.at(-1);
+    const hasLasted = last && last.taken > 0 && this.now - last.beganAt > 2 * QUIET_MS;
+    if (this.connections.some((connection) => this.isStuck(connection))) this.report("stuck");
     else if (this.problem === "stuck" || this.failures === 0 || hasLasted) this.report(undefined);
+  }
+
+  /** The collector takes no more bytes, or it used to give receipts and has stopped. */
+  private isStuck(connection: Connection): boolean {
+    const { sender, wroteAt, inDoubt } = connection;
+    if (sender.isWriting && this.now - wroteAt > STUCK_MS) return true;
+    return this.givesReceipts && inDoubt.length > 0 && this.sealedForMs(connection) > DOUBT_MS.late;
   }
 
   private report(problem: CollectorProblem | undefined): void {
@@ -242,6 +315,10 @@ export class Delivery implements Channel {
   }
 }
 
-function answerAll(items: Item[]): void {
-  for (const { answer } of items) answer();
+function isSealed({ sealedAt }: Connection): boolean {
+  return sealedAt !== undefined;
+}
+
+function answerAll(lines: Line[]): void {
+  for (const { answer } of lines) answer();
 }
