@@ -5,7 +5,7 @@
 // the check there, and sees whether anything arrives.
 //
 //   idle ─▶ sending ─▶ awaiting ─▶ idle, with an outcome
-//              └─────────────────▶ idle, with "cannot-check"
+//              └─────────────────▶ idle, with "cannot-check", if the broker refuses or does not answer
 
 import { type Clock, HOUR_MS, MINUTE_MS } from "../../base/clock.ts";
 import type { Payload } from "../../uplink/mqtt/channel.ts";
@@ -15,6 +15,8 @@ import type { Publisher } from "../../uplink/mqtt/publisher.ts";
 const CHECK_EVERY_MS = MINUTE_MS;
 /** While checks do not come back. */
 const RETRY_MS = 10_000;
+/** How long the broker may take to accept or refuse a check. */
+const UNANSWERED_MS = MINUTE_MS;
 /** How long a check may take to come back, once the broker has accepted it. */
 export const OVERDUE_MS = 3000;
 /**
@@ -37,7 +39,7 @@ export type Outcome =
 type State =
   | { name: "idle" }
   /** The broker has yet to accept the subscription and the check. */
-  | { name: "sending" }
+  | { name: "sending"; overdueAt: number }
   /** The broker has accepted the check, which should now come back. */
   | { name: "awaiting"; overdueAt: number };
 
@@ -100,9 +102,12 @@ export class SelfCheck {
     const now = this.options.clock.uptime();
     if (!wire) return;
     if (state.name === "idle" && now >= this.dueAt && now >= this.backoffUntil) this.begin(wire);
+    // While the inbox has batches, we may not have read as far as the broker's answer.
+    if (state.name === "sending" && now >= state.overdueAt && isInboxEmpty) return this.conclude("cannot-check");
     if (state.name !== "awaiting") return;
 
-    // The check itself may be far back in the broker's queue. Any other batch is as good a proof.
+    // The check itself may be far back in the broker's queue. Any other batch is as good a proof: one that has arrived
+    // since the check began, or an earlier one that is still in the inbox.
     if (this.hasArrivals || !isInboxEmpty) return this.conclude("can-read");
 
     if (now < state.overdueAt) return;
@@ -112,7 +117,7 @@ export class SelfCheck {
 
   private async begin(wire: Wire): Promise<void> {
     const { clock } = this.options;
-    const sending: State = { name: "sending" };
+    const sending: State = { name: "sending", overdueAt: clock.uptime() + UNANSWERED_MS };
     this.state = sending;
     this.hasArrivals = false;
     this.dueAt = clock.uptime() + CHECK_EVERY_MS;
@@ -125,7 +130,7 @@ export class SelfCheck {
       this.unaccepted = 0;
       this.backoffUntil = 0;
     }
-    // `startOver` has dropped this check meanwhile.
+    // This check has been dropped meanwhile, by `startOver` or for being overdue.
     if (this.state !== sending) return;
     if (isAccepted) this.state = { name: "awaiting", overdueAt: clock.uptime() + OVERDUE_MS };
     else this.conclude("cannot-check");

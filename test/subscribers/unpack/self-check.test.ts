@@ -4,7 +4,7 @@ import { CatchUp } from "../../../lib/subscribers/unpack/catch-up.ts";
 import { SelfCheck } from "../../../lib/subscribers/unpack/self-check.ts";
 import { fakeClock } from "../../support/fakes.ts";
 
-/** `rig.broker` is what happens to a check: "delivers", "withholds" or "hangs-up". */
+/** `rig.broker` is what happens to a check: "delivers", "withholds", "hangs-up" or "ignores-subscribe". */
 function checking(broker) {
   const clock = fakeClock();
   const rig = { broker, clock, outcomes: [], sentAt: [], isDown: true };
@@ -18,7 +18,7 @@ function checking(broker) {
     if (rig.broker === "delivers") check.noteArrival();
   };
   const link = {
-    connection: { client: { subscribe: (_, answer) => answer(1) } },
+    connection: { client: { subscribe: (_, answer) => rig.broker === "ignores-subscribe" || answer(1) } },
     publisher: { publish, canRefuse: true },
   };
   rig.pass = async (seconds) => {
@@ -43,6 +43,15 @@ Deno.test("a broker that hangs up on the check gets it ever more rarely, and eac
   rig.broker = "delivers";
   await rig.pass(400);
   assert.deepEqual([rig.sentAt.slice(5), rig.outcomes.at(-1)], [[4262, 4322, 4382], "can-read"]);
+});
+
+Deno.test("a subscription that is never answered does not end the checks", async () => {
+  const rig = checking("ignores-subscribe");
+  await rig.pass(60);
+  assert.deepEqual(rig.outcomes, []);
+  rig.broker = "delivers";
+  await rig.pass(5);
+  assert.deepEqual(rig.outcomes, ["cannot-check", "can-read"]);
 });
 
 Deno.test("a check that was under way during a stall is not taken for one that the broker withheld", async () => {
