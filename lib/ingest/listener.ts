@@ -12,6 +12,9 @@ import { Capacity } from "./capacity.ts";
 import { Inbound, type Sink } from "./connection.ts";
 import { Scheduler } from "./scheduler.ts";
 
+const ADVICE_AT_LIMIT =
+  "Closing those that never sent a valid message, or else the most silent. If they are not boats, set --allow-from.";
+
 export interface ListenerOptions {
   idleSeconds: number;
   allowFrom: AllowList | undefined;
@@ -59,7 +62,7 @@ export class Listener {
           "accept",
           `Cannot accept a connection: ${messageOf(error)}. Closing another to make room.`,
         );
-        this.makeRoom();
+        this.closeLeastUseful();
       },
     };
     try {
@@ -106,7 +109,10 @@ export class Listener {
       return;
     }
     const limit = this.capacity.limitAt(this.connections.size, clock.uptime());
-    while (this.connections.size >= limit) this.makeRoom();
+    while (this.connections.size >= limit) {
+      log.complain("connection-limit", `At the limit of ${limit} connections. ${ADVICE_AT_LIMIT}`);
+      this.closeLeastUseful();
+    }
     const decoder = new Decoder({ acceptBadChecksum });
     this.accepted++;
     const connection = new Inbound(this.accepted, ip, socket, decoder, sink, clock);
@@ -135,13 +141,9 @@ export class Listener {
     return mostSilent;
   }
 
-  private makeRoom(): void {
-    const victim = this.leastUseful();
-    if (!victim) return;
-    const advice =
-      "Closing those that never sent a valid message, or else the most silent. If they are not boats, set --allow-from.";
-    this.options.log.complain("connection-limit", `At the limit of ${this.capacity.limit} connections. ${advice}`);
-    this.close(victim, "connection-limit");
+  private closeLeastUseful(): void {
+    const connection = this.leastUseful();
+    if (connection) this.close(connection, "connection-limit");
   }
 
   private closeIdle(): void {
@@ -164,8 +166,9 @@ export class Listener {
     if (!this.connections.delete(connection)) return;
     if (reason) this.closed[reason]++;
     // Closing a socket may still deliver the bytes that it holds. They are wanted, unless earlier bytes were dropped.
-    connection.isClosed = reason === "no-memory";
+    if (reason === "no-memory") connection.isClosed = true;
     connection.socket.close();
+    // This marks it as closed in every case.
     this.scheduler.closed(connection);
   }
 }
