@@ -1,12 +1,18 @@
 // Takes notices to the webhook, one at a time. It is loaded only when a URL is set, and nothing waits for it.
 //
-// Each time that it may send, it gathers the items that are due from its source and from the troubles. The queue picks
-// among them, and each item records that the webhook took its notice. The notifier's own file, `notices.json`, holds only
-// the troubles and the day's count.
+// An item is one thing that is due to be told. Items come from two places:
+//
+//   the source (incidents, such as an SOS) ─────────────────────────────────┬─▶ items ─▶ queue ─▶ notice ─▶ webhook
+//   a survey (all that is wrong this second) ─▶ troubles (what has lasted) ─┘
+//
+// Each time that it may send, the notifier gathers the items afresh. The queue picks among them, and each item records
+// that the webhook took its notice. `findings` go the other way: they tell the page what is wrong with the webhook.
+// The notifier's own file, `notices.json`, holds only the troubles and the day's count.
 
 import { setTimeout as sleep } from "node:timers/promises";
 import * as v from "valibot";
 import { type Clock, everySecond, type Instant } from "../base/clock.ts";
+import { messageOf } from "../base/errors.ts";
 import { checked, KeptFile, toLine } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
 import { parseJson } from "../base/text.ts";
@@ -18,7 +24,7 @@ import { type Body, bodyOf, WORDS } from "./body.ts";
 import { DailyLimit, DayCount, defaultDailyLimit } from "./daily-limit.ts";
 import { type Health, surveyOf } from "./gateway-troubles.ts";
 import type { Item } from "./item.ts";
-import { type Kind, type Notice, together } from "./notice.ts";
+import { type Kind, together } from "./notice.ts";
 import { Queue, type Request } from "./queue.ts";
 import { SavedTroubles, type Survey, Troubles } from "./troubles.ts";
 import { post } from "./webhook.ts";
@@ -33,10 +39,13 @@ const MIN_MS_BETWEEN_LOOKS = 250;
 /** A stop waits this long for an answer, since a notice without one is sent again. */
 const LAST_ANSWER_MS = 3000;
 
+/** The queue tries a refused item alone and ever more rarely, and lets the others pass it. */
+const AS_IF_REFUSED = { fault: { cause: "refused", status: null }, retryAfterMs: 0 } as const;
+
 export interface NotifierOptions {
   notifyUrl: URL;
   notify: readonly Kind[];
-  /** 0 is none. By default it is that of the URL's service. */
+  /** The most notices a day, or 0 for no limit. By default it is the quota of the URL's service. */
   notifyDailyLimit?: number;
   language: keyof typeof WORDS;
   /** The sender's name in each notice. */
@@ -95,7 +104,10 @@ export class Notifier {
 
   /** The troubles among a gateway's findings, in the notices' language. */
   surveyOf(health: Health): Survey {
-    return surveyOf(health, (finding) => WORDS[this.options.language].finding(finding)[0]);
+    return surveyOf(health, (finding) => {
+      const [text, _advice] = WORDS[this.options.language].finding(finding);
+      return text;
+    });
   }
 
   /** Call when an incident has opened. It is looked at in a later turn, after the positions that came with it. */
@@ -166,8 +178,9 @@ export class Notifier {
   }
 
   private async send(request: Request, controller: AbortController): Promise<void> {
-    const notice = together(request.items.map((item) => item.notice()));
-    const answer = await post(this.options.notifyUrl, this.bodyOf(notice), controller);
+    const body = this.bodyOf(request.items);
+    if (!body) return this.queue.noteAnswer(request, AS_IF_REFUSED, this.moment);
+    const answer = await post(this.options.notifyUrl, body, controller);
     const { fault } = answer;
     this.queue.noteAnswer(request, answer, this.moment);
     if (!fault) this.source.save();
@@ -176,9 +189,15 @@ export class Notifier {
     this.isFailing = fault !== undefined;
   }
 
-  private bodyOf(notice: Notice): Body {
+  /** Nothing if it cannot be written. Incidents are saved, so one that ended the process would end every later run too. */
+  private bodyOf(items: Item[]): Body | undefined {
     const { gatewayId, language, pageUrl } = this.options;
     const registry = this.source.registry();
-    return bodyOf(notice, { gateway: gatewayId, words: WORDS[language], registry, pageUrl, now: this.clock.now() });
+    try {
+      const notice = together(items.map((item) => item.notice()));
+      return bodyOf(notice, { gateway: gatewayId, words: WORDS[language], registry, pageUrl, now: this.clock.now() });
+    } catch (error) {
+      this.log.complain("notice", `Cannot write a notice of kind "${items[0].kind}": ${messageOf(error)}.`);
+    }
   }
 }
