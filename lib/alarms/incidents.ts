@@ -4,6 +4,15 @@
 // both its acknowledgement and what the webhook has been told of it, so nothing can separate it from its notice.
 // Only a full table breaks the invariant, and it then drops first what matters least.
 //
+// A call is one message that carries an alarm. A held SOS button makes many calls, and one incident (see calls.ts).
+//
+// An incident's stage (see incident.ts) says whether a person must still see it:
+//
+//   open ──no longer recent──▶ unacknowledged ──after a week──▶ closed
+//     └──────────────────────────────┴──a person sees it──▶ acknowledged ──later──▶ closed
+//
+// Apart from its stage, an incident's `due` names the notice that the webhook has yet to take, if there is one.
+//
 // The table does no I/O and keeps no time. Whoever saves it takes `changed`.
 
 import { randomBytes } from "node:crypto";
@@ -92,8 +101,9 @@ export class Incidents {
   }
 
   /**
-   * By the urgency of their kind, then trusted boats before strangers, and then by when they opened. Among strangers,
-   * those that are most surely real come first. Give the incidents in the table's order.
+   * By the urgency of their kind, then trusted boats before strangers, and then by when they opened. A stranger is a
+   * boat that is not registered, and has been known for less than a day. Among strangers, those that are most surely real
+   * come first. Give the incidents in the table's order.
    */
   inOrder(incidents: Iterable<Incident>, first: "latest" | "oldest" = "latest"): Incident[] {
     const { fleet, fleet: { moment } } = this;
@@ -116,19 +126,20 @@ export class Incidents {
     return incident;
   }
 
-  /**
-   * Takes any report but an alarm. It shows which alarms its message did not carry. And a TLT frame has one alarm for
-   * all its records, however late they arrive, so a report of a message with an alarm is one more place for that alarm.
-   */
+  /** Takes any report but an alarm, for what the message that it came in shows of the boat's alarms. */
   hearMessage(report: Exclude<Report, Alarm>, moment: Moment): void {
     const incidents = report.imei === undefined ? undefined : this.byBoat.get(report.imei);
     if (!incidents) return;
     const carried = alarmsOfMessage(report);
+
+    // A message without an incident's alarm is "calm": the button was let go, so a later call may be a new emergency.
     for (const incident of incidents) {
       if (incident.hasCalmMessage || !isTrackerAlarm(incident) || carried.includes(incident.kind)) continue;
       incident.hasCalmMessage = true;
       this.changed.add(incident.id);
     }
+
+    // A TLT frame names its alarm once, and then has many positions, which may arrive later. Each is one more call.
     for (const kind of carried) {
       const last = this.lastOf(report.imei!, kind);
       if (last) this.hearCall(alarmAt(report.imei!, kind, report), moment).sender = last.sender;
@@ -241,7 +252,8 @@ export class Incidents {
     if (isUnrelated) return this.open(call.imei, call.alarm, moment, {});
 
     // The last incident was acknowledged, and this is a second emergency. It takes over the count and the place, so
-    // that an older call, which the tracker had stored and sends only now, cannot put it somewhere else.
+    // that an older call, which the tracker had stored and sends only now, cannot put it somewhere else. It takes over the
+    // waiting message too, as `open` removes the last incident.
     const { count, time, lat, lon, messageId, delivery } = last;
     return this.open(call.imei, call.alarm, moment, { count, time, lat, lon, messageId, delivery });
   }
@@ -298,8 +310,9 @@ export class Incidents {
   /** A new incident takes the place of the boat's earlier ones of its kind, but for those that still need something. */
   private removeReplaced(imei: string, kind: IncidentKind, moment: Moment): void {
     for (const earlier of this.ofBoat(imei)) {
-      const isForMorningReader = kind === "left-zone" && stageOf(earlier, moment) === "acknowledged";
-      if (earlier.kind === kind && isDealtWith(earlier, moment) && !isForMorningReader) this.remove(earlier);
+      // A departure that was acknowledged in the night stays on the page for the morning's staff.
+      const isStillShown = kind === "left-zone" && stageOf(earlier, moment) === "acknowledged";
+      if (earlier.kind === kind && isDealtWith(earlier, moment) && !isStillShown) this.remove(earlier);
     }
   }
 

@@ -7,26 +7,37 @@ import { VERSION } from "../base/version.ts";
 import { startWithStops, type Stops } from "../gateway/stops.ts";
 import { every, type Subscriber } from "../subscribers/subscriber.ts";
 import { notifySystemd } from "../tools/service/notify.ts";
-import { serve } from "./terminal.ts";
+import { serve, type Service } from "./terminal.ts";
 
 const SUMMARY_MS = 10 * MINUTE_MS;
 
+/** Starts a subscriber. For each part that it starts, it adds to `stops` the function that stops that part. */
+type Start<Options> = (options: Options, stops: Stops, log: Log) => Promise<Subscriber>;
+
 /** Returns the exit code. */
 export function serveSubscriber<Options extends { heartbeatUrl: URL | undefined }>(
-  start: (options: Options, stops: Stops, log: Log) => Promise<Subscriber>,
+  start: Start<Options>,
   options: Options,
 ): Promise<number> {
-  return serve((log) =>
-    startWithStops(async (stops) => {
-      const subscriber = await start(options, stops, log);
-      log.state(`lvts-gateway ${VERSION} (${RUNTIME}) is ${subscriber.job}`);
-      notifySystemd(() => subscriber.problem ?? subscriber.summary, log);
-      stops.add(every(SUMMARY_MS, () => log.state(`${subscriber.summary} ${subscriber.problem ?? ""}`.trim())));
-      return {
-        get isWorking(): boolean {
-          return subscriber.isWorking;
-        },
-        stop: () => stops.run().finally(() => log.state(subscriber.summary)),
-      };
-    }), options.heartbeatUrl);
+  return serve((log) => startService(start, options, log), options.heartbeatUrl);
+}
+
+function startService<Options>(start: Start<Options>, options: Options, log: Log): Promise<Service> {
+  return startWithStops(async (stops) => {
+    const subscriber = await start(options, stops, log);
+    startReporting(subscriber, stops, log);
+    return {
+      get isWorking(): boolean {
+        return subscriber.isWorking;
+      },
+      stop: () => stops.run().finally(() => log.state(subscriber.summary)),
+    };
+  });
+}
+
+function startReporting(subscriber: Subscriber, stops: Stops, log: Log): void {
+  log.state(`lvts-gateway ${VERSION} (${RUNTIME}) is ${subscriber.job}`);
+  notifySystemd(() => subscriber.problem ?? subscriber.summary, log);
+  const logSummary = (): void => log.state(`${subscriber.summary} ${subscriber.problem ?? ""}`.trim());
+  stops.add(every(SUMMARY_MS, logSummary));
 }

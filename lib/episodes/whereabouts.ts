@@ -75,10 +75,14 @@ export function followStep(boat: Whereabouts, step: Step, { zones, toleranceKmh 
   // last one, the boat may have kept the rule meanwhile, so the pending episodes begin again.
   const started: Start[] = [];
   const wasPending = isRunning ? boat.pending : NONE;
+  let isOverflowing = false;
   boat.pending = NONE;
   for (const rule of broken) {
     if (boat.open.some((episode) => isSameZone(episode, rule))) continue;
-    if (rule.rule !== "speed" && isFull(boat)) return { ended, started, isOverflowing: true };
+    if (rule.rule !== "speed" && isFull(boat)) {
+      isOverflowing = true;
+      continue;
+    }
     const pending = wasPending.find((episode) => isSameZone(episode, rule));
     const episode = rule.rule === "speed" ? followSpeeding(pending, rule, scene) : followEntering(pending, rule, scene);
     if (episode.state.name === "breaking") {
@@ -88,7 +92,7 @@ export function followStep(boat: Whereabouts, step: Step, { zones, toleranceKmh 
       boat.pending = [...boat.pending, episode];
     }
   }
-  return { ended, started, isOverflowing: false };
+  return { ended, started, isOverflowing };
 }
 
 /** Moves an open episode to its next state, or returns its ending. `broken` is its rule, if the fix breaks that. */
@@ -118,7 +122,7 @@ function followOpen(episode: Episode, broken: ZoneRule | undefined, scene: Scene
   return undefined;
 }
 
-/** Returns the episode in its next state. It starts at the second fix running that is too fast, if that is true. */
+/** Returns the episode in its next state. It starts at the second fix in a row that is too fast, if the boat really went that far. */
 function followSpeeding(pending: Episode | undefined, rule: ZoneRule, scene: Scene): Episode {
   // A receiver at its berth can claim any speed, and even stray as fast as it claims.
   if (!pending || !scene.isAway || !isBorneOut(scene)) return beginEpisode(rule, scene, { name: "too-fast-once" });

@@ -6,12 +6,15 @@
 //     350000000000014 | 6V 00001 | Caigo
 //
 // Any row with a title for the IMEI could be the header. Of those above the first boat, the one with the most known
-// titles is taken.
+// titles is taken. A header may also have two rows, which two-title-rows.ts joins into one:
+//
+//     Barca |       | IMEI
+//     Nome  | Targa |
 
 import { type Columns, lettersOf, readTitles, TRACCAR_TITLE } from "./titles.ts";
 import { joinTitleRows } from "./two-title-rows.ts";
 
-/** How far down the header may stand. */
+/** How far down the header may stand. Callers give `findHeader` no more rows than this. */
 export const HEADER_WITHIN_ROWS = 50;
 
 /** A whole IMEI, or one that a spreadsheet has shortened or rounded. */
@@ -61,7 +64,8 @@ function headerOf(cells: string[], rows: string[][], row: number): Header | unde
   const titles = Array.from(cells, lettersOf);
   const columns = readTitles(titles);
   if (!columns) return;
-  // A list of customers may have a "Unique ID" too, so that title counts only with an IMEI under it.
+  // Traccar, a tracking server, exports its IMEIs under "Unique ID". A list of customers may have that title too, so it
+  // counts only with an IMEI under it.
   const place = columns.places.imei;
   const hasImeiBelow = rows.slice(row + 1).some((below) => LIKE_AN_IMEI.test(below[place] ?? ""));
   if (titles[place] === TRACCAR_TITLE && !hasImeiBelow) return;

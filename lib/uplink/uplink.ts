@@ -170,7 +170,7 @@ export class Uplink {
 
   /**
    * Sends a forgotten boat's last position once more, to expire. A subscriber that is away never gets it, so its id is
-   * a run of its own, and leaves no gap in ours.
+   * made as if by another run, and no id of this run is missed.
    */
   clearRetained(position: Position): void {
     const { gateway, clock } = this.options;
@@ -196,7 +196,7 @@ export class Uplink {
 
   /** Whether a fresh fix of this boat would go to the broker now. */
   carries(imei: string): boolean {
-    return this.channel !== undefined && !this.outbox.refused.has(positionTopic(this.root, imei, true));
+    return this.channel !== undefined && !this.outbox.refused.isBlocked(positionTopic(this.root, imei, true));
   }
 
   status(): UplinkStatus {

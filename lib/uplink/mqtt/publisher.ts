@@ -96,8 +96,10 @@ export class Publisher implements Channel {
 
   publish(topic: string, payload: Payload, wanted: Retain, answer: Answer): void {
     const retain = this.retains && wanted;
-    if (retain === "briefly" && this.client.version === 4) return publishAndClear(this, topic, payload, answer);
+    // Only MQTT 5 can let a retained message expire by itself.
+    if (retain === "briefly" && this.client.version !== 5) return publishAndClear(this, topic, payload, answer);
     if (this.isTooLarge(topic, payload, retain)) return this.refuseAsTooLarge(topic, answer);
+    // The four numbers are filled in when it leaves.
     this.waiting.push({ topic, payload, retain, answer, number: 0, packetId: 0, sentAt: 0, sentInLastSecond: 0 });
     this.sendWaiting();
   }

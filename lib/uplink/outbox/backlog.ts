@@ -91,7 +91,7 @@ export class Backlog {
       this.cursor = key;
       if (this.inMemory.has(key) || this.acknowledged.has(key)) continue;
       this.inMemory.add(key);
-      this.page.push({ message, key, arrivedAt: READ_FROM_STORE, fresh: false });
+      this.page.push({ message, key, arrivedAt: READ_FROM_STORE, isPrompt: false });
     }
   }
 }

@@ -20,7 +20,7 @@ export class Lanes {
   private contests = 0;
 
   /** If its lane was empty, an alarm or an urgent entry goes next after the SOS lanes. */
-  add(source: number, entry: Entry, isUrgent = false): void {
+  add(source: number, entry: Entry, options?: { isUrgent: boolean }): void {
     const kind = kindOf(entry.message);
     const number = LANES_A_SOURCE * source + KINDS[kind];
     const lane = this.lanes.get(number);
@@ -31,7 +31,7 @@ export class Lanes {
     }
     this.lanes.set(number, [entry]);
     if (kind === "sos") this.sosOrder.push(number);
-    else if (kind === "alarm" || isUrgent) this.otherOrder.unshift(number);
+    else if (kind === "alarm" || options?.isUrgent) this.otherOrder.unshift(number);
     else this.otherOrder.push(number);
   }
 
@@ -64,7 +64,7 @@ export class Lanes {
     return this.lanes.values().filter((lane) => lane.length >= minLength).toArray().flat();
   }
 
-  /** Removes and reorder the entries that `matches`, from the lanes that hold at least `minLength`. */
+  /** Removes and returns the entries that match, from the lanes that hold at least `minLength`. */
   remove(minLength: number, matches: (entry: Entry) => boolean): Entry[] {
     const removed: Entry[] = [];
     for (const [number, lane] of this.lanes) {

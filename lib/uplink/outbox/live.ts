@@ -23,7 +23,7 @@ export function notePublished(slot: LiveSlot, { time }: Message): void {
 }
 
 /** Of a backlog only the boat's newest fix is live, and never one that an earlier run left. */
-export function isLive(slot: LiveSlot | undefined, { message, fresh }: Entry): boolean {
+export function isLive(slot: LiveSlot | undefined, { message, isPrompt }: Entry): boolean {
   if (!slot || message.type !== "position" || message.resent) return false;
-  return slot.liveId === message.id || (fresh && parseTime(message.time) > (slot.published ?? -Infinity));
+  return slot.liveId === message.id || (isPrompt && parseTime(message.time) > (slot.published ?? -Infinity));
 }

@@ -27,8 +27,11 @@ export interface Entry {
   message: Message;
   /** Uptime at which it arrived, or READ_FROM_STORE. */
   arrivedAt: number;
-  /** Its boat's newest fix when it arrived, and not held up since. */
-  fresh: boolean;
+  /**
+   * It was its boat's newest fix when it arrived, and no outage, long queue or refusal has held it up since. Such a fix
+   * may go to `live` even though a newer one waits behind it.
+   */
+  isPrompt: boolean;
   /** Its place in the store, once it is saved. */
   key: number | undefined;
   /** How often the broker's quota has kept it out. */

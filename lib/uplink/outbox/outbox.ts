@@ -1,11 +1,12 @@
 // Keeps each message until the broker has it. It has no sockets, SQLite or timers of its own.
 //
 // A new message is published at once, and is saved only if the broker has not acknowledged it within SAVE_AFTER_MS. So a
-// healthy link never touches the disk. A refused message is saved like any other, and refused-topics.ts says when its
-// topic is tried again.
+// healthy link writes no position to the disk. An alarm is saved at once. A refused message is saved like any other, and
+// refused-topics.ts says when its topic is tried again.
 //
 // Invariant: a message that the broker has not acknowledged is in `unsaved` or in the store. It leaves `unsaved` within
-// SAVE_AFTER_MS and one tick, and the store only once it is acknowledged.
+// SAVE_AFTER_MS and one tick, and the store only once it is acknowledged. While the disk fails, messages stay in
+// `unsaved`. When memory is full too, sources must wait, and only messages for refused topics are dropped.
 //
 // An entry is a message in memory. Saved or not, it is in one of these places:
 //
@@ -14,6 +15,8 @@
 //   refused    is the one with which its refused topic is tried again
 //   held       is another one for a refused topic, and leaves memory as soon as it is saved
 //   backlog    was read from the store, and goes when the queue is empty
+//
+// Whatever holds up an entry clears its `isPrompt`, which live.ts reads to choose between a boat's two topics.
 
 import type { Clock } from "../../base/clock.ts";
 import { type Answer, asksForPatience, type Channel, type Refusal } from "../mqtt/channel.ts";
@@ -26,7 +29,10 @@ import { RefusedTopics, type TopicRecord } from "./refused-topics.ts";
 import { topicOf } from "./topics.ts";
 
 export const TICK_MS = 100;
-/** An outage syncs at every seventh tick. Sooner wears the card, and later leaves it too little of the second. */
+/**
+ * We promise that a message is acknowledged or on disk within a second. With this, an outage syncs at every seventh tick,
+ * which leaves the card 300 ms to write. Syncing sooner would wear it more.
+ */
 const SAVE_AFTER_MS = 620;
 const DELETE_EVERY_MS = 1000;
 /** With no answer for this long, a full queue goes to disk rather than holding up its senders. */
@@ -96,8 +102,8 @@ export class Outbox {
    */
   add(message: Message, source: number, arrivedAt: number, slot?: LiveSlot): void {
     if (slot) noteNewest(slot, message);
-    const fresh = slot !== undefined && this.channel !== undefined;
-    const entry: Entry = { message, arrivedAt, fresh, key: undefined };
+    const isPrompt = slot !== undefined && this.channel !== undefined;
+    const entry: Entry = { message, arrivedAt, isPrompt, key: undefined };
     this.unsaved.add(entry);
     this.queue.add(source, entry);
     this.hasUnsavedAlarm ||= isAlarm(entry);
@@ -123,7 +129,7 @@ export class Outbox {
   /** Syncs messages straight into the backlog, to leave at its rate. With no disk they are queued in memory instead. */
   addToBacklog(messages: Message[], source: number): void {
     const arrivedAt = this.uptime;
-    const entries = messages.map((message): Entry => ({ message, arrivedAt, fresh: false, key: undefined }));
+    const entries = messages.map((message): Entry => ({ message, arrivedAt, isPrompt: false, key: undefined }));
     for (const entry of entries) this.unsaved.add(entry);
     this.save();
     for (const entry of entries) {
@@ -199,7 +205,7 @@ export class Outbox {
   private trimQueue(): void {
     const trimsAll = !this.channel || this.queue.size >= MAX_QUEUED;
     const shortestLane = trimsAll ? 1 : MAX_QUEUED_BY_SOURCE / 2;
-    for (const entry of this.queue.entriesOfLanes(shortestLane)) entry.fresh = false;
+    for (const entry of this.queue.entriesOfLanes(shortestLane)) entry.isPrompt = false;
     for (const entry of this.queue.remove(shortestLane, isSaved)) this.backlog.putBack(entry);
   }
 
@@ -280,7 +286,8 @@ export class Outbox {
     if (message.forgotten) this.options.onForgotten?.(message.imei);
     else if (live) notePublished(slot!, message);
     const retain = live && (message.forgotten ? "briefly" : true);
-    this.channel!.publish(topic, JSON.stringify(message), retain, answer, arrivedAt === READ_FROM_STORE);
+    const isStored = arrivedAt === READ_FROM_STORE;
+    this.channel!.publish(topic, JSON.stringify(message), retain, answer, isStored);
   }
 
   // The broker's answers
@@ -318,9 +325,9 @@ export class Outbox {
   private keepRefused(entry: Entry, topic: string, refusal: Refusal): void {
     // Over a quota, the link slows down by itself. Only what is kept out even so counts as refused.
     if (asksForPatience(refusal)) {
-      entry.fresh = false;
+      entry.isPrompt = false;
       entry.overQuota = (entry.overQuota ?? 0) + 1;
-      if (entry.overQuota <= MAX_TRIES_OVER_QUOTA) return this.queue.add(REQUEUED, entry, true);
+      if (entry.overQuota <= MAX_TRIES_OVER_QUOTA) return this.queue.add(REQUEUED, entry, { isUrgent: true });
     }
     this.options.onRefusal(refusal);
     this.hold(entry, topic);
@@ -331,7 +338,7 @@ export class Outbox {
 
   /** The topic's record keeps one entry to try it with. Any other waits in the store, or in `held` until it is saved. */
   private hold(entry: Entry, topic: string): void {
-    entry.fresh = false;
+    entry.isPrompt = false;
     const isNewestFix = isLive(this.routeOf(entry).slot, entry);
     const other = this.refused.keep(topic, entry, isNewestFix);
     if (!other) return;
@@ -357,7 +364,7 @@ export class Outbox {
   private releaseHeld(): void {
     this.backlog.rewind();
     for (const [entry, topic] of this.held) {
-      if (this.refused.has(topic)) continue;
+      if (this.refused.isBlocked(topic)) continue;
       this.held.delete(entry);
       this.queue.add(REQUEUED, entry);
     }

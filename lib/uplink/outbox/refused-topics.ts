@@ -35,7 +35,10 @@ export class RefusedTopics {
   private records = new Map<string, TopicRecord>();
   /** The records to try now, the next one last. */
   private due: TopicRecord[] = [];
-  /** The gateway of each, by IMEI. As a number, an IMEI keeps no input alive. An ACL may allow only some gateways. */
+  /**
+   * The gateway of each, since an ACL may allow only some gateways. The key is the IMEI as a number: as a string it may be
+   * a slice of all the text that arrived with it, and would keep that text in memory.
+   */
   private acceptedBoats = new Map<number, string>();
   private safeUntil = -Infinity;
 
@@ -45,21 +48,21 @@ export class RefusedTopics {
     return this.records.size;
   }
 
-  /** Whether nothing but a try may go to this topic. A message that was too large does not hold up smaller ones. */
-  has(topic: string): boolean {
+  /** Whether nothing but a try may go to this topic. A record of a message that was too large blocks no smaller one. */
+  isBlocked(topic: string): boolean {
     const record = this.records.size > 0 ? this.records.get(topic) : undefined;
     return record !== undefined && record.lastRefusal?.code !== "too-large";
   }
 
   /** The topics that the broker has really refused, to show to the user. */
   names(most: number): string[] {
-    const refused = this.records.values().filter(({ topic, refusals }) => refusals > 0 && this.has(topic));
+    const refused = this.records.values().filter(({ topic, refusals }) => refusals > 0 && this.isBlocked(topic));
     return refused.map(({ topic }) => topic).take(most).toArray();
   }
 
   mustWait(topic: string, message: Message): boolean {
     if (this.records.size === 0) return false;
-    if (this.records.has(topic)) return this.has(topic);
+    if (this.records.has(topic)) return this.isBlocked(topic);
     // An SOS is worth a connection. And with a full table, nothing would ever try the topic.
     if (kindOf(message) === "sos" || this.records.size >= MAX_TOPICS) return false;
     return this.isSafePeriod && !this.isBoatAccepted(message);
@@ -113,11 +116,11 @@ export class RefusedTopics {
   /** True if the topic's other messages should now be sent. */
   endTry(record: TopicRecord, refusal: Refusal | undefined): boolean {
     if (!refusal) return this.records.delete(record.topic);
-    const wasClosed = this.has(record.topic);
+    const wasBlocked = this.isBlocked(record.topic);
     record.isInFlight = false;
     record.lastRefusal = refusal;
     this.postpone(record);
-    return wasClosed && !this.has(record.topic);
+    return wasBlocked && !this.isBlocked(record.topic);
   }
 
   /** The tries that the last connection left unanswered are due again, after the safe period. */

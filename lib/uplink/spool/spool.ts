@@ -74,7 +74,10 @@ export class Spool implements Store {
     return Math.max(0, Math.min(this.options.limit - this.files.bytes, this.disk.room));
   }
 
-  /** The same, without the room that the history gives up only for an outage. */
+  /**
+   * The part of `room` for messages that are sent again from the history. They must not bring the disk near to full, or
+   * the history would delete its oldest days to make room. With 1 GB free on a large card, that leaves about 600 MB.
+   */
   get spareRoom(): number {
     return Math.max(0, Math.min(this.room, this.disk.spareRoom));
   }
@@ -97,6 +100,7 @@ export class Spool implements Store {
     return this.use((file) => {
       if (this.disk.room < messages.length * BYTES_PER_MESSAGE * 2) throw new Error("disk is full");
       const before = this.dropped;
+      // The same write adds to the file's count the messages that were dropped while it could not be written.
       const keys = file.append(messages, files.uncounted);
       files.uncounted = 0;
       if (this.failure) log.state("The spool can be written again.");
@@ -131,6 +135,10 @@ export class Spool implements Store {
     );
   }
 
+  /**
+   * Does a little upkeep: looks at the disk, and then either tries a failed disk again, or copies in some messages from a
+   * moved or damaged spool. True if there are now messages that the outbox did not save, so that it must read from the start.
+   */
   maintain(): boolean {
     const { files } = this;
     if (this.options.clock.uptime() >= this.inspectAt) this.inspect();
@@ -171,6 +179,7 @@ export class Spool implements Store {
   private retry(): void {
     // A handle from before the disk went read-only stays read-only.
     if (!this.files.file || this.failure?.cause !== "full") this.attempt(() => this.files.open());
+    // Even with no message this writes the file's totals, and so ends the failure if it can.
     this.append([]);
   }
 

@@ -254,7 +254,7 @@ Deno.test("a refused live topic is tried on that topic, whatever the broker does
       model.add([messageOf(number)]);
       model.pass(10_000, { answering: true });
       if (deniesLive && !deniesLate) assert.equal(model.received.length, number - 1);
-      if (deniesLive) assert.ok(model.outbox.refused.has(`lvts/marina/position/${BOAT}/live`), `at ${number}`);
+      if (deniesLive) assert.ok(model.outbox.refused.isBlocked(`lvts/marina/position/${BOAT}/live`), `at ${number}`);
     }
     assert.equal(numberOf(model.received.findLast(isLive)), 20);
     if (!deniesLate) assert.equal(new Set(model.received.map(numberOf)).size, 20);
