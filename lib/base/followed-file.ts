@@ -1,5 +1,5 @@
 // Follows a file that a setting names. A bad one leaves the last good one in force, also across a restart.
-// It is read in pieces and in turns, so that neither its size nor its shape can cost a position.
+// It is read a little at a time, and the boats' messages are handled in between, so that a large file delays none.
 
 import { Buffer } from "node:buffer";
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
@@ -122,20 +122,28 @@ export class FollowedFile<Content> {
   }
 
   private async load(): Promise<void> {
-    const { path, format, copy, stopping: { signal } } = this;
+    const { path, format, stopping: { signal } } = this;
     this.loaded = signature(path);
-    if (isNamedPipe(path)) {
+    // Opening a pipe waits for a writer, perhaps for ever. A shell's `<(command)`, like /dev/fd/63, already has one.
+    if (isPipe(path) && !/^\/(dev|proc)\//.test(path)) {
       throw format.errorOf(path, { kind: "unreadable", code: "EPIPE", cause: "it is a named pipe. Give a file" });
     }
     const version = await this.read(path);
     await this.follower.check(version);
     // The copy is saved before the content is taken: once the office sees a file in force, it may change it again.
-    const sumOfCopy = await finishInTurns(sumOf(chunksOf(copy.path, format)), signal).catch(() => undefined);
-    signal.throwIfAborted();
-    if (version.sum !== sumOfCopy) await copy.save(unchanged(chunksOf(path, format), version.sum));
+    // A pipe cannot be read a second time, so it gets no copy.
+    if (!isPipe(path)) await this.saveCopy(version);
     signal.throwIfAborted();
     this.error = undefined;
     await this.follower.take(version);
+  }
+
+  /** Spares the card if the copy is the same already. */
+  private async saveCopy({ sum }: Version<Content>): Promise<void> {
+    const { path, format, copy, stopping: { signal } } = this;
+    const sumOfCopy = await finishInTurns(sumOf(chunksOf(copy.path, format)), signal).catch(() => undefined);
+    signal.throwIfAborted();
+    if (sum !== sumOfCopy) await copy.save(unchanged(chunksOf(path, format), sum));
   }
 
   private async read(path: string): Promise<Version<Content>> {
@@ -178,10 +186,9 @@ async function* unchanged(chunks: Iterable<Uint8Array>, wanted: number): AsyncGe
   if (sum !== wanted) throw new Error("the original changed while it was copied");
 }
 
-/** Opening one waits for a writer, perhaps for ever. A shell's `<(command)` is a pipe that already has one. */
-function isNamedPipe(path: string): boolean {
+function isPipe(path: string): boolean {
   try {
-    return statSync(path).isFIFO() && !/^\/(dev|proc)\//.test(path);
+    return statSync(path).isFIFO();
   } catch {
     return false;
   }

@@ -10,7 +10,7 @@ import { finishInTurns, type Job } from "./job.ts";
 import type { Log } from "./log.ts";
 import { type Source, type Upload, type UploadRecord, Uploads } from "./uploads.ts";
 
-/** In ten minutes. */
+/** The most changes that are logged in ten minutes. */
 const MAX_LOG_LINES = 50;
 /** Characters that are written at a time. */
 const WRITTEN_AT_ONCE = 64 * 1024;
@@ -91,6 +91,10 @@ export abstract class OfficeFile<Content> {
   /** Throws if the setting's file is bad, and there is nothing to put in its place. */
   async start(): Promise<void> {
     const { upload, uploads } = this;
+    if (uploads.damagedRecord) {
+      const cause = `it is damaged. Upload the ${this.format.name} again`;
+      this.uploadError = this.format.errorOf(uploads.damagedRecord, { kind: "unreadable", code: "EIO", cause });
+    }
     try {
       if (upload) this.putInForce(await this.readSource(upload), uploads.record.answers);
     } catch (error) {

@@ -7,7 +7,7 @@
 // An upload is written under a new number, and counts once the record names it. So a power cut leaves the state before
 // a change or the state after it.
 
-import { readdirSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
 import { fileFault } from "./errors.ts";
@@ -50,6 +50,8 @@ export class NotSaved extends Error {
 
 export class Uploads {
   record: UploadRecord;
+  /** The record's path, if it was there at the start and could not be read. */
+  readonly damagedRecord: string | undefined;
   private file: KeptFile;
   private prefix: string;
 
@@ -57,8 +59,10 @@ export class Uploads {
   constructor(private dataDir: string, what: string, private extension: string, log: Log) {
     this.prefix = `uploaded-${what}-`;
     this.file = new KeptFile(dataDir, `uploaded-${what}.json`, `Upload the ${what} again.`, log);
+    const isThere = existsSync(this.file.path);
     const stored = this.file.load((bytes) => checked(StoredRecord, JSON.parse(bytes.toString())));
     this.record = stored ?? { inForce: "setting", answers: {} };
+    this.damagedRecord = isThere && !stored ? this.file.path : undefined;
   }
 
   pathOf({ number }: Pick<Upload, "number">): string {

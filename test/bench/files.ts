@@ -10,11 +10,11 @@ import { BOAT, imeiOf, line, timeOf } from "../support/wire.ts";
 import { printTable, printTarget, usage } from "./measure.ts";
 import { GATEWAYS, startStage } from "./stage.ts";
 
-const MIB = 2 ** 20;
+export const MIB = 2 ** 20;
 const many = (count, make) => range(0, count).map(make).join("");
 const fill = (mebibytes, piece) => piece.repeat(mebibytes * MIB / piece.length);
 
-function circle(at, corners) {
+export function circle(at, corners) {
   const [lon, lat] = [12 + at % 500 / 1000, 45 + Math.floor(at / 500) / 1000];
   return range(0, corners + 1).map((corner) => {
     const angle = corner % corners / corners * 2 * Math.PI;
@@ -22,12 +22,12 @@ function circle(at, corners) {
   });
 }
 
-const feature = (name, ...rings) => ({
+export const feature = (name, ...rings) => ({
   type: "Feature",
   properties: { name, limitKmh: 7 },
   geometry: { type: "MultiPolygon", coordinates: rings.map((ring) => [ring]) },
 });
-const collection = (features, indent) => JSON.stringify({ type: "FeatureCollection", features }, null, indent);
+export const collection = (features, indent) => JSON.stringify({ type: "FeatureCollection", features }, null, indent);
 const ONE_ZONE = collection([feature("Rio", circle(0, 4))]);
 const withProperty = (json) => ONE_ZONE.replace('"name"', () => `"other":${json},"name"`);
 
@@ -74,12 +74,23 @@ const FILES = {
   },
 };
 
+/** A boat sends a fix at each interval. Returns what stops it, and gives the longest time that a fix took. */
+export async function keepSending(gateway, broker, intervalMs) {
+  const [boat, sentAt] = [await gateway.send(""), []];
+  const timer = setInterval(() => boat.write(line(BOAT, timeOf(sentAt.push(performance.now()) - 1))), intervalMs);
+  return async () => {
+    const last = sentAt.length + 5;
+    await until("the boat's fixes", () => range(0, last).every((index) => broker.arrivals.has(index)));
+    clearInterval(timer);
+    return Math.max(...range(0, last).map((index) => broker.arrivals.get(index) - sentAt[index]));
+  };
+}
+
 async function measure(bed, flag, content) {
   const path = bed.write("file", flag === "zones" ? ONE_ZONE : `imei\n${BOAT}`);
   const next = ["first", "second"].map((name) => bed.write(name, content));
   const { broker, gateway } = await startStage(bed, GATEWAYS["Bun binary"], { flags: { [flag]: path } });
-  const [boat, sentAt] = [await gateway.send(""), []];
-  const timer = setInterval(() => boat.write(line(BOAT, timeOf(sentAt.push(performance.now()) - 1))), 100);
+  const longestDelay = await keepSending(gateway, broker, 100);
   const outcomes = () => gateway.output.match(/(Registry|Zones) "[^"]*": \d|stays in force/g);
   const started = performance.now();
   for (const [index, file] of next.entries()) {
@@ -87,10 +98,7 @@ async function measure(bed, flag, content) {
     await until("the file to be read", () => outcomes().length > index + 1, 300_000);
   }
   const seconds = (performance.now() - started) / 2000;
-  const last = sentAt.length + 5;
-  await until("the boat's fixes", () => range(0, last).every((index) => broker.arrivals.has(index)));
-  clearInterval(timer);
-  const delay = Math.max(...range(0, last).map((index) => broker.arrivals.get(index) - sentAt[index]));
+  const delay = await longestDelay();
   return { isRead: outcomes().at(-1) !== "stays in force", seconds, delay, peak: usage(gateway).peak * 1e6 / MIB };
 }
 

@@ -19,6 +19,7 @@ import { quota } from "./quota.ts";
 import { relay, relayDelay } from "./relay.ts";
 import { GATEWAYS } from "./stage.ts";
 import { disk, soak, sockets, watchedZone } from "./steady.ts";
+import { uploads } from "./uploads.ts";
 
 /** These time the processor, so each has the machine to itself. */
 const ALONE = {
@@ -31,6 +32,7 @@ const ALONE = {
   "backlog": backlog,
   "floods": floods,
   "files": files,
+  "uploads": uploads,
   "slow-readers": slowReaders,
   "near-misses": nearMisses,
   "relay": relay,

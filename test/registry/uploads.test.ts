@@ -71,6 +71,10 @@ bedTest("a setting's file with no boats may stand behind an upload, and never re
   bed.write("boats.csv", "imei,name\n");
   await until("the problem", () => file.problem);
   assert.equal(nameIn(file), "Uploaded");
+});
+
+bedTest("an upload with no boats is refused", [], async (bed) => {
+  const file = await follow(bed, undefined);
   await assert.rejects(file.readUpload(Buffer.from("imei\n"), "empty.csv"), /no boats/);
 });
 
@@ -100,20 +104,22 @@ bedTest("a change that is outdated, or that the disk will not take, changes noth
   assert.deepEqual([nameIn(file), nameIn(await restart(bed, file))], ["First", "First"]);
 });
 
-bedTest("a damaged upload stops no start, and is named until it is replaced", [], async (bed) => {
-  const path = bed.write("boats.csv", listOf("OnDisk"));
-  const first = await follow(bed, path);
-  await upload(first, "Uploaded");
-  await first.stop();
-  bed.write("uploaded-registry-1.csv", "\0\0\0");
-  const log = fakeLog();
-  const file = await follow(bed, path, log);
-  assert.deepEqual([nameIn(file), file.name], ["OnDisk", path]);
-  assert.match(file.problem, /uploaded-registry-1.csv/);
-  assert.match(log.lines[0], /Upload the registry again/);
-  await upload(file, "Again");
-  assert.deepEqual([nameIn(file), file.problem], ["Again", undefined]);
-});
+for (const damaged of ["uploaded-registry-1.csv", "uploaded-registry.json"]) {
+  bedTest(`a damaged ${damaged} stops no start, and is named until the next upload`, [], async (bed) => {
+    const path = bed.write("boats.csv", listOf("OnDisk"));
+    const first = await follow(bed, path);
+    await upload(first, "Uploaded");
+    await first.stop();
+    bed.write(damaged, "\0\0\0");
+    const log = fakeLog();
+    const file = await follow(bed, path, log);
+    assert.deepEqual([nameIn(file), file.name], ["OnDisk", path]);
+    assert.ok(file.problem.includes(damaged), file.problem);
+    assert.match(log.lines[0], /Upload the registry again/);
+    await upload(file, "Again");
+    assert.deepEqual([nameIn(file), file.problem], ["Again", undefined]);
+  });
+}
 
 Deno.test("a list that is saved is read back as the same boats, in both languages, and runs no formula", () => {
   const pieces = [..."=+-@'\",;|\t\n aè1⛵", "IMEI", BOAT, "12/05/2019", "#N/A", "x".repeat(98)];

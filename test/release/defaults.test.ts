@@ -282,6 +282,18 @@ bedTest("install is safe by default", NEEDS, async (bed, { step }) => {
     assert.match(await box.must("lvts-gateway export /var/lib/lvts-gateway --format gpx"), /(<trkpt[^]*){3}/);
   });
 
+  await step("the office uploads over HTTPS from its own machine, and that outlasts a kill", async () => {
+    for (const [name, file] of [["registry", "flotta.csv"], ["zones", "noon.geojson"]]) {
+      const url = `https://${PI}:8443/api/${name}`;
+      const curl = ["curl", "-sk", "--noproxy", "*", "--fail-with-body", "-u", `me:${password}`];
+      await bed.must([...office, ...curl, "-T", join(box.root, "root", file), url]);
+    }
+    await box.must("systemctl kill --signal=KILL lvts-gateway; systemctl restart lvts-gateway");
+    await reaches(({ registry, zones }) => registry.boats === 1 && zones.count === 1);
+    assert.match(await box.must("journalctl -u lvts-gateway"), /was uploaded from 192\.0\.2\.2/);
+    assert.deepEqual((await filesThatNobodyCanRead()).filter((path) => !path.startsWith("/proc/")), []);
+  });
+
   await step("notify-test and the service go through the proxy of the manual", async () => {
     // The gateway's own page stands in for the proxy: it answers, where the webhook's closed port cannot.
     const dropIn = blocksOf("notify.md", "ini")[0].replaceAll("proxy.example.org:3128", "127.0.0.1:8080");

@@ -58,7 +58,7 @@ bedTest("a program tries a list, puts it in force and saves it, and a bad one ch
   assert.match(await gateway.text("/office"), /Uploaded as &quot;a b.csv&quot;.*boats.csv&quot; is not in force/s);
   await gateway.says(/The registry "a b.csv" was uploaded from 127.0.0.1/);
 
-  for (const [bad, cause] of [["", /no column/], ["imei\n", /no boats/], [`${list}3.5E+14;;;`, /line 4.*rounded/]]) {
+  for (const [bad, cause] of [["", /is empty/], ["imei\n", /no boats/], [`${list}3.5E+14;;;`, /line 4.*rounded/]]) {
     const { status, error } = await put(gateway, "/api/registry", bad);
     assert.deepEqual([status, cause.test(error)], [400, true], error);
   }

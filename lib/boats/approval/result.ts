@@ -1,7 +1,7 @@
 // What the approval report says of one device. `check` makes it from a capture, and the page from the boat's record.
 // `check --json` prints it as it is, so its names are public.
 
-import type { FormatName, Reject, RejectReason } from "../../protocol/report.ts";
+import type { FormatName, RejectReason } from "../../protocol/report.ts";
 import type { Registry } from "../../registry/registry.ts";
 import { type Conformance, type Evidence, judge, periodOf } from "../conformance.ts";
 import type { TimeVerdict } from "../time-check.ts";
@@ -29,11 +29,6 @@ export interface Device {
   evidence: Evidence;
   format: FormatName | null;
   rejects: RejectTally;
-}
-
-export function tally(rejects: RejectTally, { reason, message }: Pick<Reject, "reason" | "message">, count = 1): void {
-  const ofReason = rejects[reason] ??= { count: 0, example: message };
-  ofReason.count += count;
 }
 
 export function resultOf(

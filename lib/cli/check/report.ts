@@ -9,13 +9,12 @@ import {
   type Period,
   type RejectTally,
   resultOf,
-  tally,
 } from "../../boats/approval/result.ts";
 import { addEvidence, forgetAfter, type Memory, noEvidence } from "../../boats/conformance.ts";
 import { type Fate, Fleet } from "../../boats/fleet.ts";
 import { isNewest } from "../../boats/judge.ts";
 import { checkTime, judgeTime } from "../../boats/time-check.ts";
-import type { Report } from "../../protocol/report.ts";
+import type { Reject, Report } from "../../protocol/report.ts";
 import { MAX_ROWS, type Registry } from "../../registry/registry.ts";
 import { readCaptures } from "../../tools/capture/capture.ts";
 
@@ -91,4 +90,9 @@ function addToDevice(device: Device, report: Report, disproves: number | undefin
   addEvidence(device.evidence, report, EVERYTHING);
   if (report.type === "position") device.format = report.format;
   if (report.type === "reject") tally(device.rejects, report);
+}
+
+function tally(rejects: RejectTally, { reason, message }: Reject): void {
+  const ofReason = rejects[reason] ??= { count: 0, example: message };
+  ofReason.count++;
 }

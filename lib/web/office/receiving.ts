@@ -12,7 +12,7 @@ const MAX_BYTES_AT_ONCE = 2 * (MAX_UPLOAD_BYTES + FORM_BYTES);
 const MAX_NAME_LENGTH = 100;
 
 export class NotReceived extends Error {
-  constructor(readonly why: "too-large" | "busy" | "no-file") {
+  constructor(readonly why: "too-large" | "busy" | "no-file" | "empty") {
     super(why);
   }
 }
@@ -27,7 +27,7 @@ export class Receiver {
 
   /** The request's body is the file. Its room is held until `use` is done. Throws `NotReceived`. */
   body<Result>(request: Request, name: string, use: (file: Received) => Promise<Result>): Promise<Result> {
-    return this.receive(request, MAX_UPLOAD_BYTES, (bytes) => use({ bytes, name: tidy(name) }));
+    return this.receive(request, MAX_UPLOAD_BYTES, (bytes) => use(received(bytes, name)));
   }
 
   /** The same for a form with the field "file". */
@@ -38,7 +38,7 @@ export class Receiver {
         const form = await new Response(bytes, { headers }).formData().catch(() => undefined);
         const file = form?.get("file");
         if (!(file instanceof File) || !file.name) throw new NotReceived("no-file");
-        return await use({ bytes: new Uint8Array(await file.arrayBuffer()), name: tidy(file.name) });
+        return await use(received(new Uint8Array(await file.arrayBuffer()), file.name));
       });
     } finally {
       // A browser shows no answer until it has sent all, so the rest of a refused file is taken and dropped.
@@ -80,6 +80,7 @@ async function readBody({ body }: Request, room: number): Promise<Uint8Array<Arr
   return bytes.subarray(0, length);
 }
 
-function tidy(name: string): string {
-  return shorten(oneLine(name), MAX_NAME_LENGTH);
+function received(bytes: Uint8Array, name: string): Received {
+  if (bytes.length === 0) throw new NotReceived("empty");
+  return { bytes, name: shorten(oneLine(name), MAX_NAME_LENGTH) };
 }

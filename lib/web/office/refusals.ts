@@ -32,6 +32,8 @@ function refusalIn(words: OfficeWords, error: unknown): Refusal {
       return { status: 413, text: words.tooLarge(MAX_UPLOAD_BYTES / 2 ** 20) };
     case "busy":
       return { status: 503, text: words.busy };
+    case "empty":
+      return { status: 400, text: words.emptyFile };
     case "no-file":
       return { status: 400, text: words.noFile };
   }

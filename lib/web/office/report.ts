@@ -3,13 +3,12 @@
 import { type Context, Hono } from "hono";
 import { html } from "hono/html";
 import { heading, sharesOf } from "../../boats/approval/figures.ts";
-import { type DeviceResult, type RejectTally, resultOf, tally } from "../../boats/approval/result.ts";
+import { type DeviceResult, resultOf } from "../../boats/approval/result.ts";
 import type { Samples } from "../../boats/approval/samples.ts";
 import { english } from "../../boats/approval/words/en.ts";
 import { italian } from "../../boats/approval/words/it.ts";
 import type { Boat } from "../../boats/boat.ts";
 import { type Evidence, MIN_GAPS, type Shortfall, type Verdict } from "../../boats/conformance.ts";
-import type { RecentReject } from "../../boats/events.ts";
 import { hasEnoughLegs } from "../../boats/speed-check.ts";
 import { judgeTime } from "../../boats/time-check.ts";
 import type { AppEnv } from "../caller.ts";
@@ -44,7 +43,7 @@ function report(page: Page, boat: Boat, samples: string[]): Html {
   const words = officeWords(page).report;
   const shared = page.words.language === "it" ? italian : english;
   const rejects = fleet.events.rejects.filter(({ imei }) => imei === boat.imei);
-  const result = resultOfBoat(page, boat, rejects);
+  const result = resultOfBoat(page, boat);
   const { imei, plate, name, format, verdict, faults } = result;
   const [title, date, period] = heading({ ...result, version: status.version, checkedAt: status.time }, shared);
   const reasons = verdict === "not-enough-data"
@@ -69,8 +68,8 @@ function report(page: Page, boat: Boat, samples: string[]): Html {
       </table>
       <h2>${words.samples}</h2>
       ${samples.map((text) => html`<code>${text}</code>`)}
-      ${rejects.slice(0, MAX_REJECTS_SHOWN).map(({ reason, raw }) =>
-        html`<p>${words.rejected}: ${page.words.reasons[reason]}</p><code>${raw}</code>`
+      ${rejects.slice(0, MAX_REJECTS_SHOWN).map(({ reason, raw, count }) =>
+        html`<p>${words.rejected} (${page.words.number(count)}×): ${page.words.reasons[reason]}</p><code>${raw}</code>`
       )}
       <p class="muted">${samples.length + rejects.length > 0 ? words.masked : words.noSamples}</p>
       <p class="muted">${shared.rules} ${words.basis}</p>
@@ -78,11 +77,9 @@ function report(page: Page, boat: Boat, samples: string[]): Html {
   `;
 }
 
-function resultOfBoat({ fleet }: Page, { imei, evidence, fix }: Boat, recent: RecentReject[]): DeviceResult {
-  const rejects: RejectTally = {};
-  for (const reject of recent) tally(rejects, reject, reject.count);
+function resultOfBoat({ fleet }: Page, { imei, evidence, fix }: Boat): DeviceResult {
   const time = judgeTime(evidence.clock, fleet.clockCheck.hasWitness(fleet.moment), fleet.boats);
-  return resultOf(imei, { evidence, format: fix?.format ?? null, rejects }, time, fleet.registry);
+  return resultOf(imei, { evidence, format: fix?.format ?? null, rejects: {} }, time, fleet.registry);
 }
 
 /** A requirement that has not failed is met only if there was enough to check it by. */

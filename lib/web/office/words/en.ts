@@ -107,6 +107,7 @@ export const english = {
   tooLarge: (mebibytes: number): string =>
     `The file is over ${mebibytes} MiB. Leave out what is not needed, such as pictures and other sheets.`,
   busy: "Other large files are being uploaded. Try again in a moment.",
+  emptyFile: "The file is empty. Save it again.",
   noFile: "No whole file arrived. Choose one, and try again.",
   nothingChanged: "Nothing has changed.",
 

@@ -109,6 +109,7 @@ export const italian: OfficeWords = {
       : `Impossibile salvare nella cartella dei dati (${codeOf(cause)}). Controlla la scheda SD.`,
   tooLarge: (mebibytes) => `Il file supera i ${mebibytes} MiB. Togli ciò che non serve, come immagini e altri fogli.`,
   busy: "Si stanno caricando altri file grandi. Riprova tra poco.",
+  emptyFile: "Il file è vuoto. Salvalo di nuovo.",
   noFile: "Non è arrivato un file intero. Scegline uno e riprova.",
   nothingChanged: "Non è cambiato nulla.",
 
