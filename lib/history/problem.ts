@@ -1,4 +1,4 @@
-import type { DiskCause } from "../uplink/spool/disk-problem.ts";
+import type { DiskCause } from "../uplink/spool/words/en.ts";
 
 export type HistoryProblem =
   /** New messages wait in memory. `lost` counts those for which it had no room. */

@@ -8,7 +8,7 @@ import type { Clock } from "../base/clock.ts";
 import { messageOf } from "../base/errors.ts";
 import { clearWay } from "../base/files.ts";
 import type { Log } from "../base/log.ts";
-import type { DiskCause } from "../uplink/spool/disk-problem.ts";
+import type { DiskCause } from "../uplink/spool/words/en.ts";
 import { Disk } from "../uplink/spool/disk.ts";
 import { isDamage } from "../uplink/spool/spool-file.ts";
 import { type Chore, HISTORY_FILE, HistoryFile } from "./history-file.ts";

@@ -1,7 +1,5 @@
 import { DISK_CAUSES, type DiskCause } from "./words/en.ts";
 
-export type { DiskCause };
-
 export interface DiskProblem {
   /** Programs rely on this list, so it does not grow. `cause` has the finer truth. */
   code: "disk-full" | "disk-unwritable";

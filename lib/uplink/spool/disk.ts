@@ -4,7 +4,7 @@ import { closeSync, fsyncSync, mkdtempSync, openSync, readlinkSync, rmdirSync, r
 import { statfsSync, statSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf, messageOf } from "../../base/errors.ts";
-import type { DiskCause } from "./disk-problem.ts";
+import type { DiskCause } from "./words/en.ts";
 
 /** Deleting needs room too. A spool that took the disk's last block could never be emptied. */
 const RESERVE_BYTES = 256 * 1024;
