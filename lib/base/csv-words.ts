@@ -32,6 +32,16 @@ export const ITALIAN_TITLES: Record<string, string | undefined> = {
   peakKmh: "Picco (km/h)",
   meanKmh: "Media (km/h)",
   fixes: "Rilevamenti",
+  leftAt: "Uscita entro",
+  leftAfter: "Uscita dopo",
+  state: "Stato",
+  verdict: "Conformità",
+  heardAt: "Ultimo contatto",
+  format: "Formato",
+  positions: "Posizioni",
+  rejects: "Messaggi scartati",
+  medianGapSeconds: "Mediana tra le posizioni (s)",
+  fixAgeSeconds: "Età della posizione (s)",
 };
 
 /** By the column's English title, and then by the value. A word of a list has no space, as spaces part the list. */
@@ -57,5 +67,16 @@ export const ITALIAN_VALUES: Record<string, Record<string, string> | undefined> 
     "geofence": "Limite di area",
   },
   rule: { speed: "Troppo veloce", closed: "In zona vietata", watch: "In zona sorvegliata" },
+  state: {
+    "rejected": "Messaggio scartato",
+    "no-fix": "Senza segnale GPS",
+    "repeating": "Ripete la stessa posizione",
+    "silent": "In silenzio",
+    "never-heard": "Mai ricevuta",
+    "under-way": "In navigazione",
+    "moored": "All'ormeggio",
+  },
+  verdict: { "pass": "Conforme", "fail": "Non conforme", "not-enough-data": "Dati insufficienti" },
+  format: { centre: "Centrale privata" },
   phase: { start: "Iniziato", end: "Concluso" },
 };

@@ -4,7 +4,7 @@ import { type Instant, isClockSet, type Moment, secondsSince } from "../base/clo
 import { isUnderWay } from "../base/motion.ts";
 import { parseTime } from "../protocol/fix-time.ts";
 import { KMH_PER_KNOT } from "../protocol/nmea.ts";
-import type { Flag, FormatName, Position, RejectReason, Report } from "../protocol/report.ts";
+import type { Flag, FormatName, Position, Reject, RejectReason, Report } from "../protocol/report.ts";
 import { detach } from "../base/text.ts";
 import type { Candidate } from "./candidate.ts";
 import { addEvidence, type Evidence, forgetAfter, type Memory, noEvidence, wasUnderWay } from "./conformance.ts";
@@ -55,6 +55,8 @@ export interface SavedBoat {
   positions: number;
   rejects: number;
   lastRejectReason: RejectReason | undefined;
+  /** Only if its last reject was for another protocol, which this names. */
+  otherProtocol?: Pick<Reject, "protocol" | "message">;
   evidence: Evidence;
 }
 
@@ -85,6 +87,7 @@ export function newBoat(imei: string, heard: Moment): Boat {
     positions: 0,
     rejects: 0,
     lastRejectReason: undefined,
+    otherProtocol: undefined,
     evidence: noEvidence(),
     support: 0,
     candidate: undefined,
@@ -99,7 +102,7 @@ export function newBoat(imei: string, heard: Moment): Boat {
 
 export function savedPartOf(boat: Boat, uptime: number): SavedBoat {
   const { imei, sender, heard, positioned, word, lastReport, fix, repeats, track, evidence } = boat;
-  const { positions, rejects, lastRejectReason } = boat;
+  const { positions, rejects, lastRejectReason, otherProtocol } = boat;
   const counts = { repeats, positions, rejects, lastRejectReason };
   return {
     imei,
@@ -108,6 +111,7 @@ export function savedPartOf(boat: Boat, uptime: number): SavedBoat {
     knownSeconds: Math.round((uptime - boat.knownSince) / 1000),
     positioned,
     word,
+    otherProtocol,
     lastReport,
     fix,
     track,
@@ -160,6 +164,7 @@ export function noteReport(
   } else if (report.type === "reject") {
     boat.rejects++;
     boat.lastRejectReason = report.reason;
+    boat.otherProtocol = report.protocol ? { protocol: report.protocol, message: detach(report.message) } : undefined;
   }
   if (isNewest(verdict)) noteNewest(boat, boat.fix!, verdict!, at);
   addEvidence(boat.evidence, report, MEMORY);

@@ -3,6 +3,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { gunzipSync, gzipSync } from "node:zlib";
 import * as v from "valibot";
+import { everySecond } from "../base/clock.ts";
 import { isImei } from "../base/imei.ts";
 import { checked, KeptFile, StoredDate, StoredMoment, toLine } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
@@ -14,6 +15,8 @@ const FORMAT = 2;
 /** Soon after a start, when there is most to learn; then ever more rarely, to spare the card. */
 const FIRST_SAVE_MS = 10_000;
 const MAX_SAVE_MS = 60 * 60_000;
+/** A boat that the file lacks would read "Never heard" after a kill. So it is saved at once, this often between two saves. */
+const MAX_SAVES_FOR_NEW_BOATS = 20;
 const BOATS_AT_ONCE = 100;
 const REST_MS = 100;
 const MAX_UNPACKED_BYTES = 128 * 1024 * 1024;
@@ -33,6 +36,9 @@ export class FleetFile {
   readonly file: KeptFile;
   private timer: ReturnType<typeof setTimeout> | undefined;
   private savedReports = 0;
+  private savedBoats = 0;
+  private savesForNewBoats = 0;
+  private stopTicking: (() => void) | undefined;
   private waiters = 0;
 
   constructor(dataDir: string, private fleet: Fleet, log: Log) {
@@ -49,12 +55,15 @@ export class FleetFile {
       if (head.format === 1) earlier = headOfFormat1(head);
       for (const line of lines) this.restore(head.format === 1 ? boatOfFormat1(JSON.parse(line)) : JSON.parse(line));
     });
+    this.savedBoats = this.fleet.boats.size;
     this.saveIn(FIRST_SAVE_MS);
+    this.stopTicking = everySecond(() => this.saveNewBoats());
     return earlier;
   }
 
   async stop(): Promise<void> {
     clearTimeout(this.timer);
+    this.stopTicking?.();
     await this.hurry(this.saveIfChanged());
   }
 
@@ -69,6 +78,7 @@ export class FleetFile {
 
   private save(): Promise<void> {
     this.savedReports = this.fleet.events.count;
+    this.savedBoats = this.fleet.boats.size;
     return this.file.save(this.chunks());
   }
 
@@ -84,8 +94,16 @@ export class FleetFile {
   private saveIn(wait: number): void {
     this.timer = setTimeout(() => {
       this.saveIn(Math.min(wait * 2, MAX_SAVE_MS));
+      this.savesForNewBoats = 0;
       this.saveIfChanged();
     }, wait);
+  }
+
+  private saveNewBoats(): void {
+    const hasNewBoats = this.fleet.boats.size > this.savedBoats;
+    if (!hasNewBoats || this.file.isSaving || this.savesForNewBoats >= MAX_SAVES_FOR_NEW_BOATS) return;
+    this.savesForNewBoats++;
+    this.save();
   }
 
   private saveIfChanged(): Promise<void> {

@@ -13,6 +13,7 @@ import { type Boat, type LastFix, lastFixOf, newBoat, noteReport } from "./boat.
 import { candidateAfter, isLikely } from "./candidate.ts";
 import { ClockCheck } from "./clock-check.ts";
 import { Events } from "./events.ts";
+import { Fittings } from "./fittings/fittings.ts";
 import { isNewest, isYearAhead, judgeFix, type Trust, type Verdict } from "./judge.ts";
 import { goesLive } from "./live.ts";
 import { advance } from "./newest.ts";
@@ -24,7 +25,7 @@ import { isThinned, noteAlarm } from "./thinning.ts";
 import { Arrivals } from "./traffic.ts";
 import { Trial } from "./trial.ts";
 
-/** More than a slip, since the fixes that led up to a saved one are not known. */
+/** The fixes that led up to a saved one are not known. It counts as several, so that one stray fix cannot replace it. */
 const SUPPORT_OF_SAVED = 3;
 const NO_BOATS: readonly Boat[] = [];
 
@@ -66,6 +67,7 @@ export type Progress = Pick<Fate, "boat" | "forgotten" | "fix" | "verdict" | "st
 
 export class Fleet {
   readonly boats = new Map<string, Boat>();
+  readonly fittings = new Fittings();
   readonly events = new Events();
   readonly arrivals = new Arrivals();
   readonly clockCheck = new ClockCheck();
@@ -185,6 +187,8 @@ export class Fleet {
       if (last && fix.time < last.time) fate.disproves = last.time;
       fate.steps = trust === "none" ? stepsInCapture(boat, fix, verdict) : stepsTo(boat, fix, verdict);
       advance(boat, fix, verdict);
+      const isOnAnotherBoat = this.fittings.noteFix(boat.imei, fix.time, fate.disproves !== undefined);
+      if (isOnAnotherBoat) boat.track = [];
       this.clockCheck.note(boat, last, at);
       fate.isLive = goesLive(boat, last, at, this.unsureUntil, trust, this.clockCheck);
     } else if (verdict !== "repeat") {
@@ -192,7 +196,7 @@ export class Fleet {
       if (verdict === "older" && isLikely(boat.candidate)) this.undecided.add(boat);
     }
 
-    // A date that is a year ahead has a flag already, and needs no doubt.
+    // The decoder has flagged a date that is a year ahead as `future-time`, so it needs no doubt as well.
     if (verdict === "older" || (verdict === "future" && isYearAhead(fix))) {
       this.totals.older++;
       return;
@@ -203,6 +207,7 @@ export class Fleet {
     if (fate.isThinned) this.totals.thinned++;
   }
 
+  /** How far our own date can be relied on to judge a fix. `Trust` explains the levels, and `Verdict` the verdicts. */
   private trustIn(at: Instant): Trust {
     if (at === NO_CLOCK) return "none";
     if (!isClockSet(at.now)) return "unset";

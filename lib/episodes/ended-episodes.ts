@@ -53,9 +53,9 @@ export class RecentEpisodes {
     else this.add(visit);
   }
 
-  forget(imei: string): void {
+  forget(isToGo: (episode: KeptEpisode) => boolean): void {
     for (const kept of Object.values(this.kept)) {
-      for (const [key, episode] of kept) if (episode.imei === imei) kept.delete(key);
+      for (const [key, episode] of kept) if (isToGo(episode)) kept.delete(key);
     }
   }
 }

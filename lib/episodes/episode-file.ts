@@ -133,10 +133,9 @@ export class EpisodeFile {
   }
 
   private restore({ boats = [], reports = [], ended = [], amended = [], safe }: Line): void {
-    const { fleet, episodes: { recent } } = this.parts;
+    const { recent } = this.parts.episodes;
     for (const boat of boats) this.restoreBoat(boat);
-    // An episode that was saved with no names takes today's for good.
-    for (const end of ended) recent.add({ ...fleet.namesOf(end.imei), ...end });
+    for (const end of ended) recent.add(end);
     for (const end of amended) recent.amend(end);
     this.unsafe = safe ? [] : this.unsafe.concat(reports);
   }
@@ -148,12 +147,12 @@ export class EpisodeFile {
     // The boats' own file may be older than this one.
     const isLater = !boat.fix || time > boat.fix.time;
     if (isLater) {
-      fleet.restoreFix(boat, lastFixOf({ time, lat, lon, speedKmh: kmh }));
+      fleet.restoreFix(boat, lastFixOf({ time, lat, lon, speedKmh: kmh, format: boat.fix?.format }));
       boat.lastReport = "position";
       boat.hasMissedFixes = false;
     }
     const followed = episodes.restore(boat, {
-      open: open.map((episode) => ({ ...fleet.namesOf(imei), ...episode })),
+      open,
       pending,
       contact: contact && restoreContact(contact),
       ...berth && { berth },

@@ -1,14 +1,17 @@
-// Which episodes the page, the API and the CSV show.
+// Which episodes the page, the API and the CSV show, and whose they are.
 
+import type { Fittings } from "../boats/fittings/fittings.ts";
+import type { Fleet } from "../boats/fleet.ts";
+import { bestMatches, type Named, searchFor } from "../boats/search.ts";
 import type { Rule } from "../zones/zone.ts";
 import type { KeptEpisode } from "./ended-episodes.ts";
 import type { Episodes } from "./episodes.ts";
-import { type Match, type Named, searchFor } from "../boats/search.ts";
-import type { Registry } from "../registry/registry.ts";
 
 export interface EpisodeQuery {
+  /** One tracker's, whichever boat it was on. */
   imei?: string;
-  /** By the plate and name that the boat had. */
+  /** One boat's, whichever tracker it had. It is the `boat` of a fitting. */
+  boat?: string;
   search?: string;
   rules?: readonly Rule[];
   /** An episode is chosen if any of it lies between these. */
@@ -16,38 +19,61 @@ export interface EpisodeQuery {
   to?: number;
 }
 
+/** With its boat, whose plate and name are as the office last corrected them. */
+export type BoatsEpisode = KeptEpisode & { boat: string };
+
+type Tables = Pick<Fleet, "fittings" | "registry">;
+
 /** Open and ended, the one that began last first. */
-export function findEpisodes(episodes: Episodes, registry: Registry, query: EpisodeQuery): KeptEpisode[] {
-  const { imei, search = "", rules, from = -Infinity, to = Infinity } = query;
-  const all = [...episodes.open(), ...episodes.recent.ended];
-  const ofBoats = search.trim() === "" ? all : ofSearchedBoats(registry, all, search);
+export function findEpisodes(episodes: Episodes, tables: Tables, query: EpisodeQuery): BoatsEpisode[] {
+  const { imei, boat, search = "", rules, from = -Infinity, to = Infinity } = query;
+  const all = [...episodes.open(), ...episodes.recent.ended].map((episode) => withBoat(episode, tables));
+  const ofBoats = search.trim() === "" ? all : ofSearchedBoats(tables, all, search);
   const hasPeriod = from > -Infinity || to < Infinity;
-  const isInPeriod = ({ since, time, leftAt }: KeptEpisode): boolean =>
-    !hasPeriod || (Date.parse(since) <= to && Date.parse(leftAt ?? time) >= from);
+  const isInPeriod = (episode: KeptEpisode): boolean =>
+    !hasPeriod || (Date.parse(episode.since) <= to && lastTimeOf(episode) >= from);
   return ofBoats
-    .filter((episode) => (!imei || episode.imei === imei) && (rules?.includes(episode.rule) ?? true))
-    .filter(isInPeriod)
+    .filter((episode) => (!imei || episode.imei === imei) && (!boat || episode.boat === boat))
+    .filter((episode) => (rules?.includes(episode.rule) ?? true) && isInPeriod(episode))
     .sort((a, b) => a.since < b.since ? 1 : a.since > b.since ? -1 : 0);
 }
 
+/** A tracker may change boats during one visit to the basin. The visit is then that of the boat which left. */
+function lastTimeOf({ leftAt, time }: KeptEpisode): number {
+  return Date.parse(leftAt ?? time);
+}
+
+export function boatOf(episode: KeptEpisode, fittings: Fittings): string {
+  return fittings.boatAt(episode.imei, lastTimeOf(episode));
+}
+
+function withBoat(episode: KeptEpisode, { fittings }: Tables): BoatsEpisode {
+  const fitting = fittings.at(episode.imei, lastTimeOf(episode));
+  const { plate, name } = fitting ?? episode;
+  return { ...episode, boat: fitting?.boat ?? fittings.boatAt(episode.imei), plate, name };
+}
+
 /** If any boat fits the search exactly, only its episodes are found, even if it has none and a similar boat has some. */
-function ofSearchedBoats(registry: Registry, episodes: KeptEpisode[], search: string): KeptEpisode[] {
+function ofSearchedBoats({ fittings, registry }: Tables, episodes: BoatsEpisode[], search: string): BoatsEpisode[] {
   const matchOf = searchFor(search);
   // Thousands of episodes share a few hundred names, and matching a name is slow.
-  const matches = new Map<string, Match>();
-  const matchOfEpisode = (episode: KeptEpisode): Match => {
-    const key = `${episode.imei}\n${episode.plate}\n${episode.name}`;
-    if (!matches.has(key)) matches.set(key, matchOf(episode.imei, episode));
-    return matches.get(key);
-  };
-  const { exact, partly = [] } = Object.groupBy(episodes, (episode) => matchOfEpisode(episode) ?? "none");
-  if (exact) return exact;
-  const isExact = ([imei, boat]: [string, Named]): boolean => matchOf(imei, boat) === "exact";
-  return registry.entries().some(isExact) ? [] : partly;
+  const distinct = new Map(episodes.map((episode) => [`${episode.imei} ${episode.boat}`, episode]));
+  const listed = [...registry].map(([imei, row]) => ({ ...row, imei, boat: fittings.boatAt(imei) }));
+  const known: (Named & { imei: string; boat: string })[] = [...distinct.values(), ...listed];
+  const found = bestMatches(known, (each) => matchOf(each.imei, each));
+
+  // An IMEI names one tracker. A plate, a name or a berth is that of a boat, with every tracker that it has had.
+  const { byImei = [], byNames = [] } = Object.groupBy(
+    found,
+    (each) => matchOf(undefined, each) === matchOf(each.imei, each) ? "byNames" : "byImei",
+  );
+  const imeis = new Set(byImei.map(({ imei }) => imei));
+  const boats = new Set(byNames.map(({ boat }) => boat));
+  return episodes.filter(({ imei, boat }) => imeis.has(imei) || boats.has(boat));
 }
 
 /** By what happened last in each. A boat that was only found in a watched zone has done nothing, and comes last. */
-export function byLastEvent(episodes: KeptEpisode[]): KeptEpisode[] {
+export function byLastEvent<Some extends KeptEpisode>(episodes: Some[]): Some[] {
   const timeOf = ({ rule, phase, since, time, leftAt, hasEntered }: KeptEpisode): string =>
     rule !== "watch" ? since : phase === "end" ? leftAt ?? time : hasEntered ? since : "";
   return episodes.toSorted((a, b) => timeOf(a) < timeOf(b) ? 1 : timeOf(a) > timeOf(b) ? -1 : 0);

@@ -8,7 +8,7 @@ import type { Named } from "../boats/search.ts";
 import type { ZoneReport, ZoneRule } from "../zones/zone.ts";
 import type { Crossing, Window } from "./crossing.ts";
 
-/** What the office is told of an episode, and the broker is not. */
+/** What the office is told of an episode, and the broker is not. The plate and name are those of its day. */
 export interface Particulars extends Named {
   /** The boat was seen to come in, and not only found there. */
   hasEntered?: boolean;

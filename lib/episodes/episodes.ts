@@ -159,23 +159,6 @@ export class Episodes {
     return followed;
   }
 
-  /**
-   * Gives a boat's plate and name to its episodes that have neither, as it was registered only later. They then keep
-   * those for good, like any other episode. Returns whether there were any.
-   */
-  nameTheUnnamed(): boolean {
-    const ended = this.recent.ended.map((episode) => ({ imei: episode.imei, episode }));
-    const open = this.all().flatMap(({ boat: { imei }, open }) => open.map((episode) => ({ imei, episode })));
-    let hasNamed = false;
-    for (const { imei, episode } of [...ended, ...open]) {
-      const names = episode.plate || episode.name ? undefined : this.options.namesOf?.(imei);
-      if (!names?.plate && !names?.name) continue;
-      Object.assign(episode, names);
-      hasNamed = true;
-    }
-    return hasNamed;
-  }
-
   private follow(boat: Boat, step: Step, rules: Rules): readonly EpisodeNews[] {
     let followed = this.of(boat.imei);
     if (!followed) {

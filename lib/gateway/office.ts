@@ -1,10 +1,11 @@
 // What a person can change. Each is on disk before it is answered.
 
+import type { KeptEpisode } from "../episodes/ended-episodes.ts";
 import type { EpisodeFile } from "../episodes/episode-file.ts";
 import type { Incident } from "../alarms/incident.ts";
 import type { IncidentsFile } from "../alarms/incidents-file.ts";
 import type { Incidents } from "../alarms/incidents.ts";
-import type { Changes, Done } from "../web/changes.ts";
+import type { Changes } from "../web/changes.ts";
 import type { LastFix } from "../boats/boat.ts";
 import type { FleetFile } from "../boats/fleet-file.ts";
 import type { Fleet } from "../boats/fleet.ts";
@@ -33,8 +34,10 @@ export class Office implements Changes {
 
   async acknowledge(chosen: readonly Incident[], peer: string): Promise<string | null> {
     const { fleet, incidents, incidentsFile, log } = this.parts;
+    // All get one moment, by which Undo knows them.
+    const { moment } = fleet;
     for (const incident of chosen.filter(({ acknowledgement }) => !acknowledgement)) {
-      incidents.acknowledge(incident, peer, fleet.moment);
+      incidents.acknowledge(incident, peer, moment);
       log.record(
         "office",
         `The ${incident.kind} alarm of IMEI ${incident.imei} was acknowledged from ${peer}.`,
@@ -55,18 +58,25 @@ export class Office implements Changes {
     return incidentsFile.problem ?? null;
   }
 
-  async forget(imei: string, peer: string): Promise<Done> {
+  async forget(imeis: string[], isToGo: (episode: KeptEpisode) => boolean, peer: string): Promise<string | null> {
     const { fleet, fleetFile, episodeFile, incidents, incidentsFile, zoneStage, uplink, log } = this.parts;
-    const fix = fleet.boats.get(imei)?.fix;
-    fleet.boats.delete(imei);
-    fleet.events.forget(imei);
-    uplink.forgetBoat(imei);
-    const episodesSaved = zoneStage.forget(imei);
-    incidents.forget(imei);
-    if (fix) uplink.clearRetained(positionOf(imei, fix));
-    log.record("office", `IMEI ${imei} was forgotten, as asked from ${peer}.`, MAX_LINES);
+    const fixes = imeis.map((imei) => ({ imei, fix: fleet.boats.get(imei)?.fix }));
+    for (const imei of imeis) {
+      fleet.boats.delete(imei);
+      fleet.events.forget(imei);
+      uplink.forgetBoat(imei);
+    }
+    const episodesSaved = zoneStage.forget(imeis, isToGo);
+    for (const { imei, fix } of fixes) {
+      incidents.forget(imei);
+      if (fix) uplink.clearRetained(positionOf(imei, fix));
+      log.record("office", `IMEI ${imei} was forgotten, as asked from ${peer}.`, MAX_LINES);
+    }
+    if (imeis.length === 0) {
+      log.record("office", `A boat with no tracker was forgotten, as asked from ${peer}.`, MAX_LINES);
+    }
     await Promise.all([episodesSaved, fleetFile.saveNow(), incidentsFile.rewrite()]);
-    return { imei, problem: fleetFile.file.problem ?? episodeFile.file.problem ?? incidentsFile.problem ?? null };
+    return fleetFile.file.problem ?? episodeFile.file.problem ?? incidentsFile.problem ?? null;
   }
 
   commandToClear(imei: string): string | undefined {

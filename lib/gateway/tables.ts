@@ -7,6 +7,7 @@ import { everySecond, systemClock } from "../base/clock.ts";
 import { KeptFile } from "../base/kept-file.ts";
 import type { Log } from "../base/log.ts";
 import { Samples } from "../boats/approval/samples.ts";
+import { FittingsFile } from "../boats/fittings/fittings-file.ts";
 import { FleetFile } from "../boats/fleet-file.ts";
 import { Fleet, namesIn } from "../boats/fleet.ts";
 import { noteRun } from "../boats/last-run.ts";
@@ -69,6 +70,12 @@ export async function openTables(options: TableOptions & IncidentOptions, log: L
 
   const episodeFile = new EpisodeFile(dataDir, { fleet, episodes, saves }, log);
   await episodeFile.start(zonesFile.zones !== undefined, earlier.episodes);
+
+  const fittingsFile = new FittingsFile(dataDir, fleet.fittings, log);
+  fittingsFile.start([...episodes.recent.ended, ...episodes.open()]);
+  stops.add(() => fittingsFile.stop());
+  registry.onChange = () => fleet.fittings.adopt(registry.boats, registry.plateChanges);
+  registry.onChange();
 
   // Earlier releases kept alarms among the boats and the episodes too, so this waits until both are read.
   const incidents = new Incidents(fleet, options);

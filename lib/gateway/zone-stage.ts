@@ -2,7 +2,6 @@
 // to the broker, incidents to the table, and both to the disk.
 
 import type { Incident } from "../alarms/incident.ts";
-import type { Registry } from "../registry/registry.ts";
 import { hearDeparture, hearEpisode, hearLostContact } from "../alarms/zone-incidents.ts";
 import { everySecond, type Instant, STALL_MS } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
@@ -28,7 +27,6 @@ export class ZoneStage {
   private overflowed = 0;
   private tickedAt = 0;
   private logged = new WeakSet<Incident>();
-  private adoptedRegistry: Registry | undefined;
 
   constructor(private parts: Parts) {}
 
@@ -36,7 +34,6 @@ export class ZoneStage {
   start(): () => void {
     const { episodes, episodeFile, zonesFile } = this.parts;
     this.send([...episodeFile.takeUnsent(), ...episodes.setZones(zonesFile.zones)]);
-    this.adoptRegistry();
     return everySecond(() => this.tick());
   }
 
@@ -77,14 +74,14 @@ export class ZoneStage {
     if (!isAnyUnsaved) episodeFile.noteSafe();
   }
 
-  /** The boat's open episodes get their end first. Resolves when the file of episodes no longer has the boat. */
-  forget(imei: string): Promise<void> {
+  /** The trackers' open episodes get their end. Resolves when the file no longer has the episodes that are to go. */
+  forget(imeis: string[], isToGo: (episode: KeptEpisode) => boolean): Promise<void> {
     const { episodes, nightWatch, uplink } = this.parts;
-    nightWatch.forget(imei);
-    this.send(episodes.forget(imei));
+    for (const imei of imeis) nightWatch.forget(imei);
+    this.send(imeis.flatMap((imei) => episodes.forget(imei)));
     // The episodes' file keeps a zone report until the spool has it, and after a crash would bring the boat back from it.
     uplink.outbox.save();
-    episodes.recent.forget(imei);
+    episodes.recent.forget(isToGo);
     return this.save();
   }
 
@@ -97,7 +94,6 @@ export class ZoneStage {
   private tick(): void {
     const { fleet: { moment }, episodes, episodeFile, log } = this.parts;
     this.adoptZones();
-    this.adoptRegistry();
     // After a stall of this process, a boat that seems silent may only be unread.
     if (moment.uptime - this.tickedAt < 1000 + STALL_MS) this.watch(moment);
     this.tickedAt = moment.uptime;
@@ -133,14 +129,6 @@ export class ZoneStage {
     if (zonesFile.zones === episodes.zones) return;
     episodeFile.beginUse();
     this.send(episodes.setZones(zonesFile.zones));
-  }
-
-  /** A boat may be registered after its episodes began. */
-  private adoptRegistry(): void {
-    const { fleet, episodes, episodeFile } = this.parts;
-    if (fleet.registry === this.adoptedRegistry) return;
-    this.adoptedRegistry = fleet.registry;
-    if (episodes.nameTheUnnamed()) episodeFile.rewrite();
   }
 
   /** For news that comes with no batch of reports. */

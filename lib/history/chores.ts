@@ -28,13 +28,13 @@ export class Chores {
     return this.options.store.chores.filter((chore) => chore.kind === kind).length;
   }
 
-  /** False if it could not be saved. It is then not done either. */
-  async add(chore: Chore): Promise<boolean> {
+  /** False if they could not be saved. None is then done either. */
+  async add(...chores: Chore[]): Promise<boolean> {
     const { store } = this.options;
-    if (store.chores.length >= MAX_CHORES) return false;
-    store.chores.push(chore);
+    if (store.chores.length + chores.length > MAX_CHORES) return false;
+    store.chores.push(...chores);
     if (!store.change()) {
-      this.drop(chore);
+      for (const chore of chores) this.drop(chore);
       return false;
     }
     await store.synced;

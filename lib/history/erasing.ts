@@ -1,9 +1,9 @@
-// Erases one boat from the history's file. A month of a large marina takes minutes, so the progress is saved, and a
+// Erases one tracker's time on a boat from the history's file. A month of a large marina takes minutes, so the progress is saved, and a
 // restart goes on from there.
 
 import type { Job } from "../base/job.ts";
 import type { Erasure, HistoryFile, StoredPart } from "./history-file.ts";
-import { groupOf, withoutBoat } from "./part.ts";
+import { groupOf, withoutSpan } from "./part.ts";
 import type { Store } from "./store.ts";
 
 /** In one transaction, during which the gateway does nothing else. */
@@ -20,14 +20,14 @@ export function* erase(erasure: Erasure, store: Store, file: HistoryFile): Job<b
   const { imei, afterId, lastId } = erasure;
   let rewrites: Rewrite[] = [];
   let bytes = 0;
-  for (const lot of file.search({ boatGroups: [groupOf(imei)] }, afterId, lastId)) {
+  for (const lot of file.search({ boatGroups: [groupOf(imei)], fixes: erasure }, afterId, lastId)) {
     yield;
     for (const summary of lot) {
       yield;
       const lines = file.linesOf(summary.id);
       if (!lines) continue;
       const part = { ...summary, lines };
-      const rest = withoutBoat(part, imei);
+      const rest = withoutSpan(part, erasure);
       if (rest === part) continue;
       rewrites.push({ id: part.id, rest });
       bytes += lines.length;

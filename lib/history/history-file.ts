@@ -40,8 +40,9 @@ const TUNING = `
 
 /** A chore goes through the parts whose id is above `afterId` and at most `lastId`. It moves `afterId` on as it goes. */
 const PROGRESS = { afterId: v.number(), lastId: v.number() };
-const ERASURE = v.object({ kind: v.literal("erase"), imei: v.string(), ...PROGRESS });
-const RESEND = v.object({ kind: v.literal("resend"), from: v.number(), to: v.number(), ...PROGRESS });
+const PERIOD = { from: v.number(), to: v.number() };
+const ERASURE = v.object({ kind: v.literal("erase"), imei: v.string(), ...PERIOD, ...PROGRESS });
+const RESEND = v.object({ kind: v.literal("resend"), ...PERIOD, ...PROGRESS });
 const STATE = v.object({ runningMs: v.number(), chores: v.array(v.variant("kind", [ERASURE, RESEND])) });
 
 export type Erasure = v.InferOutput<typeof ERASURE>;

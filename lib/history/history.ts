@@ -10,6 +10,7 @@ import { type Clock, DAY_MS, HOUR_MS, isClockSet } from "../base/clock.ts";
 import { fileFault, messageOf } from "../base/errors.ts";
 import { finishInTurns, type Job } from "../base/job.ts";
 import type { Log } from "../base/log.ts";
+import type { Span } from "../boats/fittings/fittings.ts";
 import type { Message } from "../uplink/outbox/message.ts";
 import { Chores } from "./chores.ts";
 import type { Period } from "./history-file.ts";
@@ -116,19 +117,18 @@ export class History {
   }
 
   /** False if the disk would not take the request. Otherwise the messages are sent, also after a restart. */
-  async resend({ from, to }: Period): Promise<boolean> {
+  async resend(period: Period): Promise<boolean> {
     this.catchUp();
-    // JSON cannot hold an infinite number.
-    const period = { from: Math.max(from, Number.MIN_SAFE_INTEGER), to: Math.min(to, Number.MAX_SAFE_INTEGER) };
-    const isSaved = await this.chores.add({ kind: "resend", ...period, afterId: 0, lastId: this.store.lastId });
+    const isSaved = await this.chores.add({ kind: "resend", ...finite(period), afterId: 0, lastId: this.store.lastId });
     this.chores.proceed();
     return isSaved;
   }
 
   /** False if the disk would not take the request. Otherwise nothing reads the boat's messages any more. */
-  erase(imei: string): Promise<boolean> {
-    this.unwritten.erase(imei);
-    return this.chores.add({ kind: "erase", imei, afterId: 0, lastId: this.store.lastId });
+  erase(spans: readonly Span[]): Promise<boolean> {
+    for (const span of spans) this.unwritten.erase(span);
+    const all = { kind: "erase", afterId: 0, lastId: this.store.lastId } as const;
+    return this.chores.add(...spans.map((span) => ({ ...all, imei: span.imei, ...finite(span) })));
   }
 
   /** Resolves when the chores are done, or cannot go on for now. */
@@ -235,6 +235,11 @@ export class History {
     this.loggedCause = problem?.cause;
     this.options.log.state(problem ? historyProblem(problem).join(" ") : "The history is in order again.");
   }
+}
+
+/** JSON cannot hold an infinite number. */
+function finite({ from, to }: Period): Period {
+  return { from: Math.max(from, Number.MIN_SAFE_INTEGER), to: Math.min(to, Number.MAX_SAFE_INTEGER) };
 }
 
 /** For `--history 0`. A file that cannot be deleted does no harm to the forwarding. */

@@ -5,6 +5,8 @@
 
 import { Buffer } from "node:buffer";
 import { gunzipSync, gzipSync } from "node:zlib";
+import { isInSpans, type Span } from "../boats/fittings/fittings.ts";
+import type { Message } from "../uplink/outbox/message.ts";
 
 export const GROUPS = 16;
 /** The most text in one part. A minute of 500 boats is about half of it for each group. */
@@ -62,15 +64,22 @@ export function linesOfBoat(text: Buffer, imei: string): string[] {
   return lines;
 }
 
-/** The same part if it has nothing of this boat. Nothing if no message is left, or if the part cannot be read. */
-export function withoutBoat<Some extends Part>(part: Some, imei: string): Some | undefined {
+/** The same part if it has nothing of this span. Nothing if no message is left, or if the part cannot be read. */
+export function withoutSpan<Some extends Part>(part: Some, span: Span): Some | undefined {
   const text = unpack(part.lines);
   if (!text) return undefined;
-  const field = fieldOf(imei);
+  const field = fieldOf(span.imei);
   if (!text.includes(field)) return part;
-  const kept = allLines(text).filter((line) => !line.includes(field));
+  const lines = allLines(text);
+  const kept = lines.filter((line) => !line.includes(field) || !isOfSpans(JSON.parse(line), [span]));
+  if (kept.length === lines.length) return part;
   if (kept.length === 0) return undefined;
   return { ...part, messages: kept.length, lines: pack(Buffer.from(`${kept.join("\n")}\n`)) };
+}
+
+/** An alarm that came with no fix has only the time of its arrival. */
+export function isOfSpans({ imei, time, receivedAt }: Message, spans: readonly Span[]): boolean {
+  return isInSpans(spans, imei, Date.parse(time ?? receivedAt));
 }
 
 /** No other field can hold this text, because JSON escapes the quotes in a string. */

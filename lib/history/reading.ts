@@ -3,7 +3,7 @@
 import type { Job } from "../base/job.ts";
 import type { Message } from "../uplink/outbox/message.ts";
 import type { Chore, HistoryFile, Period, Search } from "./history-file.ts";
-import { allLines, groupOf, linesOfBoat, unpack } from "./part.ts";
+import { allLines, groupOf, isOfSpans, linesOfBoat, unpack } from "./part.ts";
 import type { Saved } from "./saved.ts";
 
 /** We wrote it ourselves, and its part has a checksum, so its shape is not checked again. */
@@ -43,8 +43,8 @@ export function messagesOfPart({ file, chores }: Source, id: number, imeis?: str
   const packed = file.linesOf(id);
   if (!packed) return [];
   const messages = messagesIn(packed, imeis);
-  const erased = new Set(chores.flatMap((chore) => chore.kind === "erase" && id <= chore.lastId ? [chore.imei] : []));
-  return erased.size > 0 ? messages?.filter(({ imei }) => !erased.has(imei)) : messages;
+  const erased = chores.flatMap((chore) => chore.kind === "erase" && id <= chore.lastId ? [chore] : []);
+  return erased.length > 0 ? messages?.filter((message) => !isOfSpans(message, erased)) : messages;
 }
 
 /** Nothing if the bytes are damaged. */

@@ -2,8 +2,9 @@
 // live for a minute would keep the garbage collector busy.
 
 import { Buffer } from "node:buffer";
+import type { Span } from "../boats/fittings/fittings.ts";
 import type { Message } from "../uplink/outbox/message.ts";
-import { groupOf, GROUPS, MAX_PART_TEXT, pack, type Part, withoutBoat } from "./part.ts";
+import { groupOf, GROUPS, MAX_PART_TEXT, pack, type Part, withoutSpan } from "./part.ts";
 
 /** While the disk fails, this holds about half an hour of 500 boats. Beyond it the oldest parts are lost. */
 const MAX_PACKED_BYTES = 4 * 1024 * 1024;
@@ -39,12 +40,12 @@ export class Unwritten {
     this.packedBytes = 0;
   }
 
-  erase(imei: string): void {
+  erase(span: Span): void {
     this.packAll();
     const { parts } = this;
     this.clear();
     for (const part of parts) {
-      const rest = part.boatGroup === groupOf(imei) ? withoutBoat(part, imei) : part;
+      const rest = part.boatGroup === groupOf(span.imei) ? withoutSpan(part, span) : part;
       if (rest) this.keep(rest);
     }
   }

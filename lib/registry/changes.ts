@@ -42,8 +42,3 @@ export function* compareRegistries(old: Registry, next: Registry): Job<RegistryC
 export function hasOtherPlate({ before, after }: Pick<ChangedBoat, "before" | "after">): boolean {
   return before.plate !== null && after.plate !== null && before.plate !== after.plate;
 }
-
-/** What another plate is taken for if the office does not say. */
-export function likelyChange(before: Registration, after: Registration): PlateChange {
-  return before.name !== null && before.name === after.name ? "correction" : "move";
-}

@@ -52,6 +52,8 @@ export class RegistryFile extends OfficeFile<ParsedRegistry> {
   /** How the setting's file was read, while it is in force. An upload's remarks are shown only in its preview. */
   sources: RegistrySource[] = [];
   warnings: RegistryWarning[] = [];
+  /** Called as soon as other `boats` are in force. */
+  onChange = (): void => {};
 
   constructor(path: string | undefined, dataDir: string, log: Log) {
     super(path, dataDir, FORMAT, log);
@@ -84,6 +86,7 @@ export class RegistryFile extends OfficeFile<ParsedRegistry> {
     this.plateChanges = new Map(Object.entries(answers as Record<string, PlateChange>));
     this.sources = ofSetting?.sources ?? [];
     this.warnings = ofSetting?.warnings ?? [];
+    this.onChange();
     if (content) this.log.state(`Registry "${this.name}": ${count(this.boats.size, "boat")}.`);
     if (ofSetting) this.log.stateAll("registry", ofSetting.note.split("\n"));
   }

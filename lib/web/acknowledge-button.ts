@@ -2,6 +2,7 @@
 
 import { html } from "hono/html";
 import { asksForPerson, type Incident, isAcknowledgedWithin, isUntold } from "../alarms/incident.ts";
+import type { Incidents } from "../alarms/incidents.ts";
 import { localTime } from "../base/local-time.ts";
 import type { Html, Page } from "./page.ts";
 import { tag } from "./parts.ts";
@@ -27,7 +28,7 @@ export function canBeAcknowledged({ fleet, status }: Page, incident: Incident): 
  * Acknowledge, so that the keyboard's focus passes from one to the other.
  */
 export function acknowledgeButton(page: Page, incident: Incident, where: Where): Html | false {
-  const { words, status, fleet, root } = page;
+  const { words, incidents, fleet, root } = page;
   const { id, imei } = incident;
   const query = queryBack(page, { incident: id });
   if (canBeAcknowledged(page, incident)) {
@@ -37,15 +38,31 @@ export function acknowledgeButton(page: Page, incident: Incident, where: Where):
       </form>
     `;
   }
-  // In the headline it no longer stands with its boat.
-  const done = where === "headline" ? `${words.acknowledged}: ${fleet.labelOf(imei)}` : words.acknowledged;
+  if (!canBeUndone(page, incident)) return false;
+  const undoOne = { id: `act-${where}-${id}`, action: `${root}/devices/${imei}/unacknowledge?${query}` };
+  if (where !== "headline") return undoForm(page, words.acknowledged, undoOne);
+
+  // In the headline it no longer stands with its boat, and is for all that the tap acknowledged.
+  const cuts = acknowledgedWith(incidents, incident).length;
+  if (cuts <= 1) return undoForm(page, `${words.acknowledged}: ${fleet.labelOf(imei)}`, undoOne);
+  const undoAll = { id: "act-headline-power-cuts", action: `${root}/power-cuts/unacknowledge?${query}` };
+  return undoForm(page, `${words.acknowledged}: ${words.counted["power-cut"](cuts)}`, undoAll);
+}
+
+/** The power cuts that were acknowledged by the same tap as this one, which is among them. */
+export function acknowledgedWith(incidents: Incidents, { kind, acknowledgement }: Incident): Incident[] {
+  const uptime = acknowledgement?.at?.uptime;
+  if (kind !== "power-cut" || uptime === undefined) return [];
+  return incidents.all().filter((each) => each.kind === kind && each.acknowledgement?.at?.uptime === uptime).toArray();
+}
+
+function undoForm({ words, status }: Page, done: string, { id, action }: { id: string; action: string }): Html {
   const isUnsaved = status.findings.some(({ kind }) => kind === "alarms-unsaved");
   // Undo stands beside the spot that was tapped, or a double tap would undo its own first half.
-  return canBeUndone(page, incident) && html`
-    <form class="act" method="post" action="${root}/devices/${imei}/unacknowledge?${query}"
-      data-acknowledge="undo">
+  return html`
+    <form class="act" method="post" action="${action}" data-acknowledge="undo">
       <span class="done">${tag("good", done)}</span>
-      <button id="act-${where}-${id}">${words.undo}</button>
+      <button id="${id}">${words.undo}</button>
       ${isUnsaved && html`<p role="alert">${tag("bad", words.acknowledgementUnsaved)}</p>`}
     </form>
   `;

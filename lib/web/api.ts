@@ -5,7 +5,7 @@ import { type Incident, isTrackerAlarm, placeOfCall } from "../alarms/incident.t
 import type { Incidents } from "../alarms/incidents.ts";
 import { latestFirst } from "./alarm-list.ts";
 import type { Episodes } from "../episodes/episodes.ts";
-import { type EpisodeQuery, findEpisodes } from "../episodes/episode-search.ts";
+import { type BoatsEpisode, type EpisodeQuery, findEpisodes } from "../episodes/episode-search.ts";
 import type { RecentReject } from "../boats/events.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { type DeviceView, trackOf, viewOf } from "../boats/listing.ts";
@@ -19,6 +19,9 @@ import { secondsOf } from "./episode-list.ts";
 import { periodInName, periodOf } from "./period.ts";
 import { refuse } from "./refusal.ts";
 import { type Columns, sendCsv, sendJson, sendPieces } from "./stream.ts";
+import { inFileName, vesselOf } from "./vessels.ts";
+import { english, type Words } from "./words/en.ts";
+import { italian } from "./words/it.ts";
 
 export interface Sources {
   fleet: Fleet;
@@ -70,14 +73,7 @@ export function createApi(sources: Sources): Hono {
   const api = new Hono();
   const devicesFor = (c: Context): IteratorObject<DeviceView> =>
     listBoats(sources, c.req.query("q")).values().flatMap((imei) => [viewOf(fleet, imei) ?? []].flat());
-  const episodesFor = (c: Context): IteratorObject<EpisodeView> => {
-    return findEpisodes(sources.episodes, fleet.registry, episodeQueryOf(c)).values().map((episode) => {
-      const { type, imei, zone, rule, phase, since, time, lat, lon, limitKmh, peakKmh, meanKmh, fixes } = episode;
-      const { plate = null, name = null, leftAt = null, leftAfter = null } = episode;
-      const report = { type, imei, zone, rule, phase, since, time, lat, lon, limitKmh, peakKmh, meanKmh, fixes };
-      return { ...report, plate, name, seconds: secondsOf(episode), leftAt, leftAfter };
-    });
-  };
+  const episodesFor = (c: Context): BoatsEpisode[] => findEpisodes(sources.episodes, fleet, episodeQueryOf(c, fleet));
   api.get("/status", (c) => c.json(status()));
   api.get("/rejects", (c) => c.json(fleet.events.rejects.map(rejectView)));
   api.get(
@@ -89,10 +85,13 @@ export function createApi(sources: Sources): Hono {
       ),
   );
   api.get("/zones", (c) => sendPieces(c, [geojsonOf(zones())], { "Content-Type": "application/json" }));
-  api.get("/episodes", (c) => sendJson(c, episodesFor(c)));
-  api.get("/episodes.csv", (c) => sendCsv(c, episodesFileName(c), episodesFor(c), EPISODE_COLUMNS));
+  api.get("/episodes", (c) => sendJson(c, episodesFor(c).values().map(episodeView)));
+  api.get("/episodes.csv", (c) => {
+    const found = episodesFor(c);
+    return sendCsv(c, episodesFileName(c, fleet, found), found.values().map(episodeView), EPISODE_COLUMNS);
+  });
   api.get("/devices", (c) => sendJson(c, devicesFor(c)));
-  api.get("/devices.csv", (c) => sendCsv(c, "devices.csv", devicesFor(c), DEVICE_COLUMNS));
+  api.get("/devices.csv", (c) => sendCsv(c, `${csvWords(c).fileNames.devices}.csv`, devicesFor(c), DEVICE_COLUMNS));
   api.get("/devices/:imei", (c) => {
     const imei = c.req.param("imei");
     const device = viewOf(fleet, imei);
@@ -105,16 +104,38 @@ export function createApi(sources: Sources): Hono {
   return api;
 }
 
-function episodeQueryOf(c: Context): EpisodeQuery {
+function episodeQueryOf(c: Context, fleet: Fleet): EpisodeQuery {
   const ruleNamed = (name: string): Rule =>
     RULES.find((rule) => rule === name) ?? refuse(c, '"rule" must be speed, closed or watch.');
-  const { imei, q: search, rule } = c.req.query();
-  return { imei, search, rules: rule ? rule.split(",").map(ruleNamed) : undefined, ...periodOf(c) };
+  const { imei, q: search, rule, boatOf } = c.req.query();
+  const boat = boatOf && vesselOf(c, fleet.fittings, boatOf).boat;
+  return { imei, boat, search, rules: rule ? rule.split(",").map(ruleNamed) : undefined, ...periodOf(c) };
 }
 
-/** Like "episodes-speed-from-2025-06-01-to-2025-06-30.csv". */
-function episodesFileName(c: Context): string {
-  return `${["episodes", ...new Set(episodeQueryOf(c).rules), ...periodInName(periodOf(c))].join("-")}.csv`;
+/** Like "episodes-Caigo-6V-00001-speed-from-2025-06-01-to-2025-06-30.csv", if one boat was asked for and found. */
+function episodesFileName(c: Context, fleet: Fleet, found: BoatsEpisode[]): string {
+  const { fileNames, rulesInFileName } = csvWords(c);
+  const { imei, boat, search, rules = [] } = episodeQueryOf(c, fleet);
+  const isOfOneBoat = Boolean(imei || boat || search) && new Set(found.map((episode) => episode.boat)).size === 1;
+  const parts = [
+    fileNames.episodes,
+    ...isOfOneBoat ? [inFileName(found[0], found[0].imei)] : [],
+    ...new Set(rules.map((rule) => rulesInFileName[rule])),
+    ...periodInName(periodOf(c), fileNames),
+  ];
+  return `${parts.join("-")}.csv`;
+}
+
+/** A program's CSV must not change with its `Accept-Language`. */
+function csvWords(c: Context): Words {
+  return c.req.query("lang") === "it" ? italian : english;
+}
+
+function episodeView(episode: BoatsEpisode): EpisodeView {
+  const { type, imei, zone, rule, phase, since, time, lat, lon, limitKmh, peakKmh, meanKmh, fixes } = episode;
+  const { plate = null, name = null, leftAt = null, leftAfter = null } = episode;
+  const report = { type, imei, zone, rule, phase, since, time, lat, lon, limitKmh, peakKmh, meanKmh, fixes };
+  return { ...report, plate, name, seconds: secondsOf(episode), leftAt, leftAfter };
 }
 
 function rejectView({ at, imei, ...reject }: RecentReject): object {

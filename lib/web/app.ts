@@ -60,7 +60,7 @@ export function createApp(options: AppOptions): Hono<AppEnv> {
   };
   app.route("/", createChanges(options.office, { fleet, incidents, root }));
   app.route("/", forgettingRoutes({ ...options, root }, pageFor));
-  app.route("/", history ? historyRoutes({ history, uplink, log }, fleet, pageFor) : routesWithoutHistory());
+  app.route("/", history ? historyRoutes({ history, uplink, fleet, episodes, log }, pageFor) : routesWithoutHistory());
   app.route("/", officeRoutes(options.files, pageFor));
   app.route("/", reportRoutes(options.samples, pageFor));
   app.get("/", (c) => c.html(homePage(pageFor(c))));

@@ -2,22 +2,19 @@
 
 import { type Context, Hono } from "hono";
 import { asksForPerson, type Incident } from "../alarms/incident.ts";
+import type { KeptEpisode } from "../episodes/ended-episodes.ts";
+import { acknowledgedWith } from "./acknowledge-button.ts";
 import type { AppEnv } from "./caller.ts";
 import type { Page } from "./page.ts";
 
 export const SEE_OTHER = 303;
 
-/** `problem` says why the change may not outlast a restart. */
-export interface Done {
-  imei: string;
-  problem: string | null;
-}
-
-/** What a person can change. `peer` is the address that asked. A text that is returned is a `problem`. */
+/** What a person can change. `peer` is the address that asked. A text that is returned says why the change may not outlast a restart. */
 export interface Changes {
   acknowledge(incidents: readonly Incident[], peer: string): Promise<string | null>;
   undoAcknowledgement(incidents: readonly Incident[], peer: string): Promise<string | null>;
-  forget(imei: string, peer: string): Promise<Done>;
+  /** Forgets these trackers, and the ended episodes that `isToGo` picks. */
+  forget(imeis: string[], isToGo: (episode: KeptEpisode) => boolean, peer: string): Promise<string | null>;
   /** The command that clears a forgotten boat's retained message, if this broker will not let the gateway do so. */
   commandToClear(imei: string): string | undefined;
 }
@@ -57,6 +54,11 @@ export function createChanges(
     const shown = incidents.upTo(c.req.query("upTo") ?? "");
     const cuts = shown.filter((incident) => incident.kind === "power-cut" && asksForPerson(incident, fleet.moment));
     await office.acknowledge(cuts, c.var.caller);
+    return c.redirect(root + wayBack(c), SEE_OTHER);
+  });
+  app.post("/power-cuts/unacknowledge", async (c) => {
+    const named = incidents.withId(c.req.query("incident") ?? "");
+    await office.undoAcknowledgement(named ? acknowledgedWith(incidents, named) : [], c.var.caller);
     return c.redirect(root + wayBack(c), SEE_OTHER);
   });
   return app;

@@ -15,6 +15,7 @@ import { rejectList, setUpSteps } from "./missing.ts";
 import { officeWords } from "./office/parts.ts";
 import { type Html, isKnown, type Page } from "./page.ts";
 import { ago, backLink, facts, place, shownState, stateTone, tag, timeWithZone, VERDICT_TONES } from "./parts.ts";
+import { relativesCard } from "./vessels.ts";
 
 export function devicePage(page: Page, device: DeviceView): Html {
   const { words, fleet, status } = page;
@@ -46,7 +47,7 @@ export function devicePage(page: Page, device: DeviceView): Html {
       </section>
       ${alarmList(page, alarms)}
       <div class="columns">${mapSection(page, imei)} ${fixCard(page, device)}</div>
-      ${trackCard(page, imei)} ${episodeList(page, { imei })}
+      ${trackCard(page, imei)} ${episodeList(page, { imei })} ${relativesCard(page, imei)}
       <section class="card" id="conformance" data-live ${!device.conformance && "hidden"}>
         ${device.conformance && conformanceFacts(page, imei, device.conformance)}
       </section>
@@ -68,22 +69,24 @@ export function notFoundPage(page: Page, imei: string): Html {
         <h1>${words.unknownImei}</h1>
         <p>${words.states["never-heard"][1]}</p>
       </section>
-      ${isImei(imei) && trackCard(page, imei)}
+      ${isImei(imei) && [trackCard(page, imei), relativesCard(page, imei)]}
     `,
   );
 }
 
-/** The reason is saved with the boat. The reject itself, which says more, is not. */
+/** The reason is saved with the boat, and so is another protocol's name. The reject itself, which says more, is not. */
 function whyRejected(
   page: Page,
-  { lastRejectReason: reason, secondsSinceHeard }: DeviceView,
+  { imei, lastRejectReason, secondsSinceHeard }: DeviceView,
   reject: RecentReject | undefined,
 ): Html {
-  const { words } = page;
+  const { words, fleet } = page;
+  const reason = lastRejectReason ?? "unrecognised";
+  const details = reject?.reason === reason ? reject : fleet.boats.get(imei)?.otherProtocol;
   return html`
     <p>
-      <b>${words.reasons[reason ?? "unrecognised"]}</b> · ${ago(page, secondsSinceHeard)}.
-      ${reject?.reason === reason ? words.rejectAdvice(reject!) : words.remedies[reason ?? "unrecognised"]}
+      <b>${words.reasons[reason]}</b> · ${ago(page, secondsSinceHeard)}.
+      ${details ? words.rejectAdvice({ ...details, reason }) : words.remedies[reason]}
     </p>
   `;
 }

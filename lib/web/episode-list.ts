@@ -5,8 +5,7 @@ import { asksForPerson } from "../alarms/incident.ts";
 import { acknowledgeButton } from "./acknowledge-button.ts";
 import { isVague } from "../episodes/crossing.ts";
 import { windowOf } from "../episodes/episode.ts";
-import type { KeptEpisode } from "../episodes/ended-episodes.ts";
-import { byLastEvent, findEpisodes } from "../episodes/episode-search.ts";
+import { type BoatsEpisode, byLastEvent, findEpisodes } from "../episodes/episode-search.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 import { localTime } from "../base/local-time.ts";
 import type { Html, Page } from "./page.ts";
@@ -19,17 +18,18 @@ export function secondsOf({ since, time }: ZoneReport): number {
   return Math.round((Date.parse(time) - Date.parse(since)) / 1000);
 }
 
-/** The latest few, of one boat or of those that a search finds, and the way to them all. */
+/** The latest few, of the boat that a tracker is on or of those that a search finds, and the way to them all. */
 export function episodeList(page: Page, { imei, search }: { imei?: string; search?: string }): Html {
   const { words, status, episodes } = page;
-  const all = byLastEvent(findEpisodes(episodes, page.fleet.registry, { imei, search }));
+  const boat = imei && page.fleet.fittings.boatAt(imei);
+  const all = byLastEvent(findEpisodes(episodes, page.fleet, { boat, search }));
   const items = all.slice(0, MAX_LISTED).map((episode) => episodeItem(page, episode));
-  const q = imei ?? search;
+  const query = imei ? `?boatOf=${imei}` : search && `?${new URLSearchParams({ q: search })}`;
   return html`
     <section class="card" id="episodes" data-live ${!status.zones && all.length === 0 && "hidden"}>
       <h2>
         ${words.recentEpisodes}
-        <a href="${page.root}/episodes${q && `?${new URLSearchParams({ q })}`}">${words.allEpisodes(all.length)}</a>
+        <a href="${page.root}/episodes${query}">${words.allEpisodes(all.length)}</a>
       </h2>
       ${items.length === 0 && html`<p class="muted">${search ? words.noEpisodesChosen : words.noEpisodes}</p>`}
       ${foldedList(page, "more-episodes", items, SHOWN)}
@@ -37,8 +37,7 @@ export function episodeList(page: Page, { imei, search }: { imei?: string; searc
   `;
 }
 
-/** With the plate and name that the boat had then. */
-export function episodeItem(page: Page, episode: KeptEpisode): Html {
+export function episodeItem(page: Page, episode: BoatsEpisode): Html {
   const { words, fleet: { moment } } = page;
   const { imei, plate, name, zone, rule, phase, since, time, leftAt, hasEntered, isCutShort, limitKmh, peakKmh } =
     episode;
@@ -66,9 +65,17 @@ export function episodeItem(page: Page, episode: KeptEpisode): Html {
   return html`
     <li id="${id}">
       ${tag(rule === "watch" && !asks ? "calm" : "warn", event ? words.visits[event] : words.rules[rule])}
-      ${boatLink(page, imei, name ?? plate ?? imei)} ${name && plate} · ${zone}
+      ${linkToBoat(page, episode)} ${name && plate} · ${zone}
       <small>${figures.filter(Boolean).join(" · ")}</small>
       ${departure && page.url.pathname !== "/" && acknowledgeButton(page, departure, "episode")}
     </li>
   `;
+}
+
+/** A tracker that has moved has another boat's page, so the link is to a tracker that this boat has now, if any. */
+function linkToBoat(page: Page, { imei, boat, name, plate }: BoatsEpisode): Html {
+  const { fittings } = page.fleet;
+  const label = name ?? plate ?? imei;
+  const onBoard = fittings.boatAt(imei) === boat ? imei : fittings.vessel({ boat, plate: null, name: null }).imeis[0];
+  return onBoard ? boatLink(page, onBoard, label) : html`<b>${label}</b>`;
 }

@@ -9,6 +9,7 @@ import { episodeItem } from "./episode-list.ts";
 import { layout } from "./layout.ts";
 import { type Html, type Page, searchOf } from "./page.ts";
 import { backLink, paged, queryLink, searchForm, tag } from "./parts.ts";
+import { findVessel, fullLabelOf, queryFor } from "./vessels.ts";
 
 const ROWS = 50;
 const PERIODS: Record<"today" | "week" | "last-month", (now: number) => { from: number; to?: number }> = {
@@ -25,11 +26,16 @@ export function episodesPage(page: Page): Html {
   const rule = RULES.find((name) => name === searchParams.get("rule"));
   const search = searchOf(page);
   const { from, to } = period ? PERIODS[period](now) : {};
-  const chosen = byLastEvent(findEpisodes(page.episodes, fleet.registry, { search, rules: rule && [rule], from, to }));
+  // A search looks at every boat.
+  const boatOf = search ? "" : searchParams.get("boatOf") ?? "";
+  const vessel = boatOf ? findVessel(fleet.fittings, boatOf, searchParams.get("boat")) : undefined;
+  const query = { boat: vessel?.boat, search, rules: rule && [rule], from, to };
+  const chosen = boatOf && !vessel ? [] : byLastEvent(findEpisodes(page.episodes, fleet, query));
   const [shown, pager] = paged(page, chosen, ROWS);
   const form = words.language === "it" ? { lang: "it" } : { times: "local" };
   const span = { from: from && new Date(from).toISOString(), to: to && new Date(to).toISOString() };
-  const csv = Object.entries({ q: search, rule, ...span, ...form }).filter(([, value]) => value);
+  const csv = Object.entries({ q: search, boatOf, ...vessel && queryFor(vessel, boatOf), rule, ...span, ...form })
+    .filter(([, value]) => value);
   const choice = (key: string, name: string | undefined, text: string, current: string | undefined): Html =>
     queryLink(page, `${key}-${name ?? "all"}`, { [key]: name ?? "", page: "" }, text, name === current);
   return layout(
@@ -41,6 +47,12 @@ export function episodesPage(page: Page): Html {
       <section class="card">
         ${searchForm(page, words.boat, ["period", "rule"])}
         <div id="chosen" data-live>
+          ${boatOf && html`
+            <nav class="filters" id="of-boat" aria-label="${words.boat}">
+              ${queryLink(page, "boat-one", { page: "" }, fullLabelOf(vessel ?? {}, boatOf), true)}
+              ${queryLink(page, "boat-all", { boatOf: "", boat: "", page: "" }, words.allBoats)}
+            </nav>
+          `}
           <nav class="filters" aria-label="${words.period}">
             ${[...periods, undefined].map((name) => choice("period", name, words.periods[name ?? "all"], period))}
           </nav>

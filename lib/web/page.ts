@@ -3,6 +3,7 @@
 import type { html } from "hono/html";
 import type { Incidents } from "../alarms/incidents.ts";
 import type { Fleet } from "../boats/fleet.ts";
+import { boatOf } from "../episodes/episode-search.ts";
 import type { Episodes } from "../episodes/episodes.ts";
 import type { GatewayStatus } from "../health/gateway-status.ts";
 import type { Words } from "./words/en.ts";
@@ -31,11 +32,13 @@ export function hasServer({ status }: Page): boolean {
   return !status.findings.some(({ kind }) => kind === "no-server");
 }
 
-/** Whether there is anything of this boat to forget. */
+/** Whether there is anything of this tracker to forget. Its episodes on earlier boats are theirs. */
 export function isKnown(tables: Pick<Page, "fleet" | "episodes" | "incidents">, imei: string): boolean {
   const { fleet, episodes, incidents } = tables;
+  const boat = fleet.fittings.boatAt(imei);
   return fleet.boats.has(imei) || incidents.ofBoat(imei).length > 0 ||
-    [...episodes.recent.ended, ...fleet.events.rejects].some((each) => each.imei === imei);
+    fleet.events.rejects.some((reject) => reject.imei === imei) ||
+    episodes.recent.ended.some((episode) => episode.imei === imei && boatOf(episode, fleet.fittings) === boat);
 }
 
 /** The path under which people reach the page, with no slash at its end. */

@@ -30,6 +30,8 @@ export function periodOf(c: Context): Period {
 }
 
 /** For a file's name, like ["from", "2025-06-01", "to", "2025-06-30"]. */
-export function periodInName(period: Period): string[] {
-  return (["from", "to"] as const).flatMap((end) => Number.isFinite(period[end]) ? [end, localDate(period[end])] : []);
+export function periodInName(period: Period, words = { from: "from", to: "to" }): string[] {
+  return (["from", "to"] as const).flatMap((end) =>
+    Number.isFinite(period[end]) ? [words[end], localDate(period[end])] : []
+  );
 }

@@ -8,9 +8,9 @@ import {
   isRecent,
   isTrackerAlarm,
 } from "../alarms/incident.ts";
-import { isWithin, type Moment } from "../base/clock.ts";
+import { type Moment, uptimeSince } from "../base/clock.ts";
 import type { Page } from "./page.ts";
-import { hasOldFix, isLastRejected, type State, stateOf, STATES } from "../boats/boat.ts";
+import { type Boat, hasOldFix, isLastRejected, type State, stateOf, STATES } from "../boats/boat.ts";
 import { conformanceOf } from "../boats/listing.ts";
 import { bestMatches, searchFor } from "../boats/search.ts";
 
@@ -60,7 +60,7 @@ export function surveyBoats({ fleet, incidents }: Surveyed, search = ""): Row[] 
     const state = isLastRejected(device) ? "rejected" : stateOf(device, moment, interval);
     const isOld = device !== undefined && hasOldFix(device, state, moment, interval);
     const fails = device !== undefined && conformanceOf(fleet, device).verdict === "fail";
-    const alarm = alarmOf(incidents.ofBoat(imei), moment);
+    const alarm = alarmOf(incidents.ofBoat(imei), device, moment);
     const isAtRisk = alarm !== undefined && alarm !== "other" && alarm !== "sos";
     const rank = Math.min(
       STATES.indexOf(state),
@@ -88,12 +88,19 @@ export function listBoats(surveyed: Surveyed, search = ""): string[] {
   return surveyBoats(surveyed, search).map(({ imei }) => imei);
 }
 
-function alarmOf(incidents: readonly Incident[], moment: Moment): Row["alarm"] {
+function alarmOf(incidents: readonly Incident[], device: Boat | undefined, moment: Moment): Row["alarm"] {
   if (incidents.length === 0) return;
   const asking = incidents.filter((incident) => asksForPerson(incident, moment));
   if (asking.length > 0) return INCIDENT_KINDS.find((kind) => asking.some((incident) => incident.kind === kind));
   const hasRecent = incidents.some((each) =>
-    isTrackerAlarm(each) && (isRecent(each, moment) || isWithin(ALARM_SHOWS_SECONDS, each.calledAt, moment))
+    isTrackerAlarm(each) && (isRecent(each, moment) || isOfLastDay(each, device, moment))
   );
   return hasRecent ? "other" : undefined;
+}
+
+/** By uptime. A call from before the last restart also goes by how far its tracker's clock has run since. */
+function isOfLastDay({ calledAt, calledAtFixTime }: Incident, device: Boat | undefined, moment: Moment): boolean {
+  if (uptimeSince(calledAt, moment) >= ALARM_SHOWS_SECONDS) return false;
+  if (calledAt.uptime !== undefined) return true;
+  return (device?.fix?.time ?? Infinity) - (calledAtFixTime ?? -Infinity) < ALARM_SHOWS_SECONDS * 1000;
 }

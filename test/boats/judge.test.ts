@@ -7,6 +7,7 @@ import { Fleet } from "../../lib/boats/fleet.ts";
 import { Episodes } from "../../lib/episodes/episodes.ts";
 import { FleetFile } from "../../lib/boats/fleet-file.ts";
 import { viewOf } from "../../lib/boats/listing.ts";
+import { Fittings } from "../../lib/boats/fittings/fittings.ts";
 import { BoatChoice } from "../../lib/tools/export/boat-choice.ts";
 import { FORMATS } from "../../lib/history/tracks/formats.ts";
 import { Tracks } from "../../lib/tools/export/tracks.ts";
@@ -163,7 +164,7 @@ bedTest("live, the page, zones and export agree on each boat's newest valid fix"
         for (const imei of [...imeis, ...imeis]) hearValid(imei);
 
         const tracks = new Tracks(FORMATS.gpx, {
-          boats: new BoatChoice(undefined, [], new Map()),
+          boats: new BoatChoice(undefined, [], new Fittings()),
           from: -Infinity,
           to: Infinity,
         }, {

@@ -28,3 +28,24 @@ Deno.test("a plate is found however it is typed, and an exact match wins", () =>
     ]
   ) assert.deepEqual(listBoats(withNoAlarms(fleet), typed), found.map(imeiOf), typed);
 });
+
+Deno.test("a boat is found by its name and plate together, and by its whole berth", () => {
+  const boats = ["6V 00123,Caigo,B 12", "6V 01234,Caigo,B 120", "6V 77,Moeca,B-12", "6V 5,Sepa,77", "6V 6,Topa,"];
+  const { fleet } = createFleet(
+    `imei,plate,name,berth\n${boats.map((boat, at) => `${imeiOf(at)},${boat}`).join("\n")}`,
+  );
+  for (
+    const [typed, ...found] of [
+      ["Caigo 6V 00123", 0],
+      ["Caigo\n6V 00123", 0],
+      ["caigo (6v 123)", 0],
+      ["6V 01234 Caigo", 1],
+      ["Caigo 6V", 0, 1],
+      ["Moeca 6V 00123"],
+      ["B 12", 0, 2],
+      ["berth b120", 1],
+      ["posto barca B 120", 1],
+      ["77", 2, 3],
+    ]
+  ) assert.deepEqual(listBoats(withNoAlarms(fleet), typed).sort(), found.map(imeiOf), typed);
+});

@@ -4,6 +4,7 @@ import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node
 import { DatabaseSync } from "node:sqlite";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import * as fc from "fast-check";
+import { wholeOf } from "../../lib/boats/fittings/fittings.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../lib/base/clock.ts";
 import { bedTest, withBed } from "../support/bed.ts";
 import { range } from "../support/fakes.ts";
@@ -126,7 +127,7 @@ bedTest("an erased boat is in no row and in no spare page, and the others are un
   db.close();
   assert.equal(oldRows.length, 8);
 
-  assert.equal(await rig.history.erase(BOAT), true);
+  assert.equal(await rig.history.erase([wholeOf(BOAT)]), true);
   const later = rig.add(BOAT);
   const expected = idsOf([...messages.filter(({ imei }) => imei !== BOAT), later]);
   assert.deepEqual(idsOf(await rig.read()), expected, "before the work is done");
@@ -142,7 +143,7 @@ bedTest("an erased boat is in no row and in no spare page, and the others are un
 bedTest("an erasure that a stop cuts short is finished after the restart", [], async (bed) => {
   const first = openHistory(bed);
   const messages = await sail(first, [BOAT, NEIGHBOUR], 4);
-  await first.history.erase(BOAT);
+  await first.history.erase([wholeOf(BOAT)]);
   await first.history.stop();
   assert.equal(stored(bed).length, 8);
 
@@ -236,7 +237,7 @@ bedTest(
     const messages = await sail(rig, [BOAT], 2);
     assert.deepEqual(rig.history.problem, { cause: "unwritable", disk: "locked", lost: 0 });
     assert.deepEqual(await rig.read(), messages);
-    assert.equal(await rig.history.erase(OTHER_BOAT), false);
+    assert.equal(await rig.history.erase([wholeOf(OTHER_BOAT)]), false);
     other.close();
     await rig.pass(5000);
     assert.deepEqual([stored(bed), rig.history.problem], [messages, undefined]);

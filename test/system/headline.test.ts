@@ -121,6 +121,9 @@ bedTest("every kind of trouble is on the first screen, with its count", ["chromi
   await page.click("#line-power-cut summary");
   await page.locator("#headline").getByRole("button", { name: "Acknowledge 300 power cuts" }).click();
   await getsIncidents(gateway, 8);
+  await shows(page, "#undo", "Acknowledged: 300 power cuts");
+  await page.click("#undo button");
+  await shows(page, "#line-power-cut summary", "300 power cuts");
 });
 
 bedTest("an SOS shows when it began, how old it is, and who sent it", ["chromium"], async (bed) => {

@@ -102,12 +102,12 @@ bedTest("on a slow link, taps and a search add up, and the CSV is named after th
     await shows(page, "#csv", "(1)");
     assert.deepEqual(await page.locator('[aria-current="true"]').allInnerTexts(), ["Today", "Speed"]);
     const [download] = await Promise.all([page.waitForEvent("download"), page.click("#csv")]);
-    assert.equal(download.suggestedFilename(), `episodes-speed-from-${today}.csv`);
+    assert.equal(download.suggestedFilename(), `episodes-Caigo-6V-1-speed-from-${today}.csv`);
   }
   const { headers } = await fetch(`${gateway.page}/api/episodes.csv?from=2025-06-01&to=2025-06-30&lang=it`, {
     method: "HEAD",
   });
-  assert.match(headers.get("content-disposition"), /"episodes-from-2025-06-01-to-2025-06-30\.csv"/);
+  assert.match(headers.get("content-disposition"), /"episodi-dal-2025-06-01-al-2025-06-30\.csv"/);
 });
 
 bedTest(
@@ -131,7 +131,7 @@ bedTest(
 );
 
 bedTest(
-  "Forget names the boat and its tracker's earlier boat, takes no double tap, and leaves nothing",
+  "Forget names the boat and its tracker's earlier boat, takes no double tap, and leaves only that boat's episode",
   ["chromium"],
   async (bed) => {
     const { gateway, setBoats } = await startOffice(bed, [`${BOAT},6V 1,Caigo,A1`]);
@@ -158,7 +158,7 @@ bedTest(
     const [page] = pages;
     await page.click("main button");
     await shows(page, "h1", "Sepa is forgotten");
-    assert.deepEqual([await gateway.json("/api/rejects"), await gateway.json("/api/episodes")], [[], []]);
+    assert.deepEqual([await gateway.json("/api/rejects"), await platesFor(gateway, "")], [[], ["6V 1"]]);
     await page.goto(`${gateway.page}/devices/${BOAT}/forget`);
     await shows(page, "#headline", /Sepa[^]*Never heard/);
     assert.doesNotMatch(await page.innerText("main"), /not in the registry/);

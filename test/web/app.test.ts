@@ -65,7 +65,7 @@ Deno.test("an alarm's age goes by the boats' clocks when they show that ours is 
   hear(sos(BOAT));
   const [incident] = incidents.all();
   fleet.clockCheck.errorMs = ({ now }) => now - Date.parse(incident.time) - 5000;
-  const page = { fleet, words: english, root: "", url: new URL("http://localhost/") };
+  const page = { fleet, status: { findings: [] }, words: english, root: "", url: new URL("http://localhost/") };
   assert.match(String(incidentFacts(page, incident)), /fix 5 s ago/);
   assert.match(incidentTimes(page, incident), / 5 s ago$/);
 });

@@ -3,7 +3,7 @@ import { setImmediate as pause } from "node:timers/promises";
 import { BoatChoice } from "../../tools/export/boat-choice.ts";
 import { EVENT_KINDS, eventFormat } from "../../tools/export/events.ts";
 import { FORMATS, type Setting } from "../../history/tracks/formats.ts";
-import { readRegistries } from "../../tools/export/registries.ts";
+import { fittingsFor } from "../../tools/export/registries.ts";
 import { Tracks } from "../../tools/export/tracks.ts";
 import { messageOf, UserError } from "../../base/errors.ts";
 import { formatNumber } from "../../base/text.ts";
@@ -74,7 +74,7 @@ export const command: Command = {
   about: "Write boats' tracks, zone episodes or alarms, in order and without repeats.\n" +
     "Give it a gateway's data folder, the archive's folder, a subscriber's saved messages, a spool or a capture.\n" +
     "With no file it reads standard input. What was read, repeated, skipped and missing goes to standard error.\n" +
-    "Plates and names are those of the registry given, whatever they were at the time.",
+    "A data folder knows which boat each tracker was on. Otherwise plates and names are those of the registry given.",
   options: OPTIONS,
   async run(args) {
     const files: string[] = [];
@@ -91,9 +91,9 @@ export const command: Command = {
     const format = FORMATS[options.format];
     const write = events ? eventFormat(options.format, events) : format.write;
     if (!write) throw new UserError(`GPX holds only tracks. For ${type}, give --format jsonl, csv or geojson.`);
-    const registry = readRegistries(options.registry ?? [], console.error);
-    const boats = new BoatChoice(options.imei, options.boat ?? [], registry, console.error);
-    const setting: Setting = { namesAt: (imei) => registry.get(imei), language };
+    const fittings = fittingsFor(files, options.registry ?? [], console.error);
+    const boats = new BoatChoice(options.imei, options.boat ?? [], fittings, console.error);
+    const setting: Setting = { namesAt: (imei, time) => fittings.at(imei, time), language };
     const tracks = new Tracks({ ...format, write }, { events, boats, from, to }, setting);
     const progress = new Progress(tracks);
     try {

@@ -1,5 +1,6 @@
-// One boat's track from the running gateway's history.
+// One boat's track from the running gateway's history: the trips of all its trackers, while they were on it.
 
+import { isInSpans, type Span } from "../../boats/fittings/fittings.ts";
 import type { Period } from "../history-file.ts";
 import type { History } from "../history.ts";
 import type { Saved } from "../saved.ts";
@@ -8,7 +9,7 @@ import { type Setting, type TrackFormat, withNeighbours } from "./formats.ts";
 import { type Row, Sorter } from "./sorter.ts";
 
 export interface TrackRequest extends Setting {
-  imei: string;
+  spans: Span[];
   /** By the time of the fix. */
   period: Period;
   format: TrackFormat;
@@ -32,7 +33,7 @@ export async function readTrack(
 
 export async function countFixes(
   history: History,
-  request: Pick<TrackRequest, "imei" | "period">,
+  request: Pick<TrackRequest, "spans" | "period">,
   signal: AbortSignal,
 ): Promise<number> {
   let fixes = 0;
@@ -42,13 +43,15 @@ export async function countFixes(
 
 async function eachFix(
   history: History,
-  { imei, period }: Pick<TrackRequest, "imei" | "period">,
+  { spans, period }: Pick<TrackRequest, "spans" | "period">,
   signal: AbortSignal,
   take: (fix: Row, position: Saved) => void,
 ): Promise<void> {
-  await history.read({ imeis: [imei], fixes: period }, (message) => {
-    const fix = message.type === "position" && message.imei === imei ? fixOf(message) : undefined;
-    if (fix && fix.time >= period.from && fix.time <= period.to) take(fix, message);
+  const imeis = [...new Set(spans.map(({ imei }) => imei))];
+  await history.read({ imeis, fixes: period }, (message) => {
+    const fix = message.type === "position" ? fixOf(message) : undefined;
+    if (!fix || fix.time < period.from || fix.time > period.to) return;
+    if (isInSpans(spans, fix.imei, fix.time)) take(fix, message);
   }, signal);
 }
 

@@ -41,7 +41,9 @@ function updateFrom(page) {
   announce(document.getElementById("announce"), page.getElementById("announce").dataset);
   for (const part of document.querySelectorAll("[data-live]")) {
     const fresh = page.getElementById(part.id);
+    // The page of a boat that has been forgotten has few parts.
     if (fresh) update(part, fresh);
+    else part.hidden = true;
   }
 }
 

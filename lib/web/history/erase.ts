@@ -2,10 +2,13 @@
 
 import { html } from "hono/html";
 import type { Log } from "../../base/log.ts";
+import type { Vessel } from "../../boats/fittings/fittings.ts";
+import { findEpisodes } from "../../episodes/episode-search.ts";
 import type { History } from "../../history/history.ts";
 import { shortPage } from "../layout.ts";
 import type { Html, Page } from "../page.ts";
 import { tag, type Tone } from "../parts.ts";
+import { labelOf, pathFor } from "../vessels.ts";
 import { historyWords } from "./parts.ts";
 
 /** The answer waits this long for the work to end. A month of a large marina takes longer. */
@@ -24,10 +27,17 @@ const OUTCOMES = {
 
 export type Erasure = keyof typeof OUTCOMES;
 
-/** `caller` is the address that asked. */
-export async function eraseHistory(history: History, imei: string, caller: string, log: Log): Promise<Erasure> {
-  if (!await history.erase(imei)) return "failed";
-  log.record("office", `The history of IMEI ${imei} is to be erased, as asked from ${caller}.`, MAX_LOG_LINES);
+export type Eraser = Pick<Page, "fleet" | "episodes"> & { history: History; log: Log };
+
+/** Erases the trips of all the boat's trackers, but for those on other boats. `caller` is the address that asked. */
+export async function eraseHistory(eraser: Eraser, vessel: Vessel, caller: string): Promise<Erasure> {
+  const { history, fleet, episodes, log } = eraser;
+  if (!await history.erase(vessel.spans)) return "failed";
+  for (const imei of new Set(vessel.spans.map(({ imei }) => imei))) {
+    log.record("office", `The history of IMEI ${imei} is to be erased, as asked from ${caller}.`, MAX_LOG_LINES);
+  }
+  const isNameNeeded = findEpisodes(episodes, fleet, { boat: vessel.boat }).length > 0;
+  if (!isNameNeeded) fleet.fittings.forgetNames(vessel);
   await new Promise((resolve) => {
     const timer = setTimeout(resolve, PATIENCE_MS);
     history.doChores().then(resolve).finally(() => clearTimeout(timer));
@@ -50,19 +60,23 @@ export function erasureOutcome(page: Page): Html | undefined {
   return html`<p>${tag(OUTCOMES[outcome], historyWords(page).erasure[outcome])}</p>`;
 }
 
-/** The question, or else the answer. */
-export function erasePage(page: Page, imei: string): Html {
-  const { root, fleet } = page;
-  const words = historyWords(page);
-  const boat = fleet.labelOf(imei);
-  const outcome = erasureOutcome(page);
-  if (outcome) return shortPage(page, boat, html`${outcome}<p><a href="${root}/">← ${page.words.allBoats}</a></p>`);
+export function erasedPage(page: Page, boat: string): Html {
   return shortPage(
     page,
-    words.eraseWhich(boat),
+    boat,
+    html`${erasureOutcome(page)}<p><a href="${page.root}/">← ${page.words.allBoats}</a></p>`,
+  );
+}
+
+export function eraseQuestionPage(page: Page, imei: string, vessel: Vessel): Html {
+  const { root } = page;
+  const words = historyWords(page);
+  return shortPage(
+    page,
+    words.eraseWhich(labelOf(vessel, imei)),
     html`
       <p>${words.eraseMeans}</p>
-      <form class="act delayed" method="post" action="${root}/devices/${imei}/erase">
+      <form class="act delayed" method="post" action="${root}${pathFor(vessel, imei, "erase")}">
         <button>${words.erase}</button> <a href="${root}/devices/${imei}">${page.words.cancel}</a>
       </form>
     `,

@@ -3,7 +3,6 @@
 import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { isImei } from "../../base/imei.ts";
 import { count, formatNumber } from "../../base/text.ts";
-import type { Fleet } from "../../boats/fleet.ts";
 import { HistoryUnavailable } from "../../history/history.ts";
 import { countFixes } from "../../history/tracks/boat-track.ts";
 import { officeOnly } from "../access.ts";
@@ -13,7 +12,8 @@ import { REFRESH_HEADER } from "../language.ts";
 import type { Page } from "../page.ts";
 import { periodOf, readPeriod } from "../period.ts";
 import { refuse } from "../refusal.ts";
-import { eraseHistory, erasePage } from "./erase.ts";
+import { findVessel, inFileName, labelOf, pathFor, vesselOf } from "../vessels.ts";
+import { erasedPage, eraseHistory, eraseQuestionPage, type Eraser } from "./erase.ts";
 import { resendPage, resendStartedPage } from "./resend-page.ts";
 import { planResend, type Resender, type ResendPlan, startResend } from "./resend.ts";
 import { type FormatName, TrackFiles } from "./track-file.ts";
@@ -31,8 +31,8 @@ export function routesWithoutHistory(): Hono<AppEnv> {
   return app;
 }
 
-export function historyRoutes(resender: Resender, fleet: Fleet, pageFor: PageFor): Hono<AppEnv> {
-  const { history } = resender;
+export function historyRoutes(parts: Resender & Eraser, pageFor: PageFor): Hono<AppEnv> {
+  const { history, fleet: { fittings } } = parts;
   const app = new Hono<AppEnv>();
   const files = new TrackFiles(history);
   const explainFault: MiddlewareHandler<AppEnv> = async (c, next) => {
@@ -46,9 +46,9 @@ export function historyRoutes(resender: Resender, fleet: Fleet, pageFor: PageFor
     const { imei, file } = c.req.param();
     if (!isImei(imei)) refuse(c, "An IMEI has 8 to 20 digits, and nothing else.");
     const language = c.req.query("lang") === "it" ? "it" : "en";
-    const { registry } = fleet;
-    const wanted = { imei, period: periodOf(c), namesAt: () => registry.get(imei), language } as const;
-    return files.send(c, wanted, file.slice("track.".length) as FormatName);
+    const vessel = vesselOf(c, fittings);
+    const wanted = { spans: vessel.spans, period: periodOf(c), namesAt: fittings.at.bind(fittings), language } as const;
+    return files.send(c, wanted, inFileName(vessel, imei), file.slice("track.".length) as FormatName);
   });
 
   app.post("/api/resend", async (c) => {
@@ -57,8 +57,8 @@ export function historyRoutes(resender: Resender, fleet: Fleet, pageFor: PageFor
     const { signal } = c.req.raw;
     const isTrial = c.req.query("try") !== undefined;
     const plan = isTrial
-      ? await planResend(resender, period, signal)
-      : await startResend(resender, period, c.var.caller, signal);
+      ? await planResend(parts, period, signal)
+      : await startResend(parts, period, c.var.caller, signal);
     const { messages, bytes } = plan;
     const error = whyRefused(plan);
     if (isTrial || !error) return c.json({ messages, bytes, problem: error ?? null });
@@ -71,21 +71,27 @@ export function historyRoutes(resender: Resender, fleet: Fleet, pageFor: PageFor
   app.get("/devices/:imei/track", async (c) => {
     const imei = c.req.param("imei");
     if (!isImei(imei)) return c.notFound();
+    const vessel = vesselOf(c, fittings);
     const { from, to } = c.req.query();
-    if (!from || isRefresh(c)) return c.html(trackPage(pageFor(c), imei, undefined));
+    if (!from || isRefresh(c)) return c.html(trackPage(pageFor(c), imei, vessel, undefined));
     // A day alone means that day.
     const period = readPeriod(from, to || from);
-    if (typeof period === "string") return c.html(trackPage(pageFor(c), imei, period), 400);
-    const fixes = await countFixes(history, { imei, period }, c.req.raw.signal);
-    return c.html(trackPage(pageFor(c), imei, { period, fixes }));
+    if (typeof period === "string") return c.html(trackPage(pageFor(c), imei, vessel, period), 400);
+    const fixes = await countFixes(history, { spans: vessel.spans, period }, c.req.raw.signal);
+    return c.html(trackPage(pageFor(c), imei, vessel, { period, fixes }));
   });
 
   app.on(["GET", "POST"], "/devices/:imei/erase", async (c) => {
     const imei = c.req.param("imei");
     if (!isImei(imei)) return c.notFound();
-    if (c.req.method !== "POST") return c.html(erasePage(pageFor(c), imei));
-    const outcome = await eraseHistory(history, imei, c.var.caller, resender.log);
-    return c.redirect(`${pageFor(c).root}/devices/${imei}/erase?history=${outcome}`, SEE_OTHER);
+    const { boat, history: done } = c.req.query();
+    // Erasing may have taken the boat's names too.
+    const label = labelOf(findVessel(fittings, imei, boat) ?? {}, imei);
+    if (done && c.req.method !== "POST") return c.html(erasedPage(pageFor(c), label));
+    const vessel = vesselOf(c, fittings);
+    if (c.req.method !== "POST") return c.html(eraseQuestionPage(pageFor(c), imei, vessel));
+    const outcome = await eraseHistory(parts, vessel, c.var.caller);
+    return c.redirect(pageFor(c).root + pathFor(vessel, imei, "erase", { history: outcome }), SEE_OTHER);
   });
 
   app.on(["GET", "POST"], "/resend", async (c) => {
@@ -96,9 +102,9 @@ export function historyRoutes(resender: Resender, fleet: Fleet, pageFor: PageFor
     if (typeof period === "string") return c.html(resendPage(pageFor(c), period), 400);
     const { signal } = c.req.raw;
     if (c.req.method !== "POST") {
-      return c.html(resendPage(pageFor(c), { period, plan: await planResend(resender, period, signal) }));
+      return c.html(resendPage(pageFor(c), { period, plan: await planResend(parts, period, signal) }));
     }
-    const plan = await startResend(resender, period, c.var.caller, signal);
+    const plan = await startResend(parts, period, c.var.caller, signal);
     if (plan.refusal) return c.html(resendPage(pageFor(c), { period, plan }), 409);
     return c.redirect(`${pageFor(c).root}/resend?sent=${plan.messages}`, SEE_OTHER);
   });

@@ -8,6 +8,8 @@ import { FORMATS } from "../../history/tracks/formats.ts";
 import { periodInName } from "../period.ts";
 import { refuse } from "../refusal.ts";
 import { sendPieces } from "../stream.ts";
+import { english } from "../words/en.ts";
+import { italian } from "../words/it.ts";
 
 /** Each holds a temporary file and some memory until its last byte is sent. */
 const MAX_AT_ONCE = 4;
@@ -28,10 +30,11 @@ export class TrackFiles {
 
   constructor(private history: History) {}
 
-  async send(c: Context, wanted: Omit<TrackRequest, "format">, name: FormatName): Promise<Response> {
+  /** `boat` begins the file's name. */
+  async send(c: Context, wanted: Omit<TrackRequest, "format">, boat: string, name: FormatName): Promise<Response> {
     const headers = {
       "Content-Type": `${MEDIA_TYPES[name]}; charset=utf-8`,
-      "Content-Disposition": `attachment; filename="${fileName(wanted)}.${name}"`,
+      "Content-Disposition": `attachment; filename="${fileName(boat, wanted)}.${name}"`,
     };
     if (c.req.method === "HEAD") return c.body(null, 200, headers);
     if (this.open >= MAX_AT_ONCE) refuse(c, "Other tracks are being saved. Try again in a moment.", 503);
@@ -69,12 +72,12 @@ function untilTaken(pieces: Iterable<string>, ending: AbortController): Iterable
   })();
 }
 
-/** Like "Caigo-6V-00001-2025-06-14". It has only letters, digits and dashes, so that a name can do no harm in a header. */
-function fileName({ imei, namesAt, period }: Omit<TrackRequest, "format">): string {
-  const { name = "", plate = "" } = namesAt(imei, Math.min(period.to, Date.now())) ?? {};
-  const withoutAccents = `${name} ${plate}`.normalize("NFKD").replace(/\p{Mark}/gu, "");
-  const boat = withoutAccents.match(/[a-z\d]+/gi)?.join("-").slice(0, 80) ?? imei;
+/** Like "Caigo-6V-00001-2025-06-14". */
+function fileName(boat: string, { period, language }: Pick<TrackRequest, "period" | "language">): string {
   const { from, to } = period;
   const isOneDay = Number.isFinite(to - from) && localDate(from) === localDate(to);
-  return [boat, ...isOneDay ? [localDate(from)] : periodInName(period)].join("-");
+  return [
+    boat,
+    ...isOneDay ? [localDate(from)] : periodInName(period, (language === "it" ? italian : english).fileNames),
+  ].join("-");
 }

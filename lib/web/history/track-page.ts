@@ -2,11 +2,13 @@
 
 import { html } from "hono/html";
 import { localDate } from "../../base/local-time.ts";
+import type { Vessel } from "../../boats/fittings/fittings.ts";
 import type { Period } from "../../history/history-file.ts";
 import { layout } from "../layout.ts";
 import type { Html, Page } from "../page.ts";
 import { tag } from "../parts.ts";
 import type { BadPeriod } from "../period.ts";
+import { labelOf, pathFor } from "../vessels.ts";
 import { historyWords, reachOf } from "./parts.ts";
 
 const FILES = { gpx: "GPX", csv: "CSV", geojson: "GeoJSON" };
@@ -28,16 +30,16 @@ export function trackCard(page: Page, imei: string): Html | undefined {
   `;
 }
 
-export function trackPage(page: Page, imei: string, answer: Found | BadPeriod | undefined): Html {
+export function trackPage(page: Page, imei: string, vessel: Vessel, answer: Found | BadPeriod | undefined): Html {
   const words = historyWords(page);
-  const { root, fleet, url: { searchParams } } = page;
-  const boat = fleet.labelOf(imei);
+  const { root, url: { searchParams } } = page;
+  const boat = labelOf(vessel, imei);
   const found = typeof answer === "object" ? answer : undefined;
   return layout(
     page,
     words.trackOf(boat),
     html`
-      <p><a href="${root}/devices/${imei}">← ${boat}</a></p>
+      <p><a href="${root}/devices/${imei}">← ${page.fleet.labelOf(imei)}</a></p>
       <h1>${words.trackOf(boat)}</h1>
       <section class="card">
         ${periodForm(page, imei, searchParams.get("from") ?? "", searchParams.get("to") ?? "")}
@@ -46,17 +48,19 @@ export function trackPage(page: Page, imei: string, answer: Found | BadPeriod | 
         ${reachOf(page, found?.period)} ${found && found.fixes > 0 && fileLinks(page, imei)}
       </section>
       ${found && found.fixes > 0 && trackMap(page, imei)}
-      <p><a href="${root}/devices/${imei}/erase">${words.erase}…</a></p>
+      <p><a href="${root}${pathFor(vessel, imei, "erase")}">${words.erase}…</a></p>
     `,
   );
 }
 
 function periodForm(page: Page, imei: string, from: string, to: string): Html {
   const words = historyWords(page);
+  const boat = page.url.searchParams.get("boat");
   return html`
     <form class="act period" action="${page.root}/devices/${imei}/track">
       <label>${words.day} <input type="date" name="from" value="${from}" required></label>
       <label>${words.lastDay} <input type="date" name="to" value="${to}"></label>
+      ${boat && html`<input type="hidden" name="boat" value="${boat}">`}
       <button>${words.show}</button>
     </form>
   `;
@@ -84,6 +88,7 @@ function trackMap(page: Page, imei: string): Html {
 function filePath({ url: { searchParams }, words }: Page, imei: string, format: string): string {
   const from = searchParams.get("from")!;
   const query = new URLSearchParams({ from, to: searchParams.get("to") || from });
+  if (searchParams.has("boat")) query.set("boat", searchParams.get("boat")!);
   if (format === "csv" && words.language === "it") query.set("lang", "it");
   return `/api/devices/${imei}/track.${format}?${query}`;
 }

@@ -3,13 +3,13 @@
 import { html } from "hono/html";
 import { finishInTurns } from "../../base/job.ts";
 import type { Answers } from "../../base/office-file.ts";
+import { isSameBoat } from "../../boats/fittings/fitting.ts";
 import {
   type ChangedBoat,
   compareRegistries,
   type Field,
   FIELDS,
   hasOtherPlate,
-  likelyChange,
   type PlateChange,
   type RegistryChanges,
 } from "../../registry/changes.ts";
@@ -141,4 +141,9 @@ function valueOf(page: Page, boat: Registration, field: Field): string {
     return boat.interval ? `${boat.interval.toLocaleString(page.words.language)} s` : words.empty;
   }
   return boat[field] ?? words.empty;
+}
+
+/** What another plate is taken for if the office does not say. */
+function likelyChange(before: Registration, after: Registration): PlateChange {
+  return isSameBoat(before, after) ? "correction" : "move";
 }

@@ -74,8 +74,21 @@ export const english = {
     "This cannot be undone. If its tracker sends again, the boat comes back.",
   cancel: "Cancel",
   forgotten: (boat: string): string => `${boat} is forgotten.`,
-  forgetsOtherBoats: (boats: string): string =>
-    `This tracker was on another boat before. The episodes of ${boats} go too.`,
+  forgetEarlierMeans: "This removes its episodes from this gateway, and cannot be undone. " +
+    "The boat that has its tracker now is not touched.",
+  keepsOtherBoats: (boats: string): string =>
+    `This tracker was on another boat before. The episodes and trips of ${boats} stay.`,
+  forgetsTrackers: (imeis: string): string => `This boat's other trackers are forgotten too: IMEI ${imeis}.`,
+  forgetOnlyTracker: "Forget only this tracker",
+  forgetTrackerOf: (boat: string): string => `Forget this tracker of ${boat}?`,
+  forgetTrackerMeans:
+    "This removes this tracker's last fix, alarms, episodes and rejected messages from this gateway, " +
+    "and takes it off subscribers' maps. This cannot be undone. Its trips stay in the boat's track.",
+  keepsTrackers: (imeis: string): string => `The boat stays, with IMEI ${imeis}.`,
+  trackerForgotten: (boat: string): string => `One tracker of ${boat} is forgotten.`,
+  otherTrackers: "This boat's other trackers",
+  earlierBoats: "Boats that this tracker was on before",
+  itsTrack: "Track",
   forgottenUnsaved: (boat: string): string => `${boat} is gone from the page, but not from the disk.`,
   forgottenUnsavedMeans: "The disk refused the change, so the boat may come back after a restart. " +
     "Make room on the SD card or replace it, restart the gateway, and forget the boat again if it is back.",
@@ -106,6 +119,8 @@ export const english = {
   noEpisodes: "None so far.",
   noEpisodesChosen: "None in this selection.",
   allEpisodes: (count: number): string => `All episodes (${number(count)})`,
+  fileNames: { episodes: "episodes", devices: "devices", from: "from", to: "to" },
+  rulesInFileName: { speed: "speed", closed: "closed", watch: "watch" },
   saveCsv: "Save these as CSV",
   period: "Period",
   periods: { "today": "Today", "week": "7 days", "last-month": "Last month", "all": "All" },
@@ -172,7 +187,7 @@ export const english = {
   aPage: (rows: number): string => `${rows} a page`,
   boats: "Boats",
   search: "Search",
-  searchHint: "IMEI, plate or name",
+  searchHint: "IMEI, plate, name or berth",
   noBoats: "No boat yet. Each one shows here with its first message.",
   noMatch: "No boat matches.",
   boat: "Boat",
@@ -250,7 +265,8 @@ export const english = {
   complete: "Fixes under way with speed and course",
   onTime: (seconds: number): string => `Gaps under way within ${seconds} s`,
   intervals: "Intervals under way",
-  medianAndLongest: (median: number, longest: number): string => `median ${median} s · longest ${longest} s`,
+  medianAndLongest: (median: number, longest: number): string =>
+    `median ${duration(median)} · longest ${duration(longest)}`,
 
   recentAlarms: "Recent alarms",
   alarms: INCIDENTS,
@@ -281,5 +297,5 @@ export const english = {
     "unregistered": "Add the IMEI to the registry, or turn off --registered-only.",
     "unrecognised": "Check which protocol the sender is set to.",
   },
-  rejectAdvice: ({ message }: RecentReject): string => message,
+  rejectAdvice: ({ message }: Pick<RecentReject, "reason" | "message" | "protocol" | "field">): string => message,
 };

@@ -99,7 +99,20 @@ export const italian: Words = {
     "Non si può annullare. Se il localizzatore trasmette di nuovo, la barca ricompare.",
   cancel: "Annulla",
   forgotten: (boat) => `Barca dimenticata: ${boat}.`,
-  forgetsOtherBoats: (boats) => `Questo localizzatore era su un'altra barca. Spariscono anche gli episodi di ${boats}.`,
+  forgetEarlierMeans: "I suoi episodi vengono eliminati da questo gateway, e non si può annullare. " +
+    "La barca che ora ha il suo localizzatore non viene toccata.",
+  keepsOtherBoats: (boats) => `Questo localizzatore era su un'altra barca. Gli episodi e i viaggi di ${boats} restano.`,
+  forgetsTrackers: (imeis) => `Vengono dimenticati anche gli altri localizzatori della barca: IMEI ${imeis}.`,
+  forgetOnlyTracker: "Dimentica solo questo IMEI",
+  forgetTrackerOf: (boat) => `Dimenticare questo localizzatore di ${boat}?`,
+  forgetTrackerMeans:
+    "Ultima posizione, allarmi, episodi e messaggi scartati di questo localizzatore vengono eliminati " +
+    "da questo gateway e dalle mappe collegate. Non si può annullare. I suoi viaggi restano nella traccia della barca.",
+  keepsTrackers: (imeis) => `La barca resta, con IMEI ${imeis}.`,
+  trackerForgotten: (boat) => `Un localizzatore di ${boat} è stato dimenticato.`,
+  otherTrackers: "Altri localizzatori di questa barca",
+  earlierBoats: "Barche su cui era questo localizzatore",
+  itsTrack: "Traccia",
   forgottenUnsaved: (boat) => `${boat} è sparita dalla pagina, ma non dal disco.`,
   forgottenUnsavedMeans: "Il disco ha rifiutato la modifica, e dopo un riavvio la barca può ricomparire. " +
     "Libera spazio sulla scheda SD o sostituiscila, riavvia il gateway e, se la barca ricompare, dimenticala di nuovo.",
@@ -130,6 +143,8 @@ export const italian: Words = {
   noEpisodes: "Finora nessuno.",
   noEpisodesChosen: "Nessuno in questa selezione.",
   allEpisodes: (count) => `Tutti gli episodi (${number(count)})`,
+  fileNames: { episodes: "episodi", devices: "barche", from: "dal", to: "al" },
+  rulesInFileName: { speed: "velocita", closed: "zone-vietate", watch: "zone-sorvegliate" },
   saveCsv: "Salva questi in CSV",
   period: "Periodo",
   periods: { "today": "Oggi", "week": "7 giorni", "last-month": "Mese scorso", "all": "Tutti" },
@@ -197,7 +212,7 @@ export const italian: Words = {
   aPage: (rows) => `${rows} per pagina`,
   boats: "Barche",
   search: "Cerca",
-  searchHint: "IMEI, targa o nome",
+  searchHint: "IMEI, targa, nome o posto",
   noBoats: "Ancora nessuna barca. Ognuna compare qui con il suo primo messaggio.",
   noMatch: "Nessuna barca corrisponde.",
   boat: "Barca",
@@ -278,7 +293,7 @@ export const italian: Words = {
   complete: "Posizioni in navigazione con velocità e rotta",
   onTime: (seconds) => `Intervalli in navigazione entro ${seconds} s`,
   intervals: "Intervalli in navigazione",
-  medianAndLongest: (median, longest) => `mediana ${median} s · massimo ${longest} s`,
+  medianAndLongest: (median, longest) => `mediana ${duration(median)} · massimo ${duration(longest)}`,
 
   recentAlarms: "Allarmi recenti",
   alarms: INCIDENTS,

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import * as fc from "fast-check";
+import { Fittings } from "../../../lib/boats/fittings/fittings.ts";
 import { BoatChoice } from "../../../lib/tools/export/boat-choice.ts";
 import { FORMATS } from "../../../lib/history/tracks/formats.ts";
 import { Tracks } from "../../../lib/tools/export/tracks.ts";
@@ -202,7 +203,7 @@ bedTest("a salvage says how far it is, goes on from there after a restart, and i
   second.close();
 
   const [tracks, said] = [
-    new Tracks(FORMATS.jsonl, { boats: new BoatChoice(undefined, [], new Map()), from: -Infinity, to: Infinity }, {
+    new Tracks(FORMATS.jsonl, { boats: new BoatChoice(undefined, [], new Fittings()), from: -Infinity, to: Infinity }, {
       namesAt: () => undefined,
     }),
     [],
