@@ -17,8 +17,6 @@ import { ASK, askPassword, canAsk, PASSWORDS, readPasswordFile } from "./passwor
 import { parseSettingsFile } from "./settings-file.ts";
 import { SETTINGS } from "./settings.ts";
 
-export { type Given, type GivenValues, readFlags };
-
 /** The settings that only `relay` or `archive` has. */
 const SUBSCRIBERS_KEYS = ["to", "dir", "keep", "alertAfter"];
 const KEYS_BY_VARIABLE = new Map([...Object.keys(SETTINGS), ...SUBSCRIBERS_KEYS].map((key) => [variableOf(key), key]));

@@ -6,7 +6,8 @@ import { english } from "../check/words/en.ts";
 import { italian } from "../check/words/it.ts";
 import type { Command } from "../command.ts";
 import { IMEIS, SWITCH } from "../option.ts";
-import { parseValues, readEnvironment, readFlags } from "../read-options.ts";
+import { parseValues, readEnvironment } from "../read-options.ts";
+import { readFlags } from "../flags.ts";
 import { SETTINGS } from "../settings.ts";
 import { print } from "../terminal.ts";
 

@@ -10,7 +10,8 @@ import { formatNumber } from "../../base/text.ts";
 import { parsePeriodEnd, useTimeZone } from "../../base/local-time.ts";
 import { IMEIS, type Kind, several } from "../option.ts";
 import type { Command } from "../command.ts";
-import { parseValues, readEnvironment, readFlags } from "../read-options.ts";
+import { parseValues, readEnvironment } from "../read-options.ts";
+import { readFlags } from "../flags.ts";
 import { SETTINGS } from "../settings.ts";
 import { print } from "../terminal.ts";
 

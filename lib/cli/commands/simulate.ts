@@ -7,7 +7,8 @@ import { Simulation, type SimulationOptions } from "../../tools/simulator/simula
 import { count } from "../../base/text.ts";
 import { ADDRESS, type Kind, matching, numberFrom, SWITCH } from "../option.ts";
 import type { Command } from "../command.ts";
-import { parseValues, readFlags } from "../read-options.ts";
+import { parseValues } from "../read-options.ts";
+import { readFlags } from "../flags.ts";
 import { createLog, untilStopped } from "../terminal.ts";
 
 const FORMAT = matching("FORMAT", /^(centre|tk|tlt|mixed)$/, "centre, tk, tlt or mixed") as Kind<

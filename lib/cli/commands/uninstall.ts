@@ -8,7 +8,7 @@ import { count } from "../../base/text.ts";
 import { installedSettings } from "../installed.ts";
 import { imageOrSystemd, ROOT } from "./install.ts";
 import type { Command } from "../command.ts";
-import { readFlags } from "../read-options.ts";
+import { readFlags } from "../flags.ts";
 import { print } from "../terminal.ts";
 
 const OPTIONS = { root: ROOT };
