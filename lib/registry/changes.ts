@@ -1,7 +1,8 @@
 // How one registry differs from another.
 
 import type { Job } from "../base/job.ts";
-import type { Registration, Registry } from "./registry.ts";
+import type { Registry } from "./registry.ts";
+import type { Registration } from "./rows.ts";
 
 export const FIELDS = ["plate", "name", "berth", "emergencyContact", "mayLeaveAtNight", "interval"] as const;
 export type Field = typeof FIELDS[number];

@@ -14,8 +14,6 @@ import { fromWorkbook } from "./from-workbook.ts";
 import type { Reading, Registration } from "./rows.ts";
 import { isWorkbook } from "./xlsx.ts";
 
-export { MAX_ROWS, type Registration } from "./rows.ts";
-
 /** The largest file, and the most that a workbook may unpack to. */
 export const MAX_REGISTRY_BYTES = 32 * 1024 * 1024;
 /** The most sources, and the most warnings, that are told. */

@@ -15,7 +15,8 @@ import { type Fate, Fleet } from "../../boats/fleet.ts";
 import { isNewest } from "../../boats/judge.ts";
 import { checkTime, judgeTime } from "../../boats/time-check.ts";
 import type { Reject, Report } from "../../protocol/report.ts";
-import { MAX_ROWS, type Registry } from "../../registry/registry.ts";
+import type { Registry } from "../../registry/registry.ts";
+import { MAX_ROWS } from "../../registry/rows.ts";
 import { readCaptures } from "../../tools/capture/capture.ts";
 
 /** No evidence is forgotten. Instead, the capture as a whole has a bound. */

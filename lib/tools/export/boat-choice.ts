@@ -6,7 +6,7 @@ import { count, detach, quotedList } from "../../base/text.ts";
 import { boatKey } from "../../boats/fittings/fitting.ts";
 import type { Fittings } from "../../boats/fittings/fittings.ts";
 import { bestMatches, type Named, type Search, searchFor } from "../../boats/search.ts";
-import { MAX_ROWS } from "../../registry/registry.ts";
+import { MAX_ROWS } from "../../registry/rows.ts";
 
 export { boatKey };
 

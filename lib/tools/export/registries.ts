@@ -10,7 +10,8 @@ import { boatKey, hasPlate } from "../../boats/fittings/fitting.ts";
 import { FITTINGS_FILE, readFittings } from "../../boats/fittings/fittings-file.ts";
 import { Fittings } from "../../boats/fittings/fittings.ts";
 import { readRegistryFile } from "../../registry/file.ts";
-import type { Registration, Registry } from "../../registry/registry.ts";
+import type { Registry } from "../../registry/registry.ts";
+import type { Registration } from "../../registry/rows.ts";
 import { describe } from "./boat-choice.ts";
 import { historyIn } from "./history-input.ts";
 

@@ -14,7 +14,8 @@ import {
   type RegistryChanges,
 } from "../../registry/changes.ts";
 import type { RegistryFile } from "../../registry/file.ts";
-import type { ParsedRegistry, Registration } from "../../registry/registry.ts";
+import type { ParsedRegistry } from "../../registry/registry.ts";
+import type { Registration } from "../../registry/rows.ts";
 import type { Html, Page } from "../page.ts";
 import { MAX_SHOWN, officeWords, summary, titledList } from "./parts.ts";
 import type { Description, Proposal, Subject } from "./subject.ts";
