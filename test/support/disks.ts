@@ -1,9 +1,11 @@
 // Real mounts under a test's folder. Each is undone when the test ends.
 
-import { mkdirSync, rmSync, statfsSync, truncateSync } from "node:fs";
+import { appendFileSync, mkdirSync, rmSync, statfsSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { PROJECT } from "./bed.ts";
+
+const BLOCK = 4096;
 
 export async function mount(bed, name, ...args) {
   const path = bed.path(name);
@@ -29,8 +31,14 @@ export async function mountExt4(bed, name, megabytes) {
 export async function fillDisk(bed, disk, bytesLeft) {
   rmSync(`${disk}/ballast`, { force: true });
   await bed.must(["sync", "--file-system", disk]);
-  const { bavail, bsize } = statfsSync(disk);
-  await bed.must(["fallocate", "-l", `${bavail * bsize - bytesLeft}`, `${disk}/ballast`]);
+  const excess = () => statfsSync(disk).bavail * BLOCK - bytesLeft;
+  // The file's own list of blocks may need a block too, so the last ones are taken one by one.
+  await bed.must(["fallocate", "-l", `${excess() - 32 * BLOCK}`, `${disk}/ballast`]);
+  try {
+    while (excess() >= BLOCK) appendFileSync(`${disk}/ballast`, new Uint8Array(BLOCK));
+  } catch (error) {
+    if (error.code !== "ENOSPC") throw error;
+  }
 }
 
 /** ext4 on a card that can lose its power or have bad blocks, to be mounted at `card`. */

@@ -114,7 +114,7 @@ bedTest(
     relay.cut();
     await gateway.reaches((status) => !isConnected(status));
     const { status, text } = await ask(gateway, "DELETE", `/api/devices/${BOAT}`);
-    assert.deepEqual([status, JSON.parse(text)], [200, { imei: BOAT, problem: null, warning: null }]);
+    assert.deepEqual([status, JSON.parse(text)], [200, { imei: BOAT, problem: null, history: "kept", warning: null }]);
     await gateway.stop("SIGKILL");
     assert.equal(await retainedBoats(broker), `${BOAT},${OTHER_BOAT}`);
 
