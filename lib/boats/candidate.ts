@@ -11,7 +11,7 @@ const LIKELY_MS = 10_000;
 const TRAIL = { fixes: 16, apartMs: 9000 };
 
 export interface Candidate<Fix extends Sighting = Sighting> {
-  /** The latest of some fixes running that agree with each other, and not with the boat's newest. */
+  /** The latest of some fixes in a row that agree with each other, and not with the boat's newest. */
   fix: Fix;
   /** How many those are. */
   support: number;

@@ -21,7 +21,7 @@ interface Reading {
 }
 
 export class ClockCheck {
-  /** Of the last boat whose fixes were fresh by our clock, twice running. */
+  /** Of the last boat whose fixes were fresh by our clock, twice in a row. */
   private witness: Reading | undefined;
   /** Of the last boat that roughly agreed with our clock, and of the last that did not. */
   private agreeing: Reading | undefined;

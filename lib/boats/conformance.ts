@@ -27,7 +27,7 @@ const UNDER_WAY = 1;
 /** Under way, without speed or course. */
 const INCOMPLETE = 2;
 
-/** Fixes running that claim a speed, and have not yet taken the boat anywhere. Its point is that of the first. */
+/** Fixes in a row that claim a speed, and have not yet taken the boat anywhere. Its point is that of the first. */
 interface Claim extends Point {
   /** The boat was seen at rest just before, so the point is its berth. */
   isFromRest: boolean;
@@ -118,7 +118,7 @@ export function judge(evidence: Evidence, authorisedSeconds?: number, hasWrongTi
   const atBerthSince = isClaimAtBerth(motion) ? motion.time : Infinity;
   const isMoored = (index: number): boolean =>
     fixes[index] === undefined || kindOf(fixes[index]) === MOORED || timeOf(fixes[index]) >= atBerthSince;
-  // A lone fix with no course may be a stray. A boat under way sends two running.
+  // A lone fix with no course may be a stray. A boat under way sends two in a row.
   const isMoving = (index: number): boolean =>
     !isMoored(index) && !(kindOf(fixes[index]) === INCOMPLETE && isMoored(index - 1) && isMoored(index + 1));
   fixes.forEach((fix, index) => {

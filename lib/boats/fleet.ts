@@ -2,7 +2,7 @@
 // It has no I/O and no timers. What is to become of a report is returned as its `Fate`.
 //
 // A boat has a *newest* fix. Any other fix is set aside as its *candidate*, which may yet prove to be the present.
-// The *support* of either is the number of fixes running that led up to it. A *witness* is a boat whose fixes show that
+// The *support* of either is the number of fixes in a row that led up to it. A *witness* is a boat whose fixes show that
 // our own clock is right.
 
 import { type Clock, type Instant, isClockSet, type Moment } from "../base/clock.ts";

@@ -37,7 +37,7 @@ export interface HeardFix extends Sighting {
 export interface History {
   /** The newest. */
   fix: HeardFix | undefined;
-  /** How many fixes running have led up to the newest. */
+  /** How many fixes in a row have led up to the newest. */
   support: number;
   /** Of the newest fixes. */
   pace: Pace | undefined;
@@ -46,7 +46,7 @@ export interface History {
   heldMs: number;
   /** In a capture, the fix before the newest, if a long gap parts them. */
   leaptFrom: Sighting | undefined;
-  /** Other fixes may have come after the newest, so the newest and the next are not two running. */
+  /** Other fixes may have come after the newest, so the newest and the next are not two in a row. */
   hasMissedFixes: boolean;
 }
 
@@ -55,7 +55,7 @@ export const AHEAD_MS = 2 * 60_000;
 export const LEAP_MS = 3_600_000;
 /** If no newer fix has come for this long, the newest may have had a wrong date, whatever its support. */
 const DOUBT_MS = 4 * 60_000;
-/** Up to so many fixes running may all have the same wrong date. The more we trust our clock, the more it may overrule. */
+/** Up to so many fixes in a row may all have the same wrong date. The more we trust our clock, the more it may overrule. */
 const SLIP_FIXES = { trusted: 30, set: 2, unset: 0, none: 2 };
 
 export function judgeFix(boat: History, fix: HeardFix, at: Instant, trust: Trust): Verdict {

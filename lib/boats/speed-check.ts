@@ -23,7 +23,7 @@ const STEADY_SHARE = 0.75;
 export interface SpeedCheck {
   last: Point & { knots: number };
   leg: { since: number; claimed: number; path: number; isCoarse: boolean };
-  /** Legs running that each took the boat further from here than its speed allows. */
+  /** Legs in a row that each took the boat further from here than its speed allows. */
   escape: Place & { metres: number; legs: number };
   legs: number;
   tooHigh: number;

@@ -9,8 +9,8 @@ export interface Step {
   fix: Sighting;
   /** The fix before it, if the boat has one. */
   last: Sighting | undefined;
-  /** Whether `last` and `fix` are two fixes running: nothing was missed between them, and the boat did not jump. */
-  isRunning: boolean;
+  /** Whether `last` and `fix` are two fixes in a row: nothing was missed between them, and the boat did not jump. */
+  isConsecutive: boolean;
   /**
    * How far the tracker's clock was set ahead between the two, or back if this is negative. It is nearly always 0.
    * `last` has been given the time that the new clock would have given it.
@@ -83,10 +83,10 @@ export function offsetOf({ time, received }: HeardFix): number {
   return time - (received.uptime ?? 0);
 }
 
-function stepOf(fix: Sighting, last: Sighting | undefined, isRunning: boolean): Step {
-  return { fix, last, isRunning, shiftMs: 0 };
+function stepOf(fix: Sighting, last: Sighting | undefined, isConsecutive: boolean): Step {
+  return { fix, last, isConsecutive, shiftMs: 0 };
 }
 
 function stepOver(shiftMs: number, fix: Sighting, last: Sighting): Step {
-  return { fix, last: { ...last, time: Math.round(last.time + shiftMs) }, isRunning: false, shiftMs };
+  return { fix, last: { ...last, time: Math.round(last.time + shiftMs) }, isConsecutive: false, shiftMs };
 }

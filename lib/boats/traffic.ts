@@ -48,18 +48,18 @@ export class Arrivals {
   private accepted: number[] = [];
   /** When each IMEI that `--registered-only` keeps out was last heard. As numbers, which keep no input alive. */
   private keptOut = new Map<number, number>();
-  private rejectsRunning = 0;
+  private rejectsInARow = 0;
   private last = { reject: -Infinity, futureFix: -Infinity, timelyFix: -Infinity };
 
   add(report: Report, uptime: number): void {
     if (report.type === "reject") {
-      this.rejectsRunning++;
+      this.rejectsInARow++;
       this.last.reject = uptime;
       if (this.keptOut.size >= MAX_KEPT_OUT) this.keptOut.clear();
       if (report.reason === "unregistered") this.keptOut.set(Number(report.imei), uptime);
       return;
     }
-    this.rejectsRunning = 0;
+    this.rejectsInARow = 0;
     this.accepted.push(uptime);
     if (this.accepted.length > BUSY_MESSAGES) this.accepted.shift();
     if (report.type === "position") {
@@ -69,7 +69,7 @@ export class Arrivals {
 
   /** `carries` says whether a boat's fresh fix would reach the broker now. */
   traffic(boats: Iterable<Boat>, registry: Registry, moment: Instant, carries: (imei: string) => boolean): Traffic {
-    const { accepted, last, rejectsRunning, keptOut } = this;
+    const { accepted, last, rejectsInARow, keptOut } = this;
     const count = this.countBoats(boats, registry, moment, carries);
     const keptOutHeard = [...keptOut.values()].filter((uptime) => moment.uptime - uptime < MINUTE_MS).length;
     const pause = moment.uptime - (accepted.at(-1) ?? -Infinity);
@@ -83,7 +83,7 @@ export class Arrivals {
       boatsHeard: pause < MINUTE_MS ? Math.max(1, count.accepted) : 0,
       silent: count.silent,
       hasHadBoats: count.known > 0,
-      isAllRejected: pause >= MINUTE_MS && isRecent(last.reject) && rejectsRunning >= rejectsWorthSaying,
+      isAllRejected: pause >= MINUTE_MS && isRecent(last.reject) && rejectsInARow >= rejectsWorthSaying,
       isAllSilent: count.known > 0 && pause >= BUSY_MS && (wasBusy || count.withFix + count.withoutFix === 0),
       isAllWithoutFix: count.withoutFix > 0 && count.withFix === 0 && moment.uptime - last.timelyFix >= MINUTE_MS,
       isAllFuture: isRecent(last.futureFix) && last.futureFix - last.timelyFix >= MINUTE_MS,

@@ -37,8 +37,8 @@ export interface InstallPlan {
 }
 
 /**
- * `kept` are the settings that are saved already, and `changes` those that this install will write. Each step may add
- * to `changes`, where an empty text removes a saved setting.
+ * `kept` are the settings that are saved already, and `changes` those that this install will write. Each part of the
+ * plan may add to `changes`, where an empty text removes a saved setting.
  */
 export async function planInstall(root: string, given: GivenValues): Promise<InstallPlan> {
   const { kept, keptFile } = readSavedSettings(root);

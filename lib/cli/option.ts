@@ -129,9 +129,9 @@ export const SIZE: Kind<number> = {
   parse(text) {
     const [, amount, prefix, unit] = /^(\d+(?:\.\d+)?) ?([kmgt]?)(ib|b|)$/.exec(text.toLowerCase()) ?? [];
     // "2GB" counts in thousands, and "2GiB" or "2G" in 1024s.
-    const step = unit === "b" ? 1000 : 1024;
+    const base = unit === "b" ? 1000 : 1024;
     const power = ["", "k", "m", "g", "t"].indexOf(prefix);
-    const bytes = Math.floor(Number(amount) * step ** power);
+    const bytes = Math.floor(Number(amount) * base ** power);
     if (bytes >= 64 * 1024) return bytes;
   },
 };

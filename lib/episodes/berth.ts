@@ -16,7 +16,7 @@ const LONG_STAY_MS = 15 * 60_000;
 /** How well we know where a berth is. */
 const DOUBT_METRES = 10;
 
-/** Fixes running that lie within `DRIFT_METRES` of their mean, which is its place. */
+/** Fixes in a row that lie within `DRIFT_METRES` of their mean, which is its place. */
 interface Stay extends Place {
   since: number;
   fixes: number;

@@ -20,5 +20,5 @@ export function isAheadOf(episode: Episode, { fix }: Step): boolean {
 /** The visit that takes the place of one that `isAheadOf` the step. It finds the boat where the old one had it. */
 export function visitAfter(visit: Episode, { fix, last }: Step): Episode {
   const found = { ...last ?? fix, lat: visit.lat, lon: visit.lon };
-  return beginEpisode(visit, { fix: found, last: undefined, isRunning: false }, BREAKING);
+  return beginEpisode(visit, { fix: found, last: undefined, isConsecutive: false }, BREAKING);
 }

@@ -1,6 +1,6 @@
 // Has a boat crossed the edge of a `closed` or `watch` zone, or does its receiver only wander? It has crossed when:
 //
-// - two fixes running are on the other side, and away from its berth; or
+// - two fixes in a row are on the other side, and away from its berth; or
 // - it has been over 30 m on the other side for 10 minutes.
 
 import { DRIFT_METRES, type Place } from "../base/motion.ts";
@@ -20,7 +20,7 @@ export interface Window {
   at: number;
 }
 
-/** Fixes running on the other side of an edge. Plain data, so that it can be saved. */
+/** Fixes in a row on the other side of an edge. Plain data, so that it can be saved. */
 export interface Crossing extends Window {
   /** How many of the latest were away from the berth. */
   fixesAway: number;

@@ -1,16 +1,12 @@
 // Episodes as the office sees them, and those that have ended lately.
 
-import type { Moment } from "../base/clock.ts";
 import type { Rule, ZoneReport } from "../zones/zone.ts";
 import type { Particulars } from "./episode.ts";
 
 /** Of breaches, and as many of `watch` zones, whose daily comings and goings must not push the breaches out. */
 export const MAX_KEPT = 10_000;
 
-export interface KeptEpisode extends ZoneReport, Particulars {
-  /** Only as release 1.2.0 saved it: when a departure that nobody has acknowledged became known. */
-  asksSince?: Moment;
-}
+export type KeptEpisode = ZoneReport & Particulars;
 
 export type EpisodeSort = "breaches" | "visits";
 

@@ -4,6 +4,7 @@ import * as v from "valibot";
 import { isTime } from "../base/clock.ts";
 import { isImei } from "../base/imei.ts";
 import { checked, StoredDate } from "../base/kept-file.ts";
+import { parseJson } from "../base/text.ts";
 import { episodesOfFormat1 } from "../migrations/episodes-format-1.ts";
 import { RULES, type ZoneReport } from "../zones/zone.ts";
 import type { KeptEpisode } from "./ended-episodes.ts";
@@ -110,12 +111,4 @@ export function readLines(text: string): { head: v.InferOutput<typeof Head>; lin
 export function lineOf(value: unknown): Line | undefined {
   const { success, output } = v.safeParse(Line, value, { abortEarly: true });
   return success ? output : undefined;
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -48,7 +48,7 @@ export interface Episode extends ZoneRule, Point, Pick<Particulars, "plate" | "n
 
 /** From the first fix that breaks the rule. */
 export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, step: Omit<Step, "shiftMs">, state: State): Episode {
-  const { fix, last, isRunning } = step;
+  const { fix, last, isConsecutive } = step;
   const { time, lat, lon, speedKmh } = fix;
   return {
     zone,
@@ -62,7 +62,7 @@ export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, step: Omit<Step
     speeds: speedKmh === null ? 0 : 1,
     sumKmh: speedKmh ?? 0,
     peakKmh: speedKmh ?? 0,
-    hasEntered: isRunning && time - last!.time <= LEAP_MS,
+    hasEntered: isConsecutive && time - last!.time <= LEAP_MS,
     state,
   };
 }

@@ -4,7 +4,7 @@
 // at a fix is decided in whereabouts.ts, and when it is saved in saves.ts. The table has no I/O and no timers.
 //
 // A *visit* is an episode in a `watch` zone. A boat's *berth* is where it has lain at rest, and over 100 m from there
-// it is *away*. A *crossing* is its fixes running on the other side of a zone's edge.
+// it is *away*. A *crossing* is its fixes in a row on the other side of a zone's edge.
 
 import type { Boat } from "../boats/boat.ts";
 import type { Fate } from "../boats/fleet.ts";

@@ -18,7 +18,7 @@ import { followStep, NONE, type Whereabouts } from "./whereabouts.ts";
 /** A tracker under way reports every 20 s, so a shorter gap hides no trip. */
 const MIN_GAP_MS = 45_000;
 const MAX_AGE_MS = 24 * 3_600_000;
-export const MAX_GAPS_OF_BOAT = 6;
+const MAX_GAPS_OF_BOAT = 6;
 /** Of all boats together. */
 export const MAX_STORED_FIXES = 50_000;
 /** A gap is cut into this many slots, and keeps one fix for each. */
@@ -158,7 +158,7 @@ function replay(gap: Gap, zones: ZoneMap): StoredDeparture[] {
     // A fix that the boat cannot have come to, or cannot have come back from, is a jump.
     const isPossible = (!last || couldReach(last, fix)) && (fix === gap.to || couldReach(fix, gap.to));
     if (!isPossible) continue;
-    const step = { fix, last, isRunning: last !== undefined, shiftMs: 0 };
+    const step = { fix, last, isConsecutive: last !== undefined, shiftMs: 0 };
     for (const { episode, left } of followStep(whereabouts, step, rules).ended) {
       if (left?.rule !== "watch") continue;
       found.push({ visit: episode, left, departure: departureOf(gap.boat.imei, left, crossingOf(episode)!) });
@@ -180,7 +180,7 @@ function copyOf(whereabouts: Whereabouts | undefined, from: Sighting | undefined
   const { berth, open = NONE } = whereabouts ?? {};
   const visits = !from ? NONE : open.filter(({ rule }) => rule === "watch").map((visit): Episode => {
     const { lat, lon, state } = visit;
-    return beginEpisode(visit, { fix: { ...from, lat, lon }, last: undefined, isRunning: false }, state);
+    return beginEpisode(visit, { fix: { ...from, lat, lon }, last: undefined, isConsecutive: false }, state);
   });
   return { berth: berth && { lat: berth.lat, lon: berth.lon }, stay: undefined, open: visits, pending: NONE };
 }

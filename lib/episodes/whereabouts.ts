@@ -57,9 +57,9 @@ export interface Ending {
 export const NONE: readonly never[] = [];
 
 export function followStep(boat: Whereabouts, step: Step, { zones, toleranceKmh }: Rules): Changes {
-  const { fix, last, isRunning } = step;
+  const { fix, last, isConsecutive } = step;
   const isAway = followBerth(boat, fix);
-  const scene: Scene = { fix, last, isRunning, isAway, berth: boat.berth, zones };
+  const scene: Scene = { fix, last, isConsecutive, isAway, berth: boat.berth, zones };
   const broken = zones.at(fix).filter((rule) => rule.rule !== "speed" || isTooFast(fix, rule, toleranceKmh));
 
   // The open episodes go on or end.
@@ -74,7 +74,7 @@ export function followStep(boat: Whereabouts, step: Step, { zones, toleranceKmh 
   // Each other rule that the fix breaks has a pending episode, which may now start. If fixes were missed since the
   // last one, the boat may have kept the rule meanwhile, so the pending episodes begin again.
   const started: Start[] = [];
-  const wasPending = isRunning ? boat.pending : NONE;
+  const wasPending = isConsecutive ? boat.pending : NONE;
   let isOverflowing = false;
   boat.pending = NONE;
   for (const rule of broken) {
@@ -116,7 +116,7 @@ function followOpen(episode: Episode, broken: ZoneRule | undefined, scene: Scene
   }
 
   // There is no edge to cross: the boat has slowed down, or the zone's hours are over, or the zone has been redrawn.
-  // The episode ends at the second fix running that keeps the rule.
+  // The episode ends at the second fix in a row that keeps the rule.
   if (episode.state.name !== "breaking") return { episode };
   episode.state = { name: "ending" };
   return undefined;

@@ -1,5 +1,8 @@
 // The zones' part in a running gateway. It holds each fix against them, and passes on what comes of that: zone reports
 // to the broker, incidents to the table, and both to the disk.
+//
+// A zone report is "safe" once the broker or the spool has it. Until then the episodes' file keeps it, to send
+// after a crash.
 
 import type { Incident } from "../alarms/incident.ts";
 import { hearDeparture, hearEpisode, hearLostContact } from "../alarms/zone-incidents.ts";
@@ -12,7 +15,7 @@ import { MAX_OPEN, NONE } from "../episodes/whereabouts.ts";
 import { OWN_SOURCE, type Uplink } from "../uplink/uplink.ts";
 import type { Tables } from "./tables.ts";
 
-/** In ten minutes. */
+/** The most departures and lost contacts that are logged in any ten minutes. */
 const MAX_LOG_LINES = 50;
 const TOO_MANY_EPISODES = `A boat is in more than ${MAX_OPEN} closed and watched zones at once, ` +
   "and the rest are not reported. Merge some of the zones that overlap.";
@@ -41,13 +44,15 @@ export class ZoneStage {
   follow(fate: Progress, moment: Instant): readonly EpisodeNews[] {
     const { episodes, nightWatch } = this.parts;
     this.adoptZones();
+    // A fix that a tracker stored out of coverage, and sends late, is for the night watch. Episodes follow only new ones.
     const ofStoredFixes = nightWatch.note(fate, moment);
     const ofThisFix = episodes.take(fate);
     return ofStoredFixes.length === 0 ? ofThisFix : [...ofStoredFixes, ...ofThisFix];
   }
 
   /**
-   * Saves news and queues its reports. Then flush the outbox, and call `noteSafeReports`.
+   * Saves news and queues its reports. Then flush the outbox, and call `noteSafeReports`. `amended` are ended episodes
+   * that stored fixes have added or corrected: they are only saved.
    *
    * The order matters to a kill: an incident is saved before the episodes' file says that its report was made, and that
    * file has the report before the outbox does.
@@ -105,6 +110,7 @@ export class ZoneStage {
   /** Deals with what time alone brings. */
   private watch(moment: Instant): void {
     const { fleet, episodes, nightWatch, notifier } = this.parts;
+    // The fleet may now believe a fix that it had doubted. The zones have not seen that fix yet.
     const ofBelieved = fleet.tick(moment.uptime).flatMap((progress) => this.follow(progress, moment));
     const { news, departures, amended, lostContacts } = nightWatch.tick(moment);
     for (const departure of departures) this.logNews(hearDeparture(departure, this.parts));

@@ -65,7 +65,8 @@ export interface EarlierSources {
   dataDir: string;
   /** From the first line of the boats' file. */
   alarmsOfBoatsFile: unknown[];
-  endedEpisodes: { asksSince?: unknown }[];
+  /** Release 1.2.0 gave `asksSince` to each departure that nobody had acknowledged. */
+  endedEpisodes: object[];
 }
 
 export interface EarlierAlarms {
@@ -106,7 +107,7 @@ export function readAlarmsBefore130(sources: EarlierSources, log: Log): EarlierA
   }
 
   async function remove(): Promise<void> {
-    for (const episode of sources.endedEpisodes) delete episode.asksSince;
+    for (const episode of sources.endedEpisodes) Reflect.deleteProperty(episode, "asksSince");
     // If this fails, the next start finds that the table already has what the file holds.
     if (savedAlarms) await rm(alarmsFile.path).catch(() => {});
     if (untold.length === 0) return;

@@ -11,7 +11,7 @@ const URGENT_PATIENCE_MS = 15_000;
 /** ntfy sends no Retry-After, but it bans an address that keeps asking after a 429, for up to a day. */
 const PAUSE_WHEN_BUSY_MS = 10_000;
 const PAUSE_WITHOUT_QUOTA: Pause = { urgent: MINUTE_MS, others: 10 * MINUTE_MS };
-/** After so many failures running, the fault is taken for the webhook's, and not for that of the notices. */
+/** After so many failures in a row, the fault is taken for the webhook's, and not for that of the notices. */
 const FAILURES_OF_AN_OUTAGE = 3;
 /** The page also says that the webhook fails once it has kept a notice waiting for so long. */
 const WORTH_SAYING_MS = 30_000;
@@ -44,7 +44,7 @@ interface Retry {
 export class Retries {
   /** By each item's subject. */
   private retries = new WeakMap<object, Retry>();
-  private failuresRunning = 0;
+  private failuresInARow = 0;
   private outageEndedAt = -Infinity;
   private lastFault: WebhookFault | undefined;
   /** The end of the pause that the webhook asked for. It holds for all items, whether or not they were tried. */
@@ -83,7 +83,7 @@ export class Retries {
         nextTryAt,
       });
     }
-    this.failuresRunning++;
+    this.failuresInARow++;
     this.lastFault = fault;
     const pause = pauseAfter(failure);
     this.heldUntil.others = Math.max(this.heldUntil.others, uptime + pause.others);
@@ -100,13 +100,13 @@ export class Retries {
       if (other?.failures === 1) other.isRefused = false;
     }
     for (const item of items) this.retries.delete(item.subject);
-    if (this.failuresRunning >= FAILURES_OF_AN_OUTAGE) this.outageEndedAt = sentAt;
-    this.failuresRunning = 0;
+    if (this.failuresInARow >= FAILURES_OF_AN_OUTAGE) this.outageEndedAt = sentAt;
+    this.failuresInARow = 0;
   }
 
   /** Why these items are not told, unless it is only a hiccup. */
   faultWorthSaying(items: Item[], uptime: number): WebhookFault | undefined {
-    if (this.failuresRunning >= FAILURES_OF_AN_OUTAGE) return this.lastFault;
+    if (this.failuresInARow >= FAILURES_OF_AN_OUTAGE) return this.lastFault;
     for (const item of items) {
       const retry = this.retryOf(item);
       if (retry && uptime - retry.firstTryAt >= WORTH_SAYING_MS) return retry.fault;

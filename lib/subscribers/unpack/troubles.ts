@@ -78,8 +78,8 @@ export class Troubles {
       );
     } else if (outcome !== this.lastOutcome) {
       log.state(
-        `unpack cannot check that it can read batches, as the broker refuses it ${checkTopic}. It keeps working. ` +
-          "Allow this user to read and write there.",
+        `unpack cannot check that it can read batches, as the broker does not grant it ${checkTopic}. ` +
+          "It keeps working. Allow this user to read and write there.",
       );
     }
     this.lastOutcome = outcome;

@@ -106,7 +106,7 @@ function binaryName(architecture: string): string {
 function run([program, ...args]: string[], { isQuiet = false } = {}): void {
   const { status, error } = spawnSync(program, args, { stdio: ["ignore", isQuiet ? "ignore" : "inherit", "inherit"] });
   if (error) throw new Error(`Cannot run ${program}: ${messageOf(error)}. Install it, and try again.`);
-  if (status !== 0) throw new Error(`This step failed: ${[program, ...args].join(" ")}`);
+  if (status !== 0) throw new Error(`This command failed: ${[program, ...args].join(" ")}`);
 }
 
 if (import.meta.main) {

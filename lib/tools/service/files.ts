@@ -39,14 +39,14 @@ export async function changeServiceFiles(root: string, configuration: ServiceFil
   ].map((file) => ({ ...file, path: resolve(join(root, file.path)) }));
   const link = resolve(join(root, UNIT_LINK));
   const folders = new Set<string>();
-  /** What takes back each step so far. */
+  /** What takes back each change so far. */
   const undoing: (() => void)[] = [];
   const finish = async (): Promise<void> => {
     for (const { path } of files) rmSync(path + OLD, { force: true });
     for (const folder of folders) if (exists(folder)) await syncFolder(folder);
   };
   const undo = (): Promise<void> => {
-    for (const step of undoing.splice(0).reverse()) step();
+    for (const takeBack of undoing.splice(0).reverse()) takeBack();
     return finish();
   };
   const makeFolder = (folder: string): void => {

@@ -14,7 +14,7 @@ const BATCHES_IN_FLIGHT = 2;
  * For a broker that cannot tell us its limit, and may acknowledge a larger packet and drop it. This is only about twice
  * a single position's packet, so a broker that refuses it is of little use without batches too.
  */
-export const SAFE_PACKET_BYTES = 1000;
+const SAFE_PACKET_BYTES = 1000;
 /** How long a hang-up on a large packet is held against the broker. A bad link can pass for one. */
 const CAUTION_MS = 3_600_000;
 /** Of a packet, beside its topic and payload. */

@@ -120,7 +120,7 @@ export function whyEnded<Publish extends Sent>(evidence: Evidence<Publish>): Ver
   // The broker said that a packet was too large. Whichever it meant, the largest is too large.
   if (code === CODE.packetTooLarge) return { reason: "too-large", culprit: largestOf(unanswered) };
 
-  // A quota would not hit the same topic twice running.
+  // A quota would not hit the same topic twice in a row.
   if (evidence.suspect && evidence.hasFailedAlone) return { reason: "topic", culprit: evidence.suspect };
 
   // Only one publish can have caused it. Its topic is to blame, unless the broker gave no reason and that publish left

@@ -69,7 +69,7 @@ export class Lessons {
     if (refusal?.cause === "too-large") this.noteTooLarge(publish.payload.length, uptime);
   }
 
-  /** Some brokers discard what is over their quota. If they discard one topic twice running, the topic is the cause. */
+  /** Some brokers discard what is over their quota. If they discard one topic twice in a row, the topic is the cause. */
   noteUnanswered(publish: Publish, uptime: number): void {
     const { unanswered } = this;
     this.suspects.delete(publish.topic);

@@ -24,7 +24,7 @@ const MAX_WAIT_MS = 30_000;
 const STABLE_MS = 10_000;
 /** Rented brokers take no more than one a second. */
 const CONNECT_INTERVAL_MS = 1000;
-/** So many connections running, each made at the first try and closed this soon, look like a fight over the id. */
+/** So many connections in a row, each made at the first try and closed this soon, look like a fight over the id. */
 const FIGHT = { connections: 3, milliseconds: 60_000 };
 /** A hang-up that is explained needs no back-off. But with nothing accepted in so many, handshakes only cost data. */
 const MAX_QUICK_WAITS = 20;
