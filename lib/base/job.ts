@@ -15,11 +15,11 @@ export function finish<Result>(job: Job<Result>): Result {
 }
 
 /** Lets the event loop run meanwhile. Throws once `signal` is aborted. */
-export async function finishInTurns<Result>(job: Job<Result>, signal: AbortSignal): Promise<Result> {
+export async function finishInTurns<Result>(job: Job<Result>, signal?: AbortSignal): Promise<Result> {
   for (let until = performance.now() + TURN_MS;;) {
     // `return` lets the job close its files. It could take a `throw` for a fault in what it reads.
-    if (signal.aborted) job.return(undefined as never);
-    signal.throwIfAborted();
+    if (signal?.aborted) job.return(undefined as never);
+    signal?.throwIfAborted();
     const { done, value } = job.next();
     if (done) return value;
     if (performance.now() < until) continue;

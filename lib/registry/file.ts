@@ -11,6 +11,9 @@ import { MAX_REGISTRY_BYTES, type ParsedRegistry, readRegistry, type Registry } 
 import { csvOf } from "./to-csv.ts";
 import { RegistryError, type RegistrySource, type RegistryWarning } from "./words/en.ts";
 
+/** While an upload is confirmed, memory holds three lists: the old one, the preview's and the new one. */
+const MAX_UPLOADED_BOATS = 20_000;
+
 const FORMAT: Format = {
   name: "registry",
   extension: "csv",
@@ -62,6 +65,9 @@ export class RegistryFile extends OfficeFile<ParsedRegistry> {
   override async readUpload(bytes: Uint8Array, name: string): Promise<ParsedRegistry> {
     const content = await super.readUpload(bytes, name);
     if (content.boats.size === 0) throw new RegistryError(name, { kind: "no-boats" });
+    if (content.boats.size > MAX_UPLOADED_BOATS) {
+      throw new RegistryError(name, { kind: "too-many-to-upload", most: MAX_UPLOADED_BOATS });
+    }
     return content;
   }
 

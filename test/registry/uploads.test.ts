@@ -9,9 +9,9 @@ import { NotSaved } from "../../lib/base/uploads.ts";
 import { parseRegistry } from "../../lib/registry/registry.ts";
 import { csvOf } from "../../lib/registry/to-csv.ts";
 import { bedTest } from "../support/bed.ts";
-import { fakeLog } from "../support/fakes.ts";
+import { fakeLog, range } from "../support/fakes.ts";
 import { until } from "../support/wait.ts";
-import { BOAT } from "../support/wire.ts";
+import { BOAT, imeiOf } from "../support/wire.ts";
 import { follow } from "./follower.ts";
 
 const listOf = (name) => `imei,name\n${BOAT},${name}\n`;
@@ -73,9 +73,11 @@ bedTest("a setting's file with no boats may stand behind an upload, and never re
   assert.equal(nameIn(file), "Uploaded");
 });
 
-bedTest("an upload with no boats is refused", [], async (bed) => {
+bedTest("an upload with no boats, or with too many, is refused", [], async (bed) => {
   const file = await follow(bed, undefined);
   await assert.rejects(file.readUpload(Buffer.from("imei\n"), "empty.csv"), /no boats/);
+  const tooMany = Buffer.from(`imei\n${range(1, 20_001).map(imeiOf).join("\n")}`);
+  await assert.rejects(file.readUpload(tooMany, "all.csv"), /an upload may have 20,000 boats/);
 });
 
 for (const onDisk of [undefined, "OnDisk"]) {

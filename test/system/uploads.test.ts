@@ -41,6 +41,12 @@ function choose(gateway, content, path = "/office/registry") {
 const confirm = (gateway, { path, revision }, answers) =>
   post(gateway, path.split("?")[0], new URLSearchParams({ revision, ...answers }));
 
+async function undo(gateway, subject) {
+  const path = `/office/${subject}/undo`;
+  const [, revision] = /name="revision" value="([^"]*)"/.exec(await gateway.text(path));
+  await confirm(gateway, { path, revision });
+}
+
 bedTest("a program tries a list, puts it in force and saves it, and a bad one changes nothing", [], async (bed) => {
   const registry = bed.write("boats.csv", `imei,plate,name\n${BOAT},LV 7020,Caigo\n${imeiOf(7)},LV 7,Topo\n`);
   const gateway = await start(bed, { registry });
@@ -93,11 +99,30 @@ bedTest(
     assert.deepEqual([added, changed, removed].map((list) => list.map(({ zone }) => zone)), [["C"], ["A"], ["B"]]);
     await gateway.send(trip(BOAT, 10));
     await gateway.reaches(({ track }) => track.openEpisodes === 1);
-    const [, revision] = /name="revision" value="([^"]*)"/.exec(await gateway.text("/office/zones/undo"));
-    await confirm(gateway, { path: "/office/zones/undo", revision });
+    await undo(gateway, "zones");
     await gateway.reaches(({ track }) => track.openEpisodes === 0);
   },
 );
+
+bedTest("the office's answer decides whose the earlier episodes are, also after an undo", [], async (bed) => {
+  const gateway = await start(bed);
+  const listWith = (plate, name) => `imei,plate,name\n${BOAT},${plate},${name}\n`;
+  const plates = async () => (await gateway.json("/api/episodes")).map(({ plate }) => plate);
+  await put(gateway, "/api/registry", listWith("LV 1", "Caigo"));
+  await put(gateway, "/api/zones", JSON.stringify(box({ name: "Rio", limitKmh: 3 })));
+  await gateway.send(trip(BOAT, 10));
+  await gateway.reaches(({ reports }) => reports.positions === 11);
+
+  // Each answer is the opposite of what the names suggest.
+  await confirm(gateway, await choose(gateway, listWith("LV 2", "Topo")), { [BOAT]: "correction" });
+  assert.deepEqual(await plates(), ["LV 2"]);
+  await confirm(gateway, await choose(gateway, listWith("LV 3", "Topo")), { [BOAT]: "move" });
+  assert.deepEqual(await plates(), ["LV 2"]);
+  assert.deepEqual(await gateway.json("/api/episodes?q=LV+3"), []);
+  await undo(gateway, "registry");
+  assert.equal((await gateway.json(`/api/devices/${BOAT}`)).plate, "LV 2");
+  assert.deepEqual(await plates(), ["LV 2"]);
+});
 
 bedTest("only the newest preview waits, and none is confirmed twice or on top of another change", [], async (bed) => {
   const gateway = await start(bed);

@@ -15,6 +15,8 @@ const FAULTS = {
   "no-imei-column": () => 'no column is headed "IMEI". Begin the file with a row like: imei,plate,name,interval',
   "no-boats": () => "it has a header and no boats. Add at least one.",
   "too-many-boats": () => "there are more than 100,000 boats. List only this marina's.",
+  "too-many-to-upload": ({ most }: { most: number }) =>
+    `an upload may have ${count(most, "boat")}. List only this marina's, or give the file as --registry.`,
   "stray-quote": ({ cause }: { cause: string }) => `a quotation mark is out of place (${cause}). Mend or remove it.`,
   "extra-cells": () => "it has more cells than the header. Put quotation marks around text that holds the separator.",
   "repeated-imei": ({ imei, firstLine }: { imei: string; firstLine: number }) =>

@@ -103,6 +103,10 @@ const FAULTS: Sayings<RegistryFault> = {
   "no-imei-column": () => 'nessuna colonna è intitolata "IMEI". Inizia con una riga come: imei,targa,nome,intervallo',
   "no-boats": () => "ha l'intestazione e nessuna barca. Aggiungine almeno una",
   "too-many-boats": () => "ha più di 100.000 barche. Elenca solo quelle di questa darsena",
+  "too-many-to-upload": ({ most }) =>
+    `si possono caricare al massimo ${
+      number(most)
+    } barche. Elenca solo quelle di questa darsena, oppure usa --registry`,
   "stray-quote": () => "c'è una virgoletta fuori posto. Correggila o toglila",
   "extra-cells": () => "ha più celle dell'intestazione. Metti tra virgolette il testo che contiene il separatore",
   "repeated-imei": ({ imei, firstLine }) => `l'IMEI ${imei} è anche alla riga ${firstLine}. Togli una delle due`,

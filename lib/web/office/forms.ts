@@ -74,7 +74,7 @@ export class Forms<Content> {
       const proposal = await this.proposal(id);
       const backTo = typeof before === "object" ? before.name : file.path;
       const buttons = html`
-        <p class="act"><button>${upload ? words.confirm : words.undo}</button>
+        <p class="act"><button>${words.confirm}</button>
           <a href="${page.root}/office">${page.words.cancel}</a></p>
       `;
       return html`
@@ -83,7 +83,7 @@ export class Forms<Content> {
         <p>${!upload && backTo !== undefined && words.backTo(backTo)} ${words.nothingYet}</p>
         <form class="preview" method="post" action="${page.root}${this.path}/${id}">
           <input type="hidden" name="revision" value="${revision}">
-          ${proposal && await subject.preview(page, proposal, c.req.raw.signal)} ${buttons}
+          ${proposal && await subject.preview(page, proposal)} ${buttons}
         </form>
       `;
     });
@@ -96,7 +96,7 @@ export class Forms<Content> {
     const proposal = await this.proposal(id);
     // Its preview says what has become of it.
     if (!proposal) return this.goTo(c, `${this.path}/${encodeURIComponent(id)}`);
-    const answers = await subject.answers(proposal, given, c.req.raw.signal);
+    const answers = await subject.answers(proposal, given);
     const change = { from: c.var.caller, answers, revision: given.get("revision") ?? "" };
     try {
       await (upload ? file.replace(upload.content, upload.name, change) : file.undo(change));

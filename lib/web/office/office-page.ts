@@ -26,11 +26,10 @@ export async function officePage(
   page: Page,
   subjects: Subjects,
   news: Html | undefined,
-  signal: AbortSignal,
 ): Promise<Html> {
   const words = officeWords(page);
   const { registry, zones } = subjects;
-  const inForce = await finishInTurns(listZones(zones.file.zones), signal);
+  const inForce = await finishInTurns(listZones(zones.file.zones));
   const items = inForce.slice(0, MAX_SHOWN).map((rules) => html`<li>${zoneInWords(page, rules)}</li>`);
   if (inForce.length > MAX_SHOWN) items.push(html`<li>${words.notShown(inForce.length - MAX_SHOWN)}</li>`);
   const aboutZones = html`

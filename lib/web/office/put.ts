@@ -14,14 +14,13 @@ export async function put<Content>(
   receiver: Receiver,
 ): Promise<Response> {
   const { file } = subject;
-  const { signal } = c.req.raw;
   const query = new URL(c.req.url).searchParams;
   const isTrial = query.has("try");
   try {
     const description = await receiver.body(c.req.raw, query.get("name") || "upload", async ({ bytes, name }) => {
       const content = await file.readUpload(bytes, name);
-      const answers = await subject.answers({ content, isUndo: false }, query, signal);
-      const description = await subject.describe(content, answers, signal);
+      const answers = await subject.answers({ content, isUndo: false }, query);
+      const description = await subject.describe(content, answers);
       if (!isTrial) await file.replace(content, name, { from: c.var.caller, answers });
       return description;
     });

@@ -27,9 +27,9 @@ export class RegistrySubject implements Subject<ParsedRegistry> {
 
   constructor(readonly file: RegistryFile) {}
 
-  async preview(page: Page, { content, isUndo }: Proposal<ParsedRegistry>, signal: AbortSignal): Promise<Html> {
+  async preview(page: Page, { content, isUndo }: Proposal<ParsedRegistry>): Promise<Html> {
     const words = officeWords(page);
-    const { added, changed, removed } = await this.changesTo(content, signal);
+    const { added, changed, removed } = await this.changesTo(content);
     const { asked = [], plain = [] } = Object.groupBy(
       changed,
       (boat) => !isUndo && hasOtherPlate(boat) ? "asked" : "plain",
@@ -56,9 +56,8 @@ export class RegistrySubject implements Subject<ParsedRegistry> {
   async answers(
     { content, isUndo }: Omit<Proposal<ParsedRegistry>, "path">,
     given: URLSearchParams,
-    signal: AbortSignal,
   ): Promise<Answers> {
-    const { changed } = await this.changesTo(content, signal);
+    const { changed } = await this.changesTo(content);
     const answerFor = ({ imei, before, after }: ChangedBoat): PlateChange => {
       if (isUndo) return "correction";
       return PLATE_CHANGES.find((answer) => answer === given.get(imei)) ?? likelyChange(before, after);
@@ -66,9 +65,9 @@ export class RegistrySubject implements Subject<ParsedRegistry> {
     return Object.fromEntries(changed.filter(hasOtherPlate).map((boat) => [boat.imei, answerFor(boat)]));
   }
 
-  async describe(content: ParsedRegistry, answers: Answers, signal: AbortSignal): Promise<Description> {
+  async describe(content: ParsedRegistry, answers: Answers): Promise<Description> {
     const { boats, sources, warnings, note } = content;
-    const { added, changed, removed } = await this.changesTo(content, signal);
+    const { added, changed, removed } = await this.changesTo(content);
     const whole = ([imei, boat]: [string, Registration]): object => ({ imei, ...viewOf(boat) });
     return {
       reading: { boats: boats.size, sources, warnings, remarks: note.split("\n") },
@@ -82,8 +81,8 @@ export class RegistrySubject implements Subject<ParsedRegistry> {
     };
   }
 
-  private changesTo(content: ParsedRegistry | undefined, signal: AbortSignal): Promise<RegistryChanges> {
-    return finishInTurns(compareRegistries(this.file.boats, content?.boats ?? new Map()), signal);
+  private changesTo(content: ParsedRegistry | undefined): Promise<RegistryChanges> {
+    return finishInTurns(compareRegistries(this.file.boats, content?.boats ?? new Map()));
   }
 }
 

@@ -48,15 +48,16 @@ export function officeRoutes(files: OfficeFiles, pageFor: (c: Context<AppEnv>) =
     page: Page,
     news: Html | undefined,
     status?: 400 | 413 | 503,
-  ): Promise<Response> =>
-    sendPage(c, page, officeWords(page).office, () => officePage(page, subjects, news, c.req.raw.signal), status);
+  ): Promise<Response> => sendPage(c, page, officeWords(page).office, () => officePage(page, subjects, news), status);
+  // A refusal is thrown, and shown above the forms.
   const pages = new Hono<AppEnv>().onError((error, c) => {
     const page = pageFor(c);
     const { text, status } = whyRefused(page, error);
     return sendOffice(c, page, message("bad", `${text} ${officeWords(page).nothingChanged}`), status);
   });
+  // The pattern takes in "/office" too.
   pages.use("/office/*", officeOnly);
-  // A refusal is shown at the address of its form.
+  // A refusal stays at the address of its form, which the browser may load again.
   pages.on("GET", ["/office", "/office/registry", "/office/zones"], (c) => {
     const page = pageFor(c);
     return sendOffice(c, page, newsOf(page));

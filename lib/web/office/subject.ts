@@ -17,11 +17,11 @@ export interface Subject<Content> {
   name: SubjectName;
   file: OfficeFile<Content>;
   /** What would change. It stands in the form that confirms it, so it may ask questions. */
-  preview(page: Page, proposal: Proposal<Content>, signal: AbortSignal): Promise<Html>;
+  preview(page: Page, proposal: Proposal<Content>): Promise<Html>;
   /** `given` has the form's fields, or a program's query. */
-  answers(proposal: Omit<Proposal<Content>, "path">, given: URLSearchParams, signal: AbortSignal): Promise<Answers>;
+  answers(proposal: Omit<Proposal<Content>, "path">, given: URLSearchParams): Promise<Answers>;
   /** The preview for a program. */
-  describe(content: Content, answers: Answers, signal: AbortSignal): Promise<Description>;
+  describe(content: Content, answers: Answers): Promise<Description>;
 }
 
 export interface Description {

@@ -24,9 +24,9 @@ export class ZonesSubject implements Subject<ParsedZones> {
   /** `hasWebhook` says that a webhook is told of the zones. */
   constructor(readonly file: ZonesFile, private hasWebhook: boolean) {}
 
-  async preview(page: Page, { content, path }: Proposal<ParsedZones>, signal: AbortSignal): Promise<Html> {
+  async preview(page: Page, { content, path }: Proposal<ParsedZones>): Promise<Html> {
     const words = officeWords(page);
-    const changes = await this.changesTo(content, signal);
+    const changes = await this.changesTo(content);
     const { added, changed, removed } = changes;
     const count = content?.zones.size ?? 0;
     const list = (change: keyof ZonesChanges): Html | false =>
@@ -49,9 +49,9 @@ export class ZonesSubject implements Subject<ParsedZones> {
     return Promise.resolve({});
   }
 
-  async describe(content: ParsedZones, _answers: Answers, signal: AbortSignal): Promise<Description> {
+  async describe(content: ParsedZones, _answers: Answers): Promise<Description> {
     const { zones, warnings } = content;
-    const { added, changed, removed } = await this.changesTo(content, signal);
+    const { added, changed, removed } = await this.changesTo(content);
     const views = (list: RulesOfZone[]): IteratorObject<object> => list.values().flatMap((rules) => rules.map(viewOf));
     return {
       reading: { zones: zones.size, warnings, remarks: warnings.map((warning) => warningText(warning)) },
@@ -66,8 +66,8 @@ export class ZonesSubject implements Subject<ParsedZones> {
     return !this.hasWebhook && zones?.shapes.some(wouldTell) ? [officeWords(page).noWebhook] : [];
   }
 
-  private changesTo(content: ParsedZones | undefined, signal: AbortSignal): Promise<ZonesChanges> {
-    return finishInTurns(compareZones(this.file.zones, content?.zones), signal);
+  private changesTo(content: ParsedZones | undefined): Promise<ZonesChanges> {
+    return finishInTurns(compareZones(this.file.zones, content?.zones));
   }
 }
 
