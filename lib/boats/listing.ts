@@ -15,6 +15,7 @@ import {
   stateOf,
 } from "./boat.ts";
 import type { RecentReject } from "./events.ts";
+import { NOT_YET } from "./fittings/fitting.ts";
 import type { Fleet } from "./fleet.ts";
 
 export interface DeviceView {
@@ -128,6 +129,8 @@ export function conformanceOf(fleet: Fleet, { imei, evidence }: Boat): Conforman
 }
 
 export function trackOf(fleet: Fleet, imei: string): [lat: number, lon: number][] {
+  // Until a tracker that has moved sends again, its last points are the former boat's.
+  if (fleet.fittings.at(imei)?.from === NOT_YET) return [];
   const track = fleet.boats.get(imei)?.track ?? [];
   return Array.from({ length: track.length / 2 }, (_, point) => [track[2 * point], track[2 * point + 1]]);
 }

@@ -237,8 +237,11 @@ bedTest("the pages show one boat, and Forget says just what it takes", ["chromiu
 bedTest("a boat whose only tracker has moved is reached from that tracker's page", ["chromium"], async (bed) => {
   const marina = await openMarina(bed, [`${BOAT},6V 1,Caigo,`]);
   await marina.trip(BOAT);
+  const pointsOnMap = async () => (await marina.gateway.json(`/api/devices/${BOAT}`)).track.length;
   await marina.list([`${BOAT},6V 9,Sepa,`]);
+  assert.equal(await pointsOnMap(), 0);
   await marina.trip(BOAT);
+  assert.equal(await pointsOnMap(), 6);
   const day = (time) => new Date(time).toISOString().slice(0, 10);
   const pages = await openViews(bed, `${marina.gateway.page}/devices/${BOAT}`, PHONES);
   for (const page of pages) {
