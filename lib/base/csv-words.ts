@@ -1,5 +1,16 @@
 // The words of an Italian CSV, for the page and for `export`. What is not here is written as in English.
 
+/** The page and the notices use these names too. */
+export const ITALIAN_ALARMS = {
+  "sos": "SOS",
+  "low-battery": "Batteria scarica",
+  "power-cut": "Alimentazione interrotta",
+  "moved": "Spostamento",
+  "vibration": "Vibrazione",
+  "overspeed": "Velocità eccessiva",
+  "geofence": "Limite di area",
+};
+
 /** By the column's English title. */
 export const ITALIAN_TITLES: Record<string, string | undefined> = {
   imei: "IMEI",
@@ -57,15 +68,7 @@ export const ITALIAN_VALUES: Record<string, Record<string, string> | undefined> 
     "future-time": "data-futura",
   },
   doubts: { jump: "salto" },
-  alarm: {
-    "sos": "SOS",
-    "low-battery": "Batteria scarica",
-    "power-cut": "Alimentazione interrotta",
-    "moved": "Spostamento",
-    "vibration": "Vibrazione",
-    "overspeed": "Velocità eccessiva",
-    "geofence": "Limite di area",
-  },
+  alarm: ITALIAN_ALARMS,
   rule: { speed: "Troppo veloce", closed: "In zona vietata", watch: "In zona sorvegliata" },
   state: {
     "rejected": "Messaggio scartato",

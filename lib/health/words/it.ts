@@ -9,19 +9,14 @@ import { zonesProblem } from "../../zones/words/it.ts";
 import { historyProblem } from "../../history/words/it.ts";
 import { batchProblem } from "../../uplink/batch/words/it.ts";
 import { brokerSays, LINK_PROBLEMS, REFUSALS } from "../../uplink/mqtt/words/it.ts";
+import { ITALIAN_ALARMS } from "../../base/csv-words.ts";
 import { at, duration, number, some } from "../../base/italian-numbers.ts";
 import { clockOf } from "../../base/local-time.ts";
 import { webhookProblem } from "../webhook-words/it.ts";
 import { say, type Sayings } from "../../base/say.ts";
 
 export const INCIDENTS: Record<IncidentKind, string> = {
-  "sos": "SOS",
-  "low-battery": "Batteria scarica",
-  "power-cut": "Alimentazione interrotta",
-  "moved": "Spostamento",
-  "vibration": "Vibrazione",
-  "overspeed": "Velocità eccessiva",
-  "geofence": "Limite di area",
+  ...ITALIAN_ALARMS,
   "left-zone": "Uscita notturna",
   "lost-contact": "Contatto perso",
   "in-zone": "Allarme di zona",
