@@ -1,79 +1,89 @@
-// `export` of an archive and of one ten times its size. Needs some 7 GB of temporary disk.
+// `export` of an archive and of one ten times its size, beside the last release and `zcat | grep`. Each run of the row
+// makes new archives. BENCH_SEED repeats them, and BENCH_POSITIONS sets the size of the small one.
 
 import assert from "node:assert/strict";
-import { appendFileSync } from "node:fs";
+import { randomInt } from "node:crypto";
+import { readFileSync } from "node:fs";
+import process from "node:process";
 import { withBed } from "../support/bed.ts";
-import { until } from "../support/wait.ts";
-import { decodeAll, imeiOf, lines, timeOf } from "../support/wire.ts";
 import { formatNumber } from "../../lib/base/text.ts";
-import { printTable, printTarget, usage } from "./measure.ts";
+import { writeArchive } from "./export-archive.ts";
+import { medians, printTable, printTarget, usage } from "./measure.ts";
+import { LAST_RELEASE, lastRelease } from "./peers.ts";
 import { GATEWAYS } from "./stage.ts";
 
-const [SMALL, LARGE] = [500_000, 5_000_000];
-const BATCH = 10_000;
+const { BENCH_SEED, BENCH_POSITIONS = 150_000 } = process.env;
+const FORMATS = ["jsonl", "csv", "gpx", "geojson"];
 
-/** 500 boats. Each batch is out of order, and one line in a hundred repeats the one before. */
-function writeArchive(path, count) {
-  const [sample] = decodeAll(lines(1));
-  for (let first = 0; first < count; first += BATCH) {
-    const batch = Array.from({ length: BATCH }, (_, at) => {
-      const n = first + (at % 100 === 99 ? at - 1 : at) * 7919 % BATCH;
-      const time = new Date(timeOf(n / 50)).toISOString();
-      const envelope = { type: "position", id: `k3x9f2a1-${n + 1}`, gateway: "marina", receivedAt: time };
-      return `${JSON.stringify({ ...envelope, ...sample, imei: imeiOf(n % 500), time })}\n`;
-    });
-    appendFileSync(path, batch.join(""));
-  }
+/** The CPU of all our children that have ended, a pipeline's too. */
+function childrenCpuSeconds() {
+  const [user, system] = readFileSync("/proc/self/stat", "utf8").split(") ")[1].split(" ").slice(13, 15);
+  return (Number(user) + Number(system)) / 100;
 }
 
-async function measure(bed, program, format, count) {
-  const started = performance.now();
-  const command = [...program, "export", `${count}.jsonl`, "--format", format];
-  const child = bed.start(["sh", "-c", 'exec "$@" > /dev/null', "sh", ...command]);
-  // The wait below notices the end up to 100 ms late, which would flatter the ratio.
-  const ended = child.exited.then(() => performance.now());
-  let [peak, cpuSeconds] = [0, 0];
-  await until("the export", () => {
+async function measure(bed, command, reports) {
+  const [started, cpuBefore] = [performance.now(), childrenCpuSeconds()];
+  // Not /dev/null, for which grep stops at the first match.
+  const child = bed.start(["sh", "-c", 'exec "$@" > output', "sh", ...command]);
+  let peak = 0;
+  const watch = setInterval(() => {
     try {
-      ({ peak, cpuSeconds } = usage(child));
+      peak = usage(child).peak;
     } catch {
       // It has just ended.
     }
-    return child.hasExited;
-  }, 1_200_000);
-  assert.ok(child.stderr.includes(`Wrote ${formatNumber(count * 0.99)} positions`), child.stderr);
-  return { peak, cpuSeconds, seconds: (await ended - started) / 1000 };
+  }, 25);
+  await child.exited;
+  clearInterval(watch);
+  const result = { peak, seconds: (performance.now() - started) / 1000, cpu: childrenCpuSeconds() - cpuBefore };
+  assert.equal(child.process.exitCode, 0, child.stderr);
+  if (command.includes("export")) reports.add(child.stderr.match(/^(?:Read|Repeated|Skipped|Missing).*/gm).join("\n"));
+  await bed.must(["rm", "output"]);
+  return result;
 }
 
-export async function exportArchive() {
-  const results = [];
-  await withBed(async (bed) => {
-    for (const count of [SMALL, LARGE]) writeArchive(bed.path(`${count}.jsonl`), count);
-    for (const [name, program] of Object.entries(GATEWAYS)) {
-      for (const format of name.startsWith("Bun") ? ["jsonl", "csv", "gpx", "geojson"] : ["jsonl"]) {
-        // The machine's speed can change by half within a minute, so the short one is repeated beside the long one.
-        const runs = [];
-        let hasEnded = false;
-        const [large] = await Promise.all([
-          measure(bed, program, format, LARGE).finally(() => hasEnded = true),
-          (async () => {
-            while (!hasEnded) runs.push(await measure(bed, program, format, SMALL));
-          })(),
-        ]);
-        const mean = (key) => [key, runs.reduce((sum, run) => sum + run[key], 0) / runs.length];
-        const small = Object.fromEntries(Object.keys(large).map(mean));
-        results.push({ name: `${name}, ${format}`, small, large, ratio: large.seconds / small.seconds });
-      }
-    }
+async function compare(bed, commands, runs) {
+  const reports = new Set();
+  const results = await medians(commands, (command) => measure(bed, command, reports), runs);
+  assert.equal(reports.size, 1, `The releases count differently:\n${[...reports].join("\n\n")}`);
+  return results;
+}
+
+async function measureArchive(bed, positions, seed, isSmall) {
+  const dir = String(positions);
+  const { imei, boats } = writeArchive(bed.path(dir), positions, seed);
+  const programs = { ours: GATEWAYS["Bun binary"], released: await lastRelease() };
+  const exports = (...flags) =>
+    Object.fromEntries(
+      Object.entries(programs).map(([name, program]) => [name, [...program, "export", dir, ...flags]]),
+    );
+  const grep = ["sh", "-c", `zcat ${dir}/*.gz | grep ${imei}`];
+  const [ours, released, shell] = await compare(bed, { ...exports("--imei", imei), grep }, isSmall ? 5 : 1);
+  const rows = [{ name: "one boat", ours, released, shell, yardstick: shell }];
+  for (const format of FORMATS) {
+    const [ours, released] = await compare(bed, exports("--format", format), isSmall ? 3 : 1);
+    rows.push({ name: `all, ${format}`, ours, released, yardstick: released });
+  }
+  printTable(`Exporting from ${formatNumber(positions)} positions of ${boats} boats (seed ${seed})`, rows, {
+    "seconds": ({ ours }) => ours.seconds,
+    [LAST_RELEASE]: ({ released }) => released.seconds,
+    "zcat | grep": ({ shell }) => shell?.seconds ?? "",
+    "times as long": ({ ours, yardstick }) => ours.seconds / yardstick.seconds,
+    "times the CPU": ({ ours, yardstick }) => ours.cpu / yardstick.cpu,
+    "peak MB": ({ ours }) => ours.peak,
+    [`${LAST_RELEASE}'s`]: ({ released }) => released.peak,
   });
-  printTable("Exporting an archive of 500 boats (the short one is a mean of its runs beside the long one)", results, {
-    "500,000 lines, s": ({ small }) => small.seconds,
-    "peak MB": ({ small }) => small.peak,
-    "5,000,000 lines, s": ({ large }) => large.seconds,
-    "peak MB ": ({ large }) => large.peak,
-    "times as long": ({ ratio }) => ratio,
-    "times the CPU": ({ small, large }) => large.cpuSeconds / small.cpuSeconds,
+  const [oneBoat, ...whole] = rows.map(({ ours, yardstick }) => ours.seconds / yardstick.seconds);
+  printTarget("one boat takes at most 1.5 times as long as zcat | grep", oneBoat <= 1.5);
+  printTarget(`each format takes at most half of ${LAST_RELEASE}'s time`, Math.max(...whole) <= 0.5);
+  return Math.max(...rows.map(({ ours }) => ours.peak));
+}
+
+export function exportArchive() {
+  return withBed(async (bed) => {
+    const seed = Number(BENCH_SEED ?? randomInt(1e9));
+    const small = await measureArchive(bed, Number(BENCH_POSITIONS), seed, true);
+    const large = await measureArchive(bed, 10 * BENCH_POSITIONS, seed, false);
+    printTarget("ten times the input takes under a quarter more memory", large < 1.25 * small);
   });
-  printTarget("5 million lines in under 200 MB", results.every(({ large }) => large.peak < 200));
-  printTarget("at most 12 times as long as 500,000", results.every(({ ratio }) => ratio <= 12));
 }

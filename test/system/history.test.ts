@@ -55,6 +55,14 @@ bedTest("a boat's day has the bytes that export writes, and others read it", ["g
     assert.ok(!text.includes(OTHER_BOAT));
     bed.write(`track.${format}`, text);
   }
+  const italian = await call(gateway, "GET", `/api/devices/${BOAT}/track.csv?lang=it`);
+  const inItalian = [`--imei=${BOAT}`, "--format=csv", "--language=it", "--registry=boats.csv"];
+  const exported = await bed.must([...PROGRAM, "export", "data", ...inItalian]);
+  assert.equal(Buffer.from(await italian.arrayBuffer()).toString(), exported);
+  assert.match(exported, /IMEI;Targa;Nome;/);
+  const trackPage = (language) => gateway.text(`/devices/${BOAT}/track?from=${day}&lang=${language}`);
+  assert.match(await trackPage("it"), /track\.csv\?[^"]*lang=it"/);
+  assert.doesNotMatch(await trackPage("en"), /track\.csv\?[^"]*lang=/);
   const times = jsonLines(readFileSync(bed.path("track.jsonl"), "utf8")).map(({ time }) => Date.parse(time));
   assert.deepEqual(times, [...DAY, DAY.at(-1)]);
   const points = await bed.must(["gpsbabel", "-t", "-i", "gpx", "-f", "track.gpx", "-o", "csv", "-F", "-"]);

@@ -107,7 +107,7 @@ export const command: Command = {
     } catch (error) {
       if (!/disk is full|disk I\/O|unable to open/.test(messageOf(error))) throw error;
       throw new UserError(
-        `Cannot sort on disk: ${messageOf(error)}. Set TMPDIR to a folder with room for three times the input.`,
+        `Cannot sort on disk: ${messageOf(error)}. Set TMPDIR to a folder with room for twice the unpacked input.`,
       );
     } finally {
       progress.stop();

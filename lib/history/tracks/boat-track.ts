@@ -6,7 +6,8 @@ import type { History } from "../history.ts";
 import type { Saved } from "../saved.ts";
 import { fixOf, whyLeftOut } from "./fixes.ts";
 import { type Setting, type TrackFormat, withNeighbours } from "./formats.ts";
-import { type Row, Sorter } from "./sorter.ts";
+import type { Row } from "./row.ts";
+import { Sorter } from "./sorter.ts";
 
 export interface TrackRequest extends Setting {
   spans: Span[];
@@ -22,7 +23,7 @@ export async function readTrack(
   signal: AbortSignal,
 ): Promise<Iterable<string>> {
   const { format } = request;
-  const sorter = new Sorter("as-rows-come");
+  const sorter = new Sorter("small");
   signal.addEventListener("abort", () => sorter.close());
   await eachFix(history, request, signal, (fix, position) => {
     fix.text = format.keep(position, fix, request);

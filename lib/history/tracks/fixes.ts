@@ -1,12 +1,12 @@
 // Which positions a track is made of. The page and `export` both ask here, so that they write the same bytes.
 
 import { isImei } from "../../base/imei.ts";
-import { isPlace, type Saved, timeOf } from "../saved.ts";
+import { gatewayName, isPlace, type Saved, timeOf } from "../saved.ts";
 import type { TrackFormat } from "./formats.ts";
-import type { Row } from "./sorter.ts";
+import type { Row } from "./row.ts";
 
 /** Nothing if the position cannot be read. Its `text` is left for the format to fill. */
-export function fixOf({ imei, time: written, lat, lon, doubts, flags, id }: Saved): Row | undefined {
+export function fixOf({ imei, time: written, lat, lon, doubts, flags, id, gateway }: Saved): Row | undefined {
   const time = timeOf(written);
   if (!isImei(imei) || time === undefined || !isPlace(lat, lon)) return;
   const doubted = (Array.isArray(doubts) && doubts.length > 0) ||
@@ -18,6 +18,7 @@ export function fixOf({ imei, time: written, lat, lon, doubts, flags, id }: Save
     lon: lon as number,
     doubted: Number(doubted),
     id: typeof id === "string" ? id : "",
+    gateway: gatewayName(gateway),
     text: "",
   };
 }

@@ -5,7 +5,7 @@ import type { Named } from "../../boats/search.ts";
 import { isoLocalTime, sheetTime } from "../../base/local-time.ts";
 import { VERSION } from "../../base/version.ts";
 import { type Saved, timeOf } from "../saved.ts";
-import type { Row } from "./sorter.ts";
+import type { Row } from "./row.ts";
 
 /** A line is not drawn across a longer silence: nobody knows where the boat went. */
 const GAP_MINUTES = 10;
@@ -22,6 +22,8 @@ export interface TrackFormat {
   drawsLines: boolean;
   /** What `write` will need of a position beyond what its fix has. */
   keep(position: Saved, fix: Row, setting: Setting): string;
+  /** The same from the position's JSON, which must be as JSON.stringify writes it, with no plate or name. */
+  keepFromJson(json: () => string, fix: Row, setting: Setting): string;
   /** The fixes come by boat and time. */
   write(fixes: Iterable<Row>, setting: Setting): Iterable<string>;
 }
@@ -35,7 +37,11 @@ const jsonl: TrackFormat = {
   drawsLines: false,
   keep(position, { imei, time }, { namesAt }) {
     const boat = namesAt(imei, time);
-    return JSON.stringify(boat ? { ...position, plate: boat.plate ?? null, name: boat.name ?? null } : position);
+    return JSON.stringify(boat ? { ...position, ...namesOf(boat) } : position);
+  },
+  keepFromJson(json, { imei, time }, { namesAt }) {
+    const boat = namesAt(imei, time);
+    return boat ? `${json().slice(0, -1)},${JSON.stringify(namesOf(boat)).slice(1)}` : json();
   },
   *write(fixes) {
     for (const { text } of fixes) yield `${text}\n`;
@@ -54,6 +60,7 @@ const csv: TrackFormat = {
     cells.push(timeCell(position.receivedAt, language));
     return CSV_TABLES[language].line(cells);
   },
+  keepFromJson: (json, fix, setting) => csv.keep(JSON.parse(json()), fix, setting),
   *write(fixes, { language = "en" }) {
     yield CSV_TABLES[language].head;
     for (const { text } of fixes) yield text;
@@ -73,6 +80,10 @@ function csvTime(time: number, language: Setting["language"]): string {
 const gpx: TrackFormat = {
   drawsLines: true,
   keep: ({ altitude }) => typeof altitude === "number" ? `<ele>${decimal(altitude)}</ele>` : "",
+  keepFromJson(json, fix, setting) {
+    const altitude = /"altitude":([^,}]+)/.exec(json())?.[1];
+    return altitude ? gpx.keep({ altitude: Number(altitude) }, fix, setting) : "";
+  },
   *write(fixes, setting) {
     yield '<?xml version="1.0" encoding="UTF-8"?>\n' +
       `<gpx version="1.1" creator="lvts-gateway ${VERSION}" xmlns="http://www.topografix.com/GPX/1/1">\n`;
@@ -98,6 +109,7 @@ const gpx: TrackFormat = {
 const geojson: TrackFormat = {
   drawsLines: true,
   keep: () => "",
+  keepFromJson: () => "",
   *write(fixes, setting) {
     yield '{"type":"FeatureCollection","features":[\n';
     let from = 0;
@@ -115,8 +127,7 @@ const geojson: TrackFormat = {
       count++;
       yield `[${lon},${lat}]${ends ? "" : ","}`;
       if (!ends) continue;
-      const { plate = null, name = null } = boat ?? {};
-      const properties = JSON.stringify({ imei, plate, name, from: iso(from), to: iso(time), fixes: count });
+      const properties = JSON.stringify({ imei, ...namesOf(boat), from: iso(from), to: iso(time), fixes: count });
       yield `${isPoint ? "" : "]"}},"properties":${properties}}${isLast ? "" : ","}\n`;
     }
     yield "]}\n";
@@ -164,6 +175,10 @@ export function* withNeighbours(fixes: Iterable<Row>): Generator<[Row | undefine
 /** Whether a track is drawn from one fix to the next. */
 export function isJoined(a: Row | undefined, b: Row | undefined): boolean {
   return a !== undefined && a.imei === b?.imei && b.time - a.time <= GAP_MINUTES * 60_000;
+}
+
+export function namesOf({ plate = null, name = null }: Named = {}): Named {
+  return { plate, name };
 }
 
 const iso = (time: number): string => new Date(time).toISOString();

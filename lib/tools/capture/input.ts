@@ -17,7 +17,7 @@ const PATIENCE_MS = 300;
 /** Enough to judge by: a line, or a sentence. */
 const SOME_TEXT = /[\r\n]|RMC,/;
 /** gzip packs up to a thousand to one, so this bounds what is unpacked at a time. */
-const PACKED_SLICE_BYTES = 8 * 1024;
+const PACKED_SLICE_BYTES = 32 * 1024;
 
 export type Chunks = AsyncIterable<Buffer>;
 

@@ -2,14 +2,17 @@
 // digest in place of the part, so that the report still covers every id and every status.
 
 import { closeSync, createReadStream, fstatSync, openSync } from "node:fs";
+import { setImmediate as pause } from "node:timers/promises";
 import { HOUR_MS } from "../../base/clock.ts";
 import { fileFault, UserError } from "../../base/errors.ts";
 import { count, formatNumber } from "../../base/text.ts";
 import { type Digest, indexedParts, type Part } from "../../subscribers/archive/files/day-index.ts";
 import { dayPath, daysIn, indexPath } from "../../subscribers/archive/files/days.ts";
-import { wholeSize } from "../../subscribers/archive/files/members.ts";
-import { openInput } from "../capture/input.ts";
-import { readMessages, type TakeMessage } from "./messages.ts";
+import { readMembers, wholeSize } from "../../subscribers/archive/files/members.ts";
+import { type Chunks, openInput } from "../capture/input.ts";
+import { type MessageReader, readMessages } from "./messages.ts";
+
+const READS_BETWEEN_PAUSES = 100;
 
 export interface Wanted {
   /** Both ends are included. */
@@ -18,8 +21,7 @@ export interface Wanted {
   isEpisodes: boolean;
 }
 
-export interface FolderReader {
-  take: TakeMessage;
+export interface FolderReader extends MessageReader {
   takeDigest(digest: Digest): void;
   tell(line: string): void;
 }
@@ -105,13 +107,32 @@ function surveyDay(dir: string, day: string, reader: FolderReader): { parts: Par
   }
 }
 
-async function readPiece(path: string, start: number, end: number, { take, tell }: FolderReader): Promise<void> {
+async function readPiece(path: string, start: number, end: number, reader: FolderReader): Promise<void> {
   try {
-    const input = await openInput(`"${path}"`, createReadStream(path, { start, end: end - 1 }), tell);
-    await readMessages({ ...input, say: () => {} }, take);
+    await readMessages(textOf(path, start, end, reader.tell), reader);
   } catch (error) {
     // Only a fault of the file has a system call. One of the sorter's is another matter.
     if (!(error instanceof Object && "syscall" in error)) throw error;
     throw new UserError(`Cannot read "${path}": ${fileFault(error)}.`);
   }
+}
+
+/** Whole members are unpacked at once, which is much faster. From any fault on, a stream saves what it can. */
+async function* textOf(path: string, start: number, end: number, tell: (line: string) => void): Chunks {
+  const file = openSync(path, "r");
+  try {
+    for (let reads = 1; start < end; reads++) {
+      const members = readMembers(file, start, end);
+      if (!members) break;
+      yield members.text;
+      start = members.end;
+      // Otherwise the timer that shows the progress would never run.
+      if (reads % READS_BETWEEN_PAUSES === 0) await pause();
+    }
+  } finally {
+    closeSync(file);
+  }
+  if (start === end) return;
+  const { chunks } = await openInput(`"${path}"`, createReadStream(path, { start, end: end - 1 }), tell);
+  yield* chunks;
 }

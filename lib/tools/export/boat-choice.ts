@@ -8,8 +8,6 @@ import type { Fittings } from "../../boats/fittings/fittings.ts";
 import { bestMatches, type Named, type Search, searchFor } from "../../boats/search.ts";
 import { MAX_ROWS } from "../../registry/rows.ts";
 
-export { boatKey };
-
 /** A tracker on one boat. If it has moved on since, its IMEI no longer means that boat. */
 type Tracker = Named & { imei: string; hasMoved?: boolean };
 

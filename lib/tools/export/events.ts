@@ -2,9 +2,9 @@
 
 import { CsvTable } from "../../base/csv.ts";
 import { isImei } from "../../base/imei.ts";
-import { type Setting, timeCell, type TrackFormat } from "../../history/tracks/formats.ts";
-import { isPlace, type Saved, timeOf } from "../../history/saved.ts";
-import type { Row } from "../../history/tracks/sorter.ts";
+import { namesOf, type Setting, timeCell, type TrackFormat } from "../../history/tracks/formats.ts";
+import { gatewayName, isPlace, type Saved, timeOf } from "../../history/saved.ts";
+import type { Row } from "../../history/tracks/row.ts";
 
 /** An alarm in a capture may have no time at all. */
 const NO_TIME = 0;
@@ -69,15 +69,15 @@ export const EVENT_KINDS = { episodes, alarms };
 
 function rowWith(imei: string, time: number, id: string, message: Saved, { columns }: EventKind): Row {
   const fields = columns.map((column) => [column, message[column] instanceof Object ? null : message[column] ?? null]);
-  return { imei, time, lat: 0, lon: 0, doubted: 0, id, text: JSON.stringify(Object.fromEntries(fields)) };
+  const text = JSON.stringify(Object.fromEntries(fields));
+  return { imei, time, lat: 0, lon: 0, doubted: 0, id, gateway: gatewayName(message.gateway), text };
 }
 
 /** Nothing for a format that has no way to show them. */
 export function eventFormat(name: string, { type, columns }: EventKind): TrackFormat["write"] | undefined {
   const recordsOf = (rows: Iterable<Row>, { namesAt }: Setting): IteratorObject<Saved> =>
     Iterator.from(rows).map(({ imei, time, text }) => {
-      const { plate = null, name = null } = namesAt(imei, time) ?? {};
-      return { type, imei, plate, name, ...JSON.parse(text) };
+      return { type, imei, ...namesOf(namesAt(imei, time)), ...JSON.parse(text) };
     });
   const all = ["imei", "plate", "name", ...columns];
   const writers: Record<string, TrackFormat["write"]> = {

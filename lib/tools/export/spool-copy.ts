@@ -16,10 +16,10 @@ import type { TakeMessage } from "./messages.ts";
 
 const RECORDS_BETWEEN_PAUSES = 1000;
 
-/** A folder stands for the spool in it. */
-export function spoolIn(path: string): string {
+/** Nothing if the path is not a folder with a spool. */
+export function spoolIn(path: string): string | undefined {
   const spool = join(path, "spool.sqlite");
-  return path !== "-" && fileAt(spool) ? spool : path;
+  return path !== "-" && fileAt(spool) ? spool : undefined;
 }
 
 /** Whether a gateway is running in this file's folder. */

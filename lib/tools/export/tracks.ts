@@ -3,11 +3,12 @@
 
 import { sheetTime, zoneName } from "../../base/local-time.ts";
 import { count, formatNumber } from "../../base/text.ts";
+import { boatKey } from "../../boats/fittings/fitting.ts";
 import { Fleet } from "../../boats/fleet.ts";
 import type { Named } from "../../boats/search.ts";
 import type { Report } from "../../protocol/report.ts";
 import { readCapture } from "../capture/capture.ts";
-import { type BoatChoice, boatKey } from "./boat-choice.ts";
+import type { BoatChoice } from "./boat-choice.ts";
 import type { Digest } from "../../subscribers/archive/files/day-index.ts";
 import { isArchiveFolder, readArchiveFolder } from "./archive-folder.ts";
 import type { EventKind } from "./events.ts";
@@ -20,7 +21,10 @@ import { idsOf } from "../../subscribers/archive/message.ts";
 import { readMessages } from "./messages.ts";
 import { missingIds } from "./missing-ids.ts";
 import { OfflineSpans } from "./offline-spans.ts";
-import { type Row, Sorter } from "../../history/tracks/sorter.ts";
+import { Origins } from "./origins.ts";
+import type { Row } from "../../history/tracks/row.ts";
+import { Sorter } from "../../history/tracks/sorter.ts";
+import type { Skimmed } from "./skim.ts";
 import { SeenIds } from "./seen-ids.ts";
 import { isInUse, readSpool, signatureOf, spoolIn } from "./spool-copy.ts";
 import { type Span, whyEmpty, widen } from "./why-empty.ts";
@@ -48,6 +52,8 @@ const SKIPPED = {
   doubted: "doubted, and so not drawn",
 };
 
+type Skipped = keyof typeof SKIPPED;
+
 export class Tracks {
   read = 0;
   written = 0;
@@ -62,37 +68,41 @@ export class Tracks {
   /** Fixes of a capture whose date the fixes after them disproved, by boat and time. */
   private misdated = new Set<string>();
   private skipped = { unreadable: 0, rejected: 0, other: 0, unselected: 0, joined: 0, doubted: 0 };
-  private sorter = new Sorter("at-the-end");
+  private sorter = new Sorter("large");
   private ids = new SeenIds();
   /** Of a history, only the parts that may hold what is wanted are read. Its other ids would seem to be missing. */
   private areIdsComplete = true;
   private offline: OfflineSpans;
+  private origins: Origins;
+  /** False once a part of an archive or a history was passed over. The spans then do not cover the whole input. */
   private isAllRead = true;
 
   constructor(private format: TrackFormat, private selection: Selection, private setting: Setting) {
     this.offline = new OfflineSpans(selection);
+    this.origins = new Origins(selection.boats.isEveryBoat);
   }
 
   /** A file, an archive's folder, a gateway's data folder, or "-". */
   async add(given: string, tell: (line: string) => void): Promise<void> {
     const take = (message: Saved | undefined): void => this.take(message);
+    const takeSkimmed = (position: Skimmed, json: () => string): void => this.count(this.keepSkimmed(position, json));
+    const { from, to, events } = this.selection;
     if (isArchiveFolder(given)) {
-      const { from, to, events } = this.selection;
-      const reader = { take, tell, takeDigest: (digest: Digest): void => this.takeDigest(digest) };
+      const reader = { take, takeSkimmed, tell, takeDigest: (digest: Digest): void => this.takeDigest(digest) };
       const { isAllRead } = await readArchiveFolder(given, { from, to, isEpisodes: events?.type === "zone" }, reader);
       this.isAllRead &&= isAllRead;
       return;
     }
-    const path = spoolIn(given);
+    const spool = spoolIn(given);
     const history = historyIn(given);
     if (history) {
       await this.addHistory(history, tell);
       if (isInUse(history)) {
         return tell(`"${given}": the gateway is running, and may not have written its last minute.`);
       }
-      const hasSpool = path !== given;
-      if (!hasSpool) return;
+      if (!spool) return;
     }
+    const path = spool ?? given;
     const signature = signatureOf(path);
     const input = await openPath(path, tell);
     const takeCopy = (report: Report): void => {
@@ -100,13 +110,16 @@ export class Tracks {
       if (disproves && this.misdated.size < MAX_MISDATED) this.misdated.add(`${boat!.imei} ${disproves}`);
       take({ ...report });
     };
-    if (input.kind === "messages") return await readMessages(input, take);
+    if (input.kind === "messages") {
+      input.say("read as JSON lines.");
+      return await readMessages(input.chunks, { take, takeSkimmed });
+    }
     if (input.kind === "spool") {
       await readSpool(input, path, signature, take);
       if (!history) input.say(ONLY_UNDELIVERED);
       return;
     }
-    if (this.selection.events?.type === "zone") {
+    if (events?.type === "zone") {
       input.say('a capture has no episodes. To find them, pipe it through "decode --zones FILE" first.');
     }
     await readCapture(input, false, (reports) => reports.forEach(takeCopy));
@@ -129,6 +142,7 @@ export class Tracks {
     return [
       periodLine(this.selection),
       `Read ${count(this.read, "message")}. Wrote ${count(this.written, noun)} of ${count(this.boats, "boat")}.`,
+      ...this.origins.report(),
       `Repeated: ${formatNumber(this.repeated)}.`,
       `Skipped: ${formatNumber(total)}${total > 0 ? ` (${reasons.join("; ")})` : ""}.`,
       ...this.areIdsComplete ? missingIds(this.ids.sorted()) : [],
@@ -159,13 +173,17 @@ export class Tracks {
   }
 
   private take(message: Saved | undefined): void {
-    this.read++;
     // When the office forgets a boat, the gateway sends its last position once more, with this mark.
     if (message?.forgotten) {
+      this.read++;
       this.repeated++;
       return;
     }
-    const why = message ? this.keep(message) : "unreadable";
+    this.count(message ? this.keep(message) : "unreadable");
+  }
+
+  private count(why: Skipped | undefined): void {
+    this.read++;
     if (why) this.skipped[why]++;
   }
 
@@ -176,31 +194,49 @@ export class Tracks {
   }
 
   /** Keeps the message for the output, or says why not. */
-  private keep(message: Saved): keyof typeof SKIPPED | undefined {
-    const { events, boats, from, to } = this.selection;
+  private keep(message: Saved): Skipped | undefined {
+    const { events } = this.selection;
     const isWanted = message.type === (events?.type ?? "position");
     const rowOf = events?.rowOf ?? fixOf;
-    const fix = isWanted ? rowOf(message) : undefined;
+    const row = isWanted ? rowOf(message) : undefined;
     // The id of a message that cannot be read is not noted, so the report counts that id as missing.
-    if (isWanted && !fix) return "unreadable";
+    if (isWanted && !row) return "unreadable";
     this.offline.stretches.take(message);
     const ids = idsOf(message);
     if (ids) this.ids.add(ids);
-    if (!fix) return message.type === "reject" ? "rejected" : "other";
-    this.inputSpan = widen(this.inputSpan, fix.time);
-    if (!boats.mayInclude(fix.imei)) return "unselected";
-    if (!boats.isEveryBoat) this.trackerSpans.set(fix.imei, widen(this.trackerSpans.get(fix.imei), fix.time));
-    // An episode that began before the period may last into it. That is known only once all its messages are in.
-    const isTooEarly = !events && fix.time < from;
-    if (isTooEarly || fix.time > to) return "unselected";
+    if (!row) return message.type === "reject" ? "rejected" : "other";
+    if (!this.isSelected(row)) return "unselected";
     try {
-      if (!events) fix.text = this.format.keep(message, fix, this.setting);
+      if (!events) row.text = this.format.keep(message, row, this.setting);
     } catch (error) {
       // The message is nested deeper than the stack goes.
       if (error instanceof RangeError) return "unreadable";
       throw error;
     }
+    this.sorter.add(row);
+  }
+
+  /** As `keep`, for a position that is known to be readable. */
+  private keepSkimmed({ fix, run, number, receivedAt }: Skimmed, json: () => string): Skipped | undefined {
+    const { gateway } = fix;
+    this.offline.stretches.prolong(gateway, receivedAt);
+    this.ids.add({ gateway, run, first: number, last: number });
+    if (this.selection.events) return "other";
+    if (!this.isSelected(fix)) return "unselected";
+    fix.id = `${run}-${number}`;
+    fix.text = this.format.keepFromJson(json, fix, this.setting);
     this.sorter.add(fix);
+  }
+
+  /** It also notes the row's time, for the reason why an export is empty. */
+  private isSelected({ imei, time }: Row): boolean {
+    const { events, boats, from, to } = this.selection;
+    this.inputSpan = widen(this.inputSpan, time);
+    if (!boats.mayInclude(imei)) return false;
+    if (!boats.isEveryBoat) this.trackerSpans.set(imei, widen(this.trackerSpans.get(imei), time));
+    // An episode that began before the period may last into it. That is known only once all its messages are in.
+    const isTooEarly = !events && time < from;
+    return !isTooEarly && time <= to;
   }
 
   /** The rows that were kept, but for those of trackers that `--boat` turned out not to mean. */
@@ -252,7 +288,9 @@ export class Tracks {
         const key = boatKey(tracker, boat);
         if (!registered.has(key)) this.boats++;
         if (boat) registered.add(key);
+        this.origins.beginTracker(tracker, boat);
       }
+      this.origins.add(row.gateway);
       yield row;
     }
   }

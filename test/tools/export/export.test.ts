@@ -10,7 +10,7 @@ import { bedTest, freePort, PROJECT } from "../../support/bed.ts";
 import { blocksOf } from "../../support/docs.ts";
 import { hasBacklog, PROGRAM, startGateway } from "../../support/gateway.ts";
 import { jsonLines } from "../../support/json-lines.ts";
-import { BOAT, line, lines, OTHER_BOAT, timeOf } from "../../support/wire.ts";
+import { BOAT, imeiOf, line, lines, OTHER_BOAT, timeOf } from "../../support/wire.ts";
 import { archiveOf, position } from "./archives.ts";
 
 const NAME = '<b>&"=1+1';
@@ -122,6 +122,29 @@ bedTest("--language it writes CSV for an Italian spreadsheet, and LVTS_LANGUAGE 
     "Data e ora": "14/06/2025 02:00:02",
   });
   assert.equal((await rowOf([], { env: { LVTS_LANGUAGE: "it" } })).lat, "45.43");
+});
+
+bedTest("the report names the gateways that a boat's positions came from, within bounds", [], async (bed) => {
+  const from = (gateway, number, imei = BOAT) => position(number, { gateway, imei });
+  const gatewaysOf = async (messages, ...flags) => {
+    const { stderr } = await bed.run([...EXPORT, ...flags], { input: archiveOf(messages) });
+    return /By gateway[^]*(?=Repeated)/.exec(stderr)?.[0];
+  };
+  const mixed = [
+    from("certosa", 1),
+    from("marina", 2),
+    from("marina", 3),
+    from("marina", 3),
+    from("marina", 4, OTHER_BOAT),
+  ];
+  assert.equal(await gatewaysOf(mixed), blocksOf("export.md", "text")[1]);
+  assert.equal(await gatewaysOf(mixed, `--imei=${BOAT}`), "By gateway: 2 from marina; 1 from certosa.\n");
+  assert.match(await gatewaysOf(mixed, `--imei=${BOAT},${OTHER_BOAT}`), new RegExp(`${OTHER_BOAT}: 1 from marina\n$`));
+  const many = Array.from({ length: 200 }, (_, at) => from(`line\nbreak ${at}`, at + 1, imeiOf(at >> 1)));
+  assert.match(
+    await gatewaysOf(many),
+    /^.*; 180 from other gateways\.\n( {2}IMEI.*\n){50} {2}and 50 more trackers.*\n$/,
+  );
 });
 
 bedTest("the report accounts for every line, as the manual shows", [], async (bed) => {

@@ -50,7 +50,7 @@ bedTest("an episode is one row, whichever of its messages the archive has", [], 
   );
   assert.match(
     stderr,
-    /Read 9 messages\. Wrote 3 episodes of 2 boats\.\nRepeated: 1\.\nSkipped: 5 \(1 not episodes; 2 outside.*; 2 starts/,
+    /Read 9 messages\. Wrote 3 episodes of 2 boats\.\nBy gateway: 3 from marina\.\nRepeated: 1\.\nSkipped: 5 \(1 not episodes; 2 outside.*; 2 starts/,
   );
   const { features } = JSON.parse(
     (await run("--type episodes --format geojson --boat rv4567 --registry boats.csv")).stdout,

@@ -11,6 +11,8 @@ import { gunzipSync, gzipSync } from "node:zlib";
 export const MAX_MEMBER_TEXT = 256 * 1024;
 /** Holds the largest torn member and the whole one before it, even at three bytes a character. */
 const TAIL_BYTES = 8 * MAX_MEMBER_TEXT;
+/** The members that begin within so many bytes are unpacked together. */
+const READ_BYTES = 8 * 1024;
 
 const GZIP_MAGIC = Buffer.of(0x1f, 0x8b, 8);
 /** The byte after the magic, as other programs write it: with no optional field, or with a file name. */
@@ -58,6 +60,28 @@ export function* membersFrom(file: number, start: number): Generator<string> {
 export function readBytes(file: number, start: number, length: number): Buffer {
   const bytes = Buffer.alloc(length);
   return bytes.subarray(0, readSync(file, bytes, 0, length, start));
+}
+
+/**
+ * Unpacks the next few members, which begin at `start` and end by `end`. Nothing if one is damaged, or if another
+ * program packed it.
+ */
+export function readMembers(file: number, start: number, end: number): { text: Buffer; end: number } | undefined {
+  const some = readBytes(file, start, Math.min(READ_BYTES, end - start));
+  let length = 0;
+  while (length + HEADER_BYTES <= some.length && SIGNATURE.equals(some.subarray(length, length + SIGNATURE.length))) {
+    length += Math.max(HEADER_BYTES, some.readUInt32LE(length + SIGNATURE.length));
+  }
+  if (length === 0 || length > Math.min(TAIL_BYTES, end - start)) return;
+  try {
+    const text = gunzipSync(readBytes(file, start, length), {
+      chunkSize: 12 * length,
+      maxOutputLength: 4 * TAIL_BYTES,
+    });
+    return { text, end: start + length };
+  } catch {
+    return undefined;
+  }
 }
 
 function endOfLastWholeMember(tail: Buffer): number | undefined {

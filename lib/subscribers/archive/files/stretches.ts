@@ -25,7 +25,7 @@ export class Stretches {
 
   take({ gateway, type, state, time, receivedAt }: Saved): void {
     if (typeof gateway !== "string" || gateway.length > 64) return;
-    if (type !== undefined) return this.prolong(gateway, receivedAt);
+    if (type !== undefined) return this.prolong(gateway, timeOf(receivedAt) ?? -Infinity);
     const at = timeOf(time) ?? null;
     const wentOffline = state === "offline";
     if (wentOffline || (state === "online" && at !== null)) this.add({ gateway, from: at, to: at, wentOffline });
@@ -51,10 +51,9 @@ export class Stretches {
   }
 
   /** Any message shows that the gateway was still there, which dates a last will better than the last status does. */
-  private prolong(gateway: string, receivedAt: unknown): void {
+  prolong(gateway: string, at: number): void {
     const open = this.open.get(gateway);
     if (!open || open.wentOffline) return;
-    const at = timeOf(receivedAt) ?? -Infinity;
     if (at > open.to! && at - open.to! <= LONGEST_SILENCE_MS) open.to = at;
   }
 }
