@@ -192,8 +192,7 @@ export class History {
     // After a failure the file is opened anew, but not while a track is being read from it.
     if (!store.file || (store.failure && this.readers === 0)) store.open();
     unwritten.packAll();
-    // A write takes about twice the parts' size, with its journal. It must not take the spool's last room.
-    const fits = store.disk.room >= 2 * unwritten.packedBytes;
+    const { fits } = this;
     if (!fits) store.failure = "full";
     const isWritten = fits && store.add(unwritten.parts);
     if (isWritten) {
@@ -203,6 +202,15 @@ export class History {
     }
     const ended = clock.uptime();
     this.restsUntil = ended + Math.max(isWritten ? REST.leastMs : RETRY_MS, REST.factor * (ended - started));
+  }
+
+  /** Whether the disk has room for the unwritten parts. If not, they are safer in memory. */
+  private get fits(): boolean {
+    const { store: { disk, oldest }, unwritten } = this;
+    // With no older part to give up, the new ones would be removed as soon as they are written.
+    if (disk.spareRoom < 0 && !oldest) return false;
+    // A write takes about twice the parts' size, with its journal. It must not take the spool's last room.
+    return disk.room >= 2 * unwritten.packedBytes;
   }
 
   private async removeOld(): Promise<void> {

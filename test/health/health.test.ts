@@ -19,6 +19,7 @@ function createGateway(changes = {}) {
     incidents,
     incidentsFile: {},
     registry: {},
+    zonesFile: {},
     episodeFile: { file: {} },
     nightWatch: {},
     episodes: new Episodes(),

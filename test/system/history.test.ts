@@ -283,9 +283,9 @@ bedTest("the history gives its room to the spool, also from a disk with no free 
   await subscriber.getsFixes(30_000);
 });
 
-bedTest("a full disk is a finding, and what waited is written when there is room", DISK, async (bed) => {
+bedTest("a disk with no room to spare is a finding, and what waited is written when there is", DISK, async (bed) => {
   const disk = await mountExt4(bed, "data", 16);
-  await fillDisk(bed, disk, 0);
+  await fillDisk(bed, disk, 1_000_000);
   const { gateway, subscriber } = await startRig(bed);
   await gateway.send(lines(100) + sos(BOAT));
   await subscriber.gets(({ alarm }) => alarm === "sos");
