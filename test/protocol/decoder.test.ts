@@ -293,6 +293,10 @@ Deno.test("a damaged TLT message is not read as the boat's whose label follows i
   assert.deepEqual(reports.map(({ reason }) => reason), ["missing-imei"]);
 });
 
+Deno.test("fields that look like TK's with no sentence do not hide a label from its sentence", () => {
+  assert.deepEqual(heard([`${OTHER_BOAT},${rmc()},12345678,,F, imei:${BOAT}\r\n`]).all, [`${BOAT} 0`]);
+});
+
 Deno.test("a switch that is off stays off when the next message's digits follow it at once", () => {
   for (const next of [`${OTHER_BOAT},${rmc()}`, SPECIFICATION.tk]) {
     assert.deepEqual(decodeAll(`${BOAT},${rmc()},sos=0${next}`).filter(({ type }) => type === "alarm"), []);

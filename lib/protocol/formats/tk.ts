@@ -41,8 +41,8 @@ export const tk: Format = {
     `${ANY_DATE},${PHONE},${RMC_NAME}`,
     // Other layouts have a `$` too, so with a `$` there must be a whole date and a true phone number.
     String.raw`${DATE},\+?\d{7,20},\$${RMC_NAME}`,
-    // With no sentence.
-    String.raw`${ANY_DATE},\+?\d{0,20},,[FL],(?:${PHONE},)? ${LABEL}\d`,
+    // With no sentence. The satellites show that this label is not meant for an earlier sentence.
+    String.raw`${ANY_DATE},\+?\d{0,20},,[FL],(?:${PHONE},)? ${LABEL}${IMEI},\d{0,2},`,
   ].join("|"),
   keyword: "RMC,|,,[FL],",
   parse,
