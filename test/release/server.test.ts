@@ -7,7 +7,7 @@ import process from "node:process";
 import { bedTest, PROJECT } from "../support/bed.ts";
 import { builtBinary } from "../support/binaries.ts";
 import { bootContainer } from "../support/container.ts";
-import { readDoc } from "../support/docs.ts";
+import { blocksOf, readDoc } from "../support/docs.ts";
 import { messageOf } from "../support/fakes.ts";
 import { until } from "../support/wait.ts";
 import { imeiOf, lines, timeOf } from "../support/wire.ts";
@@ -164,19 +164,21 @@ bedTest("the server's page leads from a stock Debian to an exported track", NEED
   await server.logs("lvts-archive", /san-giorgio is no longer watched/);
 });
 
-bedTest("the upgrade of a server of release 1 keeps the queues of its stopped services", NEEDS, async (bed) => {
+bedTest("the upgrade of a server of release 1 keeps the queues of its stopped subscribers", NEEDS, async (bed) => {
   const addedSince = /^use_username_as_clientid.*|LVTS_CLIENT_ID=\S+|-addext "keyUsage\S+|^ExecReload.*/gm;
   const server = await bootServer(bed, BLOCKS.map((block) => ({ ...block, text: block.text.replace(addedSince, "") })));
   assert.match((await server.run(VERIFY_STRICTLY)).stderr, /key usage/);
   await server.must("lvts-gateway install --batch 1 && systemctl stop lvts-archive");
+  const subscriber = "mosquitto_sub --id my-subscriber -c -q 1 -t 'lvts/+/position/#'";
+  await server.must(`. /etc/lvts-archive/settings.env; ${subscriber} -u archive -P $LVTS_BROKER_PASSWORD -E`);
   const certosa = await server.addCertosa();
   await server.send(30);
-  await server.logs("lvts-unpack", /Subscribed to/);
   await server.must("systemctl stop lvts-unpack");
   await server.send(30);
 
   const [renameLogins, finish] = UPGRADE;
   await server.follow(renameLogins);
+  await server.must(blocksOf("integrators.md", "sh")[0], { input: "secret\nsecret\n" });
   rmSync(join(server.root, "etc/mosquitto/conf.d/lvts.conf"));
   for (const block of BLOCKS.filter(({ text }) => /\/lvts\.conf/.test(text))) await server.follow(block);
   await server.follow(finish);
@@ -185,6 +187,8 @@ bedTest("the upgrade of a server of release 1 keeps the queues of its stopped se
   await endangerQueue(server, certosa, "$(cut -d ' ' -f 1 /var/lib/lvts-archive/archive/session)");
   await server.must("systemctl start lvts-unpack lvts-archive");
   await server.exportsAll();
+  const queued = await server.run(`${subscriber} -u my-subscriber -P secret -W 3`);
+  assert.equal(new Set(queued.stdout.match(/"id":"[^"]+"/g)).size, 80);
   await server.logs("lvts-relay", /Subscribed to[^]*Subscribed to/);
   const logs = await server.must("journalctl -u lvts-unpack -u lvts-archive -u lvts-relay");
   assert.doesNotMatch(logs, /cannot (check|read)|has lost|was last/);

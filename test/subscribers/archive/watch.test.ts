@@ -300,6 +300,13 @@ Deno.test("a loss that the gateway counts is told once, and excuses no later hol
   assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 5 }]);
 });
 
+Deno.test("dropped messages that left no hole excuse no later one", () => {
+  const rig = watching();
+  rig.status(null, { dropped: 40 });
+  rig.minutes(6, () => rig.status(5, { dropped: 40 }));
+  assert.partialDeepStrictEqual(rig.dueNow(), [{ count: 5 }]);
+});
+
 Deno.test("an SOS is one for as long as it repeats, also across a restart", () => {
   const rig = watching();
   const call = (minutes, imei) => {

@@ -124,11 +124,13 @@ export class Marina {
 
   /** The ids go by what is on disk, so that they can be read from there again after a kill. */
   noteArchived(message: Saved, { instant, time }: Omit<Arrival, "mayBeOld">): void {
-    const { state, backlog, forgotten, resent } = message;
+    const { state, backlog, dropped, forgotten, resent } = message;
     const named = idsOf(message);
     const id = { run: named?.run ?? "", number: named?.last ?? 0, date: dateOf(message) ?? instant.now };
     if (state !== undefined) {
       if (isCount(backlog)) this.ids.noteStatus(id, backlog > 0, time);
+      // What it has dropped has left no hole, and must not excuse a later one.
+      if (backlog === 0 && dropped === this.facts.dropped && !this.ids.expectsAny) this.facts.drops.excused = 0;
     } else if (named && !forgotten) {
       // The position that clears a forgotten boat has a run of its own.
       this.ids.noteMessage(id, resent === true);

@@ -48,6 +48,11 @@ export class MissingIds {
     });
   }
 
+  /** Whether any id of a run that a status has named is neither here nor lost. */
+  get expectsAny(): boolean {
+    return this.saved.runs.some(({ namedAt, holes }) => namedAt !== undefined && !holes.every(isLost));
+  }
+
   /** A message that was sent again may be of any old run. It fills a hole, but makes no other id of its run owed. */
   noteMessage({ run: name, number, date }: DatedId, isResent: boolean): void {
     const run = this.runNamed(name, date);
