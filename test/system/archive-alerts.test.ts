@@ -92,7 +92,7 @@ bedTest(
     const relay = await runRelay(bed, { broker: broker.url, to }, { env: { LVTS_HEARTBEAT_URL: ofRelay.url } });
     await runUnpack(bed, broker.url, { flags: ["--heartbeat-url-file", bed.write("url.txt", `${ofUnpack.url}\n`)] });
     await ofUnpack.beatsAfter(0, 30_000);
-    await relay.says(/monitor refuses the request \(HTTP 404\)\. Check LVTS_HEARTBEAT_URL/);
+    await relay.says(/monitor refuses the request, or knows no such check \(HTTP 404\)\. Check LVTS_HEARTBEAT_URL/);
     await gateway.reaches(({ uptimeSeconds }) => uptimeSeconds >= 3);
     assert.equal(ofGateway.beats.length, 0);
     assert.doesNotMatch(relay.output + gateway.output + await gateway.text("/api/status"), new RegExp(SECRET));

@@ -16,7 +16,7 @@ import type { Dropped, SavedWatch } from "./stored.ts";
 export const MAX_MARINAS = 1000;
 /** Longer than the minute between a gateway's statuses, however short --alert-after is. */
 const LEAST_QUIET_MS = 70_000;
-/** Nothing marks the end of the broker's queue. A full one is read in less than this. */
+/** Nothing marks the end of the broker's queue. On a busy machine, a full one takes about this long to read. */
 const QUEUE_MS = MINUTE_MS;
 
 export interface WatchOptions {
