@@ -7,6 +7,8 @@ export type Cell = unknown;
 
 /** Text that a spreadsheet would run. A negative number is not text, and so stays a number. */
 const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r]/;
+/** Most text is an id or a time, which one look shows to need no care. */
+const PLAIN = /^\w[\w:.+-]*$/;
 
 export class CsvTable {
   /** The titles. Without the byte-order mark before them, Excel takes UTF-8 for Windows-1252. */
@@ -30,12 +32,15 @@ export class CsvTable {
   }
 
   line(cells: Cell[]): string {
-    return `${cells.map((cell, column) => this.written(cell, column)).join(this.separator)}\r\n`;
+    const texts: string[] = [];
+    for (let column = 0; column < cells.length; column++) texts.push(this.written(cells[column], column));
+    return `${texts.join(this.separator)}\r\n`;
   }
 
   private written(cell: Cell, column: number): string {
     if (typeof cell === "number") return this.isItalian ? String(cell).replace(".", ",") : String(cell);
-    if (typeof cell === "string" || typeof cell === "boolean") return this.asText(this.wordFor(String(cell), column));
+    if (typeof cell === "string") return this.asText(this.wordFor(cell, column));
+    if (typeof cell === "boolean") return this.wordFor(String(cell), column);
     if (!Array.isArray(cell) || cell.length === 0) return "";
     const words = cell.filter((item) => typeof item === "string").map((item) => this.wordFor(item, column));
     return this.asText(words.join(" "));
@@ -46,6 +51,7 @@ export class CsvTable {
   }
 
   private asText(text: string): string {
+    if (PLAIN.test(text)) return text;
     const guarded = FORMULA.test(text) ? `'${text}` : text;
     return this.needsQuotes.test(guarded) ? `"${guarded.replaceAll('"', '""')}"` : guarded;
   }

@@ -57,7 +57,7 @@ async function eachFix(
 }
 
 function* distinct(sorter: Sorter, format: TrackFormat): Generator<Row> {
-  for (const [previous, fix] of withNeighbours(sorter.sorted())) {
-    if (!whyLeftOut(fix, previous, format)) yield fix;
+  for (const { before, row: fix } of withNeighbours(sorter.sorted())) {
+    if (!whyLeftOut(fix, before, format)) yield fix;
   }
 }

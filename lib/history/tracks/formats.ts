@@ -150,7 +150,7 @@ interface DrawnFix {
 function* drawn(fixes: Iterable<Row>, { namesAt }: Setting): Generator<DrawnFix> {
   let starts: Edge = "track";
   let boat: Named | undefined;
-  for (const [, fix, after] of withNeighbours(fixes)) {
+  for (const { row: fix, after } of withNeighbours(fixes)) {
     if (starts === "track") boat = namesAt(fix.imei, fix.time);
     let ends: Edge;
     if (after?.imei !== fix.imei || namesAt(after.imei, after.time) !== boat) ends = "track";
@@ -161,15 +161,15 @@ function* drawn(fixes: Iterable<Row>, { namesAt }: Setting): Generator<DrawnFix>
 }
 
 /** Each row, with the one before it and the one after it. */
-export function* withNeighbours(fixes: Iterable<Row>): Generator<[Row | undefined, Row, Row | undefined]> {
+export function* withNeighbours(fixes: Iterable<Row>): Generator<{ before?: Row; row: Row; after?: Row }> {
   let before: Row | undefined;
   let fix: Row | undefined;
   for (const after of fixes) {
-    if (fix) yield [before, fix, after];
+    if (fix) yield { before, row: fix, after };
     before = fix;
     fix = after;
   }
-  if (fix) yield [before, fix, undefined];
+  if (fix) yield { before, row: fix, after: undefined };
 }
 
 /** Whether a track is drawn from one fix to the next. */

@@ -253,7 +253,7 @@ export class Tracks {
   }
 
   private *distinctFixes(): Generator<Row> {
-    for (const [previous, fix, next] of withNeighbours(this.chosenRows())) {
+    for (const { before: previous, row: fix, after: next } of withNeighbours(this.chosenRows())) {
       const why = whyLeftOut(fix, previous, this.format);
       if (why === "repeated") this.repeated++;
       else if (why === "doubted" || (this.format.drawsLines && this.isMisdated(fix, next))) this.skipped.doubted++;
@@ -262,7 +262,7 @@ export class Tracks {
   }
 
   private *distinctEvents({ isSame, endOf, type }: EventKind): Generator<Row> {
-    for (const [previous, row] of withNeighbours(this.chosenRows())) {
+    for (const { before: previous, row } of withNeighbours(this.chosenRows())) {
       if (previous?.imei === row.imei && previous.time === row.time && isSame(row, previous)) {
         if (type === "zone" && row.id !== previous.id) this.skipped.joined++;
         else this.repeated++;
