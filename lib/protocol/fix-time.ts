@@ -35,7 +35,9 @@ export function checkAgainstClock(time: number, now: number): { time: number; fl
   const unrolled = time + GPS_WEEK_CYCLE;
   const isNear = (clock: number): boolean => Math.abs(unrolled - clock) <= 90 * DAY_MS;
   const clockIsSet = isClockSet(now);
-  if (isNear(now) || (!clockIsSet && isNear(EARLIEST_CLOCK))) return { time: unrolled, flag: "week-rollover" };
+  // A date in this program's lifetime may well be right. If our clock is 1024 weeks later, the clock is the wrong one.
+  const isRolledOver = time < EARLIEST_CLOCK && isNear(clockIsSet ? now : EARLIEST_CLOCK);
+  if (isRolledOver) return { time: unrolled, flag: "week-rollover" };
   const horizon = clockIsSet ? now + 365 * DAY_MS : EARLIEST_CLOCK + SERVICE_LIFE;
   return time > horizon ? { time, flag: "future-time" } : { time };
 }

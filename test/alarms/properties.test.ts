@@ -48,6 +48,7 @@ function runOnce(seed, { hasWrongDates }) {
   };
   // What a person is owed, by boat and kind. The test keeps this from what it did, without asking the table.
   const owed = new Map();
+  const acknowledged = new Set();
   let [outage, worksSince, strangers] = [undefined, 0, 1000];
   rig.answer = ({ imei, imeis = [imei] }) => outage ?? (imeis.includes(REFUSED) ? ANSWERS.refuses : undefined);
 
@@ -60,7 +61,11 @@ function runOnce(seed, { hasWrongDates }) {
     else call(imei, kind);
     const shown = rig.onPage().find((finding) => finding.imei === imei && finding.kind === kind);
     assert.ok(shown, `${key} is not on the page`);
-    if (!owed.has(key)) owed.set(key, { imei, id: shown.incident, since: clock.uptime(), isNamed: false });
+    // The call may join an incident that the webhook has been told of, and that nobody has acknowledged since.
+    const id = shown.incident;
+    const isNamed = !acknowledged.has(id) &&
+      rig.requests.some(({ wasTaken, items }) => wasTaken && items.some((item) => item.id === id));
+    if (!owed.has(key)) owed.set(key, { imei, id, since: clock.uptime(), isNamed });
   }
 
   const deeds = [
@@ -68,7 +73,9 @@ function runOnce(seed, { hasWrongDates }) {
     [60, () => call(pick([...BOATS, REFUSED]), pick(["power-cut", "low-battery"]))],
     [70, () => {
       const key = pick([...owed.keys()]);
-      if (key) rig.acknowledge(owed.get(key).imei, owed.get(key).id);
+      if (!key) return;
+      rig.acknowledge(owed.get(key).imei, owed.get(key).id);
+      acknowledged.add(owed.get(key).id);
       owed.delete(key);
     }],
     [100, () => {

@@ -109,6 +109,8 @@ Deno.test("a week rollover is mended only near today, and a far date is flagged,
   }
   assert.deepEqual(decodeSentence({ date: "231227" }).flags, ["future-time"]);
   assert.deepEqual(decodeSentence({ date: "191227" }).flags, []);
+  // A clock that is 1024 weeks ahead moves no right date.
+  assert.deepEqual(decodeSentence({ date: "211226" }, { now: Date.UTC(2046, 7, 6) }).flags, []);
 });
 
 Deno.test("a bad checksum is explained, or flagged when it is to be accepted", () => {
