@@ -8,7 +8,7 @@ import { alarmList } from "./alarm-list.ts";
 import { boatList } from "./boat-list.ts";
 import { episodeList } from "./episode-list.ts";
 import { headline } from "./headline.ts";
-import { historyNote } from "./history/parts.ts";
+import { resendLink } from "./history/parts.ts";
 import { layout } from "./layout.ts";
 import { mapSection } from "./map.ts";
 import { rejectList, setUpSteps } from "./missing.ts";
@@ -80,10 +80,10 @@ function uplinkCard(page: Page): Html {
           words.dataUse(size(data.sentBytes + data.receivedBytes), data.monthlyBytes && size(data.monthlyBytes)),
         ],
         [words.trackerPort, `${listener.port} · ${words.connections(listener.connections)}`],
-        [words.registry, registry && `${words.boatCount(registry.boats)} · ${registry.file}`],
-        [words.zones, zones && `${words.number(zones.count)} · ${zones.file}`],
+        [words.registry, registry && words.boatCount(registry.boats)],
+        [words.zones, zones && words.number(zones.count)],
       ])}
-      ${historyNote(page)} ${fileNotes(page)}
+      ${fileNotes(page)} ${resendLink(page)}
     </section>
   `;
 }

@@ -125,12 +125,15 @@ bedTest("with 500 boats the page is short, finds a plate, and keeps its place", 
   await page.locator(".leaflet-pan-anim").waitFor({ state: "detached" });
   await page.focus("#show-problems");
   const place = () =>
-    page.evaluate(`[scrollY, document.activeElement.id, document.querySelector("#more-alarms").open,
+    page.evaluate(`[document.activeElement.id, document.querySelector("#more-alarms").open,
       document.querySelector(".leaflet-map-pane").style.transform, !!document.querySelector(".leaflet-popup")]`);
-  const before = await place();
+  const offsets = () => page.evaluate(`[scrollY, document.activeElement.getBoundingClientRect().top]`);
+  const [before, offsetsBefore] = [await place(), await offsets()];
   tracker.write(round(0) + line(BOAT, now));
   await shows(page, "#show-all", "502");
   assert.deepEqual(await place(), before);
+  // If a line above the screen wraps as its age grows, the browser scrolls by as much, so that nothing moves.
+  assert.ok((await offsets()).some((offset, at) => Math.abs(offset - offsetsBefore[at]) < 1), "the page has moved");
   assert.deepEqual(before.filter((value) => value === true).length, 2);
 });
 

@@ -13,9 +13,9 @@ export function historyWords({ words }: Page): HistoryWords {
 }
 
 /** For the first page. */
-export function historyNote(page: Page): Html | undefined {
+export function resendLink(page: Page): Html | undefined {
   if (!page.status.history) return undefined;
-  return html`${reachOf(page)}<p><a href="${page.root}/resend">${historyWords(page).resend}…</a></p>`;
+  return html`<p><a href="${page.root}/resend">${historyWords(page).resend}…</a></p>`;
 }
 
 /** How far back the history goes, with a warning if the period begins before that. */

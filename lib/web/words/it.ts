@@ -226,7 +226,7 @@ export const italian: Words = {
   states: {
     "rejected": ["Messaggio scartato", "L'ultimo messaggio è stato scartato."],
     "no-fix": [
-      "Connesso, senza segnale GPS",
+      "Connesso, senza GPS",
       "Raggiunge il gateway ma non vede satelliti. Metti l'antenna a cielo aperto.",
     ],
     "repeating": [
