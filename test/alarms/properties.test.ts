@@ -49,6 +49,7 @@ function runOnce(seed, { hasWrongDates }) {
   // What a person is owed, by boat and kind. The test keeps this from what it did, without asking the table.
   const owed = new Map();
   const acknowledged = new Set();
+  let diskWasFullAt = -Infinity;
   let [outage, worksSince, strangers] = [undefined, 0, 1000];
   rig.answer = ({ imei, imeis = [imei] }) => outage ?? (imeis.includes(REFUSED) ? ANSWERS.refuses : undefined);
 
@@ -90,16 +91,17 @@ function runOnce(seed, { hasWrongDates }) {
     }],
     [1200, () => call(REFUSED, "moved")],
     [300, () => outage = pick(Object.values(ANSWERS))],
-    [400, () => rig.disk.isFull = true],
+    [400, () => [rig.disk.isFull, diskWasFullAt] = [true, clock.uptime()]],
     [60, () => rig.disk.isFull = false],
-    // A full disk can keep nothing, and the page says so.
-    [200, () => rig.file.problem || (stepDate(), rig.kill())],
+    // A full disk can keep nothing, and the file needs a moment to catch up afterwards.
+    [200, () => clock.uptime() - diskWasFullAt < 15_000 || (stepDate(), rig.kill())],
     [300, () => rig.disk.isFull || (stepDate(), rig.restart())],
   ];
 
   let seen = 0;
   rig.wait(SECONDS, (second) => {
     if (dateRandom() < 1 / 100) stepDate();
+    if (rig.disk.isFull) diskWasFullAt = clock.uptime();
     if (second % 10 === 0) call(HELD, "sos");
     if (second % 30 === 0) lookAtPage();
     if (second === SECONDS / 2) rig.acknowledge(HELD);
