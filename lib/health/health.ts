@@ -112,7 +112,7 @@ export function judgeHealth(facts: Facts): Finding[] {
     link?.kind !== "refusing" && refusal && { level: "attention", kind: "refusing", refusal, waiting: NONE },
     spool.problem && { level: "attention", kind: "disk", problem: spool.problem },
     batchProblem && { level: "attention", kind: "batches-unused", ...batchProblem },
-    facts.trial && { level: "ok", kind: "trial", ...facts.trial, isBrokerConnected: !link },
+    facts.trial && { level: "ok", kind: "trial", ...facts.trial, isBrokerConnected: hasServer && !link },
     isWorthSaying && boats,
     !link && backlog >= BACKLOG_WORTH_SAYING && { level: "ok", kind: "catching-up", count: backlog },
     judgeClock(facts),

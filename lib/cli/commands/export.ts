@@ -100,7 +100,7 @@ export const command: Command = {
     try {
       for (const file of files.length > 0 ? files : ["-"]) await tracks.add(file, progress.tell);
       progress.clear();
-      boats.settle();
+      boats.decide();
       progress.sorting();
       await printAll(tracks.write());
       tracks.report().forEach(progress.tell);

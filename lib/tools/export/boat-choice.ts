@@ -20,7 +20,7 @@ interface Request {
 
 export class BoatChoice {
   readonly isEveryBoat: boolean;
-  /** The trackers that are certain to be wanted. It is complete after `settle`. */
+  /** The trackers that are certain to be wanted. It is complete after `decide`. */
   readonly imeis: Set<string>;
   /** Those of `--imei`, which are wanted whichever boat they were on. */
   private onAnyBoat: Set<string>;
@@ -52,7 +52,7 @@ export class BoatChoice {
     return this.isEveryBoat || this.undecided.length > 0 ? undefined : [...this.imeis];
   }
 
-  /** Asked while the input is read. A tracker that only may be wanted is remembered for `settle`. */
+  /** Asked while the input is read. A tracker that only may be wanted is remembered for `decide`. */
   mayInclude(imei: string): boolean {
     if (this.isEveryBoat || this.candidates.has(imei)) return true;
     const fits = ({ matchOf, registered }: Request): boolean =>
@@ -66,7 +66,7 @@ export class BoatChoice {
   }
 
   /** Decides the rest, once the input has been read. Throws if some digits fit two boats. */
-  settle(): void {
+  decide(): void {
     const unregistered = [...this.candidates].filter((imei) => !this.fittings.trackers.has(imei)).map((imei) => ({
       imei,
     }));
