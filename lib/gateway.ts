@@ -84,7 +84,7 @@ async function startParts(options: GatewayOptions, log: Log, stops: Stops): Prom
     clock,
     log,
     onAlarmDelivered: (id) => incidents.noteDelivered(id),
-    onMessage: (message) => history?.add(message),
+    onMessage: (message, json) => history?.add(message, json),
   });
   const zoneStage = new ZoneStage({ ...tables, notifier, uplink, log });
   stops.add(() => zoneStage.save());

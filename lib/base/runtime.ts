@@ -4,6 +4,7 @@ import type { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import process from "node:process";
+import { getCACertificates } from "node:tls";
 import { everySecond } from "./clock.ts";
 
 export interface Server {
@@ -73,6 +74,15 @@ export const TLS_CHECK_HAS_HOLES = !bun;
 /** Bun puts its own WebSocket in the place of the `ws` package. It verifies the server by itself. */
 export const WEBSOCKET_OPENS_ITS_OWN_SOCKET = Boolean(bun);
 
+/** None on a machine that has no store of them, where Deno throws. */
+export function systemAuthorities(): string[] {
+  try {
+    return getCACertificates("system");
+  } catch {
+    return [];
+  }
+}
+
 let denoClient: Deno.HttpClient | undefined;
 
 /** A `fetch` that always checks the server's certificate, against the runtime's authorities and the system's. */
@@ -80,8 +90,7 @@ export async function fetchVerified(url: string, request: RequestInit): Promise<
   // Without this option, NODE_TLS_REJECT_UNAUTHORIZED=0 turns off Bun's check.
   if (bun) return await fetch(url, { ...request, tls: { rejectUnauthorized: true } } as RequestInit);
   // Left alone, Deno trusts only the authorities that it was built with.
-  const { getCACertificates } = await import("node:tls");
-  denoClient ??= Deno.createHttpClient({ caCerts: getCACertificates("system") });
+  denoClient ??= Deno.createHttpClient({ caCerts: systemAuthorities() });
   return await fetch(url, { ...request, client: denoClient });
 }
 

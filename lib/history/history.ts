@@ -69,8 +69,9 @@ export class History {
     this.write();
   }
 
-  add(message: Message): void {
-    this.unwritten.add(message);
+  /** `json` is the message as it is published. */
+  add(message: Message, json: string): void {
+    this.unwritten.add(message, json);
     if (message.type !== "alarm" || this.isAlarmWaiting) return;
     this.isAlarmWaiting = true;
     // First the alarm leaves for the broker and the webhook.

@@ -23,8 +23,7 @@ export class Unwritten {
     return this.parts.length === 0 && this.groups.every((group) => group.isEmpty);
   }
 
-  add(message: Message): void {
-    const line = JSON.stringify(message);
+  add(message: Message, line: string): void {
     const group = this.groups[groupOf(message.imei)];
     if (!group.hasRoomFor(line)) this.keep(group.pack());
     group.add(message, line);

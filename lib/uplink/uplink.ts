@@ -40,7 +40,7 @@ export interface UplinkOptions {
   log: Log;
   onAlarmDelivered(id: string): void;
   /** Is given each report that is forwarded, once. */
-  onMessage?(message: Message): void;
+  onMessage?(message: Message, json: string): void;
   /** For a broker in this process, whose retained messages we can drop without publishing anything. */
   dropRetained?(topic: string): void;
 }
@@ -136,9 +136,10 @@ export class Uplink {
   /** Queues a report, and returns its id. Call `outbox.flush` once all that arrived together are queued. */
   forward(report: Report, source: number, now: number, arrivedAt: number, isLive = false): string {
     const message = this.ids.stamp(report, now);
-    this.outbox.add(message, source, arrivedAt, isLive ? this.slotFor(report.imei) : undefined);
+    const json = JSON.stringify(message);
+    this.outbox.add(message, source, arrivedAt, isLive ? this.slotFor(report.imei) : undefined, json);
     this.tickSoon();
-    this.options.onMessage?.(message);
+    this.options.onMessage?.(message, json);
     return message.id;
   }
 

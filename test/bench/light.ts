@@ -23,7 +23,8 @@ async function shareOfCore(subject) {
 }
 
 async function measureIdle(bed, { start }) {
-  return await shareOfCore(await start(bed, await startBroker(bed)));
+  const subject = await start(bed, await startBroker(bed));
+  return { idle: await shareOfCore(subject), idleMemory: usage(subject).resident };
 }
 
 async function measureBusy(bed, { start, needsUnpack }) {
@@ -44,7 +45,7 @@ async function measure(subject) {
     withBed((bed) => measureIdle(bed, subject)),
     withBed((bed) => measureBusy(bed, subject)),
   ]);
-  return { name: subject.name, idle, ...withBoats };
+  return { name: subject.name, ...idle, ...withBoats };
 }
 
 export async function light() {
@@ -58,10 +59,12 @@ export async function light() {
   const [binary, , peer, batched, released] = results;
   printTable("A minute idle, and a minute of 500 boats every 10 s", results, {
     "idle, % of a core": ({ idle }) => idle.toFixed(3),
+    "idle MB": ({ idleMemory }) => idleMemory.toFixed(1),
     "500 boats": ({ busy }) => busy,
     "to Node-RED's": ({ busy }) => busy / peer.busy,
     "peak MB": ({ peak }) => peak,
   });
+  printTarget("idle memory within 8 MB of the last release's", binary.idleMemory - released.idleMemory <= 8);
   printNoWorse("CPU when idle", binary.idle, released.idle, NOISE.idle);
   printNoWorse("CPU for 500 boats", binary.busy, released.busy, NOISE.busy);
   printTarget("500 boats with batches under half of Node-RED's CPU", batched.busy < peer.busy / 2);

@@ -34,7 +34,7 @@ export function openHistory(bed, { date, ...options } = {}) {
     add(imei, time = clock.date, changes = {}) {
       const stamp = { id: `${run}-${++sent}`, gateway: "marina", receivedAt: new Date(clock.date).toISOString() };
       const message = { type: "position", ...stamp, ...fixOf(imei, new Date(time).toISOString()), ...changes };
-      history.add(message);
+      history.add(message, JSON.stringify(message));
       return message;
     },
     pass(milliseconds) {

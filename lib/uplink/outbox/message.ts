@@ -25,6 +25,8 @@ export const READ_FROM_STORE = 0;
 /** A message on its way through the outbox. */
 export interface Entry {
   message: Message;
+  /** The message as it is published, if someone has already had to write that. */
+  json?: string;
   /** Uptime at which it arrived, or READ_FROM_STORE. */
   arrivedAt: number;
   /**

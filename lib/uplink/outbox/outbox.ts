@@ -100,10 +100,10 @@ export class Outbox {
    * Queues a message. Sources count from 1. Give the boat's `slot` only if the message is that boat's newest fix. Call
    * `flush` once all the messages that arrived together are queued.
    */
-  add(message: Message, source: number, arrivedAt: number, slot?: LiveSlot): void {
+  add(message: Message, source: number, arrivedAt: number, slot?: LiveSlot, json?: string): void {
     if (slot) noteNewest(slot, message);
     const isPrompt = slot !== undefined && this.channel !== undefined;
-    const entry: Entry = { message, arrivedAt, isPrompt, key: undefined };
+    const entry: Entry = { message, json, arrivedAt, isPrompt, key: undefined };
     this.unsaved.add(entry);
     this.queue.add(source, entry);
     this.hasUnsavedAlarm ||= isAlarm(entry);
@@ -282,12 +282,12 @@ export class Outbox {
     return { topic: topicOf(this.options.topicPrefix, message, live), live, slot };
   }
 
-  private publish({ message, arrivedAt }: Entry, { topic, live, slot }: Route, answer: Answer): void {
+  private publish({ message, json, arrivedAt }: Entry, { topic, live, slot }: Route, answer: Answer): void {
     if (message.forgotten) this.options.onForgotten?.(message.imei);
     else if (live) notePublished(slot!, message);
     const retain = live && (message.forgotten ? "briefly" : true);
     const isStored = arrivedAt === READ_FROM_STORE;
-    this.channel!.publish(topic, JSON.stringify(message), retain, answer, isStored);
+    this.channel!.publish(topic, json ?? JSON.stringify(message), retain, answer, isStored);
   }
 
   // The broker's answers

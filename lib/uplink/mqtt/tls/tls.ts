@@ -4,7 +4,7 @@ import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { isIP } from "node:net";
 import tls, { type DetailedPeerCertificate, type TLSSocket } from "node:tls";
-import { TLS_CHECK_HAS_HOLES } from "../../../base/runtime.ts";
+import { systemAuthorities, TLS_CHECK_HAS_HOLES } from "../../../base/runtime.ts";
 import { addressOf, type Broker } from "../broker.ts";
 import { pemBlocks } from "./certificate-files.ts";
 import { faultOfChain, faultOfDates, isRegular } from "./chain.ts";
@@ -16,7 +16,7 @@ const MAX_CHAIN = 8;
 /** The authority that was given, or else the runtime's own and the system's. */
 export function authoritiesOf({ ca }: Broker): string[] {
   if (ca) return pemBlocks(ca, "certificate");
-  return [...new Set([...tls.getCACertificates("default"), ...tls.getCACertificates("system")])];
+  return [...new Set([...tls.getCACertificates("default"), ...systemAuthorities()])];
 }
 
 export async function openTls(broker: Broker, now: number, signal: AbortSignal): Promise<TLSSocket> {
