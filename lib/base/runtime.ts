@@ -64,6 +64,9 @@ const ENGINE_OPTIONS = {
   BUN_JSC_useFTLJIT: "0",
 };
 
+/** A command that works hard and then ends is a tenth faster with these, for 15 MB more. */
+const FOR_SPEED = { BUN_JSC_gcMaxHeapSize: "16000000", BUN_JSC_useConcurrentGC: "1", BUN_JSC_useFTLJIT: "1" };
+
 const { bun, deno } = process.versions;
 
 export const RUNTIME = bun ? `Bun ${bun}` : `Deno ${deno}`;
@@ -103,13 +106,14 @@ export function isCompiled(): boolean {
  * No flag of a Bun binary sets those options, so it starts again in the same process with them set. Call it before
  * anything is opened or read. If that fails, as under an emulator, the program only takes more memory.
  */
-export function tuneEngine(): void {
+export function tuneEngine(aim: "memory" | "speed"): void {
   if (!bun || !isCompiled() || Object.keys(ENGINE_OPTIONS).every((name) => name in process.env)) return;
   // The new start closes every descriptor but the first three, such as the one behind <(command).
   if ([...process.argv, ...Object.values(process.env)].some((text) => /\/(dev|proc\/\w+)\/fd\//.test(text!))) return;
   process.removeAllListeners("warning");
+  const environment = { ...ENGINE_OPTIONS, ...aim === "speed" && FOR_SPEED, ...process.env };
   try {
-    process.execve!(process.execPath, [process.argv0, ...process.argv.slice(2)], { ...ENGINE_OPTIONS, ...process.env });
+    process.execve!(process.execPath, [process.argv0, ...process.argv.slice(2)], environment);
   } catch {
     // It goes on as it is.
   }

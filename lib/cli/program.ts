@@ -15,7 +15,7 @@ import { endOutput, print } from "./terminal.ts";
 const TRY_AGAIN = 75;
 
 export async function runProgram(commands: Commands, args: string[]): Promise<void> {
-  tuneEngine();
+  tuneEngine(args[0] === "export" ? "speed" : "memory");
   process.stdout.on("error", endOutput);
   // A log that has gone must not end the gateway.
   process.stderr.on("error", () => {});

@@ -4,6 +4,7 @@ import { type Cell, CsvTable } from "../../base/csv.ts";
 import type { Named } from "../../boats/search.ts";
 import { isoLocalTime, sheetTime } from "../../base/local-time.ts";
 import { VERSION } from "../../base/version.ts";
+import { formatTime } from "../../protocol/fix-time.ts";
 import { type Saved, timeOf } from "../saved.ts";
 import type { Row } from "./row.ts";
 
@@ -97,7 +98,7 @@ const gpx: TrackFormat = {
       if (starts) yield "<trkseg>\n";
       // GPX allows a longitude of -180, but not of 180.
       const place = `lat="${decimal(lat)}" lon="${decimal(lon === 180 ? -180 : lon)}"`;
-      yield `<trkpt ${place}>${text}<time>${iso(time)}</time></trkpt>\n`;
+      yield `<trkpt ${place}>${text}<time>${formatTime(time)}</time></trkpt>\n`;
       if (ends) yield "</trkseg>\n";
       if (ends === "track") yield "</trk>\n";
     }
@@ -127,7 +128,13 @@ const geojson: TrackFormat = {
       count++;
       yield `[${lon},${lat}]${ends ? "" : ","}`;
       if (!ends) continue;
-      const properties = JSON.stringify({ imei, ...namesOf(boat), from: iso(from), to: iso(time), fixes: count });
+      const properties = JSON.stringify({
+        imei,
+        ...namesOf(boat),
+        from: formatTime(from),
+        to: formatTime(time),
+        fixes: count,
+      });
       yield `${isPoint ? "" : "]"}},"properties":${properties}}${isLast ? "" : ","}\n`;
     }
     yield "]}\n";
@@ -180,8 +187,6 @@ export function isJoined(a: Row | undefined, b: Row | undefined): boolean {
 export function namesOf({ plate = null, name = null }: Named = {}): Named {
   return { plate, name };
 }
-
-const iso = (time: number): string => new Date(time).toISOString();
 
 /** GPX has no exponents. */
 const decimal = (value: number): string => Math.abs(value) < 1e-6 ? value.toFixed(7) : String(value);
