@@ -19,16 +19,16 @@ const BYTES_AT_ONCE = 512 * 1024;
 const SUMMARY = "id, boatGroup, messages, events, firstFix, lastFix, firstArrival, lastArrival";
 
 // A search reads the index alone, and not the large rows. As the index is in the order of writing, a write changes only
-// its last page.
+// its last page. The state comes first, so that it shares the disk's first block with the header, which every write changes.
 const SCHEMA = `
   PRAGMA page_size = ${PAGE_BYTES};
   PRAGMA auto_vacuum = INCREMENTAL;
   BEGIN;
+  CREATE TABLE state (json TEXT NOT NULL);
   CREATE TABLE parts (
     id INTEGER PRIMARY KEY, writtenAt INTEGER, boatGroup INTEGER, messages INTEGER, events INTEGER,
     firstFix INTEGER, lastFix INTEGER, firstArrival INTEGER, lastArrival INTEGER, lines BLOB NOT NULL);
   CREATE INDEX summaries ON parts (${SUMMARY});
-  CREATE TABLE state (json TEXT NOT NULL);
   INSERT INTO state VALUES ('{"runningMs":0,"chores":[]}');
   PRAGMA user_version = ${FORMAT};
   COMMIT`;
