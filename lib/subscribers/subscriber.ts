@@ -1,5 +1,9 @@
 // What `relay`, `unpack` and `archive` have in common. Each has a function that starts its parts, adds to `stops` what
 // stops them, and gives a `Subscriber`. cli/serve-subscriber.ts does the rest.
+//
+// Each has a folder, wired by the file of the same name. Each keeps a lasting session at the broker (subscription.ts),
+// acknowledges a message only once it is safe (inbox.ts), and takes none that belies its topic (forgery.ts).
+// `relay` and `unpack` pass positions on through the gateway's outbox and spool.
 
 import { setImmediate } from "node:timers";
 import type { Broker } from "../uplink/mqtt/broker.ts";

@@ -1,4 +1,6 @@
 // Joins the outbox to its spool and to the link to the broker, and starts and stops them.
+//
+// Each of mqtt/, outbox/, spool/ and batch/ imports only from those before it. Only mqtt/adapter/ knows MQTT.js.
 
 import { Batcher } from "./batch/batcher.ts";
 import { type Clock, everySecond, setDeadline } from "../base/clock.ts";

@@ -1,4 +1,11 @@
 // Wires the archive: subscription ─▶ intake ─▶ the day's file, with the watch looking on ─▶ notifier and page.
+//
+// - intake.ts gathers the broker's messages, and acknowledges them once they are synced.
+// - files/day-writer.ts appends them to the day's file. files/day-index.ts notes which times and ids each part of that
+//   file holds, for `export`.
+// - watch/ sees each message as it comes. marina.ts decides what is wrong with a marina, and missing-ids.ts which ids
+//   should have come. An id counts once it is on disk, so after a kill files/reading.ts finds those the watch had not saved.
+// - notifying.ts gives the findings to the gateway's notifier, and page.ts shows them.
 
 import process from "node:process";
 import { type Address, formatAddress, localAddress } from "../../base/address.ts";

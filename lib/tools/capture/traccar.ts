@@ -37,6 +37,7 @@ export function traccarReader(connections: Connections, head: string): Reader {
     const payload = padded.trimEnd();
     if (arrow.includes(">")) return;
     if (transport === "U") return connections.udp(address);
+    // The oldest logs have no id, so there trackers that share an address and a port cannot be told apart.
     const key = id?.toLowerCase() ?? `${service} ${address}`;
     writesText ||= isPlainlyText(payload);
     // Traccar's own stamp has no zone, but `docker logs -t` and `journalctl -o short-iso` put one before it.

@@ -1,4 +1,5 @@
 // A spool that was moved or deleted while open. SQLite would go on writing to it, where no restart finds it.
+// So its messages are copied into a new spool.
 
 import { existsSync, rmSync } from "node:fs";
 import { inodeOf } from "../../base/files.ts";
