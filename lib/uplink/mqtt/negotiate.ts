@@ -1,6 +1,7 @@
 // Finds the best terms that a broker takes. What it refuses by name is given up at once. But some brokers
 // only hang up on MQTT 5, on a retained last will, or on a will that their ACL denies, and so does a bad link. Then
 // lesser terms are a guess, which stands only if they work every time and the better ones never do.
+// Azure Event Grid is reported to hang up on a retained will. It was not tried.
 
 import type { Terms } from "./adapter/client.ts";
 import type { Connection } from "./connection.ts";
