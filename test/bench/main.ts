@@ -7,6 +7,7 @@ import { archiveDay, archiveRate, archiveSize, heartbeatData } from "./archive.t
 import { backlog, slowLink } from "./backlog.ts";
 import { batchBurst, batchData, batchSos, unpackRates } from "./batches.ts";
 import { burst } from "./burst.ts";
+import { commands } from "./commands.ts";
 import { decoding } from "./decoding.ts";
 import { exportArchive } from "./export.ts";
 import { files } from "./files.ts";
@@ -14,6 +15,7 @@ import { floods, nearMisses, slowReaders } from "./floods.ts";
 import { historyReads, historyWrites, oneBox } from "./history.ts";
 import { light } from "./light.ts";
 import { mobileData, narrowLink, spooledSos, thinning } from "./links.ts";
+import { pages } from "./pages.ts";
 import { dropFromCache, removePeers } from "./peers.ts";
 import { quota } from "./quota.ts";
 import { relay, relayDelay } from "./relay.ts";
@@ -41,6 +43,8 @@ const ALONE = {
   "archive-day": archiveDay,
   "history": historyReads,
   "one-box": oneBox,
+  "commands": commands,
+  "pages": pages,
 };
 
 /** These count bytes for five and ten minutes, under a light load. All the rows below run meanwhile. */
