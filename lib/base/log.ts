@@ -3,6 +3,8 @@ const MAX_KINDS = 50;
 const MAX_LINE_LENGTH = 500;
 /** A state that flaps is logged this often in FOLD_MS, and then counted. */
 const MAX_CHANGES = 5;
+/** Of what people do on the page, in FOLD_MS. */
+const MAX_AUDIT_LINES = 50;
 
 /** One line for each change of state. Repeats are counted, so a bad day cannot wear out the card. */
 export class Log {
@@ -28,6 +30,11 @@ export class Log {
   /** Something that may happen again at any rate. Only the first of its `kind` is printed. */
   complain(kind: string, text: string): void {
     this.record(kind, text, 1);
+  }
+
+  /** A change that a person asked for, such as an acknowledgement. The text names that person's address. */
+  audit(text: string): void {
+    this.record("audit", text, MAX_AUDIT_LINES);
   }
 
   /** Prints the counts and starts anew. */

@@ -2,7 +2,7 @@
 
 import { GATEWAY_ID } from "../base/gateway-id.ts";
 import { DEFAULT_TIME_ZONE, timeZoneNamed } from "../base/local-time.ts";
-import { DEFAULT_HISTORY_DAYS } from "../history/history.ts";
+import { DEFAULT_HISTORY_DAYS } from "../history/retention.ts";
 import { parseAllowList } from "../ingest/allow-list.ts";
 import { DEFAULT_KINDS, KINDS } from "../notify/notice.ts";
 import { DEFAULT_TOLERANCE_KMH } from "../zones/zone.ts";

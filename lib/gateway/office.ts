@@ -15,9 +15,6 @@ import type { Position } from "../protocol/report.ts";
 import type { Uplink } from "../uplink/uplink.ts";
 import type { ZoneStage } from "./zone-stage.ts";
 
-/** In ten minutes. */
-const MAX_LINES = 50;
-
 interface Parts {
   fleet: Fleet;
   fleetFile: FleetFile;
@@ -38,11 +35,7 @@ export class Office implements Changes {
     const { moment } = fleet;
     for (const incident of chosen.filter(({ acknowledgement }) => !acknowledgement)) {
       incidents.acknowledge(incident, peer, moment);
-      log.record(
-        "office",
-        `The ${incident.kind} alarm of IMEI ${incident.imei} was acknowledged from ${peer}.`,
-        MAX_LINES,
-      );
+      log.audit(`The ${incident.kind} alarm of IMEI ${incident.imei} was acknowledged from ${peer}.`);
     }
     await incidentsFile.saveNow();
     return incidentsFile.problem ?? null;
@@ -52,7 +45,7 @@ export class Office implements Changes {
     const { incidents, incidentsFile, log } = this.parts;
     for (const incident of chosen.filter(({ acknowledgement }) => acknowledgement)) {
       incidents.undoAcknowledgement(incident);
-      log.record("office", `The ${incident.kind} alarm of IMEI ${incident.imei} was reopened from ${peer}.`, MAX_LINES);
+      log.audit(`The ${incident.kind} alarm of IMEI ${incident.imei} was reopened from ${peer}.`);
     }
     await incidentsFile.saveNow();
     return incidentsFile.problem ?? null;
@@ -70,10 +63,10 @@ export class Office implements Changes {
     for (const { imei, fix } of fixes) {
       incidents.forget(imei);
       if (fix) uplink.clearRetained(positionOf(imei, fix));
-      log.record("office", `IMEI ${imei} was forgotten, as asked from ${peer}.`, MAX_LINES);
+      log.audit(`IMEI ${imei} was forgotten, as asked from ${peer}.`);
     }
     if (imeis.length === 0) {
-      log.record("office", `A boat with no tracker was forgotten, as asked from ${peer}.`, MAX_LINES);
+      log.audit(`A boat with no tracker was forgotten, as asked from ${peer}.`);
     }
     await Promise.all([episodesSaved, fleetFile.saveNow(), incidentsFile.rewrite()]);
     return fleetFile.file.problem ?? episodeFile.file.problem ?? incidentsFile.problem ?? null;

@@ -2,7 +2,8 @@
 
 import { everySecond, systemClock as clock } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
-import { DEFAULT_HISTORY_DAYS, History, removeHistory } from "../history/history.ts";
+import { History, removeHistory } from "../history/history.ts";
+import { DEFAULT_HISTORY_DAYS } from "../history/retention.ts";
 import type { Uplink } from "../uplink/uplink.ts";
 import type { Stops } from "./stops.ts";
 

@@ -42,8 +42,6 @@ export interface HistoryOptions {
 /** The history's file cannot be opened or read just now. */
 export class HistoryUnavailable extends Error {}
 
-export const DEFAULT_HISTORY_DAYS = 30;
-
 export class History {
   private store: Store;
   private retention: Retention;

@@ -5,6 +5,8 @@ import { DAY_MS, MINUTE_MS } from "../base/clock.ts";
 import type { Job } from "../base/job.ts";
 import type { Store } from "./store.ts";
 
+export const DEFAULT_HISTORY_DAYS = 30;
+
 const MB = 1024 * 1024;
 /** Parts stay this much beyond their time, so that one transaction removes many. */
 const OVERDUE_MS = 5 * MINUTE_MS;

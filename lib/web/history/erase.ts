@@ -13,8 +13,6 @@ import { historyWords } from "./parts.ts";
 
 /** The answer waits this long for the work to end. A month of a large marina takes longer. */
 const PATIENCE_MS = 5000;
-/** In ten minutes. */
-const MAX_LOG_LINES = 50;
 
 /** What has become of a boat's history. */
 const OUTCOMES = {
@@ -34,7 +32,7 @@ export async function eraseHistory(eraser: Eraser, vessel: Vessel, caller: strin
   const { history, fleet, episodes, log } = eraser;
   if (!await history.erase(vessel.spans)) return "failed";
   for (const imei of new Set(vessel.spans.map(({ imei }) => imei))) {
-    log.record("office", `The history of IMEI ${imei} is to be erased, as asked from ${caller}.`, MAX_LOG_LINES);
+    log.audit(`The history of IMEI ${imei} is to be erased, as asked from ${caller}.`);
   }
   const isNameNeeded = findEpisodes(episodes, fleet, { boat: vessel.boat }).length > 0;
   if (!isNameNeeded) fleet.fittings.forgetNames(vessel);

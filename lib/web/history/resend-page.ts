@@ -38,7 +38,7 @@ function confirmation(page: Page, { messages, bytes, room, refusal }: ResendPlan
   const words = historyWords(page);
   if (messages === 0) return html`<p><b>${words.nothingArrived}</b></p>`;
   const cost = html`<p><b>${words.resendCost(messages, hasServer(page) ? dataSize(page, bytes) : undefined)}</b></p>`;
-  if (refusal) return html`${cost}<p role="alert">${tag("bad", words.resendRefused(refusal, room))}</p>`;
+  if (refusal) return html`${cost}<p role="alert">${tag("bad", words.resendRefused(refusal, messages, room))}</p>`;
   return html`
     ${cost}
     <form class="act" method="post" action="${page.root}/resend${page.url.search}">

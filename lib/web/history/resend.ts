@@ -7,9 +7,6 @@ import type { Period } from "../../history/history-file.ts";
 import type { History } from "../../history/history.ts";
 import type { Uplink } from "../../uplink/uplink.ts";
 
-/** In ten minutes. */
-const MAX_LOG_LINES = 50;
-
 export interface Resender {
   history: History;
   uplink: Pick<Uplink, "roomForMessages" | "mobileBytesOf">;
@@ -51,6 +48,6 @@ export async function startResend(
   if (!await resender.history.resend(period)) return { ...plan, refusal: "unsaved" };
   const end = Number.isFinite(period.to) ? isoLocalTime(period.to) : "now";
   const what = `${count(plan.messages, "message")} that arrived from ${isoLocalTime(period.from)} to ${end}`;
-  resender.log.record("office", `Sending again ${what}, as asked from ${caller}.`, MAX_LOG_LINES);
+  resender.log.audit(`Sending again ${what}, as asked from ${caller}.`);
   return plan;
 }

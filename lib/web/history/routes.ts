@@ -2,7 +2,6 @@
 
 import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { isImei } from "../../base/imei.ts";
-import { count, formatNumber } from "../../base/text.ts";
 import { HistoryUnavailable } from "../../history/history.ts";
 import { countFixes } from "../../history/tracks/boat-track.ts";
 import { officeOnly } from "../access.ts";
@@ -15,9 +14,10 @@ import { refuse } from "../refusal.ts";
 import { findVessel, inFileName, labelOf, pathFor, vesselOf } from "../vessels.ts";
 import { erasedPage, eraseHistory, eraseQuestionPage, type Eraser } from "./erase.ts";
 import { resendPage, resendStartedPage } from "./resend-page.ts";
-import { planResend, type Resender, type ResendPlan, startResend } from "./resend.ts";
+import { planResend, type Resender, startResend } from "./resend.ts";
 import { type FormatName, TrackFiles } from "./track-file.ts";
 import { trackPage } from "./track-page.ts";
+import { english } from "./words/en.ts";
 
 const TRACK_FILE = "/api/devices/:imei/:file{track\\.(?:gpx|geojson|csv|jsonl)}";
 const PATHS = [TRACK_FILE, "/api/resend", "/devices/:imei/track", "/devices/:imei/erase", "/resend"];
@@ -59,10 +59,10 @@ export function historyRoutes(parts: Resender & Eraser, pageFor: PageFor): Hono<
     const plan = isTrial
       ? await planResend(parts, period, signal)
       : await startResend(parts, period, c.var.caller, signal);
-    const { messages, bytes } = plan;
-    const error = whyRefused(plan);
+    const { messages, bytes, room, refusal } = plan;
+    const error = refusal && english.resendRefused(refusal, messages, room);
     if (isTrial || !error) return c.json({ messages, bytes, problem: error ?? null });
-    return c.json({ error, messages, bytes }, plan.refusal === "unsaved" ? 503 : 409);
+    return c.json({ error, messages, bytes }, refusal === "unsaved" ? 503 : 409);
   });
 
   // An open page fetches itself every few seconds, for its alarms. That must not search the history each time.
@@ -109,16 +109,4 @@ export function historyRoutes(parts: Resender & Eraser, pageFor: PageFor): Hono<
     return c.redirect(`${pageFor(c).root}/resend?sent=${plan.messages}`, SEE_OTHER);
   });
   return app;
-}
-
-function whyRefused({ refusal, messages, room }: ResendPlan): string | undefined {
-  switch (refusal) {
-    case "too-large":
-      return `The period has ${count(messages, "message")}, and the spool has room for ${formatNumber(room)}. ` +
-        "Send a shorter period.";
-    case "busy":
-      return "Another period is still being put into the spool. Try again when that is done.";
-    case "unsaved":
-      return "The disk would not take the request, so nothing is sent. Check the SD card.";
-  }
 }

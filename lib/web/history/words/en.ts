@@ -47,9 +47,10 @@ export const english = {
   resendCost: (messages: number, size?: string): string =>
     `${some(messages, "message")}, ${size ? `about ${size} of mobile data` : "for the programs on this machine"}.`,
   sendAgain: (messages: number): string => `Send ${some(messages, "message")} again`,
-  resendRefused: (refusal: ResendRefusal, room: number): string =>
+  resendRefused: (refusal: ResendRefusal, messages: number, room: number): string =>
     ({
-      "too-large": `The spool has room for only ${number(room)}. Choose a shorter period.`,
+      "too-large": `The period has ${some(messages, "message")}, and the spool has room for ${number(room)}. ` +
+        "Send a shorter period.",
       "busy": "Another period is still being put into the spool. Try again when that is done.",
       "unsaved": "The disk would not take the request, so nothing is sent. Check the SD card.",
     })[refusal],

@@ -50,9 +50,10 @@ export const italian: HistoryWords = {
   resendCost: (messages, size) =>
     `${inMessages(messages)}, ${size ? `circa ${size} di dati mobili` : "per i programmi di questa macchina"}.`,
   sendAgain: (messages) => `Invia di nuovo ${inMessages(messages)}`,
-  resendRefused: (refusal, room) =>
+  resendRefused: (refusal, messages, room) =>
     ({
-      "too-large": `La coda ha posto solo per ${number(room)}. Scegli un periodo più breve.`,
+      "too-large": `I messaggi del periodo sono ${number(messages)}, e la coda ha posto per ${number(room)}. ` +
+        "Scegli un periodo più breve.",
       "busy": "Un altro periodo sta ancora entrando nella coda. Riprova quando ha finito.",
       "unsaved": "Il disco ha rifiutato la richiesta: non viene inviato nulla. Controlla la scheda SD.",
     })[refusal],
