@@ -116,7 +116,8 @@ bedTest("an SOS shows whatever the filter and the scrolling, and can be copied",
     assert.equal(await page.evaluate("getSelection().toString()"), "45.43187, 12.34068");
   }
   tracker.write(sosNow(imeiOf(++next)));
-  await shows(page, "#line-sos", "4 SOS");
+  // With the colon, as "3 SOS: … 17:04" and the "SOS from" after it also hold "4 SOS".
+  await shows(page, "#line-sos summary", "4 SOS:");
   assert.equal(await page.locator("#alarms li:has-text('Waiting')").count(), 3);
   await page.locator("#map .sos", { hasText: "SOS 4" }).click();
   await until("their names", async () => await page.locator(".leaflet-popup p").count() === 4);
