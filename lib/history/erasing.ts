@@ -1,12 +1,12 @@
-// Erases one tracker's time on a boat from the history's file. A month of a large marina takes minutes, so the progress is saved, and a
-// restart goes on from there.
+// Erases from the history's file what one tracker sent while it was on one boat. A month of a large marina takes
+// minutes, so the progress is saved, and a restart goes on from there.
 
 import type { Job } from "../base/job.ts";
 import type { Erasure, HistoryFile, StoredPart } from "./history-file.ts";
 import { groupOf, withoutSpan } from "./part.ts";
 import type { Store } from "./store.ts";
 
-/** In one transaction, during which the gateway does nothing else. */
+/** The most that is rewritten in one transaction, during which the gateway does nothing else. */
 const AT_ONCE = { bytes: 256 * 1024, parts: 200 };
 
 /** A part, and what is left of it without the boat. */

@@ -53,6 +53,7 @@ export class History {
   private restsUntil = 0;
   private unreadableAt = -Infinity;
   private isAlarmWaiting = false;
+  /** How many readings of the file are under way. */
   private readers = 0;
   private removing: Promise<void> | undefined;
   private loggedCause: HistoryProblem["cause"] | undefined;
@@ -80,7 +81,9 @@ export class History {
   async tick(): Promise<void> {
     this.writeIfDue();
     this.logProblem();
-    if (this.retention.hasWork) this.removing ??= this.removeOld().finally(() => this.removing = undefined);
+    if (!this.removing && this.retention.hasWork) {
+      this.removing = this.removeOld().finally(() => this.removing = undefined);
+    }
     await Promise.all([this.removing, this.doChores()]);
   }
 
@@ -214,7 +217,11 @@ export class History {
 
   private async removeOld(): Promise<void> {
     const { signal } = this.stopping;
-    await finishInTurns(this.retention.work(), signal).catch((error) => signal.aborted || this.store.noteFault(error));
+    try {
+      await finishInTurns(this.retention.work(), signal);
+    } catch (error) {
+      if (!signal.aborted) this.store.noteFault(error);
+    }
   }
 
   private async onFile<Result>(jobOf: (source: Source) => Job<Result>, signal: AbortSignal): Promise<Result> {

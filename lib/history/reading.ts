@@ -6,10 +6,10 @@ import type { Chore, HistoryFile, Period, Search } from "./history-file.ts";
 import { allLines, groupOf, isOfSpans, linesOfBoat, unpack } from "./part.ts";
 import type { Saved } from "./saved.ts";
 
-/** We wrote it ourselves, and its part has a checksum, so its shape is not checked again. */
+/** We wrote the message ourselves, and its part has a checksum, so its shape is not checked again. */
 type Stored = Message & Saved;
 
-/** It only spares work. Messages from outside the period come too, and the caller leaves them out. */
+/** A period only chooses the parts to unpack. Their messages from outside it come too, and the caller leaves those out. */
 export interface Wanted extends Omit<Search, "boatGroups"> {
   /** Without it, every boat. */
   imeis?: string[];
@@ -19,6 +19,7 @@ export interface Wanted extends Omit<Search, "boatGroups"> {
 export interface Source {
   file: HistoryFile;
   chores: Chore[];
+  /** The newest part to read. Parts that are written meanwhile are left out. */
   lastId: number;
 }
 

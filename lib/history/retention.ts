@@ -10,7 +10,7 @@ export const DEFAULT_HISTORY_DAYS = 30;
 const MB = 1024 * 1024;
 /** Parts stay this much beyond their time, so that one transaction removes many. */
 const OVERDUE_MS = 5 * MINUTE_MS;
-/** New parts soon fill this much. More is given back to the disk. */
+/** Removed parts leave unused room in the file. New parts soon fill this much, and more is given back to the disk. */
 const MAX_UNUSED_BYTES = 2 * MB;
 /** With less free, the journal of a removal may not fit. */
 const ROOM_FOR_JOURNAL = 2 * MB;

@@ -67,7 +67,7 @@ export class Store {
     return isAdded;
   }
 
-  /** One transaction. False if it failed, and nothing has changed. */
+  /** One transaction, which also saves the running time and the chores. False if it failed, and nothing has changed. */
   change(action: (file: HistoryFile) => void = () => {}, options?: { isDiskFull: boolean }): boolean {
     const { file, runningMs, chores } = this;
     if (!file) return false;
