@@ -63,7 +63,7 @@ async function selfSigned(key: string): Promise<string> {
   }
 }
 
-/** It is no authority, so whoever trusts it trusts this page and nothing else. */
+/** The certificate is no authority, so whoever trusts it trusts this page and nothing else. */
 function opensslConfig(): string {
   const host = hostname().split(".")[0].replace(/[^a-z\d-]/gi, "-") || FIXED_NAME;
   const names = [...new Set([FIXED_NAME, "localhost", host, `${host}.local`])].map((name) => `DNS:${name}`);

@@ -42,8 +42,10 @@ export class Login {
   private refusalByPassword(c: Context<AppEnv>): Response | undefined {
     const credentials = /^Basic +(\S+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];
     if (!credentials) return askForPassword(c);
-    const [caller, now] = [c.var.caller, performance.now()];
+    const { caller } = c.var;
+    const now = performance.now();
     if (!this.guesses.mayTry(caller, now)) return c.text(notice(c, "tooManyGuesses"), 429, { "Retry-After": "5" });
+    // The credentials are "user:password".
     const given = Buffer.from(credentials, "base64").toString().replace(/^[^:]*:?/, "");
     if (isSameSecret(given, this.password)) {
       this.guesses.noteRight(caller);

@@ -69,7 +69,7 @@ async function serveHttps(
   return { port, fingerprint, problem: null };
 }
 
-/** They share one table of connections, and so its bounds. */
+/** The listeners of `--http` and `--https`. They share one table of connections, and so its bounds. */
 class Listeners {
   private servers: Server[] = [];
   private connections = new Connections();
@@ -107,7 +107,7 @@ function peerOf({ remoteAddress = "", localAddress }: Socket): Peer {
   return { address, isThisMachine: isLoopback(address) || remoteAddress === localAddress };
 }
 
-/** Not for good, as `--https=` may turn HTTPS off again. */
+/** The redirect is a temporary one, as `--https=` may turn HTTPS off again. */
 function redirect(request: Request, { port, problem }: HttpsStatus): Response {
   if (problem) return new Response(`${problem}\n`, { status: 503 });
   const { hostname, pathname, search } = new URL(request.url);

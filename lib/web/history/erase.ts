@@ -34,14 +34,19 @@ export async function eraseHistory(eraser: Eraser, vessel: Vessel, caller: strin
   for (const imei of new Set(vessel.spans.map(({ imei }) => imei))) {
     log.audit(`The history of IMEI ${imei} is to be erased, as asked from ${caller}.`);
   }
+  // The boat's episodes stay, and are shown under its name.
   const isNameNeeded = findEpisodes(episodes, fleet, { boat: vessel.boat }).length > 0;
   if (!isNameNeeded) fleet.fittings.forgetNames(vessel);
-  await new Promise((resolve) => {
-    const timer = setTimeout(resolve, PATIENCE_MS);
-    history.doChores().then(resolve).finally(() => clearTimeout(timer));
-  });
+  await waitAtMost(PATIENCE_MS, history.doChores());
   if (history.hasDamagedFiles) return "in-damaged-file";
   return history.status().erasing > 0 ? "erasing" : "erased";
+}
+
+function waitAtMost(milliseconds: number, work: Promise<void>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, milliseconds);
+    work.then(resolve).finally(() => clearTimeout(timer));
+  });
 }
 
 /** For the form that forgets a boat. */

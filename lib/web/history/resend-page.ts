@@ -11,17 +11,16 @@ import type { ResendPlan } from "./resend.ts";
 
 export function resendPage(page: Page, answer: { period: Period; plan: ResendPlan } | BadPeriod | undefined): Html {
   const words = historyWords(page);
-  const { searchParams } = page.url;
+  const from = page.url.searchParams.get("from");
+  const to = page.url.searchParams.get("to");
   const weighed = typeof answer === "object" ? answer : undefined;
   return framedResend(
     page,
     html`
       <p>${words.resendMeans}</p>
       <form class="act period" action="${page.root}/resend">
-        <label>${words.from} <input type="datetime-local" name="from" value="${searchParams.get(
-          "from",
-        )}" required></label>
-        <label>${words.until} <input type="datetime-local" name="to" value="${searchParams.get("to")}"></label>
+        <label>${words.from} <input type="datetime-local" name="from" value="${from}" required></label>
+        <label>${words.until} <input type="datetime-local" name="to" value="${to}"></label>
         <button>${words.count}</button>
       </form>
       ${typeof answer === "string" && html`<p role="alert">${tag("bad", words.badPeriod[answer])}</p>`}

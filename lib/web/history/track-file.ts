@@ -11,7 +11,7 @@ import { sendPieces } from "../stream.ts";
 import { english } from "../words/en.ts";
 import { italian } from "../words/it.ts";
 
-/** Each holds a temporary file and some memory until its last byte is sent. */
+/** Each track that is being sent holds a temporary file and some memory until its last byte is sent. */
 const MAX_AT_ONCE = 4;
 /** A reader that takes nothing for this long has gone. */
 const PATIENCE_MS = 60_000;
@@ -57,13 +57,16 @@ export class TrackFiles {
 
 /** Aborts `ending` after the last piece, or when the reader stops taking them. */
 function untilTaken(pieces: Iterable<string>, ending: AbortController): Iterable<string> {
-  let isTaking = true;
-  const watch = setInterval(() => isTaking ? isTaking = false : ending.abort(), PATIENCE_MS);
+  let hasTakenLately = true;
+  const watch = setInterval(() => {
+    if (!hasTakenLately) ending.abort();
+    hasTakenLately = false;
+  }, PATIENCE_MS);
   ending.signal.addEventListener("abort", () => clearInterval(watch));
   return (function* (): Generator<string> {
     try {
       for (const piece of pieces) {
-        isTaking = true;
+        hasTakenLately = true;
         yield piece;
       }
     } finally {

@@ -19,7 +19,7 @@ import type { Proposal, Subject } from "./subject.ts";
 import { Waiting } from "./waiting.ts";
 
 const UNDO = "undo";
-/** A preview's answers. */
+/** The most that the form of a preview may send, with its answers. */
 const MAX_FORM_BYTES = 64 * 1024;
 
 export class Forms<Content> {
@@ -34,7 +34,7 @@ export class Forms<Content> {
     this.path = `/office/${subject.name}`;
   }
 
-  /** A refusal is thrown. */
+  /** The handlers throw what refuses a file or a change, and routes.ts shows it. */
   routes(): Hono<AppEnv> {
     return new Hono<AppEnv>()
       .post(this.path, (c) => this.upload(c))
@@ -42,7 +42,7 @@ export class Forms<Content> {
       .post(`${this.path}/:id`, bodyLimit({ maxSize: MAX_FORM_BYTES }), (c) => this.confirm(c, c.req.param("id")));
   }
 
-  /** Nothing if it no longer waits, or there is nothing to undo. */
+  /** Nothing if that upload no longer waits, or there is nothing to undo. */
   async proposal(id: string): Promise<Proposal<Content> | undefined> {
     const { file } = this.subject;
     const path = `${this.path}/${id}`;

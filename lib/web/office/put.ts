@@ -31,6 +31,7 @@ export async function put<Content>(
   }
 }
 
+/** One JSON object, in pieces, as its lists may have thousands of items. */
 function* jsonOf({ reading, changes }: Description, inForce: boolean): Generator<string> {
   const withoutLastBrace = JSON.stringify({ inForce, ...reading }).slice(0, -1);
   yield withoutLastBrace;
