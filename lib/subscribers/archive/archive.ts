@@ -106,9 +106,9 @@ class Archive implements Subscriber {
     const status = this.status();
     const { archived, marinas: { length }, skipped: { forged } } = status;
     const marinas = length > 0 ? english.allWell(length) : english.noMarinaYet;
-    return `${marinas} ${english.totals(archived, skippedInAll(status))}${
-      forged > 0 ? ` ${english.forged(forged)}` : ""
-    }`;
+    const sentences = [marinas, english.totals(archived, skippedInAll(status))];
+    if (forged > 0) sentences.push(english.forged(forged));
+    return sentences.join(" ");
   }
 
   private get watch(): Watch {
@@ -185,8 +185,9 @@ class Archive implements Subscriber {
   /** After a kill, the day's file has messages whose ids were not saved with the watch. */
   private catchUpWithFile(): void {
     const { watch, options: { dir } } = this;
+    if (!watch.archivedUpTo) return;
     const instant = readClock();
-    watch.archivedUpTo &&= readAfter(dir, watch.archivedUpTo, (message) => watch.noteArchived(message, instant));
+    watch.archivedUpTo = readAfter(dir, watch.archivedUpTo, (message) => watch.noteArchived(message, instant));
   }
 
   private seeArchived(messages: Saved[], end: FileEnd): void {
@@ -194,7 +195,10 @@ class Archive implements Subscriber {
     const instant = readClock();
     // `catchUpWithFile` reads one file, and takes only the ids of marinas that the saved watch has.
     let mustSave = end.day !== watch.archivedUpTo?.day;
-    for (const message of messages) mustSave = watch.noteArchived(message, instant) || mustSave;
+    for (const message of messages) {
+      const isFirstStatus = watch.noteArchived(message, instant);
+      if (isFirstStatus) mustSave = true;
+    }
     watch.archivedUpTo = end;
     if (mustSave) this.newsSaved = this.watchFile.save();
   }
@@ -228,7 +232,7 @@ class Archive implements Subscriber {
     this.logChanges();
   }
 
-  /** The subscription logs the link itself. The archive's own are named at once, and a marina once its finding is due. */
+  /** Logs the archive's own findings at once, and a marina's when it is due. The subscription logs the link itself. */
   private logChanges(): void {
     const before = this.logged;
     this.logged = new Set();

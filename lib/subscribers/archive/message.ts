@@ -2,7 +2,7 @@
 
 import { type Buffer, isUtf8 } from "node:buffer";
 import { parseJson } from "../../base/text.ts";
-import type { Saved } from "../../history/saved.ts";
+import { gatewayName, type Saved } from "../../history/saved.ts";
 import { isForged, type TopicParts } from "../forgery.ts";
 
 export const MAX_MESSAGE_BYTES = 64 * 1024;
@@ -41,8 +41,7 @@ export function idsOf({ id, lastId, gateway }: Saved): IdRange | undefined {
   const found = typeof given === "string" ? ID.exec(given) : null;
   if (!found) return;
   const last = Number(found[2]);
-  const name = typeof gateway === "string" ? gateway.slice(0, 64) : "";
-  return { gateway: name, run: found[1], first: given === id ? last : last + 1, last };
+  return { gateway: gatewayName(gateway), run: found[1], first: given === id ? last : last + 1, last };
 }
 
 export function isCount(value: unknown): value is number {

@@ -10,6 +10,7 @@ import type { Incoming } from "../../uplink/mqtt/adapter/client.ts";
 import { type Line, lineOf } from "./line.ts";
 import type { Repeats } from "./repeats.ts";
 
+/** The outbox keeps a queue for each source of messages. The relay has only one, the broker. */
 const SOURCE = 1;
 
 const OTHER_PREFIX = {

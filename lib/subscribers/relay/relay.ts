@@ -19,7 +19,7 @@ import { Intake } from "./intake.ts";
 import { Memory } from "./memory.ts";
 
 const REVIEW_MS = 10 * MINUTE_MS;
-/** Fewer share the next tick's sync. It is under the smallest window that brokers have. */
+/** Fewer unacknowledged messages wait for the next tick's sync. It is under the smallest window that brokers have. */
 const WORTH_A_SYNC = 16;
 const GOODBYE_MS = 3000;
 
@@ -52,6 +52,7 @@ class Relay implements Subscriber {
     this.job = `relaying to ${formatAddress(to)} as "${session.broker.clientId}".`;
     this.memory = new Memory(dir, formatAddress(to), log);
     this.spool = new Spool({ dir, limit: spoolLimit, gateway: "", clock, log });
+    // These options are for publishing to a broker, and a collector needs none of them.
     const unused = { topicPrefix: "", backlogRate: 0, slotOf: () => undefined, onRefusal: () => {} };
     this.outbox = new Outbox({ ...unused, store: this.spool, clock, onRoom: this.flushSoon });
     this.intake = new Intake(this.outbox, this.memory.repeats, topicPrefix, log, this.flushSoon);

@@ -15,8 +15,10 @@ export function noteDropped(drops: Drops, run: string, dropped: number, hasBackl
   const before = counts.get(run) ?? (counts.size > 0 ? Math.max(...counts.values()) : dropped);
   const rise = Math.max(0, dropped - before);
   const highest = Math.max(dropped, counts.get(run) ?? 0);
+  // This run moves to the end, so that the one heard longest ago is forgotten first.
   counts.delete(run);
-  drops.byRun = [...counts.set(run, highest)].slice(-MAX_RUNS);
+  counts.set(run, highest);
+  drops.byRun = [...counts].slice(-MAX_RUNS);
 
   const isNews = rise > 0 && !drops.isDropping;
   drops.excused += rise;

@@ -142,7 +142,10 @@ export class Marina {
     const { ids, facts: { offline, drops } } = this;
     // Its last batch may have gone back to its spool, and being offline is trouble enough.
     if (offline || time >= this.silentFrom) return;
-    if (ids.excuse(drops.excused) || ids.wait(milliseconds, time)) drops.excused = 0;
+    const areExcused = ids.excuse(drops.excused);
+    const areLost = !areExcused && ids.wait(milliseconds, time);
+    // Either way the dropped messages are accounted for, and must not excuse a later hole.
+    if (areExcused || areLost) drops.excused = 0;
   }
 
   findings(time: number): MarinaFinding[] {

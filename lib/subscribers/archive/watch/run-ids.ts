@@ -22,7 +22,8 @@ export function noteGiven(run: Run, number: number, date: number): void {
 /** Returns the hole that the id was in, if any. */
 export function noteCome(run: Run, number: number, date: number): Hole | undefined {
   if (number > run.highest) {
-    noteGiven(run, number - 1, number - 1 > run.highest ? date : run.date);
+    const hasSkippedIds = number > run.highest + 1;
+    if (hasSkippedIds) noteGiven(run, number - 1, date);
     run.highest = number;
     run.date = date;
     return;
