@@ -95,7 +95,11 @@ export class FollowedFile<Content> {
     try {
       await this.load();
     } catch (error) {
-      if (!mayDoWithout) await this.follower.take(await this.readCopy().catch(() => Promise.reject(error)));
+      if (!mayDoWithout) {
+        const lastGood = await this.readCopy().catch(() => undefined);
+        if (!lastGood) throw error;
+        await this.follower.take(lastGood);
+      }
       this.keepOld(error);
     }
     this.stopTicking = everySecond(() => this.poll());

@@ -66,8 +66,10 @@ export class KeptFile {
       this.setAsideIfUnreadable();
       return replaceFile(this.path, content, catchUp);
     };
-    return this.saved = this.saved.then(replace)
-      .then(() => this.problem = undefined, (error) => this.fail(error)).finally(() => this.appended.delete(since));
+    this.saved = this.saved.then(replace)
+      .then(() => this.problem = undefined, (error) => this.fail(error))
+      .finally(() => this.appended.delete(since));
+    return this.saved;
   }
 
   /** Without `sync` it outlasts a kill, and not a power cut. A file that is gone is not made. */

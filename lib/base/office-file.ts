@@ -35,6 +35,7 @@ export abstract class OfficeFile<Content> {
   private uploads: Uploads;
   /** Why the upload that should be in force is not. */
   private uploadError: unknown;
+  /** The checksum of the setting's file when it was last read. */
   private fileSum: number | undefined;
   /** Changes are made one at a time. */
   private lastChange: Promise<unknown> = Promise.resolve();

@@ -9,7 +9,7 @@ import type { Broker } from "../uplink/mqtt/broker.ts";
 import { countStored } from "../uplink/spool/read-only.ts";
 import type { UplinkOptions } from "../uplink/uplink.ts";
 
-/** The own broker has a spool of its own there, so that what was spooled for a server waits for a server. */
+/** With no server the uplink spools in this folder, so that what was spooled for a server still waits for a server. */
 const OWN_FOLDER = "own-broker";
 
 export interface DestinationOptions {
@@ -30,7 +30,7 @@ export interface Destination extends Pick<UplinkOptions, "broker" | "dataDir" | 
 export async function openDestination(options: DestinationOptions, log: Log, stops: Stops): Promise<Destination> {
   const { broker, dataDir, batch } = options;
   if (broker) {
-    // What it may still hold was meant for this machine, and is in the history.
+    // What that folder may still hold was meant for this machine, and is in the history.
     await rm(join(dataDir, OWN_FOLDER), { recursive: true, force: true }).catch(() => {});
     const clientId = options.clientId ?? `${options.gatewayId}-${await clientSuffix(dataDir)}`;
     return { broker: { ...broker, clientId }, dataDir, batch, noServer: undefined };

@@ -63,7 +63,8 @@ export async function startOwnBroker(
   const sockets = new Set<Socket>();
   const server = await listen(port, (socket) => {
     if (sockets.size >= MAX_CONNECTIONS) return void socket.destroy();
-    sockets.add(socket.on("close", () => sockets.delete(socket)));
+    sockets.add(socket);
+    socket.on("close", () => sockets.delete(socket));
     broker.handle(new Peer(socket, log));
   }).catch((error) => {
     broker.close();

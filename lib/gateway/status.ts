@@ -77,7 +77,7 @@ function factsOf(parts: Parts, incidents = incidentFindings(parts.incidents, par
     trial: fleet.trial.result(moment.uptime),
     commonSilence: parts.nightWatch.commonSilence,
     incidents,
-    ofParts: [...notifier?.findings() ?? [], ...staleFiles(parts)],
+    ofParts: [...notifier?.findings() ?? [], ...fileFindings(parts)],
   };
 }
 
@@ -146,7 +146,7 @@ function uploadedAt({ upload }: OfficeFile<unknown>): string | null {
   return upload ? new Date(upload.at).toISOString() : null;
 }
 
-function staleFiles({ registry, zonesFile, episodeFile, incidents, incidentsFile }: Parts): Finding[] {
+function fileFindings({ registry, zonesFile, episodeFile, incidents, incidentsFile }: Parts): Finding[] {
   const found: Finding[] = [];
   const level = "attention";
   if (registry.error instanceof RegistryError) {

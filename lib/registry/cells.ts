@@ -103,7 +103,7 @@ function withoutExponent(written: string): string | undefined {
   if (digits.length >= MIN_UNROUNDED_DIGITS && hasRightCheckDigit(String(value))) return String(value);
 }
 
-/** Luhn's rule: with the digits of every second digit's double in its place, the sum ends in 0. */
+/** Luhn's rule: double every second digit from the right, and add up all the digits. The sum must end in 0. */
 function hasRightCheckDigit(imei: string): boolean {
   const digits = [...imei].reverse().map((digit, at) => at % 2 === 1 ? Number(digit) * 2 : digit).join("");
   return [...digits].reduce((sum, digit) => sum + Number(digit), 0) % 10 === 0;
