@@ -41,8 +41,10 @@ export interface Body {
   [field: string]: unknown;
 }
 
-/** `subject` is the title without the marina's name. The other fields go into the body as they are. */
-type Content = { text: string; subject: string; time: string } & Record<string, unknown>;
+/** A notice's sentence and its time. Any other fields go into the body as they are. */
+type Told = { text: string; time: string } & Record<string, unknown>;
+/** `subject` is the title without the marina's name. */
+type Content = Told & { subject: string };
 
 export function bodyOf(notice: Notice, setting: Setting): Body {
   const gateway = marinaOf(notice) ?? setting.gateway;
@@ -147,9 +149,7 @@ function fieldsOfKind({ kind, time, event }: IncidentNews, isGroup: boolean): ob
   return { zone, rule, ...fields, after, isBack, isSilent };
 }
 
-type Unheaded = { text: string; time: string } & Record<string, unknown>;
-
-function aboutGroup({ incidents }: IncidentNotice, setting: Setting): Unheaded {
+function aboutGroup({ incidents }: IncidentNotice, setting: Setting): Told {
   const [{ kind }] = incidents;
   const imeisOf = (some: IncidentNews[]): string[] => [...new Set(some.map(({ imei }) => imei))];
   const all = imeisOf(incidents);
@@ -161,7 +161,7 @@ function aboutGroup({ incidents }: IncidentNotice, setting: Setting): Unheaded {
   return { text, time: new Date(began).toISOString(), count: all.length, imeis };
 }
 
-function aboutOne(incident: IncidentNews, purpose: Purpose, setting: Setting): Unheaded {
+function aboutOne(incident: IncidentNews, purpose: Purpose, setting: Setting): Told {
   const { imei, kind, messageId = null, lat, lon, event, isUnlisted } = incident;
   const what = event ? eventText(incident, event, setting) : alarmText(incident, setting);
   const contact = priorityOf(kind) === 5 && contactOf(imei, setting);

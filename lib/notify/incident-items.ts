@@ -1,13 +1,13 @@
 // The incidents that the webhook is due to be told of, read from the table and recorded in it.
 
 import { isTrusted, isUnlisted, placeOf, seniorityOf } from "../alarms/callers.ts";
-import { type Incident, priorityOf } from "../alarms/incident.ts";
+import type { Incident } from "../alarms/incident.ts";
 import type { Incidents } from "../alarms/incidents.ts";
 import { beganAt, lastCallAt } from "../alarms/shown-times.ts";
 import type { Moment } from "../base/clock.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import type { Item } from "./item.ts";
-import type { IncidentNews } from "./notice.ts";
+import { type IncidentNews, priorityOfIncident } from "./notice.ts";
 
 /** The oldest first. But strangers come last, with those that are most surely real first. */
 export function incidentItems(incidents: Incidents, fleet: Fleet, moment: Moment): Item[] {
@@ -20,7 +20,7 @@ export function incidentItems(incidents: Incidents, fleet: Fleet, moment: Moment
   const itemOf = (incident: Incident, isStranger: boolean): Item => {
     const { kind } = incident;
     const purpose = incident.due!;
-    const priority = purpose === "seen" ? 3 : priorityOf(kind);
+    const priority = priorityOfIncident(kind, purpose);
     return {
       subject: incident,
       kind,

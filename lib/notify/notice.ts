@@ -9,13 +9,15 @@ import {
   type ZoneEvent,
 } from "../alarms/incident.ts";
 
-/** Those that `--notify` picks from, and those that it picks by default. */
+/** The kinds of notice that `--notify` picks from. */
 export const KINDS = ["sos", "alarm", "zone", "health", "seen"] as const;
 export type Kind = typeof KINDS[number];
 export const DEFAULT_KINDS: readonly Kind[] = ["sos", "alarm", "zone", "health"];
 
 /** The IMEIs of so many boats fit the 32 KiB that ntfy reads of a JSON body. */
 export const MAX_IMEIS = 1200;
+
+export const TROUBLE_PRIORITY: Priority = 4;
 
 export type Notice = IncidentNotice | TroubleNotice | { about: "test"; at: number };
 
@@ -85,12 +87,17 @@ export function kindOf(notice: Notice): Kind | "test" {
   }
 }
 
+/** That someone has seen an incident must wake nobody, however urgent the incident is. */
+export function priorityOfIncident(kind: IncidentKind, purpose: Purpose): Priority {
+  return purpose === "seen" ? 3 : priorityOf(kind);
+}
+
 export function priorityOfNotice(notice: Notice): Priority {
   switch (notice.about) {
     case "incidents":
-      return notice.purpose === "seen" ? 3 : priorityOf(notice.incidents[0].kind);
+      return priorityOfIncident(notice.incidents[0].kind, notice.purpose);
     case "troubles":
-      return 4;
+      return TROUBLE_PRIORITY;
     case "test":
       return 5;
   }

@@ -39,7 +39,10 @@ const MIN_MS_BETWEEN_LOOKS = 250;
 /** A stop waits this long for an answer, since a notice without one is sent again. */
 const LAST_ANSWER_MS = 3000;
 
-/** The queue tries a refused item alone and ever more rarely, and lets the others pass it. */
+/**
+ * Stands for the answer to a notice that cannot be written. The queue tries a refused item alone and ever more rarely,
+ * and lets the others pass it.
+ */
 const AS_IF_REFUSED = { fault: { cause: "refused", status: null }, retryAfterMs: 0 } as const;
 
 export interface NotifierOptions {
@@ -189,7 +192,10 @@ export class Notifier {
     this.isFailing = fault !== undefined;
   }
 
-  /** Nothing if it cannot be written. Incidents are saved, so one that ended the process would end every later run too. */
+  /**
+   * Nothing if the notice cannot be written. It must not throw: incidents are saved, so an incident that ended the
+   * process would end every later run too.
+   */
   private bodyOf(items: Item[]): Body | undefined {
     const { gatewayId, language, pageUrl } = this.options;
     const registry = this.source.registry();

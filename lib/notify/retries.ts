@@ -68,9 +68,7 @@ export class Retries {
     const sentWith = items.map(({ subject }) => subject);
     for (const item of items) {
       const { failures = 0, firstTryAt = sentAt } = this.retries.get(item.subject) ?? {};
-      const longest = item.isSos ? WAIT_MS.sos : item.priority === 5 ? WAIT_MS.urgent : WAIT_MS.other;
-      const wait = Math.min(WAIT_MS.first * 2 ** failures, longest);
-      const nextTryAt = sentAt + wait;
+      const nextTryAt = sentAt + Math.min(WAIT_MS.first * 2 ** failures, longestWaitOf(item));
       // A 4xx other than 429 refuses this very notice. A 5xx may do so too, if it keeps coming.
       const isRefused = fault.cause === "refused" || (fault.cause === "failing" && failures >= FAILURES_OF_AN_OUTAGE);
       this.retries.set(item.subject, {
@@ -119,6 +117,11 @@ export class Retries {
     const retry = this.retries.get(item.subject);
     return retry && retry.lastTryAt > this.outageEndedAt ? retry : undefined;
   }
+}
+
+function longestWaitOf({ isSos, priority }: Item): number {
+  if (isSos) return WAIT_MS.sos;
+  return priority === 5 ? WAIT_MS.urgent : WAIT_MS.other;
 }
 
 function pauseAfter({ fault, retryAfterMs }: Failure): Pause {

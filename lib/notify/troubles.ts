@@ -4,12 +4,14 @@ import * as v from "valibot";
 import { type Instant, type Moment, redated, uptimeSince } from "../base/clock.ts";
 import { StoredMoment } from "../base/kept-file.ts";
 import type { Item } from "./item.ts";
+import { TROUBLE_PRIORITY } from "./notice.ts";
 
 /** A trouble that is back within this long was never over. */
 const OVER_SECONDS = 30;
 /** An archive has 1,000 marinas, each with a few troubles at most. Beyond this many untold, the oldest goes. */
 const MAX_UNTOLD = 5000;
 
+/** What a notice says of a trouble. */
 const Said = v.object({
   finding: v.string(),
   text: v.string(),
@@ -43,6 +45,9 @@ export interface Survey {
   unknownFindings?: string[];
 }
 
+/** That a trouble has lasted, or that it is over. */
+type News = Said & { at: Moment; isOver: boolean };
+
 interface Followed {
   since: Moment;
   seenAt: Moment;
@@ -58,7 +63,7 @@ export class Troubles {
    * Only a topic's latest news waits. So a trouble that ends before it was told is told once, as over, and one that is
    * back is not said to be over.
    */
-  private untold = new Map<string, Said & { at: Moment; isOver: boolean }>();
+  private untold = new Map<string, News>();
 
   /** A trouble is told once it has lasted `tellAfterSeconds`. */
   constructor(private tellAfterSeconds: number) {}
@@ -80,17 +85,18 @@ export class Troubles {
     const dueTopics = new Set<string>();
     for (const { topic, isDue, ...latest } of troubles.toReversed()) {
       if (isDue) dueTopics.add(topic);
-      this.followed.set(topic, { since: moment, ...this.followed.get(topic), seenAt: moment, latest });
+      const { since = moment, lasting } = this.followed.get(topic) ?? {};
+      this.followed.set(topic, { since, seenAt: moment, latest, lasting });
     }
     for (const [topic, trouble] of this.followed) {
       if (trouble.lasting && unknownFindings.includes(trouble.latest.finding)) trouble.seenAt = moment;
       const { since, seenAt, latest, lasting } = trouble;
       if (uptimeSince(seenAt, moment) >= OVER_SECONDS) {
         this.followed.delete(topic);
-        if (lasting) this.tell(topic, latest, seenAt, true);
+        if (lasting) this.tell(topic, { ...latest, at: seenAt, isOver: true });
       } else if (!lasting && (dueTopics.has(topic) || uptimeSince(since, seenAt) >= this.tellAfterSeconds)) {
         trouble.lasting = latest;
-        this.tell(topic, latest, moment, false);
+        this.tell(topic, { ...latest, at: moment, isOver: false });
       }
     }
     for (const news of this.untold.values()) news.at = redated(news.at, moment);
@@ -102,7 +108,7 @@ export class Troubles {
       subject: news,
       kind: `trouble ${news.finding}`,
       purpose: news.isOver ? "over" : "first",
-      priority: 4,
+      priority: TROUBLE_PRIORITY,
       notice: () => ({ about: "troubles", troubles: [{ ...news, at: news.at.now }] }),
       noteTaken: () => {
         if (this.untold.get(topic) === news) this.untold.delete(topic);
@@ -110,9 +116,10 @@ export class Troubles {
     }));
   }
 
-  private tell(topic: string, said: Said, at: Moment, isOver: boolean): void {
+  private tell(topic: string, news: News): void {
+    // Deleting first puts the topic last in the map, which has the oldest first.
     this.untold.delete(topic);
-    this.untold.set(topic, { ...said, at, isOver });
+    this.untold.set(topic, news);
     if (this.untold.size > MAX_UNTOLD) this.untold.delete(this.untold.keys().next().value!);
   }
 }

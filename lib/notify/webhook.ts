@@ -66,6 +66,7 @@ async function ask(url: URL, asking: Asking, controller: AbortController): Promi
     return { fault: { cause, status: null }, text: "", retryAfterMs: 0 };
   } finally {
     cancel();
+    // This lets go of the rest of the body.
     controller.abort();
   }
 }
@@ -73,6 +74,8 @@ async function ask(url: URL, asking: Asking, controller: AbortController): Promi
 /** ntfy answers with the topic, and many servers with the path that they did not find. */
 function censor(text: string, { username, password, pathname, searchParams }: URL): string {
   const parts = [username, password, ...pathname.split("/"), ...searchParams.values()];
-  return parts.flatMap((part) => [part, unescape(part)]).filter(({ length }) => length >= MIN_SECRET_LENGTH)
-    .sort((a, b) => b.length - a.length).reduce((rest, part) => rest.replaceAll(part, "***"), text);
+  const secrets = parts.flatMap((part) => [part, unescape(part)]).filter(({ length }) => length >= MIN_SECRET_LENGTH);
+  // The longest first, since one secret may be a part of another.
+  secrets.sort((a, b) => b.length - a.length);
+  return secrets.reduce((rest, secret) => rest.replaceAll(secret, "***"), text);
 }
