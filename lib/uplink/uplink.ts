@@ -77,29 +77,17 @@ export class Uplink {
     this.ids = new MessageIds(gateway);
     this.spool = new Spool({ ...options, dir: options.dataDir, limit: options.spoolLimit });
     this.watch = new UplinkWatch(this.spool.dropped);
-    const onRefusal = (refusal: Refusal): void => {
-      this.refusal = refusal;
-      log.complain(refusal.code, `${refusal.message} What it refuses is kept and tried again.`);
-    };
-    const onForgotten = (imei: string): void => {
-      const command = this.commandToClear(imei);
-      if (command) {
-        log.state(`The gateway cannot let a forgotten boat's retained message expire. To clear it: ${command}`);
-      }
-    };
     this.outbox = new Outbox({
       ...options,
       store: this.spool,
       slotOf: (imei) => this.liveSlots.get(imei),
       onRoom: () => this.surroundings?.onRoom(),
-      onRefusal,
-      onForgotten,
+      onRefusal: (refusal) => this.noteRefusal(refusal),
+      onForgotten: (imei) => this.logIfStillRetained(imei),
     });
-    const onChange = (): void => {
-      const { problem } = this.batcher!;
-      log.state(problem ? batchProblem(problem).join(" ") : "Positions go in batches again.");
-    };
-    if (options.batch) this.batcher = new Batcher({ ...options, seconds: options.batch, onChange });
+    if (options.batch) {
+      this.batcher = new Batcher({ ...options, seconds: options.batch, onChange: () => this.logBatchProblem() });
+    }
     this.statusTopic = new StatusTopic({
       ...options,
       topic: statusTopic(this.root),
@@ -222,13 +210,33 @@ export class Uplink {
     await withinGoodbye(this.link.stop(saidGoodbye === true));
     this.batcher?.use(undefined);
     outbox.backlog.deleteAcknowledged();
-    const lost = outbox.unsaved.size + Math.min(this.spool.finishMove(), outbox.backlog.count);
+    // Messages that only a moved or deleted spool file holds are lost too, unless the broker has them.
+    const unmoved = this.spool.finishMove();
+    const lost = outbox.unsaved.size + Math.min(unmoved, outbox.backlog.count);
     if (lost > 0) {
       options.log.state(`${count(lost, "message")} could not be sent or saved, and will be lost.`);
     } else if (this.backlog > 0) {
       options.log.state(`The spool keeps ${count(this.backlog, "message")} for the next start.`);
     }
     this.spool.close();
+  }
+
+  private noteRefusal(refusal: Refusal): void {
+    this.refusal = refusal;
+    this.options.log.complain(refusal.code, `${refusal.message} What it refuses is kept and tried again.`);
+  }
+
+  private logIfStillRetained(imei: string): void {
+    const command = this.commandToClear(imei);
+    if (!command) return;
+    this.options.log.state(
+      `The gateway cannot let a forgotten boat's retained message expire. To clear it: ${command}`,
+    );
+  }
+
+  private logBatchProblem(): void {
+    const { problem } = this.batcher!;
+    this.options.log.state(problem ? batchProblem(problem).join(" ") : "Positions go in batches again.");
   }
 
   private slotFor(imei: string): LiveSlot {
@@ -248,7 +256,8 @@ export class Uplink {
 
   private get backlog(): number {
     const { outbox, spool, batcher } = this;
-    return Math.max(0, outbox.backlog.count + (spool.isFailing ? outbox.unsaved.size : 0) - (batcher?.waiting ?? 0));
+    const onlyInMemory = spool.isFailing ? outbox.unsaved.size : 0;
+    return Math.max(0, outbox.backlog.count + onlyInMemory - (batcher?.waiting ?? 0));
   }
 
   private linkChanged(channel: Channel | undefined): void {
@@ -285,6 +294,7 @@ export class Uplink {
   }
 }
 
+/** The result of the work, or nothing if it fails or takes longer than GOODBYE_MS. */
 function withinGoodbye<T>(work: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve) => {
     const cancel = setDeadline(() => resolve(undefined), GOODBYE_MS);

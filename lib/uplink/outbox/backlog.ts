@@ -46,7 +46,8 @@ export class Backlog {
       const keys = this.store.append(entries.map(({ message }) => message));
       if (!keys) return;
       entries.forEach((entry, index) => {
-        this.inMemory.add(entry.key = keys[index]);
+        entry.key = keys[index];
+        this.inMemory.add(entry.key);
         unsaved.delete(entry);
       });
     }
@@ -57,7 +58,8 @@ export class Backlog {
     this.skip(entry);
     this.rewind(entry.key! - 1);
     // An SOS does not wait for the page that was read before it came.
-    if (kindOf(entry.message) === "sos" && entry.key! < this.page.at(-1)?.key!) this.putPageBack();
+    const lastKeyOfPage = this.page.at(-1)?.key ?? START;
+    if (kindOf(entry.message) === "sos" && entry.key! < lastKeyOfPage) this.putPageBack();
   }
 
   /** Lets a saved entry go from memory until the next rewind. */

@@ -11,7 +11,10 @@ export type Message =
   & Report
   & { id: string; gateway: string; receivedAt: string; forgotten?: true; resent?: true };
 
-/** All but positions are synced at once. An SOS is sent first and dropped last, and then what is kept like an alarm. */
+/**
+ * How urgent a message is. An `sos` is sent first and dropped last, and an `alarm` comes next. Both are synced at once.
+ * A zone report and a forgotten boat's position count as an `alarm`.
+ */
 export function kindOf(message: Message): "position" | "alarm" | "sos" {
   // An alarm that is sent again is old news.
   if (message.resent) return "position";

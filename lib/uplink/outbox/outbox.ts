@@ -307,6 +307,7 @@ export class Outbox {
     this.goOn();
   }
 
+  /** Call after each answer, which has made room. */
   private goOn(): void {
     this.awaitsAnswerSince = this.uptime;
     this.send();

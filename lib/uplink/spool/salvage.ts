@@ -37,6 +37,7 @@ export class Salvage {
   private logIds = new Set<string>();
   /** Of the log, and then of the file. */
   private stretches: { path: string; offset: number }[];
+  /** How many of the stretches have been read. */
   private done = 0;
 
   constructor(private dir: string, private name: string, number: number, readonly expected: number | undefined) {
@@ -47,11 +48,7 @@ export class Salvage {
         (_, at) => ({ path, offset: at * STRETCH_BYTES }),
       )
     );
-    const [, done = 0, found = 0] = /^(\d+) of \d+, (\d+) found\n$/.exec(readNote(this.notePath))?.map(Number) ?? [];
-    // Reading the log again tells which copies in the file are saved already.
-    while (this.done < done && this.stretches[this.done]?.path.endsWith("-wal")) this.read("", () => true);
-    if (done <= this.stretches.length) [this.done, this.found] = [done, found];
-    else [this.done, this.found, this.logIds] = [0, 0, new Set()];
+    this.resume();
   }
 
   get isDone(): boolean {
@@ -83,6 +80,17 @@ export class Salvage {
     } catch {
       // The spool reports the disk.
     }
+  }
+
+  /** Goes on from where the note says that an earlier run had come. */
+  private resume(): void {
+    const [, done = 0, found = 0] = /^(\d+) of \d+, (\d+) found\n$/.exec(readNote(this.notePath))?.map(Number) ?? [];
+    // Such a note cannot be about these files.
+    if (done > this.stretches.length) return;
+    // Reading the log again tells which copies in the file are saved already.
+    while (this.done < done && this.stretches[this.done].path.endsWith("-wal")) this.read("", () => true);
+    this.done = done;
+    this.found = found;
   }
 
   private get notePath(): string {
