@@ -2,7 +2,7 @@
 // The boat is where it was, and must stay watched. But no time from before may be compared with one from after.
 
 import type { Step } from "../boats/steps.ts";
-import { beginEpisode, BREAKING, type Episode } from "./episode.ts";
+import { beginVisitAgain, BREAKING, type Episode } from "./episode.ts";
 import { NONE, type Whereabouts } from "./whereabouts.ts";
 
 /** Forgets all that was being timed. A crossing that was under way begins again at the next fix. */
@@ -17,8 +17,7 @@ export function isAheadOf(episode: Episode, { fix }: Step): boolean {
   return episode.time > fix.time;
 }
 
-/** The visit that takes the place of one that `isAheadOf` the step. It finds the boat where the old one had it. */
+/** The visit that takes the place of one that `isAheadOf` the step. */
 export function visitAfter(visit: Episode, { fix, last }: Step): Episode {
-  const found = { ...last ?? fix, lat: visit.lat, lon: visit.lon };
-  return beginEpisode(visit, { fix: found, last: undefined, isConsecutive: false }, BREAKING);
+  return beginVisitAgain(visit, last ?? fix, BREAKING);
 }

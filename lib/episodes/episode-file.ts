@@ -33,7 +33,7 @@ export class EpisodeFile {
   /** Noted, and not yet safe. */
   private unsafe: ZoneReport[] = [];
   private isInUse = false;
-  private bytesLeft = 0;
+  private bytesUntilRewrite = 0;
   private needsSync = false;
   private ticksWithProblem = 0;
 
@@ -109,7 +109,7 @@ export class EpisodeFile {
     if (file.problem) {
       this.ticksWithProblem++;
       if (this.ticksWithProblem % RETRY_AFTER_TICKS === 0) await this.rewrite();
-    } else if (this.bytesLeft < 0 || !existsSync(file.path)) {
+    } else if (this.bytesUntilRewrite < 0 || !existsSync(file.path)) {
       await this.rewrite();
     }
   }
@@ -128,7 +128,7 @@ export class EpisodeFile {
       { reports: this.unsafe },
     ];
     const text = [head, ...lines].map(toLine).join("");
-    this.bytesLeft = Math.max(REWRITE_AFTER_BYTES, text.length);
+    this.bytesUntilRewrite = Math.max(REWRITE_AFTER_BYTES, text.length);
     await this.file.save(text);
   }
 
@@ -162,7 +162,7 @@ export class EpisodeFile {
 
   private add(line: Line): void {
     const text = toLine(line);
-    this.bytesLeft -= text.length;
+    this.bytesUntilRewrite -= text.length;
     if (!this.file.problem) this.file.append(text);
   }
 }

@@ -35,7 +35,7 @@ export function findEpisodes(episodes: Episodes, tables: Tables, query: EpisodeQ
   return ofBoats
     .filter((episode) => (!imei || episode.imei === imei) && (!boat || episode.boat === boat))
     .filter((episode) => (rules?.includes(episode.rule) ?? true) && isInPeriod(episode))
-    .sort((a, b) => a.since < b.since ? 1 : a.since > b.since ? -1 : 0);
+    .sort((a, b) => latestFirst(a.since, b.since));
 }
 
 /** A tracker may change boats during one visit to the basin. The visit is then that of the boat which left. */
@@ -74,7 +74,18 @@ function ofSearchedBoats({ fittings, registry }: Tables, episodes: BoatsEpisode[
 
 /** By what happened last in each. A boat that was only found in a watched zone has done nothing, and comes last. */
 export function byLastEvent<Some extends KeptEpisode>(episodes: Some[]): Some[] {
-  const timeOf = ({ rule, phase, since, time, leftAt, hasEntered }: KeptEpisode): string =>
-    rule !== "watch" ? since : phase === "end" ? leftAt ?? time : hasEntered ? since : "";
-  return episodes.toSorted((a, b) => timeOf(a) < timeOf(b) ? 1 : timeOf(a) > timeOf(b) ? -1 : 0);
+  return episodes.toSorted((a, b) => latestFirst(lastEventTimeOf(a), lastEventTimeOf(b)));
+}
+
+/** "" if nothing has happened. */
+function lastEventTimeOf({ rule, phase, since, time, leftAt, hasEntered }: KeptEpisode): string {
+  if (rule !== "watch") return since;
+  if (phase === "end") return leftAt ?? time;
+  return hasEntered ? since : "";
+}
+
+/** Compares two ISO times, for sorting. */
+function latestFirst(a: string, b: string): number {
+  if (a === b) return 0;
+  return a < b ? 1 : -1;
 }

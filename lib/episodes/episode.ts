@@ -67,6 +67,12 @@ export function beginEpisode({ zone, rule, limitKmh }: ZoneRule, step: Omit<Step
   };
 }
 
+/** A visit that goes on from an earlier one. It begins at the time of `fix`, and where the earlier one had the boat. */
+export function beginVisitAgain(earlier: Episode, fix: Sighting, state: State): Episode {
+  const found = { ...fix, lat: earlier.lat, lon: earlier.lon };
+  return beginEpisode(earlier, { fix: found, last: undefined, isConsecutive: false }, state);
+}
+
 /** Adds a fix that breaks the rule. */
 export function extendEpisode(episode: Episode, { limitKmh }: ZoneRule, fix: Sighting): void {
   episode.limitKmh = limitKmh;

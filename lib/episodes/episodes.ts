@@ -155,7 +155,7 @@ export class Episodes {
   restore(boat: Boat, saved: Partial<Followed>): Followed {
     const followed = Object.assign(this.of(boat.imei) ?? {}, beginFollowing(boat, boat.fix), saved);
     this.byImei.set(boat.imei, followed);
-    this.list(followed);
+    this.updateInAny(followed);
     return followed;
   }
 
@@ -180,9 +180,8 @@ export class Episodes {
   /** Ends the episodes that went by a clock that has since been set back. A visit starts again at once. */
   private redate(followed: Followed, step: Step): EpisodeNews[] {
     const isOutdated = (episode: Episode): boolean => isAheadOf(episode, step);
-    const visits = followed.open.filter((old) => old.rule === "watch" && isOutdated(old)).map((old) =>
-      visitAfter(old, step)
-    );
+    const oldVisits = followed.open.filter((episode) => episode.rule === "watch" && isOutdated(episode));
+    const visits = oldVisits.map((visit) => visitAfter(visit, step));
     const ends = this.cutShort(followed, isOutdated);
     followed.open = [...followed.open, ...visits];
     return [...ends, ...visits.map((visit) => this.reportStart(followed, visit, false))];
@@ -207,13 +206,13 @@ export class Episodes {
   }
 
   private record(followed: Followed, news: EpisodeNews): EpisodeNews {
-    this.list(followed);
+    this.updateInAny(followed);
     this.recent.add({ ...news.report, ...news.particulars });
     this.options.saves?.add(followed);
     return news;
   }
 
-  private list(followed: Followed): void {
+  private updateInAny(followed: Followed): void {
     if (followed.open.length > 0) this.inAny.add(followed);
     else this.inAny.delete(followed);
   }

@@ -156,12 +156,12 @@ function isMost(some: Watched[], all: Watched[]): boolean {
  */
 function hoursCheck(boats: Watched[], uptime: number): (boat: Watched) => Visit[] {
   const isOfThisRun = (fix: LastFix): boolean => fix.received.uptime !== undefined;
-  const offsets = Float64Array.from(boats.map(({ followed }) => followed.boat.fix!).filter(isOfThisRun), offsetOf)
-    .sort();
-  const usualOffset: number | undefined = offsets[offsets.length >> 1];
+  const fixesOfThisRun = boats.map(({ followed }) => followed.boat.fix!).filter(isOfThisRun);
+  const offsets = Float64Array.from(fixesOfThisRun, offsetOf).sort();
+  const medianOffset: number | undefined = offsets[offsets.length >> 1];
   return ({ followed, visits }) => {
     const fix = followed.boat.fix!;
-    const time = uptime + (isOfThisRun(fix) ? offsetOf(fix) : usualOffset ?? offsetOf(fix));
+    const time = uptime + (isOfThisRun(fix) ? offsetOf(fix) : medianOffset ?? offsetOf(fix));
     return visits.filter(({ rule }) => !rule.hours || isInHours(rule.hours, time));
   };
 }

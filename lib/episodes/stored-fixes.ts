@@ -12,7 +12,7 @@ import type { Step } from "../boats/steps.ts";
 import type { ZoneMap, ZoneRule } from "../zones/zone.ts";
 import { isVague } from "./crossing.ts";
 import { type Departure, departureOf } from "./departure.ts";
-import { beginEpisode, crossingOf, type Episode } from "./episode.ts";
+import { beginVisitAgain, crossingOf, type Episode } from "./episode.ts";
 import { followStep, NONE, type Whereabouts } from "./whereabouts.ts";
 
 /** A tracker under way reports every 20 s, so a shorter gap hides no trip. */
@@ -178,10 +178,9 @@ function takeNew(gap: Gap, found: StoredDeparture[]): StoredDeparture[] {
 /** The copy has only the visits to `watch` zones, and each of those begins at the fix `from`. */
 function copyOf(whereabouts: Whereabouts | undefined, from: Sighting | undefined): Whereabouts {
   const { berth, open = NONE } = whereabouts ?? {};
-  const visits = !from ? NONE : open.filter(({ rule }) => rule === "watch").map((visit): Episode => {
-    const { lat, lon, state } = visit;
-    return beginEpisode(visit, { fix: { ...from, lat, lon }, last: undefined, isConsecutive: false }, state);
-  });
+  const visits = from
+    ? open.filter(({ rule }) => rule === "watch").map((visit) => beginVisitAgain(visit, from, visit.state))
+    : NONE;
   return { berth: berth && { lat: berth.lat, lon: berth.lon }, stay: undefined, open: visits, pending: NONE };
 }
 
