@@ -106,7 +106,8 @@ export class Incidents {
    * come first. Give the incidents in the table's order.
    */
   inOrder(incidents: Iterable<Incident>, first: "latest" | "oldest" = "latest"): Incident[] {
-    const { fleet, fleet: { moment } } = this;
+    const { fleet } = this;
+    const { moment } = fleet;
     const keyed = Array.from(incidents, (incident) => ({
       incident,
       kind: INCIDENT_KINDS.indexOf(incident.kind),
@@ -128,7 +129,9 @@ export class Incidents {
 
   /** Takes any report but an alarm, for what the message that it came in shows of the boat's alarms. */
   hearMessage(report: Exclude<Report, Alarm>, moment: Moment): void {
-    const incidents = report.imei === undefined ? undefined : this.byBoat.get(report.imei);
+    const { imei } = report;
+    if (imei === undefined) return;
+    const incidents = this.byBoat.get(imei);
     if (!incidents) return;
     const carried = alarmsOfMessage(report);
 
@@ -141,8 +144,11 @@ export class Incidents {
 
     // A TLT frame names its alarm once, and then has many positions, which may arrive later. Each is one more call.
     for (const kind of carried) {
-      const last = this.lastOf(report.imei!, kind);
-      if (last) this.hearCall(alarmAt(report.imei!, kind, report), moment).sender = last.sender;
+      const last = this.lastOf(imei, kind);
+      if (!last) continue;
+      const incident = this.hearCall(alarmAt(imei, kind, report), moment);
+      // The call may have opened a new incident, which has no sender yet.
+      incident.sender = last.sender;
     }
   }
 

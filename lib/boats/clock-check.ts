@@ -31,8 +31,8 @@ export class ClockCheck {
 
   /** Call once a fix has become its boat's newest, with the one that was before. */
   note({ imei, fix, pace }: Boat, last: LastFix | undefined, at: Instant): void {
-    // Stored fixes say nothing of the present, and they come all at once.
     if (!last) return;
+    // Stored fixes say nothing of the present, and they come all at once.
     const isWitness = msBetweenArrivals(last, fix!) >= BATCH_MS && isFresh(last.time, last.received.now) &&
       isFresh(fix!.time, at.now);
     if (!isWitness && keptMs(pace) < REAL_TIME_MS) return;

@@ -39,6 +39,7 @@ export class FleetFile {
   private savedBoats = 0;
   private savesForNewBoats = 0;
   private stopTicking: (() => void) | undefined;
+  /** How many callers wait for a save to end. While any does, `chunks` takes no rests. */
   private waiters = 0;
 
   constructor(dataDir: string, private fleet: Fleet, log: Log) {
@@ -87,8 +88,9 @@ export class FleetFile {
     checked(StoredBoat, line);
     const { fix, knownSeconds, ...saved } = line as SavedBoat;
     const boat = fleet.restore(saved.imei, fleet.moment);
-    if (boat) Object.assign(boat, saved, { knownSince: -1000 * knownSeconds });
-    if (boat && fix) fleet.restoreFix(boat, fix);
+    if (!boat) return;
+    Object.assign(boat, saved, { knownSince: -1000 * knownSeconds });
+    if (fix) fleet.restoreFix(boat, fix);
   }
 
   private saveIn(wait: number): void {

@@ -59,7 +59,10 @@ export function incidentFindings(incidents: Incidents, fleet: Fleet, moment: Mom
   return withEarliestDepartureFirst(asking, fleet, moment).map((incident) => findingOf(incident, fleet, moment));
 }
 
-/** Trusted boats still come before strangers, so that made-up departures cannot bury a real one. */
+/**
+ * Sorts the departures among themselves, and leaves the other incidents in their places. Trusted boats still come before
+ * strangers, so that made-up departures cannot bury a real one.
+ */
 function withEarliestDepartureFirst(incidents: Incident[], fleet: Fleet, moment: Moment): Incident[] {
   const rankOf = ({ imei }: Incident): number => isTrusted(fleet, imei, moment) ? 0 : 1;
   const timeOf = ({ event }: Incident): number => Date.parse(event!.isVague ? event!.after! : event!.time);
@@ -73,9 +76,10 @@ export function withFewStrangers(incidents: Incident[], fleet: Fleet, moment: Mo
   const counts = new Map<string, number>();
   return incidents.filter((incident) => {
     if (isTrusted(fleet, incident.imei, moment)) return true;
-    const sort = `${incident.kind} ${stageOf(incident, moment)}`;
-    counts.set(sort, (counts.get(sort) ?? 0) + 1);
-    return counts.get(sort)! <= most;
+    const kindAndStage = `${incident.kind} ${stageOf(incident, moment)}`;
+    const count = (counts.get(kindAndStage) ?? 0) + 1;
+    counts.set(kindAndStage, count);
+    return count <= most;
   });
 }
 

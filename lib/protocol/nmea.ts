@@ -12,7 +12,7 @@ import type { Context } from "./format.ts";
 import { reject, showable } from "./reject.ts";
 import type { Field, Flag, FormatName, Mode, NoFix, Position, Reject, RejectReason } from "./report.ts";
 
-export const MODES: Readonly<Record<string, Mode>> = {
+const MODES: Readonly<Record<string, Mode>> = {
   A: "autonomous",
   D: "differential",
   E: "estimated",

@@ -38,6 +38,7 @@ export function readFittings(text: string, into: Fittings): void {
 export class FittingsFile {
   readonly file: KeptFile;
   private isSaveQueued = false;
+  private ticksWithProblem = 0;
   private stopTicking: (() => void) | undefined;
 
   constructor(dataDir: string, private fittings: Fittings, log: Log) {
@@ -55,8 +56,7 @@ export class FittingsFile {
       for (const episode of oldestFirst) fittings.learn(episode.imei, episode, Date.parse(episode.since));
       if (fittings.trackers.size > 0) this.save();
     }
-    let ticks = 0;
-    this.stopTicking = everySecond(() => file.problem && ++ticks % RETRY_AFTER_TICKS === 0 && this.save());
+    this.stopTicking = everySecond(() => this.retryFailedSave());
   }
 
   async stop(): Promise<void> {
@@ -65,11 +65,20 @@ export class FittingsFile {
     await this.file.saved;
   }
 
+  private retryFailedSave(): void {
+    if (!this.file.problem) return;
+    this.ticksWithProblem++;
+    if (this.ticksWithProblem % RETRY_AFTER_TICKS === 0) this.save();
+  }
+
   /** The text is made when its turn comes, so one save takes all the changes that came while it waited. */
   private save(): void {
     if (this.isSaveQueued) return;
     this.isSaveQueued = true;
-    this.file.save(this.text()).then(() => this.isSaveQueued &&= !this.file.problem);
+    this.file.save(this.text()).then(() => {
+      // A save that fails early never asks for its text, and so has not cleared this.
+      if (this.file.problem) this.isSaveQueued = false;
+    });
   }
 
   private async *text(): AsyncGenerator<Uint8Array> {

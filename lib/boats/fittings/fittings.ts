@@ -104,8 +104,12 @@ export class Fittings {
 
   /** Call with each fix that becomes its tracker's newest. True if it is the first on another boat. */
   noteFix(imei: string, time: number, isClockSetBack: boolean): boolean {
-    if (isClockSetBack) this.redate(imei, time);
-    if (this.waiting.size === 0 || isClockSetBack || !this.waiting.delete(imei)) return false;
+    if (isClockSetBack) {
+      this.redate(imei, time);
+      return false;
+    }
+    const wasWaiting = this.waiting.size > 0 && this.waiting.delete(imei);
+    if (!wasWaiting) return false;
     const tracker = this.trackers.get(imei);
     if (!tracker) return false;
     if (tracker.unlistedFrom === NOT_YET) tracker.unlistedFrom = time;
@@ -137,7 +141,8 @@ export class Fittings {
     const earlier = this.trackers.get(imei)?.fittings ?? [];
     const before = earlier.at(-1);
     const isCorrection = before && (answer ? answer === "correction" : isSameBoat(before, names));
-    const from = !before ? ALWAYS : isCorrection ? before.from : Math.max(movedAt, notBefore(before));
+    let from = ALWAYS;
+    if (before) from = isCorrection ? before.from : Math.max(movedAt, notBefore(before));
     const after = fittingOf(imei, names, from);
     const fittings = earlier.filter((fitting) => fitting.from < from);
 
@@ -145,6 +150,7 @@ export class Fittings {
     const isBack = fittings.at(-1)?.boat === after.boat;
     if (isBack) after.from = fittings.pop()!.from;
     fittings.push(after);
+    // The two oldest become one, of a nameless boat.
     if (fittings.length > MAX_FITTINGS) fittings.splice(0, 2, fittingOf(imei, {}, ALWAYS));
     this.put(imei, { fittings });
     return isCorrection && !isBack ? { before, after } : undefined;

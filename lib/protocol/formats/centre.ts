@@ -75,7 +75,8 @@ function isClaimedFromBefore({ before, context }: Cursor): boolean {
   if (!lastLabel) return false;
   // What is left of a broken TK or Sanav message claims nothing, since no number stands there in those formats.
   const afterLabel = before.slice(lastLabel.end);
-  const isStartOfSanav = /^r(?:m|mc|mc:)?/.test(afterLabel);
+  // Sanav writes `rmc:` there, which may have been cut after any letter.
+  const isStartOfSanav = afterLabel.startsWith("r");
   if (endsTkMessage(afterLabel) || isStartOfSanav) return false;
   if (sentences.some(({ start }) => start > lastLabel.start)) return false;
   // No sentence follows the last label. It claims ours, unless an earlier sentence that has no number needs it.

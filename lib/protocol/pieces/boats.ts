@@ -21,7 +21,8 @@ const TK_WITHOUT_LABEL = new RegExp(String.raw`\d{10},\+?\d*,${RMC_NAME}(?![^$]{
 /** The IMEIs in the piece. One may be listed more than once. */
 export function boatsNamedIn(text: string, parts: Parts): string[] {
   const { labels, numbers, cutLabel } = parts;
-  const boats = [...labels, ...numbersAreIds(text, parts) ? [] : numbers].map(({ value }) => value);
+  const naming = numbersAreIds(text, parts) ? labels : [...labels, ...numbers];
+  const boats = naming.map(({ value }) => value);
   // The digits of a label that was cut off may be the first of a boat that is named, or may be another boat's.
   if (cutLabel && !boats.some((boat) => boat.startsWith(cutLabel.value))) boats.push(UNKNOWN_BOAT);
   if (TK_WITHOUT_LABEL.test(text)) boats.push(UNKNOWN_BOAT);

@@ -56,8 +56,10 @@ export class LastMessage {
   lateAlarms(rest: string, ofNext = ""): Report[] {
     const { imei, fix } = this;
     if (imei === undefined) return [];
-    const others = [...alarmsOfMessage(fix), ...this.alarmsIn(ofNext)];
-    return this.alarmsIn(rest).filter((alarm) => !others.includes(alarm)).map((alarm) => raiseAlarm(imei, alarm, fix));
+    const others = [...alarmsOfMessage(fix), ...this.alarmsInRest(ofNext)];
+    return this.alarmsInRest(rest).filter((alarm) => !others.includes(alarm)).map((alarm) =>
+      raiseAlarm(imei, alarm, fix)
+    );
   }
 
   /**
@@ -67,7 +69,7 @@ export class LastMessage {
   hasDoubtfulAlarm(between: string, separator: string): boolean {
     const pause = this.placeOfPause(between);
     const afterPause = between.slice(pause ?? 0);
-    if (this.alarmsIn(afterPause).length === 0) return false;
+    if (this.alarmsInRest(afterPause).length === 0) return false;
     // Only a pause can show where one message ends and the next begins.
     if (pause === undefined) return true;
     // `…*58` <pause> `,SOS;imei:…`: the text goes on as a message does, not as one begins.
@@ -78,7 +80,7 @@ export class LastMessage {
     return SEPARATOR.test(between.charAt(pause - 1)) && !afterPause.endsWith(separator);
   }
 
-  private alarmsIn(text: string): AlarmName[] {
+  private alarmsInRest(text: string): AlarmName[] {
     return text.length <= CRC_LENGTH ? [] : alarmsIn(extrasInRest(text, this.imei ?? ""));
   }
 }
