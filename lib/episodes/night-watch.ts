@@ -4,7 +4,7 @@
 import type { Instant } from "../base/clock.ts";
 import type { Progress } from "../boats/fleet.ts";
 import type { Named } from "../boats/search.ts";
-import { isSameZone } from "../zones/zone.ts";
+import { isSameZone, type ZoneRule } from "../zones/zone.ts";
 import { overlap } from "./crossing.ts";
 import type { Departure } from "./departure.ts";
 import type { KeptEpisode } from "./ended-episodes.ts";
@@ -76,11 +76,11 @@ export class NightWatch {
   /** Call about once a second. */
   tick(at: Instant): Round {
     const { zones, inAny } = this.episodes;
-    if (!zones) return this.round;
-    this.keep(this.storedFixes.tick(zones, at.uptime));
+    if (zones) this.keep(this.storedFixes.tick(zones, at.uptime));
 
-    const isWatchingSilence = zones.silenceRules.size > 0;
-    const lost = this.contacts.tick(isWatchingSilence ? inAny : [], zones.silenceRules, at.uptime);
+    // The contacts are looked at with no zones too, so that a common silence ends when the office takes its zones away.
+    const silenceRules = zones?.silenceRules ?? new Map<string, ZoneRule>();
+    const lost = this.contacts.tick(silenceRules.size > 0 ? inAny : [], silenceRules, at.uptime);
     for (const { followed, zone } of lost) {
       this.options.saves?.add(followed);
       this.round.lostContacts.push({ imei: followed.boat.imei, zone, time: followed.boat.fix!.time });

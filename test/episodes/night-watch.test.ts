@@ -118,6 +118,20 @@ Deno.test("a marina that falls silent is one finding, and only a boat that does 
   }
 });
 
+Deno.test("a marina's silence is no longer a finding once its zones are taken away", () => {
+  const night = new Night(SILENCE).report(1200, FLEET).wait(900);
+  assert.deepEqual(night.nightWatch.commonSilence, { silent: 10, of: 10 });
+  night.episodes.setZones(undefined);
+  assert.equal(night.wait(1).nightWatch.commonSilence, undefined);
+});
+
+Deno.test("a departure that was found just before the zones are taken away is told once", () => {
+  const night = new Night().hear(moored(0), at(5 * HOUR, -150), outAndBack(HOUR));
+  night.hear(at(5 * HOUR + 30, 200), at(5 * HOUR + 40, -150));
+  night.episodes.setZones(undefined);
+  assert.deepEqual(night.wait(3).rang, ["3650-3660"]);
+});
+
 Deno.test("while most boats stay silent, one of the others that falls silent is still named", () => {
   const night = new Night(SILENCE).report(600, FLEET).report(900, FLEET.slice(0, 3)).report(600, FLEET.slice(1, 3));
   assert.deepEqual([night.lost, night.nightWatch.commonSilence], [[[FLEET[0], 1800]], { silent: 7, of: 9 }]);
