@@ -5,10 +5,10 @@ import { mkdirSync, readFileSync } from "node:fs";
 import { box, fixAt } from "../boats/voyage.ts";
 import { runArchive, statusAt } from "../subscribers/archive/rig.ts";
 import { startPublisher } from "../subscribers/relay/rig.ts";
-import { startMosquitto } from "./broker.ts";
+import { answerTo, startBroker, startMarina } from "./contract-rig.ts";
 import { range } from "./fakes.ts";
 import { fieldsOf } from "./fields.ts";
-import { startRig } from "./rig.ts";
+import { until } from "./wait.ts";
 import { startMonitor, startWebhook } from "./webhook.ts";
 import { alarm, BOAT, imeiOf, line, OTHER_BOAT, sosNow } from "./wire.ts";
 
@@ -30,7 +30,7 @@ async function noticesOf(bed, program) {
   mkdirSync(bed.path("notices"));
   const stored = { format: 1, waiting: [{ notice: trouble, rank: 28 }], calls: {}, troubles: {} };
   bed.write("notices/notices.json", JSON.stringify(stored));
-  const { gateway } = await startRig(bed, flags, { program, env });
+  const { gateway } = await startMarina(bed, flags, { program, env });
   const crossing = [-3, -2, -1, 0].map((step) =>
     line(imeiOf(1), Date.now() + step * 10_000, { lon: 12.34 + step * 0.0002 })
   );
@@ -60,9 +60,10 @@ async function departureOf(bed, program) {
     "page-url": "https://vpn.example.org/marina",
     "http-public": true,
   };
-  const { gateway, restart } = await startRig(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  const { gateway, restart } = await startMarina(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
   await gateway.send(departure(BOAT, Date.now()));
   const first = await hook.gets(({ kind }) => kind === "zone");
+  await until("the episode's end", async () => (await gateway.json("/api/episodes")).some(({ leftAt }) => leftAt));
   const facts = [
     ...fieldsOf(first, "webhook departure "),
     `webhook departure event ${first.event} priority ${first.priority} url ${first.url}`,
@@ -74,9 +75,10 @@ async function departureOf(bed, program) {
   ];
 
   // A reminder takes ten minutes to come, so the stored incident is given one that is due.
+  const incidents = () => readFileSync(bed.path("data/incidents.jsonl"), "utf8");
+  await until("the gateway to note that it has told", () => incidents().includes('"toldAt"'));
   await gateway.stop();
-  const incidents = readFileSync(bed.path("data/incidents.jsonl"), "utf8");
-  bed.write("data/incidents.jsonl", incidents.replaceAll('"remindersLeft"', '"due":"reminder",$&'));
+  bed.write("data/incidents.jsonl", incidents().replaceAll('"remindersLeft"', '"due":"reminder",$&'));
   const second = await restart();
   facts.push(...fieldsOf(await hook.gets(({ reminder }) => reminder), "webhook reminder "));
   await (await fetch(`${second.page}/api/alarms/${BOAT}/acknowledge`, { method: "POST" })).text();
@@ -88,12 +90,10 @@ async function lostContactOf(bed, program) {
   const hook = await startWebhook(bed);
   const zone = box({ name: "Darsena", hours: "00:00-24:00", silenceMinutes: 0.15 });
   const flags = { zones: bed.write("night.geojson", JSON.stringify(zone)) };
-  const { gateway } = await startRig(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
-  const tracker = await gateway.send("");
-  const reporting = setInterval(() => tracker.write(fixAt(BOAT, Date.now(), 0)), 1000);
-  bed.defer(() => clearInterval(reporting));
-  await gateway.reaches(({ reports }) => reports.positions >= 5);
-  clearInterval(reporting);
+  const { gateway } = await startMarina(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  // The fixes go together. If they went one by one, a stall of the machine would look like a tracker that sleeps.
+  const now = Date.now();
+  await gateway.send(range(0, 5).map((step) => fixAt(BOAT, now - (4 - step) * 1000, 0)).join(""));
   const notice = await hook.gets(({ kind }) => kind === "zone");
   return [
     ...fieldsOf(notice, "webhook lost-contact "),
@@ -103,7 +103,7 @@ async function lostContactOf(bed, program) {
 
 async function heartbeatOf(bed, program) {
   const monitor = await startMonitor(bed);
-  await startRig(bed, {}, { program, env: { LVTS_HEARTBEAT_URL: monitor.url } });
+  await startMarina(bed, {}, { program, env: { LVTS_HEARTBEAT_URL: monitor.url } });
   const { request } = await monitor.beatsAfter(0);
   return [`heartbeat ${request.replace(new URL(monitor.url).pathname, "LVTS_HEARTBEAT_URL")}`];
 }
@@ -111,9 +111,10 @@ async function heartbeatOf(bed, program) {
 /** A blackout: its notices are grouped, and one of its alarms is acknowledged. */
 async function blackoutOf(bed, program) {
   const hook = await startWebhook(bed);
-  const { gateway } = await startRig(bed, {}, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  const { gateway } = await startMarina(bed, {}, { program, env: { LVTS_NOTIFY_URL: hook.url } });
   await gateway.send(range(100, 50).map((boat) => alarm(imeiOf(boat), "DEF")).join(""));
-  const grouped = await hook.gets(({ imeis }) => imeis);
+  // Five notices go singly and then comes a pause of 25 s, so this takes half a minute even on an idle machine.
+  const grouped = await hook.gets(({ imeis }) => imeis, 180_000);
   await (await fetch(`${gateway.page}/api/alarms/${imeiOf(100)}/acknowledge`, { method: "POST" })).text();
   const acknowledged = (await gateway.json("/api/alarms")).filter(({ acknowledged }) => acknowledged);
   return [...fieldsOf(grouped, "webhook grouped "), ...fieldsOf(acknowledged, "json /api/alarms ")];
@@ -121,10 +122,16 @@ async function blackoutOf(bed, program) {
 
 /** The archive's notice of a marina whose second status names ids that never came. */
 async function missingMessagesOf(bed, program) {
-  const [broker, hook] = [await startMosquitto(bed), await startWebhook(bed)];
-  await runArchive(bed, { "broker": broker.url, "alert-after": 1 }, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  const [broker, hook] = [await startBroker(bed), await startWebhook(bed)];
+  const flags = { "broker": broker.url, "alert-after": 1 };
+  const archive = await runArchive(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
   const marina = await startPublisher(bed, broker.url);
   for (const lastId of [1, 9]) await marina.publish(statusAt(Date.now(), lastId), { topic: "lvts/marina/status" });
   const notice = await hook.gets(({ finding }) => finding === "messages-missing");
-  return fieldsOf(notice, "archive webhook messages-missing ");
+  const facts = [
+    ...fieldsOf(notice, "webhook messages-missing "),
+    ...fieldsOf((await archive.status()).findings.find(({ loss }) => loss), "finding messages-missing "),
+    ...await answerTo(archive.page, "POST /marinas/marina/losses/1/dismiss"),
+  ];
+  return facts.map((fact) => `archive ${fact}`);
 }

@@ -6,9 +6,10 @@ import { box } from "../boats/voyage.ts";
 import { runArchive } from "../subscribers/archive/rig.ts";
 import { withBed } from "./bed.ts";
 import { NOTICE_PARTS } from "./contract-notices.ts";
+import { OFFICE_PARTS } from "./contract-office.ts";
+import { answerTo, columnsOf, isAllAcknowledged, routesOf, startBroker, startMarina } from "./contract-rig.ts";
 import { fieldsOf } from "./fields.ts";
-import { hasBacklog } from "./gateway.ts";
-import { startRig } from "./rig.ts";
+import { hasBacklog, startGateway } from "./gateway.ts";
 import { until } from "./wait.ts";
 import { startWebhook } from "./webhook.ts";
 import { BOAT, imeiOf, line, NOW, OTHER_BOAT, sos, sosNow, SPECIFICATION } from "./wire.ts";
@@ -49,16 +50,6 @@ async function commandsOf(bed, program) {
   );
 }
 
-async function routesOf(page, routes) {
-  const facts = [];
-  for (const route of routes) {
-    const response = await fetch(page + route);
-    facts.push(`route ${route} ${response.status} ${response.headers.get("content-type").split(";")[0]}`);
-    await response.text();
-  }
-  return facts;
-}
-
 function metricsOf(text) {
   return text.match(/^# TYPE .*|^lvts_\w+\{reason.*\}/gm).map((metric) => `metric ${metric}`);
 }
@@ -68,22 +59,23 @@ async function outputsOf(bed, program) {
   const zones = bed.write("zones.geojson", JSON.stringify(box({ name: "Basin" })));
   const trip = [0, 1, 2].map((step) => line(BOAT, NOW + step * 10_000)).join("");
   const wire = `${sos(BOAT)}${trip}${BOAT},$GPRMC,1*00\r\n${SPECIFICATION.tk}`;
-  const { gateway, relay, subscriber } = await startRig(bed, { registry, zones }, { program });
+  const { gateway, relay, subscriber } = await startMarina(bed, { registry, zones }, { program });
   const tracker = await gateway.send(wire);
   await subscriber.getsFixes(5);
+  // A message that is still unacknowledged at the cut would stay in the backlog.
+  await gateway.reaches(isAllAcknowledged);
   relay.cut();
   await gateway.reaches(({ uplink }) => uplink.problem && uplink.backlog === 0);
   tracker.write(line(BOAT, NOW - 10_000));
   await gateway.reaches(hasBacklog(1));
   const facts = await routesOf(gateway.page, ROUTES);
   for (const route of JSON_ROUTES) facts.push(...fieldsOf(await gateway.json(route), `json ${route} `));
-  const columns = (await gateway.text("/api/devices.csv")).split("\r\n")[0].split(",");
-  facts.push(...columns.map((name, place) => `csv ${place} ${name}`));
-  const ofEpisodes = (await gateway.text("/api/episodes.csv")).split("\r\n")[0].split(",");
-  facts.push(...ofEpisodes.map((name, place) => `episodes.csv ${place} ${name}`));
+  facts.push(...columnsOf(await gateway.text("/api/devices.csv"), "csv"));
+  facts.push(...columnsOf(await gateway.text("/api/episodes.csv"), "episodes.csv"));
   facts.push(...metricsOf(await gateway.text("/metrics")));
   relay.mend();
   await subscriber.getsFixes(6);
+  await subscriber.gets(({ state, findings }) => state === "online" && findings.some(({ imei }) => imei));
   for (const { topic, text } of subscriber.messages) facts.push(...fieldsOf(JSON.parse(text), `topic ${topic} `));
   for (const text of (await bed.must([...program, "decode"], { input: wire })).trim().split("\n")) {
     facts.push(...fieldsOf(JSON.parse(text), `decode ${JSON.parse(text).type} `));
@@ -95,25 +87,19 @@ async function outputsOf(bed, program) {
 
 /** The routes that change something, for programs and for the page's forms. */
 async function changesOf(bed, program) {
-  const { gateway, subscriber } = await startRig(bed, {}, { program });
+  const { gateway } = await startMarina(bed, {}, { program });
   await gateway.send(sosNow(BOAT) + sosNow(OTHER_BOAT));
-  await subscriber.getsFixes(2);
+  await gateway.reaches(({ reports }) => reports.alarms === 2);
   const { incident } = (await gateway.json("/api/alarms")).find(({ imei }) => imei === BOAT);
   const facts = [];
   for (const change of CHANGES) {
-    const [method, route] = change.replace("=ID", `=${incident}`).split(" ");
-    const response = await fetch(gateway.page + route, { method, redirect: "manual" });
-    const body = await response.text();
-    facts.push(`route ${change} ${response.status}`);
-    if (response.headers.get("content-type")?.includes("json")) {
-      facts.push(...fieldsOf(JSON.parse(body), `json ${change} `));
-    }
+    facts.push(...await answerTo(gateway.page, change.replace("=ID", `=${incident}`), { name: change }));
   }
   return facts;
 }
 
 async function batchesOf(bed, program) {
-  const { gateway, broker, relay } = await startRig(bed, { "batch": 1 }, { program });
+  const { gateway, broker, relay } = await startMarina(bed, { "batch": 1 }, { program });
   const client = await mqtt.connectAsync(broker.openUrl, { protocolVersion: 5 });
   bed.defer(() => client.endAsync(true));
   const facts = [];
@@ -126,6 +112,7 @@ async function batchesOf(bed, program) {
   const getsBatch = (lane) => until(`a ${lane} batch`, () => facts.some((fact) => fact.includes(`/${lane} `)));
   const tracker = await gateway.send(line(BOAT, NOW));
   await getsBatch("live");
+  await gateway.reaches(isAllAcknowledged);
   relay.cut();
   await gateway.reaches(({ uplink }) => uplink.problem);
   tracker.write(line(BOAT, NOW - 10_000));
@@ -138,11 +125,15 @@ async function batchesOf(bed, program) {
 /** The archive's routes and notices, while a marina calls for help and then goes offline. */
 async function archiveOf(bed, program) {
   const hook = await startWebhook(bed);
-  const { gateway, broker } = await startRig(bed, {}, { program });
+  const broker = await startBroker(bed);
   const flags = { "broker": broker.url, "alert-after": 1, "notify": "sos,health" };
   const archive = await runArchive(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  // The archive takes no retained status. Started second, it would know the marina only by a goodbye, which may be lost.
+  const gateway = await startGateway(bed, { broker: broker.url }, { program });
+  await archive.reaches(({ marinas }) => marinas[0]?.state === "online");
   await gateway.send(sosNow(BOAT));
   const call = await hook.gets(({ kind }) => kind === "sos");
+  await archive.reaches(({ marinas }) => marinas[0].reason?.imei);
   await gateway.stop();
   const offline = await hook.gets(({ finding }) => finding === "gateway-offline");
   const facts = [
@@ -156,7 +147,10 @@ async function archiveOf(bed, program) {
 }
 
 export async function contractOf(program) {
-  const parts = [commandsOf, outputsOf, changesOf, batchesOf, archiveOf, ...NOTICE_PARTS];
-  const facts = await Promise.all(parts.map((factsOf) => withBed((bed) => factsOf(bed, program))));
-  return [...new Set(facts.flat())].sort();
+  const parts = [commandsOf, outputsOf, changesOf, batchesOf, archiveOf, ...NOTICE_PARTS, ...OFFICE_PARTS];
+  // Every part runs to its end, so that none leaves a process behind when another fails.
+  const results = await Promise.allSettled(parts.map((factsOf) => withBed((bed) => factsOf(bed, program))));
+  const failures = results.flatMap(({ reason }, index) => reason ? [`${parts[index].name}: ${reason.stack}`] : []);
+  if (failures.length > 0) throw new Error(failures.join("\n"));
+  return [...new Set(results.flatMap(({ value }) => value))].sort();
 }

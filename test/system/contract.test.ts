@@ -15,14 +15,14 @@ import { fakeLog } from "../support/fakes.ts";
 import { PROGRAM, send } from "../support/gateway.ts";
 import { lines } from "../support/wire.ts";
 
-const RELEASES = ["1.0.0", "1.1.0", "1.2.0", "1.3.0"];
+const RELEASES = ["1.0.0", "1.1.0", "1.2.0", "1.3.0", "2.0.0"];
 
 const read = (name) => readFileSync(join(PROJECT, "test/cases", name), "utf8");
 const factsOf = (version) => read(`contract-${version}.txt`).trim().split("\n");
 
 bedTest(
   "every command, flag, route, field, metric, topic and notice of a release is still there",
-  ["mosquitto"],
+  ["mosquitto", "openssl"],
   async () => {
     const now = new Set(await contractOf(PROGRAM));
     for (const version of RELEASES) {
