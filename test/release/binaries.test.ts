@@ -45,7 +45,7 @@ bedTest("the arm64 binary, alone in a folder, forwards on a Cortex-A53", [
 });
 
 bedTest(
-  "a clone packs a binary that runs demo, with its notices, after the clone is gone",
+  "a clone packs a binary that does the main job and runs demo, with its notices, after the clone is gone",
   ["git", "xz"],
   async (bed) => {
     const cwd = await clone(bed);
@@ -58,6 +58,9 @@ bedTest(
     await checkDist(bed, join(cwd, "dist"));
     copyFileSync(join(cwd, "dist", `lvts-gateway-linux-${process.arch}`), bed.path("lvts-gateway"));
     rmSync(cwd, { recursive: true });
+    const mainJob = [process.execPath, "test", "-A", "--no-check", "test/main-job"];
+    const env = { GATEWAY_BINARY: bed.path("lvts-gateway") };
+    assert.match(await bed.must(mainJob, { cwd: PROJECT, env }), /\bok \| [1-9]\d* passed[^|]*\| 0 failed \(/);
     const [, page, broker] = await bed.start([bed.path("lvts-gateway"), "demo"]).says(/(http:\S+)\s+Broker +(\S+)/);
     await (await subscribe(bed, broker)).getsFixes(24);
     assert.match(await (await fetch(`${page}assets/map.js`)).text(), /showMap/);

@@ -8,12 +8,20 @@ import { builtBinary } from "../support/binaries.ts";
 import { createAuthority } from "../support/certificates.ts";
 import { bootContainer } from "../support/container.ts";
 import { blocksOf } from "../support/docs.ts";
-import { buildRelease } from "../support/releases.ts";
+import { range } from "../support/fakes.ts";
+import { buildRelease, RELEASES } from "../support/releases.ts";
 import { until } from "../support/wait.ts";
-import { BOAT, line, lines, OTHER_BOAT, sos, timeOf } from "../support/wire.ts";
+import { BOAT, line, lines, OTHER_BOAT, sos, sosNow, timeOf } from "../support/wire.ts";
 
 const NEEDS = ["mounts", "debootstrap", "systemd-nspawn", "openssl", "history"];
-const EARLIER = ["1.0.0", "1.1.0", "1.2.0"];
+const EARLIER = Object.keys(RELEASES);
+const ZONE = {
+  type: "Feature",
+  properties: { name: "Secca", closed: true },
+  geometry: { type: "Polygon", coordinates: [[[12.3, 45.5], [12.4, 45.5], [12.4, 45.6], [12.3, 45.6], [12.3, 45.5]]] },
+};
+/** The middle of the closed zone, well north of all other fixes. */
+const SHOAL = { lat: 45.55, lon: 12.35, speedKnots: 0 };
 
 /** A binary that runs for root and not in the sandbox, as its loader is in root's home. */
 function writeUnstartable(box) {
@@ -36,6 +44,7 @@ async function furnish(bed, box) {
       "root/my cert.pem": client.cert,
       "root/my.key": client.key,
       "root/flotta.csv": bed.write("flotta.csv", `IMEI;Nome\n${BOAT};Caigo\n`),
+      "root/secca.geojson": bed.write("secca.geojson", JSON.stringify(ZONE)),
       "opt/tls/ca.pem": ca,
       "opt/tls/cert.pem": server.cert,
       "opt/tls/key.pem": server.key,
@@ -107,28 +116,52 @@ bedTest("the service under real systemd", NEEDS, async (bed, { step }) => {
   const removeAll = () =>
     box.must("lvts-gateway uninstall; rm -r /etc/lvts-gateway /var/lib/lvts-gateway /var/lib/private/lvts-gateway");
 
+  const post = (path) => box.must(`curl -sf -X POST -u me:${password} http://127.0.0.1:8080${path}`);
+  const waitingCalls = async () => (await json("/api/status")).findings.filter(({ kind }) => kind === "sos");
+
   for (const [index, version] of EARLIER.entries()) {
-    await step(`an upgrade from ${version} keeps the settings, the registry and the backlog`, async () => {
-      await box.must(
-        `/root/release-${version} install --broker mqtt://localhost --registry /root/flotta.csv --idle-timeout 99`,
-      );
+    await step(`an upgrade from ${version} keeps the settings, boats, episodes, backlog and SOS`, async () => {
+      const hasZones = version !== "1.0.0";
+      const flags = `--registry /root/flotta.csv --idle-timeout 99 ${hasZones ? "--zones /root/secca.geojson" : ""}`;
+      await box.must(`/root/release-${version} install --broker mqtt://localhost ${flags}`);
       await box.must(`sed -i '$a ${OTHER_BOAT};Sandolo' /etc/lvts-gateway/registry.csv; systemctl stop mosquitto`);
       await readPassword();
-      await sendText(lines(349, { first: 5000 + 350 * index }));
-      await until("the backlog", async () => JSON.parse(await get("/api/status")).uplink.backlog === 349);
-      const kept = () => box.must("cat /etc/lvts-gateway/*");
-      const before = await kept();
+      await until("the outage", async () => (await json("/api/status")).uplink.problem);
+      const inShoal = range(0, 3).map((fix) => line(OTHER_BOAT, Date.now() - (2 - fix) * 10_000, SHOAL));
+      await sendText(lines(349, { first: 5000 + 350 * index }) + inShoal.join("") + sosNow(BOAT));
+      // After the 349 come the three fixes in the shoal, the start of their episode, and the SOS with its fix.
+      const spooled = hasZones ? 355 : 354;
+      await until("the backlog", async () => (await json("/api/status")).uplink.backlog === spooled);
+      const [run] = (await json("/api/status")).uplink.lastId.split("-");
+      const boats = async () => (await json("/api/devices")).map(({ imei, fix }) => `${imei} ${fix.time}`).sort();
+      const settings = () => box.must("cd /etc/lvts-gateway; cat $(ls -I settings.env) settings.env");
+      const [before, boatsBefore] = [await settings(), await boats()];
+
       const said = await box.must("/root/lvts-gateway install");
       assert.match(said, new RegExp(`Replaced +version ${version}\n`));
-      assert.match(said, /Health: attention.*\nUplink down .* 349 positions are safe/);
-      const after = await kept();
+      assert.match(said, /Health: alarm.*\nSOS from Caigo/);
+      assert.match(said, new RegExp(`Uplink down .* ${spooled} positions are safe`));
+      const after = await settings();
       assert.ok(after.startsWith(before));
       assert.deepEqual(after.slice(before.length).match(/^\w+/gm), ["LVTS_TIME_ZONE", "LVTS_HTTPS"]);
       assert.equal((await json("/api/status")).version, VERSION);
-      assert.match(await get("/"), /Sandolo/);
+      assert.match(await get(`/devices/${OTHER_BOAT}`), /Sandolo/);
+      assert.deepEqual(await boats(), boatsBefore);
+      assert.deepEqual(
+        (await json("/api/episodes")).map(({ imei, zone, phase }) => [imei, zone, phase]),
+        hasZones ? [[OTHER_BOAT, "Secca", "start"]] : [],
+      );
+
+      await tells(/^SOS from Caigo/, 1);
+      const [call] = await waitingCalls();
+      await post(`/api/alarms/${BOAT}/acknowledge?incident=${call.incident}`);
+      assert.deepEqual(await waitingCalls(), []);
       await tells(/^Uplink down/, 1);
+
       await box.must("systemctl start mosquitto");
-      await until("every position", () => arrived() === 349 * (index + 1));
+      const hasArrived = (number) => watcher.stdout.includes(`"id":"${run}-${number}"`);
+      await until("every id", () => range(1, spooled).every(hasArrived));
+      assert.equal(arrived(), 349 * (index + 1));
       await removeAll();
     });
   }
