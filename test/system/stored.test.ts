@@ -7,7 +7,7 @@ import { readOptions } from "../../lib/cli/read-options.ts";
 import { SETTINGS } from "../../lib/cli/settings.ts";
 import { bedTest, PROJECT } from "../support/bed.ts";
 import { to1970, wrongDate } from "../support/faketime.ts";
-import { hasBacklog } from "../support/gateway.ts";
+import { hasBacklog, isConnected, PROGRAM, startGateway } from "../support/gateway.ts";
 import { jsonLines } from "../support/json-lines.ts";
 import { startRig } from "../support/rig.ts";
 import { until } from "../support/wait.ts";
@@ -129,6 +129,82 @@ bedTest("at any date, the incidents of 1.3.0 are as it left them, and only the u
     // The SOS and the departure are more urgent, so they would have come first.
     assert.equal((await webhook.gets(() => true)).imei, TOPA);
     await gateway.stop();
+  }
+});
+
+// The office uploaded its boats and a zone, and the uplink was down. Caigo left at night, Moeca stayed, Ostro and Sandolo
+// sent an SOS, and Sandolo's was acknowledged. Then the webhook failed. In a second run, with no server, an upload moved
+// Topa's tracker to Batela, which lost its power. messages.jsonl has both runs, and the spool has the first.
+const STORED_2_0_0 = join(PROJECT, "test/cases/stored-2.0.0");
+const MESSAGES_2_0_0 = jsonLines(readFileSync(join(STORED_2_0_0, "messages.jsonl"), "utf8"));
+const SPOOLED_2_0_0 = MESSAGES_2_0_0.slice(0, 23);
+const BATELA = TOPA;
+const PASSWORD = { LVTS_HTTP_PASSWORD: "not-a-real-one" };
+/** What a browser got for that password. */
+const COOKIE = "lvts-login-a70ec12c=1c3b378250149af6c88b85fe3f5226dfad71267aa35f6917b31c6aa6f89e125d";
+
+for (const [when, offset] of [["today", () => 0], ["in 1970", to1970], ["in 400 days", () => 400 * 86_400]]) {
+  bedTest(`a data folder of 2.0.0 opens whole, ${when}`, ["mosquitto", "faketime"], async (bed) => {
+    cpSync(join(STORED_2_0_0, "data"), bed.path("data"), { recursive: true });
+    const webhook = await startWebhook(bed);
+    const env = { ...wrongDate(bed, offset()).env, ...PASSWORD, LVTS_NOTIFY_URL: webhook.url };
+    const { gateway, subscriber } = await startRig(bed, { "gateway-id": "san-giorgio" }, { env });
+
+    const arrived = () => subscriber.messages.filter(({ id }) => id).map(({ text }) => JSON.parse(text));
+    await until("every message", () => arrived().length >= SPOOLED_2_0_0.length);
+    assert.deepEqual(new Set(arrived()), new Set(SPOOLED_2_0_0));
+
+    const { findings, registry, zones } = await gateway.reaches(hasBacklog(0));
+    assert.deepEqual(findings.filter(({ incident }) => incident).map(({ kind, imei }) => [kind, imei]), [
+      ["sos", OSTRO],
+      ["left-zone", CAIGO],
+      ["power-cut", BATELA],
+    ]);
+    const acknowledged = (await gateway.json("/api/alarms")).filter((alarm) => alarm.acknowledged);
+    assert.partialDeepStrictEqual(acknowledged, [{ imei: SANDOLO, acknowledgedAt: "2027-01-04T16:44:48.257Z" }]);
+    assert.deepEqual((await gateway.json("/api/episodes")).map(({ name, phase, leftAt }) => [name, phase, leftAt]), [
+      ["Moeca", "start", null],
+      ["Caigo", "end", "2027-01-04T16:43:36.035Z"],
+    ]);
+    assert.deepEqual([registry.file, registry.boats, zones.file, zones.count], [
+      "flotta-nuova.csv",
+      5,
+      "darsena.geojson",
+      1,
+    ]);
+
+    const fixesOf = (boat) => MESSAGES_2_0_0.filter(({ type, imei }) => type === "position" && imei === boat);
+    const trackOf = async (imei, query = "") =>
+      jsonLines(await gateway.text(`/api/devices/${imei}/track.jsonl${query}`));
+    const named = (fixes, plate, name) => fixes.map((fix) => ({ ...fix, plate, name }));
+    assert.deepEqual(await trackOf(CAIGO), named(fixesOf(CAIGO), "6V 1", "Caigo"));
+    assert.deepEqual(await trackOf(TOPA, "?boat=6V 5"), named(fixesOf(TOPA).slice(0, 3), "6V 5", "Topa"));
+    assert.deepEqual(await trackOf(BATELA), named(fixesOf(TOPA).slice(3), "6V 6", "Batela"));
+    for (const imei of [CAIGO, MOECA, OSTRO, SANDOLO]) {
+      assert.equal((await gateway.json(`/api/devices/${imei}`)).fix.time, fixesOf(imei).at(-1).time);
+    }
+
+    const withCookie = await fetch(`${gateway.page}/api/registry`, { headers: { cookie: COOKIE } });
+    assert.match(await withCookie.text(), /6V 6,Batela/);
+
+    // The SOS and the departure are more urgent, so if they were told again they would come first.
+    await until("two notices", () => webhook.told.length >= 2);
+    const told = webhook.told.slice(0, 2).map(({ alarm, finding }) => alarm ?? finding);
+    assert.deepEqual(told.sort(), ["link-down", "power-cut"]);
+    assert.doesNotMatch(gateway.output, /Cannot|damaged|unreadable/);
+  });
+}
+
+bedTest("with no server, the folder of 2.0.0 keeps its spool, and export reads its history", [], async (bed) => {
+  cpSync(join(STORED_2_0_0, "data"), bed.path("data"), { recursive: true });
+  const gateway = await startGateway(bed, { "broker-port": 0 });
+  const { findings, uplink } = await gateway.reaches(isConnected);
+  assert.equal(findings.find(({ kind }) => kind === "no-server").spooled, SPOOLED_2_0_0.length);
+  assert.deepEqual([uplink.backlog, uplink.spool.damaged], [0, 0]);
+  const idsOf = (messages) => messages.map(({ id }) => id).sort();
+  for (const type of ["position", "alarm"]) {
+    const exported = await bed.must([...PROGRAM, "export", bed.path("data"), "--format=jsonl", `--type=${type}s`]);
+    assert.deepEqual(idsOf(jsonLines(exported)), idsOf(MESSAGES_2_0_0.filter((message) => message.type === type)));
   }
 });
 
