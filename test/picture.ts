@@ -59,6 +59,8 @@ await withBed(async (bed) => {
   await subscriber.getsFixes(fixes.length + 1);
   const page = await openBrowser(bed, { viewport: { width: 1120, height: 1040 } });
   await page.goto(gateway.page, { waitUntil: "networkidle" });
-  await page.screenshot({ path: join(PROJECT, "docs/page.png") });
+  const { y, height } = await page.locator("#boat-card").boundingBox();
+  const clip = { x: 0, y: 0, width: page.viewportSize().width, height: y + height + 12 };
+  await page.screenshot({ path: join(PROJECT, "docs/page.png"), fullPage: true, clip });
 });
 Deno.exit();
