@@ -187,8 +187,13 @@ bedTest("the upgrade of a server of release 1 keeps the queues of its stopped su
   await endangerQueue(server, certosa, "$(cut -d ' ' -f 1 /var/lib/lvts-archive/archive/session)");
   await server.must("systemctl start lvts-unpack lvts-archive");
   await server.exportsAll();
-  const queued = await server.run(`${subscriber} -u my-subscriber -P secret -W 3`);
-  assert.equal(new Set(queued.stdout.match(/"id":"[^"]+"/g)).size, 80);
+  const queued = new Set();
+  await until(() => `80 queued positions, having ${queued.size}`, async () => {
+    const { stdout } = await server.run(`${subscriber} -u my-subscriber -P secret -W 3`);
+    for (const [id] of stdout.matchAll(/"id":"[^"]+"/g)) queued.add(id);
+    return queued.size >= 80;
+  });
+  assert.equal(queued.size, 80);
   await server.logs("lvts-relay", /Subscribed to[^]*Subscribed to/);
   const logs = await server.must("journalctl -u lvts-unpack -u lvts-archive -u lvts-relay");
   assert.doesNotMatch(logs, /cannot (check|read)|has lost|was last/);

@@ -48,6 +48,8 @@ export async function startTiles(bed, draw = () => '<path d="M0 0h256v256H0z" fi
 export const shows = (page, selector, text) => page.locator(selector, { hasText: text }).first().waitFor();
 
 export async function assertAccessible(page) {
+  // After a click, the next page's text can be found before its styles have come.
+  await page.waitForLoadState();
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate("axe.run({ preload: false })");
   assert.deepEqual(violations.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`), []);

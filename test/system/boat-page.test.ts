@@ -19,9 +19,10 @@ bedTest("after a kill, a rejected boat's page says why, and names its protocol",
   const file = bed.path("data/devices.jsonl.gz");
   const isSaved = (imei) => existsSync(file) && gunzipSync(readFileSync(file)).includes(imei);
   await until("the boats to be saved", () => isSaved(BOAT) && isSaved(OTHER_BOAT));
-  // This one comes after a save, and the next that time alone brings is 20 s or more away.
+  // Time alone brings a save 10 s after the start, and the next 20 s later. This boat comes between them.
+  await first.reaches(({ uptimeSeconds }) => uptimeSeconds > 10);
   await first.send(line(imeiOf(3), Date.now()).replace("*", "0*"));
-  await until("the new boat to be saved", () => isSaved(imeiOf(3)), 8000);
+  await until("the new boat to be saved", () => isSaved(imeiOf(3)), 16_000);
   await first.stop("SIGKILL");
 
   const second = await start();

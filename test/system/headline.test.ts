@@ -52,10 +52,10 @@ async function assertOnFirstScreen(page, selector) {
   assert.ok(y + height <= PHONE.height, `${selector} ends ${y + height} px down`);
 }
 
-/** Taps the button as soon as the page has drawn it, and says whether that sent anything. */
-function tapAtOnce(page, selector) {
-  return page.evaluate((selector) =>
-    new Promise((resolve) => {
+/** Resolves once it is ready to tap the button as soon as the page draws it. `outcome` says whether that sent anything. */
+async function tapAtOnce(page, selector) {
+  const tap = await page.evaluateHandle((selector) => ({
+    outcome: new Promise((resolve) => {
       new MutationObserver((_, observer) => {
         const button = document.querySelector(selector);
         if (!button) return;
@@ -66,7 +66,9 @@ function tapAtOnce(page, selector) {
         globalThis.fetch = realFetch;
         resolve("ignored");
       }).observe(document.body, { childList: true, subtree: true });
-    }), selector);
+    }),
+  }), selector);
+  return { outcome: () => tap.evaluate(({ outcome }) => outcome) };
 }
 
 bedTest("a new SOS goes on top of an open page, and stays there while buttons are held", ["chromium"], async (bed) => {
@@ -170,14 +172,14 @@ bedTest("a button that has just come takes no tap, be it Acknowledge or Undo", [
   await getsIncidents(gateway, 1);
   const page = await openPhone(bed, gateway);
   // The finger was on its way to the power cut's button.
-  const onSos = tapAtOnce(page, "#headline.sos .incident button");
+  const onSos = await tapAtOnce(page, "#headline.sos .incident button");
   tracker.write(call(CAIGO, "SOS"));
-  assert.equal(await onSos, "ignored");
+  assert.equal(await onSos.outcome(), "ignored");
 
-  const taps = ["#undo button", "#alarms [data-acknowledge=undo] button", "#headline.warn .incident button"]
-    .map((selector) => tapAtOnce(page, selector));
+  const buttons = ["#undo button", "#alarms [data-acknowledge=undo] button", "#headline.warn .incident button"];
+  const taps = await Promise.all(buttons.map((selector) => tapAtOnce(page, selector)));
   await page.locator("#headline .incident button").tap();
-  assert.deepEqual(await Promise.all(taps), ["ignored", "ignored", "ignored"]);
+  assert.deepEqual(await Promise.all(taps.map((tap) => tap.outcome())), ["ignored", "ignored", "ignored"]);
   await shows(page, "#undo", "Acknowledged: Caigo");
   await page.locator("#undo button").tap();
   await getsIncidents(gateway, 2);

@@ -203,7 +203,11 @@ bedTest("what is sent again keeps its id, rings nobody, waits for fresh fixes an
   const { broker, subscriber, relay, gateway, restart } = await startRig(bed, { "backlog-rate": 100 }, { env });
   await gateway.send(lines(600) + sos(BOAT));
   await subscriber.getsFixes(601);
+  await subscriber.gets(({ type }) => type === "alarm");
   await until("the SOS to ring", () => webhook.requests.length === 1);
+  // The spool deletes what was delivered once a second. A kill before that would repeat the first sending.
+  const { uptimeSeconds } = await gateway.reaches(hasBacklog(0));
+  await gateway.reaches((status) => status.uptimeSeconds > uptimeSeconds + 2);
   const originals = subscriber.messages.filter(({ id }) => id);
 
   // These two come later, and know nothing of the first sending.
@@ -246,8 +250,13 @@ bedTest("what is sent again keeps its id, rings nobody, waits for fresh fixes an
 
 bedTest("a period that would not fit the spool is refused", ["mosquitto"], async (bed) => {
   const { gateway, subscriber } = await startRig(bed, { "spool-limit": "1MiB" });
-  await gateway.send(lines(6000));
-  await subscriber.getsFixes(6000);
+  // In small lots, since whatever a slow broker holds up goes to the spool, which would drop some of 6,000.
+  const tracker = await gateway.send("");
+  for (let sent = 0; sent < 6000; sent += 500) {
+    tracker.write(lines(500, { first: sent }));
+    await subscriber.getsFixes(sent + 500);
+    await gateway.reaches(hasBacklog(0));
+  }
   const response = await call(gateway, "POST", "/api/resend?from=2000-01-01");
   assert.equal(response.status, 409);
   assert.match((await response.json()).error, /has 6,000 messages, and the spool has room for [\d,]+\. Send a shorter/);

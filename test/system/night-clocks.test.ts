@@ -24,14 +24,18 @@ bedTest("with the date hours behind, a finding says so, and both a silence and a
   const { gateway } = await startRig(bed, { zones }, { env: { ...date.env, LVTS_NOTIFY_URL: webhook.url } });
 
   // After five seconds one tracker is unplugged, and another's clock goes back an hour. That boat soon leaves.
-  const [socket, startedAt] = [await gateway.send(""), Date.now()];
+  // The seconds are counted by the rounds that were sent, so that a stall skips none of them.
+  const socket = await gateway.send("");
+  let seconds = 0;
   const messageOf = (imei) => {
-    const seconds = (Date.now() - startedAt) / 1000;
     if (imei === UNPLUGGED && seconds > 5) return "";
     if (imei === TAKEN && seconds > 5) return fixAt(imei, Date.now() - HOUR_MS, 5 * Math.max(0, seconds - 45), 9);
     return fixAt(imei, Date.now(), 0);
   };
-  const timer = setInterval(() => socket.write(range(0, 4).map(imeiOf).map(messageOf).join("")), 1000);
+  const timer = setInterval(() => {
+    seconds++;
+    socket.write(range(0, 4).map(imeiOf).map(messageOf).join(""));
+  }, 1000);
   bed.defer(() => clearInterval(timer));
 
   const clockOf = ({ findings }) => findings.find(({ kind }) => kind === "clock-wrong");

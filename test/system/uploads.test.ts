@@ -156,9 +156,11 @@ bedTest("a file that is too large is refused by its length, and half a file chan
   assert.match((await post(gateway, "/office/registry", new FormData())).text, /No whole file arrived/);
 
   // Uploads that stall hold a bounded room, and give it back.
-  const stalled = [await begin(16 * MIB), await begin(16 * MIB)];
+  // Once one of three is refused, the other two have their room. A trial before that could take it from them.
+  const stalled = [await begin(16 * MIB), await begin(16 * MIB), await begin(16 * MIB)];
+  await until("one to be refused", () => stalled.some(({ bytesRead }) => bytesRead > 0));
   const statusOfTrial = async () => (await put(gateway, "/api/registry?try", listOf(1000))).status;
-  await until("no room", async () => await statusOfTrial() === 503);
+  assert.equal(await statusOfTrial(), 503);
   for (const socket of stalled) socket.destroy();
   await until("room", async () => await statusOfTrial() === 200);
   assert.equal((await gateway.status()).registry, null);
