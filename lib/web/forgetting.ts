@@ -12,7 +12,7 @@ import type { History } from "../history/history.ts";
 import type { AppEnv } from "./caller.ts";
 import { type Changes, SEE_OTHER } from "./changes.ts";
 import { forgetQuestionPage, forgottenPage, otherTrackersOf, type Target, trackersOf } from "./forget-pages.ts";
-import { eraseHistory, type Erasure } from "./history/erase.ts";
+import { eraseHistory, type EraseOutcome } from "./history/erase.ts";
 import { isKnown, type Page } from "./page.ts";
 import { refuse } from "./refusal.ts";
 import { vesselOf } from "./vessels.ts";
@@ -30,7 +30,7 @@ interface Outcome {
   /** Why the boat may come back after a restart. */
   problem: string | null;
   /** Null if the gateway keeps no history. */
-  history: Erasure | null;
+  history: EraseOutcome | null;
 }
 
 export function forgettingRoutes(parts: Parts, pageFor: (c: Context<AppEnv>) => Page): Hono<AppEnv> {

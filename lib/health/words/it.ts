@@ -27,7 +27,7 @@ export const NOT_LISTED = "La barca non è in elenco";
 export const DELIVERY: Record<Delivery, string> = {
   "delivered": "Consegnato al broker",
   "waiting": "In attesa: il broker non lo ha ancora",
-  "not-forwarded": "Non inoltrato: la barca non è nel registro",
+  "not-forwarded": "Non inoltrato: la barca non è nell'elenco",
 };
 
 /** Like "le 02:00", or "il 14/06 alle 02:00". */
@@ -154,7 +154,7 @@ const FINDINGS: Sayings<Finding, Said> = {
     "Se si ripete, sostituisci la scheda SD.",
   ],
   "registry-stale": ({ file, fault }) => [
-    "Impossibile leggere il registro. Resta in vigore l'ultimo registro valido.",
+    "Impossibile leggere l'elenco. Resta in vigore l'ultimo elenco valido.",
     registryProblem(file, fault),
   ],
   "zones-stale": ({ file, fault, feature }) => [

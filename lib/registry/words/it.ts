@@ -33,7 +33,7 @@ const COLUMNS: Record<string, string> = {
 export function sourceText({ sheets, columns }: RegistrySource): string {
   const used = Object.entries(columns).map(([column, title]) => `${COLUMNS[column]} da "${title}"`);
   const where = sheets.length === 0 ? "" : `, ${sheets.length > 1 ? "fogli" : "foglio"} ${quotedList(sheets)}`;
-  return `Registro${where}: si leggono ${used.join(", ")}.`;
+  return `Elenco${where}: si leggono ${used.join(", ")}.`;
 }
 
 const from = ({ line, sheet }: { line: number; sheet?: string }): string =>
@@ -57,40 +57,37 @@ function whyPassed(passed: PassedOver): string {
 }
 
 export const WARNINGS: Sayings<RegistryWarning> = {
-  "empty": () => "Il registro ha l'intestazione e nessuna barca.",
-  "more": ({ count }) => `Registro: ${some(count, "altra nota omessa", "altre note omesse")}.`,
-  "sheets-passed-over": (passed) => `Registro: foglio ${quotedList(passed.sheets)} ignorato: ${whyPassed(passed)}.`,
+  "empty": () => "L'elenco ha l'intestazione e nessuna barca.",
+  "more": ({ count }) => `Elenco: ${some(count, "altra nota omessa", "altre note omesse")}.`,
+  "sheets-passed-over": (passed) => `Elenco: foglio ${quotedList(passed.sheets)} ignorato: ${whyPassed(passed)}.`,
   "unused-columns": ({ columns }) =>
-    `Colonne del registro ignorate: ${columns}. Si leggono IMEI, targa, nome, posto barca, contatto di emergenza, uscita notturna e intervallo.`,
+    `Colonne dell'elenco ignorate: ${columns}. Si leggono IMEI, targa, nome, posto barca, contatto di emergenza, uscita notturna e intervallo.`,
   "two-columns": ({ used, other }) =>
-    `Registro: si legge la colonna "${used}", e non "${other}". Se è quella sbagliata, rinominala.`,
+    `Elenco: si legge la colonna "${used}", e non "${other}". Se è quella sbagliata, rinominala.`,
   "error-cells": (found) =>
-    `Registro: ${some(found.rows, "cella", "celle")} con una formula in errore ("${found.cell}"), dalla ${
-      from(found)
-    }.`,
+    `Elenco: ${some(found.rows, "cella", "celle")} con una formula in errore ("${found.cell}"), dalla ${from(found)}.`,
   "date-for-plate": (found) =>
-    `Registro: ${some(found.rows, "data ignorata", "date ignorate")} nella colonna delle targhe, dalla ${
-      from(found)
-    }. ` +
+    `Elenco: ${some(found.rows, "data ignorata", "date ignorate")} nella colonna delle targhe, dalla ${from(found)}. ` +
     'Intitola "Targa" la colonna che contiene le targhe.',
   "doubtful-format": ({ rows, cell, column, ...found }) =>
-    `Registro, ${from(found)}: nella colonna "${column}" si legge "${cell}", ma il suo formato potrebbe mostrare ` +
+    `Elenco, ${from(found)}: nella colonna "${column}" si legge "${cell}", ma il suo formato potrebbe mostrare ` +
     `altro. ${RETYPE}.${rows > 1 ? ` Altre celle così: ${number(rows - 1)}.` : ""}`,
   "unclear-answer": (found) =>
-    `Registro: in ${some(found.rows, "riga", "righe")} l'uscita notturna non è né sì né no ("${found.cell}"), ` +
+    `Elenco: in ${some(found.rows, "riga", "righe")} l'uscita notturna non è né sì né no ("${found.cell}"), ` +
     `dalla ${from(found)}. Vale come no. Scrivi sì oppure no.`,
   "imei-in-note": (found) =>
-    `Registro, ${from(found)}: una nota contiene l'IMEI ${found.cell}. Se è una barca, togli le virgolette.`,
+    `Elenco, ${from(found)}: una nota contiene l'IMEI ${found.cell}. Se è una barca, togli le virgolette.`,
   "owner-name": ({ cell }) =>
     `La colonna "${cell}" sembra il nome dell'armatore e non viene mostrata. ` +
     'Intitola "Nome barca" la colonna con i nomi delle barche.',
   "rows-without-imei": (found) =>
-    `Registro: ${some(found.rows, "riga ignorata", "righe ignorate")} senza IMEI, dalla ${from(found)}.`,
+    `Elenco: ${some(found.rows, "riga ignorata", "righe ignorate")} senza IMEI, dalla ${from(found)}` +
+    `${found.cell && ` ("${found.cell}")`}. Una barca senza IMEI non entra nell'elenco.`,
   "long-imei": ({ cell, digits, rows, ...found }) =>
-    `Registro, ${from(found)}: l'IMEI "${cell}" ha ${digits} cifre anziché 15. ` +
+    `Elenco, ${from(found)}: l'IMEI "${cell}" ha ${digits} cifre anziché 15. ` +
     `Confrontalo con l'etichetta.${rows > 1 ? ` Le righe così sono ${number(rows)}.` : ""}`,
   "guessed-encoding": ({ encoding, example }) =>
-    `Il registro è stato letto con la codifica ${encoding}${example === null ? "" : `, che dà "${example}"`}. ` +
+    `L'elenco è stato letto con la codifica ${encoding}${example === null ? "" : `, che dà "${example}"`}. ` +
     'Se è sbagliato, salvalo come "CSV UTF-8" o .xlsx.',
 };
 

@@ -3,6 +3,7 @@
 import { systemClock } from "../../base/clock.ts";
 import type { Log } from "../../base/log.ts";
 import type { Item } from "../../notify/item.ts";
+import { TROUBLE_PRIORITY } from "../../notify/notice.ts";
 import { Notifier, type NotifierOptions } from "../../notify/notifier.ts";
 import type { Trouble } from "../../notify/troubles.ts";
 import type { ArchiveFinding } from "./status.ts";
@@ -69,7 +70,7 @@ function droppedItems(watch: Watch, words: ArchiveWords): Item[] {
       subject: dropped,
       kind: "dropped",
       purpose: "first",
-      priority: 4,
+      priority: TROUBLE_PRIORITY,
       notice: () => ({ about: "troubles", troubles: [news] }),
       noteTaken: () => watch.untoldDropped = watch.untoldDropped.filter((other) => other !== dropped),
     };

@@ -23,12 +23,12 @@ const OUTCOMES = {
   "failed": "bad",
 } satisfies Record<string, Tone>;
 
-export type Erasure = keyof typeof OUTCOMES;
+export type EraseOutcome = keyof typeof OUTCOMES;
 
 export type Eraser = Pick<Page, "fleet" | "episodes"> & { history: History; log: Log };
 
 /** Erases the trips of all the boat's trackers, but for those on other boats. `caller` is the address that asked. */
-export async function eraseHistory(eraser: Eraser, vessel: Vessel, caller: string): Promise<Erasure> {
+export async function eraseHistory(eraser: Eraser, vessel: Vessel, caller: string): Promise<EraseOutcome> {
   const { history, fleet, episodes, log } = eraser;
   if (!await history.erase(vessel.spans)) return "failed";
   for (const imei of new Set(vessel.spans.map(({ imei }) => imei))) {
@@ -58,7 +58,7 @@ export function eraseChoice(page: Page): Html | undefined {
 
 /** Says the outcome that the page's address names as `history`, if it names one. */
 export function erasureOutcome(page: Page): Html | undefined {
-  const outcome = page.url.searchParams.get("history") as Erasure;
+  const outcome = page.url.searchParams.get("history") as EraseOutcome;
   if (!Object.hasOwn(OUTCOMES, outcome)) return undefined;
   return html`<p>${tag(OUTCOMES[outcome], historyWords(page).erasure[outcome])}</p>`;
 }

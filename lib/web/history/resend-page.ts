@@ -9,6 +9,9 @@ import type { BadPeriod } from "../period.ts";
 import { historyWords, reachOf } from "./parts.ts";
 import type { ResendPlan } from "./resend.ts";
 
+/** Fewer would read "about 0.0 MB". */
+const LEAST_SHOWN_BYTES = 100_000;
+
 export function resendPage(page: Page, answer: { period: Period; plan: ResendPlan } | BadPeriod | undefined): Html {
   const words = historyWords(page);
   const from = page.url.searchParams.get("from");
@@ -36,7 +39,8 @@ export function resendStartedPage(page: Page, messages: number): Html {
 function confirmation(page: Page, { messages, bytes, room, refusal }: ResendPlan): Html {
   const words = historyWords(page);
   if (messages === 0) return html`<p><b>${words.nothingArrived}</b></p>`;
-  const cost = html`<p><b>${words.resendCost(messages, hasServer(page) ? dataSize(page, bytes) : undefined)}</b></p>`;
+  const size = hasServer(page) ? dataSize(page, Math.max(bytes, LEAST_SHOWN_BYTES)) : undefined;
+  const cost = html`<p><b>${words.resendCost(messages, size)}</b></p>`;
   if (refusal) return html`${cost}<p role="alert">${tag("bad", words.resendRefused(refusal, messages, room))}</p>`;
   return html`
     ${cost}

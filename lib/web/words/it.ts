@@ -16,7 +16,7 @@ const REJECT_ADVICE: Record<RejectReason, string> = {
   "other-protocol": "Imposta il localizzatore sul formato TK o TLT, via TCP in chiaro. Se non li ha, sostituiscilo.",
   "truncated": "Se accade spesso, controlla il segnale della rete mobile.",
   "too-long": "Controlla il protocollo e i fine riga del mittente.",
-  "unregistered": "Aggiungi l'IMEI al registro, oppure togli --registered-only.",
+  "unregistered": "Aggiungi l'IMEI all'elenco, oppure togli --registered-only.",
   "unrecognised": "Controlla il protocollo impostato nel mittente.",
 };
 const FIELDS: Record<Field, string> = {
@@ -116,7 +116,7 @@ export const italian: Words = {
   forgottenUnsaved: (boat) => `${boat} è sparita dalla pagina, ma non dal disco.`,
   forgottenUnsavedMeans: "Il disco ha rifiutato la modifica, e dopo un riavvio la barca può ricomparire. " +
     "Libera spazio sulla scheda SD o sostituiscila, riavvia il gateway e, se la barca ricompare, dimenticala di nuovo.",
-  stillRegistered: "Resta nell'elenco finché non viene tolta dal registro.",
+  stillRegistered: "Resta nella pagina finché non viene tolta dall'elenco delle barche.",
   staysRetained: "La sua ultima posizione resta conservata nel broker, perché il gateway non può farla scadere. " +
     "Per toglierla, esegui questo comando con indirizzo e credenziali del broker:",
 
@@ -133,7 +133,7 @@ export const italian: Words = {
     "Imposta nel localizzatore l'APN dell'operatore.",
     "Imposta l'indirizzo pubblico e la porta, via TCP.",
     "Imposta un intervallo da 10 a 20 s e attiva la modalità GPRS.",
-    "Metti l'antenna a cielo aperto e aggiungi l'IMEI al registro.",
+    "Metti l'antenna a cielo aperto e aggiungi l'IMEI all'elenco.",
   ],
   whyMissing: "Perché manca la mia barca?",
   whyMissingAnswer: "Cerca il suo IMEI. Se è tra i messaggi scartati, lì trovi il motivo. " +
@@ -183,7 +183,7 @@ export const italian: Words = {
   mobileData: "Dati mobili",
   dataUse: (used, monthly) => `${monthly ? `circa ${monthly} al mese · ` : ""}${used} dall'avvio`,
   zones: "Zone",
-  registry: "Registro",
+  registry: "Elenco",
   registrySource: sourceText,
   registryWarning: (warning) => say(WARNINGS, warning),
   zonesWarning,
@@ -247,8 +247,8 @@ export const italian: Words = {
   },
 
   allBoats: "Tutte le barche",
-  unknownImei: "Questo IMEI non è mai stato ricevuto e non è nel registro.",
-  notRegistered: "non nel registro",
+  unknownImei: "Questo IMEI non è mai stato ricevuto e non è nell'elenco.",
+  notRegistered: "non nell'elenco",
   unknownWord: (word, ago) =>
     `Parola di stato sconosciuta "${word}", ${ago}. Può essere un allarme: vedi il manuale del localizzatore.`,
   lastFix: "Ultima posizione",
@@ -309,7 +309,7 @@ export const italian: Words = {
     "other-protocol": "Altro protocollo",
     "truncated": "Troncato",
     "too-long": "Troppo lungo",
-    "unregistered": "Non nel registro",
+    "unregistered": "Non nell'elenco",
     "unrecognised": "Non riconosciuto",
   },
   remedies: REJECT_ADVICE,
