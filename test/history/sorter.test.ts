@@ -37,3 +37,12 @@ Deno.test("rows come back whole, in SQLite's order, and equal ones as they were 
     { seed: 1, numRuns: 20, endOnFailure: true },
   );
 });
+
+Deno.test("a row that is larger than a batch comes back whole, and so do the rows around it", () => {
+  const fix = { imei: "99999998", lat: 45.4, lon: 12.3, doubted: 0, gateway: "⛵".repeat(64) };
+  const rows = ["a", "⛵".repeat(200_000), "b"].map((text, time) => ({ ...fix, time, id: text, text }));
+  const sorter = new Sorter("small");
+  for (const each of rows.toReversed()) sorter.add(each);
+  assert.deepEqual([...sorter.sorted()], rows);
+  sorter.close();
+});

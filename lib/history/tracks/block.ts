@@ -1,66 +1,102 @@
-// A block is some rows as two runs of bytes, for the sorter's temporary file: their numbers, and their texts end to end.
+// A block is some rows as bytes, end to end. Rows that wait in this form cost the garbage collector nothing, and keep no
+// part of the input in memory.
 
 import { Buffer } from "node:buffer";
 import type { Row } from "./row.ts";
 
-/** A row's four numbers, and the lengths of its four texts. */
-const NUMBERS_PER_ROW = 8;
-/** In place of a length: the text is that of the row before, as an IMEI mostly is. */
-const AS_BEFORE = -1;
+/**
+ * Where each field of a row starts. The IMEI, id, gateway and text come last, as one text in UTF-8.
+ * A byte holds the length of an IMEI, which is at most 20, and that of a gateway's name, which is at most 64.
+ */
+const FIELD = {
+  time: 0,
+  lat: 8,
+  lon: 16,
+  size: 24,
+  idLength: 28,
+  imeiLength: 32,
+  gatewayLength: 33,
+  doubted: 34,
+  texts: 35,
+} as const;
+/** In UTF-8, for each unit of a string's length. */
+const MOST_BYTES_PER_UNIT = 3;
 
-export interface Block {
-  numbers: Uint8Array;
-  texts: Uint8Array;
+/** A row is known by its offset in the block. */
+export class Block {
+  private view: DataView;
+
+  /** The rows take the first `size` of the bytes. The rest is room for more, which grows if it must. */
+  constructor(private bytes: Buffer, public size = 0) {
+    this.view = viewOf(bytes);
+  }
+
+  get filled(): Buffer {
+    return this.bytes.subarray(0, this.size);
+  }
+
+  add({ time, lat, lon, doubted, imei, id, gateway, text }: Row): void {
+    const texts = imei + id + gateway + text;
+    this.makeRoom(FIELD.texts + texts.length * MOST_BYTES_PER_UNIT);
+    const { view, size: offset } = this;
+    const size = FIELD.texts + this.bytes.write(texts, offset + FIELD.texts);
+    view.setFloat64(offset + FIELD.time, time);
+    view.setFloat64(offset + FIELD.lat, lat);
+    view.setFloat64(offset + FIELD.lon, lon);
+    view.setUint32(offset + FIELD.size, size);
+    view.setUint32(offset + FIELD.idLength, id.length);
+    view.setUint8(offset + FIELD.imeiLength, imei.length);
+    view.setUint8(offset + FIELD.gatewayLength, gateway.length);
+    view.setUint8(offset + FIELD.doubted, doubted);
+    this.size += size;
+  }
+
+  /** Copies the row that `other` has at `offset`. */
+  addFrom(other: Block, offset: number): void {
+    const end = other.endOf(offset);
+    this.makeRoom(end - offset);
+    this.size += other.bytes.copy(this.bytes, this.size, offset, end);
+  }
+
+  /** If `before` has the same IMEI or gateway, the rows share one string, which is quicker to compare and look up. */
+  rowAt(offset: number, before?: Row): Row {
+    const { view } = this;
+    const texts = this.bytes.toString("utf8", offset + FIELD.texts, this.endOf(offset));
+    const idStart = view.getUint8(offset + FIELD.imeiLength);
+    const gatewayStart = idStart + view.getUint32(offset + FIELD.idLength);
+    const textStart = gatewayStart + view.getUint8(offset + FIELD.gatewayLength);
+    return {
+      imei: reused(texts.slice(0, idStart), before?.imei),
+      time: this.timeAt(offset),
+      lat: view.getFloat64(offset + FIELD.lat),
+      lon: view.getFloat64(offset + FIELD.lon),
+      doubted: view.getUint8(offset + FIELD.doubted),
+      id: texts.slice(idStart, gatewayStart),
+      gateway: reused(texts.slice(gatewayStart, textStart), before?.gateway),
+      text: texts.slice(textStart),
+    };
+  }
+
+  timeAt(offset: number): number {
+    return this.view.getFloat64(offset + FIELD.time);
+  }
+
+  /** Where the row ends, and so where the next one starts. */
+  endOf(offset: number): number {
+    return offset + this.view.getUint32(offset + FIELD.size);
+  }
+
+  private makeRoom(more: number): void {
+    if (this.size + more <= this.bytes.length) return;
+    this.bytes = Buffer.concat([this.filled], 2 * (this.size + more));
+    this.view = viewOf(this.bytes);
+  }
 }
 
-export function packBlock(rows: Row[]): Block {
-  const numbers = new Float64Array(rows.length * NUMBERS_PER_ROW);
-  let texts = "";
-  let at = 0;
-  let before: Row | undefined;
-  const add = (text: string, ofRowBefore?: string): number => {
-    if (text === ofRowBefore) return AS_BEFORE;
-    texts += text;
-    return text.length;
-  };
-  for (const row of rows) {
-    const { time, lat, lon, doubted, imei, id, gateway, text } = row;
-    numbers[at++] = time;
-    numbers[at++] = lat;
-    numbers[at++] = lon;
-    numbers[at++] = doubted;
-    numbers[at++] = add(imei, before?.imei);
-    numbers[at++] = add(id);
-    numbers[at++] = add(gateway, before?.gateway);
-    numbers[at++] = add(text, before?.text);
-    before = row;
-  }
-  return { numbers: new Uint8Array(numbers.buffer), texts: Buffer.from(texts) };
+function reused(text: string, known: string | undefined): string {
+  return text === known ? known : text;
 }
 
-export function unpackBlock(block: Block): Row[] {
-  const numbers = new Float64Array(block.numbers.slice().buffer);
-  const texts = Buffer.from(block.texts.buffer, block.texts.byteOffset, block.texts.length).toString();
-  const rows: Row[] = [];
-  let at = 0;
-  let textAt = 0;
-  let before: Row | undefined;
-  const next = (ofRowBefore?: string): string => {
-    const length = numbers[at++];
-    if (length === AS_BEFORE) return ofRowBefore!;
-    textAt += length;
-    return texts.slice(textAt - length, textAt);
-  };
-  while (at < numbers.length) {
-    const time = numbers[at++];
-    const lat = numbers[at++];
-    const lon = numbers[at++];
-    const doubted = numbers[at++];
-    const imei = next(before?.imei);
-    const id = next();
-    const gateway = next(before?.gateway);
-    before = { imei, time, lat, lon, doubted, id, gateway, text: next(before?.text) };
-    rows.push(before);
-  }
-  return rows;
+function viewOf({ buffer, byteOffset, length }: Buffer): DataView {
+  return new DataView(buffer, byteOffset, length);
 }

@@ -6,6 +6,7 @@ import type { History } from "../history.ts";
 import type { Saved } from "../saved.ts";
 import { fixOf, whyLeftOut } from "./fixes.ts";
 import { type Setting, type TrackFormat, withNeighbours } from "./formats.ts";
+import { parsedPosition } from "./position.ts";
 import type { Row } from "./row.ts";
 import { Sorter } from "./sorter.ts";
 
@@ -26,7 +27,7 @@ export async function readTrack(
   const sorter = new Sorter("small");
   signal.addEventListener("abort", () => sorter.close());
   await eachFix(history, request, signal, (fix, position) => {
-    fix.text = format.keep(position, fix, request);
+    fix.text = format.keep(parsedPosition(position), fix, request);
     sorter.add(fix);
   });
   return format.write(distinct(sorter, format), request);

@@ -5,7 +5,8 @@ import type { Named } from "../../boats/search.ts";
 import { isoLocalTime, sheetTime } from "../../base/local-time.ts";
 import { VERSION } from "../../base/version.ts";
 import { formatTime } from "../../protocol/fix-time.ts";
-import { type Saved, timeOf } from "../saved.ts";
+import { timeOf } from "../saved.ts";
+import type { Position } from "./position.ts";
 import type { Row } from "./row.ts";
 
 /** A line is not drawn across a longer silence: nobody knows where the boat went. */
@@ -22,9 +23,7 @@ export interface TrackFormat {
   /** Such a format is not given doubted fixes, which would draw spikes. */
   drawsLines: boolean;
   /** What `write` will need of a position beyond what its fix has. */
-  keep(position: Saved, fix: Row, setting: Setting): string;
-  /** The same from the position's JSON, which must be as JSON.stringify writes it, with no plate or name. */
-  keepFromJson(json: () => string, fix: Row, setting: Setting): string;
+  keep(position: Position, fix: Row, setting: Setting): string;
   /** The fixes come by boat and time. */
   write(fixes: Iterable<Row>, setting: Setting): Iterable<string>;
 }
@@ -38,11 +37,7 @@ const jsonl: TrackFormat = {
   drawsLines: false,
   keep(position, { imei, time }, { namesAt }) {
     const boat = namesAt(imei, time);
-    return JSON.stringify(boat ? { ...position, ...namesOf(boat) } : position);
-  },
-  keepFromJson(json, { imei, time }, { namesAt }) {
-    const boat = namesAt(imei, time);
-    return boat ? `${json().slice(0, -1)},${JSON.stringify(namesOf(boat)).slice(1)}` : json();
+    return position.json(boat && namesOf(boat));
   },
   *write(fixes) {
     for (const { text } of fixes) yield `${text}\n`;
@@ -57,11 +52,11 @@ const csv: TrackFormat = {
   keep(position, { imei, time, lat, lon }, { namesAt, language = "en" }) {
     const boat = namesAt(imei, time);
     const cells: Cell[] = [imei, boat?.plate, boat?.name, csvTime(time, language), lat, lon];
-    for (const field of CSV_FIELDS) cells.push(position[field]);
-    cells.push(timeCell(position.receivedAt, language));
+    const fields = position.fields();
+    for (const field of CSV_FIELDS) cells.push(fields[field]);
+    cells.push(timeCell(fields.receivedAt, language));
     return CSV_TABLES[language].line(cells);
   },
-  keepFromJson: (json, fix, setting) => csv.keep(JSON.parse(json()), fix, setting),
   *write(fixes, { language = "en" }) {
     yield CSV_TABLES[language].head;
     for (const { text } of fixes) yield text;
@@ -80,10 +75,9 @@ function csvTime(time: number, language: Setting["language"]): string {
 
 const gpx: TrackFormat = {
   drawsLines: true,
-  keep: ({ altitude }) => typeof altitude === "number" ? `<ele>${decimal(altitude)}</ele>` : "",
-  keepFromJson(json, fix, setting) {
-    const altitude = /"altitude":([^,}]+)/.exec(json())?.[1];
-    return altitude ? gpx.keep({ altitude: Number(altitude) }, fix, setting) : "";
+  keep(position) {
+    const { altitude } = position.extras();
+    return typeof altitude === "number" ? `<ele>${decimal(altitude)}</ele>` : "";
   },
   *write(fixes, setting) {
     yield '<?xml version="1.0" encoding="UTF-8"?>\n' +
@@ -110,7 +104,6 @@ const gpx: TrackFormat = {
 const geojson: TrackFormat = {
   drawsLines: true,
   keep: () => "",
-  keepFromJson: () => "",
   *write(fixes, setting) {
     yield '{"type":"FeatureCollection","features":[\n';
     let from = 0;

@@ -5,70 +5,83 @@
 // Only blocks that overlap are in memory together: a few for an archive, and one of each batch for shuffled input.
 // No call does more than one batch's work, so the gateway can sort between its turns.
 
+import { Buffer } from "node:buffer";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
-import { type Block, packBlock, unpackBlock } from "./block.ts";
+import { Block } from "./block.ts";
 import { compareRows, type Row, ROW_ORDER } from "./row.ts";
 
 /** A large batch is faster. A small one takes the gateway about a millisecond. */
-const BATCH_BYTES = { large: 4 * 1024 * 1024, small: 128 * 1024 };
-/** About what a row takes in memory, without its text. */
-const ROW_BYTES = 200;
+const BATCH_BYTES = { large: 6 * 1024 * 1024, small: 64 * 1024 };
 /** A block ends with its tracker's rows if it has the least, as it would otherwise overlap every other batch. */
-const BLOCK_ROWS = { least: 8, most: 64 };
+const BLOCK_BYTES = { least: 2 * 1024, most: 15 * 1024 };
+/** Room for the last row of a batch or a block, so that its bytes seldom have to grow. */
+const SPARE_BYTES = 16 * 1024;
 
 /** A block that is being read. */
 interface OpenBlock {
   /** Of two equal rows, that of the lower number was added first. */
   number: number;
-  rows: Row[];
-  next: number;
+  block: Block;
+  /** The row that comes next, and its offset. */
+  row: Row;
+  offset: number;
 }
 
 export class Sorter {
   private db = new DatabaseSync(":memory:");
   private insert: StatementSync;
-  /** By IMEI. One tracker's rows come nearly in order, and so take little sorting. */
-  private batch = new Map<string, Row[]>();
-  private bytes = 0;
+  private batch: Block;
+  /** Where the batch's rows are, by IMEI. One tracker's rows come nearly in order, and so take little sorting. */
+  private offsets = new Map<string, number[]>();
+  /** It is filled from the batch, in order, and saved. */
+  private block = new Block(Buffer.allocUnsafe(BLOCK_BYTES.most + SPARE_BYTES));
 
   constructor(private batchSize: keyof typeof BATCH_BYTES) {
+    this.batch = new Block(Buffer.allocUnsafe(BATCH_BYTES[batchSize] + SPARE_BYTES));
     this.db.exec(`
       PRAGMA temp_store = FILE;
       PRAGMA temp.page_size = 16384;
       PRAGMA temp.cache_size = -1024;
       PRAGMA temp.journal_mode = OFF;
-      CREATE TEMP TABLE blocks (imei TEXT, time INTEGER, lat REAL, lon REAL, doubted INTEGER, id TEXT, numbers, texts);
+      CREATE TEMP TABLE blocks (imei TEXT, time INTEGER, lat REAL, lon REAL, doubted INTEGER, id TEXT, bytes BLOB);
       CREATE INDEX temp.sorted ON blocks (${ROW_ORDER});
       BEGIN`);
-    this.insert = this.db.prepare("INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?)");
+    this.insert = this.db.prepare("INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?)");
   }
 
   add(row: Row): void {
-    const rows = this.batch.get(row.imei);
-    if (rows) rows.push(row);
-    else this.batch.set(row.imei, [row]);
-    this.bytes += ROW_BYTES + row.id.length + row.text.length;
-    if (this.bytes >= BATCH_BYTES[this.batchSize]) this.saveBatch();
+    const { batch } = this;
+    const offsets = this.offsets.get(row.imei);
+    if (offsets) offsets.push(batch.size);
+    else this.offsets.set(row.imei, [batch.size]);
+    batch.add(row);
+    if (batch.size >= BATCH_BYTES[this.batchSize]) this.saveBatch();
   }
 
   /** Equal rows come in the order in which they were added. */
   *sorted(): Generator<Row> {
     this.saveBatch();
-    const query = `SELECT rowid AS number, numbers, texts FROM blocks ORDER BY ${ROW_ORDER}, rowid`;
-    const blocks = this.db.prepare(query).iterate();
+    const saved = this.db.prepare(`SELECT rowid AS number, bytes FROM blocks ORDER BY ${ROW_ORDER}, rowid`).iterate();
     /** The one with the lowest next row is last. */
     const open: OpenBlock[] = [];
     const openNext = (): void => {
-      const block = blocks.next().value as (Block & { number: number }) | undefined;
-      if (block) putInPlace(open, { number: block.number, rows: unpackBlock(block), next: 0 });
+      const next = saved.next().value as { number: number; bytes: Uint8Array } | undefined;
+      if (!next) return;
+      const { number, bytes } = next;
+      const block = new Block(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), bytes.length);
+      putInPlace(open, { number, block, row: block.rowAt(0), offset: 0 });
     };
     openNext();
     while (open.length > 0) {
-      const block = open.pop()!;
+      const lowest = open.pop()!;
+      const { block, row, offset } = lowest;
       // No block that is still on disk can come before the first row of the one that was opened last.
-      if (block.next === 0) openNext();
-      yield block.rows[block.next++];
-      if (block.next < block.rows.length) putInPlace(open, block);
+      if (offset === 0) openNext();
+      yield row;
+      lowest.offset = block.endOf(offset);
+      if (lowest.offset === block.size) continue;
+      lowest.row = block.rowAt(lowest.offset, row);
+      putInPlace(open, lowest);
     }
   }
 
@@ -77,22 +90,25 @@ export class Sorter {
   }
 
   private saveBatch(): void {
-    const block: Row[] = [];
-    for (const imei of [...this.batch.keys()].sort()) {
-      for (const row of this.batch.get(imei)!.sort(compareRows)) {
-        if (block.push(row) === BLOCK_ROWS.most) this.saveBlock(block.splice(0));
+    const { batch, block } = this;
+    const compare = (a: number, b: number): number =>
+      batch.timeAt(a) - batch.timeAt(b) || compareRows(batch.rowAt(a), batch.rowAt(b));
+    for (const imei of [...this.offsets.keys()].sort()) {
+      for (const offset of this.offsets.get(imei)!.sort(compare)) {
+        block.addFrom(batch, offset);
+        if (block.size >= BLOCK_BYTES.most) this.saveBlock();
       }
-      if (block.length >= BLOCK_ROWS.least) this.saveBlock(block.splice(0));
+      if (block.size >= BLOCK_BYTES.least) this.saveBlock();
     }
-    if (block.length > 0) this.saveBlock(block);
-    this.batch.clear();
-    this.bytes = 0;
+    if (block.size > 0) this.saveBlock();
+    this.offsets.clear();
+    batch.size = 0;
   }
 
-  private saveBlock(rows: Row[]): void {
-    const [{ imei, time, lat, lon, doubted, id }] = rows;
-    const { numbers, texts } = packBlock(rows);
-    this.insert.run(imei, time, lat, lon, doubted, id, numbers, texts);
+  private saveBlock(): void {
+    const { imei, time, lat, lon, doubted, id } = this.block.rowAt(0);
+    this.insert.run(imei, time, lat, lon, doubted, id, this.block.filled);
+    this.block.size = 0;
   }
 }
 
@@ -112,5 +128,5 @@ function putInPlace(open: OpenBlock[], block: OpenBlock): void {
 }
 
 function comesBefore(a: OpenBlock, b: OpenBlock): boolean {
-  return (compareRows(a.rows[a.next], b.rows[b.next]) || a.number - b.number) < 0;
+  return (compareRows(a.row, b.row) || a.number - b.number) < 0;
 }

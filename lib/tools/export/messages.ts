@@ -4,27 +4,26 @@ import { Buffer } from "node:buffer";
 import type { Saved } from "../../history/saved.ts";
 import type { Chunks } from "../capture/input.ts";
 import { lineReader } from "../capture/lines.ts";
-import { type Skimmed, Skimmer } from "./skim.ts";
+import { skim, type Skimmed } from "./skim.ts";
 
 /** `undefined` stands for a line or record that cannot be read. */
 export type TakeMessage = (message: Saved | undefined) => void;
 
 export interface MessageReader {
   take: TakeMessage;
-  /** Most positions come here instead. `json` holds only during the call. */
-  takeSkimmed(position: Skimmed, json: () => string): void;
+  /** Most positions come here instead. */
+  takeSkimmed(position: Skimmed): void;
 }
 
 export async function readMessages(chunks: Chunks, { take, takeSkimmed }: MessageReader): Promise<void> {
   const parser = lineReader((bytes) => parseLine(bytes, take));
   let isAtLineStart = true;
   for await (const chunk of chunks) {
-    const skimmer = new Skimmer(chunk);
-    const { text } = skimmer;
+    const text = chunk.toString("latin1");
     let start = 0;
     for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", start)) {
-      const position = isAtLineStart ? skimLine(skimmer, start, end) : undefined;
-      if (position) takeSkimmed(position, skimmer.json);
+      const position = isAtLineStart ? skimLine(chunk, text, start, end) : undefined;
+      if (position) takeSkimmed(position);
       else parser.push(chunk.subarray(start, end + 1));
       start = end + 1;
       isAtLineStart = true;
@@ -36,11 +35,10 @@ export async function readMessages(chunks: Chunks, { take, takeSkimmed }: Messag
   parser.end();
 }
 
-function skimLine(skimmer: Skimmer, start: number, end: number): Skimmed | undefined {
-  const { text } = skimmer;
+function skimLine(chunk: Buffer, text: string, start: number, end: number): Skimmed | undefined {
   // A topic or a time may come first. A lone carriage return ends a line too.
   while (start < end && text[start] !== "{" && text[start] !== "\r") start++;
-  return skimmer.skim(start, text[end - 1] === "\r" ? end - 1 : end);
+  return skim(chunk, text, start, text[end - 1] === "\r" ? end - 1 : end);
 }
 
 function parseLine(bytes: string, take: TakeMessage): void {

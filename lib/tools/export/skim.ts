@@ -1,6 +1,6 @@
 // Reads a position without parsing its line, which is most of the time that an export would take.
 //
-// One pattern proves that a line is a readable position with no doubt, just as a gateway writes it. Its first fields are
+// Two patterns prove that a line is a readable position with no doubt, just as a gateway writes it. Its first fields are
 // then at known places. Any other line is left to JSON.parse: a damaged one, or one with another key or a key twice.
 //
 // {"type":"position","id":"nh6wobd9-1","gateway":"certosa","receivedAt":"2025-06-14T00:00:00.916Z",
@@ -9,8 +9,11 @@
 
 import type { Buffer } from "node:buffer";
 import { IMEI } from "../../base/imei.ts";
-import { OUR_TIME, OUR_TIME_LENGTH, ourTimeAt } from "../../history/saved.ts";
+import type { Named } from "../../boats/search.ts";
+import { OUR_TIME, OUR_TIME_LENGTH, ourTimeAt, type Saved } from "../../history/saved.ts";
+import type { Position } from "../../history/tracks/position.ts";
 import type { Row } from "../../history/tracks/row.ts";
+import type { IdRange } from "../../subscribers/archive/message.ts";
 
 /** Printable ASCII, with no quote and no backslash. */
 const PLAIN = String.raw`[ !#-\[\]-~]`;
@@ -20,6 +23,7 @@ const SIGN = String.raw`(?!-0[,}]|-?0\.000000)-?`;
 const DECIMALS = String.raw`(?:\.\d{0,8}[1-9])?`;
 const NUMBER = String.raw`${SIGN}(?:[1-9]\d{0,5}|0)${DECIMALS}`;
 const FLAG = `"(?!bad-checksum)${PLAIN}*"`;
+/** Up to the end of `nmea`. */
 const POSITION = new RegExp(
   [
     String.raw`\{"type":"position","id":"[a-z\d]{1,64}-[1-9]\d{0,14}","gateway":"${PLAIN}{0,64}"`,
@@ -27,6 +31,12 @@ const POSITION = new RegExp(
     String.raw`,"lat":${SIGN}(?:[1-8]\d|\d)${DECIMALS},"lon":${SIGN}(?:1[0-7]\d|[1-9]\d|\d)${DECIMALS}`,
     `,"speedKnots":(?:${NUMBER}|null),"speedKmh":(?:${NUMBER}|null),"course":(?:${NUMBER}|null)`,
     String.raw`,"mode":(?:${TEXT}|null),"format":${TEXT},"flags":\[(?:\]|${FLAG}\]|${FLAG},${FLAG}\]),"nmea":${TEXT}`,
+  ].join(""),
+  "y",
+);
+/** What only some trackers send comes last. */
+const EXTRAS = new RegExp(
+  [
     `(?:,"magneticVariation":${NUMBER})?(?:,"satellites":${NUMBER})?(?:,"altitude":${NUMBER})?`,
     `(?:,"batteryVolts":${NUMBER})?(?:,"batteryPercent":${NUMBER})?(?:,"ignition":(?:true|false))?`,
     String.raw`(?:,"word":${TEXT})?(?:,"resent":true)?\}`,
@@ -34,53 +44,81 @@ const POSITION = new RegExp(
   "y",
 );
 
+const HEAD = '{"type":"position","id":"';
+const FLAGS = ',"flags":';
 const [QUOTE, COMMA, DASH, POINT, ZERO] = [...'",-.0'].map((character) => character.charCodeAt(0));
 
 /** Runs, gateways and IMEIs that were read lately, by a hash. Using them again spares making and hashing a string. */
 const KNOWN_TEXTS = 0x4000;
 const knownTexts: string[] = Array(KNOWN_TEXTS).fill("");
 
-export interface Skimmed {
-  fix: Row;
-  /** The two parts of its id. */
-  run: string;
-  number: number;
-  receivedAt: number;
+/** Nothing unless the bytes from `start` up to `end` are just one such position. `text` is the chunk as Latin-1. */
+export function skim(chunk: Buffer, text: string, start: number, end: number): Skimmed | undefined {
+  POSITION.lastIndex = start;
+  if (!POSITION.test(text)) return;
+  const nmeaEnd = POSITION.lastIndex;
+  EXTRAS.lastIndex = nmeaEnd;
+  if (!EXTRAS.test(text) || EXTRAS.lastIndex !== end) return;
+  const position = new Skimmed(chunk, text, start, nmeaEnd, end);
+  const areDaysReal = !Number.isNaN(position.fix.time + position.receivedAt);
+  return areDaysReal ? position : undefined;
 }
 
-/** Skims one chunk of the input. Nothing that it returns keeps the chunk in memory. */
-export class Skimmer {
-  /** The chunk, with one character for each byte. */
-  readonly text: string;
-  private start = 0;
-  private end = 0;
-  private at = 0;
+/** The fix's id, the fields and the JSON keep the whole chunk in memory, until the sorter has copied them. */
+export class Skimmed implements Position {
+  readonly fix: Row;
+  readonly ids: IdRange;
+  readonly receivedAt: number;
+  private receivedAtEnd: number;
+  private placeEnd: number;
+  /** How far the line has been read. */
+  private at: number;
 
-  constructor(private chunk: Buffer) {
-    this.text = chunk.toString("latin1");
-  }
-
-  /** Nothing unless the text from `start` up to `end` is just one such position. */
-  skim(start: number, end: number): Skimmed | undefined {
-    POSITION.lastIndex = start;
-    if (!POSITION.test(this.text) || POSITION.lastIndex !== end) return;
-    this.at = this.start = start;
-    this.end = end;
-    const run = this.textAfter('{"type":"position","id":"', DASH);
+  constructor(
+    private chunk: Buffer,
+    private text: string,
+    private start: number,
+    private nmeaEnd: number,
+    private end: number,
+  ) {
+    this.at = start;
+    const run = this.textAfter(HEAD, DASH);
     const number = this.numberAfter("-", QUOTE);
+    const id = text.slice(start + HEAD.length, this.at);
     const gateway = this.textAfter('","gateway":"', QUOTE);
-    const receivedAt = this.timeAfter('","receivedAt":"');
+    this.receivedAt = this.timeAfter('","receivedAt":"');
+    this.receivedAtEnd = this.at;
     const imei = this.textAfter('","imei":"', QUOTE);
     const time = this.timeAfter('","time":"');
     const lat = this.numberAfter('","lat":', COMMA);
     const lon = this.numberAfter(',"lon":', COMMA);
-    // There is no such day.
-    if (Number.isNaN(time + receivedAt)) return;
-    return { fix: { imei, time, lat, lon, doubted: 0, id: "", gateway, text: "" }, run, number, receivedAt };
+    this.placeEnd = this.at;
+    this.fix = { imei, time, lat, lon, doubted: 0, id, gateway, text: "" };
+    this.ids = { gateway, run, first: number, last: number };
   }
 
-  /** The JSON of the position that was skimmed last. */
-  json = (): string => this.chunk.toString("latin1", this.start, this.end);
+  json(names?: Named): string {
+    const { text, start, end } = this;
+    return names ? `${text.slice(start, end - 1)},${JSON.stringify(names).slice(1)}` : text.slice(start, end);
+  }
+
+  fields(): Saved {
+    const { text, receivedAtEnd, fix: { id, gateway } } = this;
+    const receivedAt = text.slice(receivedAtEnd - OUR_TIME_LENGTH, receivedAtEnd);
+    this.at = this.placeEnd;
+    const speedKnots = this.numberOrNullAfter(',"speedKnots":');
+    const speedKmh = this.numberOrNullAfter(',"speedKmh":');
+    const course = this.numberOrNullAfter(',"course":');
+    const flagsStart = text.indexOf(FLAGS, this.at) + FLAGS.length;
+    const flagsEnd = text.indexOf(',"nmea":', flagsStart);
+    const flags = flagsEnd - flagsStart === "[]".length ? [] : JSON.parse(text.slice(flagsStart, flagsEnd));
+    return { id, gateway, receivedAt, speedKnots, speedKmh, course, flags, ...this.extras() };
+  }
+
+  extras(): Saved {
+    const { text, nmeaEnd, end } = this;
+    return text[nmeaEnd] === "," ? JSON.parse(`{${text.slice(nmeaEnd + 1, end)}`) : {};
+  }
 
   private textAfter(label: string, stop: number): string {
     const { chunk } = this;
@@ -108,6 +146,12 @@ export class Skimmer {
     }
     this.at = at;
     return sign * digits / scale;
+  }
+
+  private numberOrNullAfter(label: string): number | null {
+    if (this.text[this.at + label.length] !== "n") return this.numberAfter(label, COMMA);
+    this.at += label.length + "null".length;
+    return null;
   }
 
   private timeAfter(label: string): number {

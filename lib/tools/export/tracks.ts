@@ -22,6 +22,7 @@ import { readMessages } from "./messages.ts";
 import { missingIds } from "./missing-ids.ts";
 import { OfflineSpans } from "./offline-spans.ts";
 import { Origins } from "./origins.ts";
+import { parsedPosition, type Position } from "../../history/tracks/position.ts";
 import type { Row } from "../../history/tracks/row.ts";
 import { Sorter } from "../../history/tracks/sorter.ts";
 import type { Skimmed } from "./skim.ts";
@@ -85,7 +86,7 @@ export class Tracks {
   /** A file, an archive's folder, a gateway's data folder, or "-". */
   async add(given: string, tell: (line: string) => void): Promise<void> {
     const take = (message: Saved | undefined): void => this.take(message);
-    const takeSkimmed = (position: Skimmed, json: () => string): void => this.count(this.keepSkimmed(position, json));
+    const takeSkimmed = (position: Skimmed): void => this.takeSkimmed(position);
     const { from, to, events } = this.selection;
     if (isArchiveFolder(given)) {
       const reader = { take, takeSkimmed, tell, takeDigest: (digest: Digest): void => this.takeDigest(digest) };
@@ -179,7 +180,14 @@ export class Tracks {
       this.repeated++;
       return;
     }
-    this.count(message ? this.keep(message) : "unreadable");
+    this.count(message ? this.keepParsed(message) : "unreadable");
+  }
+
+  private takeSkimmed(position: Skimmed): void {
+    const { fix, ids, receivedAt } = position;
+    this.offline.stretches.prolong(fix.gateway, receivedAt);
+    this.ids.add(ids);
+    this.count(this.selection.events ? "other" : this.keep(fix, position));
   }
 
   private count(why: Skipped | undefined): void {
@@ -193,8 +201,7 @@ export class Tracks {
     for (const stretch of stretches) this.offline.stretches.add(stretch);
   }
 
-  /** Keeps the message for the output, or says why not. */
-  private keep(message: Saved): Skipped | undefined {
+  private keepParsed(message: Saved): Skipped | undefined {
     const { events } = this.selection;
     const isWanted = message.type === (events?.type ?? "position");
     const rowOf = events?.rowOf ?? fixOf;
@@ -205,27 +212,20 @@ export class Tracks {
     const ids = idsOf(message);
     if (ids) this.ids.add(ids);
     if (!row) return message.type === "reject" ? "rejected" : "other";
+    return this.keep(row, parsedPosition(message));
+  }
+
+  /** Keeps the row for the output, or says why not. An episode or an alarm has its text already. */
+  private keep(row: Row, position: Position): Skipped | undefined {
     if (!this.isSelected(row)) return "unselected";
     try {
-      if (!events) row.text = this.format.keep(message, row, this.setting);
+      if (!this.selection.events) row.text = this.format.keep(position, row, this.setting);
     } catch (error) {
       // The message is nested deeper than the stack goes.
       if (error instanceof RangeError) return "unreadable";
       throw error;
     }
     this.sorter.add(row);
-  }
-
-  /** As `keep`, for a position that is known to be readable. */
-  private keepSkimmed({ fix, run, number, receivedAt }: Skimmed, json: () => string): Skipped | undefined {
-    const { gateway } = fix;
-    this.offline.stretches.prolong(gateway, receivedAt);
-    this.ids.add({ gateway, run, first: number, last: number });
-    if (this.selection.events) return "other";
-    if (!this.isSelected(fix)) return "unselected";
-    fix.id = `${run}-${number}`;
-    fix.text = this.format.keepFromJson(json, fix, this.setting);
-    this.sorter.add(fix);
   }
 
   /** It also notes the row's time, for the reason why an export is empty. */

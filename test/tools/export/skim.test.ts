@@ -4,8 +4,10 @@ import * as fc from "fast-check";
 import { timeOf } from "../../../lib/history/saved.ts";
 import { fixOf } from "../../../lib/history/tracks/fixes.ts";
 import { FORMATS } from "../../../lib/history/tracks/formats.ts";
+import { parsedPosition } from "../../../lib/history/tracks/position.ts";
 import { readMessages } from "../../../lib/tools/export/messages.ts";
-import { Skimmer } from "../../../lib/tools/export/skim.ts";
+import { skim } from "../../../lib/tools/export/skim.ts";
+import { idsOf } from "../../../lib/subscribers/archive/message.ts";
 import { MessageIds } from "../../../lib/uplink/message-ids.ts";
 import { decodeAll, NOW, SPECIFICATION } from "../../support/wire.ts";
 import { position } from "./archives.ts";
@@ -14,15 +16,16 @@ const telemetry = { satellites: 7, altitude: -1.5, batteryVolts: 3.7, batteryPer
 const LINES = [
   ...Object.values(SPECIFICATION).map((text) => new MessageIds("certosa").stamp(decodeAll(text)[0], NOW)),
   position(12, { lat: -0.5, lon: -179.9999999, speedKnots: null, flags: ["no-speed"], ...telemetry, resent: true }),
+  position(13, { speedKmh: null, course: null, flags: ["a]", "b"], nmea: "},", word: "altitude" }),
 ].map((message) => JSON.stringify(message));
 
-function skim(line) {
-  const skimmer = new Skimmer(Buffer.from(line));
-  return [skimmer.skim(0, skimmer.text.length), skimmer.json];
+function skimLine(line) {
+  const chunk = Buffer.from(line);
+  return skim(chunk, chunk.toString("latin1"), 0, chunk.length);
 }
 
 Deno.test("what a gateway publishes is skimmed, in each of the specification's formats", () => {
-  for (const line of LINES) assert.ok(skim(line)[0], line);
+  for (const line of LINES) assert.ok(skimLine(line), line);
 });
 
 Deno.test("a line that is skimmed gives what parsing it gives, however it was changed", async () => {
@@ -39,15 +42,16 @@ Deno.test("a line that is skimmed gives what parsing it gives, however it was ch
       })
     ) {
       const changed = line.slice(0, at) + put + line.slice(at + cut);
-      const [skimmed, json] = skim(changed);
+      const skimmed = skimLine(changed);
       if (!skimmed) continue;
       skimmedLines++;
       const message = JSON.parse(changed);
-      const fix = { ...skimmed.fix, id: `${skimmed.run}-${skimmed.number}` };
+      const { fix, ids } = skimmed;
+      assert.deepEqual(ids, idsOf(message), changed);
       assert.deepEqual([fix, skimmed.receivedAt], [fixOf(message), Date.parse(message.receivedAt)], changed);
       const setting = { namesAt: () => at % 2 ? { name: "Città" } : undefined };
       for (const format of Object.values(FORMATS)) {
-        assert.equal(format.keepFromJson(json, fix, setting), format.keep(message, fix, setting));
+        assert.equal(format.keep(skimmed, fix, setting), format.keep(parsedPosition(message), fix, setting));
       }
     }
   }
@@ -69,7 +73,7 @@ Deno.test("every line is taken once, wherever the input is cut into chunks", asy
     const taken = [];
     await readMessages([bytes.subarray(0, cut), bytes.subarray(cut)], {
       take: (message) => taken.push(JSON.stringify(message)),
-      takeSkimmed: (_, json) => taken.push(json()),
+      takeSkimmed: (position) => taken.push(position.json()),
     });
     assert.deepEqual(taken, [line, line, undefined, line, undefined, line, line]);
   }
