@@ -2,6 +2,7 @@
 
 import { spawn } from "node:child_process";
 import { randomInt } from "node:crypto";
+import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, statfsSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -137,14 +138,18 @@ export function killIfAlive(pid, signal) {
   }
 }
 
-/**
- * Below the range that the kernel hands out, so that it stays free while its server restarts. At random, as
- * test files run side by side and know nothing of each other.
- */
+/** Below the range that the kernel hands out, and claimed, so that it stays free until its server starts or restarts. */
 export async function freePort() {
   for (;;) {
     const port = randomInt(10_000, 32_000);
+    if (!await claim(port)) continue;
     const server = createServer().listen(port, "127.0.0.1");
     if (await once(server, "listening").then(() => once(server.close(), "close"), () => false)) return port;
   }
+}
+
+/** Test files run side by side. Each holds the UDP port of every TCP port that it was given, until the file ends. */
+function claim(port) {
+  const socket = createSocket("udp4").bind(port, "127.0.0.1").unref();
+  return once(socket, "listening").then(() => true, () => false);
 }

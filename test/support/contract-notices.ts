@@ -5,9 +5,11 @@ import { mkdirSync, readFileSync } from "node:fs";
 import { box, fixAt } from "../boats/voyage.ts";
 import { runArchive, statusAt } from "../subscribers/archive/rig.ts";
 import { startPublisher } from "../subscribers/relay/rig.ts";
-import { answerTo, startBroker, startMarina } from "./contract-rig.ts";
+import { startMosquitto } from "./broker.ts";
+import { answerTo } from "./contract-rig.ts";
 import { range } from "./fakes.ts";
 import { fieldsOf } from "./fields.ts";
+import { startRig } from "./rig.ts";
 import { until } from "./wait.ts";
 import { startMonitor, startWebhook } from "./webhook.ts";
 import { alarm, BOAT, imeiOf, line, OTHER_BOAT, sosNow } from "./wire.ts";
@@ -30,7 +32,7 @@ async function noticesOf(bed, program) {
   mkdirSync(bed.path("notices"));
   const stored = { format: 1, waiting: [{ notice: trouble, rank: 28 }], calls: {}, troubles: {} };
   bed.write("notices/notices.json", JSON.stringify(stored));
-  const { gateway } = await startMarina(bed, flags, { program, env });
+  const { gateway } = await startRig(bed, flags, { program, env });
   const crossing = [-3, -2, -1, 0].map((step) =>
     line(imeiOf(1), Date.now() + step * 10_000, { lon: 12.34 + step * 0.0002 })
   );
@@ -60,7 +62,7 @@ async function departureOf(bed, program) {
     "page-url": "https://vpn.example.org/marina",
     "http-public": true,
   };
-  const { gateway, restart } = await startMarina(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  const { gateway, restart } = await startRig(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
   await gateway.send(departure(BOAT, Date.now()));
   const first = await hook.gets(({ kind }) => kind === "zone");
   await until("the episode's end", async () => (await gateway.json("/api/episodes")).some(({ leftAt }) => leftAt));
@@ -90,7 +92,7 @@ async function lostContactOf(bed, program) {
   const hook = await startWebhook(bed);
   const zone = box({ name: "Darsena", hours: "00:00-24:00", silenceMinutes: 0.15 });
   const flags = { zones: bed.write("night.geojson", JSON.stringify(zone)) };
-  const { gateway } = await startMarina(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  const { gateway } = await startRig(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
   // The fixes go together. If they went one by one, a stall of the machine would look like a tracker that sleeps.
   const now = Date.now();
   await gateway.send(range(0, 5).map((step) => fixAt(BOAT, now - (4 - step) * 1000, 0)).join(""));
@@ -103,7 +105,7 @@ async function lostContactOf(bed, program) {
 
 async function heartbeatOf(bed, program) {
   const monitor = await startMonitor(bed);
-  await startMarina(bed, {}, { program, env: { LVTS_HEARTBEAT_URL: monitor.url } });
+  await startRig(bed, {}, { program, env: { LVTS_HEARTBEAT_URL: monitor.url } });
   const { request } = await monitor.beatsAfter(0);
   return [`heartbeat ${request.replace(new URL(monitor.url).pathname, "LVTS_HEARTBEAT_URL")}`];
 }
@@ -111,7 +113,7 @@ async function heartbeatOf(bed, program) {
 /** A blackout: its notices are grouped, and one of its alarms is acknowledged. */
 async function blackoutOf(bed, program) {
   const hook = await startWebhook(bed);
-  const { gateway } = await startMarina(bed, {}, { program, env: { LVTS_NOTIFY_URL: hook.url } });
+  const { gateway } = await startRig(bed, {}, { program, env: { LVTS_NOTIFY_URL: hook.url } });
   await gateway.send(range(100, 50).map((boat) => alarm(imeiOf(boat), "DEF")).join(""));
   // Five notices go singly and then comes a pause of 25 s, so this takes half a minute even on an idle machine.
   const grouped = await hook.gets(({ imeis }) => imeis, 180_000);
@@ -122,7 +124,7 @@ async function blackoutOf(bed, program) {
 
 /** The archive's notice of a marina whose second status names ids that never came. */
 async function missingMessagesOf(bed, program) {
-  const [broker, hook] = [await startBroker(bed), await startWebhook(bed)];
+  const [broker, hook] = [await startMosquitto(bed), await startWebhook(bed)];
   const flags = { "broker": broker.url, "alert-after": 1 };
   const archive = await runArchive(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
   const marina = await startPublisher(bed, broker.url);

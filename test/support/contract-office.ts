@@ -1,9 +1,10 @@
 // The history, the office's uploads and a marina with no server, as lines of a release's contract.
 
 import { box, collection } from "../boats/voyage.ts";
-import { answerTo, columnsOf, isAllAcknowledged, routesOf, startMarina } from "./contract-rig.ts";
+import { answerTo, columnsOf, isAllAcknowledged, routesOf } from "./contract-rig.ts";
 import { fieldsOf } from "./fields.ts";
 import { isConnected, startGateway } from "./gateway.ts";
+import { startRig } from "./rig.ts";
 import { BOAT, imeiOf, OTHER_BOAT, sos, trip } from "./wire.ts";
 
 export const OFFICE_PARTS = [historyOf, uploadsOf, noServerOf];
@@ -14,7 +15,7 @@ const RESEND = "POST /api/resend?from=2000-01-01&to=2100-01-01";
 
 async function historyOf(bed, program) {
   const registry = bed.write("boats.csv", `imei,plate,name\n${BOAT},6V 1,Caigo\n`);
-  const { gateway: first, subscriber, restart } = await startMarina(bed, { registry }, { program });
+  const { gateway: first, subscriber, restart } = await startRig(bed, { registry }, { program });
   await first.send(trip(BOAT, 10) + sos(BOAT));
   await subscriber.gets(({ type }) => type === "alarm");
   await first.reaches(isAllAcknowledged);
@@ -55,7 +56,7 @@ async function uploadsOf(bed, program) {
     registry: `imei,plate,name\n${BOAT},6V 11,Caigo\n${imeiOf(3)},6V 3,Ostro\n`,
     zones: zonesFile({ name: "Basin", limitKmh: 5 }, { name: "Darsena", hours: "22:00-06:00" }),
   };
-  const { gateway } = await startMarina(bed, flags, { program });
+  const { gateway } = await startRig(bed, flags, { program });
   const facts = [];
   for (const [subject, body] of Object.entries(uploads)) {
     const put = `PUT /api/${subject}`;

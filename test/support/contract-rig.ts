@@ -1,21 +1,7 @@
 // What the parts of the contract share. They run side by side, often on a busy machine, so each waits for the very
 // state whose fields it lists.
 
-import { startMosquitto } from "./broker.ts";
 import { fieldsOf } from "./fields.ts";
-import { startRig } from "./rig.ts";
-
-/** A dozen brokers choose a free port in the same instant, and two may choose the same one. */
-export async function startBroker(bed) {
-  try {
-    return await startMosquitto(bed);
-  } catch (error) {
-    if (!/Address (already )?in use/.test(bed.children.at(-1).output)) throw error;
-    return startBroker(bed);
-  }
-}
-
-export const startMarina = (bed, flags, options) => startRig(bed, flags, { startBroker, ...options });
 
 /** A subscriber can have a message before the gateway has the broker's acknowledgement. */
 export const isAllAcknowledged = ({ uplink }) => uplink.delivered === Number(uplink.lastId?.split("-")[1]);

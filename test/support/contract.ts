@@ -5,11 +5,13 @@ import mqtt from "mqtt";
 import { box } from "../boats/voyage.ts";
 import { runArchive } from "../subscribers/archive/rig.ts";
 import { withBed } from "./bed.ts";
+import { startMosquitto } from "./broker.ts";
 import { NOTICE_PARTS } from "./contract-notices.ts";
 import { OFFICE_PARTS } from "./contract-office.ts";
-import { answerTo, columnsOf, isAllAcknowledged, routesOf, startBroker, startMarina } from "./contract-rig.ts";
+import { answerTo, columnsOf, isAllAcknowledged, routesOf } from "./contract-rig.ts";
 import { fieldsOf } from "./fields.ts";
 import { hasBacklog, startGateway } from "./gateway.ts";
+import { startRig } from "./rig.ts";
 import { until } from "./wait.ts";
 import { startWebhook } from "./webhook.ts";
 import { BOAT, imeiOf, line, NOW, OTHER_BOAT, sos, sosNow, SPECIFICATION } from "./wire.ts";
@@ -59,7 +61,7 @@ async function outputsOf(bed, program) {
   const zones = bed.write("zones.geojson", JSON.stringify(box({ name: "Basin" })));
   const trip = [0, 1, 2].map((step) => line(BOAT, NOW + step * 10_000)).join("");
   const wire = `${sos(BOAT)}${trip}${BOAT},$GPRMC,1*00\r\n${SPECIFICATION.tk}`;
-  const { gateway, relay, subscriber } = await startMarina(bed, { registry, zones }, { program });
+  const { gateway, relay, subscriber } = await startRig(bed, { registry, zones }, { program });
   const tracker = await gateway.send(wire);
   await subscriber.getsFixes(5);
   // A message that is still unacknowledged at the cut would stay in the backlog.
@@ -87,7 +89,7 @@ async function outputsOf(bed, program) {
 
 /** The routes that change something, for programs and for the page's forms. */
 async function changesOf(bed, program) {
-  const { gateway } = await startMarina(bed, {}, { program });
+  const { gateway } = await startRig(bed, {}, { program });
   await gateway.send(sosNow(BOAT) + sosNow(OTHER_BOAT));
   await gateway.reaches(({ reports }) => reports.alarms === 2);
   const { incident } = (await gateway.json("/api/alarms")).find(({ imei }) => imei === BOAT);
@@ -99,7 +101,7 @@ async function changesOf(bed, program) {
 }
 
 async function batchesOf(bed, program) {
-  const { gateway, broker, relay } = await startMarina(bed, { "batch": 1 }, { program });
+  const { gateway, broker, relay } = await startRig(bed, { "batch": 1 }, { program });
   const client = await mqtt.connectAsync(broker.openUrl, { protocolVersion: 5 });
   bed.defer(() => client.endAsync(true));
   const facts = [];
@@ -125,7 +127,7 @@ async function batchesOf(bed, program) {
 /** The archive's routes and notices, while a marina calls for help and then goes offline. */
 async function archiveOf(bed, program) {
   const hook = await startWebhook(bed);
-  const broker = await startBroker(bed);
+  const broker = await startMosquitto(bed);
   const flags = { "broker": broker.url, "alert-after": 1, "notify": "sos,health" };
   const archive = await runArchive(bed, flags, { program, env: { LVTS_NOTIFY_URL: hook.url } });
   // The archive takes no retained status. Started second, it would know the marina only by a goodbye, which may be lost.
