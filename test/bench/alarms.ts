@@ -5,7 +5,7 @@ import { startRig } from "../support/rig.ts";
 import { startWebhook } from "../support/webhook.ts";
 import { alarm, imeiOf, sos } from "../support/wire.ts";
 import { medians, printTable, printTarget } from "./measure.ts";
-import { GATEWAYS } from "./stage.ts";
+import { ONLY_BINARY } from "./stage.ts";
 
 const MARINA = range(100, 300).map(imeiOf);
 /** With the power cuts, while their first notices leave a second apart, and once the rest wait for a slower turn. */
@@ -29,7 +29,7 @@ async function sosAmongPowerCuts(bed, program) {
 }
 
 export async function blackout() {
-  const results = await medians(GATEWAYS, (program) => withBed((bed) => sosAmongPowerCuts(bed, program)));
+  const results = await medians(ONLY_BINARY, (program) => withBed((bed) => sosAmongPowerCuts(bed, program)));
   printTable("Three SOS among 300 power cuts, to the webhook", results, {
     "slowest SOS, s": ({ sos }) => sos,
     "every boat named, s": ({ all }) => all,

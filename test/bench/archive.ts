@@ -144,10 +144,10 @@ export async function archiveSize() {
 export async function archiveDay() {
   const perDay = 100_000;
   const first = Date.UTC(2026, 10, 1);
-  const day = dayOf(first + 14 * DAY_MS);
+  const day = dayOf(first + 4 * DAY_MS);
   const results = await withBed(async (bed) => {
-    await writeDays(bed.path("days"), first, 30, perDay);
-    const inputs = { "the folder of 30 days": "days", "that day's file": dayPath("days", day) };
+    await writeDays(bed.path("days"), first, 10, perDay);
+    const inputs = { "the folder of 10 days": "days", "that day's file": dayPath("days", day) };
     return await medians(inputs, async (input) => {
       const started = performance.now();
       const command = [...PROGRAM, "export", input, "--from", day, "--to", day];

@@ -9,7 +9,7 @@ import { startGateway } from "../support/gateway.ts";
 import { startRelay } from "../support/relay.ts";
 import { imeiOf } from "../support/wire.ts";
 import { medians, printTable, printTarget, usage } from "./measure.ts";
-import { GATEWAYS, startBroker } from "./stage.ts";
+import { GATEWAYS, ONLY_BINARY, startBroker } from "./stage.ts";
 
 function writeSpool(home, count) {
   const dir = home.path(String(count));
@@ -42,24 +42,21 @@ function drain(program, spool, count, delay) {
 export function backlog() {
   return withBed(async (home) => {
     const spools = { "100,000": writeSpool(home, 100_000), "1,000,000": writeSpool(home, 1_000_000) };
-    const subjects = Object.entries(GATEWAYS).flatMap(([name, program]) =>
-      Object.entries(spools).map(([size, spool]) => [`${name}, ${size}`, () => drain(program, spool, 99_000)])
-    );
-    const results = await medians(Object.fromEntries(subjects), (run) => run());
+    const results = await medians(spools, (spool) => drain(GATEWAYS["Bun binary"], spool, 99_000));
     printTable("Backlog: the first 99,000 of it", results, {
       "ms to the first": ({ startUp }) => startUp,
       "a second": ({ rate }) => rate,
       "peak MB": ({ peak }) => peak,
     });
     const areAlike = (a, b) => ["startUp", "rate", "peak"].every((key) => Math.abs(b[key] / a[key] - 1) <= 0.25);
-    printTarget("the same within 25%", areAlike(results[0], results[1]) && areAlike(results[2], results[3]));
+    printTarget("the same within 25%", areAlike(results[0], results[1]));
   });
 }
 
 export function slowLink() {
   return withBed(async (home) => {
     const spool = writeSpool(home, 3000);
-    const results = await medians(GATEWAYS, (program) => drain(program, spool, 2000, 50));
+    const results = await medians(ONLY_BINARY, (program) => drain(program, spool, 2000, 50));
     printTable("Drain with a 100 ms round trip and a window of 20, which allows 200 a second", results, {
       "a second": ({ rate }) => rate,
       "%": ({ rate }) => rate / 2,

@@ -85,21 +85,21 @@ export async function batchBurst() {
 }
 
 /** A running `unpack` gets the batches as live ones. One that was away finds them queued, and spools them. */
-async function unpackBurst(bed, { program, wasAway, flags }) {
+async function unpackBurst(bed, { program, wasAway, flags, count = COUNT }) {
   const broker = await startBroker(bed);
   const client = await mqtt.connectAsync(broker.url);
   bed.defer(() => client.endAsync(true));
   const textOf = (number) => JSON.stringify(messageOf(number, imeiOf(number % 500)));
-  const batches = range(0, COUNT / 1000).map((index) => gzipSync(range(1000 * index, 1000).map(textOf).join("\n")));
+  const batches = range(0, count / 1000).map((index) => gzipSync(range(1000 * index, 1000).map(textOf).join("\n")));
   const publish = (batch) => client.publishAsync("lvts-batch/marina/live", batch, { qos: 1 });
   let unpack = await runUnpack(bed, broker.url, { program });
   if (wasAway) await unpack.stop();
   const started = performance.now();
   await Promise.all(batches.map(publish));
   if (wasAway) unpack = await runUnpack(bed, broker.url, { program, flags });
-  const rate = COUNT / (await broker.awaitAll(COUNT) - started) * 1000;
+  const rate = count / (await broker.awaitAll(count) - started) * 1000;
   const { cpuSeconds, peak } = usage(unpack);
-  return { rate, cpu: cpuSeconds / COUNT * 1e6, peak };
+  return { rate, cpu: cpuSeconds / count * 1e6, peak };
 }
 
 export async function unpackRates() {
@@ -107,6 +107,7 @@ export async function unpackRates() {
     "Live": { program },
     "Catching up, --backlog-rate 0": { program, wasAway: true, flags: ["--backlog-rate", "0"] },
     [`Release ${LAST_RELEASE}, live`]: { program: await lastRelease() },
+    "Live, only 10,000": { program, count: COUNT / 10 },
   };
   const results = await medians(subjects, (subject) => withBed((bed) => unpackBurst(bed, subject)));
   printTable("unpack, 100,000 positions", results, CELLS);

@@ -137,16 +137,15 @@ export async function nearMisses() {
 
 export async function floods() {
   const results = [];
-  for (const [subject, program] of Object.entries(GATEWAYS)) {
-    for (const [name, flood] of Object.entries(FLOODS)) {
-      results.push({ name: `${subject}: ${name}`, ...await withBed((bed) => longestDelay(bed, program, flood)) });
-      await withBed((bed) => keepsPromise(bed, program, flood));
-    }
+  const program = GATEWAYS["Bun binary"];
+  for (const [name, flood] of Object.entries(FLOODS)) {
+    results.push({ name, ...await withBed((bed) => longestDelay(bed, program, flood)) });
+    await withBed((bed) => keepsPromise(bed, program, flood));
   }
   printTable("Floods, one run each; the boat's fixes all arrived, and one outlasted a kill", results, {
     "boat's longest delay, ms": ({ delay }) => delay,
     "peak MB": ({ peak }) => peak,
   });
   printTarget("within a second", results.every(({ delay }) => delay <= 1000));
-  printTarget("the binary under 130 MB", results.every(({ name, peak }) => !name.startsWith("Bun") || peak < 130));
+  printTarget("under 130 MB", results.every(({ peak }) => peak < 130));
 }

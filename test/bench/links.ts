@@ -13,7 +13,7 @@ import { startRig } from "../support/rig.ts";
 import { runUnpack } from "../support/unpack.ts";
 import { alarm, BOAT, imeiOf, line, lines, sos, timeOf } from "../support/wire.ts";
 import { medians, printTable, printTarget } from "./measure.ts";
-import { GATEWAYS, paced } from "./stage.ts";
+import { GATEWAYS, ONLY_BINARY, paced } from "./stage.ts";
 
 const SECONDS = 60;
 const MONTH = 30 * 86_400;
@@ -165,7 +165,7 @@ async function sosBehindAlarms(bed, program) {
 
 export async function spooledSos() {
   const results = await medians(
-    GATEWAYS,
+    ONLY_BINARY,
     (program) => withBed(async (bed) => ({ sos: await sosBehindAlarms(bed, program) })),
   );
   printTable("An SOS spooled behind 400 alarms, at 24 kbit/s", results, { "s from the start": ({ sos }) => sos });

@@ -4,16 +4,16 @@ import { withBed } from "../support/bed.ts";
 import { startMosquitto } from "../support/broker.ts";
 import { until } from "../support/wait.ts";
 import { medians, percentile, printTable, printTarget, usage } from "./measure.ts";
-import { GATEWAYS, paced } from "./stage.ts";
+import { GATEWAYS, ONLY_BINARY, paced } from "./stage.ts";
 
-/** Enough for memory to level off. */
-const COUNT = 150_000;
+/** The longer queue is enough for memory to level off. */
+const QUEUES = { "150,000": 150_000, "15,000": 15_000 };
 /** Long enough to span a change of connection. */
 const STEADY = { rate: 50, seconds: 25 };
 
 export async function relay() {
-  const queues = await medians(GATEWAYS, (program) => withBed((bed) => drain(bed, program)));
-  printTable("Relay: a queue of 150,000 positions", queues, {
+  const queues = await medians(QUEUES, (count) => withBed((bed) => drain(bed, GATEWAYS["Bun binary"], count)));
+  printTable("Relay: a queue of positions", queues, {
     "a second": ({ rate }) => rate,
     "CPU each, µs": ({ cpu }) => cpu,
     "broker's": ({ brokerCpu }) => brokerCpu,
@@ -24,7 +24,7 @@ export async function relay() {
 }
 
 export async function relayDelay() {
-  const delays = await medians(GATEWAYS, (program) => withBed((bed) => steady(bed, program)), 1);
+  const delays = await medians(ONLY_BINARY, (program) => withBed((bed) => steady(bed, program)), 1);
   printTable("Relay: 50 positions a second, from publisher to collector", delays, {
     "median ms": ({ middle }) => middle,
     "longest ms": ({ longest }) => longest,
@@ -40,16 +40,16 @@ async function setUp(bed, program) {
 }
 
 /** The broker's queue is filled first, so that the publisher takes no share of the cores. Start-up is included. */
-async function drain(bed, program) {
+async function drain(bed, program, count) {
   const { broker, collector, start, publisher } = await setUp(bed, program);
   await (await start()).stop();
-  await publisher.positions(1, COUNT);
+  await publisher.positions(1, count);
   const [before, started] = [usage(broker.child), performance.now()];
   const subject = await start();
-  await collector.gets(COUNT, 600_000);
-  const rate = COUNT / (performance.now() - started) * 1000;
+  await collector.gets(count, 600_000);
+  const rate = count / (performance.now() - started) * 1000;
   const { cpuSeconds, peak } = usage(subject);
-  const each = (seconds) => seconds / COUNT * 1e6;
+  const each = (seconds) => seconds / count * 1e6;
   return { rate, cpu: each(cpuSeconds), brokerCpu: each(usage(broker.child).cpuSeconds - before.cpuSeconds), peak };
 }
 

@@ -10,6 +10,8 @@ import { until } from "../support/wait.ts";
 import { timeOf } from "../support/wire.ts";
 
 export const GATEWAYS = { "Bun binary": [builtBinary(process.arch)], "Deno, source": FROM_SOURCE };
+/** For a long row, or one that times a link or a timer, where a second runtime would only say the same again. */
+export const ONLY_BINARY = { "Bun binary": GATEWAYS["Bun binary"] };
 
 /** Every position in a benchmark has a fix time of its own, `timeOf(index)`. `arrivals` has when each came. */
 export async function startBroker(bed) {

@@ -37,7 +37,8 @@ export async function sockets() {
     return { p50: median(delays), p99: percentile(delays, 0.99), peak: usage(gateway).peak };
   };
   const subjects = { ...GATEWAYS, [`Release ${LAST_RELEASE}`]: await lastRelease() };
-  const results = await medians(subjects, (program) => withBed((bed) => measure(bed, program)));
+  // One run is enough, as it has 20,000 delays.
+  const results = await medians(subjects, (program) => withBed((bed) => measure(bed, program)), 1);
   const [binary, underDeno, released] = results;
   printTable("5,000 sockets, 500 positions a second for 40 s; all arrived", results, {
     "median ms": ({ p50 }) => p50,
