@@ -1,5 +1,6 @@
 // Which episodes the page, the API and the CSV show, and whose they are.
 
+import { ALWAYS, boatKey, type Fitting } from "../boats/fittings/fitting.ts";
 import type { Fittings } from "../boats/fittings/fittings.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { bestMatches, type Named, searchFor } from "../boats/search.ts";
@@ -22,18 +23,20 @@ export interface EpisodeQuery {
 /** With its boat, whose plate and name are as the office last corrected them. */
 export type BoatsEpisode = KeptEpisode & { boat: string };
 
+type TrackersBoat = Named & { imei: string; boat: string };
+
 type Tables = Pick<Fleet, "fittings" | "registry">;
 
-/** Open and ended, the one that began last first. */
-export function findEpisodes(episodes: Episodes, tables: Tables, query: EpisodeQuery): BoatsEpisode[] {
+/** Open and ended, the one that began last first. They are not copies, so give `withBoat` only those that are shown. */
+export function findEpisodes(episodes: Episodes, tables: Tables, query: EpisodeQuery): KeptEpisode[] {
   const { imei, boat, search = "", rules, from = -Infinity, to = Infinity } = query;
-  const all = [...episodes.open(), ...episodes.recent.ended].map((episode) => withBoat(episode, tables));
+  const all = episodes.open().concat(episodes.recent.ended);
   const ofBoats = search.trim() === "" ? all : ofSearchedBoats(tables, all, search);
   const hasPeriod = from > -Infinity || to < Infinity;
   const isInPeriod = (episode: KeptEpisode): boolean =>
     !hasPeriod || (Date.parse(episode.since) <= to && lastTimeOf(episode) >= from);
   return ofBoats
-    .filter((episode) => (!imei || episode.imei === imei) && (!boat || episode.boat === boat))
+    .filter((episode) => (!imei || episode.imei === imei) && (!boat || boatOf(episode, tables.fittings) === boat))
     .filter((episode) => (rules?.includes(episode.rule) ?? true) && isInPeriod(episode))
     .sort((a, b) => latestFirst(a.since, b.since));
 }
@@ -43,23 +46,32 @@ function lastTimeOf({ leftAt, time }: KeptEpisode): number {
   return Date.parse(leftAt ?? time);
 }
 
-export function boatOf(episode: KeptEpisode, fittings: Fittings): string {
-  return fittings.boatAt(episode.imei, lastTimeOf(episode));
+function fittingOf(episode: KeptEpisode, fittings: Fittings): Fitting | undefined {
+  const present = fittings.at(episode.imei);
+  // Most trackers have never changed boats, and reading a time is slow.
+  return present?.from === ALWAYS ? present : fittings.at(episode.imei, lastTimeOf(episode));
 }
 
-function withBoat(episode: KeptEpisode, { fittings }: Tables): BoatsEpisode {
-  const fitting = fittings.at(episode.imei, lastTimeOf(episode));
-  const { plate, name } = fitting ?? episode;
-  return { ...episode, boat: fitting?.boat ?? fittings.boatAt(episode.imei), plate, name };
+export function boatOf(episode: KeptEpisode, fittings: Fittings): string {
+  return fittingOf(episode, fittings)?.boat ?? boatKey(episode.imei);
+}
+
+export function withBoat(episode: KeptEpisode, fittings: Fittings): BoatsEpisode {
+  const { plate, name } = fittingOf(episode, fittings) ?? episode;
+  return { ...episode, boat: boatOf(episode, fittings), plate, name };
 }
 
 /** If any boat fits the search exactly, only its episodes are found, even if it has none and a similar boat has some. */
-function ofSearchedBoats({ fittings, registry }: Tables, episodes: BoatsEpisode[], search: string): BoatsEpisode[] {
+function ofSearchedBoats({ fittings, registry }: Tables, episodes: KeptEpisode[], search: string): KeptEpisode[] {
   const matchOf = searchFor(search);
-  // Thousands of episodes share a few hundred names, and matching a name is slow.
-  const distinct = new Map(episodes.map((episode) => [`${episode.imei} ${episode.boat}`, episode]));
-  const listed = [...registry].map(([imei, row]) => ({ ...row, imei, boat: fittings.boatAt(imei) }));
-  const known: (Named & { imei: string; boat: string })[] = [...distinct.values(), ...listed];
+  const listed = [...registry].map(([imei, { plate, name, berth }]) => (
+    { plate, name, berth, imei, boat: fittings.boatAt(imei) }
+  ));
+  // Matching a name is slow, so each is matched once. The list already has the names of most episodes.
+  const unchanged = new Set(listed.filter((row) => hasAlwaysBeenOn(row, fittings)).map(({ imei }) => imei));
+  const others = episodes.filter(({ imei }) => !unchanged.has(imei)).map((episode) => withBoat(episode, fittings));
+  const distinct = new Map(others.map((episode) => [`${episode.imei} ${episode.boat}`, episode]));
+  const known: TrackersBoat[] = [...distinct.values(), ...listed];
   const found = bestMatches(known, (each) => matchOf(each.imei, each));
 
   // An IMEI names one tracker. A plate, a name or a berth is that of a boat, with every tracker that it has had.
@@ -69,11 +81,16 @@ function ofSearchedBoats({ fittings, registry }: Tables, episodes: BoatsEpisode[
   );
   const imeis = new Set(byImei.map(({ imei }) => imei));
   const boats = new Set(byNames.map(({ boat }) => boat));
-  return episodes.filter(({ imei, boat }) => imeis.has(imei) || boats.has(boat));
+  return episodes.filter((episode) => imeis.has(episode.imei) || boats.has(boatOf(episode, fittings)));
+}
+
+function hasAlwaysBeenOn({ imei, plate, name }: TrackersBoat, fittings: Fittings): boolean {
+  const present = fittings.at(imei);
+  return present?.from === ALWAYS && present.plate === plate && present.name === name;
 }
 
 /** By what happened last in each. A boat that was only found in a watched zone has done nothing, and comes last. */
-export function byLastEvent<Some extends KeptEpisode>(episodes: Some[]): Some[] {
+export function byLastEvent(episodes: KeptEpisode[]): KeptEpisode[] {
   return episodes.toSorted((a, b) => latestFirst(lastEventTimeOf(a), lastEventTimeOf(b)));
 }
 

@@ -5,7 +5,7 @@ import { type Incident, isTrackerAlarm, placeOfCall } from "../alarms/incident.t
 import type { Incidents } from "../alarms/incidents.ts";
 import { latestFirst } from "./alarm-list.ts";
 import type { Episodes } from "../episodes/episodes.ts";
-import { type BoatsEpisode, type EpisodeQuery, findEpisodes } from "../episodes/episode-search.ts";
+import { type BoatsEpisode, type EpisodeQuery, findEpisodes, withBoat } from "../episodes/episode-search.ts";
 import type { RecentReject } from "../boats/events.ts";
 import type { Fleet } from "../boats/fleet.ts";
 import { type DeviceView, trackOf, viewOf } from "../boats/listing.ts";
@@ -73,7 +73,8 @@ export function createApi(sources: Sources): Hono {
   const api = new Hono();
   const devicesFor = (c: Context): IteratorObject<DeviceView> =>
     listBoats(sources, c.req.query("q")).values().flatMap((imei) => [viewOf(fleet, imei) ?? []].flat());
-  const episodesFor = (c: Context): BoatsEpisode[] => findEpisodes(sources.episodes, fleet, episodeQueryOf(c, fleet));
+  const episodesFor = (c: Context): BoatsEpisode[] =>
+    findEpisodes(sources.episodes, fleet, episodeQueryOf(c, fleet)).map((each) => withBoat(each, fleet.fittings));
   api.get("/status", (c) => c.json(status()));
   api.get("/rejects", (c) => c.json(fleet.events.rejects.map(rejectView)));
   api.get(

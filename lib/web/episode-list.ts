@@ -4,8 +4,9 @@ import { html } from "hono/html";
 import { asksForPerson } from "../alarms/incident.ts";
 import { acknowledgeButton } from "./acknowledge-button.ts";
 import { isVague } from "../episodes/crossing.ts";
+import type { KeptEpisode } from "../episodes/ended-episodes.ts";
 import { windowOf } from "../episodes/episode.ts";
-import { type BoatsEpisode, byLastEvent, findEpisodes } from "../episodes/episode-search.ts";
+import { type BoatsEpisode, byLastEvent, findEpisodes, withBoat } from "../episodes/episode-search.ts";
 import type { ZoneReport } from "../zones/zone.ts";
 import { localTime } from "../base/local-time.ts";
 import type { Html, Page } from "./page.ts";
@@ -37,8 +38,9 @@ export function episodeList(page: Page, { imei, search }: { imei?: string; searc
   `;
 }
 
-export function episodeItem(page: Page, episode: BoatsEpisode): Html {
-  const { words, fleet: { moment } } = page;
+export function episodeItem(page: Page, kept: KeptEpisode): Html {
+  const { words, fleet: { moment, fittings } } = page;
+  const episode = withBoat(kept, fittings);
   const { imei, plate, name, zone, rule, phase, since, time, leftAt, hasEntered, isCutShort, limitKmh, peakKmh } =
     episode;
   const at = (iso: string): string => localTime(Date.parse(iso), moment.now);
