@@ -13,6 +13,8 @@ import { Timings } from "./sizes.ts";
 const RUNS = Number(process.env.BENCH_RUNS ?? 3);
 /** The row of the same name times each of these, on an input and on one ten times its size. */
 const WITH_OWN_ROW = ["archive", "relay", "unpack"];
+/** These read nothing of the marina, so all their runs count as the smallest size. */
+const WITHOUT_INPUT = ["demo, until ready", "notify-test", "licenses", "--help"];
 
 /** Its output goes to a file, so that this process takes no share of the cores. */
 async function timeToEnd(bed, command, { codes = [0], env } = {}) {
@@ -107,7 +109,9 @@ async function measure(bed, size, timings) {
   for (let run = 0; run < RUNS; run++) {
     for (const subject of subjects) {
       const times = { ...await timeWithGateway(bed, subject, marina), ...await timeAlone(bed, subject, marina, hook) };
-      for (const [what, milliseconds] of Object.entries(times)) timings.add(what, subject.name, size, milliseconds);
+      for (const [what, milliseconds] of Object.entries(times)) {
+        timings.add(what, subject.name, WITHOUT_INPUT.includes(what) ? SIZES[0] : size, milliseconds);
+      }
     }
   }
 }

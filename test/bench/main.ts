@@ -1,4 +1,4 @@
-// `deno task bench [ROW...]` prints the figures in docs/figures.md. It needs Linux, Mosquitto and npm.
+// `deno task bench [ROW...]` prints the figures in docs/figures.md. It needs Linux, Mosquitto, npm, openssl, curl and tcpdump.
 
 import { cpus } from "node:os";
 import process from "node:process";

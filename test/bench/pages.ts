@@ -1,7 +1,6 @@
 // Every route of the gateway and of the archive, from the request to the last byte of the answer.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createArchiveApp } from "../../lib/subscribers/archive/app.ts";
@@ -27,11 +26,11 @@ const NOT_TIMED = ["POST /marinas/:gateway/losses/:loss/dismiss"];
 
 /** Returns `visit(name, "GET /path", options)`, which times one request. `asked` collects the requests. */
 function visitorOf(page, record, asked) {
-  return async (name, request, { status, origin = page, ...options } = {}) => {
+  return async (name, request, { status, ...options } = {}) => {
     const [method, path] = request.split(" ");
     const headers = { authorization: basicAuth(PASSWORD) };
     const started = performance.now();
-    const response = await fetch(origin + path, { method, headers, redirect: "manual", ...options });
+    const response = await fetch(page + path, { method, headers, redirect: "manual", ...options });
     const text = await response.text();
     const milliseconds = performance.now() - started;
     assert.equal(response.status, status ?? 200, `${request}: ${text.slice(0, 300)}`);
@@ -41,6 +40,14 @@ function visitorOf(page, record, asked) {
     await sleep(milliseconds);
     return { text, headers: response.headers };
   };
+}
+
+/** By curl, as the first request of a client of Deno's takes 40 ms longer. */
+async function timeOverHttps(bed, address, ca) {
+  const flags = ["--fail", "--compressed", "--noproxy", "*", "--cacert", ca, "--user", `office:${PASSWORD}`];
+  const seconds = await bed.must(["curl", ...flags, "-o", "page.html", "-w", "%{time_total}", `https://${address}/`]);
+  await sleep(seconds * 1000);
+  return seconds * 1000;
 }
 
 function assertAllTimed(app, asked) {
@@ -71,10 +78,9 @@ async function measureGateway(bed, size, timings, asked) {
   for (let run = 0; run < RUNS; run++) {
     for (const { visit } of subjects) await visitPages(visit, marina, run);
   }
-  const [{ gateway, visit, https }] = subjects;
+  const [{ name, gateway, visit, https }] = subjects;
   for (let run = 0; run < RUNS; run++) {
-    using client = Deno.createHttpClient({ caCerts: [readFileSync(ca, "utf8")] });
-    await visit("status page, new HTTPS connection", "GET /", { origin: `https://${https}`, client });
+    timings.add("status page, new HTTPS connection", name, size, await timeOverHttps(bed, https, ca));
     await visitNewPages(visit, marina, run, gateway);
   }
   const [episodes, alarms] = [await gateway.json("/api/episodes"), await gateway.json("/api/alarms")];

@@ -56,7 +56,7 @@ async function visitHistory(visit, imei) {
   const period = `from=${minutesAgo(60)}&to=${minutesAgo(0)}`;
   await visit("a track's page", `GET /devices/${imei}/track?${period}`);
   for (const format of ["gpx", "geojson", "csv", "jsonl"]) {
-    await visit("a track's file", `GET /api/devices/${imei}/track.${format}?${period}`);
+    await visit(`track.${format}`, `GET /api/devices/${imei}/track.${format}?${period}`);
   }
   await visit("resend, the count", `GET /resend?${period}`);
   await visit("resend, the count by API", `POST /api/resend?try&${period}`);
