@@ -1,12 +1,12 @@
-// Real sockets, with the ticks given by hand.
+// How the relay delivers to a collector: real sockets, with the ticks given by hand.
 
 import assert from "node:assert/strict";
-import { TICK_MS } from "../../../lib/uplink/outbox/outbox.ts";
-import { Delivery } from "../../../lib/subscribers/relay/delivery.ts";
-import { bedTest } from "../../support/bed.ts";
-import { fakeLog, messageOf, range } from "../../support/fakes.ts";
-import { until } from "../../support/wait.ts";
-import { startCollector } from "./rig.ts";
+import { TICK_MS } from "../../lib/uplink/outbox/outbox.ts";
+import { Delivery } from "../../lib/subscribers/relay/delivery.ts";
+import { bedTest } from "../support/bed.ts";
+import { fakeLog, messageOf, range } from "../support/fakes.ts";
+import { until } from "../support/wait.ts";
+import { startCollector } from "../subscribers/relay/rig.ts";
 
 async function deliver(bed, count, script, givesReceipts = false) {
   const [collector, log] = [await startCollector(bed, script), fakeLog()];
