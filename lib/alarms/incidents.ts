@@ -208,9 +208,9 @@ export class Incidents {
 
   undoAcknowledgement(incident: Incident): void {
     if (!incident.acknowledgement) return;
-    // Those who were told that someone has it in hand must learn that nobody does.
-    const othersWereTold = this.getsSeenNotice(incident) && incident.due !== "seen";
-    const isNews = (othersWereTold || !incident.toldAt) && this.options.isToBeTold(incident.kind);
+    // Those who were told that someone has it in hand must learn that nobody does. A `seen` notice that is still due
+    // may already be on its way.
+    const isNews = (this.getsSeenNotice(incident) || !incident.toldAt) && this.options.isToBeTold(incident.kind);
     this.update(incident, { stage: "open", acknowledgement: undefined, due: isNews ? "first" : undefined });
   }
 

@@ -206,6 +206,17 @@ Deno.test("with `seen`, the others are told of an acknowledgement, and the phone
   assert.deepEqual(rig.wait(5).map(({ kind, reminder }) => [kind, reminder]), [["sos", false]]);
 });
 
+Deno.test("the phone rings again if an acknowledgement is undone while its `seen` notice is on the way", () => {
+  const rig = createRig({ kinds: ["sos", "seen"] });
+  rig.hear(sos(BOAT));
+  rig.wait(5);
+  rig.acknowledge(BOAT);
+  const [incident] = rig.incidents.ofBoat(BOAT);
+  rig.incidents.undoAcknowledgement(incident);
+  rig.incidents.noteTold(incident, "seen", incident.toldAt);
+  assert.deepEqual(rig.wait(5).map(({ kind, reminder }) => [kind, reminder]), [["sos", false]]);
+});
+
 Deno.test("a lesser alarm gets no `seen` notice, so an undo does not tell it again", () => {
   const rig = createRig({ kinds: ["alarm", "seen"] });
   rig.hear(alarm(BOAT, "LP"));
