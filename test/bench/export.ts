@@ -42,6 +42,7 @@ async function measure(bed, command, reports) {
   return result;
 }
 
+/** Never one run alone: on a virtual machine, the first program to fill the page cache pays for the host's memory. */
 async function compare(bed, commands, runs) {
   const reports = new Set();
   const results = await medians(commands, (command) => measure(bed, command, reports), runs);
@@ -49,7 +50,7 @@ async function compare(bed, commands, runs) {
   return results;
 }
 
-async function measureArchive(bed, positions, seed, isSmall) {
+async function measureArchive(bed, positions, seed, runs) {
   const dir = String(positions);
   const { imei, boats } = writeArchive(bed.path(dir), positions, seed);
   const programs = { ours: GATEWAYS["Bun binary"], released: await lastRelease() };
@@ -58,10 +59,10 @@ async function measureArchive(bed, positions, seed, isSmall) {
       Object.entries(programs).map(([name, program]) => [name, [...program, "export", dir, ...flags]]),
     );
   const grep = ["sh", "-c", `zcat ${dir}/*.gz | grep ${imei}`];
-  const [ours, released, shell] = await compare(bed, { ...exports("--imei", imei), grep }, isSmall ? 5 : 1);
+  const [ours, released, shell] = await compare(bed, { ...exports("--imei", imei), grep }, runs);
   const rows = [{ name: "one boat", ours, released, shell, yardstick: shell }];
   for (const format of FORMATS) {
-    const [ours, released] = await compare(bed, exports("--format", format), isSmall ? 3 : 1);
+    const [ours, released] = await compare(bed, exports("--format", format), runs);
     rows.push({ name: `all, ${format}`, ours, released, yardstick: released });
   }
   printTable(`Exporting from ${formatNumber(positions)} positions of ${boats} boats (seed ${seed})`, rows, {
@@ -82,8 +83,8 @@ async function measureArchive(bed, positions, seed, isSmall) {
 export function exportArchive() {
   return withBed(async (bed) => {
     const seed = Number(BENCH_SEED ?? randomInt(1e9));
-    const small = await measureArchive(bed, Number(BENCH_POSITIONS), seed, true);
-    const large = await measureArchive(bed, 10 * BENCH_POSITIONS, seed, false);
+    const small = await measureArchive(bed, Number(BENCH_POSITIONS), seed, 5);
+    const large = await measureArchive(bed, 10 * BENCH_POSITIONS, seed, 3);
     printTarget("ten times the input takes under a quarter more memory", large < 1.25 * small);
   });
 }

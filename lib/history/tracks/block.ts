@@ -36,10 +36,12 @@ export class Block {
   }
 
   add({ time, lat, lon, doubted, imei, id, gateway, text }: Row): void {
-    const texts = imei + id + gateway + text;
-    this.makeRoom(FIELD.texts + texts.length * MOST_BYTES_PER_UNIT);
-    const { view, size: offset } = this;
-    const size = FIELD.texts + this.bytes.write(texts, offset + FIELD.texts);
+    const names = imei + id + gateway;
+    this.makeRoom(FIELD.texts + (names.length + text.length) * MOST_BYTES_PER_UNIT);
+    const { view, bytes, size: offset } = this;
+    let size = FIELD.texts + bytes.write(names, offset + FIELD.texts);
+    // Joined to the names, a long text would be copied once more.
+    if (text) size += bytes.write(text, offset + size);
     view.setFloat64(offset + FIELD.time, time);
     view.setFloat64(offset + FIELD.lat, lat);
     view.setFloat64(offset + FIELD.lon, lon);

@@ -11,7 +11,7 @@ import { Block } from "./block.ts";
 import { compareRows, type Row, ROW_ORDER } from "./row.ts";
 
 /** A large batch is faster. A small one takes the gateway about a millisecond. */
-const BATCH_BYTES = { large: 6 * 1024 * 1024, small: 64 * 1024 };
+const BATCH_BYTES = { large: 16 * 1024 * 1024, small: 64 * 1024 };
 /** A block ends with its tracker's rows if it has the least, as it would otherwise overlap every other batch. */
 const BLOCK_BYTES = { least: 2 * 1024, most: 15 * 1024 };
 /** Room for the last row of a batch or a block, so that its bytes seldom have to grow. */
