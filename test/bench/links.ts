@@ -53,6 +53,8 @@ export async function measureData(bed, program, scheme, flags, send, warmUp = ()
   ]);
   await tcpdump.says(/listening on/);
   const count = await send(gateway);
+  // The page closes a connection that has been idle for a minute, so the first request may meet that very moment.
+  await gateway.status().catch(() => {});
   const { uplink } = await gateway.reaches(({ uplink }) => uplink.delivered >= before + count);
   await tcpdump.stop("SIGINT");
   return { count, bytes: bytesIn(readFileSync(bed.path("pcap"))), estimate: uplink.data.monthlyBytes };
