@@ -42,7 +42,10 @@ async function measure(bed, command, reports) {
   return result;
 }
 
-/** Never one run alone: on a virtual machine, the first program to fill the page cache pays for the host's memory. */
+/**
+ * Gives the median of several runs. One run would be unfair to the command that goes first, because a virtual machine is
+ * slow to give out memory that it has not used lately.
+ */
 async function compare(bed, commands, runs) {
   const reports = new Set();
   const results = await medians(commands, (command) => measure(bed, command, reports), runs);

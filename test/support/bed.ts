@@ -148,7 +148,10 @@ export async function freePort() {
   }
 }
 
-/** Test files run side by side. Each holds the UDP port of every TCP port that it was given, until the file ends. */
+/**
+ * False if another test has this port number. Test files run side by side, so a UDP socket with the same number serves
+ * as a lock. It leaves the TCP port free, and is held until the test file ends.
+ */
 function claim(port) {
   const socket = createSocket("udp4").bind(port, "127.0.0.1").unref();
   return once(socket, "listening").then(() => true, () => false);

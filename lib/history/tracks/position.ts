@@ -4,7 +4,7 @@ import type { Named } from "../../boats/search.ts";
 import type { Saved } from "../saved.ts";
 
 export interface Position {
-  /** It may lack the tracker, the time and the place, which the fix has, and `type`, `mode`, `format` and `nmea`. */
+  /** The fields that a CSV needs beyond the fix's own. A skimmed position leaves out the others, such as `nmea`. */
   fields(): Saved;
   /** At least the fields that only some trackers send, such as `altitude`. It is much quicker than `fields`. */
   extras(): Saved;
